@@ -1,0 +1,101 @@
+"""Reading the needed variables of a table, finding its complete rows and filling the matrix."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .coding import Column
+from .expressions import Source
+from .table import Table, as_numbers, listing
+from .variables import Gaps, Variable, refuse_infinity
+
+
+def complete_rows(gaps: Iterable[Gaps], n: int) -> np.ndarray:
+    """Return whether each of the n rows is free of gaps."""
+    rows = np.ones(n, dtype=bool)
+    for group in gaps:
+        for gap in group.values():
+            rows &= ~gap
+    return rows
+
+
+def rows_to_use(gaps: list[Gaps], n: int, missing: str) -> tuple[np.ndarray, dict[str, int]]:
+    """Apply the `missing` option. Return the rows to use and each variable's count of gaps."""
+    if n == 0:
+        raise ValueError("The data have no rows. Check the filter or file that they came from.")
+    counts = {name: int(gap.sum()) for group in gaps for name, gap in group.items() if gap.any()}
+    worst = sorted(counts, key=lambda name: -counts[name])
+    culprits = listing(f"{name!r} ({counts[name]} of {n} rows)" for name in worst)
+    if counts and missing == "raise":
+        raise ValueError(
+            f"Values are missing in {culprits}. Fill them in, or pass missing='drop' "
+            "to leave those rows out."
+        )
+    rows = complete_rows(gaps, n)
+    if not rows.any():
+        raise ValueError(
+            f"No rows are left once those with missing values are dropped: {culprits}. "
+            "Leave those columns out or fill them in."
+        )
+    return rows, counts
+
+
+def block_gaps(block: np.ndarray, names: Sequence[str]) -> Gaps:
+    """Return the gaps of those columns of a matrix that have any."""
+    missing = np.isnan(block)
+    return {names[j]: missing[:, j] for j in np.flatnonzero(missing.any(axis=0))}
+
+
+def read_response(response: Variable, table: Table, rows: np.ndarray) -> tuple[np.ndarray, Gaps]:
+    """Return the response over all rows, with its gaps."""
+    value, gaps = response.read(table, rows)
+    name = str(response.source)
+    if value.values.shape[1] != 1:
+        raise ValueError(f"The response {name!r} must be one column. Fit one model for each.")
+    try:
+        return as_numbers(value.values.iloc[:, 0], name), gaps
+    except ValueError as error:
+        raise ValueError(f"Cannot use the response: {error}") from None
+
+
+class Reading:
+    """The values in a table behind some design columns. Only `rows` need to be right."""
+
+    def __init__(
+        self, table: Table, plain: list[str], variables: Iterable[Variable], rows: np.ndarray
+    ) -> None:
+        self.plain = plain
+        self.block = table.numbers(plain)
+        self.gaps = [block_gaps(self.block, plain)]
+        self.read(table, variables, rows)
+
+    def read(self, table: Table, variables: Iterable[Variable], rows: np.ndarray) -> None:
+        """Evaluate the variables, in place of any read before."""
+        self.variables = {variable.source: variable for variable in variables}
+        results = {source: v.read(table, rows) for source, v in self.variables.items()}
+        self.values = {source: value for source, (value, _) in results.items()}
+        self.gaps[1:] = [gaps for _, gaps in results.values()]
+
+    def matrix(self, columns: list[Column], rows: np.ndarray) -> np.ndarray:
+        """Return the columns over all rows; refuse infinities and unseen levels in `rows`."""
+        refuse_infinity(self.block, self.plain, rows)
+        if columns == self.plain:
+            return self.block
+        n = len(rows)
+        prepared: dict[Source, np.ndarray] = {}
+        for (source, variable), gaps in zip(self.variables.items(), self.gaps[1:], strict=True):
+            missing = ~complete_rows([gaps], n)
+            prepared[source] = variable.prepare(self.values[source].values, missing, rows)
+        X = np.empty((n, len(columns)), order="F")
+        X[:, [j for j, column in enumerate(columns) if isinstance(column, str)]] = self.block
+        for j, column in enumerate(columns):
+            if isinstance(column, str):
+                continue
+            X[:, j] = 1.0
+            with np.errstate(over="ignore", invalid="ignore"):
+                for source, position, indicator in column:
+                    variable = self.variables[source]
+                    X[:, j] *= variable.column(prepared[source], position, indicator=indicator)
+            if len(column) > 1:
+                refuse_infinity(X[:, [j]], [":".join(str(part.source) for part in column)], rows)
+        return X

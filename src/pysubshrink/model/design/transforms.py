@@ -1,0 +1,97 @@
+"""The functions that a formula may call. Splines, polynomials and contrasts are formulaic's."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Categories:
+    """The value of `C(values, contrasts, levels=...)`."""
+
+    values: Any
+    contrasts: Any = None
+    levels: Sequence[Any] | None = None
+
+
+_SIMPLE: dict[str, Any] = {
+    "np": np,
+    "C": Categories,
+    "I": lambda values: values,
+    "lag": lambda values, offset=1: values.shift(offset),
+    **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt")},
+}
+_STATEFUL = {"bs", "cc", "cr", "cs", "center", "poly", "scale", "standardize"}
+_CONTRASTS = {"contr", "Treatment", "Sum", "Helmert", "Diff", "Poly"}
+NAMES = {*_SIMPLE, *_STATEFUL, *_CONTRASTS}
+
+
+def lookup(name: str) -> Any:
+    """Return the transform of that name, importing formulaic only for those that need it."""
+    if name in _SIMPLE:
+        return _SIMPLE[name]
+    from formulaic.transforms import TRANSFORMS
+
+    return TRANSFORMS[name]
+
+
+def as_columns(value: Any) -> pd.DataFrame:
+    """Return a value with one or more columns as a frame."""
+    value = getattr(value, "__wrapped__", value)  # formulaic returns proxies
+    if isinstance(value, dict):
+        return pd.DataFrame({key: np.asarray(column) for key, column in value.items()})
+    return pd.DataFrame(value)
+
+
+class Memory:
+    """Gives each stateful call in one evaluation its state: means, knots and the like.
+
+    An empty state is learnt on `rows`. A filled one is applied as it is.
+    """
+
+    def __init__(self, states: list[dict[str, Any]], rows: np.ndarray) -> None:
+        self.states, self.rows = states, rows
+        self._calls = 0
+
+    def bind(self, function: Any) -> Any:
+        """Tie a stateful transform to this memory, and return anything else unchanged."""
+        if getattr(function, "__is_stateful_transform__", False):
+            return partial(self._call, function)
+        return function
+
+    def _call(self, function: Callable[..., Any], data: Any, /, *args: Any, **options: Any) -> Any:
+        if self._calls == len(self.states):
+            self.states.append({})
+        state = self.states[self._calls]
+        self._calls += 1
+        values = np.asarray(data, dtype=np.float64)
+        flat = values.reshape(len(values), -1)
+        if np.isinf(flat[self.rows]).any():
+            raise ValueError("its argument has infinite values. Remove them or set them to NaN.")
+        rows = self.rows & np.isfinite(flat).all(axis=1)
+        if not rows.any():
+            return pd.Series(np.nan, index=range(len(values)))
+        result = function(values[rows], *args, _state=state, **options)
+        frame = as_columns(result)
+        if labels := getattr(getattr(result, "__formulaic_metadata__", None), "column_names", None):
+            frame.columns = pd.Index(labels)
+        frame = frame.set_axis(np.flatnonzero(rows)).reindex(range(len(values)))
+        return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
+
+
+def contrast_matrix(contrasts: Any, levels: list[Any]) -> tuple[np.ndarray, list[str]]:
+    """Return a row of codes for each level, and a suffix such as `[S.a]` for each column."""
+    from formulaic.transforms.contrasts import Contrasts, CustomContrasts
+
+    if isinstance(contrasts, type) or contrasts is lookup("Treatment"):
+        contrasts = contrasts()
+    if not isinstance(contrasts, Contrasts):
+        contrasts = CustomContrasts(contrasts)
+    matrix: Any = contrasts.get_coding_matrix(levels, reduced_rank=True)
+    template = contrasts.get_factor_format(levels, reduced_rank=True)
+    suffixes = [template.format(name="", field=label) for label in matrix.columns]
+    return np.asarray(matrix, dtype=np.float64), suffixes
