@@ -1,0 +1,43 @@
+"""Good supports over a grid of (λ, k), for a standardised problem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pysubshrink.search.arrays import Floats
+from pysubshrink.search.penalties import PENALTIES, Penalty, refit
+from pysubshrink.search.problem import Data, Problem, standardize
+from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.search.swap import swap_search
+
+__all__ = [
+    "METHODS",
+    "PENALTIES",
+    "Data",
+    "Penalty",
+    "Problem",
+    "SearchOptions",
+    "Solution",
+    "Surface",
+    "refit",
+    "search",
+    "standardize",
+]
+
+_SEARCHES = {"swap": swap_search}
+METHODS = tuple(_SEARCHES)
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    method: str = "swap"
+    effort: float = 1.0
+    seed: int = 0
+
+
+def search(
+    problem: Problem, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
+) -> Surface:
+    """The best model found for each of the falling `lams` and each k up to `k_max`."""
+    lams = np.array(lams, dtype=np.float64)
+    return _SEARCHES[options.method](problem, penalty, lams, k_max, options.effort, options.seed)

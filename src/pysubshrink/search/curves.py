@@ -1,0 +1,172 @@
+"""The least objective of one support at every λ of the grid, from one factorisation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.search.arrays import Floats, Ints
+from pysubshrink.search.jit import step
+from pysubshrink.search.penalties import L1, L2, NONE
+from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve, tridiagonalise
+
+
+class Task(NamedTuple):
+    """A problem in Gram form, with its penalty and grid."""
+
+    gram: Floats
+    c: Floats
+    yy: float
+    penalty: int
+    lams: Floats
+
+
+class Curve(NamedTuple):
+    """A candidate support, its results at each λ, and the work space that they need."""
+
+    support: Ints
+    signs: Floats  # of the coefficients; zero unless the penalty is l1
+    objective: Floats  # infinite where the support is not usable as it stands
+    mu: Floats  # the ridge weight that gives the minimiser
+    A: Floats
+    vectors: Floats
+    pivots: Floats
+    x: Floats
+    sums: Floats
+
+
+def new_curve(n_lams: int, width: int) -> Curve:
+    return Curve(
+        support=np.zeros(width, dtype=np.int32),
+        signs=np.zeros(width),
+        objective=np.zeros(n_lams),
+        mu=np.zeros(n_lams),
+        A=np.zeros((width, width)),
+        vectors=np.zeros((3, width)),
+        pivots=np.zeros((width, n_lams)),
+        x=np.zeros((width + 1, n_lams)),
+        sums=np.zeros((4, n_lams)),
+    )
+
+
+@step
+def trace(task: Task, curve: Curve, m: int) -> None:
+    """Fill in the curve of the first m columns of `curve.support`."""
+    if task.penalty == L1 or task.penalty == NONE:
+        _trace_signed(task, curve, m)
+    else:
+        _trace_ridged(task, curve, m)
+
+
+@step
+def _trace_signed(task: Task, curve: Curve, m: int) -> None:
+    """With signs s, β = G⁻¹c − λG⁻¹s, on the interval of λ in which those signs hold."""
+    c, fit, pull = curve.vectors[0], curve.vectors[1], curve.vectors[2]
+    for i in range(m):
+        c[i] = fit[i] = task.c[curve.support[i]]
+        pull[i] = curve.signs[i]
+    gather(task.gram, curve.support, m, 0.0, curve.A)
+    regular = cholesky(curve.A, m)
+    solve(curve.A, m, fit)
+    solve(curve.A, m, pull)
+    low, high = 0.0, math.inf
+    for i in range(m):
+        start, slope = curve.signs[i] * fit[i], curve.signs[i] * pull[i]
+        if slope > 0:
+            high = min(high, start / slope)
+        elif slope < 0:
+            low = max(low, start / slope)
+        elif start < 0:
+            high = 0.0
+    loss = (task.yy - dot(c, fit, m)) / 2
+    linear, quadratic = dot(c, pull, m), dot(curve.signs, pull, m) / 2
+    for row in range(len(task.lams)):
+        lam = task.lams[row]
+        usable = regular and (lam == 0 or low < lam < high)
+        curve.objective[row] = loss + lam * (linear - lam * quadratic) if usable else math.inf
+
+
+@step
+def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
+    """Ridge has μ = 2λ. For l2, Newton's method finds μ = λ/‖β‖ at all λ together."""
+    support, lams, mu, b = curve.support, task.lams, curve.mu, curve.vectors[0]
+    for i in range(1, m):  # sort by size, for `tridiagonalise`
+        column, j = support[i], i
+        while j > 0 and task.gram[support[j - 1], support[j - 1]] > 2 * task.gram[column, column]:
+            support[j] = support[j - 1]
+            j -= 1
+        support[j] = column
+    for i in range(m):
+        b[i] = task.c[support[i]]
+    gather(task.gram, support, m, 0.0, curve.A)
+    norm = math.sqrt(dot(b, b, m))
+    rayleigh = 0.0
+    for i in range(m):
+        rayleigh += b[i] * dot(curve.A[i], b, m) / (norm * norm)
+    tridiagonalise(curve.A, m, b, curve.vectors[1])
+
+    explained, square, curvature = curve.sums[0], curve.sums[1], curve.sums[2]
+    if task.penalty != L2:
+        for row in range(len(lams)):
+            mu[row] = 2 * lams[row]
+        _solve_shifted(curve, m)
+        for row in range(len(lams)):
+            curve.objective[row] = (task.yy - explained[row]) / 2
+        return
+
+    for row in range(len(lams)):  # above the root, by Jensen's inequality
+        mu[row] = lams[row] * rayleigh / (norm - lams[row]) if lams[row] < norm else 1.0
+    for _ in range(50):
+        _solve_shifted(curve, m)
+        moving = 0
+        for row in range(len(lams)):
+            lam, size, old = lams[row], math.sqrt(square[row]), mu[row]
+            value = (task.yy - explained[row] - old * square[row]) / 2 + lam * size
+            new = lam * (square[row] - old * curvature[row])
+            new /= size * square[row] - lam * curvature[row]
+            new = new if new > 1e-8 * old else 1e-8 * old
+            live = lam < norm  # otherwise the minimiser is zero
+            curve.objective[row] = value if live else math.inf
+            mu[row] = new if live else old
+            moving += live & (abs(new - old) > 1e-7 * old)
+        if moving == 0:
+            break
+
+
+@step
+def _solve_shifted(curve: Curve, m: int) -> None:
+    """For each μ and x = (T + μI)⁻¹b, put bᵀx, ‖x‖² and xᵀ(T + μI)⁻¹x in `sums`.
+
+    T is tridiagonal, so its LDLᵀ recurrences are short, and each vectorises across μ.
+    """
+    T, b, mu, x, pivots = curve.A, curve.vectors[0], curve.mu, curve.x, curve.pivots
+    explained, square, curvature, carry = curve.sums[0], curve.sums[1], curve.sums[2], curve.sums[3]
+    n = len(mu)
+    for row in range(n):
+        explained[row] = square[row] = curvature[row] = carry[row] = x[m, row] = 0.0
+    for i in range(m - 1, -1, -1):  # `pivots` holds 1/D, and x the forward solution over D
+        link = T[i + 1, i] if i + 1 < m else 0.0
+        diagonal, bi = T[i, i], b[i]
+        here, before, out, reciprocals = x[i], x[i + 1], pivots[i], carry
+        if i + 1 < m:
+            reciprocals = pivots[i + 1]
+        for row in range(n):
+            pivot = diagonal + mu[row] - link * link * reciprocals[row]
+            out[row] = 1 / pivot if pivot > COLLINEAR * diagonal else math.nan
+        for row in range(n):
+            forward = bi - link * before[row]
+            here[row] = forward * out[row]
+            explained[row] += forward * here[row]
+    for i in range(m):
+        link = T[i, i - 1] if i > 0 else 0.0
+        here, before, reciprocals = x[i], x[i - 1 if i > 0 else m], pivots[i]
+        for row in range(n):
+            here[row] -= link * reciprocals[row] * before[row]
+            square[row] += here[row] * here[row]
+    for i in range(m - 1, -1, -1):
+        link = T[i + 1, i] if i + 1 < m else 0.0
+        here, reciprocals = x[i], pivots[i]
+        for row in range(n):
+            forward = here[row] - link * carry[row]
+            carry[row] = forward * reciprocals[row]
+            curvature[row] += forward * carry[row]

@@ -1,0 +1,93 @@
+"""The best supports so far. A support found at one cell is tried at every λ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.search.arrays import Floats, Ints
+from pysubshrink.search.curves import Curve, Task, trace
+from pysubshrink.search.jit import kernel, step
+from pysubshrink.search.small import cholesky, gather, solve
+
+# Objectives that differ by less than this share of ‖y‖² are equal, to rounding.
+TIE = 1e-14
+
+
+class Table(NamedTuple):
+    """Cells are [i_lam, k], and a cell's model is stored at its size, as in `Surface`."""
+
+    objective: Floats
+    sizes: Ints
+    supports: Ints
+    betas: Floats  # only their signs, until `solve_cells`
+    mu: Floats
+    keys: Ints  # a hash of each stored support
+    tags: Ints  # a random number for each column, from which keys are summed
+    seen: Ints  # keys of supports already offered
+
+
+def new_table(n_lams: int, k_max: int, yy: float, tags: Ints) -> Table:
+    """A table with the zero model in every cell."""
+    cells = (n_lams, k_max + 1)
+    return Table(
+        objective=np.full(cells, yy / 2),
+        sizes=np.zeros(cells, dtype=np.int64),
+        supports=np.zeros((*cells, k_max), dtype=np.int32),
+        betas=np.zeros((*cells, k_max)),
+        mu=np.zeros(cells),
+        keys=np.zeros(cells, dtype=np.int64),
+        tags=tags,
+        seen=np.zeros(1 << 15, dtype=np.int64),
+    )
+
+
+@step
+def key_of(table: Table, support: Ints, signs: Floats, m: int) -> int:
+    """A hash of a signed support that ignores its order."""
+    key = 0
+    for i in range(m):
+        key += -table.tags[support[i]] if signs[i] < 0 else table.tags[support[i]]
+    return key
+
+
+@step
+def offer(task: Task, table: Table, curve: Curve, m: int) -> None:
+    """Put the candidate in `curve` into every cell that it improves."""
+    key = key_of(table, curve.support, curve.signs, m)
+    slot = key & (len(table.seen) - 1)
+    if table.seen[slot] == key:
+        return
+    table.seen[slot] = key
+    trace(task, curve, m)
+    for row in range(len(task.lams)):
+        value = curve.objective[row]
+        if not value < table.objective[row, m] - TIE * task.yy:
+            continue
+        table.mu[row, m], table.keys[row, m] = curve.mu[row], key
+        for i in range(m):
+            table.supports[row, m, i], table.betas[row, m, i] = curve.support[i], curve.signs[i]
+        for k in range(m, table.objective.shape[1]):
+            if table.objective[row, k] < value - TIE * task.yy:
+                break
+            table.objective[row, k], table.sizes[row, k] = value, m
+
+
+@kernel
+def solve_cells(task: Task, table: Table, curve: Curve, betas: Floats) -> None:
+    """Write the coefficients of every stored support to `betas`."""
+    for m in range(1, table.sizes.shape[1]):
+        factored = -1
+        for row in range(len(task.lams)):
+            if table.sizes[row, m] != m:
+                continue
+            support, beta = table.supports[row, m], betas[row, m]
+            if (
+                factored < 0
+                or table.keys[row, m] != table.keys[factored, m]
+                or table.mu[row, m] != table.mu[factored, m]
+            ):
+                gather(task.gram, support, m, table.mu[row, m], curve.A)
+                factored = row if cholesky(curve.A, m) else -1
+            for i in range(m):
+                beta[i] = task.c[support[i]] - task.lams[row] * table.betas[row, m, i]
+            solve(curve.A, m, beta)

@@ -1,0 +1,223 @@
+"""Descents and tabu walks from the cells of the table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.search.arrays import Floats, Ints
+from pysubshrink.search.curves import Curve, Task
+from pysubshrink.search.jit import kernel, step
+from pysubshrink.search.penalties import L1, L2, RIDGE
+from pysubshrink.search.table import TIE, Table, offer
+from pysubshrink.search.walker import (
+    LAM,
+    MU,
+    OBJECTIVE,
+    Walker,
+    add,
+    best_partner,
+    drop,
+    drop_cost,
+    place,
+    score_adds,
+    score_swaps,
+)
+
+RECENT = 32
+
+
+class Memory(NamedTuple):
+    """What the walks remember."""
+
+    clock: Ints  # the move count, and the state of the random generator
+    until: Ints  # the move up to which each column must stay in, or stay out
+    dropped: Ints  # the last columns to leave, as a ring
+    settled: Ints  # the key of the support from which each cell last descended
+    solved: Ints  # for each λ, the k from which the limit on k no longer binds
+    bars: Floats  # the walker's objective that would equal the table's, for each size
+    tune: Floats
+
+
+def new_memory(table: Table, seed: int, tune: Floats) -> Memory:
+    n_lams, n_ks = table.objective.shape
+    return Memory(
+        clock=np.array([0, seed], dtype=np.int64),
+        until=np.zeros(len(table.tags), dtype=np.int64),
+        dropped=np.zeros(RECENT, dtype=np.int64),
+        settled=np.full((n_lams, n_ks), -1, dtype=np.int64),
+        solved=np.full(n_lams, n_ks, dtype=np.int64),
+        bars=np.zeros(n_ks + 1),
+        tune=tune,
+    )
+
+
+@step
+def _random(memory: Memory, n: int) -> int:
+    """A number in range(n), from Knuth's linear congruential generator."""
+    memory.clock[1] = memory.clock[1] * 6364136223846793005 + 1442695040888963407
+    return int(((memory.clock[1] >> 33) & 0x7FFFFFFF) % n)
+
+
+@step
+def _best(scores: Floats) -> int:
+    best, top = 0, scores[0]
+    for j in range(len(scores)):
+        if scores[j] > top:
+            best, top = j, scores[j]
+    return best
+
+
+@step
+def _expel(walker: Walker, memory: Memory, i: int) -> None:
+    """Drop member i, and keep it out for a few moves."""
+    memory.clock[0] += 1
+    now, column = memory.clock[0], walker.support[i]
+    memory.dropped[now % RECENT] = column
+    memory.until[column] = now + int(memory.tune[0]) + _random(memory, int(memory.tune[1]))
+    drop(walker, i)
+
+
+@step
+def _best_allowed(walker: Walker, memory: Memory, record: float) -> int:
+    """The best column that is not barred, or that would set a record in spite of the bar."""
+    needed = 2 * (walker.state[OBJECTIVE] - record)
+    for column in memory.dropped:
+        if memory.until[column] > memory.clock[0] and not walker.scores[column] > needed:
+            walker.scores[column] = -math.inf
+    return _best(walker.scores)
+
+
+@step
+def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory) -> None:
+    """Offer the walker's support, and its best neighbours one size down and up, if they look good.
+
+    A near miss at this λ may be the best at another, hence the slack. Leaves the add scores.
+    """
+    m, objective = walker.size[0], walker.state[OBJECTIVE]
+    score_adds(walker)
+    entering, weakest = _best(walker.scores), 0
+    for i in range(m):
+        if drop_cost(walker, i) < drop_cost(walker, weakest):
+            weakest = i
+    for size in range(max(m - 1, 1), min(m + 2, table.objective.shape[1])):
+        value = objective
+        if size < m:
+            value += drop_cost(walker, weakest) / 2
+        elif size > m:
+            value -= walker.scores[entering] / 2
+        bar = memory.bars[size]
+        if not value < bar + memory.tune[2 if size == m else 3] * min(bar, task.yy / 2 - bar):
+            continue
+        for i in range(m):
+            curve.support[i], curve.signs[i] = walker.support[i], walker.signs[i]
+        if size < m:
+            curve.support[weakest], curve.signs[weakest] = curve.support[size], curve.signs[size]
+        elif size > m:
+            curve.support[m] = entering
+            curve.signs[m] = math.copysign(1.0, walker.g[entering]) if task.penalty == L1 else 0.0
+        offer(task, table, curve, size)
+        memory.bars[size] = min(bar, max(value, objective)) if task.penalty == L1 else min(bar, value)
+
+
+@step
+def _start(task: Task, table: Table, walker: Walker, memory: Memory, row: int, k: int) -> bool:
+    """Put the walker on a cell's support. For l2 it is a ridge walker, at that support's μ."""
+    m, lam = table.sizes[row, k], task.lams[row]
+    mu = 2 * lam if task.penalty == RIDGE else table.mu[row, m]
+    if task.penalty == L2 and m == 0:
+        return False
+    walker.state[MU], walker.state[LAM] = mu, lam if task.penalty == L1 else 0.0
+    # λ‖β‖ ≤ μ‖β‖²/2 + λ²/2μ, with equality at μ = λ/‖β‖.
+    offset = lam * lam / (2 * mu) if task.penalty == L2 and lam > 0 else 0.0
+    for size in range(table.objective.shape[1]):
+        memory.bars[size] = table.objective[row, size] - offset
+    memory.clock[0] += 1000  # past every bar of the walk before
+    return place(task, walker, table.supports[row, m], table.betas[row, m], m)
+
+
+@step
+def _walk(
+    task: Task,
+    table: Table,
+    curve: Curve,
+    walker: Walker,
+    memory: Memory,
+    row: int,
+    k: int,
+    patience: int,
+) -> None:
+    """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
+    if not _start(task, table, walker, memory, row, k):
+        return
+    tie, record, idle = TIE * task.yy, walker.state[OBJECTIVE], 0
+    if patience > 0:
+        for _ in range(_random(memory, int(memory.tune[4] * walker.size[0]) + 1)):
+            _expel(walker, memory, _random(memory, walker.size[0]))
+        patience += k - walker.size[0]
+    for _ in range(20 * (k + patience)):
+        _report(task, table, curve, walker, memory)
+        if walker.state[OBJECTIVE] < record - tie:
+            record, idle = walker.state[OBJECTIVE], 0
+        if not walker.scores[_best(walker.scores)] > tie:
+            memory.solved[row] = min(memory.solved[row], walker.size[0] + 1)
+            return
+        now = memory.clock[0]
+        swapping = walker.size[0] == k
+        if swapping:
+            score_swaps(walker, memory.until, now if patience > 0 else now + 1000)
+        column = _best_allowed(walker, memory, record - tie)
+        score = walker.scores[column]
+        idle += not walker.state[OBJECTIVE] - score / 2 < record - tie
+        if idle > patience or not score > (-math.inf if swapping else 0.0):
+            return
+        if swapping:
+            partner = best_partner(walker, column, memory.until, now if patience > 0 else now + 1000)
+            if partner < 0:
+                return
+            _expel(walker, memory, partner)
+        else:
+            memory.clock[0] += 1
+        if not add(task, walker, column, task.penalty == L1):
+            return
+        memory.until[column] = memory.clock[0] + _random(memory, min(int(memory.tune[5]), k))
+
+
+@step
+def _unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
+    """Whether a cell ends a run of λ with one support, and has not descended from it yet."""
+    key, last = table.keys[row, table.sizes[row, k]], len(table.keys) - 1
+    if k >= memory.solved[row] or memory.settled[row, k] == key:
+        return False
+    if (
+        0 < row < last
+        and table.sizes[row, k] == k
+        and table.keys[row - 1, table.sizes[row - 1, k]] == key
+        and table.keys[row + 1, table.sizes[row + 1, k]] == key
+    ):
+        return False
+    memory.settled[row, k] = key
+    return True
+
+
+@kernel
+def run_walks(
+    task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory, plan: Ints
+) -> int:
+    """Walk from each (row, k, patience) of the plan, and count the walks made."""
+    walks = 0
+    for t in range(len(plan)):
+        row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
+        if k < memory.solved[row] if patience > 0 else _unsettled(table, memory, row, k):
+            _walk(task, table, curve, walker, memory, row, k, patience)
+            walks += 1
+    return walks
+
+
+@kernel
+def offer_prefixes(task: Task, table: Table, curve: Curve, columns: Ints) -> None:
+    """Offer the first m of these columns, for every m."""
+    for m in range(1, len(columns) + 1):
+        for i in range(m):
+            curve.support[i], curve.signs[i] = columns[i], 0.0
+        offer(task, table, curve, m)
