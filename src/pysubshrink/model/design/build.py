@@ -118,6 +118,7 @@ def _build(
     refuse_infinity(y[:, None], [str(formula.response)], rows)
     for source, variable in reading.variables.items():
         variable.learn(reading.values[source], rows)
+        variable.check_rowwise(table, reading.values[source], rows)
     columns, names, terms = lay_out(formula.terms, reading.variables, intercept=formula.intercept)
     if not columns:
         raise ValueError("The model has no predictors to choose from. Give it at least one.")

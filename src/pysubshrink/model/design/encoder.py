@@ -1,5 +1,6 @@
 """New rows to the columns of a design."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -38,26 +39,38 @@ class Encoder:
     def encode_labelled(self, validation: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return y and every design column, from a frame or a pair (y, X)."""
         if isinstance(validation, tuple | list) and len(validation) == 2:
+            if not isinstance(self.response.source, str):  # is this y transformed yet, or not?
+                raise ValueError(
+                    f"The response is {str(self.response.source)!r}, so pass validation as one "
+                    "DataFrame from which to compute it, not as a pair."
+                )
             labels, new = validation
             table = self._table(new)
             responses = response_table(labels, table, labelled=has_index(new))
-            response = Variable(responses.names[0])
+            responses = Table(responses.frame.set_axis([self.response.source], axis=1))
         elif self.inputs is None or isinstance(validation, pd.DataFrame):
             responses = table = self._table(validation)
-            response = self.response
-            if self.inputs is not None and str(response.source) not in table:
+            if self.inputs is not None and str(self.response.source) not in table:
                 raise ValueError("validation lacks the response. Pass it as a pair (y, X).")
         else:
             raise TypeError("validation must be a pair (y, X), like the data of the model.")
-        y, gaps = read_response(response, responses, np.ones(len(table), dtype=bool))
+        y, gaps = read_response(self.response, responses, np.ones(len(table), dtype=bool))
         reading = self._read(table, self.columns, complete_rows([gaps], len(table)))
         rows, _ = rows_to_use([gaps, *reading.gaps], len(table), self.missing)
-        refuse_infinity(y[:, None], [str(response.source)], rows)
+        refuse_infinity(y[:, None], [str(self.response.source)], rows)
         return y[rows], reading.matrix(self.columns, rows)[rows]
 
     def _read(self, table: Table, columns: list[Column], rows: np.ndarray) -> Reading:
         plain = [column for column in columns if isinstance(column, str)]
         sources = {p.source: None for c in columns if not isinstance(c, str) for p in c}
+        for source in sources:
+            if not self.variables[source].rowwise:
+                warnings.warn(
+                    f"{str(source)!r} depends on other rows, and is computed afresh from the new "
+                    "ones. To reuse the training values, use center() or scale(), or add the "
+                    "column to the data yourself.",
+                    stacklevel=4,
+                )
         return Reading(table, plain, [self.variables[source] for source in sources], rows)
 
     def _table(self, new: Any) -> Table:

@@ -37,7 +37,8 @@ def parse(text: str, table: Table, context: Mapping[str, Any]) -> Formula:
 
 def _tokens(text: str) -> list[str]:
     """Split into operators and operands; a call with all of its arguments is one operand."""
-    tokens, operand, depth = [], "", 0
+    tokens: list[str] = []
+    operand, depth = "", 0
     for piece in _PIECE.findall(text):
         opens_call = piece == "(" and operand.strip()
         if depth == 0 and not opens_call and _OPERATOR.fullmatch(piece):

@@ -43,7 +43,7 @@ def rows_to_use(gaps: list[Gaps], n: int, missing: str) -> tuple[np.ndarray, dic
 def block_gaps(block: np.ndarray, names: Sequence[str]) -> Gaps:
     """Return the gaps of those columns of a matrix that have any."""
     missing = np.isnan(block)
-    return {names[j]: missing[:, j] for j in np.flatnonzero(missing.any(axis=0))}
+    return {names[j]: missing[:, j] for j in np.flatnonzero(missing.any(axis=0)).tolist()}
 
 
 def read_response(response: Variable, table: Table, rows: np.ndarray) -> tuple[np.ndarray, Gaps]:

@@ -116,15 +116,34 @@ class Table:
         self.require(names)
         if not self._plain.issuperset(names):
             return np.column_stack([as_numbers(self.column(name), name) for name in names])
-        frame = self.frame
         if names != self.names:
-            frame = frame.iloc[:, [self._position[name] for name in names]]
-        elif self._matrix is not None:
+            return _take(self.frame, [self._position[name] for name in names])
+        if self._matrix is not None:
             return np.asarray(self._matrix, dtype=np.float64)
-        try:
-            return np.asarray(frame.to_numpy(dtype=np.float64))
-        except (TypeError, ValueError):  # pd.NA; naming na_value costs a pass over every column
-            return np.asarray(frame.to_numpy(dtype=np.float64, na_value=np.nan))
+        return _to_floats(self.frame)
+
+
+def _to_floats(values: Any) -> np.ndarray:
+    try:
+        return np.asarray(values.to_numpy(dtype=np.float64))
+    except (TypeError, ValueError):  # pd.NA; naming na_value costs a pass over every column
+        return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _take(frame: pd.DataFrame, positions: list[int]) -> np.ndarray:
+    """Copy numeric columns into a matrix.
+
+    read_csv stores each column apart, and `iloc` then takes several times as long as reading
+    their arrays. pandas has only a private way to those, so `iloc` stands by.
+    """
+    array_at = getattr(frame, "_get_column_array", None)
+    if array_at is None:
+        return _to_floats(frame.iloc[:, positions])
+    matrix = np.empty((len(frame), len(positions)), order="F")
+    for j, position in enumerate(positions):
+        values = array_at(position)
+        matrix[:, j] = values if isinstance(values, np.ndarray) else _to_floats(values)
+    return matrix
 
 
 def as_frame(data: Any, argument: str) -> pd.DataFrame | None:
@@ -151,7 +170,7 @@ def as_matrix(data: Any, argument: str) -> np.ndarray:
     if hasattr(data, "toarray"):
         data = data.toarray()
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(np.float64).filled(np.nan)
+        data = np.ma.filled(data.astype(np.float64), np.nan)
     try:
         matrix = np.asarray(data)
     except ValueError as error:

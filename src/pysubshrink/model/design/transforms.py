@@ -1,6 +1,7 @@
 """The functions that a formula may call. Splines, polynomials and contrasts are formulaic's."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -34,7 +35,7 @@ def lookup(name: str) -> Any:
     """Return the transform of that name, importing formulaic only for those that need it."""
     if name in _SIMPLE:
         return _SIMPLE[name]
-    from formulaic.transforms import TRANSFORMS
+    from formulaic.transforms import TRANSFORMS  # type: ignore[import-untyped]
 
     return TRANSFORMS[name]
 
@@ -69,13 +70,18 @@ class Memory:
         state = self.states[self._calls]
         self._calls += 1
         values = np.asarray(data, dtype=np.float64)
-        flat = values.reshape(len(values), -1)
+        flat = values[:, None] if values.ndim == 1 else values
         if np.isinf(flat[self.rows]).any():
             raise ValueError("its argument has infinite values. Remove them or set them to NaN.")
-        rows = self.rows & np.isfinite(flat).all(axis=1)
+        finite = np.isfinite(flat).all(axis=1)
+        rows = self.rows & finite
         if not rows.any():
             return pd.Series(np.nan, index=range(len(values)))
         result = function(values[rows], *args, _state=state, **options)
+        if (finite != rows).any():
+            # A lag looks into dropped rows, but a spline may refuse them as out of range.
+            with suppress(ValueError):
+                result, rows = function(values[finite], *args, _state=state, **options), finite
         frame = as_columns(result)
         if labels := getattr(getattr(result, "__formulaic_metadata__", None), "column_names", None):
             frame.columns = pd.Index(labels)
@@ -85,12 +91,12 @@ class Memory:
 
 def contrast_matrix(contrasts: Any, levels: list[Any]) -> tuple[np.ndarray, list[str]]:
     """Return a row of codes for each level, and a suffix such as `[S.a]` for each column."""
-    from formulaic.transforms.contrasts import Contrasts, CustomContrasts
+    from formulaic.transforms import contrasts as kinds
 
     if isinstance(contrasts, type) or contrasts is lookup("Treatment"):
         contrasts = contrasts()
-    if not isinstance(contrasts, Contrasts):
-        contrasts = CustomContrasts(contrasts)
+    if not isinstance(contrasts, kinds.Contrasts):
+        contrasts = kinds.CustomContrasts(contrasts)
     matrix: Any = contrasts.get_coding_matrix(levels, reduced_rank=True)
     template = contrasts.get_factor_format(levels, reduced_rank=True)
     suffixes = [template.format(name="", field=label) for label in matrix.columns]

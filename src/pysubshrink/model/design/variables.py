@@ -28,6 +28,7 @@ class Variable:
     levels: list[Any] | None = None  # None for numbers
     suffixes: list[str] = field(default_factory=list)  # one per column of numbers or contrasts
     contrasts: np.ndarray | None = None  # None compares each level with the first
+    rowwise: bool = True  # False if a row's value depends on the others, as in x - x.mean()
 
     def read(self, table: Table, rows: np.ndarray) -> tuple[Categories, Gaps]:
         """Return the values as a frame, with their gaps. Only `rows` need to be right."""
@@ -69,6 +70,21 @@ class Variable:
                     self.contrasts, self.suffixes = contrast_matrix(value.contrasts, self.levels)
                 except (ValueError, TypeError) as error:
                     raise ValueError(f"Cannot build the contrasts of {name!r}: {error}") from error
+
+    def check_rowwise(self, table: Table, value: Categories, rows: np.ndarray) -> None:
+        """Find out whether the first and last rows used keep their values when taken alone."""
+        if isinstance(self.source, str):
+            return
+        for i in np.flatnonzero(rows)[[0, -1]]:
+            row = {name: table.column(name).iloc[[i]] for name in self.source.columns}
+            expected = value.values.iloc[i].to_numpy()
+            try:
+                alone, _ = self.read(Table(pd.DataFrame(row)), np.ones(1, dtype=bool))
+                found = alone.values.iloc[0].to_numpy()
+                same = np.array_equal(found, expected) or np.allclose(found, expected, 1e-6, 1e-12)
+            except (ValueError, TypeError):
+                same = False
+            self.rowwise &= bool(same)
 
     def prepare(self, frame: pd.DataFrame, missing: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return numbers, or level codes, as a matrix with NaN in the `missing` rows."""
