@@ -1,0 +1,27 @@
+"""Subset selection with shrinkage: minimise ½‖y − Xβ‖² + λP(β) subject to ‖β‖₀ ≤ k.
+
+>>> import pysubshrink as ss
+>>> fit = ss.subshrink("y ~ .", ss.datasets.load_diabetes()).fit()
+>>> summary = fit.summary()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = ["Fit", "Path", "SubsetShrinkage", "datasets", "subshrink"]
+
+if TYPE_CHECKING:
+    from pysubshrink import datasets
+    from pysubshrink.model import Fit, Path, SubsetShrinkage, subshrink
+else:
+    # Names load on first use, so that importing the package costs neither Numba nor pandas.
+    def __getattr__(name: str) -> object:
+        if name == "datasets":
+            return import_module("pysubshrink.datasets")
+        if name in __all__:
+            return getattr(import_module("pysubshrink.model"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,7 @@
+"""What users hold: a model with its data, and the paths and fits that come from it."""
+
+from pysubshrink.model.fit import Fit
+from pysubshrink.model.model import SubsetShrinkage, subshrink
+from pysubshrink.model.path import Path
+
+__all__ = ["Fit", "Path", "SubsetShrinkage", "subshrink"]

@@ -1,0 +1,107 @@
+"""Check users' arguments once, at the door, and turn them into what the lower layers take."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.search import METHODS, Data, SearchOptions
+from pysubshrink.tuning import Fold, Workers, labelled_folds, random_folds, splitter_folds
+
+
+def one_of(name: str, value: object, allowed: Iterable[str]) -> str:
+    allowed = list(allowed)
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name}={value!r} is unknown. Use {' or '.join(map(repr, allowed))}.")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def whole_number(name: str, value: Any, minimum: int | None = 0) -> int:
+    """`value` as an int. A float such as 3.0 will do: data frames and R hand those over."""
+    bound = "" if minimum is None else f", {minimum} or more"
+    message = f"{name} must be a whole number{bound}, not {value!r}."
+    if not _is_number(value):
+        raise TypeError(message)
+    if not (isinstance(value, Integral) or float(value).is_integer()):
+        raise ValueError(message)
+    if minimum is not None and int(value) < minimum:
+        raise ValueError(message)
+    return int(value)
+
+
+def non_negative(name: str, value: Any) -> float:
+    message = f"{name} must be one finite number, 0 or more, not {value!r}."
+    if not _is_number(value):
+        raise TypeError(message)
+    if not 0 <= value < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def lam(value: object, penalty: str, name: str = "lam") -> float:
+    checked = non_negative(name, value)
+    if penalty == "none" and checked > 0:
+        raise ValueError(
+            f"penalty='none' has no λ, but {name} is {checked:g}. "
+            "Leave it out, or choose another penalty."
+        )
+    return checked
+
+
+def lams(values: Any, penalty: str) -> np.ndarray:
+    """The distinct values, falling."""
+    listed = np.atleast_1d(np.asarray(values, dtype=object))
+    if listed.ndim != 1 or listed.size == 0:
+        raise ValueError("lams must be a flat list of one or more values, or None for the default.")
+    return np.unique([lam(value, penalty, "a value in lams") for value in listed])[::-1].copy()
+
+
+def search_options(method: object, effort: object, seed: object) -> SearchOptions:
+    return SearchOptions(
+        method=one_of("method", method, METHODS),
+        effort=non_negative("effort", effort),
+        seed=whole_number("seed", seed),
+    )
+
+
+def workers(n_jobs: object, progress: object) -> Workers:
+    count = None if n_jobs is None else whole_number("n_jobs", n_jobs, minimum=None)
+    if count == 0:
+        raise ValueError("n_jobs cannot be 0. Give a number of threads, or None for one per core.")
+    return Workers(count, None if progress is None else flag("progress", progress))
+
+
+def folds(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
+    """The folds that `cv` stands for. `used` marks the input rows that are in `data`."""
+    if _is_number(cv):
+        return random_folds(len(data.y), whole_number("cv", cv, minimum=2), seed)
+    if hasattr(cv, "split") and not isinstance(cv, str | bytes | type | pd.Series | pd.DataFrame):
+        return splitter_folds(cv, data)
+    labels = np.asarray(cv, dtype=object)
+    if labels.ndim != 1 or not all(map(pd.api.types.is_scalar, labels)):
+        raise TypeError(
+            "cv must be a number of folds, a fold label per row or a scikit-learn splitter "
+            f"such as KFold(5), not this {type(cv).__name__}."
+        )
+    if len(labels) != len(used):
+        raise ValueError(
+            f"cv has {len(labels)} labels, but the data has {len(used)} rows. "
+            "Give one label per row, counting rows with missing values."
+        )
+    codes, _ = pd.factorize(labels[used])
+    if (codes < 0).any():
+        raise ValueError("cv has missing labels. Give every row the label of its fold.")
+    return labelled_folds(codes)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

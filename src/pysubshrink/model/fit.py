@@ -1,0 +1,165 @@
+"""One fitted model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.model.design import Design, Encoder
+from pysubshrink.model.record import Record, TuningRecord
+from pysubshrink.search import PENALTIES, Problem, refit
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The data and the penalty that a model shares with its paths and fits."""
+
+    design: Design
+    problem: Problem
+    penalty: str
+
+    def estimate(
+        self, k: int, lam: float, support: np.ndarray, tuning: TuningRecord | None = None
+    ) -> Record:
+        """Solve exactly on `support`, and express the answer in the user's units."""
+        design, problem = self.design, self.problem
+        solution = refit(problem, PENALTIES[self.penalty], lam, support)
+        intercept, every_coefficient = problem.to_original(solution)
+        support = np.sort(solution.support)
+        columns, coefficients = design.X[:, support], every_coefficient[support]
+        ssr = float(np.sum((design.y - intercept - columns @ coefficients) ** 2))
+        # Without an intercept, spreads are taken about zero, as statsmodels does for R².
+        spreads = np.linalg.norm(columns - design.intercept * columns.mean(axis=0), axis=0)
+        return Record(
+            response=design.response,
+            names=tuple(design.names),
+            support=tuple(support.tolist()),
+            coefficients=tuple(coefficients.tolist()),
+            standardized=tuple((coefficients * spreads / np.sqrt(problem.yy)).tolist()),
+            intercept=float(intercept) if design.intercept else None,
+            penalty=self.penalty,
+            k=k,
+            lam=lam,
+            standardize=problem.data.standardize,
+            objective=float(solution.objective),
+            ssr=ssr,
+            rsquared=1 - ssr / float(problem.yy) if problem.yy > 0 else np.nan,
+            nobs=len(design.y),
+            n_dropped=len(design.used) - len(design.y),
+            missing_counts=dict(design.missing_counts),
+            tuning=tuning,
+        )
+
+
+class Fit:
+    """A fitted model, from `SubsetShrinkage.fit` or `Path.at`. It is read-only."""
+
+    __slots__ = ("_encoder", "_record", "_training", "_tuning")
+
+    def __init__(
+        self, record: Record, training: Training, tuning: pd.DataFrame | None = None
+    ) -> None:
+        self._record = record
+        self._encoder: Encoder = training.design.encoder
+        self._training = training
+        self._tuning = tuning
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficient of every column in the data's own units, `Intercept` first."""
+        record = self._record
+        values = np.zeros(len(record.names))
+        values[list(record.support)] = record.coefficients
+        if record.intercept is None:
+            return pd.Series(values, index=list(record.names))
+        return pd.Series(np.r_[record.intercept, values], index=["Intercept", *record.names])
+
+    @property
+    def selected(self) -> list[str]:
+        """The names of the columns with a nonzero coefficient, the intercept aside."""
+        return self._record.selected
+
+    @property
+    def k(self) -> int:
+        """The budget of columns. The model may use fewer: its size is `len(selected)`."""
+        return self._record.k
+
+    @property
+    def lam(self) -> float:
+        """The weight λ of the penalty, on the standardised scale."""
+        return self._record.lam
+
+    @property
+    def penalty(self) -> str:
+        """The name of the penalty."""
+        return self._record.penalty
+
+    @property
+    def objective(self) -> float:
+        """½‖y − Xβ‖² + λP(β), on the standardised scale."""
+        return self._record.objective
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The predictions for the rows used in fitting."""
+        design = self._training.design
+        return self._linear_predictor(design.X[:, list(self._record.support)], design.index)
+
+    @property
+    def resid(self) -> pd.Series:
+        """The response minus the fitted values."""
+        return self.fittedvalues.rsub(self._training.design.y)
+
+    @property
+    def ssr(self) -> float:
+        """The sum of squared residuals."""
+        return self._record.ssr
+
+    @property
+    def rsquared(self) -> float:
+        """R² on the training rows: uncentred without an intercept, NaN if y does not vary."""
+        return self._record.rsquared
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows used in fitting."""
+        return self._record.nobs
+
+    @property
+    def tuning(self) -> pd.DataFrame | None:
+        """`k`, `lam`, `error` and `se` for each cell tried; None if nothing was tuned."""
+        return None if self._tuning is None else self._tuning.copy()
+
+    def predict(self, data: Any = None) -> pd.Series:
+        """One prediction per row of `data`, with its index; by default, the fitted values.
+
+        A frame's columns are matched by name, an array's by position. A row that lacks a value
+        which the selected columns need gets NaN.
+        """
+        if data is None:
+            return self.fittedvalues
+        return self._linear_predictor(*self._encoder.encode(data, list(self._record.support)))
+
+    def summary(self) -> Summary:
+        """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""
+        from pysubshrink.model.summary import summarize
+
+        return summarize(self._record)
+
+    def __repr__(self) -> str:
+        names = self.selected
+        shown = ", ".join(names if len(names) <= 8 else [*names[:6], "..."])
+        return (
+            f"<Fit of {self._record.response}: penalty={self.penalty!r}, k={self.k}, "
+            f"lam={self.lam:.4g}, {len(names)} of {len(self._record.names)} columns [{shown}]>"
+        )
+
+    def _linear_predictor(self, columns: np.ndarray, index: pd.Index) -> pd.Series:
+        values = columns @ np.array(self._record.coefficients) + (self._record.intercept or 0.0)
+        return pd.Series(values, index=index.copy())

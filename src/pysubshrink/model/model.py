@@ -1,0 +1,290 @@
+"""The model: data and a penalty, ready to be fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from pysubshrink import search
+from pysubshrink.model import checks
+from pysubshrink.model.design import Design, caller_context, from_arrays, from_formula
+from pysubshrink.model.fit import Fit, Training
+from pysubshrink.model.path import Path, cell_frame
+from pysubshrink.model.record import TuningRecord
+from pysubshrink.tuning import (
+    RULES,
+    Grid,
+    Scores,
+    Workers,
+    cross_validate,
+    search_grid,
+    tune,
+    validate,
+)
+
+DEFAULT_K_MAX = 15
+DEFAULT_FOLDS = 10
+
+Model = TypeVar("Model", bound="SubsetShrinkage")
+
+
+class _Scorer(NamedTuple):
+    """A way to score a grid, and its description as in a TuningRecord."""
+
+    score: Callable[[Grid], Scores]
+    source: str
+    size: int
+
+
+class SubsetShrinkage:
+    """Minimise ½‖y − Xβ‖² + λP(β) subject to ‖β‖₀ ≤ k.
+
+    Parameters
+    ----------
+    y : array or Series
+        The response. It comes first, as in statsmodels.
+    X : array or DataFrame
+        The candidate columns, without a constant. An array's are named x1, x2, ….
+    penalty : {"l2", "l1", "ridge", "none"}
+        P(β) is ‖β‖₂ (not squared), ‖β‖₁, ‖β‖₂² or 0.
+    intercept : bool
+        Fit an intercept. It is never shrunk and does not count in k.
+    standardize : bool
+        Scale the columns to unit ℓ₂ norm. λ and the objective live on that scale;
+        coefficients are always reported in the data's own units.
+    missing : {"drop", "raise"}
+        What to do about rows with missing values.
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        X: Any,
+        *,
+        penalty: str = "l2",
+        intercept: bool = True,
+        standardize: bool = True,
+        missing: str = "drop",
+    ) -> None:
+        self._training = _prepare(
+            partial(from_arrays, y, X), penalty, intercept, standardize, missing
+        )
+
+    @classmethod
+    def from_formula(
+        cls: type[Model],
+        formula: str,
+        data: Any,
+        *,
+        penalty: str = "l2",
+        intercept: bool = True,
+        standardize: bool = True,
+        missing: str = "drop",
+    ) -> Model:
+        """A model from a formula and a data frame; the same as `subshrink`."""
+        build = partial(from_formula, formula, data, context=caller_context(1))
+        return cls._from_training(_prepare(build, penalty, intercept, standardize, missing))
+
+    @classmethod
+    def _from_training(cls: type[Model], training: Training) -> Model:
+        model = cls.__new__(cls)
+        model._training = training
+        return model
+
+    def fit(
+        self,
+        k: int | None = None,
+        lam: float | None = None,
+        *,
+        k_max: int | None = None,
+        lams: Any = None,
+        n_lambda: int = 100,
+        select: str = "cv",
+        cv: Any = DEFAULT_FOLDS,
+        rule: str = "min",
+        validation: Any = None,
+        method: str = "swap",
+        effort: float = 1,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Fit:
+        """Fit one model. Whichever of `k` and `lam` is not given is tuned.
+
+        Parameters
+        ----------
+        k : int, optional
+            The most columns that the model may use.
+        lam : float, optional
+            The weight λ of the penalty.
+        k_max : int, optional
+            The largest k to try. By default it starts at 15 and doubles while the least error
+            is at the largest k, up to the number of rows or of columns.
+        lams, n_lambda
+            The values of λ to try, or the length of the default grid, as in `fit_path`.
+        select : {"cv"}
+            Tune by the prediction error on held-out rows.
+        cv : int, sequence or splitter
+            A number of random folds, a fold label per input row, or a scikit-learn splitter.
+        rule : {"min", "1se"}
+            Take the least error, or the smallest k within one standard error of it, at that
+            k's best λ.
+        validation : DataFrame or (y, X), optional
+            Held-out data to tune on in place of folds. It is not used in fitting.
+        method : {"swap"}
+            The search.
+        effort : float
+            Scales the search's attempts to leave a local minimum.
+        seed : int
+            Fixes the folds and the search. The answer does not depend on `n_jobs`.
+        n_jobs : int, optional
+            Threads for the folds; by default one per core.
+        progress : bool, optional
+            Show a progress bar; by default only on long work, in a terminal or notebook.
+        """
+        training, problem = self._training, self._training.problem
+        checks.one_of("select", select, ["cv"])
+        checks.one_of("rule", rule, RULES)
+        options = checks.search_options(method, effort, seed)
+        workers = checks.workers(n_jobs, progress)
+        k = None if k is None else checks.whole_number("k", k)
+        k_min, k_start, k_limit = self._k_range(k, k_max)
+        if lam is not None:
+            if lams is not None:
+                raise ValueError("Give lam to fix λ or lams to tune it, not both.")
+            lams = [checks.lam(lam, training.penalty)]
+        grid = self._grid(k_start, lams, n_lambda, options)
+        lam_is_fixed = lam is not None or training.penalty == "none"
+        if k is not None and lam_is_fixed:
+            return Path(training, grid, search_grid(problem, grid, workers)).at(k)
+
+        scorer = self._scorer(cv, validation, options.seed, workers)
+        choice = tune(scorer.score, grid, rule, k_min=k_min, k_limit=k_limit)
+        surface, error, se = choice.scores
+        cell = choice.i_lam, choice.k
+        how = TuningRecord(
+            source=scorer.source,
+            count=scorer.size,
+            rule=rule if k is None else "min",  # the rules differ only in their k
+            k_max=int(choice.ks[-1]) if k is None else None,
+            n_lambda=None if lam_is_fixed else len(grid.lams),
+            error=float(error[cell]),
+            se=float(se[cell]),
+        )
+        budget, budgets = (choice.k, choice.ks) if k is None else (k, np.array([k]))
+        table = cell_frame(budgets, grid.lams, error=error[:, choice.ks], se=se[:, choice.ks])
+        record = training.estimate(budget, float(grid.lams[cell[0]]), surface.support(*cell), how)
+        return Fit(record, training, table)
+
+    def fit_path(
+        self,
+        k_max: int = DEFAULT_K_MAX,
+        lams: Any = None,
+        n_lambda: int = 100,
+        *,
+        method: str = "swap",
+        effort: float = 1,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Path:
+        """Fit every k from 0 to `k_max` at every λ of a grid.
+
+        Parameters
+        ----------
+        k_max : int
+            The largest budget.
+        lams : sequence of float, optional
+            The values of λ, in any order; the path holds the distinct ones, falling.
+        n_lambda : int
+            The length of the default grid. For "l1" and "l2" it falls geometrically from the
+            smallest λ that selects nothing to 1e-4 of it.
+        method, effort, seed, n_jobs, progress
+            As in `fit`. A path is one search, so it runs on one thread.
+        """
+        options = checks.search_options(method, effort, seed)
+        workers = checks.workers(n_jobs, progress)
+        grid = self._grid(checks.whole_number("k_max", k_max), lams, n_lambda, options)
+        return Path(self._training, grid, search_grid(self._training.problem, grid, workers))
+
+    def __repr__(self) -> str:
+        design = self._training.design
+        return (
+            f"<{type(self).__name__} of {design.response}: penalty={self._training.penalty!r}, "
+            f"{len(design.y)} rows, {len(design.names)} columns>"
+        )
+
+    def _k_range(self, k: int | None, k_max: int | None) -> tuple[int, int, int]:
+        """The least k to try, the largest to try at first, and the largest to grow to."""
+        problem = self._training.problem
+        if k_max is not None:
+            k_max = checks.whole_number("k_max", k_max)
+            if k is not None and k > k_max:
+                raise ValueError(f"k={k} is above k_max={k_max}. Leave k_max out when giving k.")
+        if k is not None:
+            size = min(k, problem.p)
+            return size, size, size
+        if k_max is not None:
+            size = min(k_max, problem.p)
+            return 0, size, size
+        return 0, min(DEFAULT_K_MAX, problem.p), min(len(problem.data.y), problem.p)
+
+    def _grid(self, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions) -> Grid:
+        penalty = search.PENALTIES[self._training.penalty]
+        n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
+        if lams is None:
+            values = penalty.default_lams(self._training.problem, n_lambda)
+        else:
+            values = checks.lams(lams, penalty.name)
+        return Grid(penalty, values, k_max, options)
+
+    def _scorer(self, cv: Any, validation: Any, seed: int, workers: Workers) -> _Scorer:
+        design, problem = self._training.design, self._training.problem
+        if validation is None:
+            folds = checks.folds(cv, problem.data, design.used, seed)
+            score = partial(cross_validate, problem, workers=workers, folds=folds)
+            return _Scorer(score, "cv", len(folds))
+        if not (isinstance(cv, int) and cv == DEFAULT_FOLDS):
+            raise ValueError("Give cv to tune on folds or validation to tune on it, not both.")
+        y, X = design.encoder.encode_labelled(validation)
+        held_out = replace(problem.data, X=X, y=y)
+        score = partial(validate, problem, workers=workers, held_out=held_out)
+        return _Scorer(score, "validation", len(y))
+
+
+def subshrink(
+    formula: str,
+    data: Any,
+    *,
+    penalty: str = "l2",
+    intercept: bool = True,
+    standardize: bool = True,
+    missing: str = "drop",
+) -> SubsetShrinkage:
+    """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
+
+    In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
+    but the response. The options are those of `SubsetShrinkage`.
+    """
+    build = partial(from_formula, formula, data, context=caller_context(1))
+    return SubsetShrinkage._from_training(_prepare(build, penalty, intercept, standardize, missing))
+
+
+def _prepare(
+    build: Callable[..., Design], penalty: str, intercept: bool, standardize: bool, missing: str
+) -> Training:
+    """Check the options, then build the design and standardise it."""
+    penalty = checks.one_of("penalty", penalty, search.PENALTIES)
+    standardize = checks.flag("standardize", standardize)
+    design = build(
+        intercept=checks.flag("intercept", intercept),
+        missing=checks.one_of("missing", missing, ["drop", "raise"]),
+    )
+    # The design may share memory with the user's data, whose later edits must not reach a fit.
+    design = replace(design, X=np.copy(design.X), y=np.copy(design.y))
+    data = search.Data(design.X, design.y, intercept=design.intercept, standardize=standardize)
+    return Training(design, search.standardize(data), penalty)

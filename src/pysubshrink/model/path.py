@@ -1,0 +1,81 @@
+"""The fits over a (λ, k) grid."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.model import checks
+from pysubshrink.model.fit import Fit, Training
+from pysubshrink.search import Surface
+from pysubshrink.tuning import Grid, Workers, search_grid
+
+
+class Path:
+    """The best models found over a grid, from `SubsetShrinkage.fit_path`. It is read-only."""
+
+    __slots__ = ("_grid", "_surface", "_training")
+
+    def __init__(self, training: Training, grid: Grid, surface: Surface) -> None:
+        self._training = training
+        self._grid = grid
+        self._surface = surface
+
+    @property
+    def ks(self) -> np.ndarray:
+        """The budgets 0, 1, …, k_max."""
+        return np.arange(self._grid.k_max + 1)
+
+    @property
+    def lams(self) -> np.ndarray:
+        """The values of λ, falling."""
+        return self._grid.lams.copy()
+
+    @property
+    def objective(self) -> np.ndarray:
+        """The objective of each cell, indexed [i_lam, k]."""
+        return self._for_every_k(self._surface.objective)
+
+    def at(self, k: int, lam: float | None = None) -> Fit:
+        """The fit at one cell. A cell off the grid is solved, never interpolated.
+
+        `lam` may be left out when the path has only one, as it has for `penalty="none"`.
+        """
+        training, grid = self._training, self._grid
+        k = checks.whole_number("k", k)
+        if lam is None and len(grid.lams) > 1:
+            raise ValueError(f"This path has {len(grid.lams)} values of λ. Choose one with lam=.")
+        lam = float(grid.lams[0]) if lam is None else checks.lam(lam, training.penalty)
+        size = min(k, training.problem.p)
+        matches = np.flatnonzero(grid.lams == lam)
+        if matches.size and size <= grid.k_max:
+            support = self._surface.support(int(matches[0]), size)
+        else:
+            cell = replace(grid, lams=np.array([lam]), k_max=size)
+            support = search_grid(training.problem, cell, Workers()).support(0, size)
+        return Fit(training.estimate(k, lam, support), training)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per cell: `k`, `lam`, `objective` and `n_selected`."""
+        sizes = self._for_every_k(self._surface.sizes)
+        return cell_frame(self.ks, self.lams, objective=self.objective, n_selected=sizes)
+
+    def __repr__(self) -> str:
+        lams = self._grid.lams
+        span = f"lam={lams[0]:.4g}"
+        if len(lams) > 1:
+            span = f"{len(lams)} lams from {lams[0]:.4g} to {lams[-1]:.4g}"
+        return (
+            f"<Path of {self._training.design.response}: penalty={self._training.penalty!r}, "
+            f"k from 0 to {self._grid.k_max}, {span}>"
+        )
+
+    def _for_every_k(self, values: np.ndarray) -> np.ndarray:
+        """The search stops at k = p; larger budgets repeat that column."""
+        return values[:, np.minimum(self.ks, self._training.problem.p)]
+
+
+def cell_frame(ks: np.ndarray, lams: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """Arrays indexed [i_lam, i_k] as a long table, by rising k and then falling λ."""
+    cells = {"k": np.repeat(ks, len(lams)), "lam": np.tile(lams, len(ks))}
+    return pd.DataFrame(cells | {name: values.T.ravel() for name, values in columns.items()})

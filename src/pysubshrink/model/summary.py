@@ -1,0 +1,102 @@
+"""What a summary says: the facts of the fit, its coefficients, and notes on reading them."""
+
+from itertools import zip_longest
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from pysubshrink.model.record import Record, TuningRecord
+from pysubshrink.model.tables import WIDTH, EscapedSummary, table
+from pysubshrink.search import PENALTIES
+
+_RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
+_MISSING_SHOWN = 5
+
+
+def summarize(record: Record) -> Summary:
+    facts = _facts(record)
+    width = max(WIDTH, *map(len, facts.as_text().splitlines()))
+    return EscapedSummary([facts, _coefficients(record, width)], _notes(record))
+
+
+def _facts(record: Record) -> SimpleTable:
+    tuning = record.tuning
+    k_source = "tuned" if tuning and tuning.k_max is not None else "given"
+    lam_source = "tuned" if tuning and tuning.n_lambda is not None else "given"
+    left = [
+        ("Response:", record.response),
+        ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
+        ("Budget k:", f"{record.k} ({k_source})"),
+    ]
+    if record.penalty != "none":
+        left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
+    left.append(("Selected:", f"{len(record.support)} of {len(record.names)} columns"))
+    left.append(("Optimality:", "not certified"))
+    right = [
+        ("Rows used:", str(record.nobs)),
+        ("Rows dropped:", str(record.n_dropped)),
+        (
+            "R-squared:" if record.intercept is not None else "Uncentred R²:",
+            f"{record.rsquared:.3f}",
+        ),
+        ("Objective:", f"{record.objective:.6g}"),
+    ]
+    if tuning:
+        source = "CV" if tuning.source == "cv" else "Validation"
+        right.append((f"{source} error (MSE):", f"{tuning.error:.5g}"))
+        right.append(("Its standard error:", f"{tuning.se:.4g}"))
+    rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
+    title = "Subset Selection with Shrinkage"
+    return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
+
+
+def _coefficients(record: Record, width: int) -> SimpleTable:
+    estimates = zip(record.selected, record.coefficients, record.standardized, strict=True)
+    rows = [[name, f"{value:#.5g}", f"{scaled:.4f}"] for name, value, scaled in estimates]
+    if record.intercept is not None:
+        rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", ""])
+    rows = rows or [["(no columns selected)", "", ""]]
+    headers = ["term", "coef", "standardised"]
+    return table(rows, ["stub", 0, 0], [width - 44, 20, 20], headers=headers)
+
+
+def _notes(record: Record) -> list[str]:
+    penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
+    centred = "uncentred" if record.intercept is None else "centred"
+    scaled = "unit-norm" if record.standardize else "unscaled"
+    spread = "rms" if record.intercept is None else "sd"
+    notes = [f"Objective: ½‖y − Xβ‖²{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns."]
+    if record.tuning:
+        notes += _tuning_notes(record, record.tuning)
+    if record.n_dropped:
+        notes.append(_missing_note(record.missing_counts))
+    return [
+        *notes,
+        f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them.",
+        "Not certified: this is the best subset found, and a better one may exist.",
+    ]
+
+
+def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
+    tried = []
+    if tuning.k_max is not None:
+        tried.append(f"k from 0 to {tuning.k_max}")
+    if tuning.n_lambda is not None:
+        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
+    source = f"{tuning.count}-fold cross-validation"
+    if tuning.source == "validation":
+        source = f"{tuning.count} validation rows"
+    notes = [
+        f"Tuning: {_RULES[tuning.rule]} on {source}, over {' and '.join(tried)}. "
+        "The error shown is optimistic, as it guided the choice."
+    ]
+    if record.k == tuning.k_max and record.k < len(record.names):
+        notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
+    return notes
+
+
+def _missing_note(counts: dict[str, int]) -> str:
+    worst = sorted(counts, key=lambda name: -counts[name])
+    shown = ", ".join(f"{name} ({counts[name]})" for name in worst[:_MISSING_SHOWN])
+    rest = len(worst) - _MISSING_SHOWN
+    return f"Rows were dropped for missing values in: {shown}{f' and {rest} more' * (rest > 0)}."

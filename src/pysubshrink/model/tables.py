@@ -1,0 +1,109 @@
+"""statsmodels' tables and Summary, with all text escaped for the format it is written in."""
+
+import html
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from statsmodels.iolib.summary import Summary, summary_return
+from statsmodels.iolib.table import Cell, SimpleTable, get_output_format
+
+WIDTH = 78
+
+_MATH = {
+    "λ": r"\lambda",
+    "β": r"\beta",
+    "‖": r"\|",
+    "₀": "_0",
+    "₁": "_1",
+    "₂": "_2",
+    "²": "^2",
+    "½": r"\frac{1}{2}",
+    "−": "-",
+    "≤": r"\leq",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+}
+_LATEX = str.maketrans(
+    {character: rf"\{character}" for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {character: rf"\ensuremath{{{code}}}" for character, code in _MATH.items()}
+)
+
+
+def escape(text: str, output_format: str) -> str:
+    """`text` on one line, with nothing that "txt", "html", "latex" or "csv" would act on."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    if output_format == "html":
+        return html.escape(text)
+    if output_format == "latex":
+        return text.translate(_LATEX)
+    if output_format == "csv" and not re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", text):
+        # A spreadsheet reads a cell that starts with one of these as a formula.
+        guard = "'" if text.lstrip().startswith(("=", "+", "-", "@")) else ""
+        return '"' + guard + text.replace('"', '""') + '"'
+    return text
+
+
+class _EscapedCell(Cell):
+    def format(self, width: int, output_format: str = "txt", **fmt: Any) -> str:
+        # SimpleTable writes CSV as text with other separators, and marks it by `fmt`.
+        target = "csv" if fmt.get("fmt") == "csv" else get_output_format(output_format)
+        escaped = Cell(escape(self.data, target), datatype=self.datatype, row=self.row)
+        return str(escaped.format(width, output_format, **fmt | {"replacements": {}}))
+
+
+def table(
+    rows: Sequence[Sequence[str]],
+    kinds: Sequence[str | int],
+    widths: Sequence[int],
+    *,
+    headers: Sequence[str] | None = None,
+    title: str = "",
+) -> SimpleTable:
+    """A table whose columns are labels (kind "stub") or values (kind 0)."""
+    text = {"colwidths": list(widths), "colsep": "  ", "header_align": "r", "table_dec_below": "="}
+    built = SimpleTable(
+        rows,
+        headers,
+        title=title,
+        datatypes=kinds,
+        txt_fmt=text,
+        csv_fmt={"colwidths": 0},
+        celltype=_EscapedCell,
+    )
+    # A header aligned unlike its column would split the LaTeX table in two.
+    built[0][0].datatype = kinds[0]
+    return built
+
+
+class EscapedSummary(Summary):
+    """A Summary whose notes are wrapped as text and escaped in the other formats."""
+
+    def __init__(self, tables: Sequence[SimpleTable], notes: Sequence[str]) -> None:
+        super().__init__()
+        self.tables = list(tables)
+        self.add_extra_txt([escape(note, "txt") for note in notes])
+
+    def as_text(self) -> str:
+        notes = [textwrap.fill(note, WIDTH, subsequent_indent="  ") for note in self._notes("txt")]
+        return "\n".join([summary_return(self.tables, "text"), *notes])
+
+    def as_html(self) -> str:
+        notes = [f"<p>{note}</p>" for note in self._notes("html")]
+        return "\n".join([summary_return(self.tables, "html"), *notes])
+
+    def as_latex(self) -> str:
+        tables = [part.as_latex_tabular() for part in self.tables]
+        return "\n\n".join([*tables, *self._notes("latex")])
+
+    def as_csv(self) -> str:
+        return "\n".join([summary_return(self.tables, "csv"), *self._notes("csv")])
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _notes(self, output_format: str) -> list[str]:
+        return [escape(note, output_format) for note in (self.extra_txt or "").splitlines()]

@@ -1,0 +1,95 @@
+"""The prediction error of every cell of a (λ, k) grid, with its standard error."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pysubshrink.search import Data, Penalty, Problem, SearchOptions, Surface, search, standardize
+from pysubshrink.tuning.folds import Fold
+from pysubshrink.tuning.threads import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """What to search: the cells `lams` × (0, …, k_max) of one penalty."""
+
+    penalty: Penalty
+    lams: np.ndarray
+    k_max: int
+    options: SearchOptions
+
+    def search(self, problem: Problem, factor: float = 1.0) -> Surface:
+        """Search with every λ multiplied by `factor`. A k above p means the same as p."""
+        k_max = min(self.k_max, problem.p)
+        return search(problem, self.penalty, self.lams * factor, k_max, self.options)
+
+
+class Scores(NamedTuple):
+    """The search on all rows, and the mean squared error and its standard error, [i_lam, k]."""
+
+    surface: Surface
+    error: np.ndarray
+    se: np.ndarray
+
+
+def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
+    """The search on all rows, run just as it is during tuning."""
+    return workers.run([partial(grid.search, problem)], f"Searching k ≤ {grid.k_max}")[0]
+
+
+def validate(problem: Problem, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
+    """Score the search on all rows against other data."""
+    surface = search_grid(problem, grid, workers)
+    return Scores(surface, *_error_over_rows(problem, surface, held_out))
+
+
+def cross_validate(
+    problem: Problem, grid: Grid, workers: Workers, *, folds: Sequence[Fold]
+) -> Scores:
+    """Score each cell by fits that have not seen the rows they predict."""
+    label = f"Cross-validating k ≤ {grid.k_max}"
+    # A single split has no spread between folds, so its standard error comes from its rows.
+    measure = _error_over_rows if len(folds) == 1 else Problem.squared_errors
+    tasks: list[Callable[[], Any]] = [partial(grid.search, problem)]
+    tasks += [partial(_score_fold, problem.data, grid, fold, measure) for fold in folds]
+    surface, *scores = workers.run(tasks, label)
+    if len(folds) == 1:
+        return Scores(surface, *scores[0])
+    sizes = np.array([len(fold.test) for fold in folds])
+    return Scores(surface, *_error_over_folds(np.array(scores), sizes))
+
+
+def _score_fold(
+    data: Data, grid: Grid, fold: Fold, measure: Callable[[Problem, Surface, Data], Any]
+) -> Any:
+    # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
+    train = standardize(data.rows(fold.train))
+    factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
+    return measure(train, grid.search(train, factor), data.rows(fold.test))
+
+
+def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the folds' mean squared errors, weighted by size, and its standard error."""
+    means = sums / sizes[:, None, None]
+    error = np.average(means, axis=0, weights=sizes)
+    variance = np.average((means - error) ** 2, axis=0, weights=sizes)
+    return error, np.sqrt(variance / (len(sizes) - 1))
+
+
+def _error_over_rows(
+    problem: Problem, surface: Surface, held_out: Data
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the rows' squared errors, and its standard error (0 for a single row)."""
+    n_rows = len(held_out.y)
+    error, spread = np.empty((2, *surface.objective.shape))
+    for i_lam in range(len(error)):
+        models = [problem.to_original(surface.solution(i_lam, k)) for k in range(error.shape[1])]
+        intercepts, coefficients = map(np.array, zip(*models, strict=True))
+        used = coefficients.any(axis=0)
+        predictions = intercepts[:, None] + coefficients[:, used] @ held_out.X[:, used].T
+        squares = (held_out.y - predictions) ** 2  # [k, row]
+        error[i_lam], spread[i_lam] = squares.mean(axis=1), squares.std(axis=1)
+    return error, spread / np.sqrt(max(n_rows - 1, 1))

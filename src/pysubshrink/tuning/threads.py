@@ -1,0 +1,44 @@
+"""Run searches side by side on threads, under a progress bar."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+QUIET_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How work is run. Neither field changes an answer.
+
+    `n_jobs` counts threads as joblib does, but None means one per core. `progress=None` shows
+    a bar once work has lasted QUIET_SECONDS, if somebody is there to see it.
+    """
+
+    n_jobs: int | None = None
+    progress: bool | None = None
+
+    def run(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+        """The tasks' results, in order."""
+        from joblib import Parallel, delayed, effective_n_jobs
+        from threadpoolctl import threadpool_limits
+        from tqdm import tqdm
+
+        n_jobs = min(effective_n_jobs(self.n_jobs or -1), len(tasks))
+        parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
+        # One BLAS thread each: more would oversubscribe the cores, and would make rounding,
+        # and with it the winner of a near-tie, depend on the thread count.
+        with threadpool_limits(limits=1, user_api="blas"):
+            results = parallel(delayed(task)() for task in tasks)
+            if not (_is_watched() if self.progress is None else self.progress):
+                return list(results)
+            delay = 0.0 if self.progress else QUIET_SECONDS
+            return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
+
+
+def _is_watched() -> bool:
+    """Whether standard error goes to a terminal or a notebook, and not to a log."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
