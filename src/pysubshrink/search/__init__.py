@@ -38,6 +38,7 @@ class SearchOptions:
 def search(
     problem: Problem, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
 ) -> Surface:
-    """The best model found for each of the falling `lams` and each k up to `k_max`."""
+    """The best model found for each of the falling `lams` and each k up to min(k_max, p)."""
     lams = np.array(lams, dtype=np.float64)
-    return _SEARCHES[options.method](problem, penalty, lams, k_max, options.effort, options.seed)
+    run = _SEARCHES[options.method]
+    return run(problem, penalty, lams, min(k_max, problem.p), options.effort, options.seed)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
-from pysubshrink.search.jit import step
+from pysubshrink.search.jit import inline, step
 from pysubshrink.search.penalties import L1, L2, NONE
 from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve, tridiagonalise
 
@@ -49,7 +49,7 @@ def new_curve(n_lams: int, width: int) -> Curve:
     )
 
 
-@step
+@inline
 def trace(task: Task, curve: Curve, m: int) -> None:
     """Fill in the curve of the first m columns of `curve.support`."""
     if task.penalty == L1 or task.penalty == NONE:
@@ -58,7 +58,7 @@ def trace(task: Task, curve: Curve, m: int) -> None:
         _trace_ridged(task, curve, m)
 
 
-@step
+@inline
 def _trace_signed(task: Task, curve: Curve, m: int) -> None:
     """With signs s, β = G⁻¹c − λG⁻¹s, on the interval of λ in which those signs hold."""
     c, fit, pull = curve.vectors[0], curve.vectors[1], curve.vectors[2]
@@ -86,7 +86,7 @@ def _trace_signed(task: Task, curve: Curve, m: int) -> None:
         curve.objective[row] = loss + lam * (linear - lam * quadratic) if usable else math.inf
 
 
-@step
+@inline
 def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
     """Ridge has μ = 2λ. For l2, Newton's method finds μ = λ/‖β‖ at all λ together."""
     support, lams, mu, b = curve.support, task.lams, curve.mu, curve.vectors[0]
@@ -106,18 +106,16 @@ def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
     tridiagonalise(curve.A, m, b, curve.vectors[1])
 
     explained, square, curvature = curve.sums[0], curve.sums[1], curve.sums[2]
-    if task.penalty != L2:
-        for row in range(len(lams)):
-            mu[row] = 2 * lams[row]
-        _solve_shifted(curve, m)
-        for row in range(len(lams)):
-            curve.objective[row] = (task.yy - explained[row]) / 2
-        return
-
-    for row in range(len(lams)):  # above the root, by Jensen's inequality
-        mu[row] = lams[row] * rayleigh / (norm - lams[row]) if lams[row] < norm else 1.0
+    for row in range(len(lams)):
+        lam = lams[row]
+        above_root = lam * rayleigh / (norm - lam) if lam < norm else 1.0  # by Jensen
+        mu[row] = above_root if task.penalty == L2 else 2 * lam
     for _ in range(50):
         _solve_shifted(curve, m)
+        if task.penalty != L2:
+            for row in range(len(lams)):
+                curve.objective[row] = (task.yy - explained[row]) / 2
+            break
         moving = 0
         for row in range(len(lams)):
             lam, size, old = lams[row], math.sqrt(square[row]), mu[row]

@@ -28,6 +28,11 @@ def step(function: Function) -> Function:
     return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inline(function: Function) -> Function:
+    """A `step` with one caller, pasted into it: each level of calls is optimised over again."""
+    return cast(Function, njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, release the GIL in it, and cache it on disk."""
     # Numba misses a change to a callee in another file, but it names cache files after the
@@ -42,6 +47,8 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _digest(folders: frozenset[Path]) -> str:
-    sources = (path.read_bytes() for folder in sorted(folders) for path in sorted(folder.glob("*.py")))
+    sources = (
+        path.read_bytes() for folder in sorted(folders) for path in sorted(folder.glob("*.py"))
+    )
     compiled = b"".join(text for text in sources if b"@step" in text or b"@kernel" in text)
     return hashlib.sha256(compiled).hexdigest()[:10]

@@ -121,7 +121,7 @@ def refit(problem: Problem, penalty: Penalty, lam: float, support: Ints) -> Solu
     Z, y = problem.columns(support), problem.y
     R, target = Z, y
     if len(y) > len(support) + 1:  # the triangle of [Z y] has the same loss in fewer rows
-        triangle = np.linalg.qr(np.column_stack([Z, y]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([Z, y]), mode="r"))
         R, target = triangle[:, :-1], triangle[:, -1]
     beta = penalty.minimise(R, target, lam) if lam > 0 else least_squares(R, target)
     residual = y - Z @ beta

@@ -21,13 +21,17 @@ def gather(gram: Floats, support: Ints, m: int, mu: float, A: Floats) -> None:
 
 @step
 def cholesky(A: Floats, m: int) -> bool:
-    """Overwrite A's lower triangle with L, where A = LLᵀ. False if A is singular."""
+    """Overwrite A's lower triangle with L, where A = LLᵀ. False if A is singular.
+
+    A column that earlier ones span gets an infinite pivot, so `solve` gives it a zero.
+    """
+    regular = True
     for j in range(m):
         pivot = A[j, j]
         for t in range(j):
             pivot -= A[j, t] * A[j, t]
         if not pivot > COLLINEAR * A[j, j]:
-            return False
+            regular, pivot = False, math.inf
         A[j, j] = math.sqrt(pivot)
         reciprocal = 1 / A[j, j]
         for i in range(j + 1, m):
@@ -35,7 +39,7 @@ def cholesky(A: Floats, m: int) -> bool:
             for t in range(j):
                 total -= A[i, t] * A[j, t]
             A[i, j] = total * reciprocal
-    return True
+    return regular
 
 
 @step

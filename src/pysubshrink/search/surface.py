@@ -44,7 +44,9 @@ class Surface:
 
     def columns(self) -> Ints:
         """Every column that some cell uses, in rising order."""
-        return used_columns(self.sizes, self.supports)
+        ks = np.arange(self.supports.shape[1])
+        stored = (self.sizes == ks)[:, :, None] & (ks[:-1] < ks[:, None])
+        return np.flatnonzero(np.bincount(self.supports[stored]))
 
     def squared_errors(self, columns: Ints, Z: Floats, y: Floats) -> Floats:
         """‖y − Zβ‖² for each cell, where Z holds only `columns`."""
@@ -55,13 +57,6 @@ class Surface:
         Zt, y = np.array(Z.T, order="C"), np.array(y, dtype=np.float64)
         _squared_errors(self.sizes, self.supports, self.betas, place, Zt, y, y.copy(), errors)
         return errors
-
-
-def used_columns(sizes: Ints, supports: Ints) -> Ints:
-    """The columns in any support of a grid that is stored as in `Surface`."""
-    ks = np.arange(sizes.shape[1])
-    filled = (sizes == ks)[:, :, None] & (np.arange(supports.shape[2]) < ks[:, None])
-    return np.flatnonzero(np.bincount(supports[filled]))
 
 
 @kernel

@@ -19,7 +19,7 @@ class Table(NamedTuple):
     objective: Floats
     sizes: Ints
     supports: Ints
-    betas: Floats  # only their signs, until `solve_cells`
+    signs: Floats
     mu: Floats
     keys: Ints  # a hash of each stored support
     tags: Ints  # a random number for each column, from which keys are summed
@@ -33,7 +33,7 @@ def new_table(n_lams: int, k_max: int, yy: float, tags: Ints) -> Table:
         objective=np.full(cells, yy / 2),
         sizes=np.zeros(cells, dtype=np.int64),
         supports=np.zeros((*cells, k_max), dtype=np.int32),
-        betas=np.zeros((*cells, k_max)),
+        signs=np.zeros((*cells, k_max)),
         mu=np.zeros(cells),
         keys=np.zeros(cells, dtype=np.int64),
         tags=tags,
@@ -65,7 +65,7 @@ def offer(task: Task, table: Table, curve: Curve, m: int) -> None:
             continue
         table.mu[row, m], table.keys[row, m] = curve.mu[row], key
         for i in range(m):
-            table.supports[row, m, i], table.betas[row, m, i] = curve.support[i], curve.signs[i]
+            table.supports[row, m, i], table.signs[row, m, i] = curve.support[i], curve.signs[i]
         for k in range(m, table.objective.shape[1]):
             if table.objective[row, k] < value - TIE * task.yy:
                 break
@@ -81,13 +81,13 @@ def solve_cells(task: Task, table: Table, curve: Curve, betas: Floats) -> None:
             if table.sizes[row, m] != m:
                 continue
             support, beta = table.supports[row, m], betas[row, m]
-            if (
-                factored < 0
-                or table.keys[row, m] != table.keys[factored, m]
-                or table.mu[row, m] != table.mu[factored, m]
-            ):
-                gather(task.gram, support, m, table.mu[row, m], curve.A)
-                factored = row if cholesky(curve.A, m) else -1
+            same = factored >= 0 and table.mu[row, m] == table.mu[factored, m]
             for i in range(m):
-                beta[i] = task.c[support[i]] - task.lams[row] * table.betas[row, m, i]
+                same = same and support[i] == table.supports[factored, m, i]
+            if not same:
+                gather(task.gram, support, m, table.mu[row, m], curve.A)
+                cholesky(curve.A, m)
+                factored = row
+            for i in range(m):
+                beta[i] = task.c[support[i]] - task.lams[row] * table.signs[row, m, i]
             solve(curve.A, m, beta)

@@ -16,7 +16,7 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.curves import Task
-from pysubshrink.search.jit import step
+from pysubshrink.search.jit import inline, step
 from pysubshrink.search.small import COLLINEAR, cholesky, gather, solve
 
 MU, LAM, OBJECTIVE = range(3)
@@ -143,7 +143,7 @@ def drop(walker: Walker, i: int) -> None:
     walker.size[0] = last
 
 
-@step
+@inline
 def _append(task: Task, walker: Walker, column: int, sign: float, feasible: float) -> None:
     m, inverse, W, g, d = walker.size[0], walker.inverse, walker.W, walker.g, walker.d
     gram, entering, mix = task.gram[column], W[m], walker.mix
@@ -204,7 +204,7 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
 @step
 def _drop_first_zero(walker: Walker, limit: float) -> float:
     """Move `feasible` along `mix` until a member reaches zero, drop it, and give the distance."""
-    first, distance = -1, limit
+    first, distance = np.int64(-1), limit
     for i in range(walker.size[0]):
         if walker.mix[i] * walker.signs[i] < 0 and -walker.feasible[i] / walker.mix[i] < distance:
             first, distance = i, -walker.feasible[i] / walker.mix[i]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.curves import Curve, Task
-from pysubshrink.search.jit import kernel, step
+from pysubshrink.search.jit import inline, kernel, step
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.table import TIE, Table, offer
 from pysubshrink.search.walker import (
@@ -24,7 +24,10 @@ from pysubshrink.search.walker import (
     score_swaps,
 )
 
-RECENT = 32
+RECENT = 16  # no column stays barred for this many moves
+BARRED = (3, 8)  # a column that leaves stays out for the first plus up to the second, at random
+KICK = 15  # the most members that are expelled before a walk
+SLACK = 0.2  # a support is offered when it is within this share, over k, of the best
 
 
 class Memory(NamedTuple):
@@ -36,10 +39,9 @@ class Memory(NamedTuple):
     settled: Ints  # the key of the support from which each cell last descended
     solved: Ints  # for each λ, the k from which the limit on k no longer binds
     bars: Floats  # the walker's objective that would equal the table's, for each size
-    tune: Floats
 
 
-def new_memory(table: Table, seed: int, tune: Floats) -> Memory:
+def new_memory(table: Table, seed: int) -> Memory:
     n_lams, n_ks = table.objective.shape
     return Memory(
         clock=np.array([0, seed], dtype=np.int64),
@@ -48,7 +50,6 @@ def new_memory(table: Table, seed: int, tune: Floats) -> Memory:
         settled=np.full((n_lams, n_ks), -1, dtype=np.int64),
         solved=np.full(n_lams, n_ks, dtype=np.int64),
         bars=np.zeros(n_ks + 1),
-        tune=tune,
     )
 
 
@@ -74,7 +75,7 @@ def _expel(walker: Walker, memory: Memory, i: int) -> None:
     memory.clock[0] += 1
     now, column = memory.clock[0], walker.support[i]
     memory.dropped[now % RECENT] = column
-    memory.until[column] = now + int(memory.tune[0]) + _random(memory, int(memory.tune[1]))
+    memory.until[column] = now + BARRED[0] + _random(memory, BARRED[1])
     drop(walker, i)
 
 
@@ -88,7 +89,7 @@ def _best_allowed(walker: Walker, memory: Memory, record: float) -> int:
     return _best(walker.scores)
 
 
-@step
+@inline
 def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory) -> None:
     """Offer the walker's support, and its best neighbours one size down and up, if they look good.
 
@@ -107,7 +108,7 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
         elif size > m:
             value -= walker.scores[entering] / 2
         bar = memory.bars[size]
-        if not value < bar + memory.tune[2 if size == m else 3] * min(bar, task.yy / 2 - bar):
+        if not value < bar + SLACK / (size + 2) * min(bar, task.yy / 2 - bar):
             continue
         for i in range(m):
             curve.support[i], curve.signs[i] = walker.support[i], walker.signs[i]
@@ -117,26 +118,37 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
             curve.support[m] = entering
             curve.signs[m] = math.copysign(1.0, walker.g[entering]) if task.penalty == L1 else 0.0
         offer(task, table, curve, size)
-        memory.bars[size] = min(bar, max(value, objective)) if task.penalty == L1 else min(bar, value)
+        if size == m:
+            memory.bars[size] = min(bar, value)
 
 
-@step
-def _start(task: Task, table: Table, walker: Walker, memory: Memory, row: int, k: int) -> bool:
-    """Put the walker on a cell's support. For l2 it is a ridge walker, at that support's μ."""
+@inline
+def _start(
+    task: Task, table: Table, walker: Walker, memory: Memory, row: int, k: int, patience: int
+) -> bool:
+    """Put the walker on a cell's support. For l2 it is a ridge walker.
+
+    The best l2 support is the best ridge support at its own μ = λ/‖β‖. That is unknown, so a
+    descent takes the μ of the present support, and a tabu walk a random one near it.
+    """
     m, lam = table.sizes[row, k], task.lams[row]
     mu = 2 * lam if task.penalty == RIDGE else table.mu[row, m]
-    if task.penalty == L2 and m == 0:
-        return False
+    if task.penalty == L2:
+        if m == 0:
+            return False
+        if patience > 0:
+            mu *= math.exp(_random(memory, 201) / 100 - 1)
     walker.state[MU], walker.state[LAM] = mu, lam if task.penalty == L1 else 0.0
-    # λ‖β‖ ≤ μ‖β‖²/2 + λ²/2μ, with equality at μ = λ/‖β‖.
-    offset = lam * lam / (2 * mu) if task.penalty == L2 and lam > 0 else 0.0
+    if not place(task, walker, table.supports[row, m], table.signs[row, m], m):
+        return False
+    offset = table.objective[row, k] - walker.state[OBJECTIVE]
     for size in range(table.objective.shape[1]):
         memory.bars[size] = table.objective[row, size] - offset
-    memory.clock[0] += 1000  # past every bar of the walk before
-    return place(task, walker, table.supports[row, m], table.betas[row, m], m)
+    memory.clock[0] += RECENT  # past every bar of the walk before
+    return True
 
 
-@step
+@inline
 def _walk(
     task: Task,
     table: Table,
@@ -148,11 +160,11 @@ def _walk(
     patience: int,
 ) -> None:
     """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
-    if not _start(task, table, walker, memory, row, k):
+    if not _start(task, table, walker, memory, row, k, patience):
         return
     tie, record, idle = TIE * task.yy, walker.state[OBJECTIVE], 0
     if patience > 0:
-        for _ in range(_random(memory, int(memory.tune[4] * walker.size[0]) + 1)):
+        for _ in range(_random(memory, min(walker.size[0], KICK) + 1)):
             _expel(walker, memory, _random(memory, walker.size[0]))
         patience += k - walker.size[0]
     for _ in range(20 * (k + patience)):
@@ -165,14 +177,14 @@ def _walk(
         now = memory.clock[0]
         swapping = walker.size[0] == k
         if swapping:
-            score_swaps(walker, memory.until, now if patience > 0 else now + 1000)
+            score_swaps(walker, memory.until, now)
         column = _best_allowed(walker, memory, record - tie)
         score = walker.scores[column]
         idle += not walker.state[OBJECTIVE] - score / 2 < record - tie
         if idle > patience or not score > (-math.inf if swapping else 0.0):
             return
         if swapping:
-            partner = best_partner(walker, column, memory.until, now if patience > 0 else now + 1000)
+            partner = best_partner(walker, column, memory.until, now)
             if partner < 0:
                 return
             _expel(walker, memory, partner)
@@ -180,7 +192,7 @@ def _walk(
             memory.clock[0] += 1
         if not add(task, walker, column, task.penalty == L1):
             return
-        memory.until[column] = memory.clock[0] + _random(memory, min(int(memory.tune[5]), k))
+        memory.until[column] = memory.clock[0] + (_random(memory, min(2, k)) if patience else 0)
 
 
 @step
@@ -202,9 +214,13 @@ def _unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
 
 @kernel
 def run_walks(
-    task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory, plan: Ints
+    task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory, seeds: Ints, plan: Ints
 ) -> int:
-    """Walk from each (row, k, patience) of the plan, and count the walks made."""
+    """Offer each prefix of `seeds`, walk from each (row, k, patience), and count the walks."""
+    for m in range(1, len(seeds) + 1):
+        for i in range(m):
+            curve.support[i], curve.signs[i] = seeds[i], 0.0
+        offer(task, table, curve, m)
     walks = 0
     for t in range(len(plan)):
         row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
@@ -212,12 +228,3 @@ def run_walks(
             _walk(task, table, curve, walker, memory, row, k, patience)
             walks += 1
     return walks
-
-
-@kernel
-def offer_prefixes(task: Task, table: Table, curve: Curve, columns: Ints) -> None:
-    """Offer the first m of these columns, for every m."""
-    for m in range(1, len(columns) + 1):
-        for i in range(m):
-            curve.support[i], curve.signs[i] = columns[i], 0.0
-        offer(task, table, curve, m)

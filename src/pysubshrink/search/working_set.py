@@ -4,42 +4,44 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.problem import Problem
-from pysubshrink.search.surface import Surface
+from pysubshrink.search.surface import Solution, Surface
 
-# Up to this many columns, the search sees them all at once.
-ALL_COLUMNS = 1200
-T = dict(fresh=600, probes=24, exact=0)
+ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
+FRESH = 900  # columns on trial, beside those that some cell uses
+PROBES = 16  # cells that nominate them
 
 
 def first_columns(problem: Problem, k_max: int) -> Ints:
     """All columns of a narrow problem; otherwise those that best explain y on their own."""
-    count = T["fresh"] + 2 * k_max
+    count = FRESH + 2 * k_max
     if problem.p <= max(ALL_COLUMNS, count):
         return np.arange(problem.p)
     return np.sort(_largest(np.abs(problem.c), count))
 
 
 def next_columns(problem: Problem, surface: Surface, rng: np.random.Generator) -> Ints:
-    """The columns in use, and those that best explain what a spread of cells leaves of y."""
+    """The columns in use, and those that would most improve a random spread of cells."""
     n_lams, n_ks = surface.sizes.shape
-    count = T["fresh"] + 2 * (n_ks - 1)
+    count = FRESH + 2 * (n_ks - 1)
     used = surface.columns()
     rank = np.full(problem.p, np.inf)
-    for t in range(T["probes"]):
-        row = int(rng.integers(n_lams))
-        k = int((n_ks) * np.sqrt((t + rng.random()) / T["probes"]))
-        s = surface.solution(row, k)
-        Z = problem.columns(s.support)
-        r = problem.y - Z @ s.beta
-        score = problem.correlations(r[None])[0] ** 2
-        if T["exact"] and len(s.support):
-            Q = np.linalg.qr(Z)[0]
-            d = problem.diagonal - (problem.correlations(Q.T) ** 2).sum(0)
-            score /= d + 1e-3
-        score[used] = 0
-        top = _largest(score, count)
+    for probe in range(PROBES):
+        k = int(n_ks * np.sqrt((probe + rng.random()) / PROBES))  # large k is the harder
+        cell = (n_lams - 1, n_ks - 1) if probe == PROBES - 1 else (int(rng.integers(n_lams)), k)
+        scores = _gains(problem, surface.solution(*cell))
+        scores[used] = 0.0
+        top = _largest(scores, count)
         rank[top] = np.minimum(rank[top], np.arange(count))
     return np.union1d(used, _largest(-rank, count))
+
+
+def _gains(problem: Problem, solution: Solution) -> Floats:
+    """Roughly what each column would gain by joining a model: g² / d, as the walker has it."""
+    Z = problem.columns(solution.support)
+    basis = np.linalg.qr(Z)[0]
+    products = problem.correlations(np.vstack([problem.y - Z @ solution.beta, basis.T]))
+    unexplained = 1.001 * problem.diagonal - np.einsum("ij,ij->j", products[1:], products[1:])
+    return np.asarray(products[0] ** 2 / np.maximum(unexplained, 1e-300))
 
 
 def _largest(scores: Floats, count: int) -> Ints:

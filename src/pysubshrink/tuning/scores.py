@@ -23,8 +23,7 @@ class Grid:
 
     def search(self, problem: Problem, factor: float = 1.0) -> Surface:
         """Search with every λ multiplied by `factor`. A k above p means the same as p."""
-        k_max = min(self.k_max, problem.p)
-        return search(problem, self.penalty, self.lams * factor, k_max, self.options)
+        return search(problem, self.penalty, self.lams * factor, self.k_max, self.options)
 
 
 class Scores(NamedTuple):
