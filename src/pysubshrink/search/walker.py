@@ -10,7 +10,7 @@ Adding j lowers the objective by (|g_j| − λ)₊² / 2d_j, and dropping member
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -204,7 +204,8 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
 @step
 def _drop_first_zero(walker: Walker, limit: float) -> float:
     """Move `feasible` along `mix` until a member reaches zero, drop it, and give the distance."""
-    first, distance = np.int64(-1), limit
+    first: Any = np.int64(-1)  # a literal would have `drop` compiled a second time
+    distance = limit
     for i in range(walker.size[0]):
         if walker.mix[i] * walker.signs[i] < 0 and -walker.feasible[i] / walker.mix[i] < distance:
             first, distance = i, -walker.feasible[i] / walker.mix[i]
