@@ -9,11 +9,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "Path", "SubsetShrinkage", "datasets", "subshrink"]
+__all__ = ["Certificate", "Fit", "Path", "SubsetShrinkage", "datasets", "subshrink"]
 
 if TYPE_CHECKING:
     from pysubshrink import datasets
-    from pysubshrink.model import Fit, Path, SubsetShrinkage, subshrink
+    from pysubshrink.model import Certificate, Fit, Path, SubsetShrinkage, subshrink
 else:
     # Names load on first use, so that importing the package costs neither Numba nor pandas.
     def __getattr__(name: str) -> object:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,41 @@ def lams(values: Any, penalty: str) -> np.ndarray:
     if listed.ndim != 1 or listed.size == 0:
         raise ValueError("lams must be a flat list of one or more values, or None for the default.")
     return np.unique([lam(value, penalty, "a value in lams") for value in listed])[::-1].copy()
+
+
+def positive(name: str, value: Any, otherwise: str = "") -> float:
+    message = f"{name} must be one finite number above 0{otherwise}, not {value!r}."
+    if not _is_number(value):
+        raise TypeError(message)
+    if not 0 < value < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def time_limit(value: Any) -> float:
+    """Seconds. Infinity becomes some thirty years, which every solver accepts."""
+    if _is_number(value) and value > 1e9:
+        return 1e9
+    return non_negative("time_limit", value)
+
+
+def gap(value: object) -> float:
+    checked = non_negative("gap", value)
+    if checked >= 1:
+        raise ValueError(f"gap is a fraction below 1, not {checked:g}. For 1%, give gap=0.01.")
+    return checked
+
+
+def big_m(value: object, solver: str) -> float | Literal["auto"] | None:
+    if value is None:
+        return None
+    if solver == "native":
+        raise ValueError(
+            "The native solver needs no big_m. Leave it out, or use solver='gurobi' or 'scip'."
+        )
+    if isinstance(value, str) and value == "auto":
+        return "auto"
+    return positive("big_m", value, ", or 'auto'")
 
 
 def search_options(method: object, effort: object, seed: object) -> SearchOptions:

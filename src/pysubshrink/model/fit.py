@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.design import Design, Encoder
 from pysubshrink.model.record import Record, TuningRecord
 from pysubshrink.search import PENALTIES, Problem, refit
@@ -145,6 +146,40 @@ class Fit:
         if data is None:
             return self.fittedvalues
         return self._linear_predictor(*self._encoder.encode(data, list(self._record.support)))
+
+    def certify(
+        self,
+        *,
+        time_limit: float = 60,
+        gap: float | None = None,
+        solver: str = "native",
+        big_m: float | str | None = None,
+        progress: bool | None = None,
+    ) -> Certificate:
+        """Prove that no subset does better at this k and λ, or bound how much better one may do.
+
+        At the time limit and on Ctrl-C, the certificate holds the best model and bound so far.
+
+        Parameters
+        ----------
+        time_limit : float
+            Seconds.
+        gap : float, optional
+            Stop when (upper − lower) / upper is this small. The default is 1e-4, but 1e-9 for
+            `penalty="none"` on the native solver.
+        solver : {"native", "gurobi", "scip"}
+            The last two need gurobipy and pyscipopt.
+        big_m : float or "auto", optional
+            For "gurobi" and "scip": a guess at the largest |β_j| on the standardised scale. A
+            bound that rests on it is kept apart, as `conditional_bound`.
+        progress : bool, optional
+            Show the current gap; by default only on long work, in a terminal or notebook.
+        """
+        from pysubshrink.model.proving import certify_row
+
+        return certify_row(
+            [self], time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
+        )[0]
 
     def summary(self) -> Summary:
         """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.model import checks
+from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit, Training
 from pysubshrink.search import Surface
 from pysubshrink.tuning import Grid, Workers, search_grid
@@ -43,9 +44,7 @@ class Path:
         """
         training, grid = self._training, self._grid
         k = checks.whole_number("k", k)
-        if lam is None and len(grid.lams) > 1:
-            raise ValueError(f"This path has {len(grid.lams)} values of λ. Choose one with lam=.")
-        lam = float(grid.lams[0]) if lam is None else checks.lam(lam, training.penalty)
+        lam = self._one_lam(lam)
         size = min(k, training.problem.p)
         matches = np.flatnonzero(grid.lams == lam)
         if matches.size and size <= grid.k_max:
@@ -54,6 +53,33 @@ class Path:
             cell = replace(grid, lams=np.array([lam]), k_max=size)
             support = search_grid(training.problem, cell, Workers()).support(0, size)
         return Fit(training.estimate(k, lam, support), training)
+
+    def certify(
+        self,
+        lam: float | None = None,
+        *,
+        time_limit: float = 60,
+        gap: float | None = None,
+        solver: str = "native",
+        big_m: float | str | None = None,
+        progress: bool | None = None,
+    ) -> dict[int, Certificate]:
+        """A certificate for every k of the path at one λ, keyed by k.
+
+        The options are those of `Fit.certify`, but `time_limit` is for the whole row, and Ctrl-C
+        ends the whole row. `lam` may be left out when the path has only one.
+        """
+        from pysubshrink.model.proving import certify_row
+
+        lam, path = self._one_lam(lam), self
+        if lam not in self._grid.lams:
+            row = replace(self._grid, lams=np.array([lam]))
+            path = Path(self._training, row, search_grid(self._training.problem, row, Workers()))
+        fits = [path.at(k, lam) for k in self.ks.tolist()]
+        certificates = certify_row(
+            fits, time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
+        )
+        return dict(enumerate(certificates))
 
     def to_frame(self) -> pd.DataFrame:
         """One row per cell: `k`, `lam`, `objective` and `n_selected`."""
@@ -69,6 +95,12 @@ class Path:
             f"<Path of {self._training.design.response}: penalty={self._training.penalty!r}, "
             f"k from 0 to {self._grid.k_max}, {span}>"
         )
+
+    def _one_lam(self, lam: float | None) -> float:
+        lams = self._grid.lams
+        if lam is None and len(lams) > 1:
+            raise ValueError(f"This path has {len(lams)} values of λ. Choose one with lam=.")
+        return float(lams[0]) if lam is None else checks.lam(lam, self._training.penalty)
 
     def _for_every_k(self, values: np.ndarray) -> np.ndarray:
         """The search stops at k = p; larger budgets repeat that column."""

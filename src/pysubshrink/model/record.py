@@ -14,6 +14,38 @@ class TuningRecord:
     n_lambda: int | None  # the number of λ tried; None if λ was given
     error: float
     se: float
+    superseded: bool = False  # a proof has since found a better model than the one scored
+
+
+@dataclass(frozen=True)
+class ProofRecord:
+    """What a solver proved about the cell. The upper bound is the model's objective."""
+
+    solver: str
+    lower_bound: float
+    gap: float
+    tolerance: float  # the gap that was asked for
+    optimal: bool
+    stop: str  # "finished", "time limit", "memory limit" or "interrupted"
+    conditional_bound: float | None
+
+    @property
+    def status(self) -> str:
+        return "proven optimal" if self.optimal else "not proven"
+
+    @property
+    def ending(self) -> str:
+        """What the solver did in the end."""
+        if self.optimal:
+            return "closed the gap"
+        if self.stop == "finished":
+            return "could prove no more"
+        return "was interrupted" if self.stop == "interrupted" else f"reached its {self.stop}"
+
+
+def percent(gap: float) -> str:
+    """A gap as a percentage, or as a plain number where that would be mostly zeros."""
+    return f"{100 * gap:.3g}%" if gap >= 1e-4 else f"{gap:.2g}"
 
 
 @dataclass(frozen=True)
@@ -37,6 +69,7 @@ class Record:
     n_dropped: int
     missing_counts: dict[str, int]
     tuning: TuningRecord | None
+    proof: ProofRecord | None = None
 
     @property
     def selected(self) -> list[str]:

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.model.record import Record, TuningRecord
+from pysubshrink.model.record import ProofRecord, Record, TuningRecord, percent
 from pysubshrink.model.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES
 
@@ -31,7 +31,7 @@ def _facts(record: Record) -> SimpleTable:
     if record.penalty != "none":
         left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
     left.append(("Selected:", f"{len(record.support)} of {len(record.names)} columns"))
-    left.append(("Optimality:", "not certified"))
+    left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
     right = [
         ("Rows used:", str(record.nobs)),
         ("Rows dropped:", str(record.n_dropped)),
@@ -41,7 +41,10 @@ def _facts(record: Record) -> SimpleTable:
         ),
         ("Objective:", f"{record.objective:.6g}"),
     ]
-    if tuning:
+    if record.proof:
+        right.append(("Lower bound:", f"{record.proof.lower_bound:.6g}"))
+        right.append(("Gap:", percent(record.proof.gap)))
+    if tuning and not tuning.superseded:
         source = "CV" if tuning.source == "cv" else "Validation"
         right.append((f"{source} error (MSE):", f"{tuning.error:.5g}"))
         right.append(("Its standard error:", f"{tuning.se:.4g}"))
@@ -73,8 +76,27 @@ def _notes(record: Record) -> list[str]:
     return [
         *notes,
         f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them.",
-        "Not certified: this is the best subset found, and a better one may exist.",
+        *_proof_notes(record.proof),
     ]
+
+
+def _proof_notes(proof: ProofRecord | None) -> list[str]:
+    if proof is None:
+        return ["Not certified: this is the best subset found, and a better one may exist."]
+    if proof.optimal:
+        return [
+            f"Proven by the {proof.solver} solver: at this k and λ, no subset lowers the "
+            f"objective by more than the gap (asked for: {percent(proof.tolerance)})."
+        ]
+    notes = [
+        f"Not proven: the {proof.solver} solver {proof.ending}. At this k and λ, a better subset "
+        f"may lower the objective by up to {percent(proof.gap)}."
+    ]
+    if proof.conditional_bound is not None:
+        notes.append(
+            f"Conditional bound: {proof.conditional_bound:.6g}, only if the guessed big_m holds."
+        )
+    return notes
 
 
 def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
@@ -86,10 +108,10 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
     source = f"{tuning.count}-fold cross-validation"
     if tuning.source == "validation":
         source = f"{tuning.count} validation rows"
-    notes = [
-        f"Tuning: {_RULES[tuning.rule]} on {source}, over {' and '.join(tried)}. "
-        "The error shown is optimistic, as it guided the choice."
-    ]
+    caution = "The error shown is optimistic, as it guided the choice."
+    if tuning.superseded:
+        caution = "The proof then found this better subset, which tuning did not score."
+    notes = [f"Tuning: {_RULES[tuning.rule]} on {source}, over {' and '.join(tried)}. {caution}"]
     if record.k == tuning.k_max and record.k < len(record.names):
         notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
     return notes

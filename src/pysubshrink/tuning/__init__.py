@@ -3,7 +3,7 @@
 from pysubshrink.tuning.choice import RULES, Choice, tune
 from pysubshrink.tuning.folds import Fold, labelled_folds, random_folds, splitter_folds
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
-from pysubshrink.tuning.threads import Workers
+from pysubshrink.tuning.threads import StatusLine, Workers
 
 __all__ = [
     "RULES",
@@ -11,6 +11,7 @@ __all__ = [
     "Fold",
     "Grid",
     "Scores",
+    "StatusLine",
     "Workers",
     "cross_validate",
     "labelled_folds",

@@ -33,10 +33,39 @@ class Workers:
         # and with it the winner of a near-tie, depend on the thread count.
         with threadpool_limits(limits=1, user_api="blas"):
             results = parallel(delayed(task)() for task in tasks)
-            if not (_is_watched() if self.progress is None else self.progress):
+            if (delay := self._delay()) is None:
                 return list(results)
-            delay = 0.0 if self.progress else QUIET_SECONDS
             return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
+
+    def status_line(self) -> "StatusLine":
+        """A line for work whose length is not known. The caller closes it."""
+        return StatusLine(self._delay())
+
+    def _delay(self) -> float | None:
+        """The seconds of work after which progress is shown; None for never."""
+        if self.progress is None:
+            return QUIET_SECONDS if _is_watched() else None
+        return 0.0 if self.progress else None
+
+
+class StatusLine:
+    """The latest word on running work and the time it has taken, shown after `delay` seconds."""
+
+    def __init__(self, delay: float | None) -> None:
+        self._bar = None
+        if delay is not None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(bar_format="{desc} [{elapsed}]", leave=False, delay=delay, miniters=0)
+
+    def show(self, text: str) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(text, refresh=False)
+            self._bar.update()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
 
 def _is_watched() -> bool:
