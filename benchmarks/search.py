@@ -2,11 +2,13 @@
 
     pip install ".[benchmarks]"
     python benchmarks/search.py ../shared
+    python benchmarks/search.py ../shared --methods swap dfo --peers --cpu-time
 
 Everything runs on one thread. A time is the best of a few, after a warm-up.
 """
 
 import argparse
+import time
 import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,8 +22,7 @@ from threadpoolctl import threadpool_limits
 import pysubshrink as ss
 from cases import K_MAX, PENALTIES, Case, Score, load_case, objective, refit_surface, score
 from peers import PEERS, Peer
-
-OURS = "pysubshrink"
+from pysubshrink.search import METHODS
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,21 @@ class Result:
     seconds: dict[str, float]
 
 
-def best_time(run: Callable[[], object], repeats: int) -> float:
+Stopwatch = Callable[[Callable[[], object]], float]
+
+
+def best_time(run: Callable[[], object], repeats: int, clock: Callable[[], float]) -> float:
     run()  # loads libraries and compiled code
     with threadpool_limits(1):  # limits only the libraries that are loaded by now
-        return min(timeit.repeat(run, number=1, repeat=repeats))
+        return min(timeit.repeat(run, timer=clock, number=1, repeat=repeats))
 
 
-def fit_path(case: Case, penalty: str, effort: float):
+def fit_path(case: Case, penalty: str, method: str, effort: float):
     model = ss.SubsetShrinkage(case.y, case.X, penalty=penalty)
     lams = case.lams[penalty]
-    return model.fit_path(k_max=K_MAX, lams=lams, effort=effort, n_jobs=1, progress=False)
+    return model.fit_path(
+        k_max=K_MAX, lams=lams, method=method, effort=effort, n_jobs=1, progress=False
+    )
 
 
 def recomputed_surface(case: Case, penalty: str, path) -> np.ndarray:
@@ -57,17 +63,17 @@ def recomputed_surface(case: Case, penalty: str, path) -> np.ndarray:
     return surface
 
 
-def measure_ours(case: Case, effort: float, repeats: int) -> Result:
+def measure_ours(case: Case, method: str, effort: float, stopwatch: Stopwatch) -> Result:
     scores, seconds = {}, {}
     for penalty in PENALTIES:
-        run = partial(fit_path, case, penalty, effort)
-        seconds[penalty] = best_time(run, repeats)
+        run = partial(fit_path, case, penalty, method, effort)
+        seconds[penalty] = stopwatch(run)
         scores[penalty] = score(case, penalty, recomputed_surface(case, penalty, run()))
     return Result(scores, seconds)
 
 
-def measure_peer(case: Case, peer: Peer, cache: Path | None, repeats: int) -> Result:
-    seconds = best_time(partial(peer.run, case), repeats)
+def measure_peer(case: Case, peer: Peer, cache: Path | None, stopwatch: Stopwatch) -> Result:
+    seconds = stopwatch(partial(peer.run, case))
     supports = peer.supports(case, cache)
     scores = {p: score(case, p, refit_surface(case, p, supports)) for p in PENALTIES}
     return Result(scores, dict.fromkeys(PENALTIES, seconds))
@@ -92,23 +98,22 @@ def print_result(case: str, solver: str, result: Result) -> None:
 
 
 def print_summary(results: dict[str, list[Result]]) -> None:
-    """Hits averaged over the cases, and the range over the cases of the ratios of times."""
+    """Hits averaged over the cases, and the range of the first solver's time over each other's."""
 
     def span(ratios: list[float]) -> str:
         return f"{min(ratios):.2f} to {max(ratios):.2f}"
 
     print()
-    ours = results[OURS]
+    first, ours = next(iter(results.items()))
     for solver, rows in results.items():
         hits = (f"{p} {fmean(row.scores[p].hits for row in rows):.1%}" for p in PENALTIES)
         print(f"- Mean hits of {solver}: {', '.join(hits)}")
-    print(
-        f"- Our l1 time over our l2 time: {span([r.seconds['l1'] / r.seconds['l2'] for r in ours])}"
-    )
+    ratios = [row.seconds["l1"] / row.seconds["l2"] for row in ours]
+    print(f"- The l1 time of {first} over its l2 time: {span(ratios)}")
     for solver, rows in results.items():
-        if solver != OURS:
+        if solver != first:
             ratios = [a.seconds["l2"] / b.seconds["l2"] for a, b in zip(ours, rows, strict=True)]
-            print(f"- Our l2 time over that of {solver}: {span(ratios)}")
+            print(f"- The l2 time of {first} over that of {solver}: {span(ratios)}")
 
 
 def main() -> None:
@@ -118,10 +123,12 @@ def main() -> None:
     add = parser.add_argument
     add("shared", type=Path, help="the folder that holds cases/*.npz")
     add("--cases", nargs="+", metavar="NAME", help="run only these cases")
+    add("--methods", nargs="+", choices=METHODS, default=["swap"], help="our searches to run")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="give none to skip them")
     add("--cache", type=Path, help="a folder that keeps the peers' supports, which take minutes")
     add("--effort", type=float, default=1, help="the effort of our search (default: 1)")
     add("--repeats", type=int, default=3, help="timings to take the best of (default: 3)")
+    add("--cpu-time", action="store_true", help="count CPU time, which suits a busy machine")
     args = parser.parse_args()
 
     files = {file.stem: file for file in sorted(args.shared.glob("cases/*.npz"))}
@@ -130,17 +137,21 @@ def main() -> None:
     if unknown := set(args.cases or ()) - set(files):
         parser.error(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(files)}")
 
-    solvers = {OURS: partial(measure_ours, effort=args.effort)}
+    solvers = {
+        name: partial(measure_ours, method=name, effort=args.effort) for name in args.methods
+    }
     for name in args.peers:
         solvers[name] = partial(measure_peer, peer=PEERS[name], cache=args.cache)
 
+    clock = time.process_time if args.cpu_time else time.perf_counter
+    stopwatch = partial(best_time, repeats=args.repeats, clock=clock)
     results: dict[str, list[Result]] = {solver: [] for solver in solvers}
     print_header()
     with threadpool_limits(1):
         for name in args.cases or files:
             case = load_case(files[name])
             for solver, measure in solvers.items():
-                results[solver].append(measure(case, repeats=args.repeats))
+                results[solver].append(measure(case, stopwatch=stopwatch))
                 print_result(name, solver, results[solver][-1])
     print_summary(results)
 

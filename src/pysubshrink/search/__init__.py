@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysubshrink.search.arrays import Floats
+from pysubshrink.search.dfo import dfo_search
 from pysubshrink.search.penalties import PENALTIES, Penalty, refit
 from pysubshrink.search.problem import Data, Problem, standardize
 from pysubshrink.search.surface import Solution, Surface
@@ -24,7 +25,7 @@ __all__ = [
     "standardize",
 ]
 
-_SEARCHES = {"swap": swap_search}
+_SEARCHES = {"swap": swap_search, "dfo": dfo_search}
 METHODS = tuple(_SEARCHES)
 
 
