@@ -26,7 +26,7 @@ def objective(Z, y, beta, penalty, lam):
 
 def _ridge(Z, y, mu):
     stacked = np.vstack([Z, np.sqrt(mu) * np.eye(Z.shape[1])])
-    norms = np.maximum(np.linalg.norm(stacked, axis=0), 1e-300)
+    norms = np.maximum(np.linalg.norm(stacked, axis=0), 1e-100)
     return np.linalg.lstsq(stacked / norms, np.r_[y, np.zeros(Z.shape[1])], rcond=1e-12)[0] / norms
 
 

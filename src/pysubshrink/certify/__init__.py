@@ -22,4 +22,6 @@ def prove(goal: Goal, start: Solution, solver: str, limits: Limits) -> Proof:
     # A tie keeps the user's model.
     better = proof.solution.objective < start.objective * (1 - 1e-12)
     best = proof.solution if better else start
-    return replace(proof, solution=best, lower_bound=min(max(proof.lower_bound, 0.0), best.objective))
+    return replace(
+        proof, solution=best, lower_bound=min(max(proof.lower_bound, 0.0), best.objective)
+    )

@@ -1,0 +1,64 @@
+"""Our own branch and bound. Compiled code runs in short spells, so it can always be stopped."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from pysubshrink.certify.goal import PERFECT, SMALLEST_GAP, Goal, Limits, Proof, Stop
+from pysubshrink.certify.native.incumbent import FLOOR, UPPER, new_incumbent
+from pysubshrink.certify.native.leaps import LeapsTree
+from pysubshrink.certify.native.shrunk import ShrunkTree
+from pysubshrink.search import PENALTIES, Data, Solution, standardize
+
+MEMORY = 1 << 30  # bytes, for the tree and its copy of the data
+SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
+GRAM_ROUNDING = 1e-14  # the share of ‖y‖² by which a bound from the Gram matrix may be off
+
+
+def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
+    problem = goal.problem
+    if goal.k == 0 or start.objective <= PERFECT * problem.yy:
+        return Proof(start, start.objective, "finished")
+    sizes = np.sort(np.bincount(goal.units))
+    goal = replace(goal, k=min(goal.k, len(sizes)))
+    kind = ShrunkTree if goal.lam > 0 else LeapsTree
+    if kind.bytes_needed(goal) > MEMORY:
+        return Proof(start, 0.0, "memory limit")
+    # A little inside the gap, so that rounding cannot leave it just open.
+    gap = 0.9 * max(limits.gap, SMALLEST_GAP)
+    best = new_incumbent(start.objective, int(sizes[-goal.k :].sum()), gap)
+    rounding = GRAM_ROUNDING * problem.yy if goal.lam > 0 else 0.0
+
+    lower, budget = 0.0, 1
+    stop: Stop = "interrupted"
+    with suppress(KeyboardInterrupt):
+        _compile(kind)
+        deadline = time.perf_counter() + limits.time_limit
+        tree = kind(goal, start, best, MEMORY)
+        while stop == "interrupted":
+            began = time.perf_counter()
+            tree.advance(budget)
+            open_bound = tree.open_bound()
+            lower = min(open_bound, best.values[FLOOR], best.values[UPPER]) - rounding
+            if limits.report:
+                limits.report(max(lower, 0.0), float(best.values[UPPER]))
+            now = time.perf_counter()
+            if open_bound == np.inf or best.values[UPPER] <= PERFECT * problem.yy:
+                stop = "finished"
+            elif now >= deadline:
+                stop = "time limit"
+            pace = min(SPELL, max(deadline - now, 0.0)) / max(now - began, 1e-9)
+            budget = max(1, int(budget * min(pace, 4)))
+    support = best.support[best.support >= 0]
+    return Proof(goal.refit(support) if len(support) else start, float(lower), stop)
+
+
+@cache
+def _compile(kind: type[ShrunkTree] | type[LeapsTree]) -> None:
+    """Compile or load a tree's kernels on a toy problem, so that the clock need not count it."""
+    goal = Goal(standardize(Data(np.eye(3), np.arange(3.0))), PENALTIES["l2"], 1.0, 1)
+    start = goal.refit(np.zeros(0, dtype=int))
+    kind(goal, start, new_incumbent(start.objective, 1, 0.1), 1 << 12).advance(1)
