@@ -144,3 +144,33 @@ def test_diabetes_subset_of_five_matches_leaps(best_subset):
 def test_longley_intercept_matches_nist_to_nine_digits(best_subset):
     fit = best_subset("TOTEMP ~ .", longley.load_pandas().data, 6)
     assert fit.params["Intercept"] == pytest.approx(-3482258.63459582, rel=1e-10)
+
+
+def assert_proven(formula, data, published):
+    """Both a row and each fit alone are proven, at the published residual sums of squares."""
+    model = ss.subshrink(formula, data, penalty="none")
+    row = model.fit_path(k_max=max(published)).certify()
+    for k, rss in published.items():
+        for proof in (row[k], model.fit(k=k, effort=0).certify()):
+            assert proof.optimal
+            assert proof.fit.ssr == pytest.approx(rss, rel=TEN_DIGITS)
+            assert 2 * proof.lower_bound == pytest.approx(rss, rel=2 * TEN_DIGITS)
+
+
+def test_every_size_of_hitters_is_proven(hitters):
+    small = {k: rss for k, (rss, _) in HITTERS.items()}
+    assert_proven("Salary ~ .", hitters, small | HITTERS_LARGE)
+
+
+def test_detroit_subsets_are_proven(shared):
+    data = pd.read_csv(shared / "data" / "detroit.csv")
+    assert_proven("HOM ~ . - ACC - ASR", data, {k: rss for k, (rss, _) in DETROIT.items()})
+
+
+def test_prostate_subsets_are_proven(prostate):
+    assert_proven("lpsa ~ . - train", prostate[prostate.train], PROSTATE)
+
+
+def test_diabetes_and_longley_subsets_are_proven():
+    assert_proven("y ~ .", ss.datasets.load_diabetes(), {5: 1287881.155})
+    assert_proven("TOTEMP ~ .", longley.load_pandas().data, {6: 836424.055505915})  # NIST's RSS

@@ -134,7 +134,10 @@ class Fit:
 
     @property
     def tuning(self) -> pd.DataFrame | None:
-        """`k`, `lam`, `error` and `se` for each cell tried; None if nothing was tuned."""
+        """`k`, `lam`, `error` and `se` for each cell tried; None if nothing was tuned.
+
+        With "bic", "ebic" or "theory", `error` holds the criterion and `se` is NaN.
+        """
         return None if self._tuning is None else self._tuning.copy()
 
     def predict(self, data: Any = None) -> pd.Series:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,31 +13,13 @@ from pysubshrink import search
 from pysubshrink.model import checks
 from pysubshrink.model.design import Design, caller_context, from_arrays, from_formula
 from pysubshrink.model.fit import Fit, Training
-from pysubshrink.model.path import Path, cell_frame
-from pysubshrink.model.record import TuningRecord
-from pysubshrink.tuning import (
-    RULES,
-    Grid,
-    Scores,
-    Workers,
-    cross_validate,
-    search_grid,
-    tune,
-    validate,
-)
+from pysubshrink.model.path import Path
+from pysubshrink.model.selection import DEFAULT_FOLDS, DEFAULT_K_MAX, SELECTS, Selection, tuned_fit
+from pysubshrink.tuning import RULES, Grid, search_grid
 
-DEFAULT_K_MAX = 15
-DEFAULT_FOLDS = 10
+DEFAULT_N_LAMBDA = 100
 
 Model = TypeVar("Model", bound="SubsetShrinkage")
-
-
-class _Scorer(NamedTuple):
-    """A way to score a grid, and its description as in a TuningRecord."""
-
-    score: Callable[[Grid], Scores]
-    source: str
-    size: int
 
 
 class SubsetShrinkage:
@@ -102,11 +84,12 @@ class SubsetShrinkage:
         *,
         k_max: int | None = None,
         lams: Any = None,
-        n_lambda: int = 100,
+        n_lambda: int = DEFAULT_N_LAMBDA,
         select: str = "cv",
         cv: Any = DEFAULT_FOLDS,
         rule: str = "min",
         validation: Any = None,
+        sigma: float | None = None,
         method: str = "swap",
         effort: float = 1,
         seed: int = 0,
@@ -122,12 +105,13 @@ class SubsetShrinkage:
         lam : float, optional
             The weight λ of the penalty.
         k_max : int, optional
-            The largest k to try. By default it starts at 15 and doubles while the least error
+            The largest k to try. By default it starts at 15 and doubles while the best score
             is at the largest k, up to the number of rows or of columns.
         lams, n_lambda
             The values of λ to try, or the length of the default grid, as in `fit_path`.
-        select : {"cv"}
-            Tune by the prediction error on held-out rows.
+        select : {"cv", "bic", "ebic", "theory"}
+            Tune by the prediction error on held-out rows; by BIC or extended BIC; or by the
+            paper's rule, which sets λ from σ and puts a price on k.
         cv : int, sequence or splitter
             A number of random folds, a fold label per input row, or a scikit-learn splitter.
         rule : {"min", "1se"}
@@ -135,8 +119,11 @@ class SubsetShrinkage:
             k's best λ.
         validation : DataFrame or (y, X), optional
             Held-out data to tune on in place of folds. It is not used in fitting.
-        method : {"swap"}
-            The search.
+        sigma : float, optional
+            For "bic", "ebic" and "theory": the standard deviation of the noise, in the units
+            of y. By default it is estimated.
+        method : {"swap", "dfo"}
+            The search: ours, or the paper's discrete first-order method.
         effort : float
             Scales the search's attempts to leave a local minimum.
         seed : int
@@ -147,44 +134,38 @@ class SubsetShrinkage:
             Show a progress bar; by default only on long work, in a terminal or notebook.
         """
         training, problem = self._training, self._training.problem
-        checks.one_of("select", select, ["cv"])
-        checks.one_of("rule", rule, RULES)
+        selection = Selection(
+            k=None if k is None else checks.whole_number("k", k),
+            k_max=None if k_max is None else checks.whole_number("k_max", k_max),
+            lam_is_fixed=lam is not None or training.penalty == "none",
+            select=checks.one_of("select", select, SELECTS),
+            cv=cv,
+            rule=checks.one_of("rule", rule, RULES),
+            validation=validation,
+            sigma=None if sigma is None else checks.positive("sigma", sigma),
+        )
         options = checks.search_options(method, effort, seed)
         workers = checks.workers(n_jobs, progress)
-        k = None if k is None else checks.whole_number("k", k)
-        k_min, k_start, k_limit = self._k_range(k, k_max)
+        if select == "theory" and (lams is not None or n_lambda != DEFAULT_N_LAMBDA):
+            raise ValueError(
+                "select='theory' sets λ by a formula, so it has no use for lams or n_lambda. "
+                "Leave them out, or fix λ with lam."
+            )
         if lam is not None:
             if lams is not None:
                 raise ValueError("Give lam to fix λ or lams to tune it, not both.")
             lams = [checks.lam(lam, training.penalty)]
+        _, k_start, _ = selection.k_range(training)
         grid = self._grid(k_start, lams, n_lambda, options)
-        lam_is_fixed = lam is not None or training.penalty == "none"
-        if k is not None and lam_is_fixed:
-            return Path(training, grid, search_grid(problem, grid, workers)).at(k)
-
-        scorer = self._scorer(cv, validation, options.seed, workers)
-        choice = tune(scorer.score, grid, rule, k_min=k_min, k_limit=k_limit)
-        surface, error, se = choice.scores
-        cell = choice.i_lam, choice.k
-        how = TuningRecord(
-            source=scorer.source,
-            count=scorer.size,
-            rule=rule if k is None else "min",  # the rules differ only in their k
-            k_max=int(choice.ks[-1]) if k is None else None,
-            n_lambda=None if lam_is_fixed else len(grid.lams),
-            error=float(error[cell]),
-            se=float(se[cell]),
-        )
-        budget, budgets = (choice.k, choice.ks) if k is None else (k, np.array([k]))
-        table = cell_frame(budgets, grid.lams, error=error[:, choice.ks], se=se[:, choice.ks])
-        record = training.estimate(budget, float(grid.lams[cell[0]]), surface.support(*cell), how)
-        return Fit(record, training, table)
+        if selection.k is not None and selection.lam_is_fixed:
+            return Path(training, grid, search_grid(problem, grid, workers)).at(selection.k)
+        return tuned_fit(training, grid, selection, workers)
 
     def fit_path(
         self,
         k_max: int = DEFAULT_K_MAX,
         lams: Any = None,
-        n_lambda: int = 100,
+        n_lambda: int = DEFAULT_N_LAMBDA,
         *,
         method: str = "swap",
         effort: float = 1,
@@ -218,21 +199,6 @@ class SubsetShrinkage:
             f"{len(design.y)} rows, {len(design.names)} columns>"
         )
 
-    def _k_range(self, k: int | None, k_max: int | None) -> tuple[int, int, int]:
-        """The least k to try, the largest to try at first, and the largest to grow to."""
-        problem = self._training.problem
-        if k_max is not None:
-            k_max = checks.whole_number("k_max", k_max)
-            if k is not None and k > k_max:
-                raise ValueError(f"k={k} is above k_max={k_max}. Leave k_max out when giving k.")
-        if k is not None:
-            size = min(k, problem.p)
-            return size, size, size
-        if k_max is not None:
-            size = min(k_max, problem.p)
-            return 0, size, size
-        return 0, min(DEFAULT_K_MAX, problem.p), min(len(problem.data.y), problem.p)
-
     def _grid(self, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions) -> Grid:
         penalty = search.PENALTIES[self._training.penalty]
         n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
@@ -241,19 +207,6 @@ class SubsetShrinkage:
         else:
             values = checks.lams(lams, penalty.name)
         return Grid(penalty, values, k_max, options)
-
-    def _scorer(self, cv: Any, validation: Any, seed: int, workers: Workers) -> _Scorer:
-        design, problem = self._training.design, self._training.problem
-        if validation is None:
-            folds = checks.folds(cv, problem.data, design.used, seed)
-            score = partial(cross_validate, problem, workers=workers, folds=folds)
-            return _Scorer(score, "cv", len(folds))
-        if not (isinstance(cv, int) and cv == DEFAULT_FOLDS):
-            raise ValueError("Give cv to tune on folds or validation to tune on it, not both.")
-        y, X = design.encoder.encode_labelled(validation)
-        held_out = replace(problem.data, X=X, y=y)
-        score = partial(validate, problem, workers=workers, held_out=held_out)
-        return _Scorer(score, "validation", len(y))
 
 
 def subshrink(

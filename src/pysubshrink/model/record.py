@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class TuningRecord:
-    """How the cell was chosen, and its estimated mean squared prediction error."""
+    """How the cell was chosen, and its score: a mean squared prediction error or a criterion."""
 
-    source: str  # "cv" or "validation"
-    count: int  # folds, or validation rows
+    source: str  # "cv", "validation", "bic", "ebic" or "theory"
+    count: int  # folds, or validation rows; 0 for a criterion
     rule: str
     k_max: int | None  # the largest k tried; None if k was given
     n_lambda: int | None  # the number of λ tried; None if λ was given
     error: float
     se: float
+    sigma: float | None = None  # the noise level that a criterion used, if it used just one
+    sigma_is_given: bool = False
     superseded: bool = False  # a proof has since found a better model than the one scored
 
 

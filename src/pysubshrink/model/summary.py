@@ -10,6 +10,18 @@ from pysubshrink.model.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
+_SCORES = {
+    "cv": "CV error (MSE)",
+    "validation": "Validation error (MSE)",
+    "bic": "BIC",
+    "ebic": "Extended BIC",
+    "theory": "Criterion",
+}
+_CRITERIA = {
+    "bic": "the least BIC",
+    "ebic": "the least extended BIC",
+    "theory": "the least 2 * objective + bσ²k log(ep/k)",
+}
 _MISSING_SHOWN = 5
 
 
@@ -23,6 +35,8 @@ def _facts(record: Record) -> SimpleTable:
     tuning = record.tuning
     k_source = "tuned" if tuning and tuning.k_max is not None else "given"
     lam_source = "tuned" if tuning and tuning.n_lambda is not None else "given"
+    if tuning and tuning.source == "theory" and lam_source == "tuned":
+        lam_source = "theory"
     left = [
         ("Response:", record.response),
         ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
@@ -45,9 +59,12 @@ def _facts(record: Record) -> SimpleTable:
         right.append(("Lower bound:", f"{record.proof.lower_bound:.6g}"))
         right.append(("Gap:", percent(record.proof.gap)))
     if tuning and not tuning.superseded:
-        source = "CV" if tuning.source == "cv" else "Validation"
-        right.append((f"{source} error (MSE):", f"{tuning.error:.5g}"))
-        right.append(("Its standard error:", f"{tuning.se:.4g}"))
+        right.append((f"{_SCORES[tuning.source]}:", f"{tuning.error:.5g}"))
+        if tuning.source not in _CRITERIA:
+            right.append(("Its standard error:", f"{tuning.se:.4g}"))
+    if tuning and tuning.sigma is not None:
+        source = "given" if tuning.sigma_is_given else "estimated"
+        right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
     rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
     title = "Subset Selection with Shrinkage"
     return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
@@ -100,21 +117,27 @@ def _proof_notes(proof: ProofRecord | None) -> list[str]:
 
 
 def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
-    tried = []
-    if tuning.k_max is not None:
-        tried.append(f"k from 0 to {tuning.k_max}")
-    if tuning.n_lambda is not None:
-        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
-    source = f"{tuning.count}-fold cross-validation"
-    if tuning.source == "validation":
-        source = f"{tuning.count} validation rows"
-    caution = "The error shown is optimistic, as it guided the choice."
+    note = f"Tuning: {_how_tuned(tuning)}."
     if tuning.superseded:
-        caution = "The proof then found this better subset, which tuning did not score."
-    notes = [f"Tuning: {_RULES[tuning.rule]} on {source}, over {' and '.join(tried)}. {caution}"]
+        note += " The proof then found this better subset, which tuning did not score."
+    elif tuning.source not in _CRITERIA:
+        note += " The error shown is optimistic, as it guided the choice."
+    notes = [note]
     if record.k == tuning.k_max and record.k < len(record.names):
         notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
     return notes
+
+
+def _how_tuned(tuning: TuningRecord) -> str:
+    tried = [] if tuning.k_max is None else [f"k from 0 to {tuning.k_max}"]
+    if tuning.source == "theory" and tuning.n_lambda is not None:
+        steps = ["λ from σ by the theory's formula"]
+        return ", then ".join(steps + [f"{_CRITERIA['theory']}, over {ks}" for ks in tried])
+    if tuning.n_lambda is not None:
+        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
+    rows = "-fold cross-validation" if tuning.source == "cv" else " validation rows"
+    rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
+    return f"{rule}, over {' and '.join(tried)}"
 
 
 def _missing_note(counts: dict[str, int]) -> str:

@@ -13,6 +13,7 @@ WIDTH = 78
 
 _MATH = {
     "λ": r"\lambda",
+    "σ": r"\sigma",
     "β": r"\beta",
     "‖": r"\|",
     "₀": "_0",

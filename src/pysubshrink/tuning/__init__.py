@@ -1,11 +1,16 @@
-"""Choosing (λ, k): score every cell of a grid on held-out rows, then apply a rule."""
+"""Choosing (λ, k): score a grid's cells on held-out rows or by a criterion, then apply a rule."""
 
 from pysubshrink.tuning.choice import RULES, Choice, tune
+from pysubshrink.tuning.criteria import information_scores, needs_one_sigma
 from pysubshrink.tuning.folds import Fold, labelled_folds, random_folds, splitter_folds
+from pysubshrink.tuning.noise import estimate_sigma
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
+from pysubshrink.tuning.theory import CONSTANTS, GIVEN_LAM, theory_scores
 from pysubshrink.tuning.threads import StatusLine, Workers
 
 __all__ = [
+    "CONSTANTS",
+    "GIVEN_LAM",
     "RULES",
     "Choice",
     "Fold",
@@ -14,10 +19,14 @@ __all__ = [
     "StatusLine",
     "Workers",
     "cross_validate",
+    "estimate_sigma",
+    "information_scores",
     "labelled_folds",
+    "needs_one_sigma",
     "random_folds",
     "search_grid",
     "splitter_folds",
+    "theory_scores",
     "tune",
     "validate",
 ]

@@ -41,7 +41,7 @@ def choose(error: np.ndarray, se: np.ndarray, rule: str, k_min: int = 0) -> tupl
     """
     # Cells that hold the same model differ by rounding, which must not decide between them.
     # The second term, relative to the empty model's error, serves fits that are perfect.
-    highest_tie = error * (1 + 1e-10) + 1e-20 * error[0, 0]
+    highest_tie = error + 1e-10 * np.abs(error) + 1e-20 * abs(error[:, 0].min())
 
     def smallest_k_within(threshold: float) -> tuple[int, int]:
         k = k_min + int(np.argmax(error[:, k_min:].min(axis=0) <= threshold))

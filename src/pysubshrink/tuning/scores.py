@@ -27,7 +27,10 @@ class Grid:
 
 
 class Scores(NamedTuple):
-    """The search on all rows, and the mean squared error and its standard error, [i_lam, k]."""
+    """The search on all rows, and the mean squared error and its standard error, [i_lam, k].
+
+    A criterion stands in the place of the error, and has NaN for a standard error.
+    """
 
     surface: Surface
     error: np.ndarray

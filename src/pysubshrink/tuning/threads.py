@@ -60,7 +60,8 @@ class StatusLine:
 
     def show(self, text: str) -> None:
         if self._bar is not None:
-            self._bar.set_description_str(text, refresh=False)
+            is_first = not self._bar.desc  # update() alone would hold it back for a moment
+            self._bar.set_description_str(text, refresh=is_first and not self._bar.delay)
             self._bar.update()
 
     def close(self) -> None:

@@ -1,0 +1,77 @@
+"""Estimate σ, the standard deviation of the noise, without choosing a subset."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from pysubshrink.search import PENALTIES, Problem, Solution, refit, standardize
+
+ENOUGH_SPARE_ROWS = 20  # least squares then has σ to within about 16%
+PERFECT = 1e-16  # a residual sum of squares below this share of ‖y‖² is rounding error
+
+
+def spare_rows(problem: Problem) -> float:
+    """The residual degrees of freedom of least squares on every column; negative if p > n."""
+    return problem.nobs - problem.data.intercept - problem.p
+
+
+def least_rss(problem: Problem) -> float:
+    """What a perfect fit counts as, so that criteria can divide by it and take its logarithm."""
+    return PERFECT * problem.yy or 1e-300
+
+
+def estimate_sigma(problem: Problem) -> float:
+    """From least squares on every column if enough rows are spare, else by the scaled lasso."""
+    if not problem.data.standardize:
+        problem = standardize(replace(problem.data, standardize=True))
+    if spare_rows(problem) >= min(ENOUGH_SPARE_ROWS, problem.p):
+        Z = problem.columns(np.arange(problem.p))
+        beta, _, rank, _ = np.linalg.lstsq(Z, problem.y, rcond=1e-10)
+        return _spread(problem, problem.y - Z @ beta, int(rank))
+    return _scaled_lasso(problem)
+
+
+def _spread(problem: Problem, residual: np.ndarray, df: int) -> float:
+    rows = max(problem.nobs - problem.data.intercept - df, 1)
+    return float(np.sqrt(max(residual @ residual, least_rss(problem)) / rows))
+
+
+def _scaled_lasso(problem: Problem) -> float:
+    """Alternate the lasso at λ = Lσ with σ² = RSS / (n − df), from the empty model down."""
+    level = _quantile_level(problem.p)
+    fit = refit(problem, PENALTIES["l1"], 0.0, np.arange(0))
+    sigma = _spread(problem, problem.y, 0)
+    for _ in range(100):
+        fit = _lasso(problem, level * sigma, fit)
+        previous, sigma = sigma, _spread(problem, _residual(problem, fit), len(fit.support))
+        if sigma > 0.995 * previous:
+            return min(sigma, previous)
+    return sigma
+
+
+def _quantile_level(p: int) -> float:
+    """The L of Sun and Zhang (2013): p·P(N(0, 1) > L) = L⁴ + 2L², by bisection."""
+    low, high = 0.0, 10.0
+    for _ in range(40):
+        level = (low + high) / 2
+        too_low = p * NormalDist().cdf(-level) > level**4 + 2 * level**2
+        low, high = (level, high) if too_low else (low, level)
+    return level
+
+
+def _lasso(problem: Problem, lam: float, fit: Solution) -> Solution:
+    """The lasso on every column: solve on a few, add those with |Z_jᵀr| > λ, and repeat."""
+    fit = refit(problem, PENALTIES["l1"], lam, fit.support)
+    while True:
+        pull = np.abs(problem.correlations(_residual(problem, fit)[None])[0])
+        strongest = np.argsort(-pull)[: 2 * len(fit.support) + 10]
+        columns = np.union1d(fit.support, strongest[pull[strongest] > lam])
+        wider = refit(problem, PENALTIES["l1"], lam, columns)
+        if wider.objective >= fit.objective * (1 - 1e-10):
+            return fit
+        fit = wider
+
+
+def _residual(problem: Problem, fit: Solution) -> np.ndarray:
+    return problem.y - problem.columns(fit.support) @ fit.beta
