@@ -1,0 +1,17 @@
+"""Proofs by a mixed-integer solver: one model, and a back end each for Gurobi and SCIP."""
+
+from pysubshrink.certify.goal import Goal, Limits, Proof
+from pysubshrink.certify.mip.attempt import prove
+from pysubshrink.certify.mip.gurobi import Gurobi
+from pysubshrink.certify.mip.scip import Scip
+from pysubshrink.search import Solution
+
+__all__ = ["solve_gurobi", "solve_scip"]
+
+
+def solve_gurobi(goal: Goal, start: Solution, limits: Limits) -> Proof:
+    return prove(Gurobi(), goal, start, limits)
+
+
+def solve_scip(goal: Goal, start: Solution, limits: Limits) -> Proof:
+    return prove(Scip(), goal, start, limits)
