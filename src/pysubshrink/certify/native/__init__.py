@@ -15,6 +15,7 @@ from pysubshrink.search import PENALTIES, Data, Solution, standardize
 
 MEMORY = 1 << 30  # bytes, for the tree and its copy of the data
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
+SLIGHT, LEAPS_COLUMNS = 0.12, 80
 GRAM_ROUNDING = 1e-14  # the share of ‖y‖² by which a bound from the Gram matrix may be off
 
 
@@ -24,7 +25,7 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
         return Proof(start, start.objective, "finished")
     sizes = np.sort(np.bincount(goal.units))
     goal = replace(goal, k=min(goal.k, len(sizes)))
-    kind = ShrunkTree if goal.lam > 0 else LeapsTree
+    kind = LeapsTree if _barely_shrunk(goal, start) else ShrunkTree
     if kind.bytes_needed(goal) > MEMORY:
         return Proof(start, 0.0, "memory limit")
     # A little inside the gap, so that rounding cannot leave it just open.
@@ -54,6 +55,12 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
             budget = max(1, int(budget * min(pace, 4)))
     support = best.support[best.support >= 0]
     return Proof(goal.refit(support) if len(support) else start, float(lower), stop)
+
+
+def _barely_shrunk(goal: Goal, start: Solution) -> bool:
+    """Whether the penalty is too slight to bound with, and the problem small enough to do without."""
+    share = goal.lam * goal.penalty.value(start.beta) / start.objective
+    return goal.lam == 0 or (0 < share < SLIGHT and goal.problem.p <= LEAPS_COLUMNS)
 
 
 @cache

@@ -30,7 +30,8 @@ class Cell(NamedTuple):
 
 
 def new_cell(goal: Goal) -> Cell:
-    problem, empty, shift = goal.problem, np.zeros((0, 0)), 0.0
+    problem, shift = goal.problem, 0.0
+    empty: Floats = np.zeros((0, 0))
     everything = np.arange(problem.p)
     if problem.p > max(GRAM_COLUMNS, len(problem.y)):
         gram, Zt = empty, np.array(problem.columns(everything).T, order="C")

@@ -113,15 +113,15 @@ def _forward(L: Floats, n: int, x: Floats) -> None:
 
 
 @step
-def solve_leaf(cell: Cell, leaf: Leaf, start: Floats, n: int) -> tuple[float, float, bool]:
+def solve_leaf(cell: Cell, leaf: Leaf, n: int) -> tuple[float, float, bool]:
     """A lower and an upper bound on the optimum over the first n columns of `leaf.support`.
 
-    The flag says that their matrix is regular. Then `factor` is its Cholesky factor L, and `c`
-    and `slope` have been multiplied by L⁻¹.
+    It starts from `leaf.beta`. The flag says that their matrix is regular. Then `factor` is its
+    Cholesky factor L, and `c` and `slope` have been multiplied by L⁻¹.
     """
     beta, g, slope, lam = leaf.beta, leaf.g, leaf.slope, cell.lam
     for i in range(n):
-        leaf.c[i], beta[i] = cell.c[leaf.support[i]], start[leaf.support[i]]
+        leaf.c[i] = cell.c[leaf.support[i]]
         for j in range(i + 1):
             leaf.gram[i, j] = leaf.gram[j, i] = entry(cell, leaf.support[i], leaf.support[j])
     if cell.penalty == L1:

@@ -77,7 +77,9 @@ def _list_columns(cell: Cell, state: Ints, leaf: Leaf) -> int:
 
 @step
 def _try(cell: Cell, best: Incumbent, work: Relaxation, leaf: Leaf, n: int) -> tuple[float, bool]:
-    lower, upper, regular = solve_leaf(cell, leaf, work.beta, n)
+    for i in range(n):
+        leaf.beta[i] = work.beta[leaf.support[i]]
+    lower, upper, regular = solve_leaf(cell, leaf, n)
     propose(best, upper, leaf.support, n)
     return lower, regular
 
@@ -114,7 +116,7 @@ def _fix(cell: Cell, best: Incumbent, work: Relaxation, state: Ints, m: int) -> 
     weights, leaders, total = work.weights, work.leaders, work.numbers[T]
     last, runner_up, changed = weights[leaders[m - 1]], weights[leaders[m]], False
     for unit in range(len(state)):
-        if state[unit] == FREE and weights[unit] != last or unit == leaders[m - 1]:
+        if (state[unit] == FREE and weights[unit] != last) or unit == leaders[m - 1]:
             leading = weights[unit] >= last
             other = total - weights[unit] + runner_up if leading else total - last + weights[unit]
             if prunes(best, bound_at(cell, work.numbers, max(other, 0.0))):
@@ -165,8 +167,9 @@ def _advance(
         if done == limit and age < ITERATIONS:  # out of budget, so carry on next time
             _open(cell, heap, work, state, bound, age, diving)
             continue
+        age = 0
         if _fix(cell, best, work, state, m) or _count(state, FREE) <= m:
-            _open(cell, heap, work, state, bound, np.int64(0), diving)
+            _open(cell, heap, work, state, bound, age, diving)
             continue
 
         rank(work.sizes, state, m, work.leaders)
@@ -177,4 +180,4 @@ def _advance(
             state[work.leaders[i]] = FREE
         for choice in (OUT, IN):
             state[work.leaders[0]] = choice
-            _open(cell, heap, work, state, bound, np.int64(0), diving)
+            _open(cell, heap, work, state, bound, age, diving)
