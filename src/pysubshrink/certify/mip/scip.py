@@ -12,6 +12,7 @@ SETTINGS = {
     "nlp/disable": True,  # the cuts need no nonlinear solver, and it overruns the time limit
     "constraints/nonlinear/tightenlpfeastol": False,  # the LP solver prints when it cannot
     "separating/aggregation/freq": -1,  # slow on dense rows, and its cuts do not help here
+    "branching/pscost/priority": 100_000,  # strong branching is slower, and deaf to Ctrl-C
     "presolving/maxrestarts": 0,
     # Substituting the residuals out would turn a sum of squares into a dense quadratic.
     "presolving/donotaggr": True,
