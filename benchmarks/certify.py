@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60, help="seconds for each native proof")
     parser.add_argument("--gurobi-limit", type=float, default=60, help="the same for Gurobi")
     args = parser.parse_args()
-    for penalty in PENALTIES:  # loads the compiled code
+    for penalty in (*PENALTIES, "none"):  # loads the compiled code
         tuned_fit(50, 30, 1, penalty, 0).certify()
     if args.part in (None, "hitters"):
         hitters(args.shared)

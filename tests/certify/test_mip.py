@@ -1,15 +1,14 @@
 """Gurobi and SCIP, against enumeration."""
 
-import os
 import signal
 import sys
-from importlib import import_module
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 from brute_force import awkward_problem, best_objectives, objective
+from optional import require
 from pysubshrink.certify.goal import Goal, Limits, is_optimal
 from pysubshrink.certify.mip import attempt, clock, solve_gurobi, solve_scip
 from pysubshrink.certify.mip.bounds import ROOM, proven_region, triangle
@@ -21,12 +20,6 @@ from pysubshrink.search import PENALTIES, Data, standardize
 SOLVERS = {"gurobipy": solve_gurobi, "pyscipopt": solve_scip}
 NOTHING = np.zeros(0, dtype=np.intp)
 each_penalty = pytest.mark.parametrize("penalty", PENALTIES)
-
-
-def require(package):
-    if os.environ.get("CI"):
-        return import_module(package)
-    return pytest.importorskip(package, reason=f"needs the optional package {package}")
 
 
 @pytest.fixture(params=SOLVERS)

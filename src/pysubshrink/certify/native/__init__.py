@@ -58,7 +58,7 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
 
 
 def _barely_shrunk(goal: Goal, start: Solution) -> bool:
-    """Whether the penalty is too slight to bound with, and the problem small enough to do without."""
+    """Whether the penalty is too slight to bound with, and p small enough to do without."""
     share = goal.lam * goal.penalty.value(start.beta) / start.objective
     return goal.lam == 0 or (0 < share < SLIGHT and goal.problem.p <= LEAPS_COLUMNS)
 
