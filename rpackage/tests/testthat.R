@@ -1,0 +1,4 @@
+library(testthat)
+library(subshrink)
+
+test_check("subshrink")
