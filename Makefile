@@ -2,23 +2,48 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+WITH_R := bash .ci/with-r $(VENV)
 
-.PHONY: demo test lint setup
+.PHONY: demo test test-python test-r lint lint-r setup setup-r check-install check-r-install
 
 # Print the summary of a tuned fit of real data. The first run compiles the search.
 demo: $(READY)
 	$(BIN)/python -c 'import pysubshrink as ss; print(ss.subshrink("y ~ .", ss.datasets.load_diabetes()).fit().summary())'
 
-# One worker per core, so each worker keeps its linear algebra to one thread.
-test: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
+test: test-python test-r
 
-lint: $(READY)
+# One worker per core, so each worker keeps its linear algebra to one thread.
+test-python: $(READY) setup-r
+	OPENBLAS_NUM_THREADS=1 $(WITH_R) python -m pytest -n auto
+
+test-r: $(READY) setup-r
+	@$(WITH_R) --or-skip "The R tests" bash .ci/check-r build/r
+
+lint: $(READY) lint-r
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The package is loaded so that lintr sees functions across files.
+lint-r: $(READY)
+	@$(WITH_R) --or-skip "The R lints" Rscript -e 'pkgload::load_all("rpackage", quiet = TRUE)' \
+		-e 'options(lintr.linter_file = normalizePath("rpackage/.lintr"))' \
+		-e 'lints <- c(lintr::lint_package("rpackage"), lintr::lint_dir("benchmarks"))' \
+		-e 'for (lint in lints) print(lint)' \
+		-e 'cat("lintr:", length(lints), "lints", fill = TRUE)' \
+		-e 'quit(status = length(lints) > 0)'
+
+check-install: $(READY)
+	bash .ci/check-install $(BIN)/python
+
+# Installs the tarball that test-r built.
+check-r-install: $(READY)
+	$(WITH_R) bash .ci/check-r-install build/r/subshrink_*.tar.gz
+
 setup: $(READY)
+
+setup-r:
+	@bash .ci/setup-r $(PYTHON)
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
