@@ -1,0 +1,48 @@
+augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL) {
+  refuse_dots(...)
+  check_format(x)
+  table <- if (is.null(newdata)) augment_training(x, data) else augment_new(x, newdata, newoffset)
+  if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
+    table <- cbind(.rownames = row.names(table), table)
+  }
+  as_tidy(table)
+}
+
+augment_new <- function(fit, newdata, newoffset) {
+  table <- as.data.frame(newdata)
+  table$.fitted <- unname(predict(fit, newdata, newoffset = newoffset))
+  if (!is.null(fit$design)) {
+    response <- response_of(fit$design)
+    if (all(intersect(all.vars(response), fit$design$inputs) %in% names(table))) {
+      y <- evaluate_variable(fit$design, response, table, "newdata")
+      table$.resid <- as.vector(y) - table$.fitted
+    }
+  }
+  table
+}
+
+# Rows of `data` that the fit left out get NA. With no `data`, the table has the response and
+# the selected columns of the model matrix.
+augment_training <- function(fit, data) {
+  rows <- seq_len(nobs(fit))
+  if (is.null(data)) {
+    data <- cbind(fit$y, fit$x[, fit$support, drop = FALSE])
+    colnames(data)[1] <- if (is.null(fit$design)) "y" else names(fit$design$template)[1]
+  } else {
+    used <- fit$design$rows
+    n <- fit$design$n_rows
+    if (is.null(used)) {
+      n <- nobs(fit) + length(fit$na.action)
+      used <- setdiff(seq_len(n), fit$na.action)
+    }
+    if (NROW(data) == n) {
+      rows <- match(seq_len(n), used)
+    } else if (NROW(data) != nobs(fit)) {
+      fail("data has ", NROW(data), " rows, but the model was given ", n, ". Use newdata.")
+    }
+  }
+  table <- as.data.frame(data)
+  table$.fitted <- unname(fit$fitted.values[rows])
+  table$.resid <- unname(fit$residuals[rows])
+  table
+}

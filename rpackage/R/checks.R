@@ -1,0 +1,64 @@
+# The layout of the lists that users save. Raise it when older methods would misread them.
+format_version <- 1L
+
+check_format <- function(object) {
+  found <- object[["format_version"]]
+  if (!isTRUE(found == format_version)) {
+    fail(
+      "This object has format version ", if (is.null(found)) "unknown" else found,
+      ", but this subshrink reads version ", format_version,
+      ". Update the package, or fit the model again."
+    )
+  }
+}
+
+fail <- function(...) {
+  stop(errorCondition(paste0(...), class = "subshrink_error"))
+}
+
+# Call from a method whose dots exist only to match its generic.
+refuse_dots <- function(...) {
+  if (...length() > 0) {
+    refuse_arguments(...names(), names(formals(sys.function(sys.parent()))))
+  }
+}
+
+refuse_arguments <- function(given, known) {
+  known <- setdiff(known, "...")
+  given <- given[nzchar(given)]
+  if (length(given) == 0) {
+    fail("There is an argument too many. Give options by name: ", listing(known[-1], 30), ".")
+  }
+  elsewhere <- c(newx = "newdata", nfolds = "cv", nvmax = "k_max", s = "lambda", lam = "lambda")
+  distance <- utils::adist(given[1], known)
+  near <- intersect(c(elsewhere[given[1]], known[distance == min(distance) & distance <= 2]), known)
+  hint <- if (length(near) > 0) {
+    paste0("Did you mean ", near[1], "?")
+  } else {
+    paste0("The arguments are ", listing(known, 30), ".")
+  }
+  fail("Unknown argument: ", listing(given), ". ", hint)
+}
+
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    fail(name, " must be TRUE or FALSE, not ", describe(value), ".")
+  }
+  isTRUE(value)
+}
+
+describe <- function(value) {
+  if (is.null(value) || (is.atomic(value) && length(value) == 1)) {
+    return(if (isTRUE(is.na(value))) "NA" else deparse1(as.vector(value)))
+  }
+  paste0("a ", class(value)[1], " of length ", length(value))
+}
+
+listing <- function(words, most = 5) {
+  rest <- length(words) - most
+  paste0(toString(utils::head(words, most)), if (rest > 0) paste0(" and ", rest, " more"))
+}
+
+quoted <- function(words) {
+  listing(encodeString(as.character(words), quote = "\""))
+}

@@ -1,0 +1,10 @@
+coef.subshrink <- function(object, ...) {
+  refuse_dots(...)
+  check_format(object)
+  object$coefficients
+}
+
+coef.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
+  refuse_dots(...)
+  side_by_side(lapply(path_models(object, k, lambda), every_coefficient, object))
+}

@@ -1,0 +1,10 @@
+# The dots stay open, as as.formula() passes env to every formula() method.
+formula.subshrink <- function(x, ...) {
+  check_format(x)
+  if (is.null(x$design)) {
+    fail("This model was fitted to a matrix, so it has no formula.")
+  }
+  x$formula
+}
+
+formula.subshrink_path <- formula.subshrink

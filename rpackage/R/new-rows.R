@@ -1,0 +1,133 @@
+# Some columns of the model matrix for new rows, as list(x, offset). Only the variables behind
+# those columns are read, so no other can be missing or have a new level.
+new_rows <- function(object, newdata, columns, newoffset) {
+  by_hand <- is.null(object$design) && !is.null(object$offset) && !is.null(newdata)
+  if (by_hand && is.null(newoffset)) {
+    fail("The model has an offset, so give that of the new rows as newoffset.")
+  }
+  if (!by_hand && !is.null(newoffset)) {
+    fail("newoffset is only for newdata with a model from a matrix and an offset. Leave it out.")
+  }
+  if (is.null(newdata)) {
+    return(list(x = object$x[, columns, drop = FALSE], offset = object$offset))
+  }
+  if (!is.null(object$design)) {
+    return(formula_rows(object$design, newdata, columns, "newdata"))
+  }
+  x <- matrix_columns(object, newdata, columns, "newdata")
+  list(x = x, offset = if (by_hand) as_column(newoffset, "newoffset", nrow(x)))
+}
+
+# Columns go by name if both matrices have names, and otherwise by position.
+matrix_columns <- function(training, new, columns, where) {
+  names <- colnames(training$x)
+  if (is_numbers(new) && is.null(dim(new))) {
+    new <- if (length(names) == 1) as.matrix(new) else t(new)
+  }
+  if (length(dim(new)) != 2) {
+    fail(where, " must be a matrix or a data frame, not ", describe(new), ".")
+  }
+  if (training$has_names && !is.null(colnames(new)) && !identical(column_names(new), names)) {
+    check_columns(names[columns], column_names(new), where)
+    check_columns(names[columns], names, "the model")
+    columns <- match(names[columns], column_names(new))
+  } else if (ncol(new) != length(names)) {
+    fail(where, " has ", ncol(new), " columns, but the model was built on ", length(names), ".")
+  }
+  as_predictors(if (is.data.frame(new)) new[columns] else new[, columns, drop = FALSE], where)
+}
+
+check_columns <- function(needed, present, where) {
+  absent <- setdiff(needed, present)
+  if (length(absent) > 0) {
+    fail(where, " has no column ", quoted(absent), ", which the model needs.")
+  }
+  repeated <- intersect(needed, present[duplicated(present)])
+  if (length(repeated) > 0) {
+    fail("More than one column of ", where, " is named ", quoted(repeated), ". Rename them.")
+  }
+}
+
+formula_rows <- function(design, data, columns, where) {
+  if (!is.list(data) && !is.matrix(data)) {
+    fail(where, " must be a data frame, not ", describe(data), ".")
+  }
+  if (!is.data.frame(data)) {
+    data <- as.data.frame(data, check.names = FALSE, optional = TRUE)
+  }
+  x <- matrix(0, nrow(data), length(columns), dimnames = list(row.names(data), NULL))
+  if (nrow(data) == 0) {
+    return(list(x = x, offset = NULL))
+  }
+  packed <- design$packed[columns]
+  direct <- !is.na(packed)
+  if (any(direct)) {
+    check_columns(packed[direct], names(data), where)
+    values <- as.list(data)[packed[direct]]
+    wrong <- !vapply(values, function(x) is_numbers(x) && NCOL(x) == 1, NA)
+    if (any(wrong)) {
+      fail(quoted(names(values)[wrong]), " must be numeric in ", where, ", as in the model.")
+    }
+    x[, direct] <- bind_columns(values, nrow(data))
+  }
+  if (!all(direct)) {
+    x[, !direct] <- term_columns(design, data, columns[!direct], where)
+  }
+  offsets <- c(variables_of(design)[attr(design$terms, "offset")], list(design$offset))
+  offsets <- lapply(Filter(Negate(is.null), offsets), function(offset) {
+    as.vector(evaluate_variable(design, offset, data, where))
+  })
+  list(x = x, offset = Reduce(`+`, offsets))
+}
+
+term_columns <- function(design, data, columns, where) {
+  frame <- design$template[rep(1, nrow(data)), , drop = FALSE]
+  factors <- attr(design$terms, "factors")[, unique(design$term[columns]), drop = FALSE]
+  variables <- variables_of(design)
+  for (i in which(rowSums(factors) > 0)) {
+    value <- evaluate_variable(design, variables[[i]], data, where)
+    frame[[i]] <- conform(value, design$template[[i]], names(frame)[i], where)
+  }
+  attr(frame, "terms") <- design$terms
+  x <- stats::model.matrix(design$terms, frame, design$contrasts)
+  x[, design$position[columns], drop = FALSE]
+}
+
+# The formula's variables, with what poly(), scale() and splines learnt from the training rows.
+variables_of <- function(design) as.list(attr(design$terms, "predvars"))[-1]
+
+response_of <- function(design) variables_of(design)[[1]]
+
+evaluate_variable <- function(design, expression, data, where) {
+  check_columns(intersect(all.vars(expression), design$inputs), names(data), where)
+  value <- eval(expression, data, environment(design$terms))
+  if (NROW(value) != nrow(data)) {
+    fail(
+      strtrim(deparse1(expression), 60), " has ", NROW(value), " values for the ", nrow(data),
+      " rows of ", where, ". Make it a column of the data, and fit again."
+    )
+  }
+  value
+}
+
+# `value` with the type and the levels of the training variable `like`.
+conform <- function(value, like, name, where) {
+  if (is.factor(like)) {
+    unseen <- setdiff(as.character(value), c(levels(like), NA))
+    if (length(unseen) > 0) {
+      fail(
+        quoted(name), " has the new level ", quoted(unseen), " in ", where, "; the model knows ",
+        quoted(levels(like)), ". Recode or drop those rows."
+      )
+    }
+    return(factor(as.character(value), levels(like), exclude = NULL, ordered = is.ordered(like)))
+  }
+  if (is.null(dim(like)) && all(is.na(value))) {
+    return(like[rep(NA_integer_, length(value))])
+  }
+  types <- c(stats::.MFclass(like), stats::.MFclass(value))
+  if (types[1] != types[2]) {
+    fail(quoted(name), " is ", types[1], " in the model, but ", types[2], " in ", where, ".")
+  }
+  value
+}

@@ -1,0 +1,77 @@
+print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_format(x)
+  print_call(x$call)
+  cat(cell_text(x, digits), ": ", selected_text(x), "\n", sep = "")
+  shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
+  if (length(shown) > 0) {
+    cat("\nNonzero coefficients:\n")
+    print(format(shown, digits = digits), print.gap = 2, quote = FALSE)
+  }
+  cat("\n")
+  invisible(x)
+}
+
+print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_format(x)
+  print_call(x$call)
+  ends <- vapply(x$lambda[c(1, length(x$lambda))], format, "", digits = digits)
+  lambdas <- if (length(x$lambda) > 1) {
+    paste0(", ", length(x$lambda), " values of lambda from ", ends[1], " to ", ends[2])
+  } else if (x$penalty != "none") {
+    paste0(", lambda = ", ends[1])
+  }
+  cat("Path with penalty \"", x$penalty, "\", k from 0 to ", max(x$k), lambdas, "\n", sep = "")
+  cat(nrow(x$x), " rows, ", ncol(x$x), " candidate columns\n\n", sep = "")
+  invisible(x)
+}
+
+print.subshrink_certificate <- function(x, ...) {
+  check_format(x)
+  facts <- c(
+    "Status" = paste0(proof_status(x), ": the ", x$solver, " solver ", x$ending),
+    "Upper bound" = format(x$upper_bound, digits = 10),
+    "Lower bound" = format(x$lower_bound, digits = 10),
+    "Gap" = paste0(percent(x$gap), " (asked for ", percent(x$tolerance), ")"),
+    "Conditional bound" = if (!is.null(x$conditional_bound)) {
+      paste0(format(x$conditional_bound, digits = 10), ", only if the guessed big_m holds")
+    },
+    "Model" = if (x$improved) "better than the starting one: see $fit" else "the starting one"
+  )
+  cat("Certificate. ", cell_text(x$fit, 5), "\n", sep = "")
+  writeLines(paste(" ", format(paste0(names(facts), ":")), facts))
+  invisible(x)
+}
+
+print.subshrink_certificates <- function(x, ...) {
+  rows <- lapply(unname(x), function(one) {
+    check_format(one)
+    data.frame(
+      k = one$fit$k, lower_bound = one$lower_bound, upper_bound = one$upper_bound,
+      gap = percent(one$gap), status = proof_status(one)
+    )
+  })
+  cat("Certificates. Take one by its k, in quotes: x[[\"", names(x)[length(x)], "\"]]\n", sep = "")
+  print(do.call(rbind, rows), row.names = FALSE)
+  invisible(x)
+}
+
+# A call from do.call() holds the data themselves, so only its first lines are shown.
+print_call <- function(call) {
+  lines <- deparse(call, nlines = 6)
+  writeLines(c("", "Call:", utils::head(lines, 5), if (length(lines) > 5) "    ...", ""))
+}
+
+cell_text <- function(fit, digits) {
+  lambda <- if (fit$penalty != "none") paste0(", lambda = ", format(fit$lambda, digits = digits))
+  paste0("Penalty \"", fit$penalty, "\", k = ", fit$k, lambda)
+}
+
+selected_text <- function(fit) {
+  paste(length(fit$support), "of", ncol(fit$x), "columns selected")
+}
+
+proof_status <- function(proof) if (proof$optimal) "proven optimal" else "not proven"
+
+percent <- function(gap) {
+  if (gap >= 1e-4) paste0(signif(100 * gap, 3), "%") else format(gap, digits = 2)
+}

@@ -1,0 +1,10 @@
+residuals.subshrink <- function(object, ...) {
+  refuse_dots(...)
+  check_format(object)
+  stats::naresid(object$na.action, object$residuals)
+}
+
+residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
+  refuse_dots(...)
+  -(fitted(object, k = k, lambda = lambda) - stats::naresid(object$na.action, object$y))
+}

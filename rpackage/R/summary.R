@@ -1,0 +1,109 @@
+summary.subshrink <- function(object, ...) {
+  refuse_dots(...)
+  check_format(object)
+  model <- fit_model(object)
+  table <- cbind(
+    Estimate = c(model$constant, model$values),
+    Standardized = c(if (object$intercept) NA, unname(object$standardized))
+  )
+  rownames(table) <- c(if (object$intercept) "(Intercept)", object$selected)
+  fields <- c(
+    "format_version", "call", "penalty", "k", "lambda", "intercept", "objective", "r.squared",
+    "residuals", "na.action", "tuned_by", "proof", "selected"
+  )
+  facts <- list(coefficients = table, nobs = nobs(object), n_columns = ncol(object$x))
+  structure(c(unclass(object)[fields], facts), class = "summary.subshrink")
+}
+
+# One row for each cell, or for those at `lambda`, with the names of the selected columns.
+summary.subshrink_path <- function(object, lambda = NULL, ...) {
+  refuse_dots(...)
+  check_format(object)
+  lambda <- if (is.null(lambda)) object$lambda else path_lambda(object, lambda)
+  if (!all(lambda %in% object$lambda)) {
+    grid <- list(k_max = max(object$k), lams = lambda)
+    object <- new_path(training_of(object), grid, object$search)
+  }
+  rows <- which(object$cells$lambda %in% lambda)
+  selected <- vapply(rows, function(cell) {
+    toString(colnames(object$x)[cell_model(object, cell)$support])
+  }, "")
+  data.frame(object$cells[rows, ], selected = selected, row.names = NULL)
+}
+
+print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_format(x)
+  number <- function(value) format(value, digits = digits)
+  print_call(x$call)
+  cat(cell_text(x, digits), "\n\nResiduals:\n", sep = "")
+  quartiles <- zapsmall(stats::quantile(x$residuals, names = FALSE), digits + 1)
+  print(stats::setNames(quartiles, c("Min", "1Q", "Median", "3Q", "Max")), digits = digits)
+  cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
+  print(x$coefficients, digits = digits, na.print = "")
+  dropped <- if (length(x$na.action) > 0) paste0(" (", stats::naprint(x$na.action), ")")
+  writeLines(strwrap(exdent = 2, c(
+    "",
+    paste0("Rows used: ", x$nobs, dropped),
+    paste0(
+      if (x$intercept) "R-squared: " else "Uncentred R-squared: ", number(x$r.squared),
+      ", objective: ", number(x$objective)
+    ),
+    tuning_notes(x, number),
+    proof_note(x$proof),
+    "No p-values: those of least squares are wrong after selection.",
+    ""
+  )))
+  invisible(x)
+}
+
+score_names <- c(
+  cv = "Cross-validation error (MSE)", validation = "Validation error (MSE)", bic = "BIC",
+  ebic = "Extended BIC", theory = "Criterion"
+)
+
+tuning_notes <- function(x, number) {
+  how <- x$tuned_by
+  if (is.null(how)) {
+    return(NULL)
+  }
+  rule <- if (how$rule == "1se") "the one-standard-error rule" else "the least error"
+  method <- switch(how$source,
+    cv = paste0(rule, " in ", how$count, "-fold cross-validation"),
+    validation = paste(rule, "on", how$count, "validation rows"),
+    theory = "the theory's rule",
+    paste("the least", score_names[[how$source]])
+  )
+  tried <- c(
+    if (!is.null(how$k_max)) paste("k from 0 to", how$k_max),
+    if (!is.null(how$n_lambda)) {
+      if (how$source == "theory") "lambda from sigma" else paste(how$n_lambda, "values of lambda")
+    }
+  )
+  score <- paste0(score_names[[how$source]], ": ", number(how$error))
+  if (is.finite(how$se)) {
+    score <- paste0(
+      score, ", standard error ", number(how$se), ". It is optimistic, as it guided the choice."
+    )
+  }
+  c(
+    paste0("Tuned by ", method, ", with ", paste(tried, collapse = " and "), "."),
+    if (how$superseded) "A proof then found this better subset, which was not scored." else score,
+    if (!is.null(how[["sigma"]])) {
+      paste0("Noise sigma (", if (how$sigma_is_given) "given" else "estimated", "): ",
+             number(how[["sigma"]]))
+    },
+    if (isTRUE(x$k == how$k_max) && x$k < x$n_columns) {
+      "The chosen k is the largest tried: a larger k_max may predict better."
+    }
+  )
+}
+
+proof_note <- function(proof) {
+  if (is.null(proof)) {
+    return("Not certified: a better subset may exist. See certify().")
+  }
+  paste0(
+    "At this k and lambda the subset is ", proof_status(proof), ", with a gap of ",
+    percent(proof$gap), ": the ", proof$solver, " solver ", proof$ending, "."
+  )
+}

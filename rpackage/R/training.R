@@ -1,0 +1,98 @@
+# The complete rows of a matrix and a response, and the model to fit to them.
+new_training <- function(x, y, offset, penalty, intercept, standardize) {
+  x <- as_predictors(x, "x")
+  y <- as_column(y, "y", nrow(x))
+  if (!is.null(offset)) {
+    offset <- as_column(offset, "offset", nrow(x))
+  }
+  if (ncol(x) == 0) {
+    fail("The model has no predictors to choose from. Give it at least one.")
+  }
+  has_names <- !is.null(colnames(x))
+  colnames(x) <- column_names(x)
+  omitted <- NULL
+  if (anyNA(x) || anyNA(y) || anyNA(offset)) {
+    omitted <- structure(which(!stats::complete.cases(x, y, offset)), class = "omit")
+    if (is.null(rownames(x))) {
+      rownames(x) <- seq_len(nrow(x))
+    }
+    x <- x[-omitted, , drop = FALSE]
+    y <- y[-omitted]
+    offset <- offset[-omitted]
+  }
+  check_values(x, y, offset, "the data")
+  list(
+    format_version = format_version,
+    penalty = scalars(penalty = penalty)$penalty,
+    intercept = check_flag(intercept, "intercept"),
+    standardize = check_flag(standardize, "standardize"),
+    x = x, y = y, offset = offset, na.action = omitted, has_names = has_names
+  )
+}
+
+column_names <- function(x) {
+  names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
+  blank <- which(is.na(names) | !nzchar(names))
+  replace(names, blank, sprintf("x%d", blank))
+}
+
+is_numbers <- function(x) is.numeric(x) || is.logical(x)
+
+as_predictors <- function(x, name) {
+  if (is.data.frame(x)) {
+    other <- names(x)[!vapply(x, is_numbers, NA)]
+    if (length(other) > 0) {
+      fail(
+        name, " must hold numbers, unlike its column ", quoted(other),
+        ". For factors, fit with a formula: subshrink(y ~ ., data)."
+      )
+    }
+    x <- data.matrix(as.matrix(x))
+  } else if (!is_numbers(x) || length(dim(x)) > 2) {
+    fail(name, " must be a dense numeric matrix or a data frame, not ", describe(x), ".")
+  }
+  x <- as.matrix(x)
+  # Doubles, as an integer or logical NA would reach Python as a number.
+  matrix(as.double(x), nrow(x), ncol(x), dimnames = dimnames(x))
+}
+
+as_column <- function(values, name, n) {
+  if (is.data.frame(values) && ncol(values) == 1) {
+    values <- values[[1]]
+  }
+  if (!is_numbers(values) || NCOL(values) != 1) {
+    fail(name, " must be one numeric column, not ", describe(values), ".")
+  }
+  if (length(values) != n) {
+    fail(name, " has ", length(values), " values for ", n, " rows. Give one for each row.")
+  }
+  as.double(values)
+}
+
+check_values <- function(x, y, offset, where) {
+  if (nrow(x) == 0) {
+    fail("There are no complete rows in ", where, ". Look for columns that are mostly NA.")
+  }
+  infinite <- c(
+    if (any(is.infinite(y))) "the response",
+    if (any(is.infinite(offset))) "the offset",
+    if (any(is.infinite(x))) quoted(colnames(x)[colSums(is.infinite(x)) > 0])
+  )
+  if (length(infinite) > 0) {
+    fail(
+      "There are infinite values in ", where, ": see ", toString(infinite),
+      ". Remove those rows, set the values to NA, or change the transform that makes them."
+    )
+  }
+}
+
+offset_or_zero <- function(offset) if (is.null(offset)) 0 else offset
+
+# What a fit or a path knows apart from its estimates.
+training_of <- function(object) {
+  fields <- c(
+    "format_version", "penalty", "intercept", "standardize", "x", "y", "offset", "na.action",
+    "has_names", "seed", "call", "formula", "design"
+  )
+  unclass(object)[intersect(fields, names(object))]
+}
