@@ -27,7 +27,8 @@ loaded <- new.env(parent = emptyenv())
 core <- function() {
   if (is.null(loaded$bridge)) {
     folder <- carried_core()
-    import_carried(folder, start_python())
+    python <- start_python()
+    import_carried(folder, python)
     loaded$bridge <- reticulate::import("pysubshrink.bridge", convert = TRUE)
   }
   loaded$bridge

@@ -1,0 +1,105 @@
+\name{subshrink}
+\alias{subshrink}
+\alias{subshrink.formula}
+\alias{subshrink.default}
+\title{Fit a Sparse Linear Model with Shrinkage}
+\description{
+Finds a linear model with at most \code{k} columns, whose coefficients are shrunk by a penalty of
+weight \code{lambda}. Whichever of the two is not given is tuned, by default by 10-fold
+cross-validation.
+}
+\usage{
+subshrink(x, ...)
+
+\method{subshrink}{formula}(formula, data, ..., subset, na.action, contrasts = NULL, offset)
+
+\method{subshrink}{default}(x, y, ..., penalty = "l2", k = NULL, lambda = NULL,
+  k_max = NULL, lambdas = NULL, n_lambda = 100, select = "cv", cv = 10,
+  foldid = NULL, rule = "min", validation = NULL, sigma = NULL,
+  intercept = TRUE, standardize = TRUE, offset = NULL, method = "swap",
+  effort = 1, seed = NULL, n_jobs = NULL, progress = NULL)
+}
+\arguments{
+\item{x}{a numeric matrix or data frame of candidate columns, without a constant.}
+\item{y}{a numeric response. Rows with a missing value in \code{x} or \code{y} are left out.}
+\item{formula, data, subset, na.action, contrasts}{as in \code{\link{lm}}. \code{y ~ .} may stand
+  for thousands of columns.}
+\item{...}{with a formula, any option of the default method. Options are given by their full names.}
+\item{offset}{a known part of the prediction, one value for each row. A formula may also hold
+  \code{offset()} terms.}
+\item{penalty}{\code{"l2"}, the Euclidean norm of the coefficients (not squared); \code{"l1"}, the
+  sum of their absolute values; \code{"ridge"}, the sum of their squares; or \code{"none"}, which
+  gives best subset selection.}
+\item{k}{the most columns that the model may use. Each column of the model matrix counts, so a
+  factor may be selected in part.}
+\item{lambda}{the weight of the penalty.}
+\item{k_max}{the largest \code{k} to try. By default it starts at 15 and grows while the best score
+  is at the largest \code{k}.}
+\item{lambdas, n_lambda}{the values of \code{lambda} to try, or the length of the default grid.}
+\item{select}{how to tune: \code{"cv"}, by the error on held-out rows; \code{"bic"} or
+  \code{"ebic"}, by BIC or extended BIC; or \code{"theory"}, by the rule in the reference.}
+\item{cv}{the number of random folds.}
+\item{foldid}{a fold label for each row of the data, counting rows that are left out.}
+\item{rule}{\code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within one
+  standard error of it.}
+\item{validation}{held-out rows to tune on in place of folds: a data frame with a formula, and
+  otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one.}
+\item{sigma}{the standard deviation of the noise, for \code{"bic"}, \code{"ebic"} and
+  \code{"theory"}. By default it is estimated.}
+\item{intercept}{whether to fit an intercept. It is never shrunk and does not count in \code{k}.}
+\item{standardize}{whether to scale the columns to unit Euclidean norm.}
+\item{method}{the search: \code{"swap"}, or \code{"dfo"} for the discrete first-order method of the
+  reference.}
+\item{effort}{a higher value searches longer.}
+\item{seed}{a whole number that fixes the folds and the search. By default it is drawn from R's
+  generator, so \code{\link{set.seed}} governs both.}
+\item{n_jobs}{the number of threads for the folds, by default one for each core. The answer does
+  not depend on it.}
+\item{progress}{whether to show a progress bar. By default long work shows one in an interactive
+  session.}
+}
+\details{
+The coefficients minimise
+\deqn{\frac{1}{2}\|y - X\beta\|^2 + \lambda P(\beta)}{RSS / 2 + lambda * P(beta)}
+among those with at most \eqn{k} nonzero values. By default the columns are centred and scaled to
+unit norm. \code{lambda} and the objective are on that scale, and the coefficients are in the
+data's own units. With \code{penalty = "l1"} and no limit on \code{k}, the fit is the lasso of
+\pkg{glmnet} at \code{lambda / sqrt(n)}.
+
+The search is a heuristic: the coefficients are exact for the chosen columns, but a better set of
+columns may exist. \code{\link{certify}} finds out.
+}
+\value{
+A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}. It is plain
+R data and includes the training rows. After \code{\link{saveRDS}}, it prints and predicts in a
+session with no Python. Its components include:
+\item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
+\item{selected}{the names of the selected columns. There may be fewer than \code{k}.}
+\item{k, lambda, penalty}{as given or tuned.}
+\item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
+  \eqn{R^2}.}
+\item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or \code{NULL}
+  if nothing was tuned.}
+\item{seed}{the seed that was used.}
+\item{format_version}{the version of the list's layout.}
+}
+\references{
+Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage: sparse linear
+modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
+}
+\seealso{\code{\link{subshrink_path}}, \code{\link{plot.subshrink}}, \code{\link{tidy.subshrink}},
+and \link{subshrink-package} for the choice of Python.}
+\examples{
+set.seed(1)
+fit <- subshrink(mpg ~ ., mtcars)
+summary(fit)
+
+# The best subset of three columns
+subshrink(Fertility ~ ., swiss, penalty = "none", k = 3)
+
+# A matrix with more columns than rows, and folds of your own
+x <- matrix(rnorm(50 * 200), 50)
+y <- 2 * x[, 1] - 2 * x[, 2] + rnorm(50)
+subshrink(x, y, penalty = "l1", foldid = rep(1:5, 10), rule = "1se")
+}
+\keyword{regression}
