@@ -1,12 +1,6 @@
 # Build the model matrix as lm() does, and hand it to `fitter`, a default method.
 # `subset` and `offset` are expressions, or NULL.
 fit_formula <- function(fitter, options, formula, data, subset, na_action, contrasts, offset) {
-  known <- setdiff(names(formals(fitter)), c("x", "y", "..."))
-  given <- if (is.null(names(options))) character(length(options)) else names(options)
-  if (!all(given %in% known)) {
-    own <- c("formula", "data", "subset", "na.action", "contrasts")
-    refuse_arguments(setdiff(given, known), c(own, known))
-  }
   formula <- stats::as.formula(formula, env = parent.frame(2))
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
@@ -52,6 +46,19 @@ fit_formula <- function(fitter, options, formula, data, subset, na_action, contr
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
   environment(object$formula) <- environment(design$terms)
   object
+}
+
+# The dots of a formula method, which must be options of `fitter`. Names are checked before any
+# value is evaluated.
+formula_options <- function(fitter) {
+  caller <- parent.frame()
+  known <- setdiff(names(formals(fitter)), c("x", "y", "..."))
+  given <- eval(quote(if (is.null(...names())) character(...length()) else ...names()), caller)
+  if (!all(given %in% known)) {
+    own <- c("formula", "data", "subset", "na.action", "contrasts")
+    refuse_arguments(setdiff(given, known), c(own, known))
+  }
+  eval(quote(list(...)), caller)
 }
 
 model_frame <- function(terms, data, ...) {

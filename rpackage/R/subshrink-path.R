@@ -5,8 +5,9 @@ subshrink_path <- function(x, ...) {
 subshrink_path.formula <- function(formula, data, ..., subset,
                                    na.action, # nolint: object_name_linter.
                                    contrasts = NULL, offset) {
+  options <- formula_options(subshrink_path.default)
   path <- fit_formula(
-    subshrink_path.default, list(...), formula, if (!missing(data)) data,
+    subshrink_path.default, options, formula, if (!missing(data)) data,
     subset = if (!missing(subset)) substitute(subset),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,

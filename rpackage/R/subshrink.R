@@ -5,8 +5,9 @@ subshrink <- function(x, ...) {
 subshrink.formula <- function(formula, data, ..., subset,
                               na.action, # nolint: object_name_linter.
                               contrasts = NULL, offset) {
+  options <- formula_options(subshrink.default)
   fit <- fit_formula(
-    subshrink.default, list(...), formula, if (!missing(data)) data,
+    subshrink.default, options, formula, if (!missing(data)) data,
     subset = if (!missing(subset)) substitute(subset),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,

@@ -59,6 +59,8 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
 
 def _fit(model: SubsetShrinkage, validation: Plain | None = None, **options: Any) -> Plain:
     pair = None if validation is None else (np.atleast_1d(validation["y"]), validation["X"])
+    if isinstance(options.get("cv"), float):  # R's 10 is a double, yet it is still the default
+        options["cv"] = checks.whole_number("cv", options["cv"], minimum=2)
     fit = model.fit(validation=pair, **options)
     table, how = fit.tuning, fit._record.tuning
     if table is None or how is None:
@@ -68,7 +70,7 @@ def _fit(model: SubsetShrinkage, validation: Plain | None = None, **options: Any
 
 
 def _path(model: SubsetShrinkage, **options: Any) -> Plain:
-    """Every cell, by rising k and then falling λ. Their supports and coefficients lie end to end."""
+    """Every cell, by rising k and then falling λ. Supports and coefficients lie end to end."""
     path = model.fit_path(**options)
     problem, surface = path._training.problem, path._surface
     budgets = np.minimum(path.ks, problem.p)

@@ -1,0 +1,95 @@
+import itertools
+import sys
+import warnings
+
+import numpy as np
+import pytest
+
+from pysubshrink import SubsetShrinkage, bridge
+
+PROOF = {"time_limit": 20.0, "gap": None, "solver": "native", "big_m": None, "progress": False}
+
+
+@pytest.fixture
+def model():
+    rng = np.random.default_rng(0)
+    X = np.asfortranarray(rng.normal(3, [1, 2, 3, 4, 5], size=(40, 5)))
+    X.flags.writeable = False  # as R's matrices arrive
+    return {"y": X[:, 1] - X[:, 3] + rng.normal(size=40), "X": X}
+
+
+def dense(support, coefficients):
+    values = np.zeros(5)
+    values[support] = coefficients
+    return values
+
+
+def test_a_tuned_fit_equals_pythons(model):
+    value = bridge.run("fit", model, {"cv": 4.0, "n_lambda": 5.0, "seed": 3.0})["value"]
+    fit = SubsetShrinkage(**model).fit(cv=4, n_lambda=5, seed=3)
+    params = [value["intercept"], *dense(value["support"], value["coefficients"])]
+    np.testing.assert_allclose(params, fit.params, atol=1e-12)
+    np.testing.assert_allclose(value["tuning"]["error"], fit.tuning["error"])
+    assert value["tuned_by"]["count"] == 4
+
+
+@pytest.mark.parametrize("method", ["swap", "dfo"])
+@pytest.mark.parametrize("penalty", ["l2", "l1", "ridge", "none"])
+@pytest.mark.parametrize("intercept", [True, False])
+def test_each_cell_of_a_path_equals_pythons(model, penalty, method, intercept):
+    model |= {"penalty": penalty, "intercept": intercept}
+    options = {"k_max": 6, "n_lambda": 4, "method": method}
+    value = bridge.run("path", model, options)["value"]
+    path = SubsetShrinkage(**model).fit_path(**options)
+    ends = np.cumsum(value["sizes"])
+    for i, (k, lam) in enumerate(itertools.product(path.ks, path.lams)):
+        part = slice(ends[i] - value["sizes"][i], ends[i])
+        params = [value["intercepts"][i]] * intercept
+        params += list(dense(value["support"][part], value["coefficients"][part]))
+        np.testing.assert_allclose(params, path.at(k, lam).params, atol=1e-10)
+        assert value["objective"][i] == pytest.approx(path.at(k, lam).objective)
+
+
+@pytest.mark.parametrize("start", [[], 0, [0, 2]])
+def test_a_proof_from_a_poor_start_finds_the_true_columns(model, start):
+    options = PROOF | {"lam": 0.0, "cells": [{"k": 2.0, "support": start}]}
+    (result,) = bridge.run("certify", model | {"penalty": "none"}, options)["value"]
+    assert result["fit"]["support"].tolist() == [1, 3]
+    assert result["improved"]
+    assert result["proof"]["optimal"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"lam": -1.0}, "lambda must be one finite number, 0 or more, not -1."),
+        ({"lam": 1.0, "lams": 2.0}, "Give lambda to fix λ or lambdas to tune it"),
+        ({"n_jobs": 0.0}, "or NULL for one per core"),
+        ({"progress": "yes"}, 'TRUE or FALSE, not "yes"'),
+        ({"rule": "max"}, 'rule = "max" is unknown'),
+    ],
+)
+def test_errors_come_back_as_data_in_r_words(model, options, words):
+    reply = bridge.run("fit", model, options)
+    assert words in reply["error"]
+    assert reply["value"] is None
+
+
+def test_warnings_and_interrupts_come_back_as_data(model, monkeypatch):
+    def fit(self, **options):
+        for _ in range(2):
+            warnings.warn("lam is None", stacklevel=1)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(SubsetShrinkage, "fit", fit)
+    reply = bridge.run("fit", model, {})
+    assert reply["warnings"] == ["lambda is NULL"]
+    assert reply["interrupted"]
+
+
+@pytest.mark.parametrize("watched", [True, False])
+def test_a_long_fit_shows_progress_only_if_watched(model, monkeypatch, capsys, watched):
+    monkeypatch.setattr("pysubshrink.tuning.threads.QUIET_SECONDS", 0.0)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    assert bridge.run("fit", model, {"n_lambda": 2}, watched)["error"] is None
+    assert ("fit/s" in capsys.readouterr().err) == watched
