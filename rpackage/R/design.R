@@ -124,29 +124,3 @@ design_names <- function(design, names) {
   names[awkward] <- vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE)
   names
 }
-
-# Swap the formula's environment for one with only the functions and constants that it names,
-# so that a saved fit is small and complete. `inputs` are the variables that new rows must bring.
-detach_design <- function(design, data, n) {
-  expressions <- call("list", attr(design$terms, "predvars"), design$offset)
-  home <- if (is.environment(data)) data else environment(design$terms)
-  kept <- new.env(parent = globalenv())
-  variables <- all.vars(expressions)
-  design$inputs <- if (is.list(data)) intersect(variables, names(data))
-  for (name in setdiff(variables, design$inputs)) {
-    value <- get0(name, home)
-    if (NROW(value) == n && !is.function(value)) {
-      design$inputs <- c(design$inputs, name)
-    } else if (exists(name, home)) {
-      kept[[name]] <- value
-    }
-  }
-  for (name in setdiff(all.names(expressions), variables)) {
-    value <- get0(name, home, mode = "function")
-    if (!is.null(value) && !identical(value, get0(name, baseenv()))) {
-      kept[[name]] <- value
-    }
-  }
-  environment(design$terms) <- kept
-  design
-}

@@ -91,7 +91,7 @@ plot_paths <- function(path, models, along, frame, ...) {
   open_plot(along, c(0, values), c(frame, ylab = "Standardized coefficient"), ...)
   graphics::abline(h = 0, col = "grey65")
   colours <- rep("grey60", length(columns))
-  colours[named] <- rep_len(grDevices::palette.colors(8, "Dark 2"), length(named))
+  colours[named] <- rep_len(grDevices::palette.colors(7, "Dark 2"), length(named))
   if (length(named) > 0) {
     heights <- spread_out(last[named], 1.3 * graphics::strheight("M", cex = 0.8))
     graphics::mtext(

@@ -27,5 +27,6 @@ tidy.subshrink_path <- function(x, ...) {
 # A tibble is a data frame with two more classes, which do no harm without that package.
 as_tidy <- function(table) {
   row.names(table) <- NULL
-  structure(table, class = c("tbl_df", "tbl", "data.frame"))
+  class(table) <- c("tbl_df", "tbl", "data.frame")
+  table
 }

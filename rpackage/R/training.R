@@ -1,5 +1,11 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, offset, penalty, intercept, standardize) {
+  if (is.character(x) && length(x) == 1) {
+    fail("x is text. Write a formula without quotes, or convert it with as.formula().")
+  }
+  if (missing(y)) {
+    fail("Give a formula and data, as in y ~ ., or a matrix x and a response y.")
+  }
   x <- as_predictors(x, "x")
   y <- as_column(y, "y", nrow(x))
   if (!is.null(offset)) {

@@ -28,6 +28,8 @@ test_that("bad input is refused in R's terms", {
   refused("Missing values remain", Ozone ~ ., airquality, na.action = na.pass)
   refused("with a formula", iris[-1], iris[[1]])
   refused("3 values for 32 rows", mtcars, 1:3)
+  refused("a response y", mtcars)
+  refused("as.formula", "mpg ~ wt", mtcars)
 })
 
 test_that("the core's warnings are R warnings", {

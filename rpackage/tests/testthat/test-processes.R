@@ -3,7 +3,8 @@ test_that("a saved fit and path print and predict with no Python", {
   make <- function(degree) {
     ballast <- rnorm(1e6)
     ns <- splines::ns
-    formula <- mpg ~ poly(wt, degree) + ns(hp, 2) + factor(cyl)
+    power <- function(x) x^degree
+    formula <- mpg ~ poly(wt, degree) + ns(power(hp), 2) + factor(cyl)
     list(
       fit = subshrink(formula, mtcars, k = 6, lambda = 1),
       path = do.call(subshrink_path, list(formula, mtcars, lambdas = 1))
