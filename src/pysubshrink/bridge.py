@@ -47,7 +47,7 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
     with warnings.catch_warnings(record=True) as caught, redirect_stderr(console):
         warnings.simplefilter("always", UserWarning)
         try:
-            arguments = model | {"y": np.atleast_1d(model["y"])}
+            arguments: Plain = model | {"y": np.atleast_1d(model["y"])}
             reply["value"] = _ACTIONS[action](SubsetShrinkage(**arguments), **options)
         except KeyboardInterrupt:
             reply["interrupted"] = True
