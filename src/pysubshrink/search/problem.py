@@ -57,12 +57,26 @@ class Problem:
 
     def columns(self, index: Ints) -> Floats:
         """These columns of Z."""
-        return self.Z[:, index]
+        return self.Z.take(index, axis=1) if self.Z.flags.c_contiguous else self.Z[:, index]
 
     def gram(self, index: Ints) -> Floats:
         """ZᵀZ on these columns, which are in rising order."""
         block = self.Z if len(index) == self.p else self.columns(index)
         return block.T @ block
+
+    def gram_rows(self, index: Ints) -> Floats:
+        """These rows of ZᵀZ."""
+        return self.columns(index).T @ self.Z
+
+    def take(self, index: Ints) -> Problem:
+        """The same problem on only these columns. It serves searches, which do not read `data`."""
+        cut = {name: getattr(self, name)[index] for name in ("centre", "scale", "c", "diagonal")}
+        return replace(self, Z=self.columns(index), **cut)
+
+    @property
+    def stored(self) -> int:
+        """How many numbers hold Z."""
+        return self.Z.size
 
     def correlations(self, vectors: Floats) -> Floats:
         """Zᵀv for each row v of `vectors`, as rows."""

@@ -9,34 +9,43 @@ from pysubshrink.search.curves import Task, new_curve
 from pysubshrink.search.penalties import L2, Penalty
 from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Surface
-from pysubshrink.search.table import new_table, solve_cells
+from pysubshrink.search.table import Table, merged, new_table, solve_cells
 from pysubshrink.search.walker import new_walker
 from pysubshrink.search.walks import new_memory, run_walks
-from pysubshrink.search.working_set import first_columns, next_columns
+from pysubshrink.search.working_set import WorkingSet
 
-ROUNDS = 4  # at an effort of 1
-WIDE_ROUNDS = 8  # when each round sees only some columns
-WALKS = 3  # for each k in a round
+WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
+EPOCH = 2  # rounds from one fresh start to the next
 LAST_SCANS = 10
+FINAL = 2  # rounds after the last epoch
+WIDE_ROUNDS = 12
+SKEW = 0.4  # below 1, walks favour small λ
 
 
 def swap_search(
     problem: Problem, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
     grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
-    wide = len(grid.columns) < problem.p
     grid.descend()
-    for _ in range(math.ceil(effort * (WIDE_ROUNDS if wide else ROUNDS))):
-        if wide:
-            grid.renew_columns()
+    # More columns make more local minima.
+    usual = max(math.sqrt(problem.p) / 8, 1) if grid.working.complete else WIDE_ROUNDS
+    rounds = math.ceil(effort * usual)
+    # Walks from the best supports stay near them, so long searches start afresh now and then.
+    epochs = max((rounds - FINAL) // EPOCH, 1)
+    for turn in range(rounds):
+        if epochs > 1 and turn == epochs * EPOCH:
+            grid.recall()
+        if 0 < turn < epochs * EPOCH and turn % EPOCH == 0:
+            grid.restart()
+        else:
+            grid.renew_columns(rescan=turn % EPOCH == 0)
         grid.explore()
-    grid.settle()
-    for _ in range(LAST_SCANS if wide else 0):
+    for _ in range(LAST_SCANS):
+        grid.renew_columns(rescan=True)
         before = grid.table.objective.copy()
-        grid.renew_columns()
         grid.settle()
-        if np.allclose(grid.table.objective, before, rtol=1e-9, atol=0):
+        if grid.working.complete or np.mean(grid.table.objective < before * (1 - 1e-9)) < 0.01:
             break
     return grid.surface()
 
@@ -50,28 +59,46 @@ class _Grid:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
         self.rng = rng
         self.tags = rng.integers(1 << 56, size=problem.p)
-        self.table = new_table(len(lams), k_max, problem.yy, self.tags)
         self.curve = new_curve(len(lams), k_max + 1)
-        self._use(first_columns(problem, k_max))
+        self.working = WorkingSet(problem, k_max, rng)
+        self.archive = self._empty_table()  # the best of earlier epochs
+        self._use(self._empty_table())
 
-    def _use(self, columns: Ints) -> None:
-        problem = self.problem
-        self.columns = columns
-        gram = problem.gram(columns)
+    def _empty_table(self) -> Table:
+        return new_table(len(self.lams), self.k_max, self.problem.yy, self.tags)
+
+    def _exported(self) -> Table:
+        """The table, with supports that number all the problem's columns."""
+        return self.table._replace(supports=self.working.columns[self.table.supports])
+
+    def _use(self, table: Table) -> None:
+        """Set the walks up on the working set, from a table such as `_exported` gives."""
+        problem, columns, gram = self.problem, self.working.columns, self.working.gram
+        places = np.minimum(np.searchsorted(columns, table.supports), len(columns) - 1)
+        self.table = table._replace(supports=places.astype(np.int32), tags=self.tags[columns])
         self.task = Task(gram, problem.c[columns], problem.yy, self.penalty.code, self.lams)
-        self.table = self.table._replace(tags=self.tags[columns])
         # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
         count = self.k_max if self.penalty.code == L2 else 0
         self.seeds = np.argsort(-np.abs(self.task.c), kind="stable")[:count]
         self.walker = new_walker(gram, self.k_max + 1)
         self.memory = new_memory(self.table, int(self.rng.integers(1 << 62)))
 
-    def renew_columns(self) -> None:
-        surface = self.surface()
-        columns = next_columns(self.problem, surface, self.rng)
-        places = np.minimum(np.searchsorted(columns, self.columns), len(columns) - 1)
-        self.table.supports[:] = places[self.table.supports]
-        self._use(columns)
+    def renew_columns(self, rescan: bool) -> None:
+        if not self.working.complete:
+            table = self._exported()
+            self.working.renew(self.surface(), self.memory.visits, rescan)
+            self._use(table)
+
+    def restart(self) -> None:
+        """Put the table away, and begin again."""
+        self.archive = merged(self.archive, self._exported())
+        self._use(self._empty_table())
+
+    def recall(self) -> None:
+        """Go on from the best of all epochs."""
+        table = merged(self.archive, self._exported())
+        self.working.include(table.supports)
+        self._use(table)
 
     def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
         plan = np.column_stack([rows, ks, patience]).astype(np.int64)
@@ -89,16 +116,18 @@ class _Grid:
             pass
 
     def explore(self) -> None:
-        """One round of tabu walks: a few for each k, spread over λ."""
+        """One round of tabu walks: several for each k, mostly at small λ, where minima abound."""
         ks, strata = np.divmod(np.arange(self.k_max * WALKS), WALKS)
         ks += 1
-        rows = ((strata + self.rng.random(len(ks))) / WALKS * len(self.lams)).astype(int)
+        rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
         taken = self.rng.random(len(ks)) < FULL_SIZE / ks
-        self._run(rows[taken], ks[taken], 2 * np.minimum(ks[taken], FULL_SIZE) + 2)
+        self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
 
     def surface(self) -> Surface:
         table = self.table
         betas = np.zeros(table.signs.shape)
         solve_cells(self.task, table, self.curve, betas)
         objective = np.maximum(table.objective, 0.0)  # a perfect fit can round below zero
-        return Surface(self.lams, objective, table.sizes, self.columns[table.supports], betas)
+        return Surface(
+            self.lams, objective, table.sizes, self.working.columns[table.supports], betas
+        )

@@ -41,6 +41,16 @@ def new_table(n_lams: int, k_max: int, yy: float, tags: Ints) -> Table:
     )
 
 
+def merged(first: Table, second: Table) -> Table:
+    """The better of two tables in every cell."""
+    better = second.objective < first.objective
+    cells = {}
+    for name in ("objective", "sizes", "supports", "signs", "mu", "keys"):
+        old, new = getattr(first, name), getattr(second, name)
+        cells[name] = np.where(better if old.ndim == 2 else better[:, :, None], new, old)
+    return second._replace(**cells)
+
+
 @step
 def key_of(table: Table, support: Ints, signs: Floats, m: int) -> int:
     """A hash of a signed support that ignores its order."""

@@ -27,6 +27,7 @@ from pysubshrink.search.walker import (
 RECENT = 16  # no column stays barred for this many moves
 BARRED = (3, 8)  # a column that leaves stays out for the first plus up to the second, at random
 KICK = 15  # the most members that are expelled before a walk
+REACH = 3  # a tabu walk starts from a cell up to this far from its own k
 SLACK = 0.2  # a support is offered when it is within this share, over k, of the best
 
 
@@ -38,6 +39,7 @@ class Memory(NamedTuple):
     dropped: Ints  # the last columns to leave, as a ring
     settled: Ints  # the key of the support from which each cell last descended
     solved: Ints  # for each λ, the k from which the limit on k no longer binds
+    visits: Ints  # how often each column has entered
     bars: Floats  # the walker's objective that would equal the table's, for each size
 
 
@@ -49,6 +51,7 @@ def new_memory(table: Table, seed: int) -> Memory:
         dropped=np.zeros(RECENT, dtype=np.int64),
         settled=np.full((n_lams, n_ks), -1, dtype=np.int64),
         solved=np.full(n_lams, n_ks, dtype=np.int64),
+        visits=np.zeros(len(table.tags), dtype=np.int64),
         bars=np.zeros(n_ks + 1),
     )
 
@@ -62,10 +65,15 @@ def _random(memory: Memory, n: int) -> int:
 
 @step
 def _best(scores: Floats) -> int:
+    """The place of the largest score. Counting vectorises, and lets most blocks be skipped."""
     best, top = 0, scores[0]
-    for j in range(len(scores)):
-        if scores[j] > top:
-            best, top = j, scores[j]
+    for start in range(0, len(scores), 64):
+        block, higher = scores[start : start + 64], 0
+        for j in range(len(block)):
+            higher += block[j] > top
+        for j in range(len(block) if higher else 0):
+            if block[j] > top:
+                best, top = start + j, block[j]
     return best
 
 
@@ -90,10 +98,11 @@ def _best_allowed(walker: Walker, memory: Memory, record: float) -> int:
 
 
 @inline
-def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory) -> None:
+def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory) -> float:
     """Offer the walker's support, and its best neighbours one size down and up, if they look good.
 
-    A near miss at this λ may be the best at another, hence the slack. Leaves the add scores.
+    A near miss at this λ may be the best at another, hence the slack. Leaves the add scores,
+    and returns the best.
     """
     m, objective = walker.size[0], walker.state[OBJECTIVE]
     score_adds(walker)
@@ -120,6 +129,7 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
         offer(task, table, curve, size)
         if size == m:
             memory.bars[size] = min(bar, value)
+    return float(walker.scores[entering])
 
 
 @inline
@@ -131,6 +141,8 @@ def _start(
     The best l2 support is the best ridge support at its own μ = λ/‖β‖. That is unknown, so a
     descent takes the μ of the present support, and a tabu walk a random one near it.
     """
+    if patience > 0:
+        k = min(max(k + _random(memory, 2 * REACH + 1) - REACH, 1), table.sizes.shape[1] - 1)
     m, lam = table.sizes[row, k], task.lams[row]
     mu = 2 * lam if task.penalty == RIDGE else table.mu[row, m]
     if task.penalty == L2:
@@ -162,16 +174,16 @@ def _walk(
     """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
     if not _start(task, table, walker, memory, row, k, patience):
         return
-    tie, record, idle = TIE * task.yy, walker.state[OBJECTIVE], 0
+    tie, record, idle = TIE * task.yy, memory.bars[k], 0
     if patience > 0:
-        for _ in range(_random(memory, min(walker.size[0], KICK) + 1)):
+        for _ in range(max(walker.size[0] - k, _random(memory, min(walker.size[0], KICK) + 1))):
             _expel(walker, memory, _random(memory, walker.size[0]))
         patience += k - walker.size[0]
     for _ in range(20 * (k + patience)):
-        _report(task, table, curve, walker, memory)
+        gain = _report(task, table, curve, walker, memory)
         if walker.state[OBJECTIVE] < record - tie:
             record, idle = walker.state[OBJECTIVE], 0
-        if not walker.scores[_best(walker.scores)] > tie:
+        if not gain > tie:
             memory.solved[row] = min(memory.solved[row], walker.size[0] + 1)
             return
         now = memory.clock[0]
@@ -192,6 +204,7 @@ def _walk(
             memory.clock[0] += 1
         if not add(task, walker, column, task.penalty == L1):
             return
+        memory.visits[column] += 1
         memory.until[column] = memory.clock[0] + (_random(memory, min(2, k)) if patience else 0)
 
 
