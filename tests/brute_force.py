@@ -77,3 +77,19 @@ def awkward_problem(seed, p=None):
         X[:, 2] = X[:, 0] - X[:, 1]
     y = X @ (rng.normal(size=p) * (rng.random(p) < 0.5)) + rng.choice([0.1, 1]) * rng.normal(size=n)
     return X, y
+
+
+def best_with_structure(Z, y, penalty, lam, k_max, groups, keep=()):
+    """As `best_objectives`, where k counts groups and the `keep` columns are free of charge."""
+    kept = Z[:, list(keep)]
+    rest = np.eye(len(y)) - kept @ np.linalg.pinv(kept)
+    left, y = rest @ Z, rest @ y
+    left[:, np.linalg.norm(left, axis=0) < 1e-10] = 0.0
+    best = np.full(k_max + 1, 0.5 * y @ y)
+    others = [j for j in range(Z.shape[1]) if j not in keep]
+    for size in range(1, len(others) + 1):
+        for support in combinations(others, size):
+            count, part = len({groups[j] for j in support}), left[:, support]
+            for beta in _candidates(part, y, penalty, lam) if count <= k_max else ():
+                best[count] = min(best[count], objective(part, y, beta, penalty, lam))
+    return np.minimum.accumulate(best)

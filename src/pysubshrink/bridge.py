@@ -76,9 +76,10 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     budgets = np.minimum(path.ks, problem.p)
     sizes = surface.sizes[:, budgets].T.ravel()
     rows = np.tile(np.arange(len(path.lams)), len(budgets))
+    ks = np.repeat(budgets, len(path.lams))
     filled = np.arange(surface.supports.shape[2]) < sizes[:, None]
-    support = surface.supports[rows, sizes][filled]
-    coefficients = surface.betas[rows, sizes][filled] / problem.scale[support]
+    support = surface.supports[rows, ks][filled]
+    coefficients = surface.betas[rows, ks][filled] / problem.scale[support]
     cell = np.repeat(np.arange(len(sizes)), sizes)
     shifts = np.bincount(cell, problem.centre[support] * coefficients, minlength=len(sizes))
     return {

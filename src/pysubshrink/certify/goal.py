@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from pysubshrink.search import Penalty, Problem, Solution, refit
 from pysubshrink.search.arrays import Ints
 
@@ -28,7 +26,7 @@ class Goal:
     @property
     def units(self) -> Ints:
         """For each column, the unit that it counts as in k. Units are numbered from 0."""
-        return np.arange(self.problem.p)
+        return self.problem.units
 
     def refit(self, support: Ints) -> Solution:
         return refit(self.problem, self.penalty, self.lam, support)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysubshrink.search.arrays import Floats
+from pysubshrink.search.data import Data
 from pysubshrink.search.dfo import dfo_search
 from pysubshrink.search.penalties import PENALTIES, Penalty, refit
-from pysubshrink.search.problem import Data, Problem, standardize
+from pysubshrink.search.problem import Problem
+from pysubshrink.search.scaling import standardize
 from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.swap import swap_search
 
@@ -39,7 +41,7 @@ class SearchOptions:
 def search(
     problem: Problem, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
 ) -> Surface:
-    """The best model found for each of the falling `lams` and each k up to min(k_max, p)."""
+    """The best model found for each of the falling `lams` and each k that matters up to `k_max`."""
     lams = np.array(lams, dtype=np.float64)
     run = _SEARCHES[options.method]
-    return run(problem, penalty, lams, min(k_max, problem.p), options.effort, options.seed)
+    return run(problem, penalty, lams, min(k_max, problem.n_units), options.effort, options.seed)

@@ -19,10 +19,10 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The best model found with at most k columns, for each λ and k.
+    """The best model found for each λ and k.
 
-    Cell (i, k) has `sizes[i, k]` = m columns. They are `supports[i, m, :m]`, and their
-    coefficients are `betas[i, m, :m]`, so a model that serves several k is stored once.
+    Cell (i, k) has `sizes[i, k]` = m columns, `supports[i, k, :m]`, with coefficients
+    `betas[i, k, :m]`.
     """
 
     lams: Floats
@@ -31,22 +31,37 @@ class Surface:
     supports: Ints
     betas: Floats
 
+    @classmethod
+    def from_homes(
+        cls,
+        lams: Floats,
+        objective: Floats,
+        homes: Ints,
+        sizes: Ints,
+        supports: Ints,
+        betas: Floats,
+    ) -> "Surface":
+        """From arrays that hold the model of cell (i, k) at [i, homes[i, k]]."""
+        at = np.arange(len(lams))[:, None], homes
+        width = int(sizes[at].max())
+        objective = np.maximum(objective, 0.0)  # a perfect fit can round below zero
+        return cls(lams, objective, sizes[at], supports[:, :, :width][at], betas[:, :, :width][at])
+
     def support(self, i_lam: int, k: int) -> Ints:
         """The cell's columns, in rising order."""
         return self.solution(i_lam, k).support
 
     def solution(self, i_lam: int, k: int) -> Solution:
         size = self.sizes[i_lam, k]
-        support = self.supports[i_lam, size, :size].astype(np.intp)
+        support = self.supports[i_lam, k, :size].astype(np.intp)
         order = np.argsort(support)
-        beta = self.betas[i_lam, size, :size]
+        beta = self.betas[i_lam, k, :size]
         return Solution(support[order], beta[order], float(self.objective[i_lam, k]))
 
     def columns(self) -> Ints:
         """Every column that some cell uses, in rising order."""
-        ks = np.arange(self.supports.shape[1])
-        stored = (self.sizes == ks)[:, :, None] & (ks[:-1] < ks[:, None])
-        return np.flatnonzero(np.bincount(self.supports[stored]))
+        filled = np.arange(self.supports.shape[2]) < self.sizes[:, :, None]
+        return np.flatnonzero(np.bincount(self.supports[filled]))
 
     def squared_errors(self, columns: Ints, Z: Floats, y: Floats) -> Floats:
         """‖y − Zβ‖² for each cell, where Z holds only `columns`."""
@@ -55,7 +70,9 @@ class Surface:
         errors = np.empty(self.objective.shape)
         # Copies are always writable and contiguous, so one compiled version serves all callers.
         Zt, y = np.array(Z.T, order="C"), np.array(y, dtype=np.float64)
-        _squared_errors(self.sizes, self.supports, self.betas, place, Zt, y, y.copy(), errors)
+        supports = np.ascontiguousarray(self.supports, dtype=np.int32)
+        sizes, betas = np.ascontiguousarray(self.sizes), np.ascontiguousarray(self.betas)
+        _squared_errors(sizes, supports, betas, place, Zt, y, y.copy(), errors)
         return errors
 
 
@@ -72,12 +89,9 @@ def _squared_errors(
 ) -> None:
     for row in range(sizes.shape[0]):
         for k in range(sizes.shape[1]):
-            if sizes[row, k] < k:
-                errors[row, k] = errors[row, sizes[row, k]]
-                continue
             for r in range(len(y)):
                 residual[r] = y[r]
-            for i in range(k):
+            for i in range(sizes[row, k]):
                 column, beta = Zt[place[supports[row, k, i]]], betas[row, k, i]
                 for r in range(len(y)):
                     residual[r] -= beta * column[r]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.curves import Task, new_curve
+from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
 from pysubshrink.search.penalties import L2, Penalty
 from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Surface
@@ -16,6 +17,7 @@ from pysubshrink.search.working_set import WorkingSet
 
 WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
+FULL_GROUPS = 3  # the same for groups, whose walks cost more
 EPOCH = 2  # rounds from one fresh start to the next
 LAST_SCANS = 10
 FINAL = 2  # rounds after the last epoch
@@ -59,13 +61,14 @@ class _Grid:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
         self.rng = rng
         self.tags = rng.integers(1 << 56, size=problem.p)
-        self.curve = new_curve(len(lams), k_max + 1)
+        self.width = problem.most_columns(k_max)
+        self.curve = new_curve(len(lams), self.width + 1)
         self.working = WorkingSet(problem, k_max, rng)
         self.archive = self._empty_table()  # the best of earlier epochs
         self._use(self._empty_table())
 
     def _empty_table(self) -> Table:
-        return new_table(len(self.lams), self.k_max, self.problem.yy, self.tags)
+        return new_table(len(self.lams), self.k_max, self.width, self.problem.yy, self.tags)
 
     def _exported(self) -> Table:
         """The table, with supports that number all the problem's columns."""
@@ -79,8 +82,12 @@ class _Grid:
         self.task = Task(gram, problem.c[columns], problem.yy, self.penalty.code, self.lams)
         # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
         count = self.k_max if self.penalty.code == L2 else 0
-        self.seeds = np.argsort(-np.abs(self.task.c), kind="stable")[:count]
-        self.walker = new_walker(gram, self.k_max + 1)
+        self.groups = None if problem.groups is None else new_groups(problem.groups[columns])
+        if self.groups is None:
+            self.seeds: Ints = np.argsort(-np.abs(self.task.c), kind="stable")[:count]
+        else:
+            self.seeds = leading_columns(self.groups, self.task.c, count)
+        self.walker = new_walker(gram, self.width + 1)
         self.memory = new_memory(self.table, int(self.rng.integers(1 << 62)))
 
     def renew_columns(self, rescan: bool) -> None:
@@ -97,14 +104,15 @@ class _Grid:
     def recall(self) -> None:
         """Go on from the best of all epochs."""
         table = merged(self.archive, self._exported())
-        self.working.include(table.supports)
+        self.working.include(np.unique(table.supports))
         self._use(table)
 
     def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
         plan = np.column_stack([rows, ks, patience]).astype(np.int64)
-        return run_walks(
-            self.task, self.table, self.curve, self.walker, self.memory, self.seeds, plan
-        )
+        state = self.task, self.table, self.curve, self.walker, self.memory
+        if self.groups is None:
+            return run_walks(*state, self.seeds, plan)
+        return run_group_walks(*state, self.groups, self.seeds, plan)
 
     def descend(self) -> int:
         """Descend from each cell that has changed, and count those cells."""
@@ -120,14 +128,14 @@ class _Grid:
         ks, strata = np.divmod(np.arange(self.k_max * WALKS), WALKS)
         ks += 1
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
-        taken = self.rng.random(len(ks)) < FULL_SIZE / ks
+        taken = self.rng.random(len(ks)) < (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
         self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
 
     def surface(self) -> Surface:
         table = self.table
         betas = np.zeros(table.signs.shape)
         solve_cells(self.task, table, self.curve, betas)
-        objective = np.maximum(table.objective, 0.0)  # a perfect fit can round below zero
-        return Surface(
-            self.lams, objective, table.sizes, self.working.columns[table.supports], betas
+        supports = self.working.columns.astype(np.int32)[table.supports]
+        return Surface.from_homes(
+            self.lams, table.objective, table.homes, table.sizes, supports, betas
         )

@@ -14,10 +14,11 @@ TIE = 1e-14
 
 
 class Table(NamedTuple):
-    """Cells are [i_lam, k], and a cell's model is stored at its size, as in `Surface`."""
+    """Cells are [i_lam, k]. A cell's model is stored at its home, the least k that allows it."""
 
     objective: Floats
-    sizes: Ints
+    homes: Ints
+    sizes: Ints  # in columns; this and the next four are read at the home
     supports: Ints
     signs: Floats
     mu: Floats
@@ -26,14 +27,15 @@ class Table(NamedTuple):
     seen: Ints  # keys of supports already offered
 
 
-def new_table(n_lams: int, k_max: int, yy: float, tags: Ints) -> Table:
+def new_table(n_lams: int, k_max: int, width: int, yy: float, tags: Ints) -> Table:
     """A table with the zero model in every cell."""
     cells = (n_lams, k_max + 1)
     return Table(
         objective=np.full(cells, yy / 2),
+        homes=np.zeros(cells, dtype=np.int64),
         sizes=np.zeros(cells, dtype=np.int64),
-        supports=np.zeros((*cells, k_max), dtype=np.int32),
-        signs=np.zeros((*cells, k_max)),
+        supports=np.zeros((*cells, width), dtype=np.int32),
+        signs=np.zeros((*cells, width)),
         mu=np.zeros(cells),
         keys=np.zeros(cells, dtype=np.int64),
         tags=tags,
@@ -45,7 +47,7 @@ def merged(first: Table, second: Table) -> Table:
     """The better of two tables in every cell."""
     better = second.objective < first.objective
     cells = {}
-    for name in ("objective", "sizes", "supports", "signs", "mu", "keys"):
+    for name in ("objective", "homes", "sizes", "supports", "signs", "mu", "keys"):
         old, new = getattr(first, name), getattr(second, name)
         cells[name] = np.where(better if old.ndim == 2 else better[:, :, None], new, old)
     return second._replace(**cells)
@@ -61,8 +63,8 @@ def key_of(table: Table, support: Ints, signs: Floats, m: int) -> int:
 
 
 @step
-def offer(task: Task, table: Table, curve: Curve, m: int) -> None:
-    """Put the candidate in `curve` into every cell that it improves."""
+def offer(task: Task, table: Table, curve: Curve, m: int, home: int) -> None:
+    """Put the m columns in `curve`, which count as `home` in k, wherever they are better."""
     key = key_of(table, curve.support, curve.signs, m)
     slot = key & (len(table.seen) - 1)
     if table.seen[slot] == key:
@@ -71,33 +73,35 @@ def offer(task: Task, table: Table, curve: Curve, m: int) -> None:
     trace(task, curve, m)
     for row in range(len(task.lams)):
         value = curve.objective[row]
-        if not value < table.objective[row, m] - TIE * task.yy:
+        if not value < table.objective[row, home] - TIE * task.yy:
             continue
-        table.mu[row, m], table.keys[row, m] = curve.mu[row], key
+        table.sizes[row, home], table.mu[row, home], table.keys[row, home] = m, curve.mu[row], key
         for i in range(m):
-            table.supports[row, m, i], table.signs[row, m, i] = curve.support[i], curve.signs[i]
-        for k in range(m, table.objective.shape[1]):
+            table.supports[row, home, i] = curve.support[i]
+            table.signs[row, home, i] = curve.signs[i]
+        for k in range(home, table.objective.shape[1]):
             if table.objective[row, k] < value - TIE * task.yy:
                 break
-            table.objective[row, k], table.sizes[row, k] = value, m
+            table.objective[row, k], table.homes[row, k] = value, home
 
 
 @kernel
 def solve_cells(task: Task, table: Table, curve: Curve, betas: Floats) -> None:
     """Write the coefficients of every stored support to `betas`."""
-    for m in range(1, table.sizes.shape[1]):
+    for k in range(1, table.homes.shape[1]):
         factored = -1
         for row in range(len(task.lams)):
-            if table.sizes[row, m] != m:
+            if table.homes[row, k] != k:
                 continue
-            support, beta = table.supports[row, m], betas[row, m]
-            same = factored >= 0 and table.mu[row, m] == table.mu[factored, m]
+            m, support, beta = table.sizes[row, k], table.supports[row, k], betas[row, k]
+            same = factored >= 0 and table.mu[row, k] == table.mu[factored, k]
+            same = same and m == table.sizes[factored, k]
             for i in range(m):
-                same = same and support[i] == table.supports[factored, m, i]
+                same = same and support[i] == table.supports[factored, k, i]
             if not same:
-                gather(task.gram, support, m, table.mu[row, m], curve.A)
+                gather(task.gram, support, m, table.mu[row, k], curve.A)
                 cholesky(curve.A, m)
                 factored = row
             for i in range(m):
-                beta[i] = task.c[support[i]] - task.lams[row] * table.signs[row, m, i]
+                beta[i] = task.c[support[i]] - task.lams[row] * table.signs[row, k, i]
             solve(curve.A, m, beta)

@@ -180,7 +180,7 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
     """Bring in a column. For l1 (`signed`), members leave as they reach zero on the way."""
     sign = math.copysign(1.0, walker.g[column]) if signed else 0.0
     floor = 100 * COLLINEAR * (walker.diagonal[column] + walker.state[MU])
-    feasible, signs, entered = walker.feasible, walker.signs, 0.0
+    entered = 0.0
     if signed and not walker.d[column] > floor:
         # The members span it: trade them for it at an unchanged fit, until one reaches zero.
         for i in range(walker.size[0]):
@@ -189,16 +189,23 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
     if not (walker.d[column] > floor and math.isfinite(entered)):
         return False
     _append(task, walker, column, sign, entered)
-    while signed and walker.state[LAM] > 0:
+    if signed:
+        mend(walker)
+    return True
+
+
+@step
+def mend(walker: Walker) -> None:
+    """For l1, go from `feasible` to β, dropping each member that reaches zero on the way."""
+    feasible, signs = walker.feasible, walker.signs
+    while walker.state[LAM] > 0:
         for i in range(walker.size[0]):
             walker.mix[i] = walker.beta[i] - feasible[i]
         if _drop_first_zero(walker, 1.0) >= 1.0:
             break
     for i in range(walker.size[0]):
         feasible[i] = walker.beta[i]
-        if signed:
-            signs[i] = math.copysign(1.0, walker.beta[i])
-    return True
+        signs[i] = math.copysign(1.0, walker.beta[i])
 
 
 @step
@@ -223,7 +230,8 @@ def drop_cost(walker: Walker, i: int) -> float:
 
 
 @step
-def _gain(g: float, d: float, lam: float) -> float:
+def gain(g: float, d: float, lam: float) -> float:
+    """Twice the fall in the objective when a column with this g and d enters."""
     excess = abs(g) - lam
     return excess * excess / d if excess > 0 else 0.0
 
@@ -232,7 +240,7 @@ def _gain(g: float, d: float, lam: float) -> float:
 def score_adds(walker: Walker) -> None:
     lam, g, d, scores = walker.state[LAM], walker.g, walker.d, walker.scores
     for j in range(len(g)):
-        scores[j] = _gain(g[j], d[j], lam)
+        scores[j] = gain(g[j], d[j], lam)
     for i in range(walker.size[0]):
         scores[walker.support[i]] = -math.inf
 
@@ -249,7 +257,7 @@ def score_swaps(walker: Walker, held: Ints, now: int) -> None:
         pivot, w = 1 / walker.inverse[i, i], walker.W[i]
         shift, cost = walker.beta[i] * pivot, drop_cost(walker, i)
         for j in range(len(g)):
-            score = _gain(g[j] + shift * w[j], d[j] + pivot * w[j] * w[j], lam) - cost
+            score = gain(g[j] + shift * w[j], d[j] + pivot * w[j] * w[j], lam) - cost
             scores[j] = score if score > scores[j] else scores[j]
     for i in range(walker.size[0]):
         scores[walker.support[i]] = -math.inf
@@ -262,7 +270,7 @@ def best_partner(walker: Walker, column: int, held: Ints, now: int) -> int:
     for i in range(walker.size[0]):
         pivot, w = 1 / walker.inverse[i, i], walker.W[i, column]
         g, d = walker.g[column] + walker.beta[i] * pivot * w, walker.d[column] + pivot * w * w
-        score = _gain(g, d, walker.state[LAM]) - drop_cost(walker, i)
+        score = gain(g, d, walker.state[LAM]) - drop_cost(walker, i)
         if held[walker.support[i]] <= now and score > best:
             partner, best = i, score
     return partner

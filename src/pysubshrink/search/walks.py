@@ -57,7 +57,7 @@ def new_memory(table: Table, seed: int) -> Memory:
 
 
 @step
-def _random(memory: Memory, n: int) -> int:
+def random_below(memory: Memory, n: int) -> int:
     """A number in range(n), from Knuth's linear congruential generator."""
     memory.clock[1] = memory.clock[1] * 6364136223846793005 + 1442695040888963407
     return int(((memory.clock[1] >> 33) & 0x7FFFFFFF) % n)
@@ -67,13 +67,13 @@ def _random(memory: Memory, n: int) -> int:
 def _best(scores: Floats) -> int:
     """The place of the largest score. Counting vectorises, and lets most blocks be skipped."""
     best, top = 0, scores[0]
-    for start in range(0, len(scores), 64):
-        block, higher = scores[start : start + 64], 0
+    for first in range(0, len(scores), 64):
+        block, higher = scores[first : first + 64], 0
         for j in range(len(block)):
             higher += block[j] > top
         for j in range(len(block) if higher else 0):
             if block[j] > top:
-                best, top = start + j, block[j]
+                best, top = first + j, block[j]
     return best
 
 
@@ -83,7 +83,7 @@ def _expel(walker: Walker, memory: Memory, i: int) -> None:
     memory.clock[0] += 1
     now, column = memory.clock[0], walker.support[i]
     memory.dropped[now % RECENT] = column
-    memory.until[column] = now + BARRED[0] + _random(memory, BARRED[1])
+    memory.until[column] = now + BARRED[0] + random_below(memory, BARRED[1])
     drop(walker, i)
 
 
@@ -126,14 +126,14 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
         elif size > m:
             curve.support[m] = entering
             curve.signs[m] = math.copysign(1.0, walker.g[entering]) if task.penalty == L1 else 0.0
-        offer(task, table, curve, size)
+        offer(task, table, curve, size, size)
         if size == m:
             memory.bars[size] = min(bar, value)
     return float(walker.scores[entering])
 
 
 @inline
-def _start(
+def start(
     task: Task, table: Table, walker: Walker, memory: Memory, row: int, k: int, patience: int
 ) -> bool:
     """Put the walker on a cell's support. For l2 it is a ridge walker.
@@ -142,16 +142,17 @@ def _start(
     descent takes the μ of the present support, and a tabu walk a random one near it.
     """
     if patience > 0:
-        k = min(max(k + _random(memory, 2 * REACH + 1) - REACH, 1), table.sizes.shape[1] - 1)
-    m, lam = table.sizes[row, k], task.lams[row]
-    mu = 2 * lam if task.penalty == RIDGE else table.mu[row, m]
+        k = min(max(k + random_below(memory, 2 * REACH + 1) - REACH, 1), table.homes.shape[1] - 1)
+    home, lam = table.homes[row, k], task.lams[row]
+    m = table.sizes[row, home]
+    mu = 2 * lam if task.penalty == RIDGE else table.mu[row, home]
     if task.penalty == L2:
         if m == 0:
             return False
         if patience > 0:
-            mu *= math.exp(_random(memory, 201) / 100 - 1)
+            mu *= math.exp(random_below(memory, 201) / 100 - 1)
     walker.state[MU], walker.state[LAM] = mu, lam if task.penalty == L1 else 0.0
-    if not place(task, walker, table.supports[row, m], table.signs[row, m], m):
+    if not place(task, walker, table.supports[row, home], table.signs[row, home], m):
         return False
     offset = table.objective[row, k] - walker.state[OBJECTIVE]
     for size in range(table.objective.shape[1]):
@@ -172,12 +173,14 @@ def _walk(
     patience: int,
 ) -> None:
     """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
-    if not _start(task, table, walker, memory, row, k, patience):
+    if not start(task, table, walker, memory, row, k, patience):
         return
     tie, record, idle = TIE * task.yy, memory.bars[k], 0
     if patience > 0:
-        for _ in range(max(walker.size[0] - k, _random(memory, min(walker.size[0], KICK) + 1))):
-            _expel(walker, memory, _random(memory, walker.size[0]))
+        for _ in range(
+            max(walker.size[0] - k, random_below(memory, min(walker.size[0], KICK) + 1))
+        ):
+            _expel(walker, memory, random_below(memory, walker.size[0]))
         patience += k - walker.size[0]
     for _ in range(20 * (k + patience)):
         gain = _report(task, table, curve, walker, memory)
@@ -205,20 +208,22 @@ def _walk(
         if not add(task, walker, column, task.penalty == L1):
             return
         memory.visits[column] += 1
-        memory.until[column] = memory.clock[0] + (_random(memory, min(2, k)) if patience else 0)
+        memory.until[column] = memory.clock[0] + (
+            random_below(memory, min(2, k)) if patience else 0
+        )
 
 
 @step
-def _unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
+def unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
     """Whether a cell ends a run of λ with one support, and has not descended from it yet."""
-    key, last = table.keys[row, table.sizes[row, k]], len(table.keys) - 1
+    key, last = table.keys[row, table.homes[row, k]], len(table.keys) - 1
     if k >= memory.solved[row] or memory.settled[row, k] == key:
         return False
     if (
         0 < row < last
-        and table.sizes[row, k] == k
-        and table.keys[row - 1, table.sizes[row - 1, k]] == key
-        and table.keys[row + 1, table.sizes[row + 1, k]] == key
+        and table.homes[row, k] == k
+        and table.keys[row - 1, table.homes[row - 1, k]] == key
+        and table.keys[row + 1, table.homes[row + 1, k]] == key
     ):
         return False
     memory.settled[row, k] = key
@@ -233,11 +238,11 @@ def run_walks(
     for m in range(1, len(seeds) + 1):
         for i in range(m):
             curve.support[i], curve.signs[i] = seeds[i], 0.0
-        offer(task, table, curve, m)
+        offer(task, table, curve, m, m)
     walks = 0
     for t in range(len(plan)):
         row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
-        if k < memory.solved[row] if patience > 0 else _unsettled(table, memory, row, k):
+        if k < memory.solved[row] if patience > 0 else unsettled(table, memory, row, k):
             _walk(task, table, curve, walker, memory, row, k, patience)
             walks += 1
     return walks

@@ -24,40 +24,56 @@ class WorkingSet:
 
     def __init__(self, problem: Problem, k_max: int, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
-        self._fresh = FRESH + 2 * k_max
+        self._per_unit = problem.p / problem.n_units  # each chosen column brings its group along
+        self._fresh = int(FRESH / self._per_unit) + 2 * k_max
         self._visits = np.zeros(problem.p, dtype=np.float32)
-        self.complete = problem.p <= max(ALL_COLUMNS, self._fresh)
-        self._fill_pool(_largest(np.abs(problem.c), POOL + self._fresh))
-        count = problem.p if self.complete else self._fresh
-        self._choose(np.sort(_largest(np.abs(problem.c), count)))
+        self.complete = problem.p <= ALL_COLUMNS or problem.n_units <= self._fresh
+        merit = np.abs(problem.c)
+        if problem.groups is not None:  # let one column stand for each group
+            merit = np.zeros(problem.p)
+            firsts = np.unique(problem.groups, return_index=True)[1]
+            merit[firsts] = np.bincount(problem.groups, problem.c**2)
+        whole = self.complete or problem.p <= POOL
+        self._fill_pool(_largest(merit, problem.p if whole else self._pool_size + self._fresh))
+        self._choose(_largest(merit, problem.p if self.complete else self._fresh))
 
-    def _choose(self, columns: Ints) -> None:
-        self.columns = columns
-        self.gram = self._pooled.gram(np.searchsorted(self._pool, columns))
+    @property
+    def _pool_size(self) -> int:
+        return int(POOL / self._per_unit)
 
     def renew(self, surface: Surface, visits: Ints, rescan: bool) -> None:
         """Keep the columns in use, and bring in those that would most improve a spread of cells."""
+        problem = self._problem
         self._visits[self._pool] *= 0.8
         self._visits[self.columns] += visits
-        favourites = self.columns[_largest(self._visits[self.columns], FAVOURITES)]
-        kept = np.union1d(surface.columns(), favourites)
+        favourites = _largest(self._visits[self.columns], FAVOURITES if visits.any() else 1)
+        kept = np.union1d(surface.columns(), self.columns[favourites])
         probes = self._probes(surface)
-        if rescan and len(self._pool) < self._problem.p:
-            scores = _correlations(self._problem, probes)
-            self._fill_pool(np.union1d(kept, _nominees(scores, self._problem.p, POOL)))
+        if rescan and len(self._pool) < problem.p:
+            nominees = _nominees(_correlations(problem, probes), problem.p, self._pool_size)
+            self._fill_pool(np.r_[kept, nominees])
         scores = self._gains(probes, np.searchsorted(self._pool, kept))
-        self._choose(np.union1d(kept, self._pool[_nominees(scores, len(self._pool), self._fresh)]))
+        self._choose(np.r_[kept, self._pool[_nominees(scores, len(self._pool), self._fresh)]])
 
     def include(self, columns: Ints) -> None:
         if len(self._pool) < self._problem.p:
-            self._fill_pool(np.union1d(self._pool, columns))
+            self._fill_pool(np.r_[self._pool, columns])
         if not self.complete:
-            self._choose(np.union1d(self.columns, columns))
+            self._choose(np.r_[self.columns, columns])
+
+    def _with_groups(self, columns: Ints) -> Ints:
+        groups = self._problem.groups
+        if groups is None:
+            return np.unique(columns)
+        return np.flatnonzero(np.isin(groups, groups[columns]))
+
+    def _choose(self, columns: Ints) -> None:
+        self.columns = self._with_groups(columns)
+        self.gram = self._pooled.gram(np.searchsorted(self._pool, self.columns))
 
     def _fill_pool(self, columns: Ints) -> None:
-        self._pool = np.sort(columns)
-        whole = len(columns) == self._problem.p
-        self._pooled = self._problem if whole else self._problem.take(self._pool)
+        self._pool, Z = self._with_groups(columns), self._problem.Z
+        self._pooled = Z.take(self._pool) if len(self._pool) < self._problem.p else Z
 
     def _probes(self, surface: Surface) -> list[Solution]:
         """Random cells, more of them where the search is hard: at small λ and large k."""
@@ -68,16 +84,16 @@ class WorkingSet:
 
     def _gains(self, probes: list[Solution], skipped: Ints) -> Iterator[Floats]:
         """Roughly what each pooled column would gain by joining each model: the walker's g² / d."""
-        pooled = self._pooled
+        c, diagonal = self._problem.c[self._pool], self._problem.diagonal[self._pool]
         members = np.unique(np.concatenate([probe.support for probe in probes]))
-        gram = pooled.gram_rows(np.searchsorted(self._pool, members))
+        gram = self._pooled.gram_rows(np.searchsorted(self._pool, members))
         for probe in probes:
             rows = gram[np.searchsorted(members, probe.support)]
             block = rows[:, np.searchsorted(self._pool, probe.support)]
             block[np.diag_indices_from(block)] *= 1.001
             W = np.linalg.inv(block) @ rows
-            d = 1.001 * pooled.diagonal - np.einsum("ij,ij->j", W, rows)
-            g = pooled.c - probe.beta @ rows
+            d = 1.001 * diagonal - np.einsum("ij,ij->j", W, rows)
+            g = c - probe.beta @ rows
             scores = g**2 / np.maximum(d, 1e-300)
             scores[skipped] = 0.0
             yield scores
@@ -85,7 +101,7 @@ class WorkingSet:
 
 def _correlations(problem: Problem, probes: list[Solution]) -> Iterator[Floats]:
     """|Zᵀr| for each model's residual, in batches that stay small beside the data."""
-    batch = max(1, problem.stored // (8 * problem.p))
+    batch = max(1, problem.Z.size // (8 * problem.p))
     for start in range(0, len(probes), batch):
         residuals = [
             problem.y - problem.columns(probe.support) @ probe.beta

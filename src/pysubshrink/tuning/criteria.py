@@ -44,18 +44,18 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, surface: Surface) -> 
         return df
     used = surface.columns()
     gram = problem.gram(used)
-    for k in range(1, df.shape[1]):
-        rows = np.flatnonzero((surface.sizes[:, k] == k) & (surface.lams > 0))
-        at = np.searchsorted(used, surface.supports[rows, k, :k])
+    for size in np.unique(surface.sizes[surface.sizes > 0]):
+        rows, k = np.nonzero((surface.sizes == size) & (surface.lams[:, None] > 0))
+        at = np.searchsorted(used, surface.supports[rows, k, :size])
         d, vectors = np.linalg.eigh(gram[at[:, :, None], at[:, None, :]])
         d, lam = np.maximum(d, 0.0), surface.lams[rows, None]
         if penalty.name == "ridge":
             df[rows, k] = np.sum(d / (d + 2 * lam), axis=1)
         else:
             df[rows, k] = _l2_df(
-                d, np.einsum("rij,ri->rj", vectors, surface.betas[rows, k, :k]), lam
+                d, np.einsum("rij,ri->rj", vectors, surface.betas[rows, k, :size]), lam
             )
-    return np.take_along_axis(df, surface.sizes.astype(np.intp), axis=1)
+    return df
 
 
 def _l2_df(d: np.ndarray, beta: np.ndarray, lam: np.ndarray) -> np.ndarray:

@@ -68,7 +68,7 @@ def _score_fold(
     data: Data, grid: Grid, fold: Fold, measure: Callable[[Problem, Surface, Data], Any]
 ) -> Any:
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
-    train = standardize(data.rows(fold.train))
+    train = standardize(data.only(fold.train))
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
     return measure(train, grid.search(train, factor), data.rows(fold.test))
 

@@ -23,14 +23,13 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     problem = goal.problem
     if goal.k == 0 or start.objective <= PERFECT * problem.yy:
         return Proof(start, start.objective, "finished")
-    sizes = np.sort(np.bincount(goal.units))
-    goal = replace(goal, k=min(goal.k, len(sizes)))
+    goal = replace(goal, k=min(goal.k, problem.n_units))
     kind = LeapsTree if _barely_shrunk(goal, start) else ShrunkTree
     if kind.bytes_needed(goal) > MEMORY:
         return Proof(start, 0.0, "memory limit")
     # A little inside the gap, so that rounding cannot leave it just open.
     gap = 0.9 * max(limits.gap, SMALLEST_GAP)
-    best = new_incumbent(start.objective, int(sizes[-goal.k :].sum()), gap)
+    best = new_incumbent(start.objective, problem.most_columns(goal.k), gap)
     rounding = GRAM_ROUNDING * problem.yy if goal.lam > 0 else 0.0
 
     lower, budget = 0.0, 1

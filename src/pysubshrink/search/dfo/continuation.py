@@ -51,7 +51,9 @@ def dfo_search(
     if k_max > 0 and problem.c.any():  # otherwise the zero model is the best everywhere
         _sweep_until_settled(problem, penalty, cells, math.ceil(effort * RANDOM_SWEEPS), seed)
     objective = np.maximum(cells.objective, 0.0)  # a perfect fit can round below zero
-    return Surface(lams, objective, cells.sizes, cells.supports, cells.betas)
+    return Surface.from_homes(
+        lams, objective, cells.sizes, cells.sizes, cells.supports, cells.betas
+    )
 
 
 def _sweep_until_settled(

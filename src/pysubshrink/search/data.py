@@ -1,0 +1,47 @@
+"""Rows in the user's units, and how a model treats their columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.search.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    X: Any  # a float64 array, or a scipy.sparse.csc_array without duplicate entries
+    y: Floats
+    intercept: bool = True
+    standardize: bool = True
+    weights: Floats | None = None  # frequencies; a row of weight 0 is ignored
+    keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # columns always in
+    groups: Ints | None = None  # a number for each column; columns that share one count once in k
+
+    @property
+    def nobs(self) -> float:
+        return len(self.y) if self.weights is None else float(self.weights.sum())
+
+    @property
+    def sparse(self) -> bool:
+        return not isinstance(self.X, np.ndarray)
+
+    def columns(self, index: Ints | slice) -> Floats:
+        """A dense copy of these columns of X."""
+        if self.sparse:
+            return np.asarray(self.X[:, index].toarray())
+        if isinstance(index, slice):
+            return np.array(self.X[:, index])
+        return np.asarray(self.X.take(index, 1) if self.X.flags.c_contiguous else self.X[:, index])
+
+    def rows(self, index: Ints | Flags) -> Data:
+        """A copy of these rows."""
+        weights = None if self.weights is None else self.weights[index]
+        return replace(self, X=self.X[index], y=self.y[index], weights=weights)
+
+    def only(self, positions: Ints) -> Data:
+        """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""
+        counts = np.bincount(positions, minlength=len(self.y)).astype(np.float64)
+        return replace(self, weights=counts if self.weights is None else counts * self.weights)
