@@ -1,0 +1,158 @@
+"""What a method is given, what it returns, and the tuning that all grid methods share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+
+class MethodError(Exception):
+    """Raise it to fail one cell. Its message is recorded as the reason, and the run goes on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One replication as a method sees it. Every method gets the same one.
+
+    Attributes
+    ----------
+    X, y : ndarray
+        The training rows, in the data's units: neither centred nor scaled. They are read-only.
+    validation : (X, y) or None
+        Rows to tune on, never to fit on.
+    folds : ndarray or None
+        A fold label 0, 1, … for each training row. Exactly one of this and `validation` is given.
+    seed : int
+        For the method's own random choices. It is below 2³¹, so R can take it.
+    """
+
+    X: np.ndarray
+    y: np.ndarray
+    validation: tuple[np.ndarray, np.ndarray] | None = None
+    folds: np.ndarray | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if (self.validation is None) == (self.folds is None):
+            raise ValueError("A task needs validation rows or fold labels: give exactly one.")
+
+    def splits(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+        """For each fold, the X and y to fit on and the X and y to predict."""
+        if self.folds is not None:
+            for label in np.unique(self.folds):
+                out = self.folds == label
+                yield self.X[~out], self.y[~out], self.X[out], self.y[out]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A method's answer, which predicts `intercept + X @ coef` in the data's units.
+
+    Attributes
+    ----------
+    selected : ndarray of bool, optional
+        The selected columns, if they are not those with a nonzero coefficient, as for a
+        posterior mean. Their count is the model's size.
+    note : str
+        Anything worth keeping in the table, such as the chosen cell.
+    """
+
+    intercept: float
+    coef: np.ndarray
+    selected: np.ndarray | None = None
+    note: str = ""
+
+    @property
+    def support(self) -> np.ndarray:
+        """Whether each column is selected."""
+        return np.asarray(self.coef if self.selected is None else self.selected) != 0
+
+    @property
+    def size(self) -> int:
+        """The count of selected columns."""
+        return int(self.support.sum())
+
+
+class Method(ABC):
+    """A way to fit a linear model. Give it a `name` and a `fit`; the other hooks are optional.
+
+    A method is pickled to reach the workers.
+    """
+
+    name: str
+
+    @abstractmethod
+    def fit(self, task: Task) -> Estimate:
+        """Tune and fit. Any exception fails this cell alone, and is recorded."""
+
+    def missing(self) -> str | None:
+        """What must be installed first, with the command that does it. Asked before any work."""
+        return None
+
+    def version(self) -> str:
+        """The software behind the method, such as "ncvreg 3.15.0"."""
+        return ""
+
+    def settings(self) -> dict[str, Any]:
+        """What decides the answers, as plain values. A saved run refuses other settings."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def warm_up(self) -> None:
+        """Compile or load what `fit` needs. Called off the clock before every fit: cache it."""
+        return
+
+
+class Candidates(NamedTuple):
+    """One model per cell of a grid, in the data's units.
+
+    `intercepts` has shape (cells,), and NaN for a cell that the path did not reach. `coefs` has
+    shape (cells, p) and may be a SciPy sparse array.
+    """
+
+    intercepts: np.ndarray
+    coefs: Any
+
+    def squared_errors(self, X: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Each cell's sum of squared errors on these rows."""
+        predictions = np.asarray(self.coefs @ X.T) + self.intercepts[:, None]
+        return ((predictions - y) ** 2).sum(axis=1)
+
+    def estimate(self, cell: int) -> Estimate:
+        """One cell's model."""
+        coefs = self.coefs
+        coef = coefs.tocsr()[[cell]].toarray()[0] if sparse.issparse(coefs) else coefs[cell]
+        return Estimate(float(self.intercepts[cell]), np.array(coef, dtype=float))
+
+
+class GridMethod(Method):
+    """A method that fits a grid of models and keeps the one that predicts the tuning data best.
+
+    Ties go to the first cell. A cell that any fit did not reach is never chosen.
+    """
+
+    @abstractmethod
+    def grid(self, X: np.ndarray, y: np.ndarray) -> Any:
+        """The tuning values, fixed once on all training rows. Only `path` reads them."""
+
+    @abstractmethod
+    def path(self, X: np.ndarray, y: np.ndarray, grid: Any, seed: int) -> Candidates:
+        """The same cells in the same order, fitted on these rows: all of them, or a fold's."""
+
+    def fit(self, task: Task) -> Estimate:
+        grid = self.grid(task.X, task.y)
+        candidates = self.path(task.X, task.y, grid, task.seed)
+        if task.validation is not None:
+            errors = candidates.squared_errors(*task.validation)
+        else:
+            errors = np.zeros(len(candidates.intercepts))
+            for X, y, X_out, y_out in task.splits():
+                errors += self.path(X, y, grid, task.seed).squared_errors(X_out, y_out)
+        usable = np.isfinite(errors) & np.isfinite(candidates.intercepts)
+        if not usable.any():
+            raise MethodError("no cell of the grid was fitted on all the tuning data")
+        return candidates.estimate(int(np.argmin(np.where(usable, errors, np.inf))))
