@@ -1,16 +1,26 @@
-"""Run our estimators and their competitors side by side, on simulated data or on your own."""
+"""Run our estimators and their competitors side by side, on simulated data or on your own.
 
-from pysubshrink.compare.experiment import Experiment, Observed, Simulated
+>>> from pysubshrink import compare
+>>> result = compare.run(compare.Simulated(1, snr=2), methods=["l2+l0", "lasso"], replications=2)
+>>> summary = result.summary()
+"""
+
+from pysubshrink.compare.experiment import Observed, Simulated
 from pysubshrink.compare.method import Candidates, Estimate, GridMethod, Method, MethodError, Task
+from pysubshrink.compare.ours import Subset
+from pysubshrink.compare.result import Comparison
+from pysubshrink.compare.runner import run
 
 __all__ = [
     "Candidates",
+    "Comparison",
     "Estimate",
-    "Experiment",
     "GridMethod",
     "Method",
     "MethodError",
     "Observed",
     "Simulated",
+    "Subset",
     "Task",
+    "run",
 ]

@@ -222,15 +222,3 @@ def _numbers(name: str, values: Any, ndim: int) -> np.ndarray:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} has missing or infinite values. Drop or fill those rows first.")
     return array
-
-
-# How these are used:
-#   run(what, *, data=None, size="quick", methods=None, replications=None, seed=0, out=None,
-#       n_jobs=None, progress=None) -> Comparison, with .table, .summary() and .plot().
-#   `what` is a preset's name, for presets.preset(name, size=, data=) -> Experiment; a formula
-#   with data=frame; a Scenario or a list of them; or an Experiment. `out` is the folder to save in.
-#   .plot() is figures.box_plots(table). presets.PRESETS holds the presets' names.
-#   Methods by name: "l1+l0", "l2+l0", "l0", "lasso", "polished_lasso", "ridge", "elastic_net",
-#   "relaxed_lasso", "abess", and the keys of r.R_METHODS. Variants of ours:
-#   ours.Subset(penalty, *, k=None, k_max=15, certify=None (seconds), name=None), where penalty
-#   is "l1", "l2" or "none". It is named like "l2+l0", "l2+l0 k=3" or "l2+l0 certified".

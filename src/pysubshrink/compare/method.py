@@ -17,12 +17,12 @@ class MethodError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One replication as a method sees it. Every method gets the same one.
+    """One replication as a method sees it. Every method gets its own copy of the same data.
 
     Attributes
     ----------
     X, y : ndarray
-        The training rows, in the data's units: neither centred nor scaled. They are read-only.
+        The training rows, in the data's units: neither centred nor scaled.
     validation : (X, y) or None
         Rows to tune on, never to fit on.
     folds : ndarray or None

@@ -1,0 +1,59 @@
+"""The methods that can be asked for by name."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from pysubshrink.compare import baselines
+from pysubshrink.compare.method import Method
+from pysubshrink.compare.ours import Subset
+
+PYTHON_METHODS: dict[str, Method] = {
+    method.name: method
+    for method in [
+        Subset("l1"),
+        Subset("l2"),
+        Subset("none"),
+        baselines.Lasso(),
+        baselines.PolishedLasso(),
+        baselines.Ridge(),
+        baselines.ElasticNet(),
+        baselines.RelaxedLasso(),
+        baselines.Abess(),
+    ]
+}
+DEFAULT_METHODS = [name for name in PYTHON_METHODS if name != "abess"]
+
+
+def resolve(methods: Iterable[Method | str]) -> list[Method]:
+    """The methods themselves, each with a name of its own."""
+    found = [_one(method) for method in ([methods] if isinstance(methods, str) else methods)]
+    if not found:
+        raise ValueError("There are no methods to compare. Give at least one.")
+    names = [method.name for method in found]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"Two methods are named {name!r}. Drop or rename one.")
+    return found
+
+
+def require(methods: Iterable[Method]) -> None:
+    """Name all that is missing, before any work."""
+    lacks = [f"  {method.name}: {lack}" for method in methods if (lack := method.missing())]
+    if lacks:
+        heading = "These methods cannot run. Install what they need, or leave them out."
+        raise ImportError("\n".join([heading, *lacks]))
+
+
+def _one(method: Method | str) -> Method:
+    if isinstance(method, str):
+        if method in PYTHON_METHODS:
+            return PYTHON_METHODS[method]
+        known = PYTHON_METHODS | import_module("pysubshrink.compare.r").R_METHODS
+        if method not in known:
+            raise ValueError(f"The method {method!r} is unknown. Use any of: {', '.join(known)}.")
+        return known[method]
+    if not isinstance(method, Method):
+        raise TypeError(f"A method is a name or an instance of compare.Method, not {method!r}.")
+    if not isinstance(getattr(method, "name", None), str):
+        raise TypeError(f"{type(method).__name__} needs a name: set its attribute `name` to text.")
+    return method
