@@ -163,7 +163,8 @@ def main():
             name,
             size=options.size,
             data=options.data if name in real.SOURCES else None,
-            out=options.out / name,
+            # These two have settings in common, whose slow fits are then made only once.
+            out=options.out / ("competitors" if name == "bayesian" else name),
             n_jobs=options.jobs,
         ).table
         report(name, tables[name])
