@@ -54,11 +54,11 @@ def simulated_goal(penalty, n=20, p=9, k=3, share=0.02):
 def check(goal, proof, limits):
     """Assert that the proof is true, and return the optimum."""
     problem, name, best = goal.problem, goal.penalty.name, proof.solution
-    optimum = best_objectives(problem.Z, problem.y, name, goal.lam, goal.k)[-1]
+    optimum = best_objectives(problem.Z.Z, problem.y, name, goal.lam, goal.k)[-1]
     rounding = 1e-9 * optimum + 1e-18 * problem.yy
     assert 0 <= proof.lower_bound <= optimum + rounding
     assert len(best.support) <= goal.k
-    actual = objective(problem.Z[:, best.support], problem.y, best.beta, name, goal.lam)
+    actual = objective(problem.Z.Z[:, best.support], problem.y, best.beta, name, goal.lam)
     assert best.objective == pytest.approx(actual, abs=rounding)
     assert optimum <= best.objective + rounding
     if is_optimal(goal, proof, limits):
@@ -136,7 +136,7 @@ def test_a_fit_hidden_between_two_close_columns_is_never_ruled_out(solve, n, dis
     X[:, 5] = X[:, 2] + distance * signal
     goal = make_goal(X, signal + 0.1 * rng.normal(size=n), "none", 0, 2)
     proof = solve(goal, goal.refit(np.array([0, 1])), Limits())
-    optimum = best_objectives(goal.problem.Z, goal.problem.y, "none", 0, 2)[2]
+    optimum = best_objectives(goal.problem.Z.Z, goal.problem.y, "none", 0, 2)[2]
     assert proof.lower_bound <= optimum * (1 + 1e-6)
 
 
@@ -159,7 +159,7 @@ def test_the_heuristic_big_m_closes_the_conditional_gap(solve, penalty):
 @pytest.mark.parametrize("penalty", PENALTIES)
 def test_coefficient_and_fitted_bounds_are_those_of_the_convex_problems(penalty):
     goal = simulated_goal(penalty, p=4, k=2, share=0.1)
-    Z, y, start = goal.problem.Z, goal.problem.y, goal.refit(np.array([0, 3]))
+    Z, y, start = goal.problem.Z.Z, goal.problem.y, goal.refit(np.array([0, 3]))
     region = proven_region(goal, *triangle(goal), start, lambda: True)
 
     def slack(parts):  # β = parts[:4] − parts[4:] makes the l1 norm smooth

@@ -37,7 +37,9 @@ def assert_sound(problem, name, surface):
         lam, cell = surface.lams[row], surface.solution(row, k)
         assert len(set(cell.support)) == np.count_nonzero(cell.beta) == size <= k
         assert surface.sizes[row, size] == size
-        reached = brute_force.objective(problem.Z[:, cell.support], problem.y, cell.beta, name, lam)
+        reached = brute_force.objective(
+            problem.Z.Z[:, cell.support], problem.y, cell.beta, name, lam
+        )
         exact = refit(problem, PENALTIES[name], lam, cell.support).objective
         assert [cell.objective, reached] == pytest.approx([exact, exact], abs=1e-9 * problem.yy)
 
@@ -64,7 +66,7 @@ def test_proposition_2_each_step_descends_and_steps_shrink_at_the_stated_rate(na
     for seed in range(15):
         rng = np.random.default_rng(seed)
         problem = standardize(Data(*brute_force.awkward_problem(seed)))
-        Z, y, k = problem.Z, problem.y, int(rng.integers(1, 4))
+        Z, y, k = problem.Z.Z, problem.y, int(rng.integers(1, 4))
         lam, smallest = rng.choice(grid(problem, name)), np.linalg.norm(Z, 2) ** 2
         loss, point = losses.new_loss(problem, k), new_point(problem.p, k)
         loss = loss._replace(lipschitz=ratio * loss.lipschitz)
@@ -90,7 +92,7 @@ def test_proposition_2_each_step_descends_and_steps_shrink_at_the_stated_rate(na
 @pytest.mark.parametrize("shape", [(20, 50), (50, 20), (320, 400), (400, 320)])
 def test_the_step_is_set_by_the_largest_singular_value(shape):
     problem = standardize(Data(*wide_problem(*shape)))
-    truth = np.linalg.norm(problem.Z, 2) ** 2
+    truth = np.linalg.norm(problem.Z.Z, 2) ** 2
     assert losses.new_loss(problem, 3).lipschitz == pytest.approx(truth, rel=1e-7)
 
 
@@ -117,7 +119,7 @@ def test_cells_are_sound_and_mostly_equal_brute_force(name):
         surface = dfo(problem, name, grid(problem, name), 6)
         assert_sound(problem, name, surface)
         for lam, found in zip(surface.lams, surface.objective, strict=True):
-            truth = brute_force.best_objectives(problem.Z, problem.y, name, lam, len(found) - 1)
+            truth = brute_force.best_objectives(problem.Z.Z, problem.y, name, lam, len(found) - 1)
             gaps.extend(((found - truth) / problem.yy)[truth < truth[0]])
     assert min(gaps) > -1e-9
     assert np.mean(np.array(gaps) < 1e-9) > 0.9
@@ -128,7 +130,7 @@ def test_orthogonal_columns_are_solved_exactly_without_random_swaps(name):
     X, y = wide_problem(30, 6)
     problem = standardize(Data(np.linalg.qr(X - X.mean(axis=0))[0], y))
     surface = dfo(problem, name, grid(problem, name), 6, effort=0)
-    truth = [brute_force.best_objectives(problem.Z, problem.y, name, x, 6) for x in surface.lams]
+    truth = [brute_force.best_objectives(problem.Z.Z, problem.y, name, x, 6) for x in surface.lams]
     np.testing.assert_allclose(surface.objective, truth, rtol=1e-9)
 
 

@@ -9,16 +9,17 @@ from pysubshrink.search.curves import Task, new_curve
 from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
 from pysubshrink.search.penalties import L2, Penalty
 from pysubshrink.search.problem import Problem
-from pysubshrink.search.surface import Surface
-from pysubshrink.search.table import Table, merged, new_table, solve_cells
+from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.search.table import Table, columns_of, merged, new_table, rows_of, solve_cells
 from pysubshrink.search.walker import new_walker
 from pysubshrink.search.walks import new_memory, run_walks
 from pysubshrink.search.working_set import WorkingSet
 
 WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
-FULL_GROUPS = 3  # the same for groups, whose walks cost more
+FULL_GROUPS = 5  # the same for groups, whose walks cost more
 EPOCH = 2  # rounds from one fresh start to the next
+PROBES = 16  # cells that nominate columns for the working set
 LAST_SCANS = 10
 FINAL = 2  # rounds after the last epoch
 WIDE_ROUNDS = 12
@@ -63,7 +64,7 @@ class _Grid:
         self.tags = rng.integers(1 << 56, size=problem.p)
         self.width = problem.most_columns(k_max)
         self.curve = new_curve(len(lams), self.width + 1)
-        self.working = WorkingSet(problem, k_max, rng)
+        self.working = WorkingSet(problem, k_max)
         self.archive = self._empty_table()  # the best of earlier epochs
         self._use(self._empty_table())
 
@@ -93,8 +94,17 @@ class _Grid:
     def renew_columns(self, rescan: bool) -> None:
         if not self.working.complete:
             table = self._exported()
-            self.working.renew(self.surface(), self.memory.visits, rescan)
+            self.working.renew(columns_of(table), self._probes(), self.memory.visits, rescan)
             self._use(table)
+
+    def _probes(self) -> list[Solution]:
+        """Random cells, more of them where the search is hard: at small λ and large k."""
+        limits = np.array([[len(self.lams)], [self.k_max + 1]])
+        cells = (np.sqrt(self.rng.random((2, PROBES))) * limits).astype(int)
+        cells[:, :1] = limits - 1
+        rows, places = np.unique(cells[0], return_inverse=True)
+        surface = self.surface(rows)
+        return [surface.solution(row, k) for row, k in zip(places, cells[1], strict=True)]
 
     def restart(self) -> None:
         """Put the table away, and begin again."""
@@ -104,7 +114,7 @@ class _Grid:
     def recall(self) -> None:
         """Go on from the best of all epochs."""
         table = merged(self.archive, self._exported())
-        self.working.include(np.unique(table.supports))
+        self.working.include(columns_of(table))
         self._use(table)
 
     def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
@@ -128,14 +138,18 @@ class _Grid:
         ks, strata = np.divmod(np.arange(self.k_max * WALKS), WALKS)
         ks += 1
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
-        taken = self.rng.random(len(ks)) < (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
+        taken = (
+            self.rng.random(len(ks))
+            < ((FULL_SIZE if self.groups is None else FULL_GROUPS) / ks) ** 3
+        )
         self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
 
-    def surface(self) -> Surface:
-        table = self.table
+    def surface(self, rows: Ints | slice = slice(None)) -> Surface:
+        """The models at these λ, with their coefficients."""
+        table, task = rows_of(self.table, rows), self.task._replace(lams=self.lams[rows])
         betas = np.zeros(table.signs.shape)
-        solve_cells(self.task, table, self.curve, betas)
+        solve_cells(task, table, self.curve, betas)
         supports = self.working.columns.astype(np.int32)[table.supports]
         return Surface.from_homes(
-            self.lams, table.objective, table.homes, table.sizes, supports, betas
+            task.lams, table.objective, table.homes, table.sizes, supports, betas
         )

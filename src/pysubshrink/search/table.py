@@ -27,6 +27,9 @@ class Table(NamedTuple):
     seen: Ints  # keys of supports already offered
 
 
+CELLS = ("objective", "homes", "sizes", "supports", "signs", "mu", "keys")  # indexed by cell
+
+
 def new_table(n_lams: int, k_max: int, width: int, yy: float, tags: Ints) -> Table:
     """A table with the zero model in every cell."""
     cells = (n_lams, k_max + 1)
@@ -43,11 +46,22 @@ def new_table(n_lams: int, k_max: int, width: int, yy: float, tags: Ints) -> Tab
     )
 
 
+def rows_of(table: Table, rows: Ints | slice) -> Table:
+    return table._replace(**{name: getattr(table, name)[rows] for name in CELLS})
+
+
+def columns_of(table: Table) -> Ints:
+    """Every column that some cell uses, in rising order."""
+    sizes = np.where(table.homes == np.arange(table.homes.shape[1]), table.sizes, 0)
+    filled = np.arange(table.supports.shape[2]) < sizes[:, :, None]
+    return np.unique(table.supports[filled])
+
+
 def merged(first: Table, second: Table) -> Table:
     """The better of two tables in every cell."""
     better = second.objective < first.objective
     cells = {}
-    for name in ("objective", "homes", "sizes", "supports", "signs", "mu", "keys"):
+    for name in CELLS:
         old, new = getattr(first, name), getattr(second, name)
         cells[name] = np.where(better if old.ndim == 2 else better[:, :, None], new, old)
     return second._replace(**cells)

@@ -10,20 +10,19 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.problem import Problem
-from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.search.surface import Solution
 
 ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
 POOL = 5000
 FRESH = 900  # columns on trial, beside those that some cell uses
 FAVOURITES = 400  # columns kept because walks often pass through them
-PROBES = 16  # cells that nominate columns
 
 
 class WorkingSet:
     """`columns` are the ones that walks may use, in rising order, and `gram` is their matrix."""
 
-    def __init__(self, problem: Problem, k_max: int, rng: np.random.Generator) -> None:
-        self._problem, self._rng = problem, rng
+    def __init__(self, problem: Problem, k_max: int) -> None:
+        self._problem = problem
         self._per_unit = problem.p / problem.n_units  # each chosen column brings its group along
         self._fresh = int(FRESH / self._per_unit) + 2 * k_max
         self._visits = np.zeros(problem.p, dtype=np.float32)
@@ -41,14 +40,13 @@ class WorkingSet:
     def _pool_size(self) -> int:
         return int(POOL / self._per_unit)
 
-    def renew(self, surface: Surface, visits: Ints, rescan: bool) -> None:
-        """Keep the columns in use, and bring in those that would most improve a spread of cells."""
+    def renew(self, used: Ints, probes: list[Solution], visits: Ints, rescan: bool) -> None:
+        """Keep the columns in use, and bring in those that would most improve the probes."""
         problem = self._problem
         self._visits[self._pool] *= 0.8
         self._visits[self.columns] += visits
         favourites = _largest(self._visits[self.columns], FAVOURITES if visits.any() else 1)
-        kept = np.union1d(surface.columns(), self.columns[favourites])
-        probes = self._probes(surface)
+        kept = np.union1d(used, self.columns[favourites])
         if rescan and len(self._pool) < problem.p:
             nominees = _nominees(_correlations(problem, probes), problem.p, self._pool_size)
             self._fill_pool(np.r_[kept, nominees])
@@ -74,13 +72,6 @@ class WorkingSet:
     def _fill_pool(self, columns: Ints) -> None:
         self._pool, Z = self._with_groups(columns), self._problem.Z
         self._pooled = Z.take(self._pool) if len(self._pool) < self._problem.p else Z
-
-    def _probes(self, surface: Surface) -> list[Solution]:
-        """Random cells, more of them where the search is hard: at small λ and large k."""
-        n_lams, n_ks = surface.sizes.shape
-        rows, ks = np.sqrt(self._rng.random((2, PROBES - 1))) * [[n_lams], [n_ks]]
-        cells = [(n_lams - 1, n_ks - 1), *zip(rows.astype(int), ks.astype(int), strict=True)]
-        return [surface.solution(row, k) for row, k in cells]
 
     def _gains(self, probes: list[Solution], skipped: Ints) -> Iterator[Floats]:
         """Roughly what each pooled column would gain by joining each model: the walker's g² / d."""
