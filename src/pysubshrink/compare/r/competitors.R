@@ -101,7 +101,8 @@ posterior_horseshoe <- function(x, y) {
 posterior_ebreg <- function(x, y) {
   grDevices::pdf(NULL) # It always draws the lasso's cross-validation curve.
   on.exit(grDevices::dev.off())
-  log_prior <- function(size) -0.05 * size * log(ncol(x)) + log(size <= nrow(x))
+  # Centred data have rank n - 1, and a chain at that size would propose a singular model.
+  log_prior <- function(size) -0.05 * size * log(ncol(x)) + log(size <= nrow(x) - 2)
   for (chain in seq_len(10)) {
     fit <- tryCatch(
       ebreg::ebreg(y, x, x[1, , drop = FALSE], log.f = log_prior, M = 5000, sample.beta = TRUE),
