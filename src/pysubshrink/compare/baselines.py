@@ -15,10 +15,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from pysubshrink.compare.method import Candidates, GridMethod
+from pysubshrink.compare.wide_net import wide_net_path
 
 N_LAMBDA = 100
 DEPTH = 1e-3  # the least λ over the largest, as in scikit-learn
 TOLERANCE = 1e-4  # of the duality gap over ‖y‖², as in scikit-learn
+WIDE = 30  # columns per row, above which Newton's method beats coordinate descent
 
 
 class Scaled:
@@ -51,6 +53,8 @@ class Scaled:
         """For each λ, the minimiser of ½‖y − Xβ‖² + λ(mix ‖β‖₁ + (1 − mix) ½‖β‖²)."""
         from sklearn.linear_model import enet_path
 
+        if mix < 1 and self.X.shape[1] > WIDE * len(self.y):
+            return wide_net_path(self.X, self.y, lams, mix)
         alphas = lams / len(self.y)
         return enet_path(
             self.X, self.y, l1_ratio=mix, alphas=alphas, tol=TOLERANCE, max_iter=10_000
@@ -108,7 +112,7 @@ class RelaxedLasso(Lasso):
 
 
 class ElasticNet(Lasso):
-    """The paper's L1+L2: 20 mixes from 0.95 to 0.05, each from its own least λ that selects none."""
+    """The paper's L1+L2: 20 mixes from 0.95 to 0.05, each with its own grid of λ."""
 
     name = "elastic_net"
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
+
+from pysubshrink.compare import figures
 
 GROUPS = ["scenario", "protocol", "method"]
 MEASURES = ["error", "relative_error", "size", "true_positives", "seconds"]
@@ -39,9 +40,9 @@ class Comparison:
             summary[name], summary[f"{name}_se"] = groups[name].mean(), groups[name].sem()
         return summary.reset_index()
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self) -> Any:
         """The paper's box plots of error and size, as a Matplotlib figure."""
-        return import_module("pysubshrink.compare.figures").box_plots(self._table, **options)
+        return figures.box_plots(self._table)
 
     def __repr__(self) -> str:
         blocks = [

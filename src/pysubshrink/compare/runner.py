@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
-from pysubshrink.compare import catalogue
+from pysubshrink.compare import catalogue, presets
 from pysubshrink.compare.cell import KEY, Cell, Row
 from pysubshrink.compare.experiment import COLUMNS, Experiment, Observed, Scenario
 from pysubshrink.compare.method import Method
@@ -94,7 +93,6 @@ def run(
 
 def _experiment(what: Any, data: Any, size: str | None, context: Any) -> Experiment:
     if isinstance(what, str) and "~" not in what:
-        presets = import_module("pysubshrink.compare.presets")
         return presets.preset(what, size="quick" if size is None else size, data=data)
     if size is not None:
         raise ValueError("Only a preset has a size. Leave it out, or give replications.")

@@ -1,0 +1,97 @@
+"""`subshrink compare`: run a comparison, print its summary, and save its table and plot."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pysubshrink.compare import Comparison
+
+DESIGN = {
+    "n": (int, "rows (50)"),
+    "p": (int, "columns (100)"),
+    "rho": (float, "correlation (0.2)"),
+    "snr": (float, "signal-to-noise ratio (1)"),
+    "k": (int, "true coefficients (7)"),
+}
+
+
+def add_parser(subparsers: Any) -> ArgumentParser:
+    parser = subparsers.add_parser(
+        "compare",
+        help="run methods side by side",
+        description="Run methods side by side on a preset, a simulated design or your own data. "
+        "The exit status is 1 if any fit failed.",
+        allow_abbrev=False,
+    )
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "what",
+        nargs="?",
+        metavar="PRESET_OR_FORMULA",
+        help="one of the paper's experiments, such as example1, or a formula such as 'y ~ .'",
+    )
+    what.add_argument("--example", type=int, choices=[1, 2], help="simulate one of its designs")
+    add = parser.add_argument
+    add("--data", type=Path, help="a formula's CSV file, or the folder with a preset's real data")
+    add("--size", choices=["quick", "full"], help="of a preset (quick)")
+    add("--methods", metavar="A,B", help="names between commas, such as l2+l0,lasso,mnet")
+    add("--replications", type=int, metavar="N", help="(the preset's, or 10)")
+    add("--seed", type=int, default=0, help="fixes the data (0)")
+    add("--out", type=Path, metavar="FOLDER", help="save here, and resume from here")
+    add("--retry", action="store_true", help="run again the saved fits that failed")
+    add("--n-jobs", type=int, metavar="N", help="worker processes (one per core)")
+    add("--quiet", action="store_true", help="show no progress bar")
+    design = parser.add_argument_group("the design of --example")
+    for name, (kind, meaning) in DESIGN.items():
+        design.add_argument(f"--{name}", type=kind, help=meaning)
+    return parser
+
+
+def execute(arguments: Namespace) -> int:
+    import pandas as pd
+
+    from pysubshrink import compare
+
+    what, data, methods = arguments.what, arguments.data, arguments.methods
+    design = {name: value for name in DESIGN if (value := getattr(arguments, name)) is not None}
+    if what is None:
+        what = compare.Simulated(arguments.example, **design)
+    elif design:
+        raise ValueError(f"--{next(iter(design))} goes with --example. Leave it out.")
+    elif "~" in what and data is not None:
+        data = pd.read_csv(data)
+    result = compare.run(
+        what,
+        data=data,
+        size=arguments.size,
+        methods=None if methods is None else [name.strip() for name in methods.split(",")],
+        replications=arguments.replications,
+        seed=arguments.seed,
+        out=arguments.out,
+        retry=arguments.retry,
+        n_jobs=arguments.n_jobs,
+        progress=False if arguments.quiet else None,
+    )
+    print(result)
+    if arguments.out is not None:
+        _save(result, arguments.out)
+    return int((result.table["failure"] != "").any())
+
+
+def _save(result: Comparison, folder: Path) -> None:
+    from pysubshrink.compare.store import write_whole
+
+    write_whole(folder / "table.csv", _csv(result.table))
+    write_whole(folder / "summary.csv", _csv(result.summary()))
+    result.plot().savefig(folder / "box_plots.png", dpi=150)
+    print(f"Saved table.csv, summary.csv and box_plots.png in {folder}")
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return frame.replace(r"^(?=[=+\-@\t\r])", "'", regex=True).to_csv(index=False)
