@@ -52,7 +52,7 @@ def serve(requests: queue.SimpleQueue, replies: IO[bytes]) -> NoReturn:
         if not isinstance(value, np.ndarray):
             return value
         flat = np.array(value.ravel(order="F"), dtype=float)
-        vector = ri.FloatSexpVector.from_memoryview(memoryview(flat))
+        vector = ri.FloatSexpVector.from_memoryview(flat.data)
         return base["matrix"](vector, nrow=len(value)) if value.ndim == 2 else vector
 
     while True:
