@@ -12,9 +12,14 @@ from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.design import Design, Encoder
 from pysubshrink.model.record import Record, TuningRecord
 from pysubshrink.search import PENALTIES, Problem, refit
+from pysubshrink.tuning import Workers
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from statsmodels.iolib.summary import Summary
+
+    from pysubshrink.model.uncertainty.conformal import Calibration, Prediction
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +66,44 @@ class Training:
 class Fit:
     """A fitted model, from `SubsetShrinkage.fit` or `Path.at`. It is read-only."""
 
-    __slots__ = ("_encoder", "_record", "_training", "_tuning")
+    __slots__ = ("_calibrated", "_encoder", "_record", "_source", "_tuning")
 
     def __init__(
         self, record: Record, training: Training, tuning: pd.DataFrame | None = None
     ) -> None:
         self._record = record
         self._encoder: Encoder = training.design.encoder
-        self._training = training
+        self._source: Training | None = training
         self._tuning = tuning
+        self._calibrated: Calibration | None = None
+
+    @classmethod
+    def _loaded(cls, record: Record, encoder: Encoder, calibration: Calibration) -> Fit:
+        """A fit without its training data."""
+        fit = cls.__new__(cls)
+        fit._record, fit._encoder, fit._calibrated = record, encoder, calibration
+        fit._source = fit._tuning = None
+        return fit
+
+    @property
+    def _training(self) -> Training:
+        return self._training_for("This")
+
+    def _training_for(self, purpose: str) -> Training:
+        if self._source is None:
+            raise ValueError(
+                f"{purpose} needs the training data, which a model loaded from JSON does not hold. "
+                "Fit the model again, or keep it with pickle, which stores the data too."
+            )
+        return self._source
+
+    def _calibration(self) -> Calibration:
+        """What prediction intervals need. It takes a few fits' time, once."""
+        if self._calibrated is None:
+            from pysubshrink.model.uncertainty.conformal import calibrate
+
+            self._calibrated = calibrate(self._training.problem.data, self._record, Workers())
+        return self._calibrated
 
     @property
     def params(self) -> pd.Series:
@@ -109,13 +143,14 @@ class Fit:
     @property
     def fittedvalues(self) -> pd.Series:
         """The predictions for the rows used in fitting."""
-        design = self._training.design
+        design = self._training_for("fittedvalues").design
         return self._linear_predictor(design.X[:, list(self._record.support)], design.index)
 
     @property
     def resid(self) -> pd.Series:
         """The response minus the fitted values."""
-        return self.fittedvalues.rsub(self._training.design.y)
+        y = self._training_for("resid").design.y
+        return self.fittedvalues.rsub(y)
 
     @property
     def ssr(self) -> float:
@@ -138,6 +173,8 @@ class Fit:
 
         With "bic", "ebic" or "theory", `error` holds the criterion and `se` is NaN.
         """
+        if self._record.tuning is not None:
+            self._training_for("The tuning table")
         return None if self._tuning is None else self._tuning.copy()
 
     def predict(self, data: Any = None) -> pd.Series:
@@ -147,8 +184,19 @@ class Fit:
         which the selected columns need gets NaN.
         """
         if data is None:
+            self._training_for("Predicting without new data")
             return self.fittedvalues
         return self._linear_predictor(*self._encoder.encode(data, list(self._record.support)))
+
+    def get_prediction(self, data: Any = None) -> Prediction:
+        """Predictions with conformal intervals for new responses: see its `summary_frame()`.
+
+        The width comes from each training row's error under a model that was tuned, selected and
+        fitted without it. The first call does that work, and later ones reuse it.
+        """
+        from pysubshrink.model.uncertainty.conformal import Prediction
+
+        return Prediction(self.predict(data), self._calibration())
 
     def certify(
         self,
@@ -180,6 +228,7 @@ class Fit:
         """
         from pysubshrink.model.proving import certify_row
 
+        self._training_for("certify()")
         return certify_row(
             [self], time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
         )[0]
@@ -189,6 +238,12 @@ class Fit:
         from pysubshrink.model.summary import summarize
 
         return summarize(self._record)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model, without its data, to a JSON file that `pysubshrink.load` reads."""
+        from pysubshrink.model.saving import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         names = self.selected
