@@ -11,13 +11,15 @@ import numpy as np
 
 from pysubshrink import search
 from pysubshrink.model import checks
-from pysubshrink.model.design import Design, caller_context, from_arrays, from_formula
-from pysubshrink.model.fit import Fit, Training
+from pysubshrink.model.design import Design, Roles, caller_context, from_arrays, from_formula
+from pysubshrink.model.fit import Fit
 from pysubshrink.model.path import Path
 from pysubshrink.model.selection import DEFAULT_FOLDS, DEFAULT_K_MAX, SELECTS, Selection, tuned_fit
+from pysubshrink.model.training import Training
 from pysubshrink.tuning import RULES, Grid, search_grid
 
 DEFAULT_N_LAMBDA = 100
+COPIED_BYTES = 100e6  # a larger X is used where it lies
 
 Model = TypeVar("Model", bound="SubsetShrinkage")
 
@@ -29,7 +31,7 @@ class SubsetShrinkage:
     ----------
     y : array or Series
         The response. It comes first, as in statsmodels.
-    X : array or DataFrame
+    X : array, DataFrame or scipy.sparse matrix
         The candidate columns, without a constant. An array's are named x1, x2, ….
     penalty : {"l2", "l1", "ridge", "none"}
         P(β) is ‖β‖₂ (not squared), ‖β‖₁, ‖β‖₂² or 0.
@@ -40,6 +42,15 @@ class SubsetShrinkage:
         coefficients are always reported in the data's own units.
     missing : {"drop", "raise"}
         What to do about rows with missing values.
+    weights : array, Series or column name, optional
+        How many times each row counts. Zero and fractions are allowed.
+    offset : array, Series or column name, optional
+        A part of the prediction that is known, with its coefficient fixed at 1.
+    keep : name or list of names, optional
+        Columns, variables or terms that are always in, unshrunk and outside k.
+    groups : "terms", sequence or dict, optional
+        Columns that enter and leave together and count once in k: those of each factor or
+        spline, or those that share a label. A dict maps names to labels.
     """
 
     def __init__(
@@ -51,10 +62,13 @@ class SubsetShrinkage:
         intercept: bool = True,
         standardize: bool = True,
         missing: str = "drop",
+        weights: Any = None,
+        offset: Any = None,
+        keep: Any = None,
+        groups: Any = None,
     ) -> None:
-        self._training = _prepare(
-            partial(from_arrays, y, X), penalty, intercept, standardize, missing
-        )
+        build = partial(from_arrays, y, X, roles=Roles(weights, offset, keep, groups))
+        self._training = _prepare(build, penalty, intercept, standardize, missing)
 
     @classmethod
     def from_formula(
@@ -66,9 +80,14 @@ class SubsetShrinkage:
         intercept: bool = True,
         standardize: bool = True,
         missing: str = "drop",
+        weights: Any = None,
+        offset: Any = None,
+        keep: Any = None,
+        groups: Any = None,
     ) -> Model:
         """A model from a formula and a data frame; the same as `subshrink`."""
-        build = partial(from_formula, formula, data, context=caller_context(1))
+        roles = Roles(weights, offset, keep, groups)
+        build = partial(from_formula, formula, data, context=caller_context(1), roles=roles)
         return cls._from_training(_prepare(build, penalty, intercept, standardize, missing))
 
     @classmethod
@@ -101,7 +120,7 @@ class SubsetShrinkage:
         Parameters
         ----------
         k : int, optional
-            The most columns that the model may use.
+            The most columns, or groups, that the model may use besides the kept ones.
         lam : float, optional
             The weight λ of the penalty.
         k_max : int, optional
@@ -217,27 +236,32 @@ def subshrink(
     intercept: bool = True,
     standardize: bool = True,
     missing: str = "drop",
+    weights: Any = None,
+    offset: Any = None,
+    keep: Any = None,
+    groups: Any = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
     but the response. The options are those of `SubsetShrinkage`.
     """
-    build = partial(from_formula, formula, data, context=caller_context(1))
+    roles = Roles(weights, offset, keep, groups)
+    build = partial(from_formula, formula, data, context=caller_context(1), roles=roles)
     return SubsetShrinkage._from_training(_prepare(build, penalty, intercept, standardize, missing))
 
 
 def _prepare(
     build: Callable[..., Design], penalty: str, intercept: bool, standardize: bool, missing: str
 ) -> Training:
-    """Check the options, then build the design and standardise it."""
+    """Check the options, then build the design."""
     penalty = checks.one_of("penalty", penalty, search.PENALTIES)
     standardize = checks.flag("standardize", standardize)
     design = build(
         intercept=checks.flag("intercept", intercept),
         missing=checks.one_of("missing", missing, ["drop", "raise"]),
     )
-    # The design may share memory with the user's data, whose later edits must not reach a fit.
-    design = replace(design, X=np.copy(design.X), y=np.copy(design.y))
-    data = search.Data(design.X, design.y, intercept=design.intercept, standardize=standardize)
-    return Training(design, search.standardize(data), penalty)
+    # X may share memory with the user's data, whose later edits must not reach a fit.
+    if isinstance(design.X, np.ndarray) and design.X.nbytes <= COPIED_BYTES:
+        design = replace(design, X=np.copy(design.X))
+    return Training(design, penalty, standardize)

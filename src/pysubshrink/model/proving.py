@@ -31,7 +31,7 @@ def certify_row(
         big_m=checks.big_m(big_m, solver),
     )
     workers = checks.workers(None, progress)
-    goals = [Goal(problem, penalty, fit.lam, min(fit.k, problem.p)) for fit in fits]
+    goals = [Goal(problem, penalty, fit.lam, min(fit.k, problem.n_units)) for fit in fits]
     row = _Row(goals, list(map(_known, goals, fits)), solver, limits)
     row.prove(workers)
     return [
@@ -109,14 +109,14 @@ class _Row:
 def _known(goal: Goal, fit: Fit) -> Proof:
     """What holds before a solver runs, and so what is left if the time is up before its turn."""
     record = fit._record
-    start = goal.refit(np.array(record.support, dtype=np.intp))
+    start = goal.refit(np.setdiff1d(record.support, record.kept).astype(np.intp))
     earlier = record.proof.lower_bound if record.proof else 0.0
     return Proof(start, start.objective if goal.k == 0 else earlier, "time limit")
 
 
 def _certificate(start: Fit, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certificate:
     record, training = start._record, start._training
-    improved = set(proof.solution.support.tolist()) != set(record.support)
+    improved = set(proof.solution.support.tolist()) != set(record.support) - set(record.kept)
     if improved:
         tuning = record.tuning and replace(record.tuning, superseded=True)
         record = training.estimate(record.k, record.lam, proof.solution.support, tuning)

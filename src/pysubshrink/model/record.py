@@ -1,5 +1,6 @@
 """A fitted model as plain values: all that a summary or a prediction needs, and no data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -55,8 +56,8 @@ class Record:
     """The estimates, and what a reader needs to know about where they come from."""
 
     response: str
-    names: tuple[str, ...]  # every candidate column
-    support: tuple[int, ...]  # positions in `names`, rising
+    names: Sequence[str]  # every column: a tuple, or `Numbered` for a sparse matrix
+    support: tuple[int, ...]  # positions in `names`, rising, with the kept ones
     coefficients: tuple[float, ...]  # on the support, in the user's units
     standardized: tuple[float, ...]  # on the support, in units of sd(y) / sd(x)
     intercept: float | None
@@ -67,11 +68,17 @@ class Record:
     objective: float
     ssr: float
     rsquared: float
-    nobs: int
+    nobs: float  # the sum of the weights; an int if it is whole
     n_dropped: int
     missing_counts: dict[str, int]
     tuning: TuningRecord | None
     proof: ProofRecord | None = None
+    kept: tuple[int, ...] = ()  # the positions in `names` of the columns that are always in
+    groups: tuple[str, ...] | None = None  # on the support, the label of each column's group
+    n_groups: int | None = None  # how many groups there were to choose from
+    weighted_rows: int | None = None  # the number of rows used, if they have weights
+    weights: str | None = None  # the column that holds them, or "given"
+    offset: str | None = None  # the terms that make it, or "given"
 
     @property
     def selected(self) -> list[str]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from pysubshrink import tuning
 from pysubshrink.model import checks
-from pysubshrink.model.fit import Fit, Training
+from pysubshrink.model.fit import Fit
 from pysubshrink.model.path import cell_frame
 from pysubshrink.model.record import TuningRecord
+from pysubshrink.model.training import Training
 from pysubshrink.tuning import Grid, Scores, Workers
 
 SELECTS = ("cv", "bic", "ebic", "theory")
@@ -114,8 +115,8 @@ def _held_out(training: Training, selection: Selection, workers: Workers, seed: 
         return _Scorer(score, "cv", len(folds))
     if selection.cv_is_given:
         raise ValueError("Give cv to tune on folds or validation to tune on it, not both.")
-    y, X = design.encoder.encode_labelled(selection.validation)
-    held_out = replace(problem.data, X=X, y=y)
+    y, X, weights = design.encoder.encode_labelled(selection.validation)
+    held_out = replace(problem.data, X=X, y=y, weights=weights)
     score = partial(tuning.validate, problem, workers=workers, held_out=held_out)
     return _Scorer(score, "validation", len(y))
 

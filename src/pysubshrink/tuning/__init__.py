@@ -1,6 +1,7 @@
 """Choosing (λ, k): score a grid's cells on held-out rows or by a criterion, then apply a rule."""
 
 from pysubshrink.tuning.choice import RULES, Choice, tune
+from pysubshrink.tuning.counts import n_candidates
 from pysubshrink.tuning.criteria import information_scores, needs_one_sigma
 from pysubshrink.tuning.folds import Fold, labelled_folds, random_folds, splitter_folds
 from pysubshrink.tuning.noise import estimate_sigma
@@ -22,6 +23,7 @@ __all__ = [
     "estimate_sigma",
     "information_scores",
     "labelled_folds",
+    "n_candidates",
     "needs_one_sigma",
     "random_folds",
     "search_grid",

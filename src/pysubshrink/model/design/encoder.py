@@ -1,43 +1,84 @@
 """New rows to the columns of a design."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .coding import Column
 from .expressions import Source
-from .rows import Reading, complete_rows, read_response, rows_to_use
+from .names import Numbered
+from .per_row import per_row, weights_in_use
+from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
+from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
 from .table import Table, as_frame, as_matrix, has_index, response_table
+from .traps import warn
 from .variables import Variable, refuse_infinity
+
+
+class Labelled(NamedTuple):
+    """Held-out rows, ready to score."""
+
+    y: np.ndarray  # less the offset
+    X: Any
+    weights: np.ndarray | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Encoder:
     """The recipe of each design column. It holds no training rows."""
 
-    columns: list[Column]
+    columns: Sequence[Column]
     variables: dict[Source, Variable]
     response: Variable
     missing: str
-    inputs: list[str] | None  # the columns of X in order; None for a formula
+    inputs: Sequence[str] | None  # the columns of X in order; None for a formula
     named: bool  # whether the user named the inputs
+    offsets: tuple[Variable, ...] = ()  # those that are read from the rows
+    needs_offset: bool = False  # whether an offset was given as a vector
+    weights: str | None = None  # the column of weights, if they came from one
 
     def encode(self, new: Any, columns: Sequence[int]) -> tuple[np.ndarray, pd.Index]:
         """Return these design columns for every row of `new`, with NaN where a value is missing.
 
         Variables that are behind none of these columns are not looked at.
         """
-        table = self._table(new)
         chosen = [self.columns[j] for j in columns]
+        table = self._table(new, only=[c for c in chosen if isinstance(c, str)])
         reading = self._read(table, chosen, np.ones(len(table), dtype=bool))
         return reading.matrix(chosen, complete_rows(reading.gaps, len(table))), table.index
 
-    def encode_labelled(self, validation: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Return y and every design column, from a frame or a pair (y, X)."""
+    def offset(self, new: Any, given: Any, index: pd.Index) -> np.ndarray:
+        """Return the offset of each row of `new`, whose labels are `index`."""
+        if given is None and self.needs_offset:
+            raise ValueError(
+                "The model has an offset that was given as a vector, so pass that of the new "
+                "rows too: predict(data, offset=...). Use offset=0 to leave it out."
+            )
+        if given is not None and not (self.offsets or self.needs_offset):
+            raise ValueError("The model was fitted without an offset, so leave offset out.")
+        total, rows = np.zeros(len(index)), np.ones(len(index), dtype=bool)
+        if self.offsets and (given is None or self.needs_offset):
+            total += read_offset(self.offsets, self._table(new), rows)[0]
+        if given is not None:
+            table = self._table(new) if isinstance(given, str) else Table(pd.DataFrame(index=index))
+            given = np.full(len(index), given) if isinstance(given, Real) else given
+            labels = index if isinstance(new, pd.DataFrame) else None
+            total += per_row("offset", given, table, labels).values
+        return total
+
+    def encode_labelled(self, validation: Any) -> Labelled:
+        """Return y, every design column and the weights, from a frame or a pair (y, X)."""
+        if self.needs_offset:
+            raise ValueError(
+                "validation cannot be used with an offset given as a vector, which says nothing "
+                "of the validation rows. Put the offset in a column of both and give its name, "
+                "subtract it from both responses, or use cv."
+            )
+        sparse = None
         if isinstance(validation, tuple | list) and len(validation) == 2:
             if not isinstance(self.response.source, str):  # is this y transformed yet, or not?
                 raise ValueError(
@@ -45,7 +86,11 @@ class Encoder:
                     "DataFrame from which to compute it, not as a pair."
                 )
             labels, new = validation
-            table = self._table(new)
+            if self._is_matrix and is_sparse(new) and not has_index(new):
+                sparse = as_csc(new)
+            elif self._is_matrix and is_sparse(new) and self.named:
+                sparse = as_csc(new, Table(new).positions(self.inputs or []))
+            table = self._table(new, only=None if sparse is None else [])
             responses = response_table(labels, table, labelled=has_index(new))
             responses = Table(responses.frame.set_axis([self.response.source], axis=1))
         elif self.inputs is None or isinstance(validation, pd.DataFrame):
@@ -55,48 +100,81 @@ class Encoder:
         else:
             raise TypeError("validation must be a pair (y, X), like the data of the model.")
         y, gaps = read_response(self.response, responses, np.ones(len(table), dtype=bool))
-        reading = self._read(table, self.columns, complete_rows([gaps], len(table)))
-        rows, _ = rows_to_use([gaps, *reading.gaps], len(table), self.missing)
+        offset, offset_gaps = read_offset(self.offsets, table, complete_rows([gaps], len(table)))
+        weights, known = None, [gaps, offset_gaps]
+        if self.weights is not None and self.weights in table:
+            weights = per_row("weights", self.weights, table, None)
+            known.append(weights.gaps)
+        if sparse is None:
+            reading = self._read(table, self.columns, complete_rows(known, len(table)))
+            rows, _ = rows_to_use([*known, *reading.gaps], len(table), self.missing)
+            X = reading.matrix(self.columns, rows)[rows]
+        else:
+            names = self.inputs or []
+            rows, _ = rows_to_use([*known, sparse_gaps(sparse, names)], len(table), self.missing)
+            X = finite_rows(sparse, names, rows)
         refuse_infinity(y[:, None], [str(self.response.source)], rows)
-        return y[rows], reading.matrix(self.columns, rows)[rows]
+        return Labelled((y - offset)[rows], X, weights_in_use(weights, rows))
 
-    def _read(self, table: Table, columns: list[Column], rows: np.ndarray) -> Reading:
+    @property
+    def _is_matrix(self) -> bool:
+        """Whether the design's columns are those of X, as they are."""
+        return not self.variables and len(self.columns) == len(self.inputs or ())
+
+    def _read(self, table: Table, columns: Sequence[Column], rows: np.ndarray) -> Reading:
         plain = [column for column in columns if isinstance(column, str)]
         sources = {p.source: None for c in columns if not isinstance(c, str) for p in c}
         for source in sources:
             if not self.variables[source].rowwise:
-                warnings.warn(
+                warn(
                     f"{str(source)!r} depends on other rows, and is computed afresh from the new "
                     "ones. To reuse the training values, use center() or scale(), or add the "
-                    "column to the data yourself.",
-                    stacklevel=4,
+                    "column to the data yourself."
                 )
         return Reading(table, plain, [self.variables[source] for source in sources], rows)
 
-    def _table(self, new: Any) -> Table:
-        """Match by name when both sides have names, and otherwise by position."""
+    def _table(self, new: Any, only: list[str] | None = None) -> Table:
+        """Match by name when both sides have names, and otherwise by position.
+
+        Of a matrix that may be very wide, `only` these columns are read.
+        """
         if isinstance(new, pd.Series):
             new = self._frame_of(new)
         frame = as_frame(new, "the new data")
         if frame is not None:
             table = Table(frame)
-            if self.inputs is None or self.named or any(name in table for name in self.inputs):
+            if self.inputs is None or self.named or self._has_inputs(table):
                 return table
         elif self.inputs is None:
             raise TypeError(
                 "A model from a formula matches columns by name, so the new data must be "
                 f"a DataFrame or a dict of columns, not a {type(new).__name__}."
             )
+        elif is_sparse(new):
+            new = new.reshape(1, -1) if new.ndim == 1 else new
+            self._check_width(new.shape[1])
+            wanted = list(self.inputs) if only is None or not self._is_matrix else only
+            block = as_csc(new, [self.inputs.index(name) for name in wanted]).toarray()
+            return Table(pd.DataFrame(block, columns=wanted))
         else:
             matrix = as_matrix(new, "the new X")
             one_row = len(self.inputs) > 1 and np.ndim(new) == 1
             frame = pd.DataFrame(matrix.T if one_row else matrix, copy=False)
-        if frame.shape[1] != len(self.inputs):
+        self._check_width(frame.shape[1])
+        if only is not None and isinstance(self.inputs, Numbered):
+            return Table(frame.iloc[:, list(map(self.inputs.index, only))].set_axis(only, axis=1))
+        return Table(frame.set_axis(list(self.inputs), axis=1))
+
+    def _has_inputs(self, table: Table) -> bool:
+        inputs = self.inputs if isinstance(self.inputs, Numbered) else set(self.inputs or ())
+        return any(name in inputs for name in table.names)
+
+    def _check_width(self, width: int) -> None:
+        if width != (expected := len(self.inputs or ())):
             raise ValueError(
-                f"The new X has {frame.shape[1]} columns, but the model was built on "
-                f"{len(self.inputs)}. Give all of them in the same order, or name them in a frame."
+                f"The new X has {width} columns, but the model was built on {expected}. "
+                "Give all of them in the same order, or name them in a frame."
             )
-        return Table(frame.set_axis(self.inputs, axis=1))
 
     def _frame_of(self, new: pd.Series) -> pd.DataFrame:
         """Read a Series as one column if the model has one input, and otherwise as one row."""

@@ -4,6 +4,7 @@ The algebra is done here, on sets, because the parsers of formulaic and patsy ta
 overflow on thousands of terms. `.` stands for column names that are never turned into text.
 """
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,11 +12,13 @@ from typing import Any, NoReturn
 
 from .expressions import QUOTED, Expression, Source, resolve
 from .table import Table
+from .traps import refuse_size
 
 Term = tuple[Source, ...]  # a product of variables; the empty product is the intercept
 _Terms = dict[frozenset[Source], Term]  # an ordered set, in which a:b equals b:a
 
 _OPERATOR = re.compile(r"\*\*|[-+*/:^~()]")
+_OFFSET = re.compile(r"offset\s*\((.*)\)", re.DOTALL)
 _PIECE = re.compile(rf"{QUOTED}|.", re.DOTALL)
 
 
@@ -26,13 +29,17 @@ class Formula:
     response: Source
     terms: list[Term]
     intercept: bool
+    offsets: tuple[Source, ...] = ()
+    named: frozenset[Source] = frozenset()  # the variables written out, and not just part of `.`
 
 
-def parse(text: str, table: Table, context: Mapping[str, Any]) -> Formula:
+def parse(
+    text: str, table: Table, context: Mapping[str, Any], outside_dot: Iterable[str] = ()
+) -> Formula:
     """Read `response ~ terms`, finding each name in the table or else in the context."""
     if not isinstance(text, str):
         raise TypeError(f"formula must be text such as 'y ~ .', not a {type(text).__name__}.")
-    return _Parser(text, table, context).formula()
+    return _Parser(text, table, context, outside_dot).formula()
 
 
 def _tokens(text: str) -> list[str]:
@@ -67,24 +74,41 @@ def _interact(left: Iterable[Term], right: _Terms) -> _Terms:
 class _Parser:
     """Recursive descent. From loose to tight: `+ -`, then `* /`, then `:`, then `** ^`."""
 
-    def __init__(self, text: str, table: Table, context: Mapping[str, Any]) -> None:
+    def __init__(
+        self, text: str, table: Table, context: Mapping[str, Any], outside_dot: Iterable[str]
+    ) -> None:
         self.text, self.table, self.context = text, table, context
         self.pending = _tokens(text)[::-1]
         self.intercept = True
-        self.outside_dot: set[str] = set()
+        self.outside_dot = set(outside_dot)
+        self.named: set[Source] = set()
 
     def formula(self) -> Formula:
         if len(self.pending) < 2 or self.pending[-2] != "~":
             self.fail("it needs one response, then ~, then the predictors, as in 'y ~ a + b'")
         response = resolve(self.pending.pop(), self.table, self.context)
-        self.outside_dot = set(response.columns if isinstance(response, Expression) else [response])
+        offsets = self.offsets()
+        for source in (response, *offsets):
+            self.outside_dot.update(source.columns if isinstance(source, Expression) else [source])
         self.take("~")
         terms = self.sum()
         if self.pending:
             self.fail(f"{self.pending[-1]!r} is out of place")
         if frozenset([response]) in terms:
             self.fail(f"the response {str(response)!r} is also a predictor; remove it on the right")
-        return Formula(response, sorted(filter(None, terms.values()), key=len), self.intercept)
+        ordered = sorted(filter(None, terms.values()), key=len)
+        return Formula(response, ordered, self.intercept, offsets, frozenset(self.named))
+
+    def offsets(self) -> tuple[Source, ...]:
+        """Find each `offset(...)` ahead of the rest, since `.` leaves its columns out."""
+        tokens, found = [*self.pending[::-1], "+"], []
+        for i, token in enumerate(tokens):
+            if match := _OFFSET.fullmatch(token):
+                nested = tokens[:i].count("(") > tokens[:i].count(")")
+                if nested or tokens[i - 1] not in ("~", "+") or tokens[i + 1] not in ("+", "-"):
+                    self.fail("an offset is added on its own, as in 'y ~ x + offset(z)'")
+                found.append(resolve(match[1].strip(), self.table, self.context))
+        return tuple(dict.fromkeys(found))
 
     def sum(self) -> _Terms:
         terms: _Terms = {}
@@ -111,6 +135,7 @@ class _Parser:
         while operator := self.take("*", "/"):
             right = self.interaction()
             if operator == "*":
+                self.check_product(terms, right)
                 terms = terms | right | _interact(terms.values(), right)
             else:  # (a + b) / c is a + b + a:b:c
                 terms = terms | _interact([sum(terms.values(), ())], right)
@@ -119,7 +144,9 @@ class _Parser:
     def interaction(self) -> _Terms:
         terms = self.power()
         while self.take(":"):
-            terms = _interact(terms.values(), self.power())
+            right = self.power()
+            self.check_product(terms, right)
+            terms = _interact(terms.values(), right)
         return terms
 
     def power(self) -> _Terms:
@@ -128,6 +155,9 @@ class _Parser:
             degree = self.pending.pop() if self.pending else ""
             if not degree.isdecimal() or int(degree) < 1:
                 self.fail("a power must be a positive whole number; arithmetic goes inside I()")
+            if all(len(term) == 1 for term in base.values()):
+                sizes = range(1, min(int(degree), len(base)) + 1)
+                refuse_size(len(self.table), sum(math.comb(len(base), size) for size in sizes))
             for _ in range(min(int(degree), len(base)) - 1):
                 terms = _ordered_set([*terms.values(), *_interact(terms.values(), base).values()])
         return terms
@@ -148,7 +178,14 @@ class _Parser:
             self.fail("an operator has no term after it")
         if self.pending[-1].replace(".", "", 1).isdecimal():
             self.fail("arithmetic goes inside I(), and a column named by a number in backticks")
-        return _ordered_set([(resolve(self.pending.pop(), self.table, self.context),)])
+        if _OFFSET.fullmatch(token := self.pending.pop()):
+            return {}
+        self.named.add(source := resolve(token, self.table, self.context))
+        return _ordered_set([(source,)])
+
+    def check_product(self, left: _Terms, right: _Terms) -> None:
+        shared = len(left.keys() & right.keys())  # a:b and b:a are one term
+        refuse_size(len(self.table), len(left) * len(right) - math.comb(shared, 2))
 
     def take(self, *tokens: str) -> str:
         """Consume and return the next token if it is one of these, and otherwise return ''."""

@@ -58,6 +58,23 @@ def read_response(response: Variable, table: Table, rows: np.ndarray) -> tuple[n
         raise ValueError(f"Cannot use the response: {error}") from None
 
 
+def read_offset(
+    offsets: Iterable[Variable], table: Table, rows: np.ndarray
+) -> tuple[np.ndarray, Gaps]:
+    """Return the sum of the offsets over all rows, with their gaps."""
+    total, gaps = np.zeros(len(table)), {}
+    for offset in offsets:
+        value, own_gaps = offset.read(table, rows)
+        name = str(offset.source)
+        if value.values.shape[1] != 1:
+            raise ValueError(f"The offset {name!r} must be one column.")
+        values = as_numbers(value.values.iloc[:, 0], name)
+        refuse_infinity(values[:, None], [name], rows)
+        total += np.where(complete_rows([own_gaps], len(table)), values, np.nan)
+        gaps.update(own_gaps)
+    return total, gaps
+
+
 class Reading:
     """The values in a table behind some design columns. Only `rows` need to be right."""
 
@@ -76,10 +93,10 @@ class Reading:
         self.values = {source: value for source, (value, _) in results.items()}
         self.gaps[1:] = [gaps for _, gaps in results.values()]
 
-    def matrix(self, columns: list[Column], rows: np.ndarray) -> np.ndarray:
+    def matrix(self, columns: Sequence[Column], rows: np.ndarray) -> np.ndarray:
         """Return the columns over all rows; refuse infinities and unseen levels in `rows`."""
         refuse_infinity(self.block, self.plain, rows)
-        if columns == self.plain:
+        if list(columns) == self.plain:
             return self.block
         n = len(rows)
         prepared: dict[Source, np.ndarray] = {}

@@ -104,6 +104,11 @@ class Table:
                 "Rename or drop the duplicates."
             )
 
+    def positions(self, names: Sequence[str]) -> list[int]:
+        """Return where these columns are."""
+        self.require(names)
+        return [self._position[name] for name in names]
+
     def column(self, name: str) -> pd.Series:
         """Return one column."""
         self.require([name])
