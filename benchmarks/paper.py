@@ -123,10 +123,10 @@ def report(name, table):
 
 
 def save(figure, file):
-    """Write a PNG of few colours, which is a third of the size."""
-    figure.savefig(file, dpi=90)
+    """Write a PNG of few colours, which is much smaller."""
+    figure.savefig(file, dpi=100)
     pyplot.close(figure)
-    Image.open(file).convert("RGB").quantize(64, method=Image.Quantize.FASTOCTREE).save(
+    Image.open(file).convert("RGB").quantize(128, method=Image.Quantize.MAXCOVERAGE).save(
         file, optimize=True
     )
 

@@ -33,11 +33,11 @@ def box_plots(table: pd.DataFrame) -> Figure:
     methods = list(table["method"].unique())
     if pd.Series(methods).str.match(BUDGET).sum() >= max(6, len(methods) / 2):
         return error_against_k(table)
-    height = 0.95 + 0.21 * len(methods)
+    height = 1.05 + 0.21 * len(methods)
     columns = 1 if len(panels) <= 2 else 2
     rows = -(-len(panels) // columns)
     figure = _figure(6.2 * columns, height * rows)
-    boxes = figure.subfigures(rows, columns, squeeze=False).ravel()
+    boxes = figure.subfigures(rows, columns, squeeze=False, hspace=0.04, wspace=0.02).ravel()
     for box, (title, panel) in zip(boxes, panels, strict=False):
         box.suptitle(textwrap.fill(title, 75), fontsize=10, fontweight="bold", parse_math=False)
         errors, sizes = box.subplots(1, 2, sharey=True, width_ratios=[3, 2])

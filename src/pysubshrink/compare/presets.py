@@ -123,5 +123,5 @@ def _methods(name: str, size: str) -> Sequence[Method | str]:
         case "certify":
             limits = (None, CERTIFY_SECONDS[size])
             return [Subset(penalty, certify=limit) for penalty in PENALTIES for limit in limits]
-        case _:  # the elastic net's 20 paths per fold would take hours on the rat data
-            return [*OURS, "lasso", "polished_lasso", "ridge"]
+        case _:  # real data: the methods that the paper discusses there, and ridge
+            return [*OURS, "lasso", "ridge"]
