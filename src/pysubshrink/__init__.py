@@ -9,16 +9,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["Certificate", "Fit", "Path", "SubsetShrinkage", "compare", "datasets", "subshrink"]
+__all__ = [
+    "Certificate",
+    "Fit",
+    "Path",
+    "SubsetShrinkage",
+    "SubsetShrinkageCV",
+    "SubsetShrinkageRegressor",
+    "compare",
+    "datasets",
+    "load",
+    "subshrink",
+]
 
 if TYPE_CHECKING:
     from pysubshrink import compare, datasets
-    from pysubshrink.model import Certificate, Fit, Path, SubsetShrinkage, subshrink
+    from pysubshrink.estimators import SubsetShrinkageCV, SubsetShrinkageRegressor
+    from pysubshrink.model import Certificate, Fit, Path, SubsetShrinkage, load, subshrink
 else:
     # Names load on first use, so that importing the package costs neither Numba nor pandas.
     def __getattr__(name: str) -> object:
         if name in ("compare", "datasets"):
             return import_module(f"pysubshrink.{name}")
+        if name in ("SubsetShrinkageCV", "SubsetShrinkageRegressor"):
+            return getattr(import_module("pysubshrink.estimators"), name)
         if name in __all__:
             return getattr(import_module("pysubshrink.model"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

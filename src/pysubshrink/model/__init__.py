@@ -4,5 +4,6 @@ from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
 from pysubshrink.model.model import SubsetShrinkage, subshrink
 from pysubshrink.model.path import Path
+from pysubshrink.model.saving import load
 
-__all__ = ["Certificate", "Fit", "Path", "SubsetShrinkage", "subshrink"]
+__all__ = ["Certificate", "Fit", "Path", "SubsetShrinkage", "load", "subshrink"]
