@@ -18,7 +18,7 @@ LAYERS = [
     ({"model"}, {"pandas", "formulaic", "statsmodels", "matplotlib"}),
     ({"estimators", "datasets", "bridge"}, {"sklearn"}),
     ({"compare"}, set()),
-    ({"cli", "__init__", "__main__"}, set()),
+    ({"cli", "__init__", "__main__"}, {"openpyxl", "pyarrow"}),
 ]
 EXCLUSIVE = {"compare": {"rpy2"}}  # libraries that later layers do not inherit
 RANK = {part: rank for rank, (parts, _) in enumerate(LAYERS) for part in parts}

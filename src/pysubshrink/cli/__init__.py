@@ -1,15 +1,18 @@
 """The `subshrink` command. Each subcommand is a module with `add_parser` and `execute`."""
 
 import argparse
+import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from pysubshrink import __version__
-from pysubshrink.cli import compare
+from pysubshrink.cli import compare, fit, predict
 
 __all__ = ["main"]
 
-COMMANDS = [compare]
+COMMANDS = [fit, predict, compare]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,11 +23,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     for command in COMMANDS:
         command.add_parser(subparsers).set_defaults(execute=command.execute)
     arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # a pipe's own encoding may lack λ, or a name
+
+    def say(message: str) -> None:
+        print(f"subshrink {arguments.command}: {message}", file=sys.stderr)
+
     try:
-        return arguments.execute(arguments)
-    except (ImportError, OSError, TypeError, ValueError) as error:
-        print(f"subshrink {arguments.command}: error: {error}", file=sys.stderr)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+            status = arguments.execute(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as after `| head`; Python would flush again on leaving
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        return 2
+    except (ImportError, MemoryError, TypeError, ValueError) as error:
+        say(f"error: {str(error) or 'There is not enough memory. Use fewer rows or columns.'}")
         return 2
     except KeyboardInterrupt:
-        print(f"subshrink {arguments.command}: interrupted", file=sys.stderr)
+        say("interrupted")
         return 130

@@ -6,9 +6,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+from pysubshrink.cli.options import ReadOptions, add_read_options
+from pysubshrink.cli.output import as_csv
 
+if TYPE_CHECKING:
     from pysubshrink.compare import Comparison
 
 DESIGN = {
@@ -37,7 +38,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     )
     what.add_argument("--example", type=int, choices=[1, 2], help="simulate one of its designs")
     add = parser.add_argument
-    add("--data", type=Path, help="a formula's CSV file, or the folder with a preset's real data")
+    add("--data", type=Path, help="a formula's table, or the folder with a preset's real data")
     add("--size", choices=["quick", "full"], help="of a preset (quick)")
     add("--methods", metavar="A,B", help="names between commas, such as l2+l0,lasso,mnet")
     add("--replications", type=int, metavar="N", help="(the preset's, or 10)")
@@ -49,13 +50,13 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     design = parser.add_argument_group("the design of --example")
     for name, (kind, meaning) in DESIGN.items():
         design.add_argument(f"--{name}", type=kind, help=meaning)
+    add_read_options(parser)
     return parser
 
 
 def execute(arguments: Namespace) -> int:
-    import pandas as pd
-
     from pysubshrink import compare
+    from pysubshrink.cli import reader
 
     what, data, methods = arguments.what, arguments.data, arguments.methods
     design = {name: value for name in DESIGN if (value := getattr(arguments, name)) is not None}
@@ -63,8 +64,11 @@ def execute(arguments: Namespace) -> int:
         what = compare.Simulated(arguments.example, **design)
     elif design:
         raise ValueError(f"--{next(iter(design))} goes with --example. Leave it out.")
-    elif "~" in what and data is not None:
-        data = pd.read_csv(data)
+    options = ReadOptions.given(arguments)
+    if isinstance(what, str) and "~" in what and data is not None:
+        data = reader.for_formula(reader.read_cells(data, options), options, what)
+    elif options != ReadOptions():
+        raise ValueError("The flags for reading a table go with a formula and its --data.")
     result = compare.run(
         what,
         data=data,
@@ -86,12 +90,7 @@ def execute(arguments: Namespace) -> int:
 def _save(result: Comparison, folder: Path) -> None:
     from pysubshrink.compare.store import write_whole
 
-    write_whole(folder / "table.csv", _csv(result.table))
-    write_whole(folder / "summary.csv", _csv(result.summary()))
+    write_whole(folder / "table.csv", as_csv(result.table))
+    write_whole(folder / "summary.csv", as_csv(result.summary()))
     result.plot().savefig(folder / "box_plots.png", dpi=150)
     print(f"Saved table.csv, summary.csv and box_plots.png in {folder}")
-
-
-def _csv(frame: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return frame.replace(r"^(?=[=+\-@\t\r])", "'", regex=True).to_csv(index=False)

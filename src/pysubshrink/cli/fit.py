@@ -1,0 +1,73 @@
+"""`subshrink fit`: fit a formula to a table, print the summary, and save the model."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from pysubshrink.cli.options import ReadOptions, add_read_options
+from pysubshrink.cli.output import check_target
+
+# Each flag is the option of the same name in Python, which also holds its default.
+MODEL_OPTIONS = ["penalty", "weights", "offset", "keep", "groups"]
+FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "rule", "seed", "n_jobs"]
+
+
+def add_parser(subparsers: Any) -> ArgumentParser:
+    parser = subparsers.add_parser(
+        "fit",
+        help="fit a model to a table",
+        description="Fit a model and print its summary. What --k and --lam leave open is tuned.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("data", type=Path, help="a CSV, TSV, Parquet or xlsx file")
+    add("formula", help="in single quotes, such as 'y ~ .' or 'log(y) ~ . - `patient id`'")
+    add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
+    add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
+    add = parser.add_argument_group("the model").add_argument
+    add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
+    add("--weights", metavar="COLUMN", help="how many times each row counts")
+    add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
+    add("--keep", action="append", metavar="NAME", help="always in, unshrunk; may be repeated")
+    add("--groups", choices=["terms"], help="select each factor or spline as a whole")
+    add = parser.add_argument_group("tuning").add_argument
+    add("--k", type=int, help="the most columns to use")
+    add("--lam", type=float, help="the weight of the penalty")
+    add("--k-max", type=int, metavar="K", help="the largest k to try")
+    add("--select", choices=["cv", "bic", "ebic", "theory"], help="how to tune (cv)")
+    add("--cv", type=int, metavar="FOLDS", help="(10)")
+    add("--rule", choices=["min", "1se"], help="the least error, or a smaller model near it (min)")
+    add("--seed", type=int, help="fixes the folds and the search (0)")
+    add("--n-jobs", type=int, metavar="N", help="threads (one per core)")
+    add_read_options(parser)
+    return parser
+
+
+def execute(arguments: Namespace) -> int:
+    check_target("--save", arguments.save, arguments.data)
+    if arguments.certify is not None and not arguments.certify > 0:
+        raise ValueError("--certify takes a positive number of seconds.")
+
+    from pysubshrink import subshrink
+    from pysubshrink.cli import reader
+
+    options = ReadOptions.given(arguments)
+    cells = reader.read_cells(arguments.data, options)
+    roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
+    data = reader.for_formula(cells, options, arguments.formula, roles)
+    model = subshrink(arguments.formula, data, **_given(arguments, MODEL_OPTIONS))
+    fit = model.fit(**_given(arguments, FIT_OPTIONS))
+    if arguments.certify is not None:
+        fit = fit.certify(time_limit=arguments.certify).fit
+    try:
+        print(fit.summary(), flush=True)
+    finally:  # a closed pipe must not cost the model
+        if arguments.save is not None:
+            fit.save(arguments.save)
+    return 0
+
+
+def _given(arguments: Namespace, names: list[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}

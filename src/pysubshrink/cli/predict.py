@@ -1,0 +1,66 @@
+"""`subshrink predict`: apply a saved model to a table."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from pysubshrink.cli.options import ReadOptions, add_read_options
+from pysubshrink.cli.output import as_csv, check_target
+
+OTHER_FORMATS = {".gz", ".json", ".parquet", ".tsv", ".xls", ".xlsx", ".xz"}
+
+
+def add_parser(subparsers: Any) -> ArgumentParser:
+    parser = subparsers.add_parser(
+        "predict",
+        help="apply a saved model to a table",
+        description="Write one prediction for each row of a table, as CSV.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("model", type=Path, help="a file from fit --save")
+    add("data", type=Path, help="a CSV, TSV, Parquet or xlsx file")
+    add("--output", type=Path, metavar="FILE", help="write here, not to standard output")
+    add("--interval", type=float, metavar="LEVEL", help="add prediction intervals, such as 0.9")
+    add_read_options(parser)
+    return parser
+
+
+def execute(arguments: Namespace) -> int:
+    output, level = arguments.output, arguments.interval
+    check_target("--output", output, arguments.model, arguments.data)
+    if output is not None and output.suffix.lower() in OTHER_FORMATS:
+        raise ValueError(f"--output writes CSV, not {output.suffix}. End the name in .csv.")
+    if level is not None and not 0 < level < 1:
+        raise ValueError(f"--interval takes a level between 0 and 1, such as 0.9, not {level:g}.")
+
+    import pandas as pd
+
+    from pysubshrink import load
+    from pysubshrink.cli import reader
+    from pysubshrink.compare.store import write_whole
+
+    fit = load(arguments.model)
+    options = ReadOptions.given(arguments)
+    cells = reader.read_cells(arguments.data, options)
+    data = reader.for_prediction(cells, options, fit)
+    table = pd.DataFrame({"row": cells.rows})
+    if cells.row_names is not None:
+        table["name"] = cells.row_names
+    if level is None:
+        table["prediction"] = fit.predict(data)
+    else:
+        frame = fit.get_prediction(data).summary_frame(alpha=round(1 - level, 12))
+        table[["prediction", "lower", "upper"]] = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
+    if gaps := table["prediction"].isna().sum():
+        message = f"{gaps} of {len(table)} rows lack a needed value, and get no prediction."
+        warnings.warn(message, stacklevel=1)
+    if output is None:
+        sys.stdout.write(as_csv(table))
+    else:
+        write_whole(output.resolve(), as_csv(table))
+    return 0

@@ -1,0 +1,10 @@
+"""A user's file to a data frame: bytes to rows, rows to named columns, cells to values.
+
+Where a file has two readings, the reader stops and names the flag or the edit that settles it.
+"""
+
+from .frames import for_formula, for_prediction
+from .layout import Cells
+from .sources import read_cells
+
+__all__ = ["Cells", "for_formula", "for_prediction", "read_cells"]

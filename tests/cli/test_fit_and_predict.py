@@ -1,0 +1,117 @@
+"""`subshrink fit` and `subshrink predict` give what Python gives."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pysubshrink as ss
+from pysubshrink.cli import main
+
+FIXED = ["--k", "4", "--lam", "0.1"]
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.standard_normal((60, 3)), columns=["a", "b", "y"])
+    frame["ward"] = rng.choice(["01", "02", "east", "north", "west"], 60)
+    frame["w"] = rng.integers(1, 4, 60)
+    frame["y"] += 3 * frame["a"] + 5 * (frame["ward"] == "02")
+    frame.to_csv("data.csv", index=False)
+    return frame
+
+
+@pytest.fixture
+def fit(data, capsys):
+    assert main(["fit", "data.csv", "y ~ .", *FIXED, "--save", "model.json"]) == 0
+    capsys.readouterr()
+    return ss.subshrink("y ~ .", data).fit(k=4, lam=0.1)
+
+
+def predicted(capsys, *arguments):
+    assert main(["predict", "model.json", *arguments]) == 0
+    return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+
+def test_the_flags_are_pythons_options(data, capsys):
+    flags = [
+        "--weights",
+        "w",
+        "--offset",
+        "b",
+        "--keep",
+        "a",
+        "--groups",
+        "terms",
+        "--penalty",
+        "l1",
+    ]
+    assert main(["fit", "data.csv", "y ~ a + ward", *FIXED, *flags, "--save", "model.json"]) == 0
+    options = {"weights": "w", "offset": "b", "keep": ["a"], "groups": "terms", "penalty": "l1"}
+    fit = ss.subshrink("y ~ a + ward", data, **options).fit(k=4, lam=0.1)
+    assert capsys.readouterr().out == f"{fit.summary()}\n"
+    np.testing.assert_allclose(predicted(capsys, "data.csv")["prediction"], fit.predict(data))
+
+
+def test_certify_reaches_the_summary(data, capsys):
+    assert main(["fit", "data.csv", "y ~ .", *FIXED, "--certify", "60"]) == 0
+    proof = ss.subshrink("y ~ .", data).fit(k=4, lam=0.1).certify()
+    assert capsys.readouterr().out == f"{proof.fit.summary()}\n"
+
+
+def test_predictions_and_intervals_are_pythons(data, fit, capsys):
+    table = predicted(capsys, "data.csv", "--interval", "0.9")
+    frame = fit.get_prediction(data).summary_frame(alpha=0.1)
+    expected = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
+    np.testing.assert_allclose(table[["prediction", "lower", "upper"]], expected)
+
+
+def test_levels_that_look_numeric_match_and_a_row_with_a_gap_stays(fit, capsys):
+    Path("new.csv").write_text("a;b;w;ward\n0,5;1;1;02\n\n;1;1;01\n0,5;1;1;2\n0,5;1;1;1\n")
+    new = pd.DataFrame({"a": [0.5, None, 0.5, 0.5], "b": 1, "w": 1})
+    table = predicted(capsys, "new.csv")
+    assert table["row"].tolist() == [2, 4, 5, 6]
+    expected = fit.predict(new.assign(ward=["02", "01", "02", "01"]))
+    np.testing.assert_allclose(table["prediction"], expected)
+
+
+def test_a_new_header_may_differ_in_case_and_order(data, fit, capsys):
+    data.iloc[:, ::-1].rename(columns=str.upper).to_excel("new.xlsx", index=False)
+    np.testing.assert_allclose(predicted(capsys, "new.xlsx")["prediction"], fit.predict(data))
+
+
+def test_a_row_name_never_becomes_a_formula(data, fit):
+    data[:2].set_axis(["=1+1", "Ann"]).to_csv("new.csv")
+    assert main(["predict", "model.json", "new.csv", "--output", "out.csv"]) == 0
+    assert pd.read_csv("out.csv")["name"].tolist() == ["'=1+1", "Ann"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "data.csv", "y ~ .", "--save", "no/model.json"], "cannot be written"),
+        (["fit", "data.csv", "y ~ .", "--save", "./data.csv"], "would overwrite"),
+        (["fit", "data.csv", "y ~ wart"], "Did you mean 'ward'"),
+        (["fit", "none.csv", "y ~ ."], "none.csv: No such file"),
+        (["predict", "model.json", "data.csv", "--output", "data.csv"], "would overwrite"),
+        (["predict", "model.json", "data.csv", "--output", "model.json"], "would overwrite"),
+        (["predict", "model.json", "data.csv", "--interval", "90"], "between 0 and 1"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_no_file(fit, capsys, arguments, message):
+    before = {file: file.read_bytes() for file in Path().iterdir()}
+    assert main(arguments) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+    assert {file: file.read_bytes() for file in Path().iterdir()} == before
+
+
+def test_compare_reads_files_as_fit_does(data, capsys):
+    Path("new.csv").write_text("x;y\n1,5;1\nlow;2\n2,5;3\n")
+    assert main(["compare", "y ~ .", "--data", "new.csv"]) == 2
+    assert "'low' in row 3" in capsys.readouterr().err

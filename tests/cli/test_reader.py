@@ -1,0 +1,166 @@
+"""Each way of saving a table gives the clean table, or a message that names the cause."""
+
+import csv
+import gzip
+import lzma
+import unicodedata
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from pysubshrink.cli.options import ReadOptions
+from pysubshrink.cli.reader import for_formula, read_cells
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+CLEAN = pd.DataFrame(
+    {
+        "site": ["Zürich", "None", "New York", "Zürich"],
+        "dose": [0.5, np.nan, -2.25, 1.125],
+        "cost": [1200.0, 950.0, 31000.0, 4500.0],
+        "y": [1.5, 2.0, 3.25, 4.0],
+    }
+)
+CSV = CLEAN.to_csv(index=False, lineterminator="\n")
+GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",", lineterminator="\n")
+R = {"quoting": csv.QUOTE_NONNUMERIC, "na_rep": "NA"}
+NAMED = CLEAN.set_axis(list("abcd"))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, formula="y ~ .", **flags):
+        file = tmp_path / "table"
+        if callable(content):
+            with file.open("wb") as stream:
+                content(stream)
+        else:
+            file.write_bytes(content.encode() if isinstance(content, str) else content)
+        options = ReadOptions(**flags)
+        return for_formula(read_cells(file, options), options, formula)
+
+    return read
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book.save
+
+
+TEXT_ROWS = list(csv.reader(CSV.splitlines()))
+SAVED = {
+    "plain": CSV,
+    "tabs": CSV.replace(",", "\t"),
+    "decimal commas": GERMAN,
+    "quoted decimal commas": CLEAN.to_csv(index=False, decimal=","),
+    "thousands commas": CSV.replace("31000.0", '"31,000"').replace("1200.0", '"1,200"'),
+    "thousands points": GERMAN.replace("31000,0", "31.000").replace("1200,0", "1.200"),
+    "thousands spaces": GERMAN.replace("31000", "31\u202f000"),
+    "typographic minus": CSV.replace("-", "−"),
+    "UTF-8 mark": CSV.encode("utf-8-sig"),
+    "UTF-16": CSV.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": CSV.encode("utf-16-be"),
+    "Windows": GERMAN.replace("\n", "\r\n").encode("cp1252"),
+    "Mac": unicodedata.normalize("NFD", CSV).replace("\n", "\r"),
+    "sep line": "sep=;\n" + GERMAN,
+    "empty rows and columns": "".join(f",{line},\n,,,,,\n \n" for line in CSV.splitlines()),
+    "title": "Trial 7, second visit\n\n" + GERMAN,
+    "padded details": "Trial,,,\nRows:,4,,\n" + CSV,
+    "group names": "Where,Input,,Output\n" + CSV,
+    "write.csv": NAMED.to_csv(**R),
+    "write.table": NAMED.to_csv(sep=" ", index_label=False, **R),
+    "write.table with tabs": NAMED.to_csv(sep="\t", index_label=False, na_rep="NA"),
+    "stray spaces": CSV.replace(",", " , ").replace("New York", '"New\xa0York"'),
+    **{f"missing as {x}": CSV.replace(",,", f",{x},") for x in ["NA", "#N/A", ".", "null", "-"]},
+    "gzip": gzip.compress(CSV.encode()),
+    "xz": lzma.compress(CSV.encode()),
+    "Parquet": NAMED.to_parquet,
+    "xlsx": lambda stream: CLEAN.to_excel(stream, startrow=2, startcol=1),
+    "numbers as text, after notes": workbook(Notes=[["Read me"]], Data=TEXT_ROWS),
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_each_way_of_saving_gives_the_clean_table(read, way):
+    pd.testing.assert_frame_equal(read(SAVED[way]), CLEAN)
+
+
+REFUSED = [
+    (CSV.replace("950.0", "about 950"), "'cost'.*'about 950' in row 3"),
+    (CSV.replace("950.0", "#DIV/0!"), "'#DIV/0!' in row 3"),
+    (CSV.replace("950.0", '"9,5"'), "'9,5' in row 3"),
+    (CSV.replace("y\n", "y\n,mg,EUR,cm\n"), "'cm' in row 2"),
+    (CSV.replace("cost", " dose"), "More than one column is named 'dose'"),
+    (CSV.replace("cost", ""), "Column 3 has values but no name"),
+    (CSV.replace("950.0", "9,5"), "Row 3 has '2.0' beyond"),
+    (CSV + "Bern,1", "Row 6 has only 2 of the 4"),
+    (CSV + "Total,1,2,3", "Row 6, labelled 'Total'"),
+    ("x,y\n1,2\n2,3\n3,5\n4,7\n5,1\n15,18", "Row 7 holds the totals"),
+    (CSV.replace("None", '"None'), "Row 3 has a quotation mark"),
+    ("x,y\n1.5 kg,1\n2 kg,2\n", "numbers with a unit"),
+    ("x,y\n$1.5,1\n$2,2\n", "numbers with a unit"),
+    ("x,y\n31/01/2024,1\n01/02/2024,2\n", "dates"),
+    ("x,y\n(1.5),1\n(2.5),2\n3,2\n", r"'\(1.5\)' in row 2"),
+    ("1,2\n3,4\n", "--header 1"),
+    ("x,y\n", "no rows"),
+    ("", "empty"),
+    (gzip.compress(CSV.encode())[:-9], "damaged"),
+    (CLEAN.to_parquet()[:-9], "damaged"),
+    (b"PK\x03\x04", "not a sound xlsx"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=[case[1] for case in REFUSED])
+def test_a_faulty_file_gets_a_message_that_names_the_cause(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "value", "first"),
+    [
+        ("x;y\n1,234;1\n2,500;2\n", "decimal", ",", 1.234),
+        ("x;y\n1.234;1\n2.500;2\n", "decimal", ",", 1234),
+        ('x,y\n"1,234",1\n"2,500",2\n', "decimal", ".", 1234),
+        ("x,y\nNA,1\nEU,2\n", "na", [""], "NA"),
+        ("x,y\nМосква,1\n".encode("cp1251"), "encoding", "cp1251", "Москва"),
+        (workbook(a=TEXT_ROWS, b=[["x", "y"], [7, 8]]), "sheet", "b", 7),
+    ],
+    ids=range(6),
+)
+def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, flag, value, first):
+    with pytest.raises(ValueError, match=f"--{flag}"):
+        read(content)
+    assert read(content, **{flag: value})["x"][0] == first
+
+
+def test_a_stray_word_is_harmless_where_unused_declared_missing_or_a_level(read):
+    content = "a,x,y\n1,1,1\n2,2,2\n3,3+,3\n4,-999,4\n"
+    assert read(content, "y ~ . - x")["a"].tolist() == [1, 2, 3, 4]
+    assert read(content, na=["3+", "-999"])["x"].isna().tolist() == [False, False, True, True]
+    assert read(content, "y ~ C(x)")["x"].tolist() == ["1", "2", "3+", "-999"]
+    assert read("x,y\nnone,1\n1,2\n2,3\n", "y ~ C(x)")["x"].tolist() == ["none", "1", "2"]
+
+
+def test_na_among_ordinary_words_is_missing_and_says_so(read):
+    with pytest.warns(UserWarning, match="'NA' is read as missing"):
+        assert read("x,y\nNA,1\nred,2\n")["x"].isna().tolist() == [True, False]
+
+
+def test_parquet_keeps_the_order_of_its_levels(read):
+    frame = pd.DataFrame({"x": pd.Categorical(["1", "NA"], ["NA", "1"]), "y": [1.0, 2.0]})
+    pd.testing.assert_frame_equal(read(frame.to_parquet), frame)
+
+
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), ("\t", ","), ("|", ".")])
+def test_random_numbers_come_back_exactly(read, sep, decimal):
+    rng = np.random.default_rng(0)
+    values = rng.standard_normal((30, 3)) * 10.0 ** rng.integers(-20, 20, (30, 3))
+    content = pd.DataFrame(values, columns=list("aby")).to_csv(sep=sep, decimal=decimal)
+    np.testing.assert_array_equal(read(content), values)
