@@ -11,6 +11,8 @@ import pandas as pd
 from pysubshrink.search import METHODS, Data, SearchOptions
 from pysubshrink.tuning import Fold, Workers, labelled_folds, random_folds, splitter_folds
 
+MIP_BYTES = 1 << 30
+
 
 def one_of(name: str, value: object, allowed: Iterable[str]) -> str:
     allowed = list(allowed)
@@ -108,6 +110,28 @@ def search_options(method: object, effort: object, seed: object) -> SearchOption
     )
 
 
+def searchable(data: Data, options: SearchOptions) -> None:
+    """Refuse what the paper's method cannot do."""
+    if options.method != "dfo":
+        return
+    if data.groups is not None:
+        raise ValueError("method='dfo' cannot select groups. Use method='swap', the default.")
+    if data.sparse:
+        raise ValueError(
+            "method='dfo' would make a sparse X dense. Use method='swap', the default."
+        )
+
+
+def provable(data: Data, solver: str) -> None:
+    """Gurobi and SCIP take a dense matrix. The native solver minds its own memory."""
+    n, p = data.X.shape
+    if solver != "native" and 8 * n * p > MIP_BYTES:
+        raise ValueError(
+            f"solver={solver!r} needs a dense copy of X, and {n:,} rows by {p:,} columns take "
+            f"{8 * n * p / 1e9:,.1f} GB. Use solver='native', or fewer columns."
+        )
+
+
 def workers(n_jobs: object, progress: object) -> Workers:
     count = None if n_jobs is None else whole_number("n_jobs", n_jobs, minimum=None)
     if count == 0:
@@ -117,8 +141,18 @@ def workers(n_jobs: object, progress: object) -> Workers:
 
 def folds(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
     """The folds that `cv` stands for. `used` marks the input rows that are in `data`."""
+    counted = np.ones(len(data.y), dtype=bool) if data.weights is None else data.weights > 0
     if _is_number(cv):
-        return random_folds(len(data.y), whole_number("cv", cv, minimum=2), seed)
+        rows = np.flatnonzero(counted)
+        made = random_folds(len(rows), whole_number("cv", cv, minimum=2), seed)
+        return [Fold(rows[train], rows[test]) for train, test in made]
+    made = [fold for fold in _given_folds(cv, data, used) if counted[fold.test].any()]
+    if not made or not all(counted[fold.train].any() for fold in made):
+        raise ValueError("cv leaves only rows of weight 0 to fit or to test on. Use other folds.")
+    return made
+
+
+def _given_folds(cv: Any, data: Data, used: np.ndarray) -> list[Fold]:
     if hasattr(cv, "split") and not isinstance(cv, str | bytes | type | pd.Series | pd.DataFrame):
         return splitter_folds(cv, data)
     labels = np.asarray(cv, dtype=object)

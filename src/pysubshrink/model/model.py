@@ -219,6 +219,7 @@ class SubsetShrinkage:
         )
 
     def _grid(self, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions) -> Grid:
+        checks.searchable(self._training.data, options)
         penalty = search.PENALTIES[self._training.penalty]
         n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
         if lams is None:

@@ -30,6 +30,7 @@ def certify_row(
         gap=default_gap(penalty, solver) if gap is None else checks.gap(gap),
         big_m=checks.big_m(big_m, solver),
     )
+    checks.provable(problem.data, solver)
     workers = checks.workers(None, progress)
     goals = [Goal(problem, penalty, fit.lam, min(fit.k, problem.n_units)) for fit in fits]
     row = _Row(goals, list(map(_known, goals, fits)), solver, limits)

@@ -13,6 +13,7 @@ from pysubshrink.model.fit import Fit
 from pysubshrink.model.path import cell_frame
 from pysubshrink.model.record import TuningRecord
 from pysubshrink.model.training import Training
+from pysubshrink.search import Data
 from pysubshrink.tuning import Grid, Scores, Workers
 
 SELECTS = ("cv", "bic", "ebic", "theory")
@@ -62,14 +63,28 @@ class Selection:
 
     def k_range(self, training: Training) -> tuple[int, int, int]:
         """The least k to try, the largest to try at first, and the largest to grow to."""
-        problem = training.problem
+        data, p = training.data, tuning.n_candidates(training.problem)
         if self.k is not None:
-            size = min(self.k, problem.p)
+            size = min(self.k, p)
             return size, size, size
         if self.k_max is not None:
-            size = min(self.k_max, problem.p)
+            size = min(self.k_max, p)
             return 0, size, size
-        return 0, min(DEFAULT_K_MAX, problem.p), min(len(problem.data.y), problem.p)
+        return 0, min(DEFAULT_K_MAX, p), min(max(_counted_rows(data), int(data.nobs)), p)
+
+
+def _counted_rows(data: Data) -> int:
+    return len(data.y) if data.weights is None else int(np.count_nonzero(data.weights))
+
+
+def _check_frequencies(data: Data, select: str) -> None:
+    """A criterion takes Σw for n, so weights that were scaled to sum to 1 would mislead it."""
+    rows = _counted_rows(data)
+    if data.nobs < rows / 4:
+        raise ValueError(
+            f"select={select!r} takes the sum of the weights for the number of rows, but they sum "
+            f"to {data.nobs:.4g} over {rows} rows. Divide them by their mean, or use select='cv'."
+        )
 
 
 class _Scorer(NamedTuple):
@@ -123,6 +138,7 @@ def _held_out(training: Training, selection: Selection, workers: Workers, seed: 
 
 def _information(training: Training, selection: Selection, workers: Workers, _: int) -> _Scorer:
     problem, sigma = training.problem, selection.sigma
+    _check_frequencies(problem.data, selection.select)
     if sigma is None and tuning.needs_one_sigma(problem):
         sigma = tuning.estimate_sigma(problem)
     extended = selection.select == "ebic"
@@ -139,7 +155,14 @@ def _theory(training: Training, selection: Selection, workers: Workers, _: int) 
             f"select='theory' has no rule for penalty={training.penalty!r}. "
             "Use penalty='l2', whose fits are ridge fits too, or select='cv', 'bic' or 'ebic'."
         )
-    if not (selection.lam_is_fixed or np.allclose(problem.diagonal[problem.diagonal > 0], 1)):
+    if problem.groups is not None:
+        raise ValueError(
+            "select='theory' has no rule for groups: the paper's prices single columns. "
+            "Use select='cv', 'bic' or 'ebic'."
+        )
+    _check_frequencies(problem.data, "theory")
+    is_scaled = training.standardize or np.allclose(problem.diagonal[problem.diagonal > 0], 1)
+    if not (selection.lam_is_fixed or is_scaled):
         raise ValueError(
             "select='theory' sets λ for columns of unit norm. "
             "Use standardize=True, give lam, or choose another select."

@@ -44,10 +44,11 @@ def _facts(record: Record) -> SimpleTable:
     ]
     if record.penalty != "none":
         left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
-    left.append(("Selected:", f"{len(record.support)} of {len(record.names)} columns"))
+    left += _selected(record)
     left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
     right = [
-        ("Rows used:", str(record.nobs)),
+        ("Rows used:", str(record.weighted_rows or record.nobs)),
+        *([("Sum of weights:", f"{record.nobs:.10g}")] if record.weights else []),
         ("Rows dropped:", str(record.n_dropped)),
         (
             "R-squared:" if record.intercept is not None else "Uncentred R²:",
@@ -70,14 +71,34 @@ def _facts(record: Record) -> SimpleTable:
     return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
 
 
+def _selected(record: Record) -> list[tuple[str, str]]:
+    kept = set(record.kept)
+    columns = f"{len(record.support) - len(kept)} of {len(record.names) - len(kept)} columns"
+    rows = [("Selected:", columns)]
+    if record.groups is not None:
+        pairs = zip(record.support, record.groups, strict=True)
+        chosen = {group for column, group in pairs if column not in kept}
+        rows = [("Selected:", f"{len(chosen)} of {record.n_groups} groups"), ("", columns)]
+    if kept:
+        rows.append(("Always in:", f"{len(kept)} column{'s' * (len(kept) > 1)}"))
+    return rows
+
+
 def _coefficients(record: Record, width: int) -> SimpleTable:
     estimates = zip(record.selected, record.coefficients, record.standardized, strict=True)
     rows = [[name, f"{value:#.5g}", f"{scaled:.4f}"] for name, value, scaled in estimates]
+    headers, widths = ["term", "coef", "standardised"], [width - 44, 20, 20]
+    if record.kept or record.groups is not None:
+        groups = record.groups or [""] * len(rows)
+        for row, column, group in zip(rows, record.support, groups, strict=True):
+            row.append("(kept)" if column in record.kept else group)
+        headers.append("" if record.groups is None else "group")
+        widths = [width - 48, 12, 12, 18]
+    blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
-        rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", ""])
-    rows = rows or [["(no columns selected)", "", ""]]
-    headers = ["term", "coef", "standardised"]
-    return table(rows, ["stub", 0, 0], [width - 44, 20, 20], headers=headers)
+        rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
+    rows = rows or [["(no columns selected)", "", *blanks]]
+    return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
 
 
 def _notes(record: Record) -> list[str]:
@@ -86,6 +107,7 @@ def _notes(record: Record) -> list[str]:
     scaled = "unit-norm" if record.standardize else "unscaled"
     spread = "rms" if record.intercept is None else "sd"
     notes = [f"Objective: ½‖y − Xβ‖²{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns."]
+    notes += _role_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
@@ -95,6 +117,19 @@ def _notes(record: Record) -> list[str]:
         f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them.",
         *_proof_notes(record.proof),
     ]
+
+
+def _role_notes(record: Record) -> list[str]:
+    notes = []
+    if record.groups is not None:
+        notes.append("Groups: columns that share a group count once in k.")
+    if record.kept:
+        notes.append("Kept columns are always in, are not shrunk and do not count in k.")
+    if record.weights:
+        notes.append(f"Weights: {record.weights}. A row counts as many times as its weight.")
+    if record.offset:
+        notes.append(f"Offset: {record.offset}. The fit and its R² are of y less the offset.")
+    return notes
 
 
 def _proof_notes(proof: ProofRecord | None) -> list[str]:
@@ -123,7 +158,10 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
     elif tuning.source not in _CRITERIA:
         note += " The error shown is optimistic, as it guided the choice."
     notes = [note]
-    if record.k == tuning.k_max and record.k < len(record.names):
+    candidates = (
+        len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups
+    )
+    if record.k == tuning.k_max and record.k < candidates:
         notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
     return notes
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pysubshrink.search import Penalty, Problem, Surface
+from pysubshrink.tuning.counts import fixed_df, n_candidates, n_chosen
 from pysubshrink.tuning.noise import least_rss, spare_rows
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
@@ -18,19 +19,20 @@ def information_scores(
 ) -> Scores:
     """−2 log-likelihood + df·log n, plus 2 log C(p, size) if `extended`.
 
-    Without `sigma`, each cell's likelihood takes its own σ² = RSS / n.
+    Without `sigma`, each cell's likelihood takes its own σ² = RSS / n. With groups, p and the
+    size count groups.
     """
     surface = search_grid(problem, grid, workers)
     n = problem.nobs
     rss = np.maximum(problem.squared_errors(surface, problem.data), least_rss(problem))
     variance = rss / n if sigma is None else sigma**2
-    df = degrees_of_freedom(problem, grid.penalty, surface) + problem.data.intercept
+    df = degrees_of_freedom(problem, grid.penalty, surface) + fixed_df(problem)
     value = n * np.log(2 * np.pi * variance) + rss / variance + df * np.log(n)
     if extended:
-        sizes = np.arange(1, surface.sizes.shape[1])
-        log_subsets = np.r_[0.0, np.cumsum(np.log((problem.p - sizes + 1) / sizes))]
+        p, sizes = n_candidates(problem), np.arange(1, surface.sizes.shape[1])
+        log_subsets = np.r_[0.0, np.cumsum(np.log(np.maximum(p - sizes + 1, 1) / sizes))]
         # Past p/2 the count of subsets falls again, which must not reward a larger model.
-        value += 2 * np.maximum.accumulate(log_subsets)[surface.sizes]
+        value += 2 * np.maximum.accumulate(log_subsets)[n_chosen(problem, surface)]
     return Scores(surface, value, np.full(value.shape, np.nan))
 
 

@@ -6,8 +6,10 @@ from statistics import NormalDist
 import numpy as np
 
 from pysubshrink.search import PENALTIES, Problem, Solution, refit, standardize
+from pysubshrink.tuning.counts import fixed_df, n_candidates
 
 ENOUGH_SPARE_ROWS = 20  # least squares then has σ to within about 16%
+GRAM_COLUMNS = 4000  # beyond this, least squares on a sparse X costs too much
 PERFECT = 1e-16  # a residual sum of squares below this share of ‖y‖² is rounding error
 
 
@@ -25,21 +27,35 @@ def estimate_sigma(problem: Problem) -> float:
     """From least squares on every column if enough rows are spare, else by the scaled lasso."""
     if not problem.data.standardize:
         problem = standardize(replace(problem.data, standardize=True))
-    if spare_rows(problem) >= min(ENOUGH_SPARE_ROWS, problem.p):
-        Z = problem.columns(np.arange(problem.p))
-        beta, _, rank, _ = np.linalg.lstsq(Z, problem.y, rcond=1e-10)
-        return _spread(problem, problem.y - Z @ beta, int(rank))
-    return _scaled_lasso(problem)
+    if spare_rows(problem) < min(ENOUGH_SPARE_ROWS, problem.p):
+        return _scaled_lasso(problem)
+    if problem.data.sparse:
+        return _sparse_least_squares(problem)
+    Z = problem.columns(np.arange(problem.p))
+    beta, _, rank, _ = np.linalg.lstsq(Z, problem.y, rcond=1e-10)
+    return _spread(problem, problem.y - Z @ beta, int(rank))
+
+
+def _sparse_least_squares(problem: Problem) -> float:
+    """By the Gram matrix, since the columns must not be made dense."""
+    live = np.flatnonzero(problem.diagonal > 0)
+    if len(live) > GRAM_COLUMNS:
+        return _scaled_lasso(problem)
+    d, vectors = np.linalg.eigh(problem.gram(live))
+    spanned = d > 1e-11 * d.max(initial=0)
+    explained = np.sum((problem.c[live] @ vectors[:, spanned]) ** 2 / d[spanned])
+    rss = max(problem.yy - explained, 0.0)
+    return _spread(problem, np.sqrt([rss]), int(spanned.sum()))
 
 
 def _spread(problem: Problem, residual: np.ndarray, df: int) -> float:
-    rows = max(problem.nobs - problem.data.intercept - df, 1)
+    rows = max(problem.nobs - fixed_df(problem) - df, 1)
     return float(np.sqrt(max(residual @ residual, least_rss(problem)) / rows))
 
 
 def _scaled_lasso(problem: Problem) -> float:
     """Alternate the lasso at λ = Lσ with σ² = RSS / (n − df), from the empty model down."""
-    level = _quantile_level(problem.p)
+    level = _quantile_level(max(n_candidates(problem), 1))
     fit = refit(problem, PENALTIES["l1"], 0.0, np.arange(0))
     sigma = _spread(problem, problem.y, 0)
     for _ in range(100):

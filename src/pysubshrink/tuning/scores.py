@@ -60,7 +60,8 @@ def cross_validate(
     surface, *scores = workers.run(tasks, label)
     if len(folds) == 1:
         return Scores(surface, *scores[0])
-    sizes = np.array([len(fold.test) for fold in folds])
+    weights = problem.data.weights
+    sizes = np.array([len(f.test) if weights is None else weights[f.test].sum() for f in folds])
     return Scores(surface, *_error_over_folds(np.array(scores), sizes))
 
 
@@ -84,14 +85,16 @@ def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, 
 def _error_over_rows(
     problem: Problem, surface: Surface, held_out: Data
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the rows' squared errors, and its standard error (0 for a single row)."""
-    n_rows = len(held_out.y)
-    error, spread = np.empty((2, *surface.objective.shape))
-    for i_lam in range(len(error)):
-        models = [problem.to_original(surface.solution(i_lam, k)) for k in range(error.shape[1])]
-        intercepts, coefficients = map(np.array, zip(*models, strict=True))
-        used = coefficients.any(axis=0)
-        predictions = intercepts[:, None] + coefficients[:, used] @ held_out.X[:, used].T
-        squares = (held_out.y - predictions) ** 2  # [k, row]
-        error[i_lam], spread[i_lam] = squares.mean(axis=1), squares.std(axis=1)
-    return error, spread / np.sqrt(max(n_rows - 1, 1))
+    """The weighted mean of the rows' squared errors, and its standard error (0 for one row)."""
+    weights, used = held_out.weights, surface.columns()
+    Z, y = problem.transform(held_out, used)
+    error, variance = np.empty((2, *surface.objective.shape))
+    for i_lam, sizes in enumerate(surface.sizes):
+        ks, places = np.nonzero(np.arange(surface.supports.shape[2]) < sizes[:, None])
+        columns, at = np.unique(surface.supports[i_lam, ks, places], return_inverse=True)
+        betas = np.zeros((len(sizes), len(columns)))
+        betas[ks, at] = surface.betas[i_lam, ks, places]
+        squares = (y - betas @ Z[:, np.searchsorted(used, columns)].T) ** 2  # [k, row]
+        error[i_lam] = np.average(squares, axis=1, weights=weights)
+        variance[i_lam] = np.average((squares - error[i_lam, :, None]) ** 2, 1, weights)
+    return error, np.sqrt(variance / max(held_out.nobs - 1, 1))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.search import Problem
+from pysubshrink.tuning.counts import n_candidates
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
 
@@ -40,15 +41,15 @@ def theory_scores(
     k_min: int,
 ) -> Scores:
     """The criterion of each k from k_min up, at that k's λ. It is infinite at any other λ."""
-    ks = np.arange(grid.k_max + 1)
+    ks, p = np.arange(grid.k_max + 1), max(n_candidates(problem), 1)
     rows = np.zeros(len(ks), dtype=np.intp)
     if constants.a is not None:
         sizes = np.maximum(ks, max(k_min, 1)) if grid.penalty.name == "l2" else np.ones(len(ks))
-        lam_of_k = constants.a * sigma * np.sqrt(complexity(sizes, problem.p)) / 2
+        lam_of_k = constants.a * sigma * np.sqrt(complexity(sizes, p)) / 2
         rising, rows = np.unique(-lam_of_k, return_inverse=True)
         grid = replace(grid, lams=-rising)
     surface = search_grid(problem, grid, workers)
-    price = constants.b * sigma**2 * complexity(ks, problem.p)
+    price = constants.b * sigma**2 * complexity(ks, p)
     value = np.full(surface.objective.shape, np.inf)
     value[rows, ks] = 2 * surface.objective[rows, ks] + price
     return Scores(surface, value, np.full(value.shape, np.nan))

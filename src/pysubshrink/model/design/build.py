@@ -179,9 +179,9 @@ def _build(
         value = reading.values[source]
         variable.learn(value, counted)
         variable.check_rowwise(table, value, counted)
-        if variable.levels is not None and (rows != counted).any():
+        if (rows != counted).any():
             # A level with no weight has no column, so its rows cannot have a fitted value.
-            rows = rows & (counted | value.values.iloc[:, 0].isin(variable.levels).to_numpy())
+            rows = rows & (counted | ~variable.unseen(value.values))
     unasked = [v for source, v in reading.variables.items() if source not in formula.named]
     traps.refuse_identifiers(unasked, int(counted.sum()))
     traps.refuse_wide_terms(formula.terms, reading.variables, n)

@@ -14,7 +14,7 @@ from .names import Numbered
 from .per_row import per_row, weights_in_use
 from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
-from .table import Table, as_frame, as_matrix, has_index, response_table
+from .table import Table, as_frame, as_matrix, has_index, listing, response_table
 from .traps import warn
 from .variables import Variable, refuse_infinity
 
@@ -108,6 +108,7 @@ class Encoder:
         if sparse is None:
             reading = self._read(table, self.columns, complete_rows(known, len(table)))
             rows, _ = rows_to_use([*known, *reading.gaps], len(table), self.missing)
+            rows = _known_levels(reading, rows) if self.missing == "drop" else rows
             X = reading.matrix(self.columns, rows)[rows]
         else:
             names = self.inputs or []
@@ -185,3 +186,21 @@ class Encoder:
         elif isinstance(new.name, str) and (new.name in self.columns or new.name in self.variables):
             return new.to_frame()
         return new.to_frame().T
+
+
+def _known_levels(reading: Reading, rows: np.ndarray) -> np.ndarray:
+    """Leave out the rows that some of the models being compared cannot predict."""
+    unseen = {
+        str(source): rows & variable.unseen(reading.values[source].values)
+        for source, variable in reading.variables.items()
+    }
+    known = rows & complete_rows([unseen], len(rows))
+    if not known.any():
+        return rows  # and the levels are refused by name
+    if lost := int(rows.sum() - known.sum()):
+        culprits = listing(f"{name!r} ({at.sum()})" for name, at in unseen.items() if at.any())
+        warn(
+            f"Tuning leaves out {lost} of {rows.sum()} validation rows, for unseen levels in "
+            f"{culprits}. To use them, merge rare levels before splitting the data."
+        )
+    return known

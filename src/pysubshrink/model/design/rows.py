@@ -35,7 +35,8 @@ def rows_to_use(gaps: list[Gaps], n: int, missing: str) -> tuple[np.ndarray, dic
     if not rows.any():
         raise ValueError(
             f"No rows are left once those with missing values are dropped: {culprits}. "
-            "Leave those columns out or fill them in."
+            "Leave those columns out or fill them in. Where a gap in text means 'none', "
+            "fillna('none') makes it a level."
         )
     return rows, counts
 

@@ -165,9 +165,20 @@ def as_frame(data: Any, argument: str) -> pd.DataFrame | None:
         return pd.DataFrame(data)
     if isinstance(data, list) and data and isinstance(data[0], Mapping):
         return pd.DataFrame(data)
+    if type(data).__module__.startswith("polars.") and hasattr(data, "collect_schema"):
+        frame = data.lazy().collect()
+        return pd.DataFrame({column.name: _from_polars(column) for column in frame}, copy=False)
     if hasattr(data, "to_pandas") and hasattr(data, "columns"):
         return pd.DataFrame(data.to_pandas())
     return None
+
+
+def _from_polars(column: Any) -> Any:
+    """Convert through numpy, because `to_pandas` needs pyarrow. An Enum keeps its order."""
+    values = column.to_numpy()
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Categorical(values, column.dtype.categories.to_list())
+    return values
 
 
 def as_matrix(data: Any, argument: str) -> np.ndarray:

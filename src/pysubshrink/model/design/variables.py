@@ -102,9 +102,19 @@ class Variable:
             raise ValueError(
                 f"{name!r} has the unseen level {listing(repr(_plain_level(x)) for x in unseen)}; "
                 f"the model knows {listing(map(repr, self.levels), 10)}. "
-                "Recode or drop those rows, or fit on data that include the level."
+                "Recode or drop those rows, set the level to NaN to leave them unpredicted, "
+                "or merge rare levels before splitting the data."
             )
         return np.where(missing, np.nan, codes)[:, None]
+
+    def unseen(self, frame: pd.DataFrame) -> np.ndarray:
+        """Return whether each row holds a level that the model does not know."""
+        if self.levels is None:
+            return np.zeros(len(frame), dtype=bool)
+        values, known = frame.iloc[:, 0], set(self.levels)
+        return (
+            np.array([x not in known for x in values.to_numpy(object)]) & values.notna().to_numpy()
+        )
 
     def column(self, prepared: np.ndarray, position: int, *, indicator: bool) -> np.ndarray:
         """Return one column of numbers, of contrasts or of level indicators."""
