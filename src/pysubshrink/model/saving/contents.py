@@ -127,7 +127,8 @@ def read_fit(model: Any) -> Fit:
 
 
 def _read_record(saved: dict[str, Any]) -> Record:
-    values = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
+    values = saved.copy()
+    values.update((name, tuple(v)) for name, v in saved.items() if isinstance(v, list))
     values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
     values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
     values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])

@@ -27,18 +27,18 @@ class Function:
     learnt: bool = False  # the parameters come from the training rows
 
 
-def _arithmetic(apply: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+def _arithmetic(apply: Callable[..., Any], *operands: Any) -> Any:
     """Text times a number, or a tower of Python's unbounded integers, could fill the memory."""
-    for operand in (left, right):
+    for operand in operands:
         if isinstance(operand, pd.Series):
             kind = operand.dtype.kind
         else:
             kind = "f" if type(operand) is int else np.asarray(operand).dtype.kind
         if kind not in "biufmM":
             raise TypeError("arithmetic needs numbers, not text")
-    if type(left) in (int, bool) and type(right) in (int, bool):
-        left = float(left)
-    return apply(left, right)
+    if all(type(operand) in (int, bool) for operand in operands):
+        operands = tuple(map(float, operands))
+    return apply(*operands)
 
 
 def _degree(value: Any) -> int:
@@ -93,7 +93,7 @@ _ELEMENTWISE = (
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh", "arcsinh"),
 )
 NUMPY = {
-    **{name: Function(getattr(np, name)) for name in _ELEMENTWISE},
+    **{name: Function(partial(_arithmetic, getattr(np, name))) for name in _ELEMENTWISE},
     "power": Function(partial(_arithmetic, np.power), 2),
     "minimum": Function(np.minimum, 2),
     "maximum": Function(np.maximum, 2),

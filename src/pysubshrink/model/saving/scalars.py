@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .kinds import InvalidError, anything, fields, finite, list_of, one_of, real, text
+from .kinds import InvalidError, anything, fields, finite, list_of, one_of, real, require, text
 
 
 def write_scalar(value: Any) -> Any:
@@ -59,10 +59,16 @@ def _tagged(kind: str, value: Any) -> dict[str, Any]:
     return {"type": kind, "value": value}
 
 
+def _decimal(value: Any) -> Decimal:
+    number = Decimal(text(value))
+    require(not number.is_nan(), "it is not a number")
+    return number
+
+
 _READERS: dict[str, Any] = {
     "float": real,
     "bytes": lambda value: bytes.fromhex(text(value)),
-    "decimal": lambda value: Decimal(text(value)),
+    "decimal": _decimal,
     "datetime": lambda value: pd.Timestamp(text(value)),
     "date": lambda value: datetime.date.fromisoformat(text(value)),
     "time": lambda value: datetime.time.fromisoformat(text(value)),

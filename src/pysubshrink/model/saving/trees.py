@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ def _checked_nodes(node: Any) -> Iterator[Tree]:
         fields({"column": text})(node)
     elif "constant" in node:
         value = fields({"constant": scalar})(node)["constant"]
-        require(not isinstance(value, tuple), "a constant must be a single value")
+        require(not isinstance(value, tuple | Decimal), "a constant cannot be a tuple or a Decimal")
     else:
         kinds = {"function": one_of(*FUNCTIONS), "arguments": list_of(anything)}
         name, arguments, parameters = fields({**kinds, "parameters": anything})(node).values()
