@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 from pysubshrink import SubsetShrinkage, bridge
 
@@ -48,6 +49,39 @@ def test_each_cell_of_a_path_equals_pythons(model, penalty, method, intercept):
         params += list(dense(value["support"][part], value["coefficients"][part]))
         np.testing.assert_allclose(params, path.at(k, lam).params, atol=1e-10)
         assert value["objective"][i] == pytest.approx(path.at(k, lam).objective)
+
+
+def test_a_sparse_path_with_every_option_equals_pythons(model):
+    X = csc_array(model["X"])
+    parts = {"data": X.data, "indices": X.indices, "indptr": X.indptr, "shape": X.shape}
+    model |= {"weights": np.arange(40.0) % 3, "groups": [1, 2, 2, 3, 4]}
+    options = {"k_max": 5, "lams": 1.0}
+    value = bridge.run("path", model | {"X": parts, "keep": [0, 4]}, options)["value"]
+    path = SubsetShrinkage(**model, keep=["x1", "x5"]).fit_path(**options)
+    for k, end in enumerate(np.cumsum(value["sizes"])):
+        part = slice(end - value["sizes"][k], end)
+        slopes = dense(value["support"][part], value["coefficients"][part])
+        np.testing.assert_allclose([value["intercepts"][k], *slopes], path.at(k).params, atol=1e-9)
+
+
+def test_a_restored_fit_has_pythons_uncertainty(model):
+    fit = SubsetShrinkage(**model).fit(k=2, n_lambda=3)
+    value = bridge.run("fit", model, {"k": 2, "n_lambda": 3})["value"]
+    given = {"fitted": {name: value[name] for name in ("k", "lam", "support", "tuned_by")}}
+
+    stable = bridge.run("stability", model, given | {"n_subsamples": 4.0})["value"]
+    frequency = fit.stability(n_subsamples=4).frequency
+    assert [f"x{j + 1}" for j in stable["column"]] == list(frequency.index)
+    np.testing.assert_equal(stable["frequency"], frequency.to_numpy())
+
+    tests = bridge.run("inference", model, given | {"n_splits": 4.0, "alpha": 0.1})["value"]
+    for name, values in fit.inference(n_splits=4).summary_frame(0.1).items():
+        np.testing.assert_allclose(tests[name], values)
+
+    calibration = bridge.run("calibrate", model, given)["value"]
+    bounds = fit.get_prediction().summary_frame(0.1)
+    radius = calibration["radii"][calibration["levels"] >= 0.9][0]
+    np.testing.assert_allclose(bounds["obs_ci_upper"] - bounds["mean"], radius)
 
 
 @pytest.mark.parametrize("start", [[], 0, [0, 2]])

@@ -24,20 +24,20 @@ augment_new <- function(fit, newdata, newoffset) {
 # Rows of `data` that the fit left out get NA. With no `data`, the table has the response and
 # the selected columns of the model matrix.
 augment_training <- function(fit, data) {
-  rows <- seq_len(nobs(fit))
+  rows <- seq_len(nrow(fit$x))
   if (is.null(data)) {
-    data <- cbind(fit$y, fit$x[, fit$support, drop = FALSE])
+    data <- cbind(fit$y, as.matrix(fit$x[, fit$support, drop = FALSE]))
     colnames(data)[1] <- if (is.null(fit$design)) "y" else names(fit$design$template)[1]
   } else {
     used <- fit$design$rows
     n <- fit$design$n_rows
     if (is.null(used)) {
-      n <- nobs(fit) + length(fit$na.action)
+      n <- nrow(fit$x) + length(fit$na.action)
       used <- setdiff(seq_len(n), fit$na.action)
     }
     if (NROW(data) == n) {
       rows <- match(seq_len(n), used)
-    } else if (NROW(data) != nobs(fit)) {
+    } else if (NROW(data) != nrow(fit$x)) {
       fail("data has ", NROW(data), " rows, but the model was given ", n, ". Use newdata.")
     }
   }

@@ -2,24 +2,41 @@
 call_core <- function(action, training, options) {
   model <- list(
     y = training$y - offset_or_zero(training$offset),
-    X = training$x,
+    X = plain_matrix(training$x),
+    weights = training$weights,
+    keep = as.list(training$keep - 1L),
+    groups = if (!is.null(training$groups)) match(training$groups, unique(training$groups)),
     penalty = training$penalty,
     intercept = training$intercept,
     standardize = training$standardize
   )
   reply <- core()$run(action, model, options, interactive())
   for (text in reply$warnings) {
-    warning(warningCondition(text, class = "subshrink_warning"))
+    warn(with_names(text, training))
   }
   if (reply$interrupted) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")
   }
   if (!is.null(reply$error)) {
-    fail(reply$error)
+    fail(with_names(reply$error, training))
   }
   # NumPy's vectors arrive as arrays of one dimension.
   rapply(reply$value, as.vector, how = "replace")
+}
+
+# What the core needs to restore a fit, and to repeat its tuning.
+plain_fit <- function(fit) {
+  list(k = fit$k, lam = fit$lambda, support = as.list(fit$support - 1L), tuned_by = fit$tuned_by)
+}
+
+# The core knows the columns as x1, x2 and so on.
+with_names <- function(text, training) {
+  places <- gregexpr("\\bx[0-9]+\\b", text)
+  found <- regmatches(text, places)[[1]]
+  names <- colnames(training$x)[as.integer(substring(found, 2))]
+  regmatches(text, places) <- list(ifelse(is.na(names), found, names))
+  text
 }
 
 # Options that are one value or NULL. An NA must not cross: reticulate makes TRUE of it.
@@ -42,8 +59,8 @@ grid_options <- function(lambdas, n_lambda) {
 }
 
 search_options <- function(method, effort, seed, n_jobs, progress) {
-  if (is.null(seed)) {
-    seed <- sample.int(.Machine$integer.max, 1)
-  }
+  seed <- seed_or_drawn(seed)
   scalars(method = method, effort = effort, seed = seed, n_jobs = n_jobs, progress = progress)
 }
+
+seed_or_drawn <- function(seed) if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed

@@ -10,10 +10,17 @@ check_format <- function(object) {
       ". Update the package, or fit the model again."
     )
   }
+  if (isS4(object[["x"]])) {
+    loadNamespace("Matrix") # readRDS() does not load the methods of a sparse matrix
+  }
 }
 
 fail <- function(...) {
   stop(errorCondition(paste0(...), class = "subshrink_error"))
+}
+
+warn <- function(...) {
+  warning(warningCondition(paste0(...), class = "subshrink_warning"))
 }
 
 # Call from a method whose dots exist only to match its generic.

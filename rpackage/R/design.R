@@ -1,6 +1,7 @@
 # Build the model matrix as lm() does, and hand it to `fitter`, a default method.
-# `subset` and `offset` are expressions, or NULL.
-fit_formula <- function(fitter, options, formula, data, subset, na_action, contrasts, offset) {
+# `subset`, `weights` and `offset` are expressions, or NULL.
+fit_formula <- function(fitter, options, formula, data, subset, weights, na_action, contrasts,
+                        offset) {
   formula <- stats::as.formula(formula, env = parent.frame(2))
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
@@ -11,14 +12,23 @@ fit_formula <- function(fitter, options, formula, data, subset, na_action, contr
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     fail("data must be a data frame, not ", describe(data), ".")
   }
-  evaluate <- function(expression) eval(expression, data, environment(formula))
+  used <- all.vars(call("list", formula, subset, weights, offset))
+  check_unique(names(data)["." %in% used | names(data) %in% used], "data")
+  evaluate <- function(expression) {
+    tryCatch(eval(expression, data, environment(formula)), error = function(error) {
+      fail(conditionMessage(error))
+    })
+  }
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
   packed <- pack_columns(formula, data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
   frame <- model_frame(
-    terms, packed$data,
-    subset = evaluate(subset), na.action = na_action, offset = evaluate(offset), row = seq_len(n)
+    terms, packed, na_action,
+    subset = evaluate(subset), weights = evaluate(weights), offset = evaluate(offset),
+    row = seq_len(n)
   )
+  check_identifiers(frame, formula)
+  check_design_size(frame)
   x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
   design <- new_design(frame, x, packed$blocks, offset)
   design <- detach_design(design, data, n)
@@ -28,19 +38,25 @@ fit_formula <- function(fitter, options, formula, data, subset, na_action, contr
 
   options$intercept <- attr(terms, "intercept") == 1
   options$offset <- stats::model.offset(frame)
+  options$weights <- stats::model.weights(frame)
+  labels <- ifelse(is.na(design$packed), attr(terms, "term.labels")[design$term], colnames(x))
+  options$keep <- kept_columns(options$keep, colnames(x), labels)
+  options$groups <- group_labels(options$groups, colnames(x), labels)
   if (!is.null(options$foldid)) {
     check_foldid(options$foldid, n)
     options$foldid <- options$foldid[design$rows]
   }
   if (!is.null(options$validation)) {
-    options$validation <- formula_validation(design, options$validation)
+    home <- environment(formula)
+    options$validation <- formula_validation(design, options$validation, weights, home)
   }
   y <- as_column(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
-  if (anyNA(x) || anyNA(y) || anyNA(options$offset)) {
+  if (anyNA(x) || anyNA(c(y, options$offset, options$weights))) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
   }
   object <- do.call(fitter, c(alist(x, y), options))
   object["na.action"] <- list(attr(frame, "na.action"))
+  object["gaps"] <- list(attr(frame, "gaps"))
   object$design <- design
   # As in lm(), the dot is spelt out, unless it stands for too many columns to read.
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
@@ -61,16 +77,26 @@ formula_options <- function(fitter) {
   eval(quote(list(...)), caller)
 }
 
-model_frame <- function(terms, data, ...) {
+model_frame <- function(terms, packed, na_action, ...) {
+  seen <- new.env()
+  count_and_act <- function(frame) {
+    seen$n <- nrow(frame)
+    seen$gaps <- frame_gaps(frame, packed$blocks)
+    if (is.null(na_action)) frame else match.fun(na_action)(frame)
+  }
+  arguments <- alist(terms, packed$data, drop.unused.levels = TRUE, na.action = count_and_act)
   # model.frame() looks its extra arguments up in the data, so they go in as values.
   frame <- tryCatch(
-    do.call(stats::model.frame, c(alist(terms, data, drop.unused.levels = TRUE), list(...))),
+    do.call(stats::model.frame, c(arguments, list(...))),
     error = function(error) fail(conditionMessage(error))
   )
+  check_rows_left(nrow(frame), seen$n, seen$gaps)
   if (nrow(frame) == 0) {
-    fail("No rows are left after subset and na.action. Look for columns that are mostly NA.")
+    fail("There are no rows to fit. Check data and subset.")
   }
-  constant <- vapply(frame[-1], function(x) is_categorical(x) && length(unique(x)) < 2, NA)
+  attr(frame, "gaps") <- seen$gaps
+  variables <- frame[seq_along(variables_in(frame))[-1]]
+  constant <- vapply(variables, function(x) is_categorical(x) && length(unique(x)) < 2, NA)
   if (any(constant)) {
     fail(
       "A factor needs two levels or more in the rows used, unlike ", quoted(names(which(constant))),

@@ -21,13 +21,13 @@ fold_codes <- function(foldid, training) {
   match(labels, unique(labels))
 }
 
-# The complete rows of list(x, y, offset), as the core takes them.
+# The complete rows of list(x, y, offset, weights), as the core takes them.
 held_out <- function(validation, training) {
   if (is.null(validation)) {
     return(NULL)
   }
   parts <- c("x", "y", if (!is.null(training$offset)) "offset")
-  if (!is.list(validation) || !setequal(names(validation), parts)) {
+  if (!is.list(validation) || !setequal(setdiff(names(validation), "weights"), parts)) {
     fail("validation must be list(", toString(paste(parts, "= ...")), ").")
   }
   x <- matrix_columns(training, validation$x, seq_len(ncol(training$x)), "validation$x")
@@ -35,19 +35,28 @@ held_out <- function(validation, training) {
   if (!is.null(training$offset)) {
     y <- y - as_column(validation$offset, "validation$offset", nrow(x))
   }
-  complete <- stats::complete.cases(x, y)
+  weights <- validation$weights
+  if (!is.null(weights)) {
+    weights <- as_column(weights, "validation$weights", nrow(x))
+  }
+  complete <- complete_rows(x, y, weights)
   x <- x[complete, , drop = FALSE]
   colnames(x) <- colnames(training$x)
   check_values(x, y[complete], NULL, "validation")
-  list(X = x, y = y[complete])
+  check_weights(weights[complete], "validation$weights")
+  list(X = plain_matrix(x), y = y[complete], weights = weights[complete])
 }
 
-# A data frame of validation rows as list(x, y, offset).
-formula_validation <- function(design, validation) {
+# A data frame of validation rows as list(x, y, offset, weights). The rows have weights if they
+# have the columns that the expression `weights` names.
+formula_validation <- function(design, validation, weights, home) {
   if (!is.data.frame(validation)) {
     fail("With a formula, validation must be a data frame, not ", describe(validation), ".")
   }
   rows <- formula_rows(design, validation, seq_along(design$term), "validation")
   rows$y <- evaluate_variable(design, response_of(design), validation, "validation")
+  if (length(all.vars(weights)) > 0 && all(all.vars(weights) %in% names(validation))) {
+    rows$weights <- eval(weights, validation, home)
+  }
   Filter(Negate(is.null), rows)
 }

@@ -17,7 +17,7 @@ every_coefficient <- function(model, training) {
 
 # `x` holds the model's columns only.
 linear_predictor <- function(model, x, offset) {
-  values <- as.vector(x %*% model$values) + sum(model$constant) + offset_or_zero(offset)
+  values <- as.vector(as.matrix(x %*% model$values)) + sum(model$constant) + offset_or_zero(offset)
   stats::setNames(values, rownames(x))
 }
 
@@ -68,7 +68,7 @@ path_lambda <- function(path, lambda) {
 
 # A cell on the grid is read. Any other is solved, which needs Python.
 path_model <- function(path, k, lambda) {
-  cell <- which(path$cells$k == min(k, ncol(path$x)) & path$cells$lambda == lambda)
+  cell <- which(path$cells$k == min(k, n_units(path)) & path$cells$lambda == lambda)
   if (length(cell) == 1) {
     return(cell_model(path, cell))
   }

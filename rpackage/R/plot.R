@@ -3,34 +3,15 @@ plot.subshrink <- function(x, which = NULL, ...) {
   if (is.null(which)) {
     which <- if (is.null(x$tuning)) "coefficients" else "tuning"
   }
-  switch(match.arg(which, c("tuning", "coefficients")),
-    tuning = plot_tuning(x, ...),
-    coefficients = plot_coefficients(x, ...)
+  plots <- list(
+    tuning = plot_tuning, surface = plot_surface, coefficients = plot_coefficients,
+    path_k = plot_path_k, path_lambda = plot_path_lambda, residuals = plot_residuals
   )
-  invisible(x)
-}
-
-# Against lambda at one k, or against k at one lambda.
-plot.subshrink_path <- function(x, k = NULL, lambda = NULL, ...) {
-  check_format(x)
-  scalars(k = k, lambda = lambda)
-  if (!is.null(k) && !is.null(lambda)) {
-    fail("Give k to plot against lambda, or lambda to plot against k, not both.")
+  chosen <- if (is.character(which) && length(which) == 1) pmatch(which, names(plots)) else NA
+  if (is.na(chosen)) {
+    fail("which must be one of ", toString(dQuote(names(plots), FALSE)), ".")
   }
-  if (is.null(lambda) && (length(x$lambda) > 1 || !is.null(k))) {
-    k <- if (is.null(k)) min(max(x$k), ncol(x$x)) else k
-    along <- x$lambda
-    models <- path_models(x, k, along)
-    frame <- list(xlab = expression(lambda), log = lambda_scale(along), main = paste("k =", k))
-    frame$xlim <- rev(range(along))
-  } else {
-    lambda <- path_lambda(x, lambda)
-    along <- x$k[x$k <= ncol(x$x)]
-    models <- path_models(x, along, lambda)
-    title <- if (x$penalty != "none") bquote(lambda == .(signif(lambda, 4)))
-    frame <- list(xlab = "k", main = as.expression(title))
-  }
-  plot_paths(x, models, along, frame, ...)
+  plots[[chosen]](x, ...)
   invisible(x)
 }
 
@@ -54,8 +35,8 @@ plot_tuning <- function(fit, ...) {
     log = if (by_k) "" else lambda_scale(along)
   )
   open_plot(along, c(cells$error, low, high), frame, ...)
+  graphics::polygon(c(along, rev(along)), c(low, rev(high)), col = "grey88", border = NA)
   graphics::abline(v = if (by_k) fit$k else fit$lambda, lty = 3)
-  graphics::segments(along, low, along, high, col = "grey65")
   graphics::lines(along, cells$error, type = "o", pch = 20, col = "firebrick")
 }
 
@@ -63,52 +44,50 @@ plot_coefficients <- function(fit, ...) {
   if (length(fit$support) == 0) {
     fail("No column is selected, so there are no coefficients to plot.")
   }
-  values <- fit$standardized[order(abs(fit$standardized))]
-  defaults <- list(x = values, xlim = range(0, values), pch = 19, xlab = "Standardized coefficient")
-  do.call(graphics::dotchart, utils::modifyList(defaults, list(...)), quote = TRUE)
-  graphics::abline(v = 0, col = "grey65")
+  values <- fit$standardized[order(-abs(fit$standardized))]
+  frame <- list(xlim = range(0, values), xlab = "Standardized coefficient")
+  plot_dots(values, 0, frame, rep(TRUE, length(values)), Inf, ...)
 }
 
-plot_paths <- function(path, models, along, frame, ...) {
-  columns <- sort(unique(unlist(lapply(models, `[[`, "support"))))
-  values <- do.call(rbind, lapply(models, function(model) {
-    replace(numeric(length(columns)), match(model$support, columns), model$values)
-  }))
-  spread <- function(x) sqrt(sum((x - path$intercept * mean(x))^2))
-  spreads <- vapply(columns, function(column) spread(path$x[, column]), 0)
-  values <- t(t(values) * spreads / spread(path$y - offset_or_zero(path$offset)))
-
-  # The largest coefficients at the right-hand end are named in the margin.
-  last <- values[nrow(values), ]
-  named <- utils::head(order(-abs(last)), min(15, sum(last != 0)))
-  named <- named[order(last[named])]
-  labels <- strtrim(colnames(path$x)[columns[named]], 20)
+# Named values from the top down, at most `top` or what there is room for, and a line at `mark`.
+plot_dots <- function(values, mark, frame, filled, top, ...) {
+  room <- min(top, max(3, floor(graphics::par("pin")[2] / (0.85 * graphics::par("csi")))))
+  if (length(values) > room) {
+    frame$sub <- paste("The largest", room, "of", length(values))
+  }
+  values <- rev(utils::head(values, room))
+  labels <- short_labels(names(values))
   margins <- graphics::par("mai")
-  margins[4] <- max(margins[4], graphics::strwidth(labels, "inches", cex = 0.8) + 0.2)
+  margins[2] <- max(graphics::strwidth(labels, "inches", cex = 0.8)) + 0.3
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
-
-  open_plot(along, c(0, values), c(frame, ylab = "Standardized coefficient"), ...)
-  graphics::abline(h = 0, col = "grey65")
-  colours <- rep("grey60", length(columns))
-  colours[named] <- rep_len(grDevices::palette.colors(7, "Dark 2"), length(named))
-  if (length(named) > 0) {
-    heights <- spread_out(last[named], 1.3 * graphics::strheight("M", cex = 0.8))
-    graphics::mtext(
-      labels, side = 4, at = heights, line = 0.3, las = 1, cex = 0.8 * graphics::par("cex"),
-      col = colours[named]
-    )
-  }
-  if (length(columns) > 0) {
-    type <- if (length(along) > 1) "l" else "p"
-    graphics::matlines(along, values, type = type, lty = 1, lwd = 1.5, pch = 19, col = colours)
-  }
+  heights <- seq_along(values)
+  open_plot(values, c(0.5, length(values) + 0.5), c(frame, ylab = "", yaxt = "n"), ...)
+  graphics::abline(h = heights, col = "grey85", lty = 3)
+  graphics::abline(v = mark, col = "grey65")
+  graphics::points(values, heights, pch = ifelse(rev(filled[heights]), 19, 1))
+  graphics::mtext(labels, 2, 0.5, at = heights, las = 1, cex = 0.8 * graphics::par("cex"))
 }
 
-# The nearest rising heights that are at least `gap` apart.
-spread_out <- function(heights, gap) {
-  steps <- gap * seq_along(heights)
-  stats::isoreg(heights - steps)$yf + steps
+# Long names lose their middle, as the level of a factor is at the end.
+short_labels <- function(names) {
+  inches <- graphics::par("fin")[1] / 3
+  most <- max(9, floor(inches / graphics::strwidth("n", "inches", cex = 0.8)))
+  names <- unquoted(names)
+  half <- (most - 3) %/% 2
+  cut <- paste0(substr(names, 1, half), "...", substring(names, nchar(names) - half + 1))
+  ifelse(nchar(names) > most, cut, names)
+}
+
+plot_residuals <- function(fit, ...) {
+  used <- weights_or_ones(fit) > 0
+  fitted <- fit$fitted.values[used]
+  residuals <- fit$residuals[used]
+  open_plot(fitted, c(0, residuals), list(xlab = "Fitted value", ylab = "Residual"), ...)
+  graphics::abline(h = 0, col = "grey65")
+  shade <- grDevices::gray(0.1, alpha = max(0.2, min(1, 200 / length(fitted))))
+  graphics::points(fitted, residuals, pch = 20, col = shade)
+  graphics::lines(stats::lowess(fitted, residuals), col = "firebrick", lwd = 1.5)
 }
 
 lambda_scale <- function(lambdas) if (all(lambdas > 0)) "x" else ""

@@ -1,7 +1,17 @@
-predict.subshrink <- function(object, newdata = NULL, ..., newoffset = NULL) {
+predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", level = 0.95,
+                              newoffset = NULL) {
   refuse_dots(...)
   check_format(object)
-  predict_models(object, list(fit_model(object)), newdata, newoffset)
+  check_fraction(level, "level")
+  wanted <- c(FALSE, TRUE)[pmatch(scalars(interval = interval)$interval, c("none", "prediction"))]
+  if (!isTRUE(wanted) && !isFALSE(wanted)) {
+    fail(
+      "interval must be \"none\" or \"prediction\". There is no confidence interval for the ",
+      "mean, which selection and shrinkage bias."
+    )
+  }
+  values <- predict_models(object, list(fit_model(object)), newdata, newoffset)
+  if (wanted) with_bounds(values, object, level) else values
 }
 
 predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NULL, ...,

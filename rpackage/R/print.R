@@ -67,7 +67,10 @@ cell_text <- function(fit, digits) {
 }
 
 selected_text <- function(fit) {
-  paste(length(fit$support), "of", ncol(fit$x), "columns selected")
+  paste0(
+    length(fit$support), " of ", ncol(fit$x), " columns selected",
+    if (!is.null(fit$keep)) paste0(", ", length(fit$keep), " of them always in")
+  )
 }
 
 proof_status <- function(proof) if (proof$optimal) "proven optimal" else "not proven"

@@ -2,13 +2,14 @@ subshrink_path <- function(x, ...) {
   UseMethod("subshrink_path", if ("formula" %in% ...names()) y ~ . else x)
 }
 
-subshrink_path.formula <- function(formula, data, ..., subset,
+subshrink_path.formula <- function(formula, data, ..., subset, weights,
                                    na.action, # nolint: object_name_linter.
                                    contrasts = NULL, offset) {
   options <- formula_options(subshrink_path.default)
   path <- fit_formula(
     subshrink_path.default, options, formula, if (!missing(data)) data,
     subset = if (!missing(subset)) substitute(subset),
+    weights = if (!missing(weights)) substitute(weights),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset)
@@ -19,10 +20,11 @@ subshrink_path.formula <- function(formula, data, ..., subset,
 
 subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambdas = NULL,
                                    n_lambda = 100, intercept = TRUE, standardize = TRUE,
-                                   offset = NULL, method = "swap", effort = 1, seed = NULL,
-                                   n_jobs = NULL, progress = NULL) {
+                                   weights = NULL, offset = NULL, keep = NULL, groups = NULL,
+                                   method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
+                                   progress = NULL) {
   refuse_dots(...)
-  training <- new_training(x, y, offset, penalty, intercept, standardize)
+  training <- new_training(x, y, weights, offset, keep, groups, penalty, intercept, standardize)
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed
   training$call <- generic_call(match.call(), "subshrink_path")

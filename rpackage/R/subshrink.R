@@ -2,13 +2,14 @@ subshrink <- function(x, ...) {
   UseMethod("subshrink", if ("formula" %in% ...names()) y ~ . else x)
 }
 
-subshrink.formula <- function(formula, data, ..., subset,
+subshrink.formula <- function(formula, data, ..., subset, weights,
                               na.action, # nolint: object_name_linter.
                               contrasts = NULL, offset) {
   options <- formula_options(subshrink.default)
   fit <- fit_formula(
     subshrink.default, options, formula, if (!missing(data)) data,
     subset = if (!missing(subset)) substitute(subset),
+    weights = if (!missing(weights)) substitute(weights),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset)
@@ -20,11 +21,11 @@ subshrink.formula <- function(formula, data, ..., subset,
 subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL, k_max = NULL,
                               lambdas = NULL, n_lambda = 100, select = "cv", cv = 10,
                               foldid = NULL, rule = "min", validation = NULL, sigma = NULL,
-                              intercept = TRUE, standardize = TRUE, offset = NULL,
-                              method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
-                              progress = NULL) {
+                              intercept = TRUE, standardize = TRUE, weights = NULL, offset = NULL,
+                              keep = NULL, groups = NULL, method = "swap", effort = 1,
+                              seed = NULL, n_jobs = NULL, progress = NULL) {
   refuse_dots(...)
-  training <- new_training(x, y, offset, penalty, intercept, standardize)
+  training <- new_training(x, y, weights, offset, keep, groups, penalty, intercept, standardize)
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")
   }
@@ -50,6 +51,7 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
     }
   }
   training$seed <- options$seed
+  training$settings <- options[c("lams", "n_lambda", "method", "effort", "seed")]
   training$call <- generic_call(match.call(), "subshrink")
   estimates <- call_core("fit", training, options)
   new_fit(training, estimates, tuning_table(estimates$tuning), estimates$tuned_by)
@@ -58,8 +60,10 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
 # A call that update() can run again. A formula in it would hold on to its environment.
 generic_call <- function(call, name) {
   call[[1]] <- as.name(name)
-  if (inherits(call$formula, "formula")) {
-    attributes(call$formula) <- NULL
+  for (name in c("formula", "keep")) {
+    if (inherits(call[[name]], "formula")) {
+      attributes(call[[name]]) <- NULL
+    }
   }
   call
 }

@@ -11,7 +11,15 @@ summary.subshrink <- function(object, ...) {
     "format_version", "call", "penalty", "k", "lambda", "intercept", "objective", "r.squared",
     "residuals", "na.action", "tuned_by", "proof", "selected"
   )
-  facts <- list(coefficients = table, nobs = nobs(object), n_columns = ncol(object$x))
+  weights <- weights_or_ones(object)
+  facts <- list(
+    coefficients = table, nobs = nobs(object), n_rows = sum(weights > 0),
+    weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
+    gaps = object$gaps, kept = colnames(object$x)[object$keep],
+    groups = if (!is.null(object$groups)) {
+      unique(object$groups[setdiff(object$support, object$keep)])
+    }
+  )
   structure(c(unclass(object)[fields], facts), class = "summary.subshrink")
 }
 
@@ -36,14 +44,21 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   number <- function(value) format(value, digits = digits)
   print_call(x$call)
   cat(cell_text(x, digits), "\n\nResiduals:\n", sep = "")
-  quartiles <- zapsmall(stats::quantile(x$residuals, names = FALSE), digits + 1)
+  residuals <- if (is.null(x$weights)) x$residuals else x$residuals[x$weights > 0]
+  quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
   print(stats::setNames(quartiles, c("Min", "1Q", "Median", "3Q", "Max")), digits = digits)
   cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
   print(x$coefficients, digits = digits, na.print = "")
   dropped <- if (length(x$na.action) > 0) paste0(" (", stats::naprint(x$na.action), ")")
   writeLines(strwrap(exdent = 2, c(
     "",
-    paste0("Rows used: ", x$nobs, dropped),
+    if (length(x$kept) > 0) paste("Always in, unshrunk and outside k:", listing(x$kept, 10)),
+    if (length(x$groups) > 0) paste("Groups selected, each once in k:", listing(x$groups, 30)),
+    paste0(
+      "Rows used: ", x$n_rows,
+      if (!is.null(x$weights)) paste(", with weights that sum to", number(x$nobs)), dropped
+    ),
+    if (length(x$gaps) > 0) paste("Missing values:", gaps_text(x$gaps)),
     paste0(
       if (x$intercept) "R-squared: " else "Uncentred R-squared: ", number(x$r.squared),
       ", objective: ", number(x$objective)
@@ -92,7 +107,7 @@ tuning_notes <- function(x, number) {
       paste0("Noise sigma (", if (how$sigma_is_given) "given" else "estimated", "): ",
              number(how[["sigma"]]))
     },
-    if (isTRUE(x$k == how$k_max) && x$k < x$n_columns) {
+    if (isTRUE(x$k == how$k_max) && x$k < x$n_units) {
       "The chosen k is the largest tried: a larger k_max may predict better."
     }
   )

@@ -1,5 +1,5 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
-new_training <- function(x, y, offset, penalty, intercept, standardize) {
+new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -11,29 +11,49 @@ new_training <- function(x, y, offset, penalty, intercept, standardize) {
   if (!is.null(offset)) {
     offset <- as_column(offset, "offset", nrow(x))
   }
+  if (!is.null(weights)) {
+    weights <- as_column(weights, "weights", nrow(x))
+  }
   if (ncol(x) == 0) {
     fail("The model has no predictors to choose from. Give it at least one.")
   }
   has_names <- !is.null(colnames(x))
   colnames(x) <- column_names(x)
-  omitted <- NULL
-  if (anyNA(x) || anyNA(y) || anyNA(offset)) {
-    omitted <- structure(which(!stats::complete.cases(x, y, offset)), class = "omit")
+  check_unique(colnames(x), "the model matrix")
+  omitted <- gaps <- NULL
+  if (anyNA(x) || anyNA(c(y, offset, weights))) {
+    omitted <- structure(which(!complete_rows(x, y, offset, weights)), class = "omit")
+    gaps <- matrix_gaps(x, y, offset, weights)
+    check_rows_left(nrow(x) - length(omitted), nrow(x), gaps)
     if (is.null(rownames(x))) {
       rownames(x) <- seq_len(nrow(x))
     }
-    x <- x[-omitted, , drop = FALSE]
+    x <- x[-unclass(omitted), , drop = FALSE]
     y <- y[-omitted]
     offset <- offset[-omitted]
+    weights <- weights[-omitted]
   }
   check_values(x, y, offset, "the data")
+  check_weights(weights, "weights")
   list(
     format_version = format_version,
     penalty = scalars(penalty = penalty)$penalty,
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize"),
-    x = x, y = y, offset = offset, na.action = omitted, has_names = has_names
+    x = x, y = y, weights = weights, offset = offset,
+    keep = kept_columns(keep, colnames(x)), groups = group_labels(groups, colnames(x)),
+    na.action = omitted, gaps = gaps, has_names = has_names
   )
+}
+
+check_weights <- function(weights, name) {
+  if (!is.null(weights) && !(are_non_negative(weights) && any(weights > 0))) {
+    fail(name, " must be finite and 0 or more, and not all 0. A weight counts repeats of a row.")
+  }
+}
+
+weights_or_ones <- function(object) {
+  if (is.null(object$weights)) rep(1, length(object$y)) else object$weights
 }
 
 column_names <- function(x) {
@@ -45,6 +65,12 @@ column_names <- function(x) {
 is_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 as_predictors <- function(x, name) {
+  if (is_sparse(x)) {
+    return(as_sparse(x))
+  }
+  if (isS4(x) && inherits(x, "Matrix")) {
+    x <- as.matrix(x)
+  }
   if (is.data.frame(x)) {
     other <- names(x)[!vapply(x, is_numbers, NA)]
     if (length(other) > 0) {
@@ -55,7 +81,7 @@ as_predictors <- function(x, name) {
     }
     x <- data.matrix(as.matrix(x))
   } else if (!is_numbers(x) || length(dim(x)) > 2) {
-    fail(name, " must be a dense numeric matrix or a data frame, not ", describe(x), ".")
+    fail(name, " must be a numeric matrix, a sparse matrix or a data frame, not ", describe(x), ".")
   }
   x <- as.matrix(x)
   # Doubles, as an integer or logical NA would reach Python as a number.
@@ -65,6 +91,9 @@ as_predictors <- function(x, name) {
 as_column <- function(values, name, n) {
   if (is.data.frame(values) && ncol(values) == 1) {
     values <- values[[1]]
+  }
+  if (isS4(values) && inherits(values, "Matrix") && ncol(values) == 1) {
+    values <- as.matrix(values)
   }
   if (!is_numbers(values) || NCOL(values) != 1) {
     fail(name, " must be one numeric column, not ", describe(values), ".")
@@ -79,10 +108,11 @@ check_values <- function(x, y, offset, where) {
   if (nrow(x) == 0) {
     fail("There are no complete rows in ", where, ". Look for columns that are mostly NA.")
   }
+  columns <- unique(entries_where(x, is.infinite)$columns)
   infinite <- c(
     if (any(is.infinite(y))) "the response",
     if (any(is.infinite(offset))) "the offset",
-    if (any(is.infinite(x))) quoted(colnames(x)[colSums(is.infinite(x)) > 0])
+    if (length(columns) > 0) quoted(colnames(x)[columns])
   )
   if (length(infinite) > 0) {
     fail(
@@ -98,7 +128,8 @@ offset_or_zero <- function(offset) if (is.null(offset)) 0 else offset
 training_of <- function(object) {
   fields <- c(
     "format_version", "penalty", "intercept", "standardize", "x", "y", "offset", "na.action",
-    "has_names", "seed", "call", "formula", "design"
+    "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call", "formula",
+    "design"
   )
   unclass(object)[intersect(fields, names(object))]
 }

@@ -15,9 +15,6 @@ pack_columns <- function(formula, data) {
   if (sum(plain) <= most_unpacked) {
     return(unpacked)
   }
-  if (anyDuplicated(names)) {
-    fail("More than one column is named ", quoted(unique(names[duplicated(names)])), ".")
-  }
   starts <- !plain | !c(FALSE, plain[-length(plain)])
   runs <- split(which(plain), cumsum(starts)[plain])
   labels <- utils::tail(make.unique(c(names, rep(".block", length(runs)))), length(runs))

@@ -11,27 +11,39 @@ cross-validation.
 \usage{
 subshrink(x, ...)
 
-\method{subshrink}{formula}(formula, data, ..., subset, na.action, contrasts = NULL, offset)
+\method{subshrink}{formula}(formula, data, ..., subset, weights, na.action, contrasts = NULL,
+  offset)
 
 \method{subshrink}{default}(x, y, ..., penalty = "l2", k = NULL, lambda = NULL,
   k_max = NULL, lambdas = NULL, n_lambda = 100, select = "cv", cv = 10,
   foldid = NULL, rule = "min", validation = NULL, sigma = NULL,
-  intercept = TRUE, standardize = TRUE, offset = NULL, method = "swap",
-  effort = 1, seed = NULL, n_jobs = NULL, progress = NULL)
+  intercept = TRUE, standardize = TRUE, weights = NULL, offset = NULL,
+  keep = NULL, groups = NULL, method = "swap", effort = 1, seed = NULL,
+  n_jobs = NULL, progress = NULL)
 }
 \arguments{
-\item{x}{a numeric matrix or data frame of candidate columns, without a constant.}
+\item{x}{a numeric matrix or data frame of candidate columns, without a constant. A sparse
+  matrix from \pkg{Matrix} is never made dense.}
 \item{y}{a numeric response. Rows with a missing value in \code{x} or \code{y} are left out.}
 \item{formula, data, subset, na.action, contrasts}{as in \code{\link{lm}}. \code{y ~ .} may stand
   for thousands of columns.}
 \item{...}{with a formula, any option of the default method. Options are given by their full names.}
+\item{weights}{how many times each row counts: 0 or more, and not necessarily whole. With a formula
+  they are looked up in \code{data}, as in \code{\link{lm}}. Unlike there, their scale matters: the
+  number of observations is their sum. A row stays in one fold.}
+\item{keep}{what is always in the model, unshrunk and outside \code{k}: the names of terms or of
+  columns, a one-sided formula such as \code{~ age + sex}, or the positions of columns.}
+\item{groups}{columns that enter or leave together and count once in \code{k}. \code{"terms"} makes
+  a group of each term of the formula, such as a factor or a spline. Otherwise give a label for
+  each column but the intercept, in order or named. With \code{penalty = "l1"}, some columns of a
+  selected group may be zero.}
 \item{offset}{a known part of the prediction, one value for each row. A formula may also hold
   \code{offset()} terms.}
 \item{penalty}{\code{"l2"}, the Euclidean norm of the coefficients (not squared); \code{"l1"}, the
   sum of their absolute values; \code{"ridge"}, the sum of their squares; or \code{"none"}, which
   gives best subset selection.}
-\item{k}{the most columns that the model may use. Each column of the model matrix counts, so a
-  factor may be selected in part.}
+\item{k}{the most columns that the model may use. Without \code{groups}, each column of the model
+  matrix counts, so a factor may be selected in part.}
 \item{lambda}{the weight of the penalty.}
 \item{k_max}{the largest \code{k} to try. By default it starts at 15 and grows while the best score
   is at the largest \code{k}.}
@@ -43,7 +55,9 @@ subshrink(x, ...)
 \item{rule}{\code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within one
   standard error of it.}
 \item{validation}{held-out rows to tune on in place of folds: a data frame with a formula, and
-  otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one.}
+  otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one. The rows are
+  weighted if the list has \code{weights}, or the data frame has the columns that \code{weights}
+  names.}
 \item{sigma}{the standard deviation of the noise, for \code{"bic"}, \code{"ebic"} and
   \code{"theory"}. By default it is estimated.}
 \item{intercept}{whether to fit an intercept. It is never shrunk and does not count in \code{k}.}
@@ -69,12 +83,21 @@ data's own units. With \code{penalty = "l1"} and no limit on \code{k}, the fit i
 The search is a heuristic: the coefficients are exact for the chosen columns, but a better set of
 columns may exist. \code{\link{certify}} finds out.
 }
+\section{Messy data}{
+These are errors: columns that share a name; a text column or factor under \code{.} that looks like an
+identifier, with 20 or more different values that number 90\% of the rows, or half the rows and
+1,000; and a formula whose model matrix would take more than a fifth of the machine's memory.
+
+If missing values remove over a quarter of the rows, and 10 or more, a warning names the columns responsible. As in
+\code{\link{lm}}, a column taken out by \code{. - name} still removes the rows where it is missing,
+so take it out of the data instead.
+}
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}. It is plain
 R data and includes the training rows. After \code{\link{saveRDS}}, it prints and predicts in a
 session with no Python. Its components include:
 \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
-\item{selected}{the names of the selected columns. There may be fewer than \code{k}.}
+\item{selected}{the names of the selected columns, the kept ones included.}
 \item{k, lambda, penalty}{as given or tuned.}
 \item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
   \eqn{R^2}.}
@@ -88,6 +111,7 @@ Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinka
 modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
 }
 \seealso{\code{\link{subshrink_path}}, \code{\link{plot.subshrink}}, \code{\link{tidy.subshrink}},
+\code{\link{stability}}, \code{\link{inference}},
 and \link{subshrink-package} for the choice of Python.}
 \examples{
 set.seed(1)
@@ -96,6 +120,9 @@ summary(fit)
 
 # The best subset of three columns
 subshrink(Fertility ~ ., swiss, penalty = "none", k = 3)
+
+# Whole factors, with one variable always in
+subshrink(mpg ~ wt + hp + factor(cyl) + factor(gear), mtcars, keep = ~wt, groups = "terms")
 
 # A matrix with more columns than rows, and folds of your own
 x <- matrix(rnorm(50 * 200), 50)

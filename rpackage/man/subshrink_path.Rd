@@ -10,22 +10,23 @@ Fits the model of \code{\link{subshrink}} for every \code{k} from 0 to \code{k_m
 \usage{
 subshrink_path(x, ...)
 
-\method{subshrink_path}{formula}(formula, data, ..., subset, na.action, contrasts = NULL,
-  offset)
+\method{subshrink_path}{formula}(formula, data, ..., subset, weights, na.action,
+  contrasts = NULL, offset)
 
 \method{subshrink_path}{default}(x, y, ..., penalty = "l2", k_max = 15, lambdas = NULL,
-  n_lambda = 100, intercept = TRUE, standardize = TRUE, offset = NULL,
-  method = "swap", effort = 1, seed = NULL, n_jobs = NULL, progress = NULL)
+  n_lambda = 100, intercept = TRUE, standardize = TRUE, weights = NULL,
+  offset = NULL, keep = NULL, groups = NULL, method = "swap", effort = 1,
+  seed = NULL, n_jobs = NULL, progress = NULL)
 }
 \arguments{
-\item{x, y, formula, data, subset, na.action, contrasts, offset}{the data, as in
+\item{x, y, formula, data, subset, weights, na.action, contrasts, offset}{the data, as in
   \code{\link{subshrink}}.}
 \item{...}{with a formula, any option of the default method.}
-\item{k_max}{the largest number of columns.}
+\item{k_max}{the largest number of columns, or of groups.}
 \item{lambdas}{the weights of the penalty, in any order.}
 \item{n_lambda}{the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.}
-\item{penalty, intercept, standardize, method, effort, seed, n_jobs, progress}{as in
+\item{penalty, intercept, standardize, keep, groups, method, effort, seed, n_jobs, progress}{as in
   \code{\link{subshrink}}.}
 }
 \value{

@@ -1,0 +1,91 @@
+# Against lambda at one k, or against k at one lambda.
+plot.subshrink_path <- function(x, k = NULL, lambda = NULL, ...) {
+  check_format(x)
+  scalars(k = k, lambda = lambda)
+  if (!is.null(k) && !is.null(lambda)) {
+    fail("Give k to plot against lambda, or lambda to plot against k, not both.")
+  }
+  plot_against(x, k, lambda, NULL, ...)
+  invisible(x)
+}
+
+plot_against <- function(x, k, lambda, mark, ...) {
+  if (is.null(lambda) && (length(x$lambda) > 1 || !is.null(k))) {
+    k <- if (is.null(k)) min(max(x$k), n_units(x)) else k
+    along <- x$lambda
+    models <- path_models(x, k, along)
+    frame <- list(xlab = expression(lambda), log = lambda_scale(along), main = paste("k =", k))
+    frame$xlim <- rev(range(along))
+  } else {
+    lambda <- path_lambda(x, lambda)
+    along <- x$k[x$k <= n_units(x)]
+    models <- path_models(x, along, lambda)
+    title <- if (x$penalty != "none") bquote(lambda == .(signif(lambda, 4)))
+    frame <- list(xlab = "k", main = as.expression(title))
+  }
+  plot_paths(x, models, along, frame, mark, ...)
+}
+
+# A fit holds one cell, so the paths through it are searched afresh.
+plot_path_k <- function(fit, ...) {
+  grid <- list(k_max = max(fit$k, fit$tuned_by$k_max), lams = fit$lambda)
+  plot_against(path_through(fit, grid), NULL, fit$lambda, fit$k, ...)
+}
+
+plot_path_lambda <- function(fit, ...) {
+  if (fit$penalty == "none") {
+    fail("With penalty = \"none\" there is no lambda. Use which = \"path_k\".")
+  }
+  grid <- c(list(k_max = fit$k), fit$settings[c("lams", "n_lambda")])
+  plot_against(path_through(fit, grid), fit$k, NULL, fit$lambda, ...)
+}
+
+path_through <- function(fit, grid) {
+  new_path(training_of(fit), grid, fit$settings[c("method", "effort", "seed")])
+}
+
+plot_paths <- function(path, models, along, frame, mark, ...) {
+  columns <- sort(unique(unlist(lapply(models, `[[`, "support"))))
+  values <- do.call(rbind, lapply(models, function(model) {
+    replace(numeric(length(columns)), match(model$support, columns), model$values)
+  }))
+  weights <- weights_or_ones(path)
+  spread <- function(x) {
+    sqrt(sum(weights * (x - path$intercept * stats::weighted.mean(x, weights))^2))
+  }
+  spreads <- vapply(columns, function(column) spread(path$x[, column]), 0)
+  values <- t(t(values) * spreads / spread(path$y - offset_or_zero(path$offset)))
+
+  # The largest coefficients at the right-hand end are named in the margin.
+  last <- values[nrow(values), ]
+  named <- utils::head(order(-abs(last)), min(15, sum(last != 0)))
+  named <- named[order(last[named])]
+  labels <- short_labels(colnames(path$x)[columns[named]])
+  margins <- graphics::par("mai")
+  margins[4] <- max(margins[4], graphics::strwidth(labels, "inches", cex = 0.8) + 0.2)
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+
+  open_plot(along, c(0, values), c(frame, ylab = "Standardized coefficient"), ...)
+  graphics::abline(h = 0, col = "grey65")
+  graphics::abline(v = mark, lty = 3)
+  colours <- rep("grey60", length(columns))
+  colours[named] <- rep_len(grDevices::palette.colors(7, "Dark 2"), length(named))
+  if (length(named) > 0) {
+    heights <- spread_out(last[named], 1.3 * graphics::strheight("M", cex = 0.8))
+    graphics::mtext(
+      labels, side = 4, at = heights, line = 0.3, las = 1, cex = 0.8 * graphics::par("cex"),
+      col = colours[named]
+    )
+  }
+  if (length(columns) > 0) {
+    type <- if (length(along) > 1) "l" else "p"
+    graphics::matlines(along, values, type = type, lty = 1, lwd = 1.5, pch = 19, col = colours)
+  }
+}
+
+# The nearest rising heights that are at least `gap` apart.
+spread_out <- function(heights, gap) {
+  steps <- gap * seq_along(heights)
+  stats::isoreg(heights - steps)$yf + steps
+}

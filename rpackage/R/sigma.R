@@ -1,0 +1,10 @@
+# The default method would count every candidate as a parameter, and none of the search.
+sigma.subshrink <- function(object, ...) {
+  fail(
+    "After selection and shrinkage, the residuals give no honest estimate of sigma. For the size ",
+    "of prediction errors, see sqrt(glance(fit)$error) of a cross-validated fit, or ",
+    "predict(fit, interval = \"prediction\")."
+  )
+}
+
+sigma.subshrink_path <- sigma.subshrink

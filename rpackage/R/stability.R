@@ -1,0 +1,50 @@
+stability <- function(object, ...) {
+  UseMethod("stability")
+}
+
+stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_jobs = NULL,
+                                progress = NULL) {
+  refuse_dots(...)
+  check_format(object)
+  options <- scalars(
+    n_subsamples = n_subsamples, seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress
+  )
+  found <- call_core("stability", object, c(list(fitted = plain_fit(object)), options))
+  table <- data.frame(term = unit_labels(object)[found$column + 1], found[names(found) != "column"])
+  results <- list(
+    table = table, n_subsamples = n_subsamples, seed = options$seed, penalty = object$penalty,
+    k = object$k, lambda = object$lambda, format_version = format_version
+  )
+  structure(results, class = "subshrink_stability")
+}
+
+print.subshrink_stability <- function(x, ..., top = 20) {
+  check_format(x)
+  cat("Selection in ", x$n_subsamples, " half-samples. ", cell_text(x, 4), "\n\n", sep = "")
+  shown <- utils::head(x$table, top)
+  print(data.frame(
+    frequency = sprintf("%.2f", shown$frequency),
+    "in the fit" = ifelse(shown$kept, "kept", ifelse(shown$selected, "yes", "")),
+    row.names = make.unique(shown$term), check.names = FALSE
+  ))
+  if (nrow(x$table) > top) {
+    most <- sprintf("%.2f", x$table$frequency[top + 1])
+    cat("Not shown: ", nrow(x$table) - top, ", with frequency ", most, " or less. See tidy().\n",
+        sep = "")
+  }
+  invisible(x)
+}
+
+plot.subshrink_stability <- function(x, ..., top = 20) {
+  check_format(x)
+  frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
+  values <- stats::setNames(x$table$frequency, x$table$term)
+  plot_dots(values, 0.5, frame, x$table$selected, top, ...)
+  invisible(x)
+}
+
+tidy.subshrink_stability <- function(x, ...) {
+  refuse_dots(...)
+  check_format(x)
+  as_tidy(x$table)
+}

@@ -1,0 +1,47 @@
+simulated <- function(n) {
+  data <- data.frame(a = rnorm(n), b = rnorm(n), c = rnorm(n), f = gl(3, 1, n), o = 9 * rnorm(n))
+  transform(data, y = 2 * data$b + 3 * (data$f == 3) + data$o + rnorm(n))
+}
+set.seed(1)
+fit <- subshrink(
+  y ~ a + b + c + f + offset(o), simulated(150),
+  groups = "terms", keep = ~c, k = 2, n_lambda = 5, cv = 3
+)
+
+test_that("stability finds the true terms, and follows set.seed", {
+  stable <- stability(fit, n_subsamples = 6)
+  table <- tidy(stable)
+  expect_equal(table$frequency[match(c("a", "b", "c", "f"), table$term)], c(0, 1, 1, 1))
+  expect_equal(table$term[table$kept], "c")
+  expect_output(print(stable, top = 3), "Not shown: 1")
+  withr::local_pdf(NULL)
+  expect_silent(plot(stable, main = "A title"))
+  cars <- subshrink(mpg ~ ., mtcars, k = 3, lambda = 1)
+  again <- function(seed) withr::with_seed(seed, tidy(stability(cars, n_subsamples = 6)))
+  expect_identical(again(1), again(1))
+  expect_false(identical(again(1), again(2)))
+})
+
+test_that("inference rejects for the true terms alone, and states its assumption", {
+  tests <- inference(fit, n_splits = 6, seed = 1)
+  table <- tidy(tests)
+  truth <- c(0, 2, 0, 0, 3)
+  expect_equal(unique(table$group[table$p.value < 0.05]), c("b", "f"))
+  expect_true(all(table$conf.low < truth & truth < table$conf.high))
+  expect_gt(table$conf.low[2], 1)
+  narrow <- tidy(inference(fit, n_splits = 6, seed = 1, level = 0.5))
+  expect_gt(narrow$conf.low[2], table$conf.low[2])
+  expect_output(print(tests), "assumes")
+  expect_error(inference(update(fit, weights = abs(a))), "whole numbers", class = "subshrink_error")
+})
+
+test_that("prediction intervals have lm's columns, and cover new rows", {
+  new <- withr::with_seed(2, simulated(2000))
+  bounds <- predict(fit, new, interval = "prediction", level = 0.9)
+  expect_equal(dimnames(bounds), dimnames(predict(lm(y ~ b, new), new, interval = "prediction")))
+  expect_equal(bounds[, "fit"], predict(fit, new))
+  expect_lt(abs(mean(bounds[, "lwr"] < new$y & new$y < bounds[, "upr"]) - 0.9), 0.06)
+  expect_warning(predict(fit, interval = "pred", level = 0.999), "too few rows")
+  expect_error(predict(fit, interval = "confidence"), "no confidence interval")
+  expect_error(predict(fit, interval = "prediction", level = 90), "between 0 and 1")
+})
