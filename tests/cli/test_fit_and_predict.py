@@ -79,6 +79,15 @@ def test_levels_that_look_numeric_match_and_a_row_with_a_gap_stays(fit, capsys):
     np.testing.assert_allclose(table["prediction"], expected)
 
 
+@pytest.mark.parametrize("formula", ["y ~ C(ward)", "y ~ I(ward == '02')"])
+def test_text_inside_an_expression_stays_text(data, capsys, formula):
+    assert main(["fit", "data.csv", formula, *FIXED, "--save", "model.json"]) == 0
+    capsys.readouterr()
+    Path("new.csv").write_text("ward\n02\n01\n")
+    expected = ss.subshrink(formula, data).fit(k=4, lam=0.1).predict({"ward": ["02", "01"]})
+    np.testing.assert_allclose(predicted(capsys, "new.csv")["prediction"], expected)
+
+
 def test_a_new_header_may_differ_in_case_and_order(data, fit, capsys):
     data.iloc[:, ::-1].rename(columns=str.upper).to_excel("new.xlsx", index=False)
     np.testing.assert_allclose(predicted(capsys, "new.xlsx")["prediction"], fit.predict(data))

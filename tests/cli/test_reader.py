@@ -153,6 +153,11 @@ def test_na_among_ordinary_words_is_missing_and_says_so(read):
         assert read("x,y\nNA,1\nred,2\n")["x"].isna().tolist() == [True, False]
 
 
+def test_a_formula_that_was_never_computed_is_pointed_out(read):
+    with pytest.warns(UserWarning, match="no saved value"):
+        read(workbook(data=[["x", "y"], [1, 2], ["=1+1", 3]]))
+
+
 def test_parquet_keeps_the_order_of_its_levels(read):
     frame = pd.DataFrame({"x": pd.Categorical(["1", "NA"], ["NA", "1"]), "y": [1.0, 2.0]})
     pd.testing.assert_frame_equal(read(frame.to_parquet), frame)

@@ -1,6 +1,7 @@
 """The data frame that a formula, or a fitted model, needs from a table."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -31,7 +32,7 @@ def for_formula(
     for source in chain([parsed.response], parsed.offsets, *parsed.terms):
         for name in _columns(source):
             if name not in columns:
-                columns[name] = (values.codes if _is_factor(source, name) else values.infer)(name)
+                columns[name] = _reading(values, source, name)(name)
     _refuse_sums(columns, cells.rows[-1:])
     unused = np.full(len(cells.rows), np.nan)
     return pd.DataFrame({name: columns.get(name, unused) for name in cells.columns})
@@ -57,8 +58,10 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
         levels = encoder.variables[source].levels if source in encoder.variables else None
         if levels is not None and (source == name or _is_factor(source, name)):
             columns[name] = values.matched(found[name], levels)
+        elif source == name:
+            columns[name] = values.numbers(found[name])
         else:
-            columns[name] = (values.numbers if source == name else values.infer)(found[name])
+            columns[name] = _reading(values, source, name)(found[name])
     return pd.DataFrame(columns, index=range(len(cells.rows)))
 
 
@@ -82,9 +85,24 @@ def _columns(source: Source) -> tuple[str, ...]:
     return (source,) if isinstance(source, str) else source.columns
 
 
+def _reading(values: Values, source: Source, name: str) -> Callable[[str], Any]:
+    """How to read a column: `ward == '02'` needs text, even where every ward looks numeric."""
+    if isinstance(source, str):
+        return values.infer
+    column = _written(name)
+    if re.search(rf"""{column}( [=!]= |\.isin\(.)['"]|['"] [=!]= {column}""", source.text):
+        return values.factor
+    return values.codes if _is_factor(source, name) else values.infer
+
+
 def _is_factor(source: Source, name: str) -> bool:
-    call = f"C(Q({name!r})"
-    return not isinstance(source, str) and source.code.startswith((f"{call})", f"{call},"))
+    return not isinstance(source, str) and bool(re.match(rf"C\({_written(name)}[,)]", source.text))
+
+
+def _written(name: str) -> str:
+    """A pattern for a column in an expression's text, which is all that a saved model keeps."""
+    forms = "|".join(map(re.escape, [name, f"`{name}`", f"Q({name!r})"]))
+    return rf"(?<![\w.])(?:{forms})(?!\w)"
 
 
 def _refuse_sums(columns: dict[str, Any], last_row: list[int]) -> None:

@@ -3,7 +3,9 @@
 import gzip
 import io
 import lzma
+import re
 import warnings
+import zipfile
 import zlib
 from collections.abc import Sequence
 from numbers import Number
@@ -18,6 +20,9 @@ from pysubshrink.model.design.table import listing
 from . import text
 from .cells import Cell, as_text, clean, is_number
 from .layout import Cells, Row, arrange, refuse_duplicates
+
+# A cell whose formula has no saved value. With t="str", that value is an empty text.
+_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(<v ?/>|<v></v>|</c>)')
 
 
 def read_cells(path: Path, options: ReadOptions) -> Cells:
@@ -86,11 +91,20 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs record a wrong size
                 values[sheet.title] = list(sheet.iter_rows(values_only=True))
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        uncomputed = any(_UNCOMPUTED.search(archive.read(name)) for name in parts)
     except Exception as error:  # a damaged workbook fails in many ways
         raise ValueError(
             f"The file is not a sound xlsx workbook ({error}). Save it again as xlsx or CSV, "
             "or unpack it if it is a zip archive."
         ) from None
+    if uncomputed:
+        warnings.warn(
+            "Some formulas in the workbook have no saved value, and are read as missing. "
+            "Open it in a spreadsheet and save it to compute them.",
+            stacklevel=1,
+        )
     sheets = {}
     for title, rows in values.items():
         width = max(map(len, rows), default=0)

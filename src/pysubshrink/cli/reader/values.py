@@ -23,6 +23,7 @@ _DATE = re.compile(
 _DIGITS = re.compile(r"[-+−]?\d(?:[\d.,' ]*\d)?")
 _AMOUNT = re.compile(r"-?[$€£¥] ?#|# ?[^#]{1,8}")  # with # in place of the digits
 _MARKED_NUMBER = re.compile(r"\W*\d[\d.,]*\W*")  # (1.5), 1.5-, <0.01
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _CODE = re.compile(r"[A-Z]{2,5}")
 
 
@@ -37,6 +38,8 @@ class Values:
         """Numbers if the column is mostly numbers, and otherwise truth values or a factor."""
         if name in self.cells.levels:
             return self.factor(name)
+        if (plain := self._plain(name)) is not None:
+            return plain
         present = self._present(name)
         words = [str(cell) for cell in present if not is_number(cell)]
         distinct = set(words)
@@ -62,6 +65,8 @@ class Values:
 
     def numbers(self, name: str, or_else: str = "") -> Any:
         """Numbers, with NaN for missing. A word among them is an error."""
+        if (plain := self._plain(name)) is not None:
+            return plain
         present = self._present(name)
         if present and all(str(cell).lower() in _TRUTH for cell in present):
             return self._truths(name)
@@ -109,6 +114,19 @@ class Values:
         column = self.cells.columns[name]
         matches = {cell: match(cell) for cell in set(column)}
         return np.array([matches[cell] for cell in column], dtype=object)
+
+    def _plain(self, name: str) -> np.ndarray | None:
+        """The usual column, of bare numbers with a decimal point, without a look at each cell."""
+        column = self.cells.columns[name]
+        text = "".join(map(str, column))
+        if self.options.na is not None or self.options.decimal == "," or _NOT_PLAIN.search(text):
+            return None
+        if "." in text and "." not in _marks(column):
+            return None
+        try:
+            return np.array(column, dtype=float)
+        except ValueError:
+            return None
 
     def _truths(self, name: str) -> Any:
         return pd.array([_TRUTH.get(str(x).lower()) for x in self.cells.columns[name]], "boolean")
