@@ -22,7 +22,7 @@ class Certificate:
 
     @property
     def lower_bound(self) -> float:
-        """No model with at most k columns or groups has a lower objective. This rests on no guess."""
+        """No model within the budget k has a lower objective. This rests on no guess."""
         return self._proof.lower_bound
 
     @property

@@ -111,8 +111,6 @@ def from_arrays(
     named, matrix = frame is not None, None
     if frame is None:
         matrix = as_matrix(X, "X")
-        if matrix.dtype != np.float64:
-            traps.refuse_size(*matrix.shape)
         names = list(Numbered(matrix.shape[1]))
         frame = pd.DataFrame(matrix, X.index if has_index(X) else None, names, copy=False)
     table = Table(frame, matrix)
@@ -150,6 +148,8 @@ def _build(
         raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
     plain, sources = _split(formula, table)
     n = len(table)
+    if not table.is_floats:
+        traps.refuse_size(n, len(plain))
     weights, given_offset, gaps = _given(roles, table, index)
     reading = Reading(table, plain, [], np.ones(n, dtype=bool))
     gaps += [raw_gaps(formula.response, responses), *reading.gaps]

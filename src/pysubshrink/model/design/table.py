@@ -84,6 +84,11 @@ class Table:
             )
         self._added[name] = pd.Series(values, index=self.index)
 
+    @property
+    def is_floats(self) -> bool:
+        """Tell whether the table wraps a float64 array, which can be used without a copy."""
+        return self._matrix is not None and self._matrix.dtype == np.float64
+
     def is_plain(self, name: str) -> bool:
         """Tell whether the column has a numeric dtype, and so can be read in bulk."""
         return name in self._plain
