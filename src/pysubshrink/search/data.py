@@ -19,9 +19,12 @@ class Data:
     weights: Floats | None = None  # frequencies; a row of weight 0 is ignored
     keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # columns always in
     groups: Ints | None = None  # a number for each column; columns that share one count once in k
+    ones: Floats | None = None  # the intercept's column, if rows stand for moments and it is not 1
 
     @property
     def nobs(self) -> float:
+        if self.ones is not None and self.weights is not None:
+            return float(self.weights @ self.ones)
         return len(self.y) if self.weights is None else float(self.weights.sum())
 
     @property

@@ -79,9 +79,11 @@ class Problem:
     def transform(self, other: Data, index: Ints) -> tuple[Floats, Floats]:
         """These columns and y of other rows, such that y − Zβ is their prediction error."""
         keep = self.data.keep
-        Z, y = other.columns(index) - self.centre[index], other.y - self.y_centre
+        ones = np.ones(len(other.y)) if other.ones is None else other.ones
+        Z = other.columns(index) - np.outer(ones, self.centre[index])
+        y = other.y - ones * self.y_centre
         if len(keep):
-            kept = other.columns(keep) - self.centre[keep]
+            kept = other.columns(keep) - np.outer(ones, self.centre[keep])
             Z, y = Z - kept @ self.kept_X[:, index], y - kept @ self.kept_y
         return Z / self.scale[index], y
 

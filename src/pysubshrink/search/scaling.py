@@ -23,16 +23,19 @@ class _Rows(NamedTuple):
     used: Ints
     weights: Floats
     intercept: bool
+    ones: Floats | None
 
     def centred(self, X: Floats) -> tuple[Floats, Floats, Floats]:
         """√w (X − centre), the centre, and the sums of squares. X is overwritten."""
-        Z, total = X if len(self.used) == len(X) else X[self.used], self.weights.sum()
+        Z = X if len(self.used) == len(X) else X[self.used]
+        counts = self.weights if self.ones is None else self.weights * self.ones[self.used]
+        total = counts.sum()
         centre = np.zeros(Z.shape[1])
         for _ in range(
             2 if self.intercept else 0
         ):  # the first mean rounds, if it dwarfs the spread
-            mean = self.weights @ Z / total
-            Z -= mean
+            mean = counts @ Z / total
+            Z -= mean if self.ones is None else np.outer(self.ones[self.used], mean)
             centre += mean
         Z *= np.sqrt(self.weights)[:, None]
         squares = np.einsum("ij,ij->j", Z, Z)
@@ -55,7 +58,7 @@ def standardize(data: Data) -> Problem:
     """Centre and scale `data` as it asks. A column that can add nothing becomes exactly zero."""
     n, p = data.X.shape
     weights = np.ones(n) if data.weights is None else data.weights
-    rows = _Rows(np.flatnonzero(weights), weights[weights != 0], data.intercept)
+    rows = _Rows(np.flatnonzero(weights), weights[weights != 0], data.intercept, data.ones)
     response, y_centre, total = rows.centred(np.array(data.y[:, None], dtype=np.float64))
     basis, to_kept = _kept_basis(rows.centred(data.columns(data.keep))[0])
     y_loadings = response[:, 0] @ basis
@@ -69,7 +72,7 @@ def standardize(data: Data) -> Problem:
     X, stored = data.X, None
     if data.sparse:
         X, shift = _scan_sparse(data, rows, basis, y, seen)
-    elif n * p <= STORED:
+    elif n * p <= STORED or data.ones is not None:
         stored = _scan_dense(data, slice(None), rows, basis, y, seen)
     else:
         width = max(BLOCK // n, 16)
