@@ -64,13 +64,15 @@ def objective(
     return 0.5 * np.sum((y - beta @ X.T) ** 2, axis=-1) + lam * size
 
 
-def refit_surface(case: Case, penalty: str, supports: Iterable[Support]) -> np.ndarray:
+def refit_surface(
+    case: Case, penalty: str, supports: Iterable[Support], k_max: int = K_MAX
+) -> np.ndarray:
     """In each cell, the lowest objective of an exact refit on any support of at most k columns."""
     lams = case.lams[penalty]
     solve = {"l1": _solve_l1, "l2": _solve_l2}[penalty]
-    surface = np.full((len(lams), K_MAX + 1), 0.5 * case.y @ case.y)
+    surface = np.full((len(lams), k_max + 1), 0.5 * case.y @ case.y)
     for support in supports:
-        if 0 < (k := len(support)) <= K_MAX:
+        if 0 < (k := len(support)) <= k_max:
             X = case.X[:, support]
             values = objective(X, case.y, solve(X, case.y, lams), penalty, lams)
             surface[:, k] = np.minimum(surface[:, k], values)

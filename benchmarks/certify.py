@@ -21,6 +21,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
+from measuring import header, row
 
 PARTS = ("hitters", "gurobi", "paper")
 PENALTIES = ("l1", "l2", "ridge")
@@ -69,16 +70,6 @@ def timed(certify, *args, **options):
 def measure(fits: list, solver: str, limit: float) -> Runs:
     runs = [timed(fit.certify, time_limit=limit, gap=GAP, solver=solver) for fit in fits]
     return Runs([seconds for seconds, _ in runs], [certificate for _, certificate in runs])
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(title: str, *names: str) -> None:
-    print(f"\n### {title}\n")
-    row(*names)
-    row(*["---"] * len(names))
 
 
 def hitters(shared: Path) -> None:

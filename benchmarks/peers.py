@@ -1,55 +1,111 @@
-"""Other packages that search for subsets. A new peer is one more entry in `PEERS`."""
+"""Other packages that search for subsets, each on a grid of 100 penalties, like ours."""
 
-import json
+import os
+import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.metadata import version
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from cases import K_MAX, Case, Support
-
-
-@dataclass(frozen=True)
-class Peer:
-    """`run` is the call that is timed; `collect` gives every support that the peer finds."""
-
-    name: str
-    run: Callable[[Case], object]
-    collect: Callable[[Case], set[Support]]
-
-    def supports(self, case: Case, cache: Path | None) -> set[Support]:
-        """The peer's supports on a case, kept in the folder `cache` if one is given."""
-        if cache is None:
-            return self.collect(case)
-        file = cache / f"{self.name}-{version(self.name)}-{case.name}.json"
-        if not file.exists():
-            cache.mkdir(parents=True, exist_ok=True)
-            file.write_text(json.dumps(sorted(self.collect(case))))
-        return {tuple(support) for support in json.loads(file.read_text())}
-
+from cases import K_MAX, Support
+from measuring import Cost, cost, cost_within
 
 ABESS_ALPHAS = np.geomspace(10, 1e-4, 100)
 
 
-def _fit_abess(case: Case, sizes: range | list[int], alphas: np.ndarray | list[float]) -> Support:
+@dataclass(frozen=True)
+class Job:
+    """One surface, or with `folds` a cross-validation. A `limit` is in seconds."""
+
+    X: Any
+    y: np.ndarray
+    k_max: int = K_MAX
+    folds: int = 0
+    repeats: int = 1
+    limit: float | None = None
+
+    def cost(self, run: Callable[[], object]) -> Cost:
+        return cost(run, self.repeats) if self.limit is None else cost_within(run, self.limit)
+
+
+@dataclass(frozen=True)
+class Peer:
+    """`time` measures a job; `collect` gives every support that the peer finds in it."""
+
+    time: Callable[[Job], Cost]
+    collect: Callable[[Job], set[Support]]
+
+
+def fit_abess(job: Job, sizes: Any = None, alphas: Any = ABESS_ALPHAS) -> Support:
     from abess import LinearRegression
 
-    y = 100 * case.y / case.y.std()  # its stopping rule is absolute: on a small y it stops early
-    fit = LinearRegression(support_size=sizes, alpha=alphas, thread=1).fit(case.X, y)
-    return tuple(np.flatnonzero(fit.coef_).tolist())
+    sizes = range(job.k_max + 1) if sizes is None else sizes
+    y = 100 * job.y / job.y.std()  # its stopping rule is absolute: on a small y it stops early
+    X = sparse.coo_matrix(job.X) if sparse.issparse(job.X) else job.X
+    model = LinearRegression(support_size=sizes, alpha=alphas, cv=job.folds or 1, thread=1)
+    return tuple(np.flatnonzero(model.fit(X, y).coef_).tolist())
 
 
-def _run_abess(case: Case) -> Support:
-    return _fit_abess(case, range(K_MAX + 1), ABESS_ALPHAS)
+def _time_abess(job: Job) -> Cost:
+    fit_abess(Job(np.eye(5), np.arange(5.0), k_max=1))  # loads it
+    return job.cost(partial(fit_abess, job))
 
 
-def _collect_abess(case: Case) -> set[Support]:
+def _collect_abess(job: Job) -> set[Support]:
     """abess returns only the model that it chooses, so ask for each size and alpha alone."""
-    sizes = range(1, K_MAX + 1)
-    alone = {_fit_abess(case, [k], [alpha]) for k in sizes for alpha in ABESS_ALPHAS}
-    return alone | {_run_abess(case)}
+    sizes = range(1, job.k_max + 1)
+    alone = {fit_abess(job, [k], [alpha]) for k in sizes for alpha in ABESS_ALPHAS}
+    return alone | {fit_abess(job)}
 
 
-PEERS = {peer.name: peer for peer in [Peer("abess", _run_abess, _collect_abess)]}
+def _l0learn(algorithm: str, job: Job) -> tuple[Cost, set[Support]]:
+    """R times itself, so its start-up and the handing over of data are not counted."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        job.y.tofile(folder / "y")
+        if sparse.issparse(job.X):
+            job.X.data.tofile(folder / "x")
+            job.X.indices.astype(np.int32).tofile(folder / "indices")
+            job.X.indptr.astype(np.int32).tofile(folder / "indptr")
+        else:
+            job.X.T.tofile(folder / "x")
+        settings = map(str, [job.k_max, job.folds, job.repeats])
+        command = ["Rscript", Path(__file__).with_name("l0learn.R"), folder, algorithm, *settings]
+        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | threads) as r:
+            r.stdout.readline()
+            try:
+                if r.wait(job.limit):
+                    raise RuntimeError('L0Learn failed. In R: install.packages("L0Learn")')
+            except subprocess.TimeoutExpired:
+                r.kill()
+                return Cost(job.limit, finished=False), set()
+        lines = (folder / "supports").read_text().splitlines()
+        supports = {tuple(map(int, line.split())) for line in lines}
+        return Cost(*np.loadtxt(folder / "cost")), supports
+
+
+def _lasso(job: Job) -> set[Support]:
+    """A path down to 1% of the largest λ, which passes k_max columns in every case."""
+    from sklearn.linear_model import lasso_path
+
+    alphas = np.abs(job.y @ job.X).max() / len(job.y) * np.geomspace(1, 1e-2, 100)
+    coefficients = lasso_path(job.X, job.y, alphas=alphas, max_iter=10_000)[1]
+    return {tuple(np.flatnonzero(beta).tolist()) for beta in coefficients.T}
+
+
+def _l0learn_peer(algorithm: str) -> Peer:
+    return Peer(lambda job: _l0learn(algorithm, job)[0], lambda job: _l0learn(algorithm, job)[1])
+
+
+PEERS = {
+    "abess": Peer(_time_abess, _collect_abess),
+    "L0Learn-CD": _l0learn_peer("CD"),
+    "L0Learn-CDPSI": _l0learn_peer("CDPSI"),
+    "lasso": Peer(lambda job: job.cost(partial(_lasso, job)), _lasso),
+}

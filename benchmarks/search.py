@@ -1,53 +1,30 @@
-"""Quality and speed of the search over the 100 × 15 (λ, k) surface, beside other packages.
+"""Quality, time and memory of the search over the 100 × 15 (λ, k) surface, beside other packages.
 
-    pip install ".[benchmarks]"
-    python benchmarks/search.py ../shared
-    python benchmarks/search.py ../shared --methods swap dfo --peers --cpu-time
+    pip install ".[benchmarks]"    # and in R: install.packages("L0Learn")
+    python benchmarks/search.py ../shared --figure docs/figures/effort.png
+    python benchmarks/search.py ../shared --efforts 1 --dfo --peers
 
-Everything runs on one thread. A time is the best of a few, after a warm-up.
+Everything runs on one thread. A time is the best of a few, after a warm-up. Our quality is the
+mean over several seeds.
 """
 
 import argparse
-import time
-import timeit
-from collections.abc import Callable
-from dataclasses import dataclass
+import json
 from functools import partial
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+import pandas as pd
 
 import pysubshrink as ss
-from cases import K_MAX, PENALTIES, Case, Score, load_case, objective, refit_surface, score
-from peers import PEERS, Peer
-from pysubshrink.search import METHODS
+from cases import K_MAX, PENALTIES, Case, load_case, objective, refit_surface, score
+from measuring import Cost, cost, header, row
+from peers import PEERS, Job
 
 
-@dataclass(frozen=True)
-class Result:
-    """One solver on one case, by penalty."""
-
-    scores: dict[str, Score]
-    seconds: dict[str, float]
-
-
-Stopwatch = Callable[[Callable[[], object]], float]
-
-
-def best_time(run: Callable[[], object], repeats: int, clock: Callable[[], float]) -> float:
-    run()  # loads libraries and compiled code
-    with threadpool_limits(1):  # limits only the libraries that are loaded by now
-        return min(timeit.repeat(run, timer=clock, number=1, repeat=repeats))
-
-
-def fit_path(case: Case, penalty: str, method: str, effort: float):
+def fit_path(case: Case, penalty: str, **options):
     model = ss.SubsetShrinkage(case.y, case.X, penalty=penalty)
-    lams = case.lams[penalty]
-    return model.fit_path(
-        k_max=K_MAX, lams=lams, method=method, effort=effort, n_jobs=1, progress=False
-    )
+    return model.fit_path(k_max=K_MAX, lams=case.lams[penalty], progress=False, **options)
 
 
 def recomputed_surface(case: Case, penalty: str, path) -> np.ndarray:
@@ -63,57 +40,79 @@ def recomputed_surface(case: Case, penalty: str, path) -> np.ndarray:
     return surface
 
 
-def measure_ours(case: Case, method: str, effort: float, stopwatch: Stopwatch) -> Result:
-    scores, seconds = {}, {}
+def record(case: Case, penalty: str, spent: Cost, surfaces: list[np.ndarray]) -> dict:
+    scores = [score(case, penalty, surface) for surface in surfaces]
+    return {
+        "case": case.name,
+        "penalty": penalty,
+        "hits": 100 * np.mean([each.hits for each in scores]),
+        "excess": 100 * np.mean([each.excess for each in scores]),
+        "beaten": np.mean([np.sum(each < case.best[penalty] * (1 - 1e-6)) for each in surfaces]),
+        "seconds": spent.seconds,
+        "MB": spent.megabytes,
+    }
+
+
+def measure_ours(case: Case, args: argparse.Namespace, **options) -> list[dict]:
+    records = []
     for penalty in PENALTIES:
-        run = partial(fit_path, case, penalty, method, effort)
-        seconds[penalty] = stopwatch(run)
-        scores[penalty] = score(case, penalty, recomputed_surface(case, penalty, run()))
-    return Result(scores, seconds)
+        run = partial(fit_path, case, penalty, **options)
+        paths = [run(seed=seed) for seed in range(args.seeds)]
+        # Refitting every cell takes longer than the search, so the first seed vouches for the rest.
+        surfaces = [recomputed_surface(case, penalty, paths[0])]
+        np.testing.assert_allclose(paths[0].objective, surfaces[0], rtol=1e-8)
+        surfaces += [path.objective for path in paths[1:]]
+        records.append(record(case, penalty, cost(run, args.repeats), surfaces))
+    return records
 
 
-def measure_peer(case: Case, peer: Peer, cache: Path | None, stopwatch: Stopwatch) -> Result:
-    seconds = stopwatch(partial(peer.run, case))
-    supports = peer.supports(case, cache)
-    scores = {p: score(case, p, refit_surface(case, p, supports)) for p in PENALTIES}
-    return Result(scores, dict.fromkeys(PENALTIES, seconds))
+def measure_peer(case: Case, args: argparse.Namespace, name: str) -> list[dict]:
+    file = args.cache / f"{name}-{case.name}.json" if args.cache else None
+    if file and file.exists():
+        supports = {tuple(support) for support in json.loads(file.read_text())}
+    else:
+        supports = PEERS[name].collect(Job(case.X, case.y))
+        if file:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(json.dumps(sorted(supports)))
+    spent = PEERS[name].time(Job(case.X, case.y, repeats=args.repeats))
+    return [record(case, p, spent, [refit_surface(case, p, supports)]) for p in PENALTIES]
 
 
-def print_row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
+def print_tables(results: pd.DataFrame) -> None:
+    measures = {
+        "hits": ("Hits (%)", "{:.1f}"),
+        "excess": ("Mean excess (%)", "{:.2f}"),
+        "beaten": ("Cells below the best known", "{:.0f}"),
+        "seconds": ("Seconds", "{:.3f}"),
+        "MB": ("Peak memory (MB)", "{:.0f}"),
+    }
+    for measure, (title, style) in measures.items():
+        header(f"{title}, l1 / l2", "solver", *results["case"].unique(), "mean")
+        for solver, rows in results.groupby("solver", sort=False):
+            cells = rows.pivot(index="case", columns="penalty", values=measure)
+            cells = pd.concat([cells.loc[results["case"].unique()], cells.mean().to_frame().T])
+            pairs = (dict.fromkeys(map(style.format, pair)) for pair in cells.to_numpy())
+            row(solver, *map(" / ".join, pairs))
 
 
-def print_header() -> None:
-    columns = [f"{p} {what}" for p in PENALTIES for what in ("hits", "excess", "time (s)")]
-    print_row("case", "solver", *columns)
-    print_row("---", "---", *["---:"] * len(columns))
+def draw(results: pd.DataFrame, file: Path) -> None:
+    from matplotlib.figure import Figure
 
-
-def print_result(case: str, solver: str, result: Result) -> None:
-    cells = []
-    for penalty in PENALTIES:
-        found = result.scores[penalty]
-        cells += [f"{found.hits:.1%}", f"{found.excess:.1e}", f"{result.seconds[penalty]:.3f}"]
-    print_row(case, solver, *cells)
-
-
-def print_summary(results: dict[str, list[Result]]) -> None:
-    """Hits averaged over the cases, and the range of the first solver's time over each other's."""
-
-    def span(ratios: list[float]) -> str:
-        return f"{min(ratios):.2f} to {max(ratios):.2f}"
-
-    print()
-    first, ours = next(iter(results.items()))
-    for solver, rows in results.items():
-        hits = (f"{p} {fmean(row.scores[p].hits for row in rows):.1%}" for p in PENALTIES)
-        print(f"- Mean hits of {solver}: {', '.join(hits)}")
-    ratios = [row.seconds["l1"] / row.seconds["l2"] for row in ours]
-    print(f"- The l1 time of {first} over its l2 time: {span(ratios)}")
-    for solver, rows in results.items():
-        if solver != first:
-            ratios = [a.seconds["l2"] / b.seconds["l2"] for a, b in zip(ours, rows, strict=True)]
-            print(f"- The l2 time of {first} over that of {solver}: {span(ratios)}")
+    cases = results[results["penalty"] == "l2"].groupby("case", sort=False)
+    figure = Figure(figsize=(9, 5.2), layout="constrained")
+    for place, (name, rows) in enumerate(cases, start=1):
+        ax = figure.add_subplot(2, -(-len(cases) // 2), place, xscale="log", ylim=(0, 104))
+        ours = rows["solver"].str.startswith("effort")
+        label = "pysubshrink, " + ", ".join(rows["solver"][ours]).replace(", effort", ",")
+        ax.plot(rows["seconds"][ours], rows["hits"][ours], "o-", label=label)
+        for peer, marker in zip(rows[~ours].itertuples(), "s^vDP", strict=False):
+            ax.plot(peer.seconds, peer.hits, marker, label=peer.solver)
+        ax.set_title(name, fontsize="medium")
+    figure.supxlabel("seconds for the l2 surface")
+    figure.supylabel("cells at the best known objective (%)")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.savefig(file, dpi=90)
 
 
 def main() -> None:
@@ -123,12 +122,13 @@ def main() -> None:
     add = parser.add_argument
     add("shared", type=Path, help="the folder that holds cases/*.npz")
     add("--cases", nargs="+", metavar="NAME", help="run only these cases")
-    add("--methods", nargs="+", choices=METHODS, default=["swap"], help="our searches to run")
+    add("--efforts", nargs="*", type=float, default=[0, 0.3, 1, 3], help="of our default search")
+    add("--dfo", action="store_true", help="run the paper's search too")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="give none to skip them")
     add("--cache", type=Path, help="a folder that keeps the peers' supports, which take minutes")
-    add("--effort", type=float, default=1, help="the effort of our search (default: 1)")
-    add("--repeats", type=int, default=3, help="timings to take the best of (default: 3)")
-    add("--cpu-time", action="store_true", help="count CPU time, which suits a busy machine")
+    add("--seeds", type=int, default=5)
+    add("--repeats", type=int, default=2, help="timings to take the best of")
+    add("--figure", type=Path, help="where to draw quality against time")
     args = parser.parse_args()
 
     files = {file.stem: file for file in sorted(args.shared.glob("cases/*.npz"))}
@@ -137,23 +137,19 @@ def main() -> None:
     if unknown := set(args.cases or ()) - set(files):
         parser.error(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(files)}")
 
-    solvers = {
-        name: partial(measure_ours, method=name, effort=args.effort) for name in args.methods
-    }
-    for name in args.peers:
-        solvers[name] = partial(measure_peer, peer=PEERS[name], cache=args.cache)
-
-    clock = time.process_time if args.cpu_time else time.perf_counter
-    stopwatch = partial(best_time, repeats=args.repeats, clock=clock)
-    results: dict[str, list[Result]] = {solver: [] for solver in solvers}
-    print_header()
-    with threadpool_limits(1):
-        for name in args.cases or files:
-            case = load_case(files[name])
-            for solver, measure in solvers.items():
-                results[solver].append(measure(case, stopwatch=stopwatch))
-                print_result(name, solver, results[solver][-1])
-    print_summary(results)
+    solvers = {f"effort {each:g}": partial(measure_ours, effort=each) for each in args.efforts}
+    if args.dfo:
+        solvers["dfo"] = partial(measure_ours, method="dfo")
+    solvers |= {name: partial(measure_peer, name=name) for name in args.peers}
+    results = pd.DataFrame(
+        {"solver": solver, **each}
+        for case in (load_case(files[name]) for name in args.cases or files)
+        for solver, measure in solvers.items()
+        for each in measure(case, args)
+    )
+    print_tables(results)
+    if args.figure:
+        draw(results, args.figure)
 
 
 if __name__ == "__main__":
