@@ -27,6 +27,18 @@ test_that("a saved fit and path print and predict with no Python", {
   expect_true(certify(unserialize(serialize(saved$fit, NULL)))$optimal)
 })
 
+test_that("a saved sparse fit predicts in a session that has not loaded Matrix", {
+  x <- Matrix::Matrix(as.matrix(mtcars[-1]), sparse = TRUE)
+  fit <- subshrink(x, mtcars$mpg, k = 2, lambda = 1)
+  file <- withr::local_tempfile()
+  saveRDS(fit, file)
+  in_new_process(bquote({
+    library(subshrink)
+    saveRDS(predict(readRDS(.(file))), .(file))
+  }))
+  expect_equal(readRDS(file), fitted(fit))
+})
+
 test_that("Ctrl-C stops a fit, ends a proof with its bounds, and leaves R working", {
   skip_on_os("windows")
   output <- in_new_process(quote({
