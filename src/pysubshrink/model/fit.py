@@ -2,65 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from pysubshrink.model import checks
 from pysubshrink.model.certificate import Certificate
-from pysubshrink.model.design import Design, Encoder
-from pysubshrink.model.record import Record, TuningRecord
-from pysubshrink.search import PENALTIES, Problem, refit
+from pysubshrink.model.design import Encoder
+from pysubshrink.model.prediction import predict
+from pysubshrink.model.record import Record
+from pysubshrink.model.training import Training
 from pysubshrink.tuning import Workers
 
 if TYPE_CHECKING:
     from os import PathLike
 
+    from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
     from pysubshrink.model.uncertainty.conformal import Calibration, Prediction
-
-
-@dataclass(frozen=True, eq=False)
-class Training:
-    """The data and the penalty that a model shares with its paths and fits."""
-
-    design: Design
-    problem: Problem
-    penalty: str
-
-    def estimate(
-        self, k: int, lam: float, support: np.ndarray, tuning: TuningRecord | None = None
-    ) -> Record:
-        """Solve exactly on `support`, and express the answer in the user's units."""
-        design, problem = self.design, self.problem
-        solution = refit(problem, PENALTIES[self.penalty], lam, support)
-        intercept, every_coefficient = problem.to_original(solution)
-        support = np.sort(solution.support)
-        columns, coefficients = design.X[:, support], every_coefficient[support]
-        ssr = float(np.sum((design.y - intercept - columns @ coefficients) ** 2))
-        # Without an intercept, spreads are taken about zero, as statsmodels does for R².
-        spreads = np.linalg.norm(columns - design.intercept * columns.mean(axis=0), axis=0)
-        return Record(
-            response=design.response,
-            names=tuple(design.names),
-            support=tuple(support.tolist()),
-            coefficients=tuple(coefficients.tolist()),
-            standardized=tuple((coefficients * spreads / np.sqrt(problem.yy)).tolist()),
-            intercept=float(intercept) if design.intercept else None,
-            penalty=self.penalty,
-            k=k,
-            lam=lam,
-            standardize=problem.data.standardize,
-            objective=float(solution.objective),
-            ssr=ssr,
-            rsquared=1 - ssr / float(problem.yy) if problem.yy > 0 else np.nan,
-            nobs=len(design.y),
-            n_dropped=len(design.used) - len(design.y),
-            missing_counts=dict(design.missing_counts),
-            tuning=tuning,
-        )
+    from pysubshrink.model.uncertainty.inference import Inference
+    from pysubshrink.model.uncertainty.stability import Stability
 
 
 class Fit:
@@ -122,7 +85,7 @@ class Fit:
 
     @property
     def k(self) -> int:
-        """The budget of columns. The model may use fewer: its size is `len(selected)`."""
+        """The budget of columns or groups, the kept ones aside. The model may use fewer."""
         return self._record.k
 
     @property
@@ -143,8 +106,8 @@ class Fit:
     @property
     def fittedvalues(self) -> pd.Series:
         """The predictions for the rows used in fitting."""
-        design = self._training_for("fittedvalues").design
-        return self._linear_predictor(design.X[:, list(self._record.support)], design.index)
+        training = self._training_for("fittedvalues")
+        return pd.Series(training.fitted(self._record), index=training.design.index.copy())
 
     @property
     def resid(self) -> pd.Series:
@@ -154,7 +117,7 @@ class Fit:
 
     @property
     def ssr(self) -> float:
-        """The sum of squared residuals."""
+        """The sum of squared residuals, weighted if the rows are."""
         return self._record.ssr
 
     @property
@@ -163,8 +126,8 @@ class Fit:
         return self._record.rsquared
 
     @property
-    def nobs(self) -> int:
-        """The number of rows used in fitting."""
+    def nobs(self) -> float:
+        """The number of rows used in fitting, or the sum of their weights."""
         return self._record.nobs
 
     @property
@@ -177,18 +140,21 @@ class Fit:
             self._training_for("The tuning table")
         return None if self._tuning is None else self._tuning.copy()
 
-    def predict(self, data: Any = None) -> pd.Series:
+    def predict(self, data: Any = None, *, offset: Any = None) -> pd.Series:
         """One prediction per row of `data`, with its index; by default, the fitted values.
 
         A frame's columns are matched by name, an array's by position. A row that lacks a value
-        which the selected columns need gets NaN.
+        which the selected columns need gets NaN. Give `offset` if the model was fitted with a
+        vector as its offset; one that is a column is read from `data`.
         """
         if data is None:
+            if offset is not None:
+                raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
             self._training_for("Predicting without new data")
             return self.fittedvalues
-        return self._linear_predictor(*self._encoder.encode(data, list(self._record.support)))
+        return predict(self._record, self._encoder, data, offset)
 
-    def get_prediction(self, data: Any = None) -> Prediction:
+    def get_prediction(self, data: Any = None, *, offset: Any = None) -> Prediction:
         """Predictions with conformal intervals for new responses: see its `summary_frame()`.
 
         The width comes from each training row's error under a model that was tuned, selected and
@@ -196,7 +162,69 @@ class Fit:
         """
         from pysubshrink.model.uncertainty.conformal import Prediction
 
-        return Prediction(self.predict(data), self._calibration())
+        return Prediction(self.predict(data, offset=offset), self._calibration())
+
+    def stability(
+        self,
+        *,
+        n_subsamples: int = 100,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Stability:
+        """How often each variable or group is selected on half of the rows, at this k and λ.
+
+        Print the result, `plot()` it, or take its `frequency`. `seed`, `n_jobs` and `progress` are
+        as in `fit`.
+        """
+        from pysubshrink.model.uncertainty.stability import resample
+
+        return resample(
+            self._training_for("stability()"),
+            self._record,
+            checks.whole_number("n_subsamples", n_subsamples, minimum=2),
+            checks.whole_number("seed", seed),
+            checks.workers(n_jobs, progress),
+        )
+
+    def inference(
+        self,
+        *,
+        n_splits: int = 50,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Inference:
+        """p-values and intervals by repeated sample splitting, corrected for multiplicity.
+
+        Each split selects on half of the rows, tuning afresh whatever this fit tuned, and tests by
+        least squares on the other half. It assumes that selection retains every variable that
+        matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
+        `seed`, `n_jobs` and `progress` are as in `fit`.
+        """
+        from pysubshrink.model.uncertainty.inference import infer
+
+        return infer(
+            self._training_for("inference()"),
+            self._record,
+            checks.whole_number("n_splits", n_splits, minimum=1),
+            checks.whole_number("seed", seed),
+            checks.workers(n_jobs, progress),
+        )
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw on `ax`, or on new axes, and return them.
+
+        Parameters
+        ----------
+        kind : {"error", "surface", "path_k", "path_lam", "residuals"}, optional
+            The tuning error against k, or over (λ, k); the coefficients along k at this λ, or
+            along λ at this k; or the residuals. The default is "error", or "residuals" if nothing
+            was tuned.
+        """
+        from pysubshrink.model.plots.kinds import plot_fit
+
+        return plot_fit(self, kind, ax)
 
     def certify(
         self,
@@ -252,7 +280,3 @@ class Fit:
             f"<Fit of {self._record.response}: penalty={self.penalty!r}, k={self.k}, "
             f"lam={self.lam:.4g}, {len(names)} of {len(self._record.names)} columns [{shown}]>"
         )
-
-    def _linear_predictor(self, columns: np.ndarray, index: pd.Index) -> pd.Series:
-        values = columns @ np.array(self._record.coefficients) + (self._record.intercept or 0.0)
-        return pd.Series(values, index=index.copy())

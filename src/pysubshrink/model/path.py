@@ -1,15 +1,22 @@
 """The fits over a (λ, k) grid."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pysubshrink.model import checks
 from pysubshrink.model.certificate import Certificate
-from pysubshrink.model.fit import Fit, Training
+from pysubshrink.model.fit import Fit
+from pysubshrink.model.training import Training
 from pysubshrink.search import Surface
 from pysubshrink.tuning import Grid, Workers, search_grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Path:
@@ -45,7 +52,7 @@ class Path:
         training, grid = self._training, self._grid
         k = checks.whole_number("k", k)
         lam = self._one_lam(lam)
-        size = min(k, training.problem.p)
+        size = min(k, training.problem.n_units)
         matches = np.flatnonzero(grid.lams == lam)
         if matches.size and size <= grid.k_max:
             support = self._surface.support(int(matches[0]), size)
@@ -71,15 +78,33 @@ class Path:
         """
         from pysubshrink.model.proving import certify_row
 
-        lam, path = self._one_lam(lam), self
-        if lam not in self._grid.lams:
-            row = replace(self._grid, lams=np.array([lam]))
-            path = Path(self._training, row, search_grid(self._training.problem, row, Workers()))
+        lam = self._one_lam(lam)
+        path = self._through(lam)
         fits = [path.at(k, lam) for k in self.ks.tolist()]
         certificates = certify_row(
             fits, time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
         )
         return dict(enumerate(certificates))
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        k: int | None = None,
+        lam: float | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw the coefficients on `ax`, or on new axes, and return them.
+
+        Parameters
+        ----------
+        kind : {"path_k", "path_lam"}, optional
+            Along k at one `lam`, or along λ at one `k`, by default the largest. The default is
+            "path_k" if `lam` is given or the path has only one, and else "path_lam".
+        """
+        from pysubshrink.model.plots.kinds import plot_path
+
+        return plot_path(self, kind, k, lam, ax)
 
     def to_frame(self) -> pd.DataFrame:
         """One row per cell: `k`, `lam`, `objective` and `n_selected`."""
@@ -102,9 +127,16 @@ class Path:
             raise ValueError(f"This path has {len(lams)} values of λ. Choose one with lam=.")
         return float(lams[0]) if lam is None else checks.lam(lam, self._training.penalty)
 
+    def _through(self, lam: float) -> Path:
+        """A path that has this λ."""
+        if lam in self._grid.lams:
+            return self
+        row = replace(self._grid, lams=np.array([lam]))
+        return Path(self._training, row, search_grid(self._training.problem, row, Workers()))
+
     def _for_every_k(self, values: np.ndarray) -> np.ndarray:
-        """The search stops at k = p; larger budgets repeat that column."""
-        return values[:, np.minimum(self.ks, self._training.problem.p)]
+        """The search stops once every unit fits in k; larger budgets repeat that column."""
+        return values[:, np.minimum(self.ks, self._training.problem.n_units)]
 
 
 def cell_frame(ks: np.ndarray, lams: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:

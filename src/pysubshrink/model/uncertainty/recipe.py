@@ -17,9 +17,10 @@ from pysubshrink.tuning import Grid, Scores, Workers
 T = TypeVar("T")
 
 # Tuning is repeated dozens of times, so it is coarser than that of `fit`.
-N_LAMBDA = 12
+N_LAMBDA = 8
 FOLDS = 5
-K_START = 15
+K_START = 8
+EFFORT = 0.0
 
 
 class _InTurn(Workers):
@@ -67,13 +68,15 @@ class Recipe:
             factor = penalty.fold_factor(problem.nobs / data.nobs, data.standardize)
             lams = np.array([self.lam * factor])
         if self.k is not None:
-            k_min = k_start = k_limit = min(self.k, problem.n_units)
+            k_min = k_start = k_limit = min(self.k, tuning.n_candidates(problem))
         else:
-            limits = (problem.n_units, len(rows), most, self.k_max)
+            limits = (tuning.n_candidates(problem), len(rows), most, self.k_max)
             k_min, k_limit = 0, min(limit for limit in limits if limit is not None)
             k_start = min(K_START, k_limit) if self.k_max is None else k_limit
-        grid = Grid(penalty, lams, k_start, SearchOptions(seed=seed))
-        if self.k is not None and self.lam is not None:
+        is_given = self.k is not None and self.lam is not None
+        options = SearchOptions(seed=seed) if is_given else SearchOptions(effort=EFFORT, seed=seed)
+        grid = Grid(penalty, lams, k_start, options)
+        if is_given:
             return problem, grid.search(problem).solution(0, k_start)
         score = self._scorer(problem, rows, seed, k_min)
         choice = tuning.tune(score, grid, self.rule, k_min=k_min, k_limit=k_limit)

@@ -1,0 +1,51 @@
+"""What every picture shares: axes, colours and the treatment of users' names."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+# Okabe and Ito's colours and two of Tol's, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#B0B0B0"
+LONGEST = 28
+
+
+def axes(ax: Axes | None, height: float = 4.4) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, not this {type(ax).__name__}.")
+    return ax
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """Names cut short in the middle, unless that would make two alike.
+
+    Draw them with `parse_math=False`, or a pair of dollar signs becomes a formula.
+    """
+    names = [" ".join(name.split()) for name in names]
+    for longest in (LONGEST, 3 * LONGEST // 2, 2 * LONGEST):
+        half = longest // 2
+        short = [n if len(n) <= longest else f"{n[: half - 1]}…{n[-half:]}" for n in names]
+        if len(set(short)) == len(set(names)):
+            return short
+    counts = Counter(short)
+    return [cut if counts[cut] == 1 else name for cut, name in zip(short, names, strict=True)]
+
+
+def k_axis(ax: Axes) -> None:
+    ax.set_xlabel("k")
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def lam_scale(lams: np.ndarray) -> dict[str, object]:
+    """Options for a logarithmic scale, which is linear near 0 if that is among `lams`."""
+    if lams.min() > 0:
+        return {"value": "log"}
+    return {"value": "symlog", "linthresh": lams[lams > 0].min(initial=lams.max() or 1.0)}
