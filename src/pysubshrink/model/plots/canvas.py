@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,7 @@ def k_axis(ax: Axes) -> None:
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
-def lam_scale(lams: np.ndarray) -> dict[str, object]:
+def lam_scale(lams: np.ndarray) -> dict[str, Any]:
     """Options for a logarithmic scale, which is linear near 0 if that is among `lams`."""
     if lams.min() > 0:
         return {"value": "log"}

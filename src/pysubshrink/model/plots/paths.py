@@ -20,7 +20,7 @@ NAMED = 2 * len(canvas.COLOURS)
 def along_k(training: Training, row: Surface, i_lam: int, ax: Axes | None, k: int | None) -> Axes:
     """The coefficients at one λ of a surface, with a rule at `k` if there is one."""
     ks = np.arange(row.objective.shape[1])
-    ax = _lines(training, ks, [row.solution(i_lam, size) for size in ks], k, ax)
+    ax = _lines(training, ks, [row.solution(i_lam, size) for size in ks.tolist()], k, ax)
     canvas.k_axis(ax)
     at = "" if training.penalty == "none" else f" at λ={row.lams[i_lam]:.3g}"
     ax.set_title(f"Coefficients{at}")
@@ -58,7 +58,7 @@ def _lines(
     lines = []
     for i, column in enumerate(named):
         dashed, colour = divmod(i, len(canvas.COLOURS))
-        style = ("--" if dashed else "-") + ("." if len(x) <= 30 else "")
+        style = ("." if len(x) <= 30 else "") + ("--" if dashed else "-")
         lines += ax.plot(x, values[:, column], style, color=canvas.COLOURS[colour])
     names = canvas.labels([training.design.names[column] for column in columns[named]])
     if others:
