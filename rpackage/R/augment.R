@@ -9,7 +9,12 @@ augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = N
 }
 
 augment_new <- function(fit, newdata, newoffset) {
-  table <- as.data.frame(newdata)
+  shown <- newdata
+  if (is_sparse(newdata)) {
+    shown <- as.matrix(new_rows(fit, newdata, fit$support, newoffset)$x)
+    colnames(shown) <- fit$selected
+  }
+  table <- as.data.frame(shown)
   table$.fitted <- unname(predict(fit, newdata, newoffset = newoffset))
   if (!is.null(fit$design)) {
     response <- response_of(fit$design)

@@ -12,6 +12,9 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     fail("data must be a data frame, not ", describe(data), ".")
   }
+  if (is.character(weights)) {
+    fail("weights is text. Name the column without quotes, as in lm().")
+  }
   used <- all.vars(call("list", formula, subset, weights, offset))
   check_unique(names(data)["." %in% used | names(data) %in% used], "data")
   evaluate <- function(expression) {

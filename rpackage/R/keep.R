@@ -77,6 +77,15 @@ group_labels <- function(groups, columns, terms = NULL) {
   stats::setNames(as.character(groups), columns)
 }
 
+# Where part of a group is kept, the rest is still to be chosen, and is reported on its own.
+apart_from_kept <- function(groups, keep) {
+  if (!is.null(groups) && !is.null(keep)) {
+    leaving <- keep[groups[keep] %in% groups[-keep]]
+    groups[leaving] <- sprintf("%s (kept part)", groups[leaving])
+  }
+  groups
+}
+
 # For each column, the name of what it counts as in k.
 unit_labels <- function(object) {
   if (is.null(object$groups)) colnames(object$x) else unname(object$groups)

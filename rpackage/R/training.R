@@ -35,13 +35,14 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   check_values(x, y, offset, "the data")
   check_weights(weights, "weights")
+  keep <- kept_columns(keep, colnames(x))
   list(
     format_version = format_version,
     penalty = scalars(penalty = penalty)$penalty,
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize"),
     x = x, y = y, weights = weights, offset = offset,
-    keep = kept_columns(keep, colnames(x)), groups = group_labels(groups, colnames(x)),
+    keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
     na.action = omitted, gaps = gaps, has_names = has_names
   )
 }

@@ -18,7 +18,8 @@
 \item{zeros}{whether to list the columns that are not selected too.}
 \item{data}{the training data, where rows that the fit left out get \code{NA}. By default, the
   response and the selected columns of the model matrix.}
-\item{newdata, newoffset}{new rows, as in \code{\link{predict.subshrink}}.}
+\item{newdata, newoffset}{new rows, as in \code{\link{predict.subshrink}}. Of a sparse matrix, the
+  table has only the selected columns.}
 \item{...}{unused.}
 }
 \value{

@@ -77,6 +77,8 @@ test_that("labels group the columns of a matrix, by name if they have names", {
   groups <- c(hp = "b", qsec = "a", wt = "a")
   fit <- subshrink(mtcars[c("wt", "hp", "qsec")], mtcars$mpg, groups = groups, k = 1, lambda = 0)
   expect_equal(fit$selected, c("wt", "qsec"))
+  partly <- tidy(stability(update(fit, keep = "wt", k = 0), n_subsamples = 2))
+  expect_equal(partly$frequency[match(c("a (kept part)", "a"), partly$term)], c(1, 0))
 })
 
 test_that("a sparse matrix gives the answers of a dense one", {
@@ -104,6 +106,7 @@ test_that("a sparse matrix that would take 160 GB if dense is fitted", {
   y <- 50 * x[, 7] + rnorm(2e5)
   fit <- subshrink(x, y, k = 1, lambdas = 0, validation = list(x = x, y = y))
   expect_equal(fit$selected, "x7")
+  expect_named(augment(fit, newdata = x), c("x7", ".fitted"))
   expect_equal(predict(fit, x), unname(fitted(lm(y ~ x[, 7]))))
   expect_equal(certify(fit, time_limit = 1)$upper_bound, deviance(lm(y ~ x[, 7])) / 2)
 })

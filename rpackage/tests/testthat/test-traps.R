@@ -37,6 +37,7 @@ test_that("a design too large for memory is refused with its size", {
 test_that("bad weights, keep and groups are refused", {
   refused(subshrink(mpg ~ wt, mtcars, weights = -hp), "0 or more")
   refused(subshrink(mpg ~ wt, mtcars, weights = 0 * hp), "not all 0")
+  refused(subshrink(mpg ~ wt, mtcars, weights = "hp"), "without quotes")
   refused(subshrink(mpg ~ wt, mtcars, weights = 1:3), "(weights)")
   refused(subshrink(mpg ~ wt + hp, mtcars, keep = "wtt"), "The nearest is \"wt\"")
   refused(subshrink(mpg ~ wt + hp, mtcars, keep = mpg ~ wt), "one-sided")
