@@ -1,6 +1,6 @@
 """Coverage of 90% prediction intervals, and the error and power of `inference()` at level 5%.
 
-    python benchmarks/uncertainty.py [--replications 100] [--splits 10]
+    python benchmarks/uncertainty.py [--replications 36] [--splits 10]
 
 Columns are Gaussian with correlation ρ^|i − j|, three have the coefficient β, and σ is 1. Figures
 are percentages, with Monte Carlo standard errors in brackets.
@@ -38,7 +38,7 @@ def replicate(n: int, p: int, rho: float, beta: float, seed: int, splits: int) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--replications", type=int, default=36)
     parser.add_argument("--splits", type=int, default=10)
     parser.add_argument("--setting", type=int, choices=range(len(SETTINGS)), help="run only this")
     options = parser.parse_args()

@@ -15,7 +15,8 @@ from scipy import stats
 from pysubshrink.model.uncertainty.recipe import Recipe
 from pysubshrink.search import Data, standardize
 
-LEAST_SHARE = 0.05  # the paper's γ_min
+# γ_min. The paper's 0.05 lets the few splits whose selection fails decide a rejection.
+LEAST_SHARE = 0.5
 QUANTILE_PRICE = 1 - np.log(LEAST_SHARE)  # for choosing the quantile γ after seeing the p-values
 SINGULAR = 1e-7  # unit-norm columns with a singular value below this are dependent
 
