@@ -109,3 +109,16 @@ def test_a_lone_lambda_equals_brute_force_on_unequal_columns(name, seed):
     problem = standardize(Data(X, y, standardize=False))
     lam = PENALTIES[name].default_lams(problem, 100)[rng.integers(50)]
     assert_optimal(problem, X - X.mean(axis=0), y - y.mean(), name, np.array([lam]))
+
+
+@pytest.mark.parametrize("name", ["l1", "l2"])
+@pytest.mark.parametrize("unit", [1e-120, 1e120])
+def test_the_unit_of_y_only_scales_the_answer(name, unit):
+    X, y = brute_force.awkward_problem(0)
+    found = []
+    for problem in (standardize(Data(X, y)), standardize(Data(X, unit * y))):
+        lams = PENALTIES[name].default_lams(problem, 5)
+        surface = search(problem, PENALTIES[name], lams, 3, SearchOptions())
+        exact = refit(problem, PENALTIES[name], lams[1], surface.support(1, 3))
+        found.append(np.r_[surface.objective.ravel(), exact.objective])
+    np.testing.assert_allclose(found[1] / unit**2, found[0], rtol=1e-8)

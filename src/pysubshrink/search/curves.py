@@ -120,8 +120,8 @@ def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
         for row in range(len(lams)):
             lam, size, old = lams[row], math.sqrt(square[row]), mu[row]
             value = (task.yy - explained[row] - old * square[row]) / 2 + lam * size
-            new = lam * (square[row] - old * curvature[row])
-            new /= size * square[row] - lam * curvature[row]
+            bend = curvature[row] / square[row]
+            new = lam * (1 - old * bend) / (size - lam * bend)
             new = new if new > 1e-8 * old else 1e-8 * old
             live = lam < norm  # otherwise the minimiser is zero
             curve.objective[row] = value if live else math.inf

@@ -60,7 +60,8 @@ class _L2(Penalty):
         for _ in range(100):
             beta, curvature = ridge(Z, y, mu)
             size = self.value(beta)
-            following = lam * (size**2 - mu * curvature) / (size**3 - lam * curvature)
+            bend = curvature / size**2
+            following = lam * (1 - mu * bend) / (size - lam * bend)
             if not following < mu * (1 - 1e-14):
                 break
             mu = max(following, mu * 1e-8)

@@ -28,7 +28,7 @@ RECENT = 16  # no column stays barred for this many moves
 BARRED = (3, 8)  # a column that leaves stays out for the first plus up to the second, at random
 KICK = 15  # the most members that are expelled before a walk
 REACH = 3  # a tabu walk starts from a cell up to this far from its own k
-EVERY_ROW = 16  # below this k, any row may descend
+EVERY_ROW = 20  # with fewer columns than this, any row may descend
 SLACK = 0.2  # a support is offered when it is within this share, over k, of the best
 
 
@@ -220,12 +220,13 @@ def unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
 
     Large supports cost more and change more often along λ, so only some of their rows descend.
     """
-    stride = 1 if k == table.homes.shape[1] - 1 else 1 + k // EVERY_ROW
+    size = table.sizes[row, table.homes[row, k]]
+    stride = 1 if k == table.homes.shape[1] - 1 else 1 + size * size // EVERY_ROW**2
     key, last = table.keys[row, table.homes[row, k]], len(table.keys) - 1
     if (last - row) % stride or k >= memory.solved[row] or memory.settled[row, k] == key:
         return False
     if (
-        stride <= row < last
+        stride <= row < last + 1 - stride
         and table.homes[row, k] == k
         and table.keys[row - stride, table.homes[row - stride, k]] == key
         and table.keys[row + stride, table.homes[row + stride, k]] == key

@@ -59,8 +59,9 @@ def _solve_ridged(cell: Cell, leaf: Leaf, n: int) -> None:
         for i in range(n):
             x[i] = beta[i]
         solve(leaf.factor, n, x)
-        square, curvature = dot(beta, beta, n), dot(beta, x, n)
-        following = lam * (square - mu * curvature) / (square**1.5 - lam * curvature)
+        square = dot(beta, beta, n)
+        bend = dot(beta, x, n) / square
+        following = lam * (1 - mu * bend) / (math.sqrt(square) - lam * bend)
         if not following < mu * (1 - 1e-11):
             break
         mu = max(following, 1e-8 * mu)
