@@ -1,6 +1,6 @@
 """Coverage of 90% prediction intervals, and the error and power of `inference()` at level 5%.
 
-    python benchmarks/uncertainty.py [--replications 36] [--splits 10]
+    python benchmarks/uncertainty.py [--replications 100] [--splits 10]
 
 Columns are Gaussian with correlation ρ^|i − j|, three have the coefficient β, and σ is 1. Figures
 are percentages, with Monte Carlo standard errors in brackets.
@@ -12,6 +12,7 @@ import numpy as np
 
 import pysubshrink as ss
 
+FIRST_SEED = 1000  # the rule that combines the splits was chosen on the seeds below 100
 TRUE = [0, 5, 10]
 SETTINGS = [  # n, p, ρ, β
     (100, 20, 0.0, 1.0),
@@ -38,7 +39,7 @@ def replicate(n: int, p: int, rho: float, beta: float, seed: int, splits: int) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=36)
+    parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--splits", type=int, default=10)
     parser.add_argument("--setting", type=int, choices=range(len(SETTINGS)), help="run only this")
     options = parser.parse_args()
@@ -46,7 +47,7 @@ def main() -> None:
         "| n | p | ρ | β | coverage | retained | family-wise error | power |\n" + "|---" * 8 + "|"
     )
     for setting in SETTINGS if options.setting is None else [SETTINGS[options.setting]]:
-        seeds = range(options.replications)
+        seeds = range(FIRST_SEED, FIRST_SEED + options.replications)
         runs = 100 * np.array([replicate(*setting, seed, options.splits) for seed in seeds])
         errors = runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
         cells = [f"{m:.1f} ({e:.1f})" for m, e in zip(runs.mean(axis=0), errors, strict=True)]
