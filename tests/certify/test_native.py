@@ -139,4 +139,5 @@ def test_a_problem_beyond_the_memory_cap_says_so(hard_goal, monkeypatch):
     monkeypatch.setattr(native, "MEMORY", 10_000)
     proof = prove(hard_goal, hard_goal.refit(np.arange(7)), "native", Limits())
     assert proof.stop == "memory limit"
+    assert proof.lower_bound > 0
     assert not is_optimal(hard_goal, proof, Limits())

@@ -30,7 +30,8 @@ def ridge(Z: Floats, y: Floats, mu: float) -> tuple[Floats, float]:
 def lasso(Z: Floats, y: Floats, lam: float) -> Floats:
     """The minimiser of ½‖y − Zβ‖² + λ‖β‖₁, by an active-set method that ends exactly."""
     p = Z.shape[1]
-    beta, signs = np.zeros(p), np.zeros(p)
+    beta = _guess(Z, y, lam)
+    signs = np.sign(beta)
     norms = np.linalg.norm(Z, axis=0)
     noise = 1e-13 * np.linalg.norm(y)
     for _ in range(20 * p + 20):
@@ -52,6 +53,17 @@ def lasso(Z: Floats, y: Floats, lam: float) -> Floats:
         while _advance(beta, signs, _signed_minimiser(Z, y, lam, signs) - beta, 1.0):
             pass
     return beta
+
+
+def _guess(Z: Floats, y: Floats, lam: float) -> Floats:
+    """A start. A searched support seldom has zeros, so a few rounds on its signs often end it."""
+    beta = least_squares(Z, y)
+    for _ in range(5):
+        signs = np.sign(beta)
+        beta = _signed_minimiser(Z, y, lam, signs)
+        if np.array_equal(np.sign(beta), signs):
+            return beta
+    return np.zeros(Z.shape[1])
 
 
 def _signed_minimiser(Z: Floats, y: Floats, lam: float, signs: Floats) -> Floats:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from pysubshrink.certify.goal import SMALLEST_GAP, Goal, Limits, Proof, Stop
-from pysubshrink.certify.mip.bounds import Region, dual_bound, kind, proven_region, triangle
+from pysubshrink.certify.mip.bounds import Region, proven_region, triangle
 from pysubshrink.certify.mip.clock import Clock
 from pysubshrink.certify.mip.formulation import LARGEST_M, SHAPES, Formulation, Shape
 from pysubshrink.certify.mip.program import TOLERANCE, Backend, LicenceError, Outcome, Run
+from pysubshrink.certify.root import kind, root_bound
 from pysubshrink.search import Solution
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.least_squares import DEPENDENT
@@ -40,7 +41,7 @@ class _Attempt:
     ) -> None:
         self.backend, self.goal, self.limits, self.clock = backend, goal, limits, clock
         self.best = self.start = start
-        self.lower = dual_bound(goal, start)
+        self.lower = root_bound(goal, start)
         self.conditional = 0.0
         self.tried: list[Ints] = []
 
@@ -81,7 +82,7 @@ class _Attempt:
 
     def _consider(self, support: Ints) -> None:
         solution = self.goal.refit(support)
-        self.lower = max(self.lower, dual_bound(self.goal, solution))
+        self.lower = max(self.lower, root_bound(self.goal, solution))
         if solution.objective < self.best.objective:
             self.best = solution
 

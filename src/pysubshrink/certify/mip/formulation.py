@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysubshrink.certify.goal import Goal
-from pysubshrink.certify.mip.bounds import Region, kind
+from pysubshrink.certify.mip.bounds import Region
 from pysubshrink.certify.mip.program import Form, Program, dot, products
+from pysubshrink.certify.root import kind
 from pysubshrink.search import Solution
 from pysubshrink.search.arrays import Floats, Ints
 

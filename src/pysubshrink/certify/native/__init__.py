@@ -11,6 +11,7 @@ from pysubshrink.certify.goal import PERFECT, SMALLEST_GAP, Goal, Limits, Proof,
 from pysubshrink.certify.native.incumbent import FLOOR, UPPER, new_incumbent
 from pysubshrink.certify.native.leaps import LeapsTree
 from pysubshrink.certify.native.shrunk import ShrunkTree
+from pysubshrink.certify.root import root_bound
 from pysubshrink.search import PENALTIES, Data, Solution, standardize
 
 MEMORY = 1 << 30  # bytes, for the tree and its copy of the data
@@ -26,7 +27,7 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     goal = replace(goal, k=min(goal.k, problem.n_units))
     kind = LeapsTree if _barely_shrunk(goal, start) else ShrunkTree
     if kind.bytes_needed(goal) > MEMORY:
-        return Proof(start, 0.0, "memory limit")
+        return Proof(start, root_bound(goal, start), "memory limit")
     # A little inside the gap, so that rounding cannot leave it just open.
     gap = 0.9 * max(limits.gap, SMALLEST_GAP)
     best = new_incumbent(start.objective, problem.most_columns(goal.k), gap)
@@ -53,7 +54,10 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
             pace = min(SPELL, max(deadline - now, 0.0)) / max(now - began, 1e-9)
             budget = max(1, int(budget * min(pace, 4)))
     support = best.support[best.support >= 0]
-    return Proof(goal.refit(support) if len(support) else start, float(lower), stop)
+    found = goal.refit(support) if len(support) else start
+    if stop != "finished":  # the tree may not have got as far as its first bound
+        lower = max(lower, root_bound(goal, found))
+    return Proof(found, float(lower), stop)
 
 
 def _barely_shrunk(goal: Goal, start: Solution) -> bool:
