@@ -14,12 +14,14 @@ from matplotlib import pyplot
 from PIL import Image
 
 from pysubshrink import compare
-from pysubshrink.compare import figures, real
+from pysubshrink.compare import figures, presets, real
 
 EXPERIMENTS = [
     *("bayesian", "competitors", "introduction", "example1", "example2", "certify", "ultra_high"),
     *real.SOURCES,
 ]
+# Cross-validation is not in the paper, and costs six fits for one, so it gets fewer methods.
+CV_METHODS = ["l2+l0", "lasso", "ridge"]
 PAPER_LASSO_SIZES = [11.4, 17.8, 18.4, 8.3, 12.0, 16.6]
 # The comparisons that the paper's claims rest on, besides l2+l0 against every other method.
 PAIRS = [
@@ -36,6 +38,26 @@ PAIRS = [
     ("ebreg", "sslasso"),
     *((f"{ours} certified", ours) for ours in ("l1+l0", "l2+l0", "l0")),
 ]
+
+
+def run(name, options):
+    """One experiment's table."""
+    # These two have settings in common, whose slow fits are then made only once.
+    where = {"out": options.out / ("competitors" if name == "bayesian" else name)}
+    where["n_jobs"] = options.jobs
+    if name not in real.SOURCES:
+        return compare.run(name, size=options.size, **where).table
+    experiment = presets.preset(name, options.size, options.data)
+    parts = [
+        compare.run(
+            scenario,
+            methods=CV_METHODS if scenario.protocol == "cv" else experiment.methods,
+            replications=experiment.replications,
+            **where,
+        ).table
+        for scenario in experiment.scenarios
+    ]
+    return pd.concat(parts, ignore_index=True)
 
 
 def by_setting(table):
@@ -159,14 +181,7 @@ def main():
 
     tables = {}
     for name in options.only:
-        tables[name] = compare.run(
-            name,
-            size=options.size,
-            data=options.data if name in real.SOURCES else None,
-            # These two have settings in common, whose slow fits are then made only once.
-            out=options.out / ("competitors" if name == "bayesian" else name),
-            n_jobs=options.jobs,
-        ).table
+        tables[name] = run(name, options)
         report(name, tables[name])
     everything = pd.concat(tables.values(), ignore_index=True)
     everything.to_csv(options.out / "table.csv", index=False)

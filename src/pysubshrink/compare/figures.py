@@ -40,6 +40,7 @@ def box_plots(table: pd.DataFrame) -> Figure:
     boxes = figure.subfigures(rows, columns, squeeze=False, hspace=0.04, wspace=0.02).ravel()
     for box, (title, panel) in zip(boxes, panels, strict=False):
         box.suptitle(textwrap.fill(title, 75), fontsize=10, fontweight="bold", parse_math=False)
+        methods = list(panel["method"].unique())
         errors, sizes = box.subplots(1, 2, sharey=True, width_ratios=[3, 2])
         _boxes(errors, panel, methods, "relative_error")
         _boxes(sizes, panel, methods, "size")
@@ -143,7 +144,7 @@ def _scale_sizes(axes: Axes, sizes: pd.Series) -> None:
     else:
         axes.set_xscale("symlog", linthresh=10)
         powers = 10 ** np.arange(1, int(np.log10(largest)) + 1)
-        ticks = [0, 5, *powers] if largest >= 500 else [0, 5, 10, 20, 50, *powers[1:]]
+        ticks = [0, 5, *powers] if largest >= 500 else [0, 5, 10, 30, *powers[1:]]
         axes.set_xticks(
             ticks, [f"{tick // 1000}k" if tick >= 1000 else str(tick) for tick in ticks]
         )
