@@ -15,7 +15,7 @@ LAYERS = [
     ({"search"}, {"numpy", "scipy", "numba"}),
     ({"certify"}, {"gurobipy", "pyscipopt"}),
     ({"tuning"}, {"joblib", "threadpoolctl", "tqdm"}),
-    ({"model"}, {"pandas", "formulaic", "statsmodels", "matplotlib"}),
+    ({"model"}, {"pandas", "formulaic", "statsmodels", "matplotlib", "dask"}),
     ({"estimators", "datasets", "bridge"}, {"sklearn"}),
     ({"compare"}, set()),
     ({"cli", "__init__", "__main__"}, {"openpyxl", "pyarrow"}),

@@ -223,7 +223,7 @@ class SubsetShrinkageCV(_Regressor):
     def _folds(self, model: SubsetShrinkage) -> Any:
         cv = 10 if self.cv is None else self.cv
         if isinstance(cv, Integral):
-            data = model._training.problem.data
+            data = model._training.data
             rows = len(data.y) if data.weights is None else np.count_nonzero(data.weights)
             return min(int(cv), max(rows, 2))
         if hasattr(cv, "split") or not isinstance(cv, Iterable):

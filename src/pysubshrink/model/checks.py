@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.search import METHODS, Data, SearchOptions
-from pysubshrink.tuning import Fold, Workers, labelled_folds, random_folds, splitter_folds
+from pysubshrink.tuning import Fold, Workers, labelled_folds, random_labels, splitter_folds
 
 MIP_BYTES = 1 << 30
 
@@ -139,12 +139,17 @@ def workers(n_jobs: object, progress: object) -> Workers:
     return Workers(count, None if progress is None else flag("progress", progress))
 
 
+def fold_count(cv: Any) -> int | None:
+    """The number of random folds, if that is what `cv` is."""
+    return whole_number("cv", cv, minimum=2) if _is_number(cv) else None
+
+
 def folds(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
     """The folds that `cv` stands for. `used` marks the input rows that are in `data`."""
-    counted = np.ones(len(data.y), dtype=bool) if data.weights is None else data.weights > 0
-    if _is_number(cv):
+    counted = data.counted
+    if count := fold_count(cv):
         rows = np.flatnonzero(counted)
-        made = random_folds(len(rows), whole_number("cv", cv, minimum=2), seed)
+        made = labelled_folds(random_labels(len(rows), data.X.shape[1], count, seed))
         return [Fold(rows[train], rows[test]) for train, test in made]
     made = [fold for fold in _given_folds(cv, data, used) if counted[fold.test].any()]
     if not made or not all(counted[fold.train].any() for fold in made):
@@ -152,8 +157,14 @@ def folds(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
     return made
 
 
+def is_splitter(cv: Any) -> bool:
+    return hasattr(cv, "split") and not isinstance(
+        cv, str | bytes | type | pd.Series | pd.DataFrame
+    )
+
+
 def _given_folds(cv: Any, data: Data, used: np.ndarray) -> list[Fold]:
-    if hasattr(cv, "split") and not isinstance(cv, str | bytes | type | pd.Series | pd.DataFrame):
+    if is_splitter(cv):
         return splitter_folds(cv, data)
     labels = np.asarray(cv, dtype=object)
     if labels.ndim != 1 or not all(map(pd.api.types.is_scalar, labels)):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pysubshrink.model import checks
 from pysubshrink.model.certificate import Certificate
-from pysubshrink.model.design import Encoder
+from pysubshrink.model.design import Encoder, is_dask
 from pysubshrink.model.prediction import predict
 from pysubshrink.model.record import Record
 from pysubshrink.model.training import Training
@@ -63,9 +63,11 @@ class Fit:
     def _calibration(self) -> Calibration:
         """What prediction intervals need. It takes a few fits' time, once."""
         if self._calibrated is None:
-            from pysubshrink.model.uncertainty.conformal import calibrate
+            from pysubshrink.model.uncertainty.conformal import Calibration, calibrate
 
-            self._calibrated = calibrate(self._training.problem.data, self._record, Workers())
+            if not self._training.in_memory:  # no level is vouched for
+                return Calibration((), ())
+            self._calibrated = calibrate(self._training.data, self._record, Workers())
         return self._calibrated
 
     @property
@@ -105,15 +107,13 @@ class Fit:
 
     @property
     def fittedvalues(self) -> pd.Series:
-        """The predictions for the rows used in fitting."""
-        training = self._training_for("fittedvalues")
-        return pd.Series(training.fitted(self._record), index=training.design.index.copy())
+        """The predictions for the rows used in fitting. They are lazy if the data are on Dask."""
+        return self._training_for("fittedvalues").fitted(self._record)
 
     @property
     def resid(self) -> pd.Series:
         """The response minus the fitted values."""
-        y = self._training_for("resid").design.y
-        return self.fittedvalues.rsub(y)
+        return self._training_for("resid").residuals(self._record)
 
     @property
     def ssr(self) -> float:
@@ -162,6 +162,11 @@ class Fit:
         """
         from pysubshrink.model.uncertainty.conformal import Prediction
 
+        if is_dask(data) or not (self._source is None or self._source.in_memory):
+            raise ValueError(
+                "get_prediction() needs the training rows and the new rows in memory, not on Dask. "
+                "Use predict(), or call compute() on the data or on a sample of it."
+            )
         return Prediction(self.predict(data, offset=offset), self._calibration())
 
     def stability(

@@ -11,8 +11,19 @@ import numpy as np
 
 from pysubshrink import search
 from pysubshrink.model import checks
-from pysubshrink.model.design import Design, Roles, caller_context, from_arrays, from_formula
+from pysubshrink.model.design import (
+    Design,
+    Roles,
+    Stream,
+    caller_context,
+    from_arrays,
+    from_formula,
+    is_dask,
+    stream_arrays,
+    stream_formula,
+)
 from pysubshrink.model.fit import Fit
+from pysubshrink.model.lazy import LazyTraining
 from pysubshrink.model.path import Path
 from pysubshrink.model.selection import DEFAULT_FOLDS, DEFAULT_K_MAX, SELECTS, Selection, tuned_fit
 from pysubshrink.model.training import Training
@@ -22,6 +33,7 @@ DEFAULT_N_LAMBDA = 100
 COPIED_BYTES = 100e6  # a larger X is used where it lies
 
 Model = TypeVar("Model", bound="SubsetShrinkage")
+Builder = Callable[..., Design | Stream]
 
 
 class SubsetShrinkage:
@@ -31,7 +43,7 @@ class SubsetShrinkage:
     ----------
     y : array or Series
         The response. It comes first, as in statsmodels.
-    X : array, DataFrame or scipy.sparse matrix
+    X : array, DataFrame, scipy.sparse matrix, or Dask array or DataFrame
         The candidate columns, without a constant. An array's are named x1, x2, ….
     penalty : {"l2", "l1", "ridge", "none"}
         P(β) is ‖β‖₂ (not squared), ‖β‖₁, ‖β‖₂² or 0.
@@ -67,7 +79,8 @@ class SubsetShrinkage:
         keep: Any = None,
         groups: Any = None,
     ) -> None:
-        build = partial(from_arrays, y, X, roles=Roles(weights, offset, keep, groups))
+        roles = Roles(weights, offset, keep, groups)
+        build = partial(stream_arrays if is_dask(X) else from_arrays, y, X, roles=roles)
         self._training = _prepare(build, penalty, intercept, standardize, missing)
 
     @classmethod
@@ -87,7 +100,7 @@ class SubsetShrinkage:
     ) -> Model:
         """A model from a formula and a data frame; the same as `subshrink`."""
         roles = Roles(weights, offset, keep, groups)
-        build = partial(from_formula, formula, data, context=caller_context(1), roles=roles)
+        build = _formula_builder(formula, data, caller_context(1), roles)
         return cls._from_training(_prepare(build, penalty, intercept, standardize, missing))
 
     @classmethod
@@ -148,11 +161,12 @@ class SubsetShrinkage:
         seed : int
             Fixes the folds and the search. The answer does not depend on `n_jobs`.
         n_jobs : int, optional
-            Threads for the folds; by default one per core.
+            Threads for the folds; by default one per core. Under
+            ``joblib.parallel_config(backend="dask")`` the folds run on the cluster.
         progress : bool, optional
             Show a progress bar; by default only on long work, in a terminal or notebook.
         """
-        training, problem = self._training, self._training.problem
+        training = self._training
         selection = Selection(
             k=None if k is None else checks.whole_number("k", k),
             k_max=None if k_max is None else checks.whole_number("k_max", k_max),
@@ -174,10 +188,15 @@ class SubsetShrinkage:
             if lams is not None:
                 raise ValueError("Give lam to fix λ or lams to tune it, not both.")
             lams = [checks.lam(lam, training.penalty)]
+        checks.searchable(training.template, options)
+        if selection.needs_folds:  # ahead of `problem`: one pass over tall data gives both
+            training, folds = training.split(cv, options.seed)
+            selection = replace(selection, folds=folds)
         _, k_start, _ = selection.k_range(training)
-        grid = self._grid(k_start, lams, n_lambda, options)
+        grid = _grid(training, k_start, lams, n_lambda, options)
         if selection.k is not None and selection.lam_is_fixed:
-            return Path(training, grid, search_grid(problem, grid, workers)).at(selection.k)
+            surface = search_grid(training.problem, grid, workers)
+            return Path(training, grid, surface).at(selection.k)
         return tuned_fit(training, grid, selection, workers)
 
     def fit_path(
@@ -208,25 +227,27 @@ class SubsetShrinkage:
         """
         options = checks.search_options(method, effort, seed)
         workers = checks.workers(n_jobs, progress)
-        grid = self._grid(checks.whole_number("k_max", k_max), lams, n_lambda, options)
+        checks.searchable(self._training.template, options)
+        grid = _grid(self._training, checks.whole_number("k_max", k_max), lams, n_lambda, options)
         return Path(self._training, grid, search_grid(self._training.problem, grid, workers))
 
     def __repr__(self) -> str:
         design = self._training.design
+        rows = f"{len(design.y)} rows" if self._training.in_memory else "rows on Dask"
         return (
             f"<{type(self).__name__} of {design.response}: penalty={self._training.penalty!r}, "
-            f"{len(design.y)} rows, {len(design.names)} columns>"
+            f"{rows}, {len(design.names)} columns>"
         )
 
-    def _grid(self, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions) -> Grid:
-        checks.searchable(self._training.data, options)
-        penalty = search.PENALTIES[self._training.penalty]
-        n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
-        if lams is None:
-            values = penalty.default_lams(self._training.problem, n_lambda)
-        else:
-            values = checks.lams(lams, penalty.name)
-        return Grid(penalty, values, k_max, options)
+
+def _grid(
+    training: Training, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions
+) -> Grid:
+    penalty = search.PENALTIES[training.penalty]
+    n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
+    if lams is None:
+        return Grid(penalty, penalty.default_lams(training.problem, n_lambda), k_max, options)
+    return Grid(penalty, checks.lams(lams, penalty.name), k_max, options)
 
 
 def subshrink(
@@ -248,12 +269,17 @@ def subshrink(
     but the response. The options are those of `SubsetShrinkage`.
     """
     roles = Roles(weights, offset, keep, groups)
-    build = partial(from_formula, formula, data, context=caller_context(1), roles=roles)
+    build = _formula_builder(formula, data, caller_context(1), roles)
     return SubsetShrinkage._from_training(_prepare(build, penalty, intercept, standardize, missing))
 
 
+def _formula_builder(formula: str, data: Any, context: Any, roles: Roles) -> Builder:
+    build: Builder = stream_formula if is_dask(data) else from_formula
+    return partial(build, formula, data, context=context, roles=roles)
+
+
 def _prepare(
-    build: Callable[..., Design], penalty: str, intercept: bool, standardize: bool, missing: str
+    build: Builder, penalty: str, intercept: bool, standardize: bool, missing: str
 ) -> Training:
     """Check the options, then build the design."""
     penalty = checks.one_of("penalty", penalty, search.PENALTIES)
@@ -262,6 +288,8 @@ def _prepare(
         intercept=checks.flag("intercept", intercept),
         missing=checks.one_of("missing", missing, ["drop", "raise"]),
     )
+    if isinstance(design, Stream):
+        return LazyTraining(design.design, penalty, standardize, stream=design)
     # X may share memory with the user's data, whose later edits must not reach a fit.
     if isinstance(design.X, np.ndarray) and design.X.nbytes <= COPIED_BYTES:
         design = replace(design, X=np.copy(design.X))

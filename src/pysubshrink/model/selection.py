@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pysubshrink import tuning
-from pysubshrink.model import checks
 from pysubshrink.model.fit import Fit
 from pysubshrink.model.path import cell_frame
 from pysubshrink.model.record import TuningRecord
 from pysubshrink.model.training import Training
-from pysubshrink.search import Data
-from pysubshrink.tuning import Grid, Scores, Workers
+from pysubshrink.tuning import Folds, Grid, Scores, Workers
 
 SELECTS = ("cv", "bic", "ebic", "theory")
 DEFAULT_K_MAX = 15
@@ -33,6 +31,7 @@ class Selection:
     rule: str
     validation: Any
     sigma: float | None
+    folds: Folds = ()  # what `cv` stands for, once the rows are split
 
     def __post_init__(self) -> None:
         if self.k is not None and self.k_max is not None and self.k > self.k_max:
@@ -61,29 +60,37 @@ class Selection:
     def cv_is_given(self) -> bool:
         return not (isinstance(self.cv, int) and self.cv == DEFAULT_FOLDS)
 
+    @property
+    def is_fixed(self) -> bool:
+        return self.k is not None and self.lam_is_fixed
+
+    @property
+    def needs_folds(self) -> bool:
+        return self.select == "cv" and self.validation is None and not self.is_fixed
+
     def k_range(self, training: Training) -> tuple[int, int, int]:
         """The least k to try, the largest to try at first, and the largest to grow to."""
-        data, p = training.data, tuning.n_candidates(training.problem)
+        p = tuning.n_candidates(training.problem)
         if self.k is not None:
             size = min(self.k, p)
             return size, size, size
         if self.k_max is not None:
             size = min(self.k_max, p)
             return 0, size, size
-        return 0, min(DEFAULT_K_MAX, p), min(max(_counted_rows(data), int(data.nobs)), p)
+        return (
+            0,
+            min(DEFAULT_K_MAX, p),
+            min(max(training.tally.counted, int(training.problem.nobs)), p),
+        )
 
 
-def _counted_rows(data: Data) -> int:
-    return len(data.y) if data.weights is None else int(np.count_nonzero(data.weights))
-
-
-def _check_frequencies(data: Data, select: str) -> None:
+def _check_frequencies(training: Training, select: str) -> None:
     """A criterion takes Σw for n, so weights that were scaled to sum to 1 would mislead it."""
-    rows = _counted_rows(data)
-    if data.nobs < rows / 4:
+    nobs, rows = training.problem.nobs, training.tally.counted
+    if nobs < rows / 4:
         raise ValueError(
             f"select={select!r} takes the sum of the weights for the number of rows, but they sum "
-            f"to {data.nobs:.4g} over {rows} rows. Divide them by their mean, or use select='cv'."
+            f"to {nobs:.4g} over {rows} rows. Divide them by their mean, or use select='cv'."
         )
 
 
@@ -99,7 +106,7 @@ class _Scorer(NamedTuple):
 def tuned_fit(training: Training, grid: Grid, selection: Selection, workers: Workers) -> Fit:
     k = selection.k
     k_min, _, k_limit = selection.k_range(training)
-    scorer = _SCORERS[selection.select](training, selection, workers, grid.options.seed)
+    scorer = _SCORERS[selection.select](training, selection, workers)
     choice = tuning.tune(scorer.score, grid, selection.rule, k_min=k_min, k_limit=k_limit)
     surface, error, se = choice.scores
     cell = choice.i_lam, choice.k
@@ -122,23 +129,23 @@ def tuned_fit(training: Training, grid: Grid, selection: Selection, workers: Wor
     return Fit(record, training, table)
 
 
-def _held_out(training: Training, selection: Selection, workers: Workers, seed: int) -> _Scorer:
+def _held_out(training: Training, selection: Selection, workers: Workers) -> _Scorer:
     design, problem = training.design, training.problem
     if selection.validation is None:
-        folds = checks.folds(selection.cv, problem.data, design.used, seed)
-        score = partial(tuning.cross_validate, problem, workers=workers, folds=folds)
+        folds, rows = selection.folds, training.template
+        score = partial(tuning.cross_validate, problem, workers=workers, folds=folds, rows=rows)
         return _Scorer(score, "cv", len(folds))
     if selection.cv_is_given:
         raise ValueError("Give cv to tune on folds or validation to tune on it, not both.")
     y, X, weights = design.encoder.encode_labelled(selection.validation)
-    held_out = replace(problem.data, X=X, y=y, weights=weights)
+    held_out = replace(training.template, X=X, y=y, weights=weights)
     score = partial(tuning.validate, problem, workers=workers, held_out=held_out)
     return _Scorer(score, "validation", len(y))
 
 
-def _information(training: Training, selection: Selection, workers: Workers, _: int) -> _Scorer:
+def _information(training: Training, selection: Selection, workers: Workers) -> _Scorer:
     problem, sigma = training.problem, selection.sigma
-    _check_frequencies(problem.data, selection.select)
+    _check_frequencies(training, selection.select)
     if sigma is None and tuning.needs_one_sigma(problem):
         sigma = tuning.estimate_sigma(problem)
     extended = selection.select == "ebic"
@@ -148,7 +155,7 @@ def _information(training: Training, selection: Selection, workers: Workers, _: 
     return _Scorer(score, selection.select, sigma=sigma)
 
 
-def _theory(training: Training, selection: Selection, workers: Workers, _: int) -> _Scorer:
+def _theory(training: Training, selection: Selection, workers: Workers) -> _Scorer:
     problem = training.problem
     if training.penalty not in tuning.CONSTANTS:
         raise ValueError(
@@ -160,7 +167,7 @@ def _theory(training: Training, selection: Selection, workers: Workers, _: int) 
             "select='theory' has no rule for groups: the paper's prices single columns. "
             "Use select='cv', 'bic' or 'ebic'."
         )
-    _check_frequencies(problem.data, "theory")
+    _check_frequencies(training, "theory")
     is_scaled = training.standardize or np.allclose(problem.diagonal[problem.diagonal > 0], 1)
     if not (selection.lam_is_fixed or is_scaled):
         raise ValueError(

@@ -28,6 +28,11 @@ class Data:
         return len(self.y) if self.weights is None else float(self.weights.sum())
 
     @property
+    def counted(self) -> Flags:
+        """Whether each row has a weight above 0."""
+        return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
+
+    @property
     def sparse(self) -> bool:
         return not isinstance(self.X, np.ndarray)
 
@@ -38,6 +43,11 @@ class Data:
         if isinstance(index, slice):
             return np.array(self.X[:, index])
         return np.asarray(self.X.take(index, 1) if self.X.flags.c_contiguous else self.X[:, index])
+
+    def centred(self, index: Ints, centre: Floats) -> Floats:
+        """√w (X − centre), for these columns."""
+        Z = self.columns(index) - (centre if self.ones is None else np.outer(self.ones, centre))
+        return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
 
     def rows(self, index: Ints | Flags) -> Data:
         """A copy of these rows."""

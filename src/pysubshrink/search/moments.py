@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
@@ -12,9 +14,11 @@ from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.data import Data
 
 CHUNK = 1 << 21  # entries that are sorted by label at a time
+BLOCK = 1 << 16  # entries that are multiplied at a time, so that they stay in the cache
 TALL_ENTRIES = 1 << 21
 TALL_RATIO = 10
 TALL_COLUMNS = 2000
+LEAST_DENSITY = 0.05  # a sparser X is cheaper to search as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +43,56 @@ class Moments:
         spread = np.sqrt(np.maximum(np.diag(self.scatter), 0.0))
         unit = np.where(spread > 0, spread, 1.0)
         factor, order, rank, _ = dpstrf(self.scatter / np.outer(unit, unit), tol=1e-13)
-        rows = np.zeros((len(unit) + 1, len(unit)))
-        rows[:rank, order - 1] = np.triu(factor)[:rank]
-        rows *= spread
-        rows[-1] = self.mean
-        ones, weights = np.zeros(len(rows)), np.ones(len(rows))
-        ones[-1], weights[-1] = 1.0, self.count
-        return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, ones=ones)
+        root = np.zeros_like(self.scatter)
+        root[:rank, order - 1] = np.triu(factor)[:rank]
+        return _stand_in(self.count, self.mean, root * spread, like)
+
+
+def total(parts: Sequence[Moments]) -> Moments:
+    return reduce(add, parts)
+
+
+def _stand_in(count: float, mean: Floats, root: Floats, like: Data) -> Data:
+    """A root of the scatter, whose rows have no intercept, and then the mean for `count` rows."""
+    rows = np.vstack([root, mean])
+    ones, weights = np.zeros(len(rows)), np.ones(len(rows))
+    ones[-1], weights[-1] = 1.0, count
+    return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, ones=ones)
+
+
+def triangle(data: Data, columns: Ints, origin: Floats) -> Floats:
+    """The R of √w [1, X − origin, y − origin], which does not square the conditioning."""
+    block = np.ones((len(data.y), len(columns) + 2), order="F")
+    block[:, 1:-1], block[:, -1] = data.columns(columns), data.y
+    block[:, 1:] -= origin
+    if data.weights is not None:
+        block *= np.sqrt(data.weights)[:, None]
+    return np.asarray(np.linalg.qr(block, mode="r")) if len(block) else block
+
+
+def triangles_as_data(triangles: Sequence[Floats], origin: Floats, like: Data) -> Data:
+    """As `Moments.as_data`, from the triangles of all parts of the rows."""
+    R = np.asarray(np.linalg.qr(np.vstack(triangles), mode="r"))
+    return _stand_in(R[0, 0] ** 2, origin + R[0, 1:] / R[0, 0], R[1:, 1:], like)
 
 
 def is_tall(n: int, p: int) -> bool:
     """Whether working from the moments is much cheaper than working from the rows."""
     return n * p > TALL_ENTRIES and n >= TALL_RATIO * p and p <= TALL_COLUMNS
+
+
+def suits_moments(data: Data) -> bool:
+    """Whether the data are tall and not very sparse."""
+    n, p = data.X.shape
+    too_sparse = data.sparse and data.X.nnz < LEAST_DENSITY * n * p
+    return data.ones is None and not too_sparse and is_tall(int(data.counted.sum()), p)
+
+
+def condensed(data: Data) -> Data:
+    """Tall data as their moments, and any others as they are."""
+    if not suits_moments(data):
+        return data
+    return moments_by_label(data, np.zeros(len(data.y), dtype=np.intp), 1)[0].as_data(data)
 
 
 def moments_by_label(data: Data, labels: Ints, n_labels: int) -> list[Moments]:
@@ -85,18 +127,22 @@ def _blocks(
     """Dense copies of X, y and the weights, a few rows of one label at a time."""
     n, p = data.X.shape
     source = data.X.tocsr() if data.sparse else data.X
-    size = max(CHUNK // p, 1)
+    size, most = max(CHUNK // p, 1), max(BLOCK // p, 4 * p)
     for start in range(0, n, size):
         part = slice(start, start + size)
         order = np.argsort(labels[part], kind="stable")
         if data.weights is not None:
             order = order[data.weights[part][order] > 0]
         X = source[part].toarray() if data.sparse else source[part]
-        # Gather along the axis that is contiguous.
-        X = X[order] if X.strides[1] <= X.strides[0] else np.array([x[order] for x in X.T]).T
+        by_column = X.strides[1] > X.strides[0]
+        if by_column:  # gather along the axis that is contiguous
+            X, chunk = np.empty((len(order), p), order="F"), X
+            for j in range(p):
+                chunk[:, j].take(order, out=X[:, j], mode="clip")
         ends = np.searchsorted(labels[part][order], np.arange(n_labels + 1))
         for label in np.flatnonzero(np.diff(ends)):
-            block = slice(ends[label], ends[label + 1])
-            rows = start + order[block]
-            weights = None if data.weights is None else data.weights[rows]
-            yield int(label), X[block], data.y[rows], weights
+            for first in range(ends[label], ends[label + 1], most):
+                block = slice(first, min(first + most, ends[label + 1]))
+                rows = start + order[block]
+                weights = None if data.weights is None else data.weights[rows]
+                yield int(label), X[block if by_column else order[block]], data.y[rows], weights

@@ -1,10 +1,15 @@
 """Split rows into folds: at random, by label, or as a scikit-learn splitter says."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pysubshrink.search import Data
+from pysubshrink.search.moments import Moments, condensed, is_tall
+
+SHUFFLED = 2048  # about this many rows of tall data are shuffled together
 
 
 class Fold(NamedTuple):
@@ -13,9 +18,54 @@ class Fold(NamedTuple):
     train: np.ndarray
     test: np.ndarray
 
+    def sets(self, data: Data) -> tuple[Data, Data]:
+        return condensed(data.only(self.train)), data.rows(self.test)
+
+
+class MomentFold(NamedTuple):
+    """The moments of the rows to fit on and of the rows to predict."""
+
+    train: Moments
+    test: Moments
+
+    def sets(self, like: Data) -> tuple[Data, Data]:
+        return self.train.as_data(like), self.test.as_data(like)
+
+
+Folds = Sequence[Fold] | Sequence[MomentFold]
+
+
+def moment_folds(parts: Sequence[Moments]) -> list[MomentFold]:
+    """Hold out each part in turn. The rest is the sum of the parts before it and after it."""
+    parts = [part for part in parts if part.count > 0]
+    if len(parts) < 2:
+        raise ValueError("cv puts every row in the same fold. Use at least two different labels.")
+    before, after = list(accumulate(parts[:-1])), list(accumulate(parts[:0:-1]))[::-1]
+    middle = [first + last for first, last in zip(before[:-1], after[1:], strict=True)]
+    return list(map(MomentFold, [after[0], *middle, before[-1]], parts))
+
 
 def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
     """`count` shuffled folds whose sizes differ by one at most."""
+    return labelled_folds(_shuffled_labels(n_rows, count, seed))
+
+
+def random_labels(n_rows: int, n_columns: int, count: int, seed: int) -> np.ndarray:
+    """A fold for each row, from 0 to count − 1."""
+    if count <= n_rows and is_tall(n_rows, n_columns):
+        return streamed_labels(0, n_rows, count, seed)
+    return _shuffled_labels(n_rows, count, seed)
+
+
+def streamed_labels(start: int, stop: int, count: int, seed: int) -> np.ndarray:
+    """The folds of some rows of tall data. A row's depends only on its position and the seed."""
+    size = count * -(-SHUFFLED // count)
+    runs = range(start // size, stop // size + 1)
+    shuffled = [np.random.default_rng([seed, run]).permutation(size) for run in runs]
+    return np.concatenate(shuffled)[start % size :][: stop - start] % count
+
+
+def _shuffled_labels(n_rows: int, count: int, seed: int) -> np.ndarray:
     if n_rows < 2:
         raise ValueError("Cross-validation needs at least 2 rows. Give both k and lam instead.")
     if count > n_rows:
@@ -23,7 +73,20 @@ def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
             f"cv={count} asks for more folds than the {n_rows} rows in use. "
             f"Pass cv={n_rows} for leave-one-out, or fewer."
         )
-    return labelled_folds(np.random.default_rng(seed).permutation(n_rows) % count)
+    return np.random.default_rng(seed).permutation(n_rows) % count
+
+
+def partition_labels(folds: Sequence[Fold], counted: np.ndarray) -> np.ndarray | None:
+    """The fold that tests each row, if each counted row is tested once and trains all the rest."""
+    labels = np.zeros(len(counted), dtype=np.intp)
+    for label, fold in enumerate(folds):
+        labels[fold.test] = label
+    for label, fold in enumerate(folds):
+        for rows, expected in zip(fold, [labels != label, labels == label], strict=True):
+            times = np.bincount(rows % len(counted), minlength=len(counted))
+            if (counted & (times != expected)).any():
+                return None
+    return labels
 
 
 def labelled_folds(labels: np.ndarray) -> list[Fold]:

@@ -1,6 +1,6 @@
 """The prediction error of every cell of a (λ, k) grid, with its standard error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pysubshrink.search import Data, Penalty, Problem, SearchOptions, Surface, search, standardize
-from pysubshrink.tuning.folds import Fold
+from pysubshrink.tuning.folds import Fold, Folds, MomentFold
 from pysubshrink.tuning.threads import Workers
 
 
@@ -49,29 +49,37 @@ def validate(problem: Problem, grid: Grid, workers: Workers, *, held_out: Data) 
 
 
 def cross_validate(
-    problem: Problem, grid: Grid, workers: Workers, *, folds: Sequence[Fold]
+    problem: Problem, grid: Grid, workers: Workers, *, folds: Folds, rows: Data | None = None
 ) -> Scores:
-    """Score each cell by fits that have not seen the rows they predict."""
+    """Score each cell by fits that have not seen the rows they predict.
+
+    Positions in `folds` are among `rows`, by default the problem's own.
+    """
+    data = problem.data if rows is None or isinstance(folds[0], MomentFold) else rows
     label = f"Cross-validating k ≤ {grid.k_max}"
     # A single split has no spread between folds, so its standard error comes from its rows.
     measure = _error_over_rows if len(folds) == 1 else Problem.squared_errors
     tasks: list[Callable[[], Any]] = [partial(grid.search, problem)]
-    tasks += [partial(_score_fold, problem.data, grid, fold, measure) for fold in folds]
-    surface, *scores = workers.run(tasks, label)
+    tasks += [partial(_score_fold, data, grid, fold, measure) for fold in folds]
+    surface, *results = workers.run(tasks, label)
+    scores, sizes = zip(*results, strict=True)
     if len(folds) == 1:
         return Scores(surface, *scores[0])
-    weights = problem.data.weights
-    sizes = np.array([len(f.test) if weights is None else weights[f.test].sum() for f in folds])
-    return Scores(surface, *_error_over_folds(np.array(scores), sizes))
+    return Scores(surface, *_error_over_folds(np.array(scores), np.array(sizes)))
 
 
 def _score_fold(
-    data: Data, grid: Grid, fold: Fold, measure: Callable[[Problem, Surface, Data], Any]
-) -> Any:
+    data: Data,
+    grid: Grid,
+    fold: Fold | MomentFold,
+    measure: Callable[[Problem, Surface, Data], Any],
+) -> tuple[Any, float]:
+    """The fold's score and its size."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
-    train = standardize(data.only(fold.train))
+    seen, held_out = fold.sets(data)
+    train = standardize(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
-    return measure(train, grid.search(train, factor), data.rows(fold.test))
+    return measure(train, grid.search(train, factor), held_out), held_out.nobs
 
 
 def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,10 @@
-"""Run searches side by side on threads, under a progress bar."""
+"""Run searches side by side on threads or on a Dask cluster, under a progress bar."""
 
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -15,7 +16,8 @@ class Workers:
     """How work is run. Neither field changes an answer.
 
     `n_jobs` counts threads as joblib does, but None means one per core. `progress=None` shows
-    a bar once work has lasted QUIET_SECONDS, if somebody is there to see it.
+    a bar once work has lasted QUIET_SECONDS, if somebody is there to see it. Under
+    `joblib.parallel_config(backend="dask")`, tasks go to the cluster unless `n_jobs` is 1.
     """
 
     n_jobs: int | None = None
@@ -23,15 +25,18 @@ class Workers:
 
     def run(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
         """The tasks' results, in order."""
-        from joblib import Parallel, delayed, effective_n_jobs
-        from threadpoolctl import threadpool_limits
+        from joblib import Parallel, delayed, effective_n_jobs, parallel_config
         from tqdm import tqdm
 
-        n_jobs = min(effective_n_jobs(self.n_jobs or -1), len(tasks))
-        parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
-        # One BLAS thread each: more would oversubscribe the cores, and would make rounding,
-        # and with it the winner of a near-tie, depend on the thread count.
-        with threadpool_limits(limits=1, user_api="blas"):
+        if len(tasks) > 1 and self.n_jobs != 1 and _backend_is_dask():
+            # Each task carries its data. Data scattered ahead would be lost with their worker.
+            tasks = [partial(_on_one_thread, task) for task in tasks]
+            parallel = Parallel(n_jobs=self.n_jobs or -1, batch_size=1, return_as="generator")
+        else:
+            with parallel_config(backend="threading"):
+                n_jobs = min(effective_n_jobs(self.n_jobs or -1), len(tasks))
+            parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
+        with one_blas_thread():
             results = parallel(delayed(task)() for task in tasks)
             if (delay := self._delay()) is None:
                 return list(results)
@@ -67,6 +72,28 @@ class StatusLine:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def _backend_is_dask() -> bool:
+    from joblib.parallel import get_active_backend
+
+    return type(get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+
+
+def one_blas_thread() -> Any:
+    """A context in which BLAS keeps to one thread.
+
+    More would oversubscribe the cores, and would make rounding, and with it the winner of a
+    near-tie, depend on the thread count.
+    """
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(limits=1, user_api="blas")
+
+
+def _on_one_thread(task: Callable[[], T]) -> T:
+    with one_blas_thread():
+        return task()
 
 
 def _is_watched() -> bool:

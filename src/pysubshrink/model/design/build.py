@@ -89,13 +89,20 @@ def from_formula(
             "For arrays, use SubsetShrinkage(y, X)."
         )
     table = Table(frame)
+    parsed = parse_with_roles(formula, table, intercept, context, roles)
+    return _build(parsed, table, table, missing, roles, table.index if has_index(data) else None)
+
+
+def parse_with_roles(
+    formula: str, table: Table, intercept: bool, context: Mapping[str, Any], roles: Roles
+) -> Formula:
+    """Read a formula together with the options that change it."""
     table.require(roles.columns)
     parsed = parse(formula, table, context, roles.columns)
     if roles.offset is not None and set(roles.offsets) & set(parsed.offsets):
         raise ValueError(f"{roles.offset!r} is the offset twice. Leave offset= out.")
     offsets = parsed.offsets + roles.offsets
-    parsed = replace(parsed, intercept=intercept and parsed.intercept, offsets=offsets)
-    return _build(parsed, table, table, missing, roles, table.index if has_index(data) else None)
+    return replace(parsed, intercept=intercept and parsed.intercept, offsets=offsets)
 
 
 def from_arrays(
@@ -146,7 +153,7 @@ def _build(
 ) -> Design:
     if missing not in ("drop", "raise"):
         raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
-    plain, sources = _split(formula, table)
+    plain, sources = split_sources(formula, table)
     n = len(table)
     if not table.is_floats:
         traps.refuse_size(n, len(plain))
@@ -170,7 +177,7 @@ def _build(
         rows, counts = rows_to_use(gaps, n, missing)
         for name in [name for name in counts if name not in known]:
             traps.warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
-    traps.warn_of_many_dropped(rows, counts)
+    traps.warn_of_many_dropped(n, int(rows.sum()), counts)
 
     refuse_infinity(y[:, None], [str(formula.response)], rows)
     weights_in_use(weights, rows)
@@ -243,7 +250,7 @@ def _build_sparse(
     values, response_gaps = read_response(response, responses, np.ones(n, dtype=bool))
     weights, offset, gaps = _given(roles, table, index)
     rows, counts = rows_to_use([*gaps, response_gaps, sparse_gaps(X, names)], n, missing)
-    traps.warn_of_many_dropped(rows, counts)
+    traps.warn_of_many_dropped(n, int(rows.sum()), counts)
     refuse_infinity(values[:, None], responses.names, rows)
     layout = Layout(names, names, names)
     if named:
@@ -278,7 +285,7 @@ def _given(
     return weights, offset, [given.gaps for given in (weights, offset) if given]
 
 
-def _split(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:
+def split_sources(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:
     """Separate the numeric columns that are read in bulk from the variables that need work."""
     sources: dict[Source, None] = {}
     for term in formula.terms:

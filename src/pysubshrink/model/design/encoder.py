@@ -11,6 +11,7 @@ import pandas as pd
 from .coding import Column
 from .expressions import Source
 from .names import Numbered
+from .partitions import is_dask
 from .per_row import per_row, weights_in_use
 from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
@@ -51,6 +52,11 @@ class Encoder:
         reading = self._read(table, chosen, np.ones(len(table), dtype=bool))
         return reading.matrix(chosen, complete_rows(reading.gaps, len(table))), table.index
 
+    def behind(self, columns: Sequence[int]) -> list[Variable]:
+        """Return the variables that these design columns are made from."""
+        made = (self.columns[j] for j in columns)
+        return [self.variables[part.source] for c in made if not isinstance(c, str) for part in c]
+
     def offset(self, new: Any, given: Any, index: pd.Index) -> np.ndarray:
         """Return the offset of each row of `new`, whose labels are `index`."""
         if given is None and self.needs_offset:
@@ -72,6 +78,8 @@ class Encoder:
 
     def encode_labelled(self, validation: Any) -> Labelled:
         """Return y, every design column and the weights, from a frame or a pair (y, X)."""
+        if any(map(is_dask, validation if isinstance(validation, tuple | list) else [validation])):
+            raise ValueError("validation must be in memory. Call compute() on it, or use cv.")
         if self.needs_offset:
             raise ValueError(
                 "validation cannot be used with an offset given as a vector, which says nothing "

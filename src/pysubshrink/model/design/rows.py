@@ -21,9 +21,16 @@ def complete_rows(gaps: Iterable[Gaps], n: int) -> np.ndarray:
 
 def rows_to_use(gaps: list[Gaps], n: int, missing: str) -> tuple[np.ndarray, dict[str, int]]:
     """Apply the `missing` option. Return the rows to use and each variable's count of gaps."""
+    counts = {name: int(gap.sum()) for group in gaps for name, gap in group.items() if gap.any()}
+    rows = complete_rows(gaps, n)
+    refuse_gaps(counts, n, int(rows.sum()), missing)
+    return rows, counts
+
+
+def refuse_gaps(counts: dict[str, int], n: int, complete: int, missing: str) -> None:
+    """Raise if `missing` forbids the gaps of n rows, or if no row is complete."""
     if n == 0:
         raise ValueError("The data have no rows. Check the filter or file that they came from.")
-    counts = {name: int(gap.sum()) for group in gaps for name, gap in group.items() if gap.any()}
     worst = sorted(counts, key=lambda name: -counts[name])
     culprits = listing(f"{name!r} ({counts[name]} of {n} rows)" for name in worst)
     if counts and missing == "raise":
@@ -31,14 +38,12 @@ def rows_to_use(gaps: list[Gaps], n: int, missing: str) -> tuple[np.ndarray, dic
             f"Values are missing in {culprits}. Fill them in, or pass missing='drop' "
             "to leave those rows out."
         )
-    rows = complete_rows(gaps, n)
-    if not rows.any():
+    if not complete:
         raise ValueError(
             f"No rows are left once those with missing values are dropped: {culprits}. "
             "Leave those columns out or fill them in. Where a gap in text means 'none', "
             "fillna('none') makes it a level."
         )
-    return rows, counts
 
 
 def block_gaps(block: np.ndarray, names: Sequence[str]) -> Gaps:
@@ -84,7 +89,9 @@ class Reading:
     ) -> None:
         self.plain = plain
         self.block = table.numbers(plain)
-        self.gaps = [block_gaps(self.block, plain)]
+        with np.errstate(all="ignore"):  # one quick pass clears most data of NaN and infinity
+            self.is_finite = bool(np.isfinite(np.ones(len(self.block)) @ self.block).all())
+        self.gaps = [{} if self.is_finite else block_gaps(self.block, plain)]
         self.read(table, variables, rows)
 
     def read(self, table: Table, variables: Iterable[Variable], rows: np.ndarray) -> None:
@@ -96,7 +103,8 @@ class Reading:
 
     def matrix(self, columns: Sequence[Column], rows: np.ndarray) -> np.ndarray:
         """Return the columns over all rows; refuse infinities and unseen levels in `rows`."""
-        refuse_infinity(self.block, self.plain, rows)
+        if not self.is_finite:
+            refuse_infinity(self.block, self.plain, rows)
         if list(columns) == self.plain:
             return self.block
         n = len(rows)

@@ -26,9 +26,9 @@ _SIMPLE: dict[str, Any] = {
     "lag": lambda values, offset=1: values.shift(offset),
     **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt")},
 }
-_STATEFUL = {"bs", "cc", "cr", "cs", "center", "poly", "scale", "standardize"}
+STATEFUL = {"bs", "cc", "cr", "cs", "center", "poly", "scale", "standardize"}
 _CONTRASTS = {"contr", "Treatment", "Sum", "Helmert", "Diff", "Poly"}
-NAMES = {*_SIMPLE, *_STATEFUL, *_CONTRASTS}
+NAMES = {*_SIMPLE, *STATEFUL, *_CONTRASTS}
 
 
 def lookup(name: str) -> Any:

@@ -7,8 +7,6 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from .expressions import Source
 from .table import listing
 from .variables import Variable
@@ -33,9 +31,9 @@ def refuse_identifiers(variables: list[Variable], n_rows: int) -> None:
         )
 
 
-def warn_of_many_dropped(rows: np.ndarray, counts: dict[str, int]) -> None:
+def warn_of_many_dropped(n: int, used: int, counts: dict[str, int]) -> None:
     """Name the columns that cost a large share of the rows."""
-    n, dropped = len(rows), int((~rows).sum())
+    dropped = n - used
     if dropped > MANY_DROPPED * n and dropped >= 10:
         worst = sorted(counts, key=lambda name: -counts[name])
         warn(

@@ -36,7 +36,7 @@ def plot_fit(fit: Fit, kind: str | None, ax: Axes | None) -> Axes:
         return TUNING[kind](fit._tuning, record, scores.SCORES[record.tuning.source], ax)
     problem, penalty = training.problem, PENALTIES[fit.penalty]
     if kind == "residuals":
-        weights = problem.data.weights
+        weights = training.data.weights
         return residuals.against_fitted(fit.fittedvalues, fit.resid, weights, record.response, ax)
     k = min(fit.k, problem.n_units)
     if kind == "path_k":

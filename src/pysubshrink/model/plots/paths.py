@@ -82,6 +82,5 @@ def _standardized(problem: Problem, models: Sequence[Solution]) -> tuple[np.ndar
     data = problem.data
     columns = np.unique(np.concatenate([data.keep, *(model.support for model in models)]))
     values = np.array([problem.to_original(model)[1][columns] for model in models])
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
-    squares = weights @ (data.columns(columns) - problem.centre[columns]) ** 2
+    squares = np.sum(data.centred(columns, problem.centre[columns]) ** 2, axis=0)
     return columns, values * np.sqrt(squares / (problem.total or 1.0))

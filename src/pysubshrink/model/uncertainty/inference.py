@@ -32,7 +32,7 @@ def infer(
     training: Training, record: Record, n_splits: int, seed: int, workers: Workers
 ) -> Inference:
     """Split the rows `n_splits` times: choose afresh on one half, and test on the other."""
-    data, recipe = training.problem.data, Recipe.of(record)
+    data, recipe = training.data, Recipe.of(record)
     if data.weights is not None and (data.weights % 1).any():
         raise ValueError(
             "inference() takes weights as counts of repeated rows, but some are not whole numbers, "

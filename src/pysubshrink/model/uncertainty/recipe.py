@@ -11,8 +11,16 @@ import numpy as np
 
 from pysubshrink import tuning
 from pysubshrink.model.record import Record
-from pysubshrink.search import PENALTIES, Data, Problem, SearchOptions, Solution, standardize
-from pysubshrink.tuning import Grid, Scores, Workers
+from pysubshrink.search import (
+    PENALTIES,
+    Data,
+    Problem,
+    SearchOptions,
+    Solution,
+    moments,
+    standardize,
+)
+from pysubshrink.tuning import Folds, Grid, Scores, Workers
 
 T = TypeVar("T")
 
@@ -61,7 +69,8 @@ class Recipe:
         self, data: Data, rows: np.ndarray, seed: int, most: int | None = None
     ) -> tuple[Problem, Solution]:
         """The model of `rows` alone. A tuned k is at most `most`."""
-        problem, penalty = standardize(data.only(rows)), PENALTIES[self.penalty]
+        seen, folds = self._split(data.only(rows), rows, seed)
+        problem, penalty = standardize(seen), PENALTIES[self.penalty]
         if self.lam is None:
             lams = penalty.default_lams(problem, N_LAMBDA)
         else:
@@ -78,18 +87,27 @@ class Recipe:
         grid = Grid(penalty, lams, k_start, options)
         if is_given:
             return problem, grid.search(problem).solution(0, k_start)
-        score = self._scorer(problem, rows, seed, k_min)
+        score = self._scorer(problem, folds, k_min)
         choice = tuning.tune(score, grid, self.rule, k_min=k_min, k_limit=k_limit)
         return problem, choice.scores.surface.solution(choice.i_lam, choice.k)
 
-    def _scorer(
-        self, problem: Problem, rows: np.ndarray, seed: int, k_min: int
-    ) -> Callable[[Grid], Scores]:
+    def _split(self, data: Data, rows: np.ndarray, seed: int) -> tuple[Data, Folds]:
+        """The data to search, and folds if they are needed. Tall data are read once for both."""
+        if self.select != "cv" or (self.k is not None and self.lam is not None):
+            return moments.condensed(data), ()
+        # The folds are positions among all rows, of which the others have weight 0.
+        splits = tuning.random_folds(len(rows), min(FOLDS, len(rows)), seed)
+        if not moments.suits_moments(data):
+            return data, [tuning.Fold(rows[train], rows[test]) for train, test in splits]
+        labels = np.zeros(len(data.y), dtype=np.intp)
+        for label, fold in enumerate(splits):
+            labels[rows[fold.test]] = label
+        parts = moments.moments_by_label(data, labels, len(splits))
+        return moments.total(parts).as_data(data), tuning.moment_folds(parts)
+
+    def _scorer(self, problem: Problem, folds: Folds, k_min: int) -> Callable[[Grid], Scores]:
         workers, sigma = _InTurn(), self.sigma
         if self.select == "cv":
-            # The folds are positions among all rows, of which the others have weight 0.
-            splits = tuning.random_folds(len(rows), min(FOLDS, len(rows)), seed)
-            folds = [tuning.Fold(rows[train], rows[test]) for train, test in splits]
             return partial(tuning.cross_validate, problem, workers=workers, folds=folds)
         if sigma is None and (self.select == "theory" or tuning.needs_one_sigma(problem)):
             sigma = tuning.estimate_sigma(problem)

@@ -27,7 +27,7 @@ def resample(
     training: Training, record: Record, n_subsamples: int, seed: int, workers: Workers
 ) -> Stability:
     """Select at the record's k and λ on half-samples, which come in complementary pairs."""
-    data, units = training.problem.data, Units.of(training)
+    data, units = training.data, Units.of(training)
     if (n_rows := len(counted_rows(data))) < LEAST_ROWS:
         raise ValueError(
             f"stability() fits half of the rows, so it needs {LEAST_ROWS} or more, not {n_rows}."
