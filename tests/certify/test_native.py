@@ -121,7 +121,7 @@ def hard_goal():
     return Goal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], 0.05, 7)
 
 
-def test_ctrl_c_keeps_the_best_model_and_bound(hard_goal):
+def test_ctrl_c_keeps_the_best_model_and_bound(hard_goal, ctrl_c):
     seen = []
 
     def report(lower, upper):
