@@ -3,6 +3,7 @@ import pytest
 from sklearn.linear_model import Lasso
 
 import brute_force
+from pysubshrink.certify import Goal, Limits, prove
 from pysubshrink.search import PENALTIES, Data, SearchOptions, refit, search, standardize
 
 
@@ -122,3 +123,17 @@ def test_the_unit_of_y_only_scales_the_answer(name, unit):
         exact = refit(problem, PENALTIES[name], lams[1], surface.support(1, 3))
         found.append(np.r_[surface.objective.ravel(), exact.objective])
     np.testing.assert_allclose(found[1] / unit**2, found[0], rtol=1e-8)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_walks_on_many_columns_come_close_to_the_proven_optimum(smooth):
+    rng = np.random.default_rng(4)
+    X = rng.normal(size=(40, 260))
+    if smooth:  # spectra, whose neighbouring columns are nearly the same
+        X = X @ np.exp(-((np.subtract.outer(np.arange(260), np.arange(260)) / 25) ** 2))
+    y = X[:, 100] - X[:, 101] + X[:, 30] - X[:, 32]
+    problem = standardize(Data(X, y + 0.3 * y.std() * rng.normal(size=40)))
+    surface = search(problem, PENALTIES["none"], np.zeros(1), 4, SearchOptions())
+    goal = Goal(problem, PENALTIES["none"], 0.0, 4)
+    proof = prove(goal, goal.refit(surface.support(0, 4)), "native", Limits(gap=1e-9))
+    assert surface.objective[0, 4] == pytest.approx(proof.lower_bound, rel=1e-3)

@@ -26,8 +26,9 @@ class Curve(NamedTuple):
 
     support: Ints
     signs: Floats  # of the coefficients; zero unless the penalty is l1
-    objective: Floats  # infinite where the support is not usable as it stands
-    mu: Floats  # the ridge weight that gives the minimiser
+    to_beat: Floats
+    objective: Floats  # infinite where the support is not usable as it stands, or cannot win
+    mu: Floats  # a guess at the ridge weight that gives the minimiser, and then that weight
     A: Floats
     vectors: Floats
     pivots: Floats
@@ -39,13 +40,14 @@ def new_curve(n_lams: int, width: int) -> Curve:
     return Curve(
         support=np.zeros(width, dtype=np.int32),
         signs=np.zeros(width),
+        to_beat=np.zeros(n_lams),
         objective=np.zeros(n_lams),
         mu=np.zeros(n_lams),
         A=np.zeros((width, width)),
         vectors=np.zeros((3, width)),
         pivots=np.zeros((width, n_lams)),
-        x=np.zeros((width + 1, n_lams)),
-        sums=np.zeros((4, n_lams)),
+        x=np.zeros((width, n_lams)),
+        sums=np.zeros((6, n_lams)),
     )
 
 
@@ -106,10 +108,12 @@ def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
     tridiagonalise(curve.A, m, b, curve.vectors[1])
 
     explained, square, curvature = curve.sums[0], curve.sums[1], curve.sums[2]
+    ceiling = curve.sums[5]
     for row in range(len(lams)):
         lam = lams[row]
-        above_root = lam * rayleigh / (norm - lam) if lam < norm else 1.0  # by Jensen
-        mu[row] = above_root if task.penalty == L2 else 2 * lam
+        ceiling[row] = lam * rayleigh / (norm - lam) if lam < norm else 1.0  # by Jensen
+        guess = min(mu[row], ceiling[row]) if mu[row] > 0 else ceiling[row]
+        mu[row] = guess if task.penalty == L2 else 2 * lam
     for _ in range(50):
         _solve_shifted(curve, m)
         if task.penalty != L2:
@@ -119,14 +123,17 @@ def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
         moving = 0
         for row in range(len(lams)):
             lam, size, old = lams[row], math.sqrt(square[row]), mu[row]
-            value = (task.yy - explained[row] - old * square[row]) / 2 + lam * size
+            a = task.yy - explained[row]  # rᵀy, for the residual r
+            q = a - old * square[row]  # ‖r‖²
             bend = curvature[row] / square[row]
             new = lam * (1 - old * bend) / (size - lam * bend)
             new = new if new > 1e-8 * old else 1e-8 * old
-            live = lam < norm  # otherwise the minimiser is zero
-            curve.objective[row] = value if live else math.inf
-            mu[row] = new if live else old
-            moving += live & (abs(new - old) > 1e-7 * old)
+            new = new if (size > lam * bend) & (new < ceiling[row]) else ceiling[row]
+            s = lam / (old * size)  # s·r is a dual point, so the optimum is at least its value
+            hopeful = (lam < norm) & (s * a - s * s * q / 2 < curve.to_beat[row])
+            curve.objective[row] = q / 2 + lam * size if hopeful | (lam == 0) else math.inf
+            mu[row] = new if hopeful else old
+            moving += hopeful & (abs(new - old) > 1e-7 * old)
         if moving == 0:
             break
 
@@ -138,33 +145,31 @@ def _solve_shifted(curve: Curve, m: int) -> None:
     T is tridiagonal, so its LDLᵀ recurrences are short, and each vectorises across μ.
     """
     T, b, mu, x, pivots = curve.A, curve.vectors[0], curve.mu, curve.x, curve.pivots
-    explained, square, curvature, carry = curve.sums[0], curve.sums[1], curve.sums[2], curve.sums[3]
+    explained, square, curvature = curve.sums[0], curve.sums[1], curve.sums[2]
+    carry, reciprocal = curve.sums[3], curve.sums[4]  # from the step before
     n = len(mu)
     for row in range(n):
-        explained[row] = square[row] = curvature[row] = carry[row] = x[m, row] = 0.0
+        explained[row] = square[row] = curvature[row] = carry[row] = reciprocal[row] = 0.0
     for i in range(m - 1, -1, -1):  # `pivots` holds 1/D, and x the forward solution over D
         link = T[i + 1, i] if i + 1 < m else 0.0
-        diagonal, bi = T[i, i], b[i]
-        here, before, out, reciprocals = x[i], x[i + 1], pivots[i], carry
-        if i + 1 < m:
-            reciprocals = pivots[i + 1]
+        diagonal, bi, here, out = T[i, i], b[i], x[i], pivots[i]
         for row in range(n):
-            pivot = diagonal + mu[row] - link * link * reciprocals[row]
-            out[row] = 1 / pivot if pivot > COLLINEAR * diagonal else math.nan
+            pivot = diagonal + mu[row] - link * link * reciprocal[row]
+            out[row] = reciprocal[row] = 1 / pivot if pivot > COLLINEAR * diagonal else math.nan
         for row in range(n):
-            forward = bi - link * before[row]
-            here[row] = forward * out[row]
-            explained[row] += forward * here[row]
+            forward = bi - link * carry[row]
+            here[row] = carry[row] = forward * reciprocal[row]
+            explained[row] += forward * carry[row]
     for i in range(m):
         link = T[i, i - 1] if i > 0 else 0.0
-        here, before, reciprocals = x[i], x[i - 1 if i > 0 else m], pivots[i]
+        here, out = x[i], pivots[i]
         for row in range(n):
-            here[row] -= link * reciprocals[row] * before[row]
-            square[row] += here[row] * here[row]
+            here[row] = carry[row] = here[row] - link * out[row] * carry[row]
+            square[row] += carry[row] * carry[row]
     for i in range(m - 1, -1, -1):
         link = T[i + 1, i] if i + 1 < m else 0.0
-        here, reciprocals = x[i], pivots[i]
+        here, out = x[i], pivots[i]
         for row in range(n):
             forward = here[row] - link * carry[row]
-            carry[row] = forward * reciprocals[row]
+            carry[row] = forward * out[row]
             curvature[row] += forward * carry[row]

@@ -29,7 +29,7 @@ def step(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A `step` with one caller, pasted into it: each level of calls is optimised over again."""
+    """A `step` pasted into its caller: each level of calls is optimised over again."""
     return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 

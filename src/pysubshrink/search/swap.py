@@ -7,7 +7,7 @@ import numpy as np
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.curves import Task, new_curve
 from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
-from pysubshrink.search.penalties import L2, Penalty
+from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
 from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.table import Table, columns_of, merged, new_table, rows_of, solve_cells
@@ -22,7 +22,8 @@ EPOCH = 2  # rounds from one fresh start to the next
 PROBES = 16  # cells that nominate columns for the working set
 LAST_SCANS = 10
 FINAL = 2  # rounds after the last epoch
-WIDE_ROUNDS = 12
+# Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
+WIDE_ROUNDS = {NONE: 16, L1: 16, L2: 8, RIDGE: 8}
 SKEW = 0.4  # below 1, walks favour small λ
 
 
@@ -31,9 +32,8 @@ def swap_search(
 ) -> Surface:
     grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
     grid.descend()
-    # More columns make more local minima.
-    usual = max(math.sqrt(problem.p) / 8, 1) if grid.working.complete else WIDE_ROUNDS
-    rounds = math.ceil(effort * usual)
+    usual = max(math.sqrt(problem.p) / 8, 1)  # more columns make more local minima
+    rounds = math.ceil(effort * (usual if grid.working.complete else WIDE_ROUNDS[penalty.code]))
     # Walks from the best supports stay near them, so long searches start afresh now and then.
     epochs = max((rounds - FINAL) // EPOCH, 1)
     for turn in range(rounds):

@@ -84,6 +84,8 @@ def offer(task: Task, table: Table, curve: Curve, m: int, home: int) -> None:
     if table.seen[slot] == key:
         return
     table.seen[slot] = key
+    for row in range(len(task.lams)):
+        curve.to_beat[row], curve.mu[row] = table.objective[row, home], table.mu[row, home]
     trace(task, curve, m)
     for row in range(len(task.lams)):
         value = curve.objective[row]

@@ -10,7 +10,7 @@ Adding j lowers the objective by (|g_j| − λ)₊² / 2d_j, and dropping member
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Walker(NamedTuple):
     mix: Floats
     places: Ints  # 0, 1, 2, ...
     W: Floats
+    row: Floats  # a copy of one row of W: a loop that reads and writes W does not vectorise
     g: Floats
     d: Floats
     diagonal: Floats  # G_jj
@@ -54,6 +55,7 @@ def new_walker(gram: Floats, width: int) -> Walker:
         mix=np.zeros(width),
         places=np.arange(width, dtype=np.int32),
         W=np.zeros((width, p)),
+        row=np.zeros(p),
         g=np.zeros(p),
         d=np.zeros(p),
         diagonal=np.diag(gram).copy(),
@@ -112,35 +114,35 @@ def place(task: Task, walker: Walker, support: Ints, signs: Floats, m: int) -> b
 def drop(walker: Walker, i: int) -> None:
     """Remove member i. The last member takes its place."""
     last, column = walker.size[0] - 1, walker.support[i]
-    inverse, W, g, d = walker.inverse, walker.W, walker.g, walker.d
-    pivot = 1 / inverse[i, i]
-    shift, leaving = walker.beta[i] * pivot, W[i]
-    walker.state[OBJECTIVE] += walker.beta[i] * shift / 2
+    inverse, W, g, d, leaving = walker.inverse, walker.W, walker.g, walker.d, walker.row
+    pivot, beta = 1 / inverse[i, i], walker.beta[i]
+    walker.state[OBJECTIVE] += beta * beta * pivot / 2
+    own, moving = W[i], W[last]
     for j in range(len(g)):
-        g[j] += shift * leaving[j]
-        d[j] += pivot * leaving[j] * leaving[j]
-    g[column], d[column] = shift + walker.state[LAM] * walker.signs[i], pivot
+        leaving[j] = own[j]
+        g[j] += beta * pivot * own[j]
+        d[j] += pivot * own[j] * own[j]
+    g[column], d[column] = beta * pivot + walker.state[LAM] * walker.signs[i], pivot
+    for j in range(len(g) if i < last else 0):
+        own[j] = moving[j]
+    link = walker.mix
     for t in range(last + 1):
-        if t == i:
-            continue
-        share, w = inverse[t, i] * pivot, W[t]
-        for j in range(len(w)):
-            w[j] -= share * leaving[j]
-        w[column] = -share
-        walker.beta[t] -= share * walker.beta[i]
-        for u in range(last + 1):
-            inverse[t, u] -= share * inverse[i, u]
-
-    w = W[last]
-    for j in range(len(w)):
-        leaving[j] = w[j]
-    for t in range(last + 1):
-        inverse[i, t] = inverse[last, t]
+        link[t], inverse[i, t] = inverse[i, t], inverse[last, t]
     for t in range(last):
         inverse[t, i] = inverse[t, last]
+    link[i] = link[last]
     walker.support[i], walker.signs[i] = walker.support[last], walker.signs[last]
     walker.beta[i], walker.feasible[i] = walker.beta[last], walker.feasible[last]
     walker.size[0] = last
+
+    for t in range(last):
+        share, w = link[t] * pivot, W[t]
+        for j in range(len(w)):
+            w[j] -= share * leaving[j]
+        w[column] = -share
+        walker.beta[t] -= share * beta
+        for u in range(last):
+            inverse[t, u] -= share * link[u]
 
 
 @inline
@@ -185,7 +187,10 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
         # The members span it: trade them for it at an unchanged fit, until one reaches zero.
         for i in range(walker.size[0]):
             walker.mix[i] = -sign * walker.W[i, column]
-        entered = sign * _drop_first_zero(walker, math.inf)
+        first, distance = _to_first_zero(walker, math.inf)
+        if first >= 0:
+            drop(walker, first)
+        entered = sign * distance
     if not (walker.d[column] > floor and math.isfinite(entered)):
         return False
     _append(task, walker, column, sign, entered)
@@ -194,33 +199,33 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
     return True
 
 
-@step
+@inline
 def mend(walker: Walker) -> None:
     """For l1, go from `feasible` to β, dropping each member that reaches zero on the way."""
     feasible, signs = walker.feasible, walker.signs
     while walker.state[LAM] > 0:
         for i in range(walker.size[0]):
             walker.mix[i] = walker.beta[i] - feasible[i]
-        if _drop_first_zero(walker, 1.0) >= 1.0:
+        first = _to_first_zero(walker, 1.0)[0]
+        if first < 0:
             break
+        drop(walker, first)
     for i in range(walker.size[0]):
         feasible[i] = walker.beta[i]
         signs[i] = math.copysign(1.0, walker.beta[i])
 
 
 @step
-def _drop_first_zero(walker: Walker, limit: float) -> float:
-    """Move `feasible` along `mix` until a member reaches zero, drop it, and give the distance."""
-    first: Any = np.int64(-1)  # a literal would have `drop` compiled a second time
-    distance = limit
+def _to_first_zero(walker: Walker, limit: float) -> tuple[int, float]:
+    """Move `feasible` along `mix` until a member reaches zero. Say which, if any, and how far."""
+    first, distance = -1, limit
     for i in range(walker.size[0]):
         if walker.mix[i] * walker.signs[i] < 0 and -walker.feasible[i] / walker.mix[i] < distance:
             first, distance = i, -walker.feasible[i] / walker.mix[i]
     if first >= 0:
         for i in range(walker.size[0]):
             walker.feasible[i] += distance * walker.mix[i]
-        drop(walker, first)
-    return distance
+    return first, distance
 
 
 @step

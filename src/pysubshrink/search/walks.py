@@ -79,13 +79,12 @@ def _best(scores: Floats) -> int:
 
 
 @step
-def _expel(walker: Walker, memory: Memory, i: int) -> None:
-    """Drop member i, and keep it out for a few moves."""
+def _bar(memory: Memory, column: int) -> None:
+    """Keep a column that is leaving out for a few moves."""
     memory.clock[0] += 1
-    now, column = memory.clock[0], walker.support[i]
+    now = memory.clock[0]
     memory.dropped[now % RECENT] = column
     memory.until[column] = now + BARRED[0] + random_below(memory, BARRED[1])
-    drop(walker, i)
 
 
 @step
@@ -181,7 +180,9 @@ def _walk(
         for _ in range(
             max(walker.size[0] - k, random_below(memory, min(walker.size[0], KICK) + 1))
         ):
-            _expel(walker, memory, random_below(memory, walker.size[0]))
+            expelled = random_below(memory, walker.size[0])
+            _bar(memory, walker.support[expelled])
+            drop(walker, expelled)
         patience += k - walker.size[0]
     for _ in range(20 * (k + patience)):
         gain = _report(task, table, curve, walker, memory)
@@ -203,7 +204,8 @@ def _walk(
             partner = best_partner(walker, column, memory.until, now)
             if partner < 0:
                 return
-            _expel(walker, memory, partner)
+            _bar(memory, walker.support[partner])
+            drop(walker, partner)
         else:
             memory.clock[0] += 1
         if not add(task, walker, column, task.penalty == L1):
