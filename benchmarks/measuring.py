@@ -17,10 +17,12 @@ class Cost:
 
     seconds: float
     megabytes: float = float("nan")
-    finished: bool = True
+    ending: str = ""  # "stopped" at a limit, or "crashed"
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g}" if self.finished else f"> {self.seconds:.3g}"
+        return {"": "{:.3g}", "stopped": "> {:.3g}", "crashed": "crashed"}[self.ending].format(
+            self.seconds
+        )
 
 
 def _status(field: str) -> float:
@@ -48,7 +50,9 @@ def cost_within(run: Callable[[], object], limit: float) -> Cost:
     child.start()
     sender.close()  # so that a child's crash raises EOFError, and is not taken for slowness
     try:
-        return receiver.recv() if receiver.poll(limit) else Cost(limit, finished=False)
+        return receiver.recv() if receiver.poll(limit) else Cost(limit, ending="stopped")
+    except EOFError:
+        return Cost(float("nan"), ending="crashed")
     finally:
         child.kill()
         child.join()

@@ -78,13 +78,14 @@ def _l0learn(algorithm: str, job: Job) -> tuple[Cost, set[Support]]:
         command = ["Rscript", Path(__file__).with_name("l0learn.R"), folder, algorithm, *settings]
         threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | threads) as r:
-            r.stdout.readline()
+            if not r.stdout.readline():
+                raise RuntimeError('L0Learn did not load. In R: install.packages("L0Learn")')
             try:
                 if r.wait(job.limit):
-                    raise RuntimeError('L0Learn failed. In R: install.packages("L0Learn")')
+                    return Cost(float("nan"), ending="crashed"), set()
             except subprocess.TimeoutExpired:
                 r.kill()
-                return Cost(job.limit, finished=False), set()
+                return Cost(job.limit, ending="stopped"), set()
         lines = (folder / "supports").read_text().splitlines()
         supports = {tuple(map(int, line.split())) for line in lines}
         return Cost(*np.loadtxt(folder / "cost")), supports

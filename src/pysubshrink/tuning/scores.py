@@ -1,7 +1,7 @@
 """The prediction error of every cell of a (λ, k) grid, with its standard error."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,6 +10,9 @@ import numpy as np
 from pysubshrink.search import Data, Penalty, Problem, SearchOptions, Surface, search, standardize
 from pysubshrink.tuning.folds import Fold, Folds, MomentFold
 from pysubshrink.tuning.threads import Workers
+
+# The last of a search's effort goes on cells that overfit, which cross-validation rejects anyway.
+FOLD_EFFORT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,8 @@ def _score_fold(
     seen, held_out = fold.sets(data)
     train = standardize(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
-    return measure(train, grid.search(train, factor), held_out), held_out.nobs
+    quicker = replace(grid, options=replace(grid.options, effort=FOLD_EFFORT * grid.options.effort))
+    return measure(train, quicker.search(train, factor), held_out), held_out.nobs
 
 
 def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
