@@ -22,8 +22,9 @@ from peers import PEERS, Job, fit_abess
 RIVALS = ("abess", "L0Learn-CD", "L0Learn-CDPSI")
 
 
-def path(X, y, k_max=15, **options):
-    return ss.SubsetShrinkage(y, X, **options).fit_path(k_max=k_max, progress=False)
+def path(X, y, k_max=15, penalty="l2", effort=1):
+    model = ss.SubsetShrinkage(y, X, penalty=penalty)
+    return model.fit_path(k_max=k_max, effort=effort, progress=False)
 
 
 def tune(X, y, n_jobs=1):
@@ -94,12 +95,14 @@ def large(args: argparse.Namespace) -> None:
     found = []
     row("100 values of λ", cost(lambda: found.append(path(X, y, 100))), PEERS["abess"].time(job))
     unshrunk = cost(partial(path, X, y, 100, penalty="none"))
-    row("no penalty", unshrunk, job.cost(partial(fit_abess, job, alphas=[0.0])))
+    theirs = job.cost(partial(fit_abess, job, alphas=[0.0]))
+    row("no penalty", unshrunk, theirs)
+    row("no penalty, effort 0", cost(partial(path, X, y, 100, penalty="none", effort=0)), theirs)
 
     alphas = np.geomspace(10, 1e-4, 11)
     supports = {fit_abess(job, [k], [alpha]) for k in sizes for alpha in alphas}
-    theirs = refit_surface(Case("", X, y, {"l2": found[0].lams}, {}), "l2", supports, 100)
-    excess = 100 * (theirs / found[0].objective - 1)[:, sizes]
+    surface = refit_surface(Case("", X, y, {"l2": found[0].lams}, {}), "l2", supports, 100)
+    excess = 100 * (surface / found[0].objective - 1)[:, sizes]
     header("abess's objective above ours (%), over λ", "k", "least", "mean", "most")
     for k, column in zip(sizes, excess.T, strict=True):
         row(k, *(f"{value:.2f}" for value in (column.min(), column.mean(), column.max())))

@@ -291,6 +291,7 @@ def _prepare(
     if isinstance(design, Stream):
         return LazyTraining(design.design, penalty, standardize, stream=design)
     # X may share memory with the user's data, whose later edits must not reach a fit.
-    if isinstance(design.X, np.ndarray) and design.X.nbytes <= COPIED_BYTES:
-        design = replace(design, X=np.copy(design.X))
+    X = design.X
+    if (X.nbytes if isinstance(X, np.ndarray) else 12 * X.nnz) <= COPIED_BYTES:
+        design = replace(design, X=np.copy(X) if isinstance(X, np.ndarray) else X.copy())
     return Training(design, penalty, standardize)

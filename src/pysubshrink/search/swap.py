@@ -10,7 +10,15 @@ from pysubshrink.search.group_walks import leading_columns, new_groups, run_grou
 from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
 from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Solution, Surface
-from pysubshrink.search.table import Table, columns_of, merged, new_table, rows_of, solve_cells
+from pysubshrink.search.table import (
+    Table,
+    columns_of,
+    merged,
+    new_table,
+    rows_of,
+    solve_cells,
+    tags_of,
+)
 from pysubshrink.search.walker import new_walker
 from pysubshrink.search.walks import new_memory, run_walks
 from pysubshrink.search.working_set import WorkingSet
@@ -18,6 +26,7 @@ from pysubshrink.search.working_set import WorkingSet
 WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
 FULL_GROUPS = 5  # the same for groups, whose walks cost more
+FEW_ROWS = 200
 EPOCH = 2  # rounds from one fresh start to the next
 PROBES = 16  # cells that nominate columns for the working set
 LAST_SCANS = 10
@@ -32,8 +41,9 @@ def swap_search(
 ) -> Surface:
     grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
     grid.descend()
-    usual = max(math.sqrt(problem.p) / 8, 1)  # more columns make more local minima
-    rounds = math.ceil(effort * (usual if grid.working.complete else WIDE_ROUNDS[penalty.code]))
+    # More columns make more local minima, and more rows fewer.
+    usual = math.sqrt(problem.p) / 8 if grid.working.complete else WIDE_ROUNDS[penalty.code]
+    rounds = math.ceil(effort * max(usual * min(math.sqrt(FEW_ROWS / problem.nobs), 1), 1))
     # Walks from the best supports stay near them, so long searches start afresh now and then.
     epochs = max((rounds - FINAL) // EPOCH, 1)
     for turn in range(rounds):
@@ -50,6 +60,9 @@ def swap_search(
         grid.settle()
         if grid.working.complete or np.mean(grid.table.objective < before * (1 - 1e-9)) < 0.01:
             break
+    if effort >= 1:
+        grid.memory = grid.memory._replace(thorough=True)
+        grid.descend()
     return grid.surface()
 
 
@@ -61,7 +74,6 @@ class _Grid:
     ) -> None:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
         self.rng = rng
-        self.tags = rng.integers(1 << 56, size=problem.p)
         self.width = problem.most_columns(k_max)
         self.curve = new_curve(len(lams), self.width + 1)
         self.working = WorkingSet(problem, k_max)
@@ -69,7 +81,7 @@ class _Grid:
         self._use(self._empty_table())
 
     def _empty_table(self) -> Table:
-        return new_table(len(self.lams), self.k_max, self.width, self.problem.yy, self.tags)
+        return new_table(len(self.lams), self.k_max, self.width, self.problem.yy)
 
     def _exported(self) -> Table:
         """The table, with supports that number all the problem's columns."""
@@ -79,7 +91,7 @@ class _Grid:
         """Set the walks up on the working set, from a table such as `_exported` gives."""
         problem, columns, gram = self.problem, self.working.columns, self.working.gram
         places = np.minimum(np.searchsorted(columns, table.supports), len(columns) - 1)
-        self.table = table._replace(supports=places.astype(np.int32), tags=self.tags[columns])
+        self.table = table._replace(supports=places.astype(np.int32), tags=tags_of(columns))
         self.task = Task(gram, problem.c[columns], problem.yy, self.penalty.code, self.lams)
         # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
         count = self.k_max if self.penalty.code == L2 else 0

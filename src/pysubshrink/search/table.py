@@ -23,14 +23,14 @@ class Table(NamedTuple):
     signs: Floats
     mu: Floats
     keys: Ints  # a hash of each stored support
-    tags: Ints  # a random number for each column, from which keys are summed
+    tags: Ints  # a scrambled number for each column of the working set, from which keys are summed
     seen: Ints  # keys of supports already offered
 
 
 CELLS = ("objective", "homes", "sizes", "supports", "signs", "mu", "keys")  # indexed by cell
 
 
-def new_table(n_lams: int, k_max: int, width: int, yy: float, tags: Ints) -> Table:
+def new_table(n_lams: int, k_max: int, width: int, yy: float) -> Table:
     """A table with the zero model in every cell."""
     cells = (n_lams, k_max + 1)
     return Table(
@@ -41,9 +41,17 @@ def new_table(n_lams: int, k_max: int, width: int, yy: float, tags: Ints) -> Tab
         signs=np.zeros((*cells, width)),
         mu=np.zeros(cells),
         keys=np.zeros(cells, dtype=np.int64),
-        tags=tags,
+        tags=np.zeros(0, dtype=np.int64),
         seen=np.zeros(1 << 15, dtype=np.int64),
     )
+
+
+def tags_of(columns: Ints) -> Ints:
+    """Column numbers scrambled as SplitMix64 does, and cut to 56 bits so that sums fit."""
+    x = (columns.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
+    return (x >> np.uint64(8)).astype(np.int64)
 
 
 def rows_of(table: Table, rows: Ints | slice) -> Table:

@@ -42,6 +42,7 @@ class Memory(NamedTuple):
     solved: Ints  # for each λ, the k from which the limit on k no longer binds
     visits: Ints  # how often each column has entered
     bars: Floats  # the walker's objective that would equal the table's, for each size
+    thorough: bool  # whether every row descends, however large its support
 
 
 def new_memory(table: Table, seed: int) -> Memory:
@@ -54,6 +55,7 @@ def new_memory(table: Table, seed: int) -> Memory:
         solved=np.full(n_lams, n_ks, dtype=np.int64),
         visits=np.zeros(len(table.tags), dtype=np.int64),
         bars=np.zeros(n_ks + 1),
+        thorough=False,
     )
 
 
@@ -223,7 +225,8 @@ def unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
     Large supports cost more and change more often along λ, so only some of their rows descend.
     """
     size = table.sizes[row, table.homes[row, k]]
-    stride = 1 if k == table.homes.shape[1] - 1 else 1 + size * size // EVERY_ROW**2
+    every_row = memory.thorough or k == table.homes.shape[1] - 1
+    stride = 1 if every_row else 1 + size * size // EVERY_ROW**2
     key, last = table.keys[row, table.homes[row, k]], len(table.keys) - 1
     if (last - row) % stride or k >= memory.solved[row] or memory.settled[row, k] == key:
         return False

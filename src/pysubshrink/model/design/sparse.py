@@ -19,7 +19,7 @@ def is_sparse(data: Any) -> bool:
 
 
 def as_csc(data: Any, columns: Sequence[int] | None = None) -> Any:
-    """Return a float64 csc_array of our own, without duplicate entries."""
+    """Return a float64 csc_array without duplicate entries. It may share the input's memory."""
     from scipy.sparse import csc_array
 
     if isinstance(data, pd.DataFrame):
@@ -28,8 +28,10 @@ def as_csc(data: Any, columns: Sequence[int] | None = None) -> Any:
         raise ValueError("A sparse X must be a matrix of real numbers, with a row per observation.")
     if columns is not None:
         data = (data if data.format == "csr" else data.tocsc())[:, list(columns)]
-    matrix = csc_array(data, dtype=np.float64, copy=True)
-    matrix.sum_duplicates()
+    matrix = csc_array(data, dtype=np.float64)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()  # the user's own arrays must stay as they are
+        matrix.sum_duplicates()
     return matrix
 
 
