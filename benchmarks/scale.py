@@ -37,8 +37,12 @@ def cross_validation(args: argparse.Namespace) -> None:
     with Parallel(2) as pair:  # the ceiling that this machine puts on any gain
         for name in ("example1_large", "riboflavin"):
             case = load_case(args.shared / "cases" / f"{name}.npz")
-            one, two = (cost(partial(tune, case.X, case.y, n_jobs), 2) for n_jobs in (1, 2))
-            both = cost(partial(pair, [delayed(tune)(case.X, case.y)] * 2), 2)
+            runs = [partial(tune, case.X, case.y, n_jobs) for n_jobs in (1, 2)]
+            runs.append(partial(pair, [delayed(tune)(case.X, case.y)] * 2))
+            turns = [[cost(run) for run in runs] for _ in range(4)]  # in turn, as speeds drift
+            one, two, both = (
+                min(each, key=lambda c: c.seconds) for each in zip(*turns, strict=True)
+            )
             gains = (f"{one.seconds / other:.2f}" for other in (two.seconds, both.seconds / 2))
             job = Job(case.X, case.y, folds=10, limit=args.limit)
             row(name, one, two, *gains, *(PEERS[peer].time(job) for peer in RIVALS))

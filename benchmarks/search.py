@@ -103,6 +103,7 @@ def draw(results: pd.DataFrame, file: Path) -> None:
     figure = Figure(figsize=(9, 5.2), layout="constrained")
     for place, (name, rows) in enumerate(cases, start=1):
         ax = figure.add_subplot(2, -(-len(cases) // 2), place, xscale="log", ylim=(0, 104))
+        ax.set_xlim(0.7 * results["seconds"].min(), 1.4 * results["seconds"].max())
         ours = rows["solver"].str.startswith("effort")
         label = "pysubshrink, " + ", ".join(rows["solver"][ours]).replace(", effort", ",")
         ax.plot(rows["seconds"][ours], rows["hits"][ours], "o-", label=label)

@@ -32,7 +32,7 @@ PROBES = 16  # cells that nominate columns for the working set
 LAST_SCANS = 10
 FINAL = 2  # rounds after the last epoch
 # Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
-WIDE_ROUNDS = {NONE: 16, L1: 16, L2: 8, RIDGE: 8}
+WIDE_ROUNDS = {NONE: 20, L1: 20, L2: 8, RIDGE: 8}
 SKEW = 0.4  # below 1, walks favour small λ
 
 
