@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-PAGE = Path(__file__).resolve().parents[2] / "vignettes" / "messy_table.md"
+PAGE = Path(__file__).resolve().parents[2] / "vignettes" / "messy-table.md"
 
 
 def test_the_analyses_of_ames_and_birthwt_run_and_their_claims_hold(shared, monkeypatch):
