@@ -1,4 +1,7 @@
-"""The least objective of one support at every λ of the grid, from one factorisation."""
+"""The least objective of one support at every λ of the grid, from one factorisation.
+
+Each trace fills in the curve of the first m columns of `curve.support`.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +10,7 @@ import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
 from pysubshrink.search.jit import inline, step
-from pysubshrink.search.penalties import L1, L2, NONE
+from pysubshrink.search.penalties import L2
 from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve, tridiagonalise
 
 
@@ -52,16 +55,7 @@ def new_curve(n_lams: int, width: int) -> Curve:
 
 
 @inline
-def trace(task: Task, curve: Curve, m: int) -> None:
-    """Fill in the curve of the first m columns of `curve.support`."""
-    if task.penalty == L1 or task.penalty == NONE:
-        _trace_signed(task, curve, m)
-    else:
-        _trace_ridged(task, curve, m)
-
-
-@inline
-def _trace_signed(task: Task, curve: Curve, m: int) -> None:
+def trace_signed(task: Task, curve: Curve, m: int) -> None:
     """With signs s, β = G⁻¹c − λG⁻¹s, on the interval of λ in which those signs hold."""
     c, fit, pull = curve.vectors[0], curve.vectors[1], curve.vectors[2]
     for i in range(m):
@@ -89,7 +83,7 @@ def _trace_signed(task: Task, curve: Curve, m: int) -> None:
 
 
 @inline
-def _trace_ridged(task: Task, curve: Curve, m: int) -> None:
+def trace_ridged(task: Task, curve: Curve, m: int) -> None:
     """Ridge has μ = 2λ. For l2, Newton's method finds μ = λ/‖β‖ at all λ together."""
     support, lams, mu, b = curve.support, task.lams, curve.mu, curve.vectors[0]
     for i in range(1, m):  # sort by size, for `tridiagonalise`

@@ -61,7 +61,7 @@ def _count(walker: Walker, groups: Groups) -> int:
         u = groups.of[walker.support[i]]
         count += 1 - groups.inside[u]
         groups.inside[u] = 1
-        groups.costs[u] += drop_cost(walker, i)
+        groups.costs[u] += drop_cost(walker.beta[i], walker.inverse[i, i])
     return count
 
 
@@ -150,17 +150,15 @@ def _walk(
     patience: int,
 ) -> None:
     """Fill up to k groups and then swap them while that gains. With patience, kick first."""
-    if not start(task, table, walker, memory, row, k, patience):
-        return
     tie, record, n_groups = TIE * task.yy, math.inf, len(groups.inside)
     for u in range(n_groups):
         groups.barred[u] = groups.tried[u] = 0
     count = _count(walker, groups)
     _complete(task, walker, groups)
-    kicks = max(count - k, 1 + random_below(memory, KICK)) if patience > 0 else 0
+    kicks = max(count - k, 1 + random_below(memory.clock, KICK)) if patience > 0 else 0
     for _ in range(kicks):
         if walker.size[0] > 0:
-            u = groups.of[walker.support[random_below(memory, walker.size[0])]]
+            u = groups.of[walker.support[random_below(memory.clock, walker.size[0])]]
             groups.barred[u] = 1
             _leave(task, walker, groups, u)
 
@@ -224,6 +222,7 @@ def run_group_walks(
     for t in range(len(plan)):
         row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
         if k < memory.solved[row] if patience > 0 else unsettled(table, memory, row, k):
-            _walk(task, table, curve, walker, memory, groups, row, k, patience)
+            if start(task, table, walker, memory, row, k, patience):
+                _walk(task, table, curve, walker, memory, groups, row, k, patience)
             walks += 1
     return walks

@@ -4,8 +4,10 @@ Kernels allocate nothing: Python hands them their arrays, in NamedTuples. That l
 out reference counting, which would otherwise cost more than the small kernels themselves.
 """
 
+import gc
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -29,7 +31,10 @@ def step(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A `step` pasted into its caller: each level of calls is optimised over again."""
+    """A `step` pasted into its caller: each level of calls is optimised over again.
+
+    Numba copies the body once per level, so large ones should not nest.
+    """
     return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 
@@ -40,9 +45,23 @@ def kernel(function: Function) -> Function:
     folders = frozenset({Path(__file__).parent, Path(function.__code__.co_filename).parent})
     function.__qualname__ += f"_{_digest(folders)}"
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+        compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled.compile = _collector_paused()(compiled.compile)
+    return cast(Function, compiled)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects that live on, and scanning them takes a tenth of it."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 @cache

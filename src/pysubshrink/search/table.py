@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.search.arrays import Floats, Ints
-from pysubshrink.search.curves import Curve, Task, trace
+from pysubshrink.search.curves import Curve, Task, trace_ridged, trace_signed
 from pysubshrink.search.jit import kernel, step
+from pysubshrink.search.penalties import L1, NONE
 from pysubshrink.search.small import cholesky, gather, solve
 
 # Objectives that differ by less than this share of ‖y‖² are equal, to rounding.
@@ -76,25 +77,28 @@ def merged(first: Table, second: Table) -> Table:
 
 
 @step
-def key_of(table: Table, support: Ints, signs: Floats, m: int) -> int:
+def _key_of(tags: Ints, support: Ints, signs: Floats, m: int) -> int:
     """A hash of a signed support that ignores its order."""
     key = 0
     for i in range(m):
-        key += -table.tags[support[i]] if signs[i] < 0 else table.tags[support[i]]
+        key += -tags[support[i]] if signs[i] < 0 else tags[support[i]]
     return key
 
 
 @step
 def offer(task: Task, table: Table, curve: Curve, m: int, home: int) -> None:
     """Put the m columns in `curve`, which count as `home` in k, wherever they are better."""
-    key = key_of(table, curve.support, curve.signs, m)
+    key = _key_of(table.tags, curve.support, curve.signs, m)
     slot = key & (len(table.seen) - 1)
     if table.seen[slot] == key:
         return
     table.seen[slot] = key
     for row in range(len(task.lams)):
         curve.to_beat[row], curve.mu[row] = table.objective[row, home], table.mu[row, home]
-    trace(task, curve, m)
+    if task.penalty == L1 or task.penalty == NONE:
+        trace_signed(task, curve, m)
+    else:
+        trace_ridged(task, curve, m)
     for row in range(len(task.lams)):
         value = curve.objective[row]
         if not value < table.objective[row, home] - TIE * task.yy:

@@ -229,9 +229,9 @@ def _to_first_zero(walker: Walker, limit: float) -> tuple[int, float]:
 
 
 @step
-def drop_cost(walker: Walker, i: int) -> float:
-    """Twice the rise in the objective when member i leaves."""
-    return float(walker.beta[i] * walker.beta[i] / walker.inverse[i, i])
+def drop_cost(beta: float, inverse: float) -> float:
+    """Twice the rise in the objective when a member with this β and A⁻¹_ii leaves."""
+    return beta * beta / inverse
 
 
 @step
@@ -260,7 +260,7 @@ def score_swaps(walker: Walker, held: Ints, now: int) -> None:
         if held[walker.support[i]] > now:
             continue
         pivot, w = 1 / walker.inverse[i, i], walker.W[i]
-        shift, cost = walker.beta[i] * pivot, drop_cost(walker, i)
+        shift, cost = walker.beta[i] * pivot, drop_cost(walker.beta[i], walker.inverse[i, i])
         for j in range(len(g)):
             score = gain(g[j] + shift * w[j], d[j] + pivot * w[j] * w[j], lam) - cost
             scores[j] = score if score > scores[j] else scores[j]
@@ -275,7 +275,7 @@ def best_partner(walker: Walker, column: int, held: Ints, now: int) -> int:
     for i in range(walker.size[0]):
         pivot, w = 1 / walker.inverse[i, i], walker.W[i, column]
         g, d = walker.g[column] + walker.beta[i] * pivot * w, walker.d[column] + pivot * w * w
-        score = gain(g, d, walker.state[LAM]) - drop_cost(walker, i)
+        score = gain(g, d, walker.state[LAM]) - drop_cost(walker.beta[i], walker.inverse[i, i])
         if held[walker.support[i]] <= now and score > best:
             partner, best = i, score
     return partner

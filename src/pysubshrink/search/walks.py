@@ -60,10 +60,10 @@ def new_memory(table: Table, seed: int) -> Memory:
 
 
 @step
-def random_below(memory: Memory, n: int) -> int:
+def random_below(clock: Ints, n: int) -> int:
     """A number in range(n), from Knuth's linear congruential generator."""
-    memory.clock[1] = memory.clock[1] * 6364136223846793005 + 1442695040888963407
-    return int(((memory.clock[1] >> 33) & 0x7FFFFFFF) % n)
+    clock[1] = clock[1] * 6364136223846793005 + 1442695040888963407
+    return int(((clock[1] >> 33) & 0x7FFFFFFF) % n)
 
 
 @step
@@ -86,7 +86,7 @@ def _bar(memory: Memory, column: int) -> None:
     memory.clock[0] += 1
     now = memory.clock[0]
     memory.dropped[now % RECENT] = column
-    memory.until[column] = now + BARRED[0] + random_below(memory, BARRED[1])
+    memory.until[column] = now + BARRED[0] + random_below(memory.clock, BARRED[1])
 
 
 @step
@@ -108,14 +108,15 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
     """
     m, objective = walker.size[0], walker.state[OBJECTIVE]
     score_adds(walker)
-    entering, weakest = _best(walker.scores), 0
+    entering, weakest, least = _best(walker.scores), 0, math.inf
     for i in range(m):
-        if drop_cost(walker, i) < drop_cost(walker, weakest):
-            weakest = i
+        cost = drop_cost(walker.beta[i], walker.inverse[i, i])
+        if cost < least:
+            weakest, least = i, cost
     for size in range(max(m - 1, 1), min(m + 2, table.objective.shape[1])):
         value = objective
         if size < m:
-            value += drop_cost(walker, weakest) / 2
+            value += least / 2
         elif size > m:
             value -= walker.scores[entering] / 2
         bar = memory.bars[size]
@@ -144,7 +145,9 @@ def start(
     descent takes the μ of the present support, and a tabu walk a random one near it.
     """
     if patience > 0:
-        k = min(max(k + random_below(memory, 2 * REACH + 1) - REACH, 1), table.homes.shape[1] - 1)
+        k = min(
+            max(k + random_below(memory.clock, 2 * REACH + 1) - REACH, 1), table.homes.shape[1] - 1
+        )
     home, lam = table.homes[row, k], task.lams[row]
     m = table.sizes[row, home]
     mu = 2 * lam if task.penalty == RIDGE else table.mu[row, home]
@@ -152,7 +155,7 @@ def start(
         if m == 0:
             return False
         if patience > 0:
-            mu *= math.exp(random_below(memory, 201) / 100 - 1)
+            mu *= math.exp(random_below(memory.clock, 201) / 100 - 1)
     walker.state[MU], walker.state[LAM] = mu, lam if task.penalty == L1 else 0.0
     if not place(task, walker, table.supports[row, home], table.signs[row, home], m):
         return False
@@ -175,14 +178,11 @@ def _walk(
     patience: int,
 ) -> None:
     """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
-    if not start(task, table, walker, memory, row, k, patience):
-        return
     tie, record, idle = TIE * task.yy, memory.bars[k], 0
     if patience > 0:
-        for _ in range(
-            max(walker.size[0] - k, random_below(memory, min(walker.size[0], KICK) + 1))
-        ):
-            expelled = random_below(memory, walker.size[0])
+        kicks = random_below(memory.clock, min(walker.size[0], KICK) + 1)
+        for _ in range(max(walker.size[0] - k, kicks)):
+            expelled = random_below(memory.clock, walker.size[0])
             _bar(memory, walker.support[expelled])
             drop(walker, expelled)
         patience += k - walker.size[0]
@@ -214,7 +214,7 @@ def _walk(
             return
         memory.visits[column] += 1
         memory.until[column] = memory.clock[0] + (
-            random_below(memory, min(2, k)) if patience else 0
+            random_below(memory.clock, min(2, k)) if patience else 0
         )
 
 
@@ -254,6 +254,7 @@ def run_walks(
     for t in range(len(plan)):
         row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
         if k < memory.solved[row] if patience > 0 else unsettled(table, memory, row, k):
-            _walk(task, table, curve, walker, memory, row, k, patience)
+            if start(task, table, walker, memory, row, k, patience):
+                _walk(task, table, curve, walker, memory, row, k, patience)
             walks += 1
     return walks
