@@ -39,7 +39,7 @@ def cross_validation(args: argparse.Namespace) -> None:
             case = load_case(args.shared / "cases" / f"{name}.npz")
             runs = [partial(tune, case.X, case.y, n_jobs) for n_jobs in (1, 2)]
             runs.append(partial(pair, [delayed(tune)(case.X, case.y)] * 2))
-            turns = [[cost(run) for run in runs] for _ in range(4)]  # in turn, as speeds drift
+            turns = [[cost(run) for run in runs] for _ in range(12)]  # in turn, as speeds drift
             one, two, both = (
                 min(each, key=lambda c: c.seconds) for each in zip(*turns, strict=True)
             )
