@@ -14,14 +14,12 @@ from matplotlib import pyplot
 from PIL import Image
 
 from pysubshrink import compare
-from pysubshrink.compare import figures, presets, real
+from pysubshrink.compare import figures, real
 
 EXPERIMENTS = [
     *("bayesian", "competitors", "introduction", "example1", "example2", "certify", "ultra_high"),
     *real.SOURCES,
 ]
-# Cross-validation is not in the paper, and costs six fits for one, so it gets fewer methods.
-CV_METHODS = ["l2+l0", "lasso", "ridge"]
 PAPER_LASSO_SIZES = [11.4, 17.8, 18.4, 8.3, 12.0, 16.6]
 # The comparisons that the paper's claims rest on, besides l2+l0 against every other method.
 PAIRS = [
@@ -43,21 +41,9 @@ PAIRS = [
 def run(name, options):
     """One experiment's table."""
     # These two have settings in common, whose slow fits are then made only once.
-    where = {"out": options.out / ("competitors" if name == "bayesian" else name)}
-    where["n_jobs"] = options.jobs
-    if name not in real.SOURCES:
-        return compare.run(name, size=options.size, **where).table
-    experiment = presets.preset(name, options.size, options.data)
-    parts = [
-        compare.run(
-            scenario,
-            methods=CV_METHODS if scenario.protocol == "cv" else experiment.methods,
-            replications=experiment.replications,
-            **where,
-        ).table
-        for scenario in experiment.scenarios
-    ]
-    return pd.concat(parts, ignore_index=True)
+    out = options.out / ("competitors" if name == "bayesian" else name)
+    data = options.data if name in real.SOURCES else None
+    return compare.run(name, size=options.size, data=data, out=out, n_jobs=options.jobs).table
 
 
 def by_setting(table):
@@ -188,9 +174,8 @@ def main():
     draw(tables, options.figures or options.out / "figures")
 
     print("\nVersions:", "; ".join(sorted(set(everything["version"]) - {""})))
-    print(f"{len(everything)} fits in {everything['seconds'].sum() / 60:.0f} minutes of fitting.")
     failed = everything[everything["failure"] != ""]
-    print(f"{len(failed)} failed.")
+    print(f"{len(failed)} fits failed.")
     if len(failed):
         print(failed.value_counts(["scenario", "method", "failure"]).to_string())
 

@@ -112,8 +112,6 @@ def _methods(name: str, size: str) -> Sequence[Method | str]:
         case "introduction":
             budgets = [Subset(penalty, k=k) for penalty in PENALTIES for k in range(1, 16)]
             return [*budgets, "lasso", "ridge"]
-        case "example1" | "example2":
-            return [*OURS, *CONVEX]
         case "ultra_high":  # the paper's grid ends at k = 15, which leaves no room above k* = 15
             return [*OURS, Subset("l2", k_max=30, name="l2+l0 k≤30"), *CONVEX]
         case "competitors":
@@ -123,5 +121,5 @@ def _methods(name: str, size: str) -> Sequence[Method | str]:
         case "certify":
             limits = (None, CERTIFY_SECONDS[size])
             return [Subset(penalty, certify=limit) for penalty in PENALTIES for limit in limits]
-        case _:  # real data: the methods that the paper discusses there, and ridge
-            return [*OURS, "lasso", "ridge"]
+        case _:  # Examples 1 and 2, and real data
+            return [*OURS, *CONVEX]
