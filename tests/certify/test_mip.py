@@ -178,7 +178,7 @@ def test_coefficient_and_fitted_bounds_are_those_of_the_convex_problems(penalty)
         assert -found.fun - 1e-4 <= bound <= -found.fun + 0.05
 
 
-def test_ctrl_c_keeps_the_best_model_and_a_valid_bound(solve, monkeypatch):
+def test_ctrl_c_keeps_the_best_model_and_a_valid_bound(solve, monkeypatch, ctrl_c):
     monkeypatch.setattr(clock, "REPORT_EVERY", 0)
     goal, seen = simulated_goal("ridge", p=12, share=1e-3), []
 
@@ -187,12 +187,8 @@ def test_ctrl_c_keeps_the_best_model_and_a_valid_bound(solve, monkeypatch):
         if len(seen) == 2:
             signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        proof = solve(goal, goal.refit(NOTHING), Limits(report=press_inside_the_solver))
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    proof = solve(goal, goal.refit(NOTHING), Limits(report=press_inside_the_solver))
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert proof.stop == "interrupted"
     assert max(seen) <= check(goal, proof, Limits())
 
