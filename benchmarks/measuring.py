@@ -17,12 +17,15 @@ class Cost:
 
     seconds: float
     megabytes: float = float("nan")
-    ending: str = ""  # "stopped" at a limit, or "crashed"
+    finished: bool = True
 
     def __str__(self) -> str:
-        return {"": "{:.3g}", "stopped": "> {:.3g}", "crashed": "crashed"}[self.ending].format(
-            self.seconds
-        )
+        if self is CRASHED:
+            return "crashed"
+        return f"{self.seconds:.3g}" if self.finished else f"> {self.seconds:.3g}"
+
+
+CRASHED = Cost(float("nan"), finished=False)
 
 
 def _status(field: str) -> float:
@@ -50,9 +53,9 @@ def cost_within(run: Callable[[], object], limit: float) -> Cost:
     child.start()
     sender.close()  # so that a child's crash raises EOFError, and is not taken for slowness
     try:
-        return receiver.recv() if receiver.poll(limit) else Cost(limit, ending="stopped")
+        return receiver.recv() if receiver.poll(limit) else Cost(limit, finished=False)
     except EOFError:
-        return Cost(float("nan"), ending="crashed")
+        return CRASHED
     finally:
         child.kill()
         child.join()

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from cases import K_MAX, Support
-from measuring import Cost, cost, cost_within
+from measuring import CRASHED, Cost, cost, cost_within
 
 ABESS_ALPHAS = np.geomspace(10, 1e-4, 100)
 
@@ -82,10 +82,10 @@ def _l0learn(algorithm: str, job: Job) -> tuple[Cost, set[Support]]:
                 raise RuntimeError('L0Learn did not load. In R: install.packages("L0Learn")')
             try:
                 if r.wait(job.limit):
-                    return Cost(float("nan"), ending="crashed"), set()
+                    return CRASHED, set()
             except subprocess.TimeoutExpired:
                 r.kill()
-                return Cost(job.limit, ending="stopped"), set()
+                return Cost(job.limit, finished=False), set()
         lines = (folder / "supports").read_text().splitlines()
         supports = {tuple(map(int, line.split())) for line in lines}
         return Cost(*np.loadtxt(folder / "cost")), supports
@@ -100,8 +100,15 @@ def _lasso(job: Job) -> set[Support]:
     return {tuple(np.flatnonzero(beta).tolist()) for beta in coefficients.T}
 
 
+def _collect_l0learn(algorithm: str, job: Job) -> set[Support]:
+    spent, supports = _l0learn(algorithm, job)
+    if not spent.finished:
+        raise RuntimeError(f"L0Learn's {algorithm} did not finish, so it has no supports to score.")
+    return supports
+
+
 def _l0learn_peer(algorithm: str) -> Peer:
-    return Peer(lambda job: _l0learn(algorithm, job)[0], lambda job: _l0learn(algorithm, job)[1])
+    return Peer(lambda job: _l0learn(algorithm, job)[0], partial(_collect_l0learn, algorithm))
 
 
 PEERS = {
