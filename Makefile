@@ -29,7 +29,7 @@ lint-r: $(READY)
 	@$(WITH_R) --or-skip "The R lints" Rscript -e 'pkgload::load_all("rpackage", quiet = TRUE)' \
 		-e 'options(lintr.linter_file = normalizePath("rpackage/.lintr"))' \
 		-e 'lints <- c(lintr::lint_package("rpackage"), lintr::lint_dir("benchmarks"))' \
-		-e 'lints <- c(lints, lintr::lint_dir("src/pysubshrink/compare/r"))' \
+		-e 'lints <- c(lints, lintr::lint_dir("pysubshrink/compare/r"))' \
 		-e 'for (lint in lints) print(lint)' \
 		-e 'cat("lintr:", length(lints), "lints", fill = TRUE)' \
 		-e 'quit(status = length(lints) > 0)'

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-SOURCE = Path(__file__).resolve().parents[1] / "src"
+SOURCE = Path(__file__).resolve().parents[1]
 PACKAGE = "pysubshrink"
 
 # The parts of each layer, and the libraries that it adds to those of the layers before it.

@@ -8,7 +8,8 @@ import pytest
 import pysubshrink as ss
 from brute_force import awkward_problem, best_objectives, standardised
 from pysubshrink.certify import Proof
-from pysubshrink.model import Fit, proving
+from pysubshrink.fitting import proving
+from pysubshrink.model import Fit
 
 
 @pytest.fixture(scope="module")

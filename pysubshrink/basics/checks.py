@@ -1,0 +1,56 @@
+"""Checks of plain arguments, with errors that say what was expected."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+
+def one_of(name: str, value: object, allowed: Iterable[str]) -> str:
+    allowed = list(allowed)
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name}={value!r} is unknown. Use {' or '.join(map(repr, allowed))}.")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def whole_number(name: str, value: Any, minimum: int | None = 0) -> int:
+    """`value` as an int. A float such as 3.0 will do: data frames and R hand those over."""
+    bound = "" if minimum is None else f", {minimum} or more"
+    message = f"{name} must be a whole number{bound}, not {value!r}."
+    if not is_number(value):
+        raise TypeError(message)
+    if not (isinstance(value, Integral) or float(value).is_integer()):
+        raise ValueError(message)
+    if minimum is not None and int(value) < minimum:
+        raise ValueError(message)
+    return int(value)
+
+
+def non_negative(name: str, value: Any) -> float:
+    message = f"{name} must be one finite number, 0 or more, not {value!r}."
+    if not is_number(value):
+        raise TypeError(message)
+    if not 0 <= value < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def positive(name: str, value: Any, otherwise: str = "") -> float:
+    message = f"{name} must be one finite number above 0{otherwise}, not {value!r}."
+    if not is_number(value):
+        raise TypeError(message)
+    if not 0 < value < math.inf:
+        raise ValueError(message)
+    return float(value)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)

@@ -1,0 +1,66 @@
+"""What every solver is asked, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from pysubshrink.basics.arrays import Ints
+from pysubshrink.search import Penalty, Problem, Solution, refit
+
+# Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
+Stop = Literal["finished", "time limit", "memory limit", "interrupted"]
+
+SMALLEST_GAP = 1e-10  # below this, a gap is rounding error
+PERFECT = 1e-20  # an objective below this share of ‖y‖² is a perfect fit
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """One cell: minimise the problem's objective at this λ, with at most k units."""
+
+    problem: Problem
+    penalty: Penalty
+    lam: float
+    k: int
+
+    @property
+    def units(self) -> Ints:
+        """For each column, the unit that it counts as in k. Units are numbered from 0."""
+        return self.problem.units
+
+    def refit(self, support: Ints) -> Solution:
+        return refit(self.problem, self.penalty, self.lam, support)
+
+    def gap(self, lower: float, upper: float) -> float:
+        """(upper − lower) / upper, and 0 for a perfect fit."""
+        return 0.0 if upper <= PERFECT * self.problem.yy else max(upper - lower, 0.0) / upper
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When to stop. `report` is called now and then with the lower and the upper bound."""
+
+    time_limit: float = 60.0
+    gap: float = 1e-4
+    big_m: float | Literal["auto"] | None = None
+    report: Callable[[float, float], None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """The best model found, whose objective is the upper bound, and how far down others may go."""
+
+    solution: Solution
+    lower_bound: float
+    stop: Stop
+    conditional_bound: float | None = None  # holds only if the guessed big-M does
+
+
+def default_gap(penalty: Penalty, solver: str) -> float:
+    """Unshrunk subsets often nearly tie, and the native solver can afford to tell them apart."""
+    return 1e-9 if penalty.name == "none" and solver == "native" else 1e-4
+
+
+def is_optimal(goal: Goal, proof: Proof, limits: Limits) -> bool:
+    gap = goal.gap(proof.lower_bound, proof.solution.objective)
+    return gap <= max(limits.gap, SMALLEST_GAP)

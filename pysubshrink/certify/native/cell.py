@@ -1,0 +1,99 @@
+"""A goal in the form that compiled code reads, and the dual bound on its objective."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import step
+from pysubshrink.certify.goal import Goal
+from pysubshrink.search.penalties import L1, RIDGE
+from pysubshrink.search.small import dot
+
+FREE, IN, OUT = range(3)  # what a node says of each unit
+
+GRAM_COLUMNS = 2500  # with more, and fewer rows than columns, products go through Z itself
+EIGEN_COLUMNS = 500
+
+
+class Cell(NamedTuple):
+    gram: Floats  # empty when there are too many columns
+    Zt: Floats  # empty otherwise
+    c: Floats
+    yy: float
+    penalty: int
+    lam: float
+    k: int
+    units: Ints
+    shift: float  # δ, such that G − δI is still positive semidefinite
+
+
+def new_cell(goal: Goal) -> Cell:
+    problem, shift = goal.problem, 0.0
+    empty: Floats = np.zeros((0, 0))
+    everything = np.arange(problem.p)
+    if problem.p > max(GRAM_COLUMNS, len(problem.y)):
+        gram, Zt = empty, np.array(problem.columns(everything).T, order="C")
+    else:
+        gram, Zt = problem.gram(everything), empty
+        used = np.flatnonzero(problem.diagonal)  # a constant column stays at zero anyway
+        if 0 < len(used) <= min(problem.nobs, EIGEN_COLUMNS):
+            values = np.linalg.eigvalsh(gram[np.ix_(used, used)])
+            shift = 0.999 * values[0] if values[0] > 1e-6 * values[-1] else 0.0
+    units = goal.units.astype(np.int64)
+    code, lam = goal.penalty.code, float(goal.lam)
+    return Cell(gram, Zt, problem.c, problem.yy, code, lam, int(goal.k), units, float(shift))
+
+
+@step
+def entry(cell: Cell, i: int, j: int) -> float:
+    """G_ij."""
+    if len(cell.gram):
+        return float(cell.gram[i, j])
+    return dot(cell.Zt[i], cell.Zt[j], cell.Zt.shape[1])
+
+
+@step
+def correlate(cell: Cell, beta: Floats, g: Floats, fitted: Floats) -> None:
+    """g = Zᵀr, for the residual r of β."""
+    rows = cell.gram if len(cell.gram) else cell.Zt
+    out = g if len(cell.gram) else fitted
+    for i in range(len(out)):
+        out[i] = 0.0
+    for j in range(len(beta)):
+        if beta[j] != 0:
+            row, weight = rows[j], beta[j]
+            for i in range(len(out)):
+                out[i] += weight * row[i]
+    if not len(cell.gram):
+        for j in range(len(g)):
+            g[j] = dot(cell.Zt[j], fitted, len(fitted))
+    for j in range(len(g)):
+        g[j] = cell.c[j] - g[j]
+
+
+@step
+def dual_bound(penalty: int, lam: float, a: float, q: float, T: float) -> float:
+    """The bound from any residual r, scaled at best. Here a = rᵀy and q = ‖r‖².
+
+    T is the most that (Zᵀr)² can sum to over an allowed support; for l1, its largest term.
+    """
+    if not a > 0:
+        return 0.0
+    if penalty == RIDGE:
+        return a * a / (2 * q + T / lam)
+    s = lam / math.sqrt(T) if a * math.sqrt(T) > q * lam else a / q
+    return s * a - s * s * q / 2
+
+
+@step
+def shifted_bound(penalty: int, lam: float, shift: float, base: float, T: float) -> float:
+    """The bound when δ‖β‖²/2 has moved from the loss into the penalty.
+
+    `base` is the intercept of the remaining loss's tangent, and T sums the squares of its slopes;
+    for l1, of their excess over λ.
+    """
+    if penalty == RIDGE:
+        return base - T / (2 * (2 * lam + shift))
+    return base - (T if penalty == L1 else max(math.sqrt(T) - lam, 0.0) ** 2) / (2 * shift)

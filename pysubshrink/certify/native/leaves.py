@@ -1,0 +1,189 @@
+"""Exact work on a few columns: a model's objective, and bounds that finish a node."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import inline, step
+from pysubshrink.certify.native.cell import FREE, Cell, dual_bound, entry
+from pysubshrink.search.penalties import L1, L2, RIDGE
+from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve
+
+
+class Leaf(NamedTuple):
+    support: Ints
+    c: Floats
+    beta: Floats
+    g: Floats
+    slope: Floats  # a subgradient of λP at β; zero for ridge, which goes in the matrix
+    x: Floats
+    gram: Floats
+    factor: Floats
+    places: Ints  # 0, 1, 2, ...
+    active: Ints
+
+
+def new_leaf(width: int) -> Leaf:
+    c, beta, g, slope, x = np.zeros((5, width))
+    gram, factor = np.zeros((2, width, width))
+    support, places, active = (np.arange(width, dtype=np.int32) for _ in range(3))
+    return Leaf(support, c, beta, g, slope, x, gram, factor, places, active)
+
+
+@step
+def _gradient(leaf: Leaf, n: int) -> None:
+    for i in range(n):
+        leaf.g[i] = leaf.c[i] - dot(leaf.gram[i], leaf.beta, n)
+
+
+@inline
+def _solve_ridged(cell: Cell, leaf: Leaf, n: int) -> None:
+    """Ridge directly, and l2 by Newton's method on μ = λ/‖β‖, from above."""
+    beta, x, lam, mu = leaf.beta, leaf.x, cell.lam, 2 * cell.lam
+    if cell.penalty == L2:
+        norm, rayleigh = math.sqrt(dot(leaf.c, leaf.c, n)), 0.0
+        for i in range(n):
+            beta[i] = 0.0
+            rayleigh += leaf.c[i] * dot(leaf.gram[i], leaf.c, n) / (norm * norm)
+        mu = lam * rayleigh / (norm - lam) if norm > lam else math.inf
+    for _ in range(50 if mu < math.inf else 0):
+        gather(leaf.gram, leaf.places, n, mu, leaf.factor)
+        cholesky(leaf.factor, n)
+        for i in range(n):
+            beta[i] = leaf.c[i]
+        solve(leaf.factor, n, beta)
+        if cell.penalty == RIDGE:
+            break
+        for i in range(n):
+            x[i] = beta[i]
+        solve(leaf.factor, n, x)
+        square = dot(beta, beta, n)
+        bend = dot(beta, x, n) / square
+        following = lam * (1 - mu * bend) / (math.sqrt(square) - lam * bend)
+        if not following < mu * (1 - 1e-11):
+            break
+        mu = max(following, 1e-8 * mu)
+
+
+@inline
+def _solve_lasso(cell: Cell, leaf: Leaf, n: int) -> None:
+    """An active-set method from `leaf.beta`. Its steps are damped, so dependent columns pass."""
+    beta, g, signs, direction, active = leaf.beta, leaf.g, leaf.slope, leaf.x, leaf.active
+    for i in range(n):
+        signs[i] = math.copysign(1.0, beta[i]) if beta[i] != 0 else 0.0
+    stationary = False
+    for _ in range(10 * n + 10):
+        _gradient(leaf, n)
+        if stationary:
+            entering, worst = -1, 1e-24 * cell.yy
+            for i in range(n):
+                excess = abs(g[i]) - cell.lam
+                if signs[i] == 0 and excess > 0 and excess * excess > worst * leaf.gram[i, i]:
+                    entering, worst = i, excess * excess / leaf.gram[i, i]
+            if entering < 0:
+                break
+            signs[entering] = math.copysign(1.0, g[entering])
+        size = 0
+        for i in range(n):
+            if signs[i] != 0:
+                active[size], direction[size] = i, g[i] - cell.lam * signs[i]
+                size += 1
+        gather(leaf.gram, active, size, 0.0, leaf.factor)
+        for i in range(size):
+            leaf.factor[i, i] *= 1 + 2 * COLLINEAR
+        cholesky(leaf.factor, size)
+        solve(leaf.factor, size, direction)
+        leaving, distance = -1, 1.0
+        for i in range(size):
+            if direction[i] * signs[active[i]] < 0 and -beta[active[i]] / direction[i] < distance:
+                leaving, distance = active[i], -beta[active[i]] / direction[i]
+        for i in range(size):
+            beta[active[i]] += distance * direction[i]
+        stationary = leaving < 0
+        if not stationary:
+            beta[leaving] = signs[leaving] = 0.0
+
+
+@step
+def _forward(L: Floats, n: int, x: Floats) -> None:
+    """Overwrite x with L⁻¹x."""
+    for i in range(n):
+        x[i] = (x[i] - dot(L[i], x, i)) / L[i, i]
+
+
+@step
+def solve_leaf(cell: Cell, leaf: Leaf, n: int) -> tuple[float, float, bool]:
+    """A lower and an upper bound on the optimum over the first n columns of `leaf.support`.
+
+    It starts from `leaf.beta`. The flag says that their matrix is regular. Then `factor` is its
+    Cholesky factor L, and `c` and `slope` have been multiplied by L⁻¹.
+    """
+    beta, g, slope, lam = leaf.beta, leaf.g, leaf.slope, cell.lam
+    for i in range(n):
+        leaf.c[i] = cell.c[leaf.support[i]]
+        for j in range(i + 1):
+            leaf.gram[i, j] = leaf.gram[j, i] = entry(cell, leaf.support[i], leaf.support[j])
+    if cell.penalty == L1:
+        _solve_lasso(cell, leaf, n)
+    else:
+        _solve_ridged(cell, leaf, n)
+    _gradient(leaf, n)
+
+    a, norm = cell.yy - dot(leaf.c, beta, n), math.sqrt(dot(beta, beta, n))
+    q, total = max(a - dot(g, beta, n), 0.0), dot(g, g, n)
+    upper = q / 2 + (lam * norm * norm if cell.penalty == RIDGE else 0.0)
+    largest = 0.0
+    for i in range(n):
+        largest = max(largest, g[i] * g[i])
+        if cell.penalty == L1:
+            slope[i] = math.copysign(lam, beta[i]) if beta[i] != 0 else min(max(g[i], -lam), lam)
+        elif cell.penalty == L2:
+            slope[i] = lam * beta[i] / norm if norm > 0 else g[i] * min(1, lam / math.sqrt(total))
+        else:
+            slope[i] = 0.0
+        upper += slope[i] * beta[i]
+    lower = dual_bound(cell.penalty, lam, a, q, largest if cell.penalty == L1 else total)
+
+    # λP(β) ≥ slopeᵀβ leaves a quadratic, whose minimum is a bound that no scaling upsets.
+    gather(leaf.gram, leaf.places, n, 2 * lam if cell.penalty == RIDGE else 0.0, leaf.factor)
+    regular = cholesky(leaf.factor, n)
+    if regular:
+        _forward(leaf.factor, n, leaf.c)
+        _forward(leaf.factor, n, slope)
+        explained = 0.0
+        for i in range(n):
+            explained += (leaf.c[i] - slope[i]) ** 2
+        lower = max(lower, (cell.yy - explained) / 2)
+    return lower, upper, regular
+
+
+@inline
+def bound_last_column(cell: Cell, leaf: Leaf, n: int, state: Ints, bounds: Floats) -> None:
+    """After a regular `solve_leaf`, bound the optimum with each free column added to it.
+
+    The penalty is at least ρ·slopeᵀβ + λt|β_j|. For l1, ρ = t = 1. For l2 any ρ² + t² = 1 will do,
+    and t is best near β_j's share of the norm.
+    """
+    w, lam = leaf.x, cell.lam
+    square = dot(leaf.beta, leaf.beta, n)
+    cc, cs = dot(leaf.c, leaf.c, n), dot(leaf.c, leaf.slope, n)
+    ss = dot(leaf.slope, leaf.slope, n)
+    for j in range(len(bounds)):
+        if state[j] != FREE:
+            continue
+        for i in range(n):
+            w[i] = entry(cell, leaf.support[i], j)
+        _forward(leaf.factor, n, w)
+        own = entry(cell, j, j) + (2 * lam if cell.penalty == RIDGE else 0.0)
+        d = own - dot(w, w, n)
+        fit, pull = cell.c[j] - dot(w, leaf.c, n), dot(w, leaf.slope, n)
+        rho, t = 1.0, 1.0 if cell.penalty == L1 else 0.0
+        if cell.penalty == L2:
+            guess = abs(fit + pull) / (d + lam / math.sqrt(square))
+            t = guess / math.sqrt(square + guess * guess) if square > 0 else 1.0
+            rho = math.sqrt(1 - t * t)
+        gain = max(abs(fit + rho * pull) - lam * t, 0.0) ** 2 / d
+        bound = (cell.yy - cc + 2 * rho * cs - rho * rho * ss - gain) / 2
+        bounds[j] = bound if d > 1e-6 * own else 0.0

@@ -1,0 +1,209 @@
+"""The perspective relaxation of a node, by accelerated proximal gradient.
+
+Each unit u gets a share z_u in [0, 1], with Σz ≤ m over the free units, and μ‖β_u‖²/2 becomes
+μ‖β_u‖²/2z_u. Ridge has μ = 2λ, l2 has μ = λ/‖β‖, and the shift δ adds to either. Solving it only
+finds a good residual: the bound comes from duality, and holds at every iterate.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import inline, step
+from pysubshrink.certify.native.cell import (
+    FREE,
+    IN,
+    OUT,
+    Cell,
+    correlate,
+    dual_bound,
+    shifted_bound,
+)
+from pysubshrink.search.penalties import L1, L2, RIDGE
+from pysubshrink.search.small import dot
+
+# Indices into `Relaxation.numbers`. A, Q and T are the arguments of the last bound.
+MU, CURVATURE, ALPHA, A, Q, T = range(6)
+
+ITERATIONS = 60
+ACCURACY = 0.3  # stop once the duality gap is this share of the distance to the cutoff
+
+
+class Relaxation(NamedTuple):
+    numbers: Floats
+    beta: Floats
+    g: Floats
+    last_beta: Floats
+    last_g: Floats
+    point: Floats  # the extrapolated β
+    point_g: Floats
+    fitted: Floats
+    sizes: Floats  # ‖β_u‖² for each unit
+    weights: Floats  # each unit's term of T
+    shares: Floats
+    leaders: Ints  # the free units with the largest sizes or weights, largest first
+
+
+def new_relaxation(cell: Cell, n_units: int) -> Relaxation:
+    beta, g, last_beta, last_g, point, point_g = np.zeros((6, len(cell.c)))
+    sizes, weights, shares = np.zeros((3, n_units))
+    numbers = np.ones(6)
+    leaders, fitted = np.zeros(cell.k + 2, dtype=np.int64), np.zeros(cell.Zt.shape[1])
+    return Relaxation(
+        numbers, beta, g, last_beta, last_g, point, point_g, fitted, sizes, weights, shares, leaders
+    )
+
+
+@step
+def rank(values: Floats, state: Ints, count: int, leaders: Ints) -> None:
+    """Put the `count` free units with the largest values in `leaders`. There must be as many."""
+    found, least = 0, -math.inf
+    for unit in range(len(values)):
+        if state[unit] == FREE and (found < count or values[unit] > least):
+            place = min(found, count - 1)
+            while place > 0 and values[leaders[place - 1]] < values[unit]:
+                leaders[place] = leaders[place - 1]
+                place -= 1
+            leaders[place] = unit
+            found = min(found + 1, count)
+            least = values[leaders[found - 1]]
+
+
+@step
+def bound_at(cell: Cell, numbers: Floats, total: float) -> float:
+    """The last bound, had T been `total`."""
+    if cell.shift > 0:
+        return shifted_bound(cell.penalty, cell.lam, cell.shift, numbers[A], total)
+    return dual_bound(cell.penalty, cell.lam, numbers[A], numbers[Q], total)
+
+
+@inline
+def _bound(cell: Cell, work: Relaxation, state: Ints, m: int) -> float:
+    """The dual bound at the present β. Leaves the m + 1 largest weights in `leaders`."""
+    beta, g, weights, numbers, p = work.beta, work.g, work.weights, work.numbers, len(cell.c)
+    a = cell.yy - dot(cell.c, beta, p)
+    q = max(a - dot(g, beta, p), 0.0)
+    numbers[A] = a - q / 2 + cell.shift * dot(beta, beta, p) / 2 if cell.shift > 0 else a
+    numbers[Q] = q
+    largest_only = cell.penalty == L1 and cell.shift == 0
+    threshold = cell.lam if cell.penalty == L1 and cell.shift > 0 else 0.0
+    for unit in range(len(weights)):
+        weights[unit] = 0.0
+    total = 0.0
+    for j in range(p):
+        unit, slope = cell.units[j], max(abs(g[j] + cell.shift * beta[j]) - threshold, 0.0)
+        if largest_only:
+            total = max(total, slope * slope if state[unit] != OUT else 0.0)
+        else:
+            weights[unit] += slope * slope
+            total += slope * slope if state[unit] == IN else 0.0
+    if not largest_only:
+        rank(weights, state, m + 1, work.leaders)
+        for i in range(m):
+            total += weights[work.leaders[i]]
+    numbers[T] = total
+    return bound_at(cell, numbers, total)
+
+
+@step
+def _share_out(norms: Floats, count: int, kappa: float, m: int, alpha: float) -> float:
+    """The α at which z = clip(α·norm − κ, 0, 1) sums to m, or just below, by guarded Newton."""
+    low, high = 0.0, math.inf
+    for _ in range(60):
+        total, slope = 0.0, 0.0
+        for i in range(count):
+            z = alpha * norms[i] - kappa
+            total += min(max(z, 0.0), 1.0)
+            slope += norms[i] if 0 < z < 1 else 0.0
+        if abs(total - m) < 1e-6:
+            break
+        low, high = (alpha, high) if total < m else (low, alpha)
+        alpha += (m - total) / slope
+        if not low < alpha < high:
+            alpha = (low + high) / 2 if high < math.inf else 2 * low
+    return alpha
+
+
+@inline
+def _prox(cell: Cell, work: Relaxation, state: Ints, m: int, t: float) -> float:
+    """Step from `point` to the next β, and return Σ‖β_u‖²/z_u."""
+    beta, sizes, shares, numbers = work.beta, work.sizes, work.shares, work.numbers
+    threshold = t * cell.lam if cell.penalty == L1 else 0.0
+    for unit in range(len(sizes)):
+        sizes[unit] = 0.0
+    for j in range(len(beta)):
+        v = work.point[j] + t * (work.point_g[j] + cell.shift * work.point[j])
+        v = math.copysign(max(abs(v) - threshold, 0.0), v) if state[cell.units[j]] != OUT else 0.0
+        beta[j] = v
+        sizes[cell.units[j]] += v * v
+    kappa = t * (numbers[MU] + cell.shift)
+    if kappa == 0:
+        return 0.0
+    count = 0
+    for unit in range(len(sizes)):
+        shares[count] = math.sqrt(sizes[unit])
+        count += (state[unit] == FREE) & (sizes[unit] > 0)
+    if count > m:
+        numbers[ALPHA] = _share_out(shares, count, kappa, m, numbers[ALPHA])
+    total, alpha = 0.0, numbers[ALPHA]
+    for unit in range(len(sizes)):
+        z = min(max(alpha * math.sqrt(sizes[unit]) - kappa, 0.0), 1.0)
+        z = z if (count > m) & (state[unit] == FREE) else 1.0
+        shares[unit] = z / (z + kappa)
+        total += sizes[unit] * shares[unit] / (z + kappa)
+        sizes[unit] *= shares[unit] * shares[unit]
+    for j in range(len(beta)):
+        beta[j] *= shares[cell.units[j]]
+    return total
+
+
+@inline
+def relax(
+    cell: Cell, work: Relaxation, state: Ints, m: int, cutoff: float, limit: int
+) -> tuple[float, int]:
+    """Iterate from `work.beta` until the node is pruned or must branch.
+
+    Returns the best bound seen and the number of iterations.
+    """
+    beta, g, last_beta, last_g = work.beta, work.g, work.last_beta, work.last_g
+    point, point_g, numbers = work.point, work.point_g, work.numbers
+    correlate(cell, beta, g, work.fitted)
+    best, last_primal, run, done = 0.0, math.inf, 0, 0
+    if cell.penalty != L2:
+        numbers[MU] = 2 * cell.lam if cell.penalty == RIDGE else 0.0
+    while done < limit:
+        done += 1
+        momentum = run / (run + 3)
+        for j in range(len(beta)):
+            point[j] = beta[j] + momentum * (beta[j] - last_beta[j])
+            point_g[j] = g[j] + momentum * (g[j] - last_g[j])
+            last_beta[j], last_g[j] = beta[j], g[j]
+        while True:  # backtrack until the step is no longer than the curvature along it allows
+            squares = _prox(cell, work, state, m, 1 / numbers[CURVATURE])
+            correlate(cell, beta, g, work.fitted)
+            length = bend = 0.0
+            for j in range(len(beta)):
+                length += (beta[j] - point[j]) ** 2
+                bend += (beta[j] - point[j]) * (point_g[j] - g[j])
+            if not bend > numbers[CURVATURE] * length + 1e-14 * cell.yy:
+                break
+            numbers[CURVATURE] = max(1.5 * numbers[CURVATURE], 1.1 * bend / length)
+        if bend > 1e-14 * cell.yy:
+            numbers[CURVATURE] *= 0.95
+        best = max(best, _bound(cell, work, state, m))
+
+        primal = (numbers[Q] + cell.shift * (squares - dot(beta, beta, len(beta)))) / 2
+        if cell.penalty == L1:
+            for j in range(len(beta)):
+                primal += cell.lam * abs(beta[j])
+        else:
+            primal += cell.lam * (math.sqrt(squares) if cell.penalty == L2 else squares)
+        if cell.penalty == L2 and squares > 0:
+            numbers[MU] = cell.lam / math.sqrt(squares)
+        if best >= cutoff or primal - best <= ACCURACY * (cutoff - best):
+            break
+        run = run + 1 if primal < last_primal else 0
+        last_primal = primal
+    return best, done

@@ -1,0 +1,114 @@
+"""The data frame that a formula, or a fitted model, needs from a table."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.cli.options import ReadOptions
+from pysubshrink.design.expressions import Source
+from pysubshrink.design.formula import parse
+from pysubshrink.design.table import Table
+from pysubshrink.model import Fit
+
+from .cells import clean
+from .layout import Cells
+from .values import Values
+
+
+def for_formula(
+    cells: Cells, options: ReadOptions, formula: str, roles: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Every column, but unused ones are empty. `roles` names the weights and the offset."""
+    header = _header(cells)
+    parsed = parse(formula, header, {}, list(roles))
+    values = Values(cells, options)
+    numeric = [*roles, *([parsed.response] if isinstance(parsed.response, str) else [])]
+    header.require(numeric)
+    columns = {name: values.numbers(name) for name in numeric}
+    for source in chain([parsed.response], parsed.offsets, *parsed.terms):
+        for name in _columns(source):
+            if name not in columns:
+                columns[name] = _reading(values, source, name)(name)
+    _refuse_sums(columns, cells.rows[-1:])
+    unused = np.full(len(cells.rows), np.nan)
+    return pd.DataFrame({name: columns.get(name, unused) for name in cells.columns})
+
+
+def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame:
+    """The columns behind the selected ones, each of the kind that it had in fitting."""
+    encoder, values = fit._encoder, Values(cells, options)
+    if encoder.needs_offset:
+        raise ValueError(
+            "The model's offset was given as a vector, which a table cannot supply. "
+            "Fit it again with the offset in a column."
+        )
+    sources = [offset.source for offset in encoder.offsets]
+    for j in fit._record.support:
+        column = encoder.columns[j]
+        sources += [column] if isinstance(column, str) else [part.source for part in column]
+    needed = {name: source for source in sources for name in _columns(source)}
+    found = {name: _spelling(name, cells, fit) for name in needed}
+    _header(cells).require(found.values())
+    columns = {}
+    for name, source in needed.items():
+        levels = encoder.variables[source].levels if source in encoder.variables else None
+        if levels is not None and (source == name or _is_factor(source, name)):
+            columns[name] = values.matched(found[name], levels)
+        elif source == name:
+            columns[name] = values.numbers(found[name])
+        else:
+            columns[name] = _reading(values, source, name)(found[name])
+    return pd.DataFrame(columns, index=range(len(cells.rows)))
+
+
+def _spelling(name: str, cells: Cells, fit: Fit) -> str:
+    """The file's name for a column. Case may differ, unless the model has a name like that too."""
+    name = clean(name)
+    if name in cells.columns:
+        return name
+    encoder = fit._encoder
+    sources = chain([encoder.response.source], encoder.variables, encoder.columns)
+    taken = {x for source in sources if not isinstance(source, tuple) for x in _columns(source)}
+    alike = [x for x in cells.columns if x.casefold() == name.casefold() and x not in taken]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _header(cells: Cells) -> Table:
+    return Table(pd.DataFrame(np.empty((0, len(cells.columns))), columns=list(cells.columns)))
+
+
+def _columns(source: Source) -> tuple[str, ...]:
+    return (source,) if isinstance(source, str) else source.columns
+
+
+def _reading(values: Values, source: Source, name: str) -> Callable[[str], Any]:
+    """How to read a column: `ward == '02'` needs text, even where every ward looks numeric."""
+    if isinstance(source, str):
+        return values.infer
+    column = _written(name)
+    if re.search(rf"""{column}( [=!]= |\.isin\(.)['"]|['"] [=!]= {column}""", source.text):
+        return values.factor
+    return values.codes if _is_factor(source, name) else values.infer
+
+
+def _is_factor(source: Source, name: str) -> bool:
+    return not isinstance(source, str) and bool(re.match(rf"C\({_written(name)}[,)]", source.text))
+
+
+def _written(name: str) -> str:
+    """A pattern for a column in an expression's text, which is all that a saved model keeps."""
+    forms = "|".join(map(re.escape, [name, f"`{name}`", f"Q({name!r})"]))
+    return rf"(?<![\w.])(?:{forms})(?!\w)"
+
+
+def _refuse_sums(columns: dict[str, Any], last_row: list[int]) -> None:
+    """A row of totals need not have a label."""
+    numbers = [x for x in columns.values() if x.dtype == float and len(x) > 5]
+    telling = [x for x in numbers if np.isfinite(x[-1]) and np.unique(x[np.isfinite(x)]).size > 4]
+    totals = sum(np.isclose(x[-1], np.nansum(x[:-1]), rtol=1e-4, atol=0) for x in telling)
+    if totals >= 2 and totals > len(telling) / 2:
+        raise ValueError(f"Row {last_row[0]} holds the totals of the rows above it. Delete it.")

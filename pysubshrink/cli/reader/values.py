@@ -1,0 +1,208 @@
+"""A column of cells to numbers, truth values or the levels of a factor."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.cli.options import ReadOptions
+from pysubshrink.design.table import listing
+
+from .cells import MISSING_NUMBER, MISSING_TEXT, NUMBER, Cell, as_number, as_text, clean, is_number
+from .layout import Cells
+
+_TRUTH = {"true": True, "false": False}
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d{2,4}"
+    r"|[^\W\d]{3,9} \d\d?, \d{4})([ T].*)?|\d\d?:\d\d(:.*)?"
+)
+_DIGITS = re.compile(r"[-+−]?\d(?:[\d.,' ]*\d)?")
+_AMOUNT = re.compile(r"-?[$€£¥] ?#|# ?[^#]{1,8}")  # with # in place of the digits
+_MARKED_NUMBER = re.compile(r"\W*\d[\d.,]*\W*")  # (1.5), 1.5-, <0.01
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
+_CODE = re.compile(r"[A-Z]{2,5}")
+
+
+class Values:
+    """The typed columns of a table. Only those asked for are read, or can be at fault."""
+
+    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        self.cells, self.options = cells, options
+        self.declared = {"", *map(clean, options.na or [])}
+
+    def infer(self, name: str) -> Any:
+        """Numbers if the column is mostly numbers, and otherwise truth values or a factor."""
+        if name in self.cells.levels:
+            return self.factor(name)
+        if (plain := self._plain(name)) is not None:
+            return plain
+        present = self._present(name)
+        words = [str(cell) for cell in present if not is_number(cell)]
+        distinct = set(words)
+        numbers = set(present) - distinct
+        if (
+            len(words) <= len(present) / 2
+            or len(distinct) < len(numbers)
+            or (numbers and all(map(_MARKED_NUMBER.fullmatch, distinct)))
+        ):
+            return self.numbers(name, or_else=f" If it is a factor, write C({_quoted(name)}).")
+        if {word.lower() for word in distinct} <= _TRUTH.keys() and len(words) == len(present):
+            return self._truths(name)
+        if all(map(_DATE.fullmatch, distinct)):
+            problem = "dates or times", "Turn them into numbers, such as days since a start"
+        elif _are_amounts(distinct):
+            problem = "numbers with a unit", "Remove the unit"
+        else:
+            return self.factor(name)
+        raise ValueError(
+            f"Column {name!r} holds {problem[0]}, such as {words[0]!r}. {problem[1]}; or in the "
+            f"formula subtract {_quoted(name)}, or write C({_quoted(name)}) for a factor."
+        )
+
+    def numbers(self, name: str, or_else: str = "") -> Any:
+        """Numbers, with NaN for missing. A word among them is an error."""
+        if (plain := self._plain(name)) is not None:
+            return plain
+        present = self._present(name)
+        if present and all(str(cell).lower() in _TRUTH for cell in present):
+            return self._truths(name)
+        column, decimal = self.cells.columns[name], self._decimal(name, present)
+        values = {cell: as_number(cell, decimal) for cell in present}
+        if None in values.values():
+            stray = [i for i, cell in enumerate(column) if values.get(cell, 0) is None]
+            found = listing((f"{column[i]!r} in row {self.cells.rows[i]}" for i in stray), 3)
+            raise ValueError(
+                f"Column {name!r} should hold numbers, but has {found}. Correct the file, "
+                f"or name a word that means missing with --na.{or_else}"
+            )
+        return np.array([values.get(cell, np.nan) for cell in column])
+
+    def codes(self, name: str) -> Any:
+        """A column inside C(): numbers if all are, so that they sort as such, or else text."""
+        numeric = name not in self.cells.levels and all(map(is_number, self._present(name)))
+        has_none = any(str(cell).lower() == "none" for cell in self.cells.columns[name])
+        return self.numbers(name) if numeric and not has_none else self.factor(name)
+
+    def factor(self, name: str) -> Any:
+        """Text, with None for missing."""
+        labels = [as_text(cell) for cell in self.cells.columns[name]]
+        if name in self.cells.levels:
+            levels = [level for level in self.cells.levels[name] if level not in self.declared]
+            return pd.Categorical([x if x in levels else None for x in labels], levels)
+        missing = self.declared | self._missing_text(name, set(labels))
+        return np.array([None if label in missing else label for label in labels], dtype=object)
+
+    def matched(self, name: str, levels: list[Any]) -> Any:
+        """A model's own levels, however the file spells them: a spreadsheet saves 020 as 20."""
+        if not any(isinstance(level, str) for level in levels):
+            return self.numbers(name)
+        known = {clean(str(level)): level for level in levels}
+
+        def match(cell: Cell) -> Any:
+            label = as_text(cell)
+            if label in known:
+                return known[label]
+            if label in self.declared or label in MISSING_TEXT:
+                return None
+            alike = [level for text, level in known.items() if _alike(text, label)]
+            return alike[0] if len(alike) == 1 else label
+
+        column = self.cells.columns[name]
+        matches = {cell: match(cell) for cell in set(column)}
+        return np.array([matches[cell] for cell in column], dtype=object)
+
+    def _plain(self, name: str) -> np.ndarray | None:
+        """The usual column, of bare numbers with a decimal point, without a look at each cell."""
+        column = self.cells.columns[name]
+        text = "".join(map(str, column))
+        if self.options.na is not None or self.options.decimal == "," or _NOT_PLAIN.search(text):
+            return None
+        if "." in text and "." not in _marks(column):
+            return None
+        try:
+            return np.array(column, dtype=float)
+        except ValueError:
+            return None
+
+    def _truths(self, name: str) -> Any:
+        return pd.array([_TRUTH.get(str(x).lower()) for x in self.cells.columns[name]], "boolean")
+
+    def _present(self, name: str) -> list[Cell]:
+        """The cells that would not be missing in a column of numbers."""
+        return [
+            cell
+            for cell in self.cells.columns[name]
+            if (text := as_text(cell)) not in self.declared and text.lower() not in MISSING_NUMBER
+        ]
+
+    def _missing_text(self, name: str, labels: set[str]) -> set[str]:
+        if self.options.na is not None:
+            return set()
+        missing = labels & MISSING_TEXT
+        others = labels - missing - {""}
+        if "NA" in missing and others and all(map(_CODE.fullmatch, others)):
+            raise ValueError(
+                f"In column {name!r}, 'NA' may be missing or a code like {min(others)!r}. "
+                "Pass --na NA if it is missing, or --na '' if only empty cells are."
+            )
+        if missing:
+            message = f"In text columns, {min(missing)!r} is read as missing; --na '' keeps it."
+            warnings.warn(message, stacklevel=1)
+        return missing
+
+    def _decimal(self, name: str, present: list[Cell]) -> str:
+        """The mark that the column shows or, for 1,234 and 1.234, that the whole file does."""
+        if self.options.decimal is not None:
+            return self.options.decimal
+        own = _marks(present)
+        if "." in own:
+            return "."
+        marked = [x for x in present if isinstance(x, str) and ("," in x or "." in x)]
+        doubtful = [cell for cell in marked if is_number(cell)]
+        if not doubtful:
+            return "."
+        if len(self._file_marks) == 1:
+            return min(self._file_marks)
+        if not self._file_marks and self.cells.usual_decimal and "," not in "".join(doubtful):
+            return self.cells.usual_decimal
+        row = self.cells.rows[self.cells.columns[name].index(doubtful[0])]
+        raise ValueError(
+            f"Column {name!r} has {doubtful[0]!r} in row {row}, and the file does not settle "
+            "which is the decimal mark. Pass --decimal , or --decimal . to say."
+        )
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        return set().union(*map(_marks, self.cells.columns.values()))
+
+
+def _marks(column: Sequence[Cell]) -> set[str]:
+    """The decimal marks without which some cell is no number."""
+    texts = [cell for cell in column if isinstance(cell, str) and ("," in cell or "." in cell)]
+    joined = "".join(texts)
+    return {
+        mark
+        for mark, other in [(".", ","), (",", ".")]
+        if mark in joined
+        and any(NUMBER[mark].fullmatch(x) and not NUMBER[other].fullmatch(x) for x in texts)
+    }
+
+
+def _are_amounts(words: set[str]) -> bool:
+    shapes = {_DIGITS.sub("#", word).removeprefix("-") for word in words}
+    return len(shapes) == 1 and _AMOUNT.fullmatch(min(shapes)) is not None
+
+
+def _alike(level: str, label: str) -> bool:
+    if level.lower() in _TRUTH:
+        return level.lower() == label.lower()
+    number = as_number(level, ".")
+    return number is not None and number == as_number(label, ".")
+
+
+def _quoted(name: str) -> str:
+    return name if name.isidentifier() else f"`{name}`"

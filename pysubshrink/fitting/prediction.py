@@ -1,0 +1,37 @@
+"""Predictions for new rows, which need a model's record and encoder but none of its data."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
+from pysubshrink.fitting.record import Record
+
+
+def predict(record: Record, encoder: Encoder, data: Any, offset: Any = None) -> pd.Series:
+    """One prediction per row of `data`, with its index, and NaN where a needed value is missing."""
+    if is_dask(data):
+        return _lazily(record, encoder, whole_rows(data, "the new X"), offset)
+    columns, index = encoder.encode(data, list(record.support))
+    values = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
+    return pd.Series(values + encoder.offset(data, offset, index), index=index.copy())
+
+
+def _lazily(record: Record, encoder: Encoder, data: Any, offset: Any) -> Any:
+    """The predictions as a Dask array or series, in the partitions of `data`."""
+    from dask import delayed
+
+    for variable in (*encoder.offsets, *encoder.behind(record.support)):
+        if not variable.rowwise:
+            raise ValueError(
+                f"{str(variable.source)!r} depends on other rows, so it cannot be computed one "
+                "partition at a time. Call compute() on the data first."
+            )
+    parts = partitions(data, alone=not is_dask(offset))
+    offsets = (
+        [offset] * len(parts) if np.isscalar(offset) else alongside(offset, "offset", data, parts)
+    )
+    one = delayed(partial(predict, record, encoder), traverse=False)
+    return joined(list(map(one, parts, offsets)), data)

@@ -1,0 +1,134 @@
+"""Prove a row of cells at one λ under one time limit, and wrap the proofs as certificates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.certify import SOLVERS, Goal, Limits, Proof, default_gap, is_optimal, prove
+from pysubshrink.fitting.record import ProofRecord, percent
+from pysubshrink.model import checks
+from pysubshrink.model.certificate import Certificate
+from pysubshrink.model.fit import Fit
+from pysubshrink.search import PENALTIES
+from pysubshrink.tuning import StatusLine, Workers
+
+
+def certify_row(
+    fits: Sequence[Fit], *, time_limit: Any, gap: Any, solver: Any, big_m: Any, progress: Any
+) -> list[Certificate]:
+    """A certificate for each of `fits`, which share their data and λ and have rising k."""
+    problem, penalty = fits[0]._training.problem, PENALTIES[fits[0].penalty]
+    solver = checks.one_of("solver", solver, SOLVERS)
+    limits = Limits(
+        time_limit=checks.time_limit(time_limit),
+        gap=default_gap(penalty, solver) if gap is None else checks.gap(gap),
+        big_m=checks.big_m(big_m, solver),
+    )
+    checks.provable(problem.data, solver)
+    workers = checks.workers(None, progress)
+    goals = [Goal(problem, penalty, fit.lam, min(fit.k, problem.n_units)) for fit in fits]
+    row = _Row(goals, list(map(_known, goals, fits)), solver, limits)
+    row.prove(workers)
+    return [
+        _certificate(*cell, solver, limits) for cell in zip(fits, goals, row.proofs, strict=True)
+    ]
+
+
+class _Row:
+    """What is known about each cell. It is valid at every moment, so work can end at any."""
+
+    def __init__(self, goals: list[Goal], proofs: list[Proof], solver: str, limits: Limits) -> None:
+        self.goals, self.proofs, self.solver, self.limits = goals, proofs, solver, limits
+
+    def prove(self, workers: Workers) -> None:
+        try:
+            with closing(workers.status_line()) as line:
+                self._share_the_time(line)
+        except KeyboardInterrupt:
+            for i in filter(self._is_open, range(len(self.goals))):
+                self.proofs[i] = replace(self.proofs[i], stop="interrupted")
+
+    def _share_the_time(self, line: StatusLine) -> None:
+        """Give each open cell an equal share of the time left, the small and quick k first.
+
+        Time left at the end goes to open cells. A solver starts afresh, so a cell is tried again
+        only with more than twice the time that it had.
+        """
+        left = self.limits.time_limit
+        deadline = monotonic() + left
+        had = [-1.0] * len(self.goals)
+        cells = range(len(self.goals))
+        while waiting := [i for i in cells if self._is_open(i) and left > 2 * had[i]]:
+            for place, i in enumerate(waiting):
+                if self._is_open(i) and left > 2 * had[i]:
+                    share = left / sum(map(self._is_open, waiting[place:]))
+                    had[i] = max(share, min(3 * had[i], left))
+                    self._solve(i, had[i], line)
+                    left = deadline - monotonic()
+                if left <= 0:
+                    return
+
+    def _solve(self, i: int, seconds: float, line: StatusLine) -> None:
+        goal, known = self.goals[i], self.proofs[i]
+
+        def report(lower: float, upper: float) -> None:
+            gap = goal.gap(max(lower, known.lower_bound), min(upper, known.solution.objective))
+            line.show(f"Certifying k = {goal.k}: gap {percent(gap)}")
+
+        report(known.lower_bound, known.solution.objective)
+        limits = replace(self.limits, time_limit=seconds, report=report)
+        proof = prove(goal, known.solution, self.solver, limits)
+        self.proofs[i] = replace(proof, lower_bound=max(proof.lower_bound, known.lower_bound))
+        self._inform_neighbours(i)
+        if proof.stop == "interrupted":
+            raise KeyboardInterrupt
+
+    def _inform_neighbours(self, i: int) -> None:
+        """A model serves every k that it fits in. A bound holds for every smaller k."""
+        source = self.proofs[i]
+        size = len(np.unique(self.goals[i].units[source.solution.support]))
+        for j, (goal, proof) in enumerate(zip(self.goals, self.proofs, strict=True)):
+            better = source.solution.objective < proof.solution.objective * (1 - 1e-12)
+            if size <= goal.k and better:
+                proof = replace(proof, solution=source.solution)
+            if goal.k <= self.goals[i].k:
+                proof = replace(proof, lower_bound=max(proof.lower_bound, source.lower_bound))
+            self.proofs[j] = proof
+
+    def _is_open(self, i: int) -> bool:
+        """Whether more time could help."""
+        proof = self.proofs[i]
+        return proof.stop == "time limit" and not is_optimal(self.goals[i], proof, self.limits)
+
+
+def _known(goal: Goal, fit: Fit) -> Proof:
+    """What holds before a solver runs, and so what is left if the time is up before its turn."""
+    record = fit._record
+    start = goal.refit(np.setdiff1d(record.support, record.kept).astype(np.intp))
+    earlier = record.proof.lower_bound if record.proof else 0.0
+    return Proof(start, start.objective if goal.k == 0 else earlier, "time limit")
+
+
+def _certificate(start: Fit, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certificate:
+    record, training = start._record, start._training
+    improved = set(proof.solution.support.tolist()) != set(record.support) - set(record.kept)
+    if improved:
+        tuning = record.tuning and replace(record.tuning, superseded=True)
+        record = training.estimate(record.k, record.lam, proof.solution.support, tuning)
+    upper, conditional = record.objective, proof.conditional_bound
+    facts = ProofRecord(
+        solver=solver,
+        lower_bound=float(min(proof.lower_bound, upper)),
+        gap=float(goal.gap(proof.lower_bound, upper)),
+        tolerance=limits.gap,
+        optimal=bool(is_optimal(goal, proof, limits)),
+        stop=proof.stop,
+        conditional_bound=None if conditional is None else float(min(conditional, upper)),
+    )
+    return Certificate(Fit(replace(record, proof=facts), training, start._tuning), facts, improved)

@@ -1,0 +1,287 @@
+"""One fitted model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.design import Encoder, is_dask
+from pysubshrink.fitting.prediction import predict
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.training import Training
+from pysubshrink.model import checks
+from pysubshrink.model.certificate import Certificate
+from pysubshrink.tuning import Workers
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from statsmodels.iolib.summary import Summary
+
+    from pysubshrink.uncertainty.conformal import Calibration, Prediction
+    from pysubshrink.uncertainty.inference import Inference
+    from pysubshrink.uncertainty.stability import Stability
+
+
+class Fit:
+    """A fitted model, from `SubsetShrinkage.fit` or `Path.at`. It is read-only."""
+
+    __slots__ = ("_calibrated", "_encoder", "_record", "_source", "_tuning")
+
+    def __init__(
+        self, record: Record, training: Training, tuning: pd.DataFrame | None = None
+    ) -> None:
+        self._record = record
+        self._encoder: Encoder = training.design.encoder
+        self._source: Training | None = training
+        self._tuning = tuning
+        self._calibrated: Calibration | None = None
+
+    @classmethod
+    def _loaded(cls, record: Record, encoder: Encoder, calibration: Calibration) -> Fit:
+        """A fit without its training data."""
+        fit = cls.__new__(cls)
+        fit._record, fit._encoder, fit._calibrated = record, encoder, calibration
+        fit._source = fit._tuning = None
+        return fit
+
+    @property
+    def _training(self) -> Training:
+        return self._training_for("This")
+
+    def _training_for(self, purpose: str) -> Training:
+        if self._source is None:
+            raise ValueError(
+                f"{purpose} needs the training data, which a model loaded from JSON does not hold. "
+                "Fit the model again, or keep it with pickle, which stores the data too."
+            )
+        return self._source
+
+    def _calibration(self) -> Calibration:
+        """What prediction intervals need. It takes a few fits' time, once."""
+        if self._calibrated is None:
+            from pysubshrink.uncertainty.conformal import Calibration, calibrate
+
+            if not self._training.in_memory:  # no level is vouched for
+                return Calibration((), ())
+            self._calibrated = calibrate(self._training.data, self._record, Workers())
+        return self._calibrated
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficient of every column in the data's own units, `Intercept` first."""
+        record = self._record
+        values = np.zeros(len(record.names))
+        values[list(record.support)] = record.coefficients
+        if record.intercept is None:
+            return pd.Series(values, index=list(record.names))
+        return pd.Series(np.r_[record.intercept, values], index=["Intercept", *record.names])
+
+    @property
+    def selected(self) -> list[str]:
+        """The names of the columns with a nonzero coefficient, the intercept aside."""
+        return self._record.selected
+
+    @property
+    def k(self) -> int:
+        """The budget of columns or groups, the kept ones aside. The model may use fewer."""
+        return self._record.k
+
+    @property
+    def lam(self) -> float:
+        """The weight λ of the penalty, on the standardised scale."""
+        return self._record.lam
+
+    @property
+    def penalty(self) -> str:
+        """The name of the penalty."""
+        return self._record.penalty
+
+    @property
+    def objective(self) -> float:
+        """½‖y − Xβ‖² + λP(β), on the standardised scale."""
+        return self._record.objective
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The predictions for the rows used in fitting. They are lazy if the data are on Dask."""
+        return self._training_for("fittedvalues").fitted(self._record)
+
+    @property
+    def resid(self) -> pd.Series:
+        """The response minus the fitted values."""
+        return self._training_for("resid").residuals(self._record)
+
+    @property
+    def ssr(self) -> float:
+        """The sum of squared residuals, weighted if the rows are."""
+        return self._record.ssr
+
+    @property
+    def rsquared(self) -> float:
+        """R² on the training rows: uncentred without an intercept, NaN if y does not vary."""
+        return self._record.rsquared
+
+    @property
+    def nobs(self) -> float:
+        """The number of rows used in fitting, or the sum of their weights."""
+        return self._record.nobs
+
+    @property
+    def tuning(self) -> pd.DataFrame | None:
+        """`k`, `lam`, `error` and `se` for each cell tried; None if nothing was tuned.
+
+        With "bic", "ebic" or "theory", `error` holds the criterion and `se` is NaN.
+        """
+        if self._record.tuning is not None:
+            self._training_for("The tuning table")
+        return None if self._tuning is None else self._tuning.copy()
+
+    def predict(self, data: Any = None, *, offset: Any = None) -> pd.Series:
+        """One prediction per row of `data`, with its index; by default, the fitted values.
+
+        A frame's columns are matched by name, an array's by position. A row that lacks a value
+        which the selected columns need gets NaN. Give `offset` if the model was fitted with a
+        vector as its offset; one that is a column is read from `data`.
+        """
+        if data is None:
+            if offset is not None:
+                raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
+            self._training_for("Predicting without new data")
+            return self.fittedvalues
+        return predict(self._record, self._encoder, data, offset)
+
+    def get_prediction(self, data: Any = None, *, offset: Any = None) -> Prediction:
+        """Predictions with conformal intervals for new responses: see its `summary_frame()`.
+
+        The width comes from each training row's error under a model that was tuned, selected and
+        fitted without it. The first call does that work, and later ones reuse it.
+        """
+        from pysubshrink.uncertainty.conformal import Prediction
+
+        if is_dask(data) or not (self._source is None or self._source.in_memory):
+            raise ValueError(
+                "get_prediction() needs the training rows and the new rows in memory, not on Dask. "
+                "Use predict(), or call compute() on the data or on a sample of it."
+            )
+        return Prediction(self.predict(data, offset=offset), self._calibration())
+
+    def stability(
+        self,
+        *,
+        n_subsamples: int = 100,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Stability:
+        """How often each variable or group is selected on half of the rows, at this k and λ.
+
+        Print the result, `plot()` it, or take its `frequency`. `seed`, `n_jobs` and `progress` are
+        as in `fit`.
+        """
+        from pysubshrink.uncertainty.stability import resample
+
+        return resample(
+            self._training_for("stability()"),
+            self._record,
+            checks.whole_number("n_subsamples", n_subsamples, minimum=2),
+            checks.whole_number("seed", seed),
+            checks.workers(n_jobs, progress),
+        )
+
+    def inference(
+        self,
+        *,
+        n_splits: int = 50,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Inference:
+        """p-values and intervals by repeated sample splitting, corrected for multiplicity.
+
+        Each split selects on half of the rows, tuning afresh whatever this fit tuned, and tests by
+        least squares on the other half. It assumes that selection retains every variable that
+        matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
+        `seed`, `n_jobs` and `progress` are as in `fit`.
+        """
+        from pysubshrink.uncertainty.inference import infer
+
+        return infer(
+            self._training_for("inference()"),
+            self._record,
+            checks.whole_number("n_splits", n_splits, minimum=1),
+            checks.whole_number("seed", seed),
+            checks.workers(n_jobs, progress),
+        )
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw on `ax`, or on new axes, and return them.
+
+        Parameters
+        ----------
+        kind : {"error", "surface", "path_k", "path_lam", "residuals"}, optional
+            The tuning error against k, or over (λ, k); the coefficients along k at this λ, or
+            along λ at this k; or the residuals. The default is "error", or "residuals" if nothing
+            was tuned.
+        """
+        from pysubshrink.report.plots.kinds import plot_fit
+
+        return plot_fit(self, kind, ax)
+
+    def certify(
+        self,
+        *,
+        time_limit: float = 60,
+        gap: float | None = None,
+        solver: str = "native",
+        big_m: float | str | None = None,
+        progress: bool | None = None,
+    ) -> Certificate:
+        """Prove that no subset does better at this k and λ, or bound how much better one may do.
+
+        At the time limit and on Ctrl-C, the certificate holds the best model and bound so far.
+
+        Parameters
+        ----------
+        time_limit : float
+            Seconds.
+        gap : float, optional
+            Stop when (upper − lower) / upper is this small. The default is 1e-4, but 1e-9 for
+            `penalty="none"` on the native solver.
+        solver : {"native", "gurobi", "scip"}
+            The last two need gurobipy and pyscipopt.
+        big_m : float or "auto", optional
+            For "gurobi" and "scip": a guess at the largest |β_j| on the standardised scale. A
+            bound that rests on it is kept apart, as `conditional_bound`.
+        progress : bool, optional
+            Show the current gap; by default only on long work, in a terminal or notebook.
+        """
+        from pysubshrink.fitting.proving import certify_row
+
+        self._training_for("certify()")
+        return certify_row(
+            [self], time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
+        )[0]
+
+    def summary(self) -> Summary:
+        """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""
+        from pysubshrink.report.summary import summarize
+
+        return summarize(self._record)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model, without its data, to a JSON file that `pysubshrink.load` reads."""
+        from pysubshrink.saving import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        names = self.selected
+        shown = ", ".join(names if len(names) <= 8 else [*names[:6], "..."])
+        return (
+            f"<Fit of {self._record.response}: penalty={self.penalty!r}, k={self.k}, "
+            f"lam={self.lam:.4g}, {len(names)} of {len(self._record.names)} columns [{shown}]>"
+        )

@@ -1,0 +1,1 @@
+"""Summaries and plots, made from a fit's record."""

@@ -1,0 +1,48 @@
+"""The picture of residuals against fitted values."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from pysubshrink.report.plots import canvas
+
+NAMED = 3
+ROWS_PER_BIN = 20
+
+
+def against_fitted(
+    fitted: pd.Series, resid: pd.Series, weights: np.ndarray | None, response: str, ax: Axes | None
+) -> Axes:
+    """Rows of weight 0 are left out. The largest residuals carry their rows' labels."""
+    ax = canvas.axes(ax)
+    weights = np.ones(len(resid)) if weights is None else weights
+    counted = weights > 0
+    x, y, weights = fitted.to_numpy()[counted], resid.to_numpy()[counted], weights[counted]
+    ax.axhline(0, color="black", lw=0.6)
+    opacity = float(np.clip(15 / np.sqrt(len(x)), 0.1, 0.8))
+    areas = np.clip(16 * weights / weights.mean(), 2, 200)
+    ax.scatter(x, y, areas, color=canvas.BLUE, alpha=opacity, lw=0, rasterized=len(x) > 5000)
+    if (count := min(len(x) // ROWS_PER_BIN, 12)) >= 3 and np.ptp(x) > 0:
+        bins = np.array_split(np.argsort(x), count)
+        means = [np.average([x[rows], y[rows]], axis=1, weights=weights[rows]) for rows in bins]
+        ax.plot(*np.transpose(means), color=canvas.RED, label="local mean")
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    largest = np.argsort(-np.abs(y))[:NAMED]
+    names = canvas.labels([str(label) for label in resid.index[counted][largest]])
+    for row, name in zip(largest, names, strict=True):
+        on_right = x[row] > (x.min() + x.max()) / 2
+        ax.annotate(
+            name,
+            (x[row], y[row]),
+            (-5 if on_right else 5, 0),
+            textcoords="offset points",
+            ha="right" if on_right else "left",
+            va="center",
+            fontsize=8,
+            parse_math=False,
+        )
+    ax.set_xlabel(f"fitted {canvas.labels([response])[0]}", parse_math=False)
+    ax.set_ylabel("residual")
+    return ax

@@ -1,0 +1,185 @@
+"""What a summary says: the facts of the fit, its coefficients, and notes on reading them."""
+
+from itertools import zip_longest
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord, percent
+from pysubshrink.report.tables import WIDTH, EscapedSummary, table
+from pysubshrink.search import PENALTIES
+
+_RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
+_SCORES = {
+    "cv": "CV error (MSE)",
+    "validation": "Validation error (MSE)",
+    "bic": "BIC",
+    "ebic": "Extended BIC",
+    "theory": "Criterion",
+}
+_CRITERIA = {
+    "bic": "the least BIC",
+    "ebic": "the least extended BIC",
+    "theory": "the least 2 * objective + bσ²k log(ep/k)",
+}
+_MISSING_SHOWN = 5
+
+
+def summarize(record: Record) -> Summary:
+    facts = _facts(record)
+    width = max(WIDTH, *map(len, facts.as_text().splitlines()))
+    return EscapedSummary([facts, _coefficients(record, width)], _notes(record))
+
+
+def _facts(record: Record) -> SimpleTable:
+    tuning = record.tuning
+    k_source = "tuned" if tuning and tuning.k_max is not None else "given"
+    lam_source = "tuned" if tuning and tuning.n_lambda is not None else "given"
+    if tuning and tuning.source == "theory" and lam_source == "tuned":
+        lam_source = "theory"
+    left = [
+        ("Response:", record.response),
+        ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
+        ("Budget k:", f"{record.k} ({k_source})"),
+    ]
+    if record.penalty != "none":
+        left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
+    left += _selected(record)
+    left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
+    right = [
+        ("Rows used:", str(record.weighted_rows or record.nobs)),
+        *([("Sum of weights:", f"{record.nobs:.10g}")] if record.weights else []),
+        ("Rows dropped:", str(record.n_dropped)),
+        (
+            "R-squared:" if record.intercept is not None else "Uncentred R²:",
+            f"{record.rsquared:.3f}",
+        ),
+        ("Objective:", f"{record.objective:.6g}"),
+    ]
+    if record.proof:
+        right.append(("Lower bound:", f"{record.proof.lower_bound:.6g}"))
+        right.append(("Gap:", percent(record.proof.gap)))
+    if tuning and not tuning.superseded:
+        right.append((f"{_SCORES[tuning.source]}:", f"{tuning.error:.5g}"))
+        if tuning.source not in _CRITERIA:
+            right.append(("Its standard error:", f"{tuning.se:.4g}"))
+    if tuning and tuning.sigma is not None:
+        source = "given" if tuning.sigma_is_given else "estimated"
+        right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
+    rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
+    title = "Subset Selection with Shrinkage"
+    return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
+
+
+def _selected(record: Record) -> list[tuple[str, str]]:
+    kept = set(record.kept)
+    columns = f"{len(record.support) - len(kept)} of {len(record.names) - len(kept)} columns"
+    rows = [("Selected:", columns)]
+    if record.groups is not None:
+        pairs = zip(record.support, record.groups, strict=True)
+        chosen = {group for column, group in pairs if column not in kept}
+        rows = [("Selected:", f"{len(chosen)} of {record.n_groups} groups"), ("", columns)]
+    if kept:
+        rows.append(("Always in:", f"{len(kept)} column{'s' * (len(kept) > 1)}"))
+    return rows
+
+
+def _coefficients(record: Record, width: int) -> SimpleTable:
+    estimates = zip(record.selected, record.coefficients, record.standardized, strict=True)
+    rows = [[name, f"{value:#.5g}", f"{scaled:.4f}"] for name, value, scaled in estimates]
+    headers, widths = ["term", "coef", "standardised"], [width - 44, 20, 20]
+    if record.kept or record.groups is not None:
+        groups = record.groups or [""] * len(rows)
+        for row, column, group in zip(rows, record.support, groups, strict=True):
+            row.append("(kept)" if column in record.kept else group)
+        headers.append("" if record.groups is None else "group")
+        widths = [width - 48, 12, 12, 18]
+    blanks = [""] * (len(headers) - 2)
+    if record.intercept is not None:
+        rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
+    rows = rows or [["(no columns selected)", "", *blanks]]
+    return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
+
+
+def _notes(record: Record) -> list[str]:
+    penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
+    centred = "uncentred" if record.intercept is None else "centred"
+    scaled = "unit-norm" if record.standardize else "unscaled"
+    spread = "rms" if record.intercept is None else "sd"
+    notes = [f"Objective: ½‖y − Xβ‖²{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns."]
+    notes += _role_notes(record)
+    if record.tuning:
+        notes += _tuning_notes(record, record.tuning)
+    if record.n_dropped:
+        notes.append(_missing_note(record.missing_counts))
+    return [
+        *notes,
+        f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them.",
+        *_proof_notes(record.proof),
+    ]
+
+
+def _role_notes(record: Record) -> list[str]:
+    notes = []
+    if record.groups is not None:
+        notes.append("Groups: columns that share a group count once in k.")
+    if record.kept:
+        notes.append("Kept columns are always in, are not shrunk and do not count in k.")
+    if record.weights:
+        notes.append(f"Weights: {record.weights}. A row counts as many times as its weight.")
+    if record.offset:
+        notes.append(f"Offset: {record.offset}. The fit and its R² are of y less the offset.")
+    return notes
+
+
+def _proof_notes(proof: ProofRecord | None) -> list[str]:
+    if proof is None:
+        return ["Not certified: this is the best subset found, and a better one may exist."]
+    if proof.optimal:
+        return [
+            f"Proven by the {proof.solver} solver: at this k and λ, no subset lowers the "
+            f"objective by more than the gap (asked for: {percent(proof.tolerance)})."
+        ]
+    notes = [
+        f"Not proven: the {proof.solver} solver {proof.ending}. At this k and λ, a better subset "
+        f"may lower the objective by up to {percent(proof.gap)}."
+    ]
+    if proof.conditional_bound is not None:
+        notes.append(
+            f"Conditional bound: {proof.conditional_bound:.6g}, only if the guessed big_m holds."
+        )
+    return notes
+
+
+def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
+    note = f"Tuning: {_how_tuned(tuning)}."
+    if tuning.superseded:
+        note += " The proof then found this better subset, which tuning did not score."
+    elif tuning.source not in _CRITERIA:
+        note += " The error shown is optimistic, as it guided the choice."
+    notes = [note]
+    candidates = (
+        len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups
+    )
+    if record.k == tuning.k_max and record.k < candidates:
+        notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
+    return notes
+
+
+def _how_tuned(tuning: TuningRecord) -> str:
+    tried = [] if tuning.k_max is None else [f"k from 0 to {tuning.k_max}"]
+    if tuning.source == "theory" and tuning.n_lambda is not None:
+        steps = ["λ from σ by the theory's formula"]
+        return ", then ".join(steps + [f"{_CRITERIA['theory']}, over {ks}" for ks in tried])
+    if tuning.n_lambda is not None:
+        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
+    rows = "-fold cross-validation" if tuning.source == "cv" else " validation rows"
+    rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
+    return f"{rule}, over {' and '.join(tried)}"
+
+
+def _missing_note(counts: dict[str, int]) -> str:
+    worst = sorted(counts, key=lambda name: -counts[name])
+    shown = ", ".join(f"{name} ({counts[name]})" for name in worst[:_MISSING_SHOWN])
+    rest = len(worst) - _MISSING_SHOWN
+    return f"Rows were dropped for missing values in: {shown}{f' and {rest} more' * (rest > 0)}."

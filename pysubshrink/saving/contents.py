@@ -1,0 +1,154 @@
+"""The fields of format version 1, and how they map to a fit.
+
+Files in this format must load for good. A new field belongs to a new version, and gets a default
+for the older ones.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from pysubshrink.design.names import Numbered
+from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord
+from pysubshrink.model.fit import Fit
+from pysubshrink.uncertainty.conformal import Calibration
+
+from .encoding import ENCODING, read_encoding, write_encoding
+from .kinds import (
+    Kind,
+    count,
+    fields,
+    finite,
+    flag,
+    list_of,
+    non_negative,
+    one_of,
+    optional,
+    real,
+    require,
+    text,
+    write_real,
+)
+
+TUNING: dict[str, Kind] = {
+    "source": one_of("cv", "validation", "bic", "ebic", "theory"),
+    "count": count,
+    "rule": one_of("min", "1se"),
+    "k_max": optional(count),
+    "n_lambda": optional(count),
+    "error": real,
+    "se": real,
+    "sigma": optional(real),
+    "sigma_is_given": flag,
+    "superseded": flag,
+}
+PROOF: dict[str, Kind] = {
+    "solver": text,
+    "lower_bound": real,
+    "gap": real,
+    "tolerance": non_negative,
+    "optimal": flag,
+    "stop": one_of("finished", "time limit", "memory limit", "interrupted"),
+    "conditional_bound": optional(real),
+}
+
+
+def _size(value: Any) -> float:
+    return count(value) if type(value) is int else non_negative(value)
+
+
+def _names(value: Any) -> Sequence[str]:
+    """A number p stands for x1, …, xp."""
+    if type(value) is int:
+        return Numbered(count(value))
+    names = tuple(list_of(text)(value))
+    require(len(set(names)) == len(names), "has a name twice")
+    return names
+
+
+RECORD: dict[str, Kind] = {
+    "response": text,
+    "penalty": one_of("l2", "l1", "ridge", "none"),
+    "k": count,
+    "lam": non_negative,
+    "standardize": flag,
+    "intercept": optional(finite),
+    "support": list_of(count),
+    "coefficients": list_of(finite),
+    "standardized": list_of(real),
+    "objective": real,
+    "ssr": real,
+    "rsquared": real,
+    "nobs": _size,
+    "n_dropped": count,
+    "missing_counts": list_of(fields({"name": text, "rows": count})),
+    "tuning": optional(fields(TUNING)),
+    "proof": optional(fields(PROOF)),
+    "kept": list_of(count),
+    "groups": optional(list_of(text)),
+    "n_groups": optional(count),
+    "weighted_rows": optional(count),
+    "weights": optional(text),
+    "offset": optional(text),
+    "names": _names,
+}
+INTERVALS: dict[str, Kind] = {"levels": list_of(non_negative), "radii": list_of(non_negative)}
+_MODEL = fields({"fit": fields(RECORD), "encoding": ENCODING, "intervals": fields(INTERVALS)})
+
+
+def write_fit(fit: Fit) -> dict[str, Any]:
+    record = fit._record
+    encoding = write_encoding(fit._encoder, record)  # it may refuse, so it precedes the slow work
+    written = _write(record, RECORD)
+    written["missing_counts"] = [{"name": k, "rows": n} for k, n in record.missing_counts.items()]
+    written["tuning"] = record.tuning and _write(record.tuning, TUNING)
+    written["proof"] = record.proof and _write(record.proof, PROOF)
+    names = record.names
+    written["names"] = len(names) if isinstance(names, Numbered) else list(names)
+    intervals = _write(fit._calibration(), INTERVALS)
+    return {"fit": written, "encoding": encoding, "intervals": intervals}
+
+
+def _write(values: object, kinds: dict[str, Kind]) -> dict[str, Any]:
+    return {name: _plain(getattr(values, name)) for name in kinds}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return write_real(value) if isinstance(value, float) else value
+
+
+def read_fit(model: Any) -> Fit:
+    saved = _MODEL(model)
+    record = _read_record(saved["fit"])
+    encoder = read_encoding(saved["encoding"], record)
+    return Fit._loaded(record, encoder, _read_intervals(**saved["intervals"]))
+
+
+def _read_record(saved: dict[str, Any]) -> Record:
+    values = saved.copy()
+    values.update((name, tuple(v)) for name, v in saved.items() if isinstance(v, list))
+    values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
+    values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
+    values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])
+    record = Record(**values)
+    ends = pairwise([*record.support, len(record.names)])
+    require(all(i < j for i, j in ends), "support must be rising positions in names")
+    require(
+        len(record.support) == len(record.coefficients) == len(record.standardized),
+        "support, coefficients and standardized differ in length",
+    )
+    require(set(record.kept) <= set(record.support), "a kept column is not in the support")
+    if record.groups is not None or record.n_groups is not None:
+        labelled = record.groups is not None and len(record.groups) == len(record.support)
+        require(labelled and record.n_groups is not None, "groups must label the whole support")
+    return record
+
+
+def _read_intervals(levels: list[float], radii: list[float]) -> Calibration:
+    require(len(levels) == len(radii), "the intervals' levels and radii differ in length")
+    require([*levels, 1] == sorted([*levels, 1]), "the intervals' levels must rise, up to 1")
+    require(radii == sorted(radii), "the intervals' radii must rise")
+    return Calibration(tuple(levels), tuple(radii))

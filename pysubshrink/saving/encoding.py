@@ -1,0 +1,181 @@
+"""The part of a file that turns new rows into the selected columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.design import Encoder
+from pysubshrink.design.coding import Column, Part
+from pysubshrink.design.expressions import Source
+from pysubshrink.design.names import Numbered
+from pysubshrink.design.variables import Variable
+from pysubshrink.fitting.record import Record
+
+from .kinds import (
+    InvalidError,
+    count,
+    fields,
+    flag,
+    list_of,
+    matrix,
+    one_of,
+    optional,
+    require,
+    text,
+)
+from .scalars import scalar, write_scalar
+from .translation import translate
+from .trees import SavedExpression, columns_of, tree, width_of
+
+_VARIABLE = fields(
+    {
+        "name": text,
+        "expression": optional(tree),
+        "required": list_of(text),
+        "rowwise": flag,
+        "levels": optional(list_of(scalar)),
+        "contrasts": optional(matrix),
+    }
+)
+_PART = fields({"variable": count, "position": count, "indicator": flag})
+
+
+def _column(value: Any) -> Any:
+    return value if isinstance(value, str) else list_of(_PART)(value)
+
+
+ENCODING = fields(
+    {
+        "source": one_of("formula", "frame", "array"),
+        "inputs": optional(list_of(text)),
+        "variables": list_of(_VARIABLE),
+        "columns": list_of(_column),
+        "offsets": list_of(_VARIABLE),
+        "needs_offset": flag,
+    }
+)
+
+
+def write_encoding(encoder: Encoder, record: Record) -> dict[str, Any]:
+    # All are translated, so that whether a formula can be saved does not hang on the selection.
+    written = {source: _write_variable(v) for source, v in encoder.variables.items()}
+    numbers: dict[Source, int] = {}
+
+    def part(source: Source, position: int, indicator: bool) -> dict[str, Any]:
+        number = numbers.setdefault(source, len(numbers))
+        return {"variable": number, "position": int(position), "indicator": bool(indicator)}
+
+    chosen = [encoder.columns[j] for j in record.support]
+    columns = [c if isinstance(c, str) else [part(*p) for p in c] for c in chosen]
+    source = "formula" if encoder.inputs is None else "frame" if encoder.named else "array"
+    inputs = encoder.inputs
+    implied = inputs is None or inputs == record.names or tuple(inputs) == record.names
+    return {
+        "source": source,
+        "inputs": None if implied else list(inputs or []),
+        "variables": [written[source] for source in numbers],
+        "columns": columns,
+        "offsets": [_write_variable(offset) for offset in encoder.offsets],
+        "needs_offset": bool(encoder.needs_offset),
+    }
+
+
+def _write_variable(variable: Variable) -> dict[str, Any]:
+    source, levels = variable.source, variable.levels
+    try:
+        return {
+            "name": str(source),
+            "expression": None if isinstance(source, str) else translate(source, variable.states),
+            "required": [] if isinstance(source, str) else list(source.required),
+            "rowwise": bool(variable.rowwise),
+            "levels": None if levels is None else [write_scalar(level) for level in levels],
+            "contrasts": None if variable.contrasts is None else variable.contrasts.tolist(),
+        }
+    except InvalidError as error:
+        raise ValueError(
+            f"Cannot save {str(source)!r}: {error}, and a model file holds only a fixed list of "
+            "transforms (see docs/saving.md). Compute it as a column of the data and fit again, "
+            "or keep the fit with pickle."
+        ) from None
+
+
+def read_encoding(saved: dict[str, Any], record: Record) -> Encoder:
+    """Only the selected columns have recipes; the others are never asked for."""
+    variables = [_read_variable(number, **v) for number, v in enumerate(saved["variables"])]
+    by_source = {variable.source: variable for variable in variables}
+    require(len(by_source) == len(variables), "a variable is given twice")
+    offsets = tuple(_read_variable(number, **v) for number, v in enumerate(saved["offsets"]))
+    has_offset = bool(offsets) or saved["needs_offset"]
+    require(has_offset == (record.offset is not None), "fit and encoding disagree on the offset")
+    source, inputs = saved["source"], saved["inputs"]
+    if inputs is not None:
+        require(source != "formula", "a formula has no list of inputs")
+        require(len(set(inputs)) == len(inputs), "an input is given twice")
+    elif source != "formula":
+        inputs = record.names
+    return Encoder(
+        columns=_read_columns(saved["columns"], variables, record, inputs),
+        variables=by_source,
+        response=Variable(record.response),
+        missing="drop",
+        inputs=inputs,
+        named=source != "array",
+        offsets=offsets,
+        needs_offset=saved["needs_offset"],
+    )
+
+
+def _read_columns(
+    saved: list[Any], variables: list[Variable], record: Record, inputs: Sequence[str] | None
+) -> Sequence[Column]:
+    require(len(saved) == len(record.support), "each coefficient needs one column")
+    if isinstance(record.names, Numbered):
+        require(saved == record.selected, "numbered columns must be read as they are")
+        return record.names
+    columns: list[Column] = list(record.names)
+    for j, column in zip(record.support, saved, strict=True):
+        if isinstance(column, str):
+            # A name that clashes is numbered, as in Intercept.1.
+            same = column in (record.names[j], record.names[j].rpartition(".")[0])
+            require(same, f"{column!r} is not the column that the support names")
+            require(inputs is None or column in inputs, f"{column!r} is not an input")
+            columns[j] = column
+        else:
+            require(column, "a column has no parts")
+            columns[j] = tuple(_read_part(variables, **part) for part in column)
+    return columns
+
+
+def _read_variable(
+    number: int,
+    name: str,
+    expression: dict[str, Any] | None,
+    required: list[str],
+    rowwise: bool,
+    levels: list[Any] | None,
+    contrasts: list[list[float]] | None,
+) -> Variable:
+    source: Source = name
+    width = 1
+    if expression is not None:
+        columns = tuple(dict.fromkeys([*columns_of(expression), *required]))
+        source = SavedExpression(str(number), name, columns, tuple(required), {}, (), expression)
+        width = width_of(expression)
+    if levels is not None:
+        require(width == 1, f"the factor {name!r} must be one column")
+        require(len(set(levels)) == len(levels), f"{name!r} has a level twice")
+        width = len(levels) - 1
+    if contrasts is not None:
+        require(len(contrasts) == len(levels or []), f"{name!r} needs a contrast row per level")
+        width = len(contrasts[0])
+    codes = None if contrasts is None else np.array(contrasts)
+    return Variable(source, levels=levels, suffixes=[""] * width, contrasts=codes, rowwise=rowwise)
+
+
+def _read_part(variables: list[Variable], variable: int, position: int, indicator: bool) -> Part:
+    require(variable < len(variables), f"there is no variable {variable}")
+    owner = variables[variable]
+    width = len(owner.levels or []) if indicator else len(owner.suffixes)
+    require(position < width, f"{str(owner.source)!r} has no position {position}")
+    return Part(owner.source, position, indicator)

@@ -1,0 +1,60 @@
+"""Rows in the user's units, and how a model treats their columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    X: Any  # a float64 array, or a scipy.sparse.csc_array without duplicate entries
+    y: Floats
+    intercept: bool = True
+    standardize: bool = True
+    weights: Floats | None = None  # frequencies; a row of weight 0 is ignored
+    keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # columns always in
+    groups: Ints | None = None  # a number for each column; columns that share one count once in k
+    ones: Floats | None = None  # the intercept's column, if rows stand for moments and it is not 1
+
+    @property
+    def nobs(self) -> float:
+        if self.ones is not None and self.weights is not None:
+            return float(self.weights @ self.ones)
+        return len(self.y) if self.weights is None else float(self.weights.sum())
+
+    @property
+    def counted(self) -> Flags:
+        """Whether each row has a weight above 0."""
+        return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
+
+    @property
+    def sparse(self) -> bool:
+        return not isinstance(self.X, np.ndarray)
+
+    def columns(self, index: Ints | slice) -> Floats:
+        """A dense copy of these columns of X."""
+        if self.sparse:
+            return np.asarray(self.X[:, index].toarray())
+        if isinstance(index, slice):
+            return np.array(self.X[:, index])
+        return np.asarray(self.X.take(index, 1) if self.X.flags.c_contiguous else self.X[:, index])
+
+    def centred(self, index: Ints, centre: Floats) -> Floats:
+        """√w (X − centre), for these columns."""
+        Z = self.columns(index) - (centre if self.ones is None else np.outer(self.ones, centre))
+        return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
+
+    def rows(self, index: Ints | Flags) -> Data:
+        """A copy of these rows."""
+        weights = None if self.weights is None else self.weights[index]
+        return replace(self, X=self.X[index], y=self.y[index], weights=weights)
+
+    def only(self, positions: Ints) -> Data:
+        """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""
+        counts = np.bincount(positions, minlength=len(self.y)).astype(np.float64)
+        return replace(self, weights=counts if self.weights is None else counts * self.weights)

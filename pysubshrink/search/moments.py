@@ -1,0 +1,148 @@
+"""Tall data in p + 2 rows. Least squares sees rows only through their means and cross-products."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.data import Data
+
+CHUNK = 1 << 21  # entries that are sorted by label at a time
+BLOCK = 1 << 16  # entries that are multiplied at a time, so that they stay in the cache
+TALL_ENTRIES = 1 << 21
+TALL_RATIO = 10
+TALL_COLUMNS = 2000
+LEAST_DENSITY = 0.05  # a sparser X is cheaper to search as it is
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Of the columns [X y]: the total weight, the means, and the cross-products about them."""
+
+    count: float
+    mean: Floats
+    scatter: Floats
+
+    def __add__(self, other: Moments) -> Moments:
+        """The moments of both sets of rows. Nothing is subtracted, so nothing cancels."""
+        if self.count == 0 or other.count == 0:
+            return other if self.count == 0 else self
+        count, step = self.count + other.count, other.mean - self.mean
+        between = np.outer(step * (self.count * other.count / count), step)
+        mean = self.mean + step * (other.count / count)
+        return Moments(count, mean, self.scatter + other.scatter + between)
+
+    def as_data(self, like: Data) -> Data:
+        """Rows that give every fit and every sum of squared errors that the real ones do."""
+        spread = np.sqrt(np.maximum(np.diag(self.scatter), 0.0))
+        unit = np.where(spread > 0, spread, 1.0)
+        factor, order, rank, _ = dpstrf(self.scatter / np.outer(unit, unit), tol=1e-13)
+        root = np.zeros_like(self.scatter)
+        root[:rank, order - 1] = np.triu(factor)[:rank]
+        return _stand_in(self.count, self.mean, root * spread, like)
+
+
+def total(parts: Sequence[Moments]) -> Moments:
+    return reduce(add, parts)
+
+
+def _stand_in(count: float, mean: Floats, root: Floats, like: Data) -> Data:
+    """A root of the scatter, whose rows have no intercept, and then the mean for `count` rows."""
+    rows = np.vstack([root, mean])
+    ones, weights = np.zeros(len(rows)), np.ones(len(rows))
+    ones[-1], weights[-1] = 1.0, count
+    return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, ones=ones)
+
+
+def triangle(data: Data, columns: Ints, origin: Floats) -> Floats:
+    """The R of √w [1, X − origin, y − origin], which does not square the conditioning."""
+    block = np.ones((len(data.y), len(columns) + 2), order="F")
+    block[:, 1:-1], block[:, -1] = data.columns(columns), data.y
+    block[:, 1:] -= origin
+    if data.weights is not None:
+        block *= np.sqrt(data.weights)[:, None]
+    return np.asarray(np.linalg.qr(block, mode="r")) if len(block) else block
+
+
+def triangles_as_data(triangles: Sequence[Floats], origin: Floats, like: Data) -> Data:
+    """As `Moments.as_data`, from the triangles of all parts of the rows."""
+    R = np.asarray(np.linalg.qr(np.vstack(triangles), mode="r"))
+    return _stand_in(R[0, 0] ** 2, origin + R[0, 1:] / R[0, 0], R[1:, 1:], like)
+
+
+def is_tall(n: int, p: int) -> bool:
+    """Whether working from the moments is much cheaper than working from the rows."""
+    return n * p > TALL_ENTRIES and n >= TALL_RATIO * p and p <= TALL_COLUMNS
+
+
+def suits_moments(data: Data) -> bool:
+    """Whether the data are tall and not very sparse."""
+    n, p = data.X.shape
+    too_sparse = data.sparse and data.X.nnz < LEAST_DENSITY * n * p
+    return data.ones is None and not too_sparse and is_tall(int(data.counted.sum()), p)
+
+
+def condensed(data: Data) -> Data:
+    """Tall data as their moments, and any others as they are."""
+    if not suits_moments(data):
+        return data
+    return moments_by_label(data, np.zeros(len(data.y), dtype=np.intp), 1)[0].as_data(data)
+
+
+def moments_by_label(data: Data, labels: Ints, n_labels: int) -> list[Moments]:
+    """The moments of each label's rows, in one pass over X."""
+    p = data.X.shape[1]
+    origins, sums = np.zeros((2, n_labels, p + 1))
+    counts, products = np.zeros(n_labels), np.zeros((n_labels, p + 1, p + 1))
+    for label, X, y, weights in _blocks(data, labels, n_labels):
+        if counts[label] == 0:  # measuring from a real row removes a large mean exactly
+            origins[label] = np.r_[X[0], y[0]]
+        X -= origins[label, :p]
+        sides = np.array([np.ones(len(y)), y - origins[label, p]])
+        if weights is not None:
+            X *= np.sqrt(weights)[:, None]
+            sides *= np.sqrt(weights)
+        edges = np.column_stack([sides @ X, sides @ sides[1]])
+        counts[label] += len(y) if weights is None else weights.sum()
+        sums[label] += edges[0]
+        products[label, p] += edges[1]
+        products[label, :p, :p] += X.T @ X
+    products[:, :p, p] = products[:, p, :p]
+    means = sums / np.where(counts > 0, counts, 1.0)[:, None]
+    return [
+        Moments(float(count), origin + mean, product - count * np.outer(mean, mean))
+        for count, origin, mean, product in zip(counts, origins, means, products, strict=True)
+    ]
+
+
+def _blocks(
+    data: Data, labels: Ints, n_labels: int
+) -> Iterator[tuple[int, Floats, Floats, Floats | None]]:
+    """Dense copies of X, y and the weights, a few rows of one label at a time."""
+    n, p = data.X.shape
+    source = data.X.tocsr() if data.sparse else data.X
+    size, most = max(CHUNK // p, 1), max(BLOCK // p, 4 * p)
+    for start in range(0, n, size):
+        part = slice(start, start + size)
+        order = np.argsort(labels[part], kind="stable")
+        if data.weights is not None:
+            order = order[data.weights[part][order] > 0]
+        X = source[part].toarray() if data.sparse else source[part]
+        by_column = X.strides[1] > X.strides[0]
+        if by_column:  # gather along the axis that is contiguous
+            X, chunk = np.empty((len(order), p), order="F"), X
+            for j in range(p):
+                chunk[:, j].take(order, out=X[:, j], mode="clip")
+        ends = np.searchsorted(labels[part][order], np.arange(n_labels + 1))
+        for label in np.flatnonzero(np.diff(ends)):
+            for first in range(ends[label], ends[label + 1], most):
+                block = slice(first, min(first + most, ends[label + 1]))
+                rows = start + order[block]
+                weights = None if data.weights is None else data.weights[rows]
+                yield int(label), X[block if by_column else order[block]], data.y[rows], weights

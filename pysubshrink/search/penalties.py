@@ -1,0 +1,135 @@
+"""The four penalties: each one's value, default grid, and exact minimiser on given columns."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.least_squares import lasso, least_squares, ridge
+from pysubshrink.search.problem import Problem
+from pysubshrink.search.surface import Solution
+
+# Compiled code knows a penalty by one of these codes.
+NONE, L1, L2, RIDGE = range(4)
+
+GRID_DEPTH = 1e-4
+
+
+class Penalty(ABC):
+    name: str
+    code: int
+    formula: str
+    degree: int = 1  # P(tβ) = t^degree P(β)
+
+    @abstractmethod
+    def value(self, beta: Floats) -> float:
+        """P(β)."""
+
+    @abstractmethod
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        """A falling grid of λ, from heavy shrinkage to almost none."""
+
+    @abstractmethod
+    def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
+        """The β that minimises ½‖y − Zβ‖² + λP(β), for λ > 0."""
+
+    def fold_factor(self, fraction: float, standardize: bool) -> float:
+        """What λ is multiplied by to shrink a `fraction` of the rows as it shrinks them all.
+
+        The loss falls with the fraction, and unit-norm columns make β fall with its root.
+        """
+        return float(fraction ** (1 - self.degree / 2)) if standardize else fraction
+
+
+class _L2(Penalty):
+    name, code, formula = "l2", L2, "λ‖β‖₂"
+
+    def value(self, beta: Floats) -> float:
+        return float(np.linalg.norm(beta))
+
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        return _falling(float(np.linalg.norm(problem.c)), n_lambda)
+
+    def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
+        """Ridge with μ = λ/‖β‖, by Newton's method on the concave 1/‖β(μ)‖ − μ/λ."""
+        c = y @ Z
+        norm = self.value(c)
+        if norm <= lam:
+            return np.zeros(len(c))
+        mu = lam * self.value(Z @ c / norm) ** 2 / (norm - lam)  # above the root, by Jensen
+        for _ in range(100):
+            beta, curvature = ridge(Z, y, mu)
+            size = self.value(beta)
+            bend = curvature / size**2
+            following = lam * (1 - mu * bend) / (size - lam * bend)
+            if not following < mu * (1 - 1e-14):
+                break
+            mu = max(following, mu * 1e-8)
+        return beta
+
+
+class _L1(Penalty):
+    name, code, formula = "l1", L1, "λ‖β‖₁"
+
+    def value(self, beta: Floats) -> float:
+        return float(np.abs(beta).sum())
+
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        return _falling(float(np.abs(problem.c).max(initial=0.0)), n_lambda)
+
+    def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
+        return lasso(Z, y, lam)
+
+
+class _Ridge(Penalty):
+    name, code, formula, degree = "ridge", RIDGE, "λ‖β‖₂²", 2
+
+    def value(self, beta: Floats) -> float:
+        return float(beta @ beta)
+
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        """From shrinking a lone typical column to 1% of its size, to shrinking it by 0.01%."""
+        squares = problem.diagonal[problem.diagonal > 0]
+        typical = float(np.median(squares)) if len(squares) else 1.0
+        return np.geomspace(50 * typical, GRID_DEPTH / 2 * typical, n_lambda)
+
+    def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
+        return ridge(Z, y, 2 * lam)[0]
+
+
+class _None(Penalty):
+    name, code, formula = "none", NONE, "0"
+
+    def value(self, beta: Floats) -> float:
+        return 0.0
+
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        return np.zeros(1)
+
+    def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
+        return least_squares(Z, y)
+
+
+PENALTIES: dict[str, Penalty] = {each.name: each for each in (_L2(), _L1(), _Ridge(), _None())}
+
+
+def refit(problem: Problem, penalty: Penalty, lam: float, support: Ints) -> Solution:
+    """The exact minimiser on `support`, from the columns rather than their Gram matrix."""
+    support = np.sort(np.asarray(support, dtype=np.intp))
+    support = support[problem.diagonal[support] > 0]
+    if len(support) == 0:
+        return Solution(support, np.zeros(0), problem.yy / 2)
+    Z, y = problem.columns(support), problem.y
+    R, target = Z, y
+    if len(y) > len(support) + 1:  # the triangle of [Z y] has the same loss in fewer rows
+        triangle = np.asarray(np.linalg.qr(np.column_stack([Z, y]), mode="r"))
+        R, target = triangle[:, :-1], triangle[:, -1]
+    beta = penalty.minimise(R, target, lam) if lam > 0 else least_squares(R, target)
+    residual = y - Z @ beta
+    objective = float(residual @ residual) / 2 + lam * penalty.value(beta)
+    return Solution(support[beta != 0], beta[beta != 0], objective)
+
+
+def _falling(largest: float, n_lambda: int) -> Floats:
+    top = largest if largest > 0 else 1.0  # y is constant, and every λ gives the zero model
+    return np.geomspace(top, top * GRID_DEPTH, n_lambda)

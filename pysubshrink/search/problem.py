@@ -1,0 +1,97 @@
+"""The standardised least-squares problem that every solver works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.data import Data
+from pysubshrink.search.matrices import Matrix
+
+if TYPE_CHECKING:
+    from pysubshrink.search.surface import Solution, Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise ½‖y − Zβ‖² + λP(β), where Z and y are the data as `standardize` leaves them.
+
+    The columns that are always in have been projected out, so solvers see them as zero.
+    """
+
+    data: Data
+    Z: Matrix
+    y: Floats
+    c: Floats  # Zᵀy
+    yy: float  # ‖y‖²
+    diagonal: Floats  # ‖Z_j‖²
+    groups: Ints | None  # numbered from 0; None when each column counts on its own
+    centre: Floats
+    scale: Floats
+    y_centre: float
+    total: float  # y's sum of squares before the kept columns explain any of it
+    kept_X: Floats  # the regression of each centred column on the centred kept ones
+    kept_y: Floats  # the same for y
+
+    @property
+    def nobs(self) -> float:
+        return self.data.nobs
+
+    @property
+    def p(self) -> int:
+        return len(self.c)
+
+    @property
+    def units(self) -> Ints:
+        """For each column, the unit that it counts as in k. Units are numbered from 0."""
+        return np.arange(self.p) if self.groups is None else self.groups
+
+    @property
+    def n_units(self) -> int:
+        """A k above this means the same as this."""
+        return self.p if self.groups is None else int(self.groups.max()) + 1
+
+    def most_columns(self, k: int) -> int:
+        """How many columns k units can have."""
+        if self.groups is None:
+            return min(k, self.p)
+        return int(np.sort(np.bincount(self.groups))[::-1][:k].sum())
+
+    def columns(self, index: Ints) -> Floats:
+        return self.Z.columns(index)
+
+    def gram(self, index: Ints) -> Floats:
+        return self.Z.gram(index)
+
+    def correlations(self, vectors: Floats) -> Floats:
+        return self.Z.correlations(vectors)
+
+    def to_original(self, solution: Solution) -> tuple[float, Floats]:
+        """The intercept and all p coefficients, the kept ones too, in the user's units."""
+        support, coefficients = solution.support, np.zeros(self.p)
+        coefficients[support] = solution.beta / self.scale[support]
+        coefficients[self.data.keep] = self.kept_y - self.kept_X[:, support] @ coefficients[support]
+        return self.y_centre - float(self.centre @ coefficients), coefficients
+
+    def transform(self, other: Data, index: Ints) -> tuple[Floats, Floats]:
+        """These columns and y of other rows, such that y − Zβ is their prediction error."""
+        keep = self.data.keep
+        ones = np.ones(len(other.y)) if other.ones is None else other.ones
+        Z = other.columns(index) - np.outer(ones, self.centre[index])
+        y = other.y - ones * self.y_centre
+        if len(keep):
+            kept = other.columns(keep) - np.outer(ones, self.centre[keep])
+            Z, y = Z - kept @ self.kept_X[:, index], y - kept @ self.kept_y
+        return Z / self.scale[index], y
+
+    def squared_errors(self, surface: Surface, held_out: Data) -> Floats:
+        """The weighted sum of squared prediction errors of each cell, as [i_lam, k]."""
+        used = surface.columns()
+        Z, y = self.transform(held_out, used)
+        if held_out.weights is not None:
+            root = np.sqrt(held_out.weights)
+            Z, y = Z * root[:, None], y * root
+        return surface.squared_errors(used, Z, y)

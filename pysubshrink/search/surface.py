@@ -1,0 +1,101 @@
+"""What a search returns: a model for each cell of the (λ, k) grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One model on the standardised scale: its nonzero coefficients and their columns."""
+
+    support: Ints
+    beta: Floats
+    objective: float
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """The best model found for each λ and k.
+
+    Cell (i, k) has `sizes[i, k]` = m columns, `supports[i, k, :m]`, with coefficients
+    `betas[i, k, :m]`.
+    """
+
+    lams: Floats
+    objective: Floats
+    sizes: Ints
+    supports: Ints
+    betas: Floats
+
+    @classmethod
+    def from_homes(
+        cls,
+        lams: Floats,
+        objective: Floats,
+        homes: Ints,
+        sizes: Ints,
+        supports: Ints,
+        betas: Floats,
+    ) -> "Surface":
+        """From arrays that hold the model of cell (i, k) at [i, homes[i, k]]."""
+        at = np.arange(len(lams))[:, None], homes
+        width = int(sizes[at].max())
+        objective = np.maximum(objective, 0.0)  # a perfect fit can round below zero
+        return cls(lams, objective, sizes[at], supports[:, :, :width][at], betas[:, :, :width][at])
+
+    def support(self, i_lam: int, k: int) -> Ints:
+        """The cell's columns, in rising order."""
+        return self.solution(i_lam, k).support
+
+    def solution(self, i_lam: int, k: int) -> Solution:
+        size = self.sizes[i_lam, k]
+        support = self.supports[i_lam, k, :size].astype(np.intp)
+        order = np.argsort(support)
+        beta = self.betas[i_lam, k, :size]
+        return Solution(support[order], beta[order], float(self.objective[i_lam, k]))
+
+    def columns(self) -> Ints:
+        """Every column that some cell uses, in rising order."""
+        filled = np.arange(self.supports.shape[2]) < self.sizes[:, :, None]
+        return np.flatnonzero(np.bincount(self.supports[filled]))
+
+    def squared_errors(self, columns: Ints, Z: Floats, y: Floats) -> Floats:
+        """‖y − Zβ‖² for each cell, where Z holds only `columns`."""
+        place = np.zeros(columns.max(initial=0) + 1, dtype=np.int64)
+        place[columns] = np.arange(len(columns))
+        errors = np.empty(self.objective.shape)
+        # Copies are always writable and contiguous, so one compiled version serves all callers.
+        Zt, y = np.array(Z.T, order="C"), np.array(y, dtype=np.float64)
+        supports = np.ascontiguousarray(self.supports, dtype=np.int32)
+        sizes, betas = np.ascontiguousarray(self.sizes), np.ascontiguousarray(self.betas)
+        _squared_errors(sizes, supports, betas, place, Zt, y, y.copy(), errors)
+        return errors
+
+
+@kernel
+def _squared_errors(
+    sizes: Ints,
+    supports: Ints,
+    betas: Floats,
+    place: Ints,
+    Zt: Floats,
+    y: Floats,
+    residual: Floats,
+    errors: Floats,
+) -> None:
+    for row in range(sizes.shape[0]):
+        for k in range(sizes.shape[1]):
+            for r in range(len(y)):
+                residual[r] = y[r]
+            for i in range(sizes[row, k]):
+                column, beta = Zt[place[supports[row, k, i]]], betas[row, k, i]
+                for r in range(len(y)):
+                    residual[r] -= beta * column[r]
+            total = 0.0
+            for r in range(len(y)):
+                total += residual[r] * residual[r]
+            errors[row, k] = total

@@ -1,0 +1,167 @@
+"""The swap search: the order in which cells descend and walk, and on which columns."""
+
+import math
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.curves import Task, new_curve
+from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
+from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
+from pysubshrink.search.problem import Problem
+from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.search.table import (
+    Table,
+    columns_of,
+    merged,
+    new_table,
+    rows_of,
+    solve_cells,
+    tags_of,
+)
+from pysubshrink.search.walker import new_walker
+from pysubshrink.search.walks import new_memory, run_walks
+from pysubshrink.search.working_set import WorkingSet
+
+WALKS = 15  # for each k in a round
+FULL_SIZE = 15  # larger k get fewer walks, as each costs more
+FULL_GROUPS = 5  # the same for groups, whose walks cost more
+FEW_ROWS = 200
+EPOCH = 2  # rounds from one fresh start to the next
+PROBES = 16  # cells that nominate columns for the working set
+LAST_SCANS = 10
+FINAL = 2  # rounds after the last epoch
+# Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
+WIDE_ROUNDS = {NONE: 20, L1: 20, L2: 8, RIDGE: 8}
+SKEW = 0.4  # below 1, walks favour small λ
+
+
+def swap_search(
+    problem: Problem, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
+) -> Surface:
+    grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
+    grid.descend()
+    # More columns make more local minima, and more rows fewer.
+    usual = math.sqrt(problem.p) / 8 if grid.working.complete else WIDE_ROUNDS[penalty.code]
+    rounds = math.ceil(effort * max(usual * min(math.sqrt(FEW_ROWS / problem.nobs), 1), 1))
+    # Walks from the best supports stay near them, so long searches start afresh now and then.
+    epochs = max((rounds - FINAL) // EPOCH, 1)
+    for turn in range(rounds):
+        if epochs > 1 and turn == epochs * EPOCH:
+            grid.recall()
+        if 0 < turn < epochs * EPOCH and turn % EPOCH == 0:
+            grid.restart()
+        else:
+            grid.renew_columns(rescan=turn % EPOCH == 0)
+        grid.explore()
+    for _ in range(LAST_SCANS):
+        grid.renew_columns(rescan=True)
+        before = grid.table.objective.copy()
+        grid.settle()
+        if grid.working.complete or np.mean(grid.table.objective < before * (1 - 1e-9)) < 0.01:
+            break
+    if effort >= 1:
+        grid.memory = grid.memory._replace(thorough=True)
+        grid.descend()
+    return grid.surface()
+
+
+class _Grid:
+    """The table of best supports, and the working set of columns that its walks may use."""
+
+    def __init__(
+        self, problem: Problem, penalty: Penalty, lams: Floats, k_max: int, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
+        self.rng = rng
+        self.width = problem.most_columns(k_max)
+        self.curve = new_curve(len(lams), self.width + 1)
+        self.working = WorkingSet(problem, k_max)
+        self.archive = self._empty_table()  # the best of earlier epochs
+        self._use(self._empty_table())
+
+    def _empty_table(self) -> Table:
+        return new_table(len(self.lams), self.k_max, self.width, self.problem.yy)
+
+    def _exported(self) -> Table:
+        """The table, with supports that number all the problem's columns."""
+        return self.table._replace(supports=self.working.columns[self.table.supports])
+
+    def _use(self, table: Table) -> None:
+        """Set the walks up on the working set, from a table such as `_exported` gives."""
+        problem, columns, gram = self.problem, self.working.columns, self.working.gram
+        places = np.minimum(np.searchsorted(columns, table.supports), len(columns) - 1)
+        self.table = table._replace(supports=places.astype(np.int32), tags=tags_of(columns))
+        self.task = Task(gram, problem.c[columns], problem.yy, self.penalty.code, self.lams)
+        # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
+        count = self.k_max if self.penalty.code == L2 else 0
+        self.groups = None if problem.groups is None else new_groups(problem.groups[columns])
+        if self.groups is None:
+            self.seeds: Ints = np.argsort(-np.abs(self.task.c), kind="stable")[:count]
+        else:
+            self.seeds = leading_columns(self.groups, self.task.c, count)
+        self.walker = new_walker(gram, self.width + 1)
+        self.memory = new_memory(self.table, int(self.rng.integers(1 << 62)))
+
+    def renew_columns(self, rescan: bool) -> None:
+        if not self.working.complete:
+            table = self._exported()
+            self.working.renew(columns_of(table), self._probes(), self.memory.visits, rescan)
+            self._use(table)
+
+    def _probes(self) -> list[Solution]:
+        """Random cells, more of them where the search is hard: at small λ and large k."""
+        limits = np.array([[len(self.lams)], [self.k_max + 1]])
+        cells = (np.sqrt(self.rng.random((2, PROBES))) * limits).astype(int)
+        cells[:, :1] = limits - 1
+        rows, places = np.unique(cells[0], return_inverse=True)
+        surface = self.surface(rows)
+        return [surface.solution(row, k) for row, k in zip(places, cells[1], strict=True)]
+
+    def restart(self) -> None:
+        """Put the table away, and begin again."""
+        self.archive = merged(self.archive, self._exported())
+        self._use(self._empty_table())
+
+    def recall(self) -> None:
+        """Go on from the best of all epochs."""
+        table = merged(self.archive, self._exported())
+        self.working.include(columns_of(table))
+        self._use(table)
+
+    def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
+        plan = np.column_stack([rows, ks, patience]).astype(np.int64)
+        state = self.task, self.table, self.curve, self.walker, self.memory
+        if self.groups is None:
+            return run_walks(*state, self.seeds, plan)
+        return run_group_walks(*state, self.groups, self.seeds, plan)
+
+    def descend(self) -> int:
+        """Descend from each cell that has changed, and count those cells."""
+        ks, rows = np.divmod(np.arange(self.k_max * len(self.lams)), len(self.lams))
+        return self._run(rows, ks + 1, np.zeros_like(ks))
+
+    def settle(self) -> None:
+        while self.descend():
+            pass
+
+    def explore(self) -> None:
+        """One round of tabu walks: several for each k, mostly at small λ, where minima abound."""
+        ks, strata = np.divmod(np.arange(self.k_max * WALKS), WALKS)
+        ks += 1
+        rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
+        taken = (
+            self.rng.random(len(ks))
+            < ((FULL_SIZE if self.groups is None else FULL_GROUPS) / ks) ** 3
+        )
+        self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
+
+    def surface(self, rows: Ints | slice = slice(None)) -> Surface:
+        """The models at these λ, with their coefficients."""
+        table, task = rows_of(self.table, rows), self.task._replace(lams=self.lams[rows])
+        betas = np.zeros(table.signs.shape)
+        solve_cells(task, table, self.curve, betas)
+        supports = self.working.columns.astype(np.int32)[table.supports]
+        return Surface.from_homes(
+            task.lams, table.objective, table.homes, table.sizes, supports, betas
+        )
