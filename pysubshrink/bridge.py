@@ -123,7 +123,7 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     support = surface.supports[rows, ks][filled]
     coefficients = surface.betas[rows, ks][filled] / problem.scale[support]
     cell = np.repeat(np.arange(len(sizes)), sizes)
-    if len(keep := problem.data.keep):  # as in Problem.to_original, for all cells at once
+    if len(keep := problem.data.keep):  # as in LeastSquares.to_original, for all cells at once
         kept = np.tile(problem.kept_y, (len(sizes), 1))
         np.subtract.at(kept, cell, (problem.kept_X[:, support] * coefficients).T)
         cell = np.r_[cell, np.repeat(np.arange(len(sizes)), len(keep))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pysubshrink.basics.arrays import Ints
-from pysubshrink.search import Penalty, Problem, Solution, refit
+from pysubshrink.search import LeastSquares, Penalty, Solution, refit
 
 # Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
 Stop = Literal["finished", "time limit", "memory limit", "interrupted"]
@@ -18,7 +18,7 @@ PERFECT = 1e-20  # an objective below this share of ‖y‖² is a perfect fit
 class Goal:
     """One cell: minimise the problem's objective at this λ, with at most k units."""
 
-    problem: Problem
+    problem: LeastSquares
     penalty: Penalty
     lam: float
     k: int

@@ -60,7 +60,7 @@ class Training:
         )
 
     @cached_property
-    def problem(self) -> search.Problem:
+    def problem(self) -> search.LeastSquares:
         """It stands on moments if the data are tall, so take rows from `data`, never from it."""
         return search.standardize(self._condensed())
 
@@ -96,7 +96,7 @@ class Training:
         """Solve exactly on `support` and the kept columns, and answer in the user's units."""
         design, problem, keep = self.design, self.problem, self.design.keep
         wanted, places = np.union1d(support, keep).astype(np.intp), np.arange(problem.p)
-        if problem.data.ones is not None and _is_delicate(problem, wanted):
+        if problem.data.intercept_column is not None and _is_delicate(problem, wanted):
             problem, places = self._reread(wanted), wanted
         data = problem.data
         chosen = np.searchsorted(places, np.setdiff1d(support, keep))
@@ -105,7 +105,7 @@ class Training:
         at = np.union1d(solution.support, data.keep).astype(np.intp)
         support, columns, coefficients = places[at], data.columns(at), every_coefficient[at]
         weights = np.ones(len(data.y)) if data.weights is None else data.weights
-        ones = np.ones(len(data.y)) if data.ones is None else data.ones
+        ones = np.ones(len(data.y)) if data.intercept_column is None else data.intercept_column
         ssr = float(weights @ (data.y - intercept * ones - columns @ coefficients) ** 2)
         # Without an intercept, spreads are taken about zero, as statsmodels does for R².
         spreads = np.linalg.norm(data.centred(at, problem.centre[at]), axis=0)
@@ -156,7 +156,7 @@ class Training:
         with tuning.one_blas_thread():
             return moments.condensed(self.data)
 
-    def _reread(self, columns: np.ndarray) -> search.Problem:
+    def _reread(self, columns: np.ndarray) -> search.LeastSquares:
         """The problem of these columns alone, from a second pass over the rows."""
         data = self.problem.data
         origin = np.r_[data.X[-1, columns], data.y[-1]]  # the means
@@ -168,7 +168,7 @@ class Training:
         return [moments.triangle(self.data, columns, origin)]
 
 
-def _is_delicate(problem: search.Problem, columns: np.ndarray) -> bool:
+def _is_delicate(problem: search.LeastSquares, columns: np.ndarray) -> bool:
     """Whether moments hold too few digits of a fit on these columns."""
     data = problem.data
     both = replace(data, X=np.column_stack([data.columns(columns), data.y]))

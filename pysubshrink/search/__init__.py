@@ -7,8 +7,8 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.search.data import Data
 from pysubshrink.search.dfo import dfo_search
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.penalties import PENALTIES, Penalty, refit
-from pysubshrink.search.problem import Problem
 from pysubshrink.search.scaling import standardize
 from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.swap import swap_search
@@ -18,7 +18,7 @@ __all__ = [
     "PENALTIES",
     "Data",
     "Penalty",
-    "Problem",
+    "LeastSquares",
     "SearchOptions",
     "Solution",
     "Surface",
@@ -39,7 +39,7 @@ class SearchOptions:
 
 
 def search(
-    problem: Problem, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
+    problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
 ) -> Surface:
     """The best model found for each of the falling `lams` and each k that matters up to `k_max`."""
     lams = np.array(lams, dtype=np.float64)

@@ -19,12 +19,12 @@ class Data:
     weights: Floats | None = None  # frequencies; a row of weight 0 is ignored
     keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # columns always in
     groups: Ints | None = None  # a number for each column; columns that share one count once in k
-    ones: Floats | None = None  # the intercept's column, if rows stand for moments and it is not 1
+    intercept_column: Floats | None = None  # given where rows stand for moments; otherwise all 1
 
     @property
     def nobs(self) -> float:
-        if self.ones is not None and self.weights is not None:
-            return float(self.weights @ self.ones)
+        if self.intercept_column is not None and self.weights is not None:
+            return float(self.weights @ self.intercept_column)
         return len(self.y) if self.weights is None else float(self.weights.sum())
 
     @property
@@ -46,7 +46,9 @@ class Data:
 
     def centred(self, index: Ints, centre: Floats) -> Floats:
         """√w (X − centre), for these columns."""
-        Z = self.columns(index) - (centre if self.ones is None else np.outer(self.ones, centre))
+        Z = self.columns(index) - (
+            centre if self.intercept_column is None else np.outer(self.intercept_column, centre)
+        )
         return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
 
     def rows(self, index: Ints | Flags) -> Data:

@@ -1,91 +1,97 @@
-"""Accurate solvers for a few columns. They use QR, as a Gram matrix squares the conditioning."""
+"""The standardised least-squares problem that every solver works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.data import Data
+from pysubshrink.search.matrices import Matrix
 
-# A column adds nothing when the others leave less than this share of its norm.
-DEPENDENT = 1e-10
-
-
-def least_squares(Z: Floats, y: Floats) -> Floats:
-    """A minimiser of ‖y − Zβ‖, with zeros for columns that the others span."""
-    norms = np.linalg.norm(Z, axis=0)
-    Q, R, order = qr(Z / norms, mode="economic", pivoting=True)
-    rank = int(np.sum(np.abs(np.diag(R)) > DEPENDENT))
-    beta = np.zeros(Z.shape[1])
-    beta[order[:rank]] = solve_triangular(R[:rank, :rank], y @ Q[:, :rank])
-    return beta / norms
+if TYPE_CHECKING:
+    from pysubshrink.search.surface import Solution, Surface
 
 
-def ridge(Z: Floats, y: Floats, mu: float) -> tuple[Floats, float]:
-    """β = A⁻¹Zᵀy for A = ZᵀZ + μI, and βᵀA⁻¹β, which is −½ d‖β‖²/dμ."""
-    Q, R = np.linalg.qr(np.vstack([Z, np.sqrt(mu) * np.eye(Z.shape[1])]))
-    beta = solve_triangular(R, y @ Q[: len(y)])
-    half = solve_triangular(R, beta, trans="T")
-    return beta, float(half @ half)
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """Minimise ½‖y − Zβ‖² + λP(β), where Z and y are the data as `standardize` leaves them.
 
+    The columns that are always in have been projected out, so solvers see them as zero.
+    """
 
-def lasso(Z: Floats, y: Floats, lam: float) -> Floats:
-    """The minimiser of ½‖y − Zβ‖² + λ‖β‖₁, by an active-set method that ends exactly."""
-    p = Z.shape[1]
-    beta = _guess(Z, y, lam)
-    signs = np.sign(beta)
-    norms = np.linalg.norm(Z, axis=0)
-    noise = 1e-13 * np.linalg.norm(y)
-    for _ in range(20 * p + 20):
-        gradient = (y - Z @ beta) @ Z
-        violation = np.where(signs == 0, (np.abs(gradient) - lam) / norms, 0.0)
-        entering = int(np.argmax(violation))
-        if violation[entering] <= noise:
-            break
-        active = np.flatnonzero(signs)
-        signs[entering] = np.sign(gradient[entering])
-        if len(active):
-            mix = least_squares(Z[:, active], Z[:, entering])
-            if np.linalg.norm(Z[:, entering] - Z[:, active] @ mix) <= DEPENDENT * norms[entering]:
-                # The active columns span it: trade them for it at an unchanged fit.
-                direction = np.zeros(p)
-                direction[active], direction[entering] = -mix, 1.0
-                if not _advance(beta, signs, direction * signs[entering], np.inf):
-                    break
-        while _advance(beta, signs, _signed_minimiser(Z, y, lam, signs) - beta, 1.0):
-            pass
-    return beta
+    data: Data
+    Z: Matrix
+    y: Floats
+    c: Floats  # Zᵀy
+    yy: float  # ‖y‖²
+    diagonal: Floats  # ‖Z_j‖²
+    groups: Ints | None  # numbered from 0; None when each column counts on its own
+    centre: Floats
+    scale: Floats
+    y_centre: float
+    total: float  # y's sum of squares before the kept columns explain any of it
+    kept_X: Floats  # the regression of each centred column on the centred kept ones
+    kept_y: Floats  # the same for y
 
+    @property
+    def nobs(self) -> float:
+        return self.data.nobs
 
-def _guess(Z: Floats, y: Floats, lam: float) -> Floats:
-    """A start. A searched support seldom has zeros, so a few rounds on its signs often end it."""
-    beta = least_squares(Z, y)
-    for _ in range(5):
-        signs = np.sign(beta)
-        beta = _signed_minimiser(Z, y, lam, signs)
-        if np.array_equal(np.sign(beta), signs):
-            return beta
-    return np.zeros(Z.shape[1])
+    @property
+    def p(self) -> int:
+        return len(self.c)
 
+    @property
+    def units(self) -> Ints:
+        """For each column, the unit that it counts as in k. Units are numbered from 0."""
+        return np.arange(self.p) if self.groups is None else self.groups
 
-def _signed_minimiser(Z: Floats, y: Floats, lam: float, signs: Floats) -> Floats:
-    """The minimiser of ½‖y − Zβ‖² + λ signsᵀβ on the columns that have a sign."""
-    active = np.flatnonzero(signs)
-    beta = np.zeros(len(signs))
-    if len(active):
-        Q, R = np.linalg.qr(Z[:, active])
-        pull = solve_triangular(R, signs[active], trans="T")
-        beta[active] = solve_triangular(R, y @ Q - lam * pull)
-    return beta
+    @property
+    def n_units(self) -> int:
+        """A k above this means the same as this."""
+        return self.p if self.groups is None else int(self.groups.max()) + 1
 
+    def most_columns(self, k: int) -> int:
+        """How many columns k units can have."""
+        if self.groups is None:
+            return min(k, self.p)
+        return int(np.sort(np.bincount(self.groups))[::-1][:k].sum())
 
-def _advance(beta: Floats, signs: Floats, direction: Floats, limit: float) -> bool:
-    """Move β along `direction` up to `limit`. Say whether a coefficient reached zero first."""
-    closing = np.flatnonzero(direction * signs < 0)
-    times = -beta[closing] / direction[closing]
-    if len(closing) == 0 or times.min() >= limit:
-        if np.isfinite(limit):
-            beta += limit * direction
-        return False
-    beta += times.min() * direction
-    leaving = closing[np.argmin(times)]
-    beta[leaving] = signs[leaving] = 0.0
-    return True
+    def columns(self, index: Ints) -> Floats:
+        return self.Z.columns(index)
+
+    def gram(self, index: Ints) -> Floats:
+        return self.Z.gram(index)
+
+    def correlations(self, vectors: Floats) -> Floats:
+        return self.Z.correlations(vectors)
+
+    def to_original(self, solution: Solution) -> tuple[float, Floats]:
+        """The intercept and all p coefficients, the kept ones too, in the user's units."""
+        support, coefficients = solution.support, np.zeros(self.p)
+        coefficients[support] = solution.beta / self.scale[support]
+        coefficients[self.data.keep] = self.kept_y - self.kept_X[:, support] @ coefficients[support]
+        return self.y_centre - float(self.centre @ coefficients), coefficients
+
+    def transform(self, other: Data, index: Ints) -> tuple[Floats, Floats]:
+        """These columns and y of other rows, such that y − Zβ is their prediction error."""
+        keep = self.data.keep
+        ones = np.ones(len(other.y)) if other.intercept_column is None else other.intercept_column
+        Z = other.columns(index) - np.outer(ones, self.centre[index])
+        y = other.y - ones * self.y_centre
+        if len(keep):
+            kept = other.columns(keep) - np.outer(ones, self.centre[keep])
+            Z, y = Z - kept @ self.kept_X[:, index], y - kept @ self.kept_y
+        return Z / self.scale[index], y
+
+    def squared_errors(self, surface: Surface, held_out: Data) -> Floats:
+        """The weighted sum of squared prediction errors of each cell, as [i_lam, k]."""
+        used = surface.columns()
+        Z, y = self.transform(held_out, used)
+        if held_out.weights is not None:
+            root = np.sqrt(held_out.weights)
+            Z, y = Z * root[:, None], y * root
+        return surface.squared_errors(used, Z, y)

@@ -57,7 +57,7 @@ def _stand_in(count: float, mean: Floats, root: Floats, like: Data) -> Data:
     rows = np.vstack([root, mean])
     ones, weights = np.zeros(len(rows)), np.ones(len(rows))
     ones[-1], weights[-1] = 1.0, count
-    return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, ones=ones)
+    return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, intercept_column=ones)
 
 
 def triangle(data: Data, columns: Ints, origin: Floats) -> Floats:
@@ -85,7 +85,7 @@ def suits_moments(data: Data) -> bool:
     """Whether the data are tall and not very sparse."""
     n, p = data.X.shape
     too_sparse = data.sparse and data.X.nnz < LEAST_DENSITY * n * p
-    return data.ones is None and not too_sparse and is_tall(int(data.counted.sum()), p)
+    return data.intercept_column is None and not too_sparse and is_tall(int(data.counted.sum()), p)
 
 
 def condensed(data: Data) -> Data:

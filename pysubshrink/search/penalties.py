@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.search.least_squares import lasso, least_squares, ridge
-from pysubshrink.search.problem import Problem
+from pysubshrink.search.exact import lasso, least_squares, ridge
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.surface import Solution
 
 # Compiled code knows a penalty by one of these codes.
@@ -26,7 +26,7 @@ class Penalty(ABC):
         """P(β)."""
 
     @abstractmethod
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
         """A falling grid of λ, from heavy shrinkage to almost none."""
 
     @abstractmethod
@@ -47,7 +47,7 @@ class _L2(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.linalg.norm(beta))
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
         return _falling(float(np.linalg.norm(problem.c)), n_lambda)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
@@ -74,7 +74,7 @@ class _L1(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.abs(beta).sum())
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
         return _falling(float(np.abs(problem.c).max(initial=0.0)), n_lambda)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
@@ -87,7 +87,7 @@ class _Ridge(Penalty):
     def value(self, beta: Floats) -> float:
         return float(beta @ beta)
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
         """From shrinking a lone typical column to 1% of its size, to shrinking it by 0.01%."""
         squares = problem.diagonal[problem.diagonal > 0]
         typical = float(np.median(squares)) if len(squares) else 1.0
@@ -103,7 +103,7 @@ class _None(Penalty):
     def value(self, beta: Floats) -> float:
         return 0.0
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
         return np.zeros(1)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
@@ -113,7 +113,7 @@ class _None(Penalty):
 PENALTIES: dict[str, Penalty] = {each.name: each for each in (_L2(), _L1(), _Ridge(), _None())}
 
 
-def refit(problem: Problem, penalty: Penalty, lam: float, support: Ints) -> Solution:
+def refit(problem: LeastSquares, penalty: Penalty, lam: float, support: Ints) -> Solution:
     """The exact minimiser on `support`, from the columns rather than their Gram matrix."""
     support = np.sort(np.asarray(support, dtype=np.intp))
     support = support[problem.diagonal[support] > 0]

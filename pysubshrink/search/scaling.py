@@ -7,9 +7,9 @@ from scipy.linalg import qr, solve_triangular
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.data import Data
-from pysubshrink.search.least_squares import DEPENDENT
+from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.matrices import Implied, Matrix, Stored
-from pysubshrink.search.problem import Problem
 
 # A column whose spread is below this share of its mean is a constant plus rounding error.
 CONSTANT = 1e-14
@@ -23,19 +23,27 @@ class _Rows(NamedTuple):
     used: Ints
     weights: Floats
     intercept: bool
-    ones: Floats | None
+    intercept_column: Floats | None
 
     def centred(self, X: Floats) -> tuple[Floats, Floats, Floats]:
         """√w (X − centre), the centre, and the sums of squares. X is overwritten."""
         Z = X if len(self.used) == len(X) else X[self.used]
-        counts = self.weights if self.ones is None else self.weights * self.ones[self.used]
+        counts = (
+            self.weights
+            if self.intercept_column is None
+            else self.weights * self.intercept_column[self.used]
+        )
         total = counts.sum()
         centre = np.zeros(Z.shape[1])
         for _ in range(
             2 if self.intercept else 0
         ):  # the first mean rounds, if it dwarfs the spread
             mean = counts @ Z / total
-            Z -= mean if self.ones is None else np.outer(self.ones[self.used], mean)
+            Z -= (
+                mean
+                if self.intercept_column is None
+                else np.outer(self.intercept_column[self.used], mean)
+            )
             centre += mean
         Z *= np.sqrt(self.weights)[:, None]
         squares = np.einsum("ij,ij->j", Z, Z)
@@ -54,11 +62,13 @@ class _Columns(NamedTuple):
     c: Floats
 
 
-def standardize(data: Data) -> Problem:
+def standardize(data: Data) -> LeastSquares:
     """Centre and scale `data` as it asks. A column that can add nothing becomes exactly zero."""
     n, p = data.X.shape
     weights = np.ones(n) if data.weights is None else data.weights
-    rows = _Rows(np.flatnonzero(weights), weights[weights != 0], data.intercept, data.ones)
+    rows = _Rows(
+        np.flatnonzero(weights), weights[weights != 0], data.intercept, data.intercept_column
+    )
     response, y_centre, total = rows.centred(np.array(data.y[:, None], dtype=np.float64))
     basis, to_kept = _kept_basis(rows.centred(data.columns(data.keep))[0])
     y_loadings = response[:, 0] @ basis
@@ -72,7 +82,7 @@ def standardize(data: Data) -> Problem:
     X, stored = data.X, None
     if data.sparse:
         X, shift = _scan_sparse(data, rows, basis, y, seen)
-    elif n * p <= STORED or data.ones is not None:
+    elif n * p <= STORED or data.intercept_column is not None:
         stored = _scan_dense(data, slice(None), rows, basis, y, seen)
     else:
         width = max(BLOCK // n, 16)
@@ -90,7 +100,7 @@ def standardize(data: Data) -> Problem:
     else:
         rest = seen.centre - shift if data.sparse and shift.any() else seen.centre
         Z = Implied(X, rows.used, np.sqrt(rows.weights), rest, basis, seen.loadings, factor)
-    return Problem(
+    return LeastSquares(
         data=data,
         Z=Z,
         y=y,

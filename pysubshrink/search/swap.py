@@ -7,8 +7,8 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.curves import Task, new_curve
 from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
-from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.table import (
     Table,
@@ -37,7 +37,7 @@ SKEW = 0.4  # below 1, walks favour small λ
 
 
 def swap_search(
-    problem: Problem, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
+    problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
     grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
     grid.descend()
@@ -70,7 +70,12 @@ class _Grid:
     """The table of best supports, and the working set of columns that its walks may use."""
 
     def __init__(
-        self, problem: Problem, penalty: Penalty, lams: Floats, k_max: int, rng: np.random.Generator
+        self,
+        problem: LeastSquares,
+        penalty: Penalty,
+        lams: Floats,
+        k_max: int,
+        rng: np.random.Generator,
     ) -> None:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
         self.rng = rng

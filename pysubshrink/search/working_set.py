@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.search.problem import Problem
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.surface import Solution
 
 ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
@@ -21,7 +21,7 @@ FAVOURITES = 400  # columns kept because walks often pass through them
 class WorkingSet:
     """`columns` are the ones that walks may use, in rising order, and `gram` is their matrix."""
 
-    def __init__(self, problem: Problem, k_max: int) -> None:
+    def __init__(self, problem: LeastSquares, k_max: int) -> None:
         self._problem = problem
         self._per_unit = problem.p / problem.n_units  # each chosen column brings its group along
         self._fresh = int(FRESH / self._per_unit) + 2 * k_max
@@ -90,7 +90,7 @@ class WorkingSet:
             yield scores
 
 
-def _correlations(problem: Problem, probes: list[Solution]) -> Iterator[Floats]:
+def _correlations(problem: LeastSquares, probes: list[Solution]) -> Iterator[Floats]:
     """|Zᵀr| for each model's residual, in batches that stay small beside the data."""
     batch = max(1, problem.Z.size // (8 * problem.p))
     for start in range(0, len(probes), batch):

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from pysubshrink.search import Problem, Surface
+from pysubshrink.search import LeastSquares, Surface
 
 
-def n_candidates(problem: Problem) -> int:
+def n_candidates(problem: LeastSquares) -> int:
     """The number of columns, or of groups, that there are to choose from."""
     if problem.groups is None:
         return problem.p - len(problem.data.keep)
     return int(np.count_nonzero(np.bincount(np.delete(problem.groups, problem.data.keep))))
 
 
-def n_chosen(problem: Problem, surface: Surface) -> np.ndarray:
+def n_chosen(problem: LeastSquares, surface: Surface) -> np.ndarray:
     """The number of columns, or of groups, in each cell, as [i_lam, k]."""
     if problem.groups is None:
         return surface.sizes
@@ -22,6 +22,6 @@ def n_chosen(problem: Problem, surface: Surface) -> np.ndarray:
     return np.asarray(np.count_nonzero(np.diff(np.sort(groups), prepend=-1), axis=2))
 
 
-def fixed_df(problem: Problem) -> int:
+def fixed_df(problem: LeastSquares) -> int:
     """The degrees of freedom of the intercept and the kept columns: their rank."""
     return problem.data.intercept + int(problem.kept_X.any(axis=1).sum())

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from pysubshrink.search import Penalty, Problem, Surface
+from pysubshrink.search import LeastSquares, Penalty, Surface
 from pysubshrink.tuning.counts import fixed_df, n_candidates, n_chosen
 from pysubshrink.tuning.noise import least_rss, spare_rows
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
 
 
-def needs_one_sigma(problem: Problem) -> bool:
+def needs_one_sigma(problem: LeastSquares) -> bool:
     """Whether subsets can come so near to interpolating that log RSS rewards fitting noise."""
     return spare_rows(problem) < problem.p
 
 
 def information_scores(
-    problem: Problem, grid: Grid, workers: Workers, *, extended: bool, sigma: float | None
+    problem: LeastSquares, grid: Grid, workers: Workers, *, extended: bool, sigma: float | None
 ) -> Scores:
     """−2 log-likelihood + df·log n, plus 2 log C(p, size) if `extended`.
 
@@ -36,7 +36,7 @@ def information_scores(
     return Scores(surface, value, np.full(value.shape, np.nan))
 
 
-def degrees_of_freedom(problem: Problem, penalty: Penalty, surface: Surface) -> np.ndarray:
+def degrees_of_freedom(problem: LeastSquares, penalty: Penalty, surface: Surface) -> np.ndarray:
     """The divergence Σ ∂ŷ_i/∂y_i of each cell with its columns held fixed, as [i_lam, k].
 
     For "none" and "l1" that is the number of columns: the lasso shifts β, but does not damp it.

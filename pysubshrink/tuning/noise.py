@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pysubshrink.search import PENALTIES, Problem, Solution, refit, standardize
+from pysubshrink.search import PENALTIES, LeastSquares, Solution, refit, standardize
 from pysubshrink.tuning.counts import fixed_df, n_candidates
 
 ENOUGH_SPARE_ROWS = 20  # least squares then has σ to within about 16%
@@ -13,17 +13,17 @@ GRAM_COLUMNS = 4000  # beyond this, least squares on a sparse X costs too much
 PERFECT = 1e-16  # a residual sum of squares below this share of ‖y‖² is rounding error
 
 
-def spare_rows(problem: Problem) -> float:
+def spare_rows(problem: LeastSquares) -> float:
     """The residual degrees of freedom of least squares on every column; negative if p > n."""
     return problem.nobs - problem.data.intercept - problem.p
 
 
-def least_rss(problem: Problem) -> float:
+def least_rss(problem: LeastSquares) -> float:
     """What a perfect fit counts as, so that criteria can divide by it and take its logarithm."""
     return PERFECT * problem.yy or 1e-300
 
 
-def estimate_sigma(problem: Problem) -> float:
+def estimate_sigma(problem: LeastSquares) -> float:
     """From least squares on every column if enough rows are spare, else by the scaled lasso."""
     if not problem.data.standardize:
         problem = standardize(replace(problem.data, standardize=True))
@@ -36,7 +36,7 @@ def estimate_sigma(problem: Problem) -> float:
     return _spread(problem, problem.y - Z @ beta, int(rank))
 
 
-def _sparse_least_squares(problem: Problem) -> float:
+def _sparse_least_squares(problem: LeastSquares) -> float:
     """By the Gram matrix, since the columns must not be made dense."""
     live = np.flatnonzero(problem.diagonal > 0)
     if len(live) > GRAM_COLUMNS:
@@ -48,12 +48,12 @@ def _sparse_least_squares(problem: Problem) -> float:
     return _spread(problem, np.sqrt([rss]), int(spanned.sum()))
 
 
-def _spread(problem: Problem, residual: np.ndarray, df: int) -> float:
+def _spread(problem: LeastSquares, residual: np.ndarray, df: int) -> float:
     rows = max(problem.nobs - fixed_df(problem) - df, 1)
     return float(np.sqrt(max(residual @ residual, least_rss(problem)) / rows))
 
 
-def _scaled_lasso(problem: Problem) -> float:
+def _scaled_lasso(problem: LeastSquares) -> float:
     """Alternate the lasso at λ = Lσ with σ² = RSS / (n − df), from the empty model down."""
     level = _quantile_level(max(n_candidates(problem), 1))
     fit = refit(problem, PENALTIES["l1"], 0.0, np.arange(0))
@@ -76,7 +76,7 @@ def _quantile_level(p: int) -> float:
     return level
 
 
-def _lasso(problem: Problem, lam: float, fit: Solution) -> Solution:
+def _lasso(problem: LeastSquares, lam: float, fit: Solution) -> Solution:
     """The lasso on every column: solve on a few, add those with |Z_jᵀr| > λ, and repeat."""
     fit = refit(problem, PENALTIES["l1"], lam, fit.support)
     while True:
@@ -89,5 +89,5 @@ def _lasso(problem: Problem, lam: float, fit: Solution) -> Solution:
         fit = wider
 
 
-def _residual(problem: Problem, fit: Solution) -> np.ndarray:
+def _residual(problem: LeastSquares, fit: Solution) -> np.ndarray:
     return problem.y - problem.columns(fit.support) @ fit.beta

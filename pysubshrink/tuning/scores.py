@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import Data, Penalty, Problem, SearchOptions, Surface, search, standardize
+from pysubshrink.search import (
+    Data,
+    LeastSquares,
+    Penalty,
+    SearchOptions,
+    Surface,
+    search,
+    standardize,
+)
 from pysubshrink.tuning.folds import Fold, Folds, MomentFold
 from pysubshrink.tuning.threads import Workers
 
@@ -24,7 +32,7 @@ class Grid:
     k_max: int
     options: SearchOptions
 
-    def search(self, problem: Problem, factor: float = 1.0) -> Surface:
+    def search(self, problem: LeastSquares, factor: float = 1.0) -> Surface:
         """Search with every λ multiplied by `factor`. A k above p means the same as p."""
         return search(problem, self.penalty, self.lams * factor, self.k_max, self.options)
 
@@ -40,19 +48,19 @@ class Scores(NamedTuple):
     se: np.ndarray
 
 
-def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
+def search_grid(problem: LeastSquares, grid: Grid, workers: Workers) -> Surface:
     """The search on all rows, run just as it is during tuning."""
     return workers.run([partial(grid.search, problem)], f"Searching k ≤ {grid.k_max}")[0]
 
 
-def validate(problem: Problem, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
+def validate(problem: LeastSquares, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
     """Score the search on all rows against other data."""
     surface = search_grid(problem, grid, workers)
     return Scores(surface, *_error_over_rows(problem, surface, held_out))
 
 
 def cross_validate(
-    problem: Problem, grid: Grid, workers: Workers, *, folds: Folds, rows: Data | None = None
+    problem: LeastSquares, grid: Grid, workers: Workers, *, folds: Folds, rows: Data | None = None
 ) -> Scores:
     """Score each cell by fits that have not seen the rows they predict.
 
@@ -61,7 +69,7 @@ def cross_validate(
     data = problem.data if rows is None or isinstance(folds[0], MomentFold) else rows
     label = f"Cross-validating k ≤ {grid.k_max}"
     # A single split has no spread between folds, so its standard error comes from its rows.
-    measure = _error_over_rows if len(folds) == 1 else Problem.squared_errors
+    measure = _error_over_rows if len(folds) == 1 else LeastSquares.squared_errors
     tasks: list[Callable[[], Any]] = [partial(grid.search, problem)]
     tasks += [partial(_score_fold, data, grid, fold, measure) for fold in folds]
     surface, *results = workers.run(tasks, label)
@@ -75,7 +83,7 @@ def _score_fold(
     data: Data,
     grid: Grid,
     fold: Fold | MomentFold,
-    measure: Callable[[Problem, Surface, Data], Any],
+    measure: Callable[[LeastSquares, Surface, Data], Any],
 ) -> tuple[Any, float]:
     """The fold's score and its size."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
@@ -95,7 +103,7 @@ def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, 
 
 
 def _error_over_rows(
-    problem: Problem, surface: Surface, held_out: Data
+    problem: LeastSquares, surface: Surface, held_out: Data
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weighted mean of the rows' squared errors, and its standard error (0 for one row)."""
     weights, used = held_out.weights, surface.columns()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import Problem
+from pysubshrink.search import LeastSquares
 from pysubshrink.tuning.counts import n_candidates
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
@@ -32,7 +32,7 @@ def complexity(k: np.ndarray, p: int) -> np.ndarray:
 
 
 def theory_scores(
-    problem: Problem,
+    problem: LeastSquares,
     grid: Grid,
     workers: Workers,
     *,

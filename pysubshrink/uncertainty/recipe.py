@@ -14,7 +14,7 @@ from pysubshrink.fitting.record import Record
 from pysubshrink.search import (
     PENALTIES,
     Data,
-    Problem,
+    LeastSquares,
     SearchOptions,
     Solution,
     moments,
@@ -67,7 +67,7 @@ class Recipe:
 
     def fit(
         self, data: Data, rows: np.ndarray, seed: int, most: int | None = None
-    ) -> tuple[Problem, Solution]:
+    ) -> tuple[LeastSquares, Solution]:
         """The model of `rows` alone. A tuned k is at most `most`."""
         seen, folds = self._split(data.only(rows), rows, seed)
         problem, penalty = standardize(seen), PENALTIES[self.penalty]
@@ -105,7 +105,7 @@ class Recipe:
         parts = moments.moments_by_label(data, labels, len(splits))
         return moments.total(parts).as_data(data), tuning.moment_folds(parts)
 
-    def _scorer(self, problem: Problem, folds: Folds, k_min: int) -> Callable[[Grid], Scores]:
+    def _scorer(self, problem: LeastSquares, folds: Folds, k_min: int) -> Callable[[Grid], Scores]:
         workers, sigma = _InTurn(), self.sigma
         if self.select == "cv":
             return partial(tuning.cross_validate, problem, workers=workers, folds=folds)

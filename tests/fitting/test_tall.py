@@ -68,8 +68,8 @@ def passes(monkeypatch):
 def test_moments_give_the_fit_that_rows_give(both, model, options):
     model = {"X": X} | model
     rows, tall = both(lambda: ss.SubsetShrinkage(Y, **model).fit(**SMALL | options))
-    assert tall._training.problem.data.ones is not None
-    assert rows._training.problem.data.ones is None
+    assert tall._training.problem.data.intercept_column is not None
+    assert rows._training.problem.data.intercept_column is None
     assert_allclose(tall.params, rows.params, rtol=1e-8)
     assert_allclose(tall.tuning, rows.tuning, rtol=1e-6)
     assert_allclose(tall.resid, rows.resid, atol=1e-8)

@@ -12,7 +12,7 @@ from pysubshrink.certify.mip.formulation import LARGEST_M, SHAPES, Formulation, 
 from pysubshrink.certify.mip.program import TOLERANCE, Backend, LicenceError, Outcome, Run
 from pysubshrink.certify.root import kind, root_bound
 from pysubshrink.search import Solution
-from pysubshrink.search.least_squares import DEPENDENT
+from pysubshrink.search.exact import DEPENDENT
 
 TIGHTENING = 0.2  # the share of the time that bounds on the coefficients may take
 HEURISTIC_M = 2.0  # the paper's τ in M = τ‖β̂‖∞

@@ -12,7 +12,7 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.root import kind
 from pysubshrink.search import Solution
-from pysubshrink.search.least_squares import DEPENDENT
+from pysubshrink.search.exact import DEPENDENT
 
 ROOM = 1e-3  # the level set is this much too high, so that rounding cannot cut off its edge
 FITTED_ROWS = 100  # each bound on a fitted value is a dense row of the model

@@ -13,7 +13,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.certify.goal import Goal
-from pysubshrink.search.least_squares import DEPENDENT
+from pysubshrink.search.exact import DEPENDENT
 from pysubshrink.search.small import dot
 
 GRAM_COLUMNS = 1000

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pysubshrink.report.plots import canvas
-from pysubshrink.search import Problem, Solution, Surface
+from pysubshrink.search import LeastSquares, Solution, Surface
 
 if TYPE_CHECKING:
     from pysubshrink.fitting.training import Training
@@ -77,7 +77,9 @@ def _lines(
     return ax
 
 
-def _standardized(problem: Problem, models: Sequence[Solution]) -> tuple[np.ndarray, np.ndarray]:
+def _standardized(
+    problem: LeastSquares, models: Sequence[Solution]
+) -> tuple[np.ndarray, np.ndarray]:
     """The columns in use, and their coefficients in units of sd(y) / sd(x), as [model, column]."""
     data = problem.data
     columns = np.unique(np.concatenate([data.keep, *(model.support for model in models)]))

@@ -11,8 +11,8 @@ from pysubshrink.basics.jit import inline, kernel
 from pysubshrink.search.dfo.descent import Point, descend, new_point
 from pysubshrink.search.dfo.loss import Loss, new_loss
 from pysubshrink.search.dfo.polish import Block, new_block, polish
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.penalties import Penalty
-from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Surface
 
 RANDOM_SWEEPS = 3  # at an effort of 1, as in the paper's experiments
@@ -36,7 +36,7 @@ class Cells(NamedTuple):
 
 
 def dfo_search(
-    problem: Problem, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
+    problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
     shape = (len(lams), k_max + 1)
     cells = Cells(
@@ -57,7 +57,7 @@ def dfo_search(
 
 
 def _sweep_until_settled(
-    problem: Problem, penalty: Penalty, cells: Cells, random_sweeps: int, seed: int
+    problem: LeastSquares, penalty: Penalty, cells: Cells, random_sweeps: int, seed: int
 ) -> None:
     k_max = cells.supports.shape[2]
     loss, point, block = new_loss(problem, k_max), new_point(problem.p, k_max), new_block(k_max)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import step
-from pysubshrink.search.problem import Problem
+from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.small import dot
 
 GRAM_ENTRIES = 1 << 22  # 32 MB, which is all of ZᵀZ up to p = 2048
@@ -26,7 +26,7 @@ class Loss(NamedTuple):
     oldest: Ints  # one number: the slot to fill next
 
 
-def new_loss(problem: Problem, k_max: int) -> Loss:
+def new_loss(problem: LeastSquares, k_max: int) -> Loss:
     p, everything = problem.p, np.arange(problem.p)
     Zt = np.ascontiguousarray(problem.columns(everything).T)
     lipschitz = _largest_eigenvalue(Zt)
