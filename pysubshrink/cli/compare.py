@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import as_csv
 
@@ -88,9 +89,7 @@ def execute(arguments: Namespace) -> int:
 
 
 def _save(result: Comparison, folder: Path) -> None:
-    from pysubshrink.compare.store import write_whole
-
-    write_whole(folder / "table.csv", as_csv(result.table))
-    write_whole(folder / "summary.csv", as_csv(result.summary()))
+    write_whole(folder.absolute() / "table.csv", as_csv(result.table))
+    write_whole(folder.absolute() / "summary.csv", as_csv(result.summary()))
     result.plot().savefig(folder / "box_plots.png", dpi=150)
     print(f"Saved table.csv, summary.csv and box_plots.png in {folder}")

@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import as_csv, check_target
 
@@ -42,7 +43,6 @@ def execute(arguments: Namespace) -> int:
 
     from pysubshrink import load
     from pysubshrink.cli import reader
-    from pysubshrink.compare.store import write_whole
 
     fit = load(arguments.model)
     options = ReadOptions.given(arguments)
@@ -62,5 +62,5 @@ def execute(arguments: Namespace) -> int:
     if output is None:
         sys.stdout.write(as_csv(table))
     else:
-        write_whole(output.resolve(), as_csv(table))
+        write_whole(output.absolute(), as_csv(table))
     return 0

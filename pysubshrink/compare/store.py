@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.files import write_whole
 from pysubshrink.compare.cell import KEY, Row
 from pysubshrink.compare.experiment import fingerprint
 
@@ -22,7 +22,7 @@ class Store:
     """
 
     def __init__(self, folder: Path, settings: dict[str, dict[str, Any]]) -> None:
-        self._cells = folder / "cells"
+        self._cells = folder.absolute() / "cells"  # absolute, so that a "~" is not expanded
         file = folder / "settings.json"
         settings = json.loads(json.dumps(settings, default=_plain))
         saved = _saved_settings(file)
@@ -37,7 +37,7 @@ class Store:
             heading = f"{folder} holds a run with other settings. Use those, or another folder."
             raise ValueError("\n".join([heading, *changes]))
         folder.mkdir(parents=True, exist_ok=True)
-        write_whole(file, json.dumps(saved | settings, indent=1, ensure_ascii=False))
+        write_whole(file.absolute(), json.dumps(saved | settings, indent=1, ensure_ascii=False))
         self._cells.mkdir(exist_ok=True)
 
     def load(self, key: tuple[Any, ...]) -> Row | None:
@@ -53,13 +53,6 @@ class Store:
     def _file(self, key: tuple[Any, ...]) -> Path:
         # A digest, because names are the user's text and may not be fit for a path.
         return self._cells / f"{sha256(json.dumps(key).encode()).hexdigest()[:24]}.json"
-
-
-def write_whole(file: Path, text: str) -> None:
-    """Replace the file in one step, so that a kill leaves the old text or the new."""
-    draft = file.with_name(f".{file.name}.{os.getpid()}")
-    draft.write_text(text, encoding="utf-8", newline="")
-    draft.replace(file)
 
 
 def _saved_settings(file: Path) -> dict[str, Any]:
