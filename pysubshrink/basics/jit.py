@@ -2,17 +2,23 @@
 
 Kernels allocate nothing: Python hands them their arrays, in NamedTuples. That lets Numba leave
 out reference counting, which would otherwise cost more than the small kernels themselves.
+
+With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or for coverage.
 """
 
 import gc
-import hashlib
+import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import numpy as np
+from numba import config, njit
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import is_jitted
+
+from pysubshrink.basics.digest import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +29,10 @@ _OPTIONS: dict[str, Any] = {
     # Sums may be reordered so that they vectorise. Infinities and NaN keep their meaning.
     "fastmath": {"reassoc", "contract", "nsz"},
 }
+
+# The square root for kernels. Compiled, math.sqrt(-1) is NaN and 1 / math.sqrt(0) is infinite.
+# In plain Python both raise, and it takes NumPy's root to give the same answers.
+sqrt: Callable[[float], float] = np.sqrt if vars(config)["DISABLE_JIT"] else math.sqrt
 
 
 def step(function: Function) -> Function:
@@ -40,17 +50,38 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, release the GIL in it, and cache it on disk."""
-    # Numba misses a change to a callee in another file, but it names cache files after the
-    # function. A digest of the sources in that name keeps stale code from being loaded.
-    search = Path(__file__).parents[1] / "search"
-    folders = frozenset({search, Path(function.__code__.co_filename).parent})
-    function.__qualname__ += f"_{_digest(folders)}"
-    try:
-        compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        compiled = njit(nogil=True, **_OPTIONS)(function)
-    compiled.compile = _collector_paused()(compiled.compile)
+    compiled: Any = njit(nogil=True, **_OPTIONS)(function)
+    if not is_jitted(compiled):  # machine code overflows and divides by zero without a warning
+        return cast(Function, np.errstate(all="ignore")(function))
+    compile_or_load = compiled.compile
+
+    def compile_with_cache(argument_types: tuple[Any, ...]) -> Any:
+        # The digest waits for the first call: by then every callee is defined, and a kernel that
+        # is only imported costs nothing.
+        with global_compiler_lock, _collector_paused():
+            _cache_under(compiled, digest(compiled, argument_types))
+            return compile_or_load(argument_types)
+
+    compiled.compile = compile_with_cache
     return cast(Function, compiled)
+
+
+def _cache_under(compiled: Any, key: str) -> None:
+    """Make `key`, and not the state of the kernel's file, decide whether cached code is current.
+
+    Numba files code under a function's name, file and line, and discards it when that file is
+    edited. So it is shown a stand-in that has the key in its name and claims to live in this file.
+    """
+    function = compiled.py_func
+    code = function.__code__.replace(co_filename=__file__, co_firstlineno=1)
+    stand_in = FunctionType(code, function.__globals__, closure=function.__closure__)
+    stand_in.__qualname__ = f"{function.__name__}_{key}"
+    compiled.py_func = stand_in
+    try:
+        with suppress(RuntimeError):  # no folder can be written: each process compiles for itself
+            compiled.enable_caching()
+    finally:
+        compiled.py_func = function
 
 
 @contextmanager
@@ -63,12 +94,3 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if running:
             gc.enable()
-
-
-@cache
-def _digest(folders: frozenset[Path]) -> str:
-    sources = (
-        path.read_bytes() for folder in sorted(folders) for path in sorted(folder.glob("*.py"))
-    )
-    compiled = b"".join(text for text in sources if b"@step" in text or b"@kernel" in text)
-    return hashlib.sha256(compiled).hexdigest()[:10]
