@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 import pysubshrink as ss
 from pysubshrink.saving import functions
 
-FOLDER = Path(__file__).with_name("version1")
+FOLDER = Path(__file__).with_name("json")
 MODELS = ["transforms", "certified", "sparse"]
 
 
