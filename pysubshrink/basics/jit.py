@@ -52,7 +52,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, release the GIL in it, and cache it on disk."""
     compiled: Any = njit(nogil=True, **_OPTIONS)(function)
     if not is_jitted(compiled):  # machine code overflows and divides by zero without a warning
-        return cast(Function, np.errstate(all="ignore")(function))
+        return np.errstate(all="ignore")(function)
     compile_or_load = compiled.compile
 
     def compile_with_cache(argument_types: tuple[Any, ...]) -> Any:
