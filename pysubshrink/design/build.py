@@ -13,12 +13,13 @@ from .encoder import Encoder
 from .expressions import Expression, Source
 from .formula import Formula, parse
 from .names import Numbered
-from .per_row import PerRow, per_row, weights_in_use
-from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
+from .per_row import per_row, weights_in_use
+from .rows import Reading, read_response, rows_to_use
+from .sample import Given, Sample, checked, learn_variables, read_sample
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
 from .structure import Groups, Layout, column_groups, kept_columns
 from .table import Table, as_frame, as_matrix, has_index, holds_numbers, response_table
-from .variables import Gaps, Variable, raw_gaps, refuse_infinity
+from .variables import Variable
 
 
 @dataclass(frozen=True)
@@ -151,95 +152,46 @@ def _build(
     inputs: list[str] | None = None,
     named: bool = True,
 ) -> Design:
+    """Choose the rows, learn the variables from them, and lay out the columns."""
     if missing not in ("drop", "raise"):
         raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
     plain, sources = split_sources(formula, table)
-    n = len(table)
     if not table.is_floats:
-        traps.refuse_size(n, len(plain))
-    weights, given_offset, gaps = _given(roles, table, index)
-    reading = Reading(table, plain, [], np.ones(n, dtype=bool))
-    gaps += [raw_gaps(formula.response, responses), *reading.gaps]
-    gaps += [raw_gaps(source, table) for source in (*sources, *formula.offsets)]
-    rows, counts = rows_to_use(gaps, n, missing)
-
-    # A transform can make gaps of its own, and then all is learnt again without those rows.
-    while True:
-        response, offsets = Variable(formula.response), list(map(Variable, formula.offsets))
-        y, response_gaps = read_response(response, responses, rows)
-        offset, offset_gaps = read_offset(offsets, table, rows)
-        reading.read(table, map(Variable, sources), rows)
-        made = [response_gaps, offset_gaps, *reading.gaps]
-        if complete_rows(made, n)[rows].all():
-            break
-        gaps += made
-        known = counts
-        rows, counts = rows_to_use(gaps, n, missing)
-        for name in [name for name in counts if name not in known]:
-            traps.warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
-    traps.warn_of_many_dropped(n, int(rows.sum()), counts)
-
-    refuse_infinity(y[:, None], [str(formula.response)], rows)
-    weights_in_use(weights, rows)
-    counted = rows if weights is None else rows & (weights.values > 0)
-    for source, variable in reading.variables.items():
-        value = reading.values[source]
-        variable.learn(value, counted)
-        variable.check_rowwise(table, value, counted)
-        if (rows != counted).any():
-            # A level with no weight has no column, so its rows cannot have a fitted value.
-            rows = rows & (counted | ~variable.unseen(value.values))
-    unasked = [v for source, v in reading.variables.items() if source not in formula.named]
-    traps.refuse_identifiers(unasked, int(counted.sum()))
-    traps.refuse_wide_terms(formula.terms, reading.variables, n)
+        traps.refuse_size(len(table), len(plain))
+    given = _given(roles, table, index)
+    reading = Reading(table, plain, [], np.ones(len(table), dtype=bool))
+    sample = read_sample(formula, table, responses, reading, sources, given, missing)
+    sample = learn_variables(formula, table, reading, sample)
     layout = Layout(*lay_out(formula.terms, reading.variables, intercept=formula.intercept))
-    if not layout.columns:
-        raise ValueError("The model has no predictors to choose from. Give it at least one.")
+    _require_predictors(len(layout.columns))
     keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, inputs)
-    X = reading.matrix(layout.columns, rows)
+    X = reading.matrix(layout.columns, sample.rows)
     index = table.index if index is None else index
-    if not rows.all():
-        X, index = X[rows], index[rows]
-    if given_offset is not None:
-        offset = offset + given_offset.values
+    if not sample.rows.all():  # otherwise X stays a view of the user's data
+        X, index = X[sample.rows], index[sample.rows]
     encoder = Encoder(
         layout.columns,
         reading.variables,
-        response,
+        sample.response,
         missing,
         inputs,
         named,
-        offsets=tuple(offsets),
-        needs_offset=given_offset is not None,
+        offsets=sample.offsets,
+        needs_offset=given.offset is not None,
         weights=roles.weights if isinstance(roles.weights, str) else None,
     )
-    return Design(
-        X=X,
-        y=y[rows],
-        names=layout.names,
-        terms=layout.terms,
-        response=str(formula.response),
-        intercept=formula.intercept,
-        index=index,
-        used=rows,
-        missing_counts=counts,
-        encoder=encoder,
-        weights=weights_in_use(weights, rows),
-        offset=offset[rows] if offsets or given_offset else None,
-        keep=keep,
-        groups=groups,
-    )
+    return _design(X, index, sample, layout, encoder, formula.intercept, keep, groups)
 
 
 def _build_sparse(
     y: Any, data: Any, intercept: bool, missing: str, roles: Roles, index: pd.Index | None
 ) -> Design:
+    """A sparse X is all numbers, so there is nothing to learn and each column is a term."""
     if roles.columns:
         raise ValueError("With a sparse X, give weights and offset as vectors, not by name.")
     X = as_csc(data)
     n, p = X.shape
-    if p == 0:
-        raise ValueError("The model has no predictors to choose from. Give it at least one.")
+    _require_predictors(p)
     names: Sequence[str] = Numbered(p)
     if named := has_index(data):
         names = (columns := Table(data)).names
@@ -248,41 +200,61 @@ def _build_sparse(
     responses = response_table(y, table, labelled=named)
     response = Variable(responses.names[0])
     values, response_gaps = read_response(response, responses, np.ones(n, dtype=bool))
-    weights, offset, gaps = _given(roles, table, index)
-    rows, counts = rows_to_use([*gaps, response_gaps, sparse_gaps(X, names)], n, missing)
-    traps.warn_of_many_dropped(n, int(rows.sum()), counts)
-    refuse_infinity(values[:, None], responses.names, rows)
+    given = _given(roles, table, index)
+    rows, counts = rows_to_use([*given.gaps, response_gaps, sparse_gaps(X, names)], n, missing)
+    offset = None if given.offset is None else given.offset.values
+    sample = checked(Sample(rows, counts, response, values, given.weights, offset))
     layout = Layout(names, names, names)
     if named:
         layout = Layout(*lay_out([(name,) for name in names], {}, intercept=intercept))
+    X = finite_rows(X, names, rows)
+    keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, names)
+    encoder = Encoder(names, {}, response, missing, names, named, needs_offset=offset is not None)
+    return _design(X, table.index[rows], sample, layout, encoder, intercept, keep, groups)
+
+
+def _design(
+    X: Any,
+    index: pd.Index,
+    sample: Sample,
+    layout: Layout,
+    encoder: Encoder,
+    intercept: bool,
+    keep: np.ndarray,
+    groups: Groups | None,
+) -> Design:
+    """Put the parts together. `X` and `index` already hold only the sample's rows."""
+    rows = sample.rows
     return Design(
-        X=finite_rows(X, names, rows),
-        y=values[rows],
+        X=X,
+        y=sample.y[rows],
         names=layout.names,
         terms=layout.terms,
-        response=responses.names[0],
+        response=str(sample.response.source),
         intercept=intercept,
-        index=table.index[rows],
+        index=index,
         used=rows,
-        missing_counts=counts,
-        encoder=Encoder(names, {}, response, missing, names, named, needs_offset=bool(offset)),
-        weights=weights_in_use(weights, rows),
-        offset=None if offset is None else offset.values[rows],
-        keep=kept_columns(roles.keep, layout),
-        groups=column_groups(roles.groups, layout, names),
+        missing_counts=sample.missing_counts,
+        encoder=encoder,
+        weights=weights_in_use(sample.weights, rows),
+        offset=None if sample.offset is None else sample.offset[rows],
+        keep=keep,
+        groups=groups,
     )
 
 
-def _given(
-    roles: Roles, table: Table, index: pd.Index | None
-) -> tuple[PerRow | None, PerRow | None, list[Gaps]]:
-    """The weights, the offset unless it is a column, and their gaps."""
+def _require_predictors(count: int) -> None:
+    if not count:
+        raise ValueError("The model has no predictors to choose from. Give it at least one.")
+
+
+def _given(roles: Roles, table: Table, index: pd.Index | None) -> Given:
     weights = offset = None
     if roles.weights is not None:
         weights = per_row("weights", roles.weights, table, index)
     if roles.offset is not None and not roles.offsets:
         offset = per_row("offset", roles.offset, table, index)
-    return weights, offset, [given.gaps for given in (weights, offset) if given]
+    return Given(weights, offset)
 
 
 def split_sources(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:

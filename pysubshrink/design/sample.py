@@ -1,0 +1,104 @@
+"""The sample: which rows a model uses, and what its variables learn from them."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from . import traps
+from .expressions import Source
+from .formula import Formula
+from .per_row import PerRow, weights_in_use
+from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
+from .table import Table
+from .variables import Gaps, Variable, raw_gaps, refuse_infinity
+
+
+class Given(NamedTuple):
+    """The weights, and an offset that came as a vector. An offset column joins the formula."""
+
+    weights: PerRow | None
+    offset: PerRow | None
+
+    @property
+    def gaps(self) -> list[Gaps]:
+        return [part.gaps for part in (self.weights, self.offset) if part is not None]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows in use, and all that a model reads but its predictors. Arrays span every row."""
+
+    rows: np.ndarray  # a flag per input row
+    missing_counts: dict[str, int]
+    response: Variable
+    y: np.ndarray
+    weights: PerRow | None
+    offset: np.ndarray | None  # the sum of all offsets
+    offsets: tuple[Variable, ...] = ()  # those that are read from the table
+
+
+def read_sample(
+    formula: Formula,
+    table: Table,
+    responses: Table,
+    reading: Reading,
+    sources: list[Source],
+    given: Given,
+    missing: str,
+) -> Sample:
+    """Find the complete rows, and evaluate `sources` on them into `reading`.
+
+    A transform can make gaps of its own, as log(x) does where x < 0. Everything is then
+    evaluated again without those rows, so that no transform learns from a row that is dropped.
+    """
+    n = len(table)
+    gaps = [*given.gaps, raw_gaps(formula.response, responses), *reading.gaps]
+    gaps += [raw_gaps(source, table) for source in (*sources, *formula.offsets)]
+    rows, counts = rows_to_use(gaps, n, missing)
+    while True:
+        response, offsets = Variable(formula.response), tuple(map(Variable, formula.offsets))
+        y, response_gaps = read_response(response, responses, rows)
+        offset, offset_gaps = read_offset(offsets, table, rows)
+        reading.read(table, map(Variable, sources), rows)
+        made = [response_gaps, offset_gaps, *reading.gaps]
+        if complete_rows(made, n)[rows].all():
+            break
+        gaps += made
+        known = counts
+        rows, counts = rows_to_use(gaps, n, missing)
+        for name in [name for name in counts if name not in known]:
+            traps.warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
+    if given.offset is not None:
+        offset = offset + given.offset.values
+    total = offset if offsets or given.offset is not None else None
+    return checked(Sample(rows, counts, response, y, given.weights, total, offsets))
+
+
+def checked(sample: Sample) -> Sample:
+    """Warn if many rows are dropped, and refuse an infinite response."""
+    rows = sample.rows
+    traps.warn_of_many_dropped(len(rows), int(rows.sum()), sample.missing_counts)
+    refuse_infinity(sample.y[:, None], [str(sample.response.source)], rows)
+    return sample
+
+
+def learn_variables(formula: Formula, table: Table, reading: Reading, sample: Sample) -> Sample:
+    """Let each variable of `reading` learn its levels from the rows of positive weight.
+
+    A level with no weight has no column, so its rows can have no fitted value. The sample that
+    is returned leaves them out.
+    """
+    rows, weights = sample.rows, sample.weights
+    weights_in_use(weights, rows)  # refuses weights that are all zero
+    counted = rows if weights is None else rows & (weights.values > 0)
+    for source, variable in reading.variables.items():
+        value = reading.values[source]
+        variable.learn(value, counted)
+        variable.check_rowwise(table, value, counted)
+        if (rows != counted).any():
+            rows = rows & (counted | ~variable.unseen(value.values))
+    unasked = [v for source, v in reading.variables.items() if source not in formula.named]
+    traps.refuse_identifiers(unasked, int(counted.sum()))
+    traps.refuse_wide_terms(formula.terms, reading.variables, len(table))
+    return replace(sample, rows=rows)
