@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-from copy import copy
 from importlib.util import find_spec
 from typing import Any
 
@@ -91,9 +90,9 @@ class _AdaptiveEnet(_RGrid):
     Each fold refits the first at its chosen cell, so its weights come from its own rows.
     """
 
-    def __init__(self, name: str, package: str, *, timeout: float = 1800.0) -> None:
+    def __init__(self, name: str, package: str, *, timeout: float = 1800.0, pilot: int = 0) -> None:
         super().__init__(name, package, timeout=timeout)
-        self._pilot = 0
+        self._pilot = pilot  # the first net's chosen cell; private, as it is not a setting
 
     def grid(self, X: np.ndarray, y: np.ndarray) -> dict[str, int]:
         return {"pilot": self._pilot}
@@ -105,8 +104,8 @@ class _AdaptiveEnet(_RGrid):
             enet.path(X, y, {}, task.seed).squared_errors(X_out, y_out)
             for X, y, X_out, y_out in fits
         )
-        weighted = copy(self)
-        weighted._pilot = int(np.nanargmin(errors))
+        pilot = int(np.nanargmin(errors))
+        weighted = _AdaptiveEnet(self.name, self.package, timeout=self.timeout, pilot=pilot)
         return GridMethod.fit(weighted, task)
 
 
