@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 WITH_R := bash .ci/with-r $(VENV)
 
-.PHONY: demo test test-python test-r lint lint-r setup setup-r check-install check-r-install
+.PHONY: demo test test-python test-r lint lint-r document setup setup-r check-install check-r-install
 
 # Print the summary of a tuned fit of real data. The first run compiles the search.
 demo: $(READY)
@@ -29,10 +29,15 @@ lint-r: $(READY)
 	@$(WITH_R) --or-skip "The R lints" Rscript -e 'pkgload::load_all("rpackage", quiet = TRUE)' \
 		-e 'options(lintr.linter_file = normalizePath("rpackage/.lintr"))' \
 		-e 'lints <- c(lintr::lint_package("rpackage"), lintr::lint_dir("benchmarks"))' \
-		-e 'lints <- c(lints, lintr::lint_dir("pysubshrink/compare/r"))' \
+		-e 'lints <- c(lints, lintr::lint_dir("pysubshrink/compare/r"), lintr::lint_dir(".ci"))' \
 		-e 'for (lint in lints) print(lint)' \
 		-e 'cat("lintr:", length(lints), "lints", fill = TRUE)' \
 		-e 'quit(status = length(lints) > 0)'
+	@$(WITH_R) --or-skip "The checks of R's help pages" Rscript .ci/check-r-docs.R rpackage
+
+# Write R's help pages and NAMESPACE from the comments in rpackage/R.
+document: $(READY) setup-r
+	$(WITH_R) Rscript -e 'roxygen2::roxygenise("rpackage")'
 
 check-install: $(READY)
 	bash .ci/check-install $(BIN)/python

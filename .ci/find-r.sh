@@ -1,6 +1,9 @@
 # Sourced by the scripts that need R.
 
-R_PACKAGES=(broom generics glmnet knitr leaps lintr MASS Matrix pkgload reticulate testthat withr)
+R_PACKAGES=(
+    bit64 broom generics glmnet haven knitr leaps lintr MASS Matrix pkgload reticulate roxygen2
+    sandwich survival testthat withr
+)
 R_PREFIX=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/.renv
 
 # Print the folder of the first Rscript that has those packages, or nothing.

@@ -1,3 +1,5 @@
+#' @rdname tidy.subshrink
+#' @export
 augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL) {
   refuse_dots(...)
   check_format(x)

@@ -1,9 +1,13 @@
+#' @rdname predict.subshrink
+#' @export
 coef.subshrink <- function(object, ...) {
   refuse_dots(...)
   check_format(object)
   object$coefficients
 }
 
+#' @rdname predict.subshrink_path
+#' @export
 coef.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
   refuse_dots(...)
   side_by_side(lapply(path_models(object, k, lambda), every_coefficient, object))

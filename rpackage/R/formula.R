@@ -1,3 +1,5 @@
+#' @rdname predict.subshrink
+#' @export
 # The dots stay open, as as.formula() passes env to every formula() method.
 formula.subshrink <- function(x, ...) {
   check_format(x)
@@ -7,4 +9,6 @@ formula.subshrink <- function(x, ...) {
   x$formula
 }
 
+#' @rdname predict.subshrink_path
+#' @export
 formula.subshrink_path <- formula.subshrink

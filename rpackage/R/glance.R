@@ -1,3 +1,5 @@
+#' @rdname tidy.subshrink
+#' @export
 glance.subshrink <- function(x, ...) {
   refuse_dots(...)
   check_format(x)
@@ -16,6 +18,8 @@ glance.subshrink <- function(x, ...) {
   ))
 }
 
+#' @rdname tidy.subshrink
+#' @export
 glance.subshrink_path <- function(x, ...) {
   refuse_dots(...)
   check_format(x)

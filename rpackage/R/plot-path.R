@@ -1,3 +1,5 @@
+#' @rdname plot.subshrink
+#' @export
 # Against lambda at one k, or against k at one lambda.
 plot.subshrink_path <- function(x, k = NULL, lambda = NULL, ...) {
   check_format(x)

@@ -1,3 +1,39 @@
+#' Plot the Tuning, the Coefficients or the Residuals
+#'
+#' Plots a fit or a path in base graphics.
+#'
+#' @param x the result of \code{\link{subshrink}} or \code{\link{subshrink_path}}.
+#' @param which one of:
+#'   \describe{
+#'   \item{\code{"tuning"}}{the default for a tuned fit. The score of each \code{k} at its best
+#'     \code{lambda} or, if \code{k} was given, of each \code{lambda}. The band spans one standard
+#'     error each way, and a dotted line marks the choice.}
+#'   \item{\code{"surface"}}{the score of every pair of \code{lambda} and \code{k}, with the choice
+#'     marked. The colours are finest among the best scores.}
+#'   \item{\code{"coefficients"}}{the largest standardized coefficients, as many as there is room
+#'     for.}
+#'   \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
+#'     other as in the fit. These search again, so they need Python.}
+#'   \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve.}
+#'   }
+#' @param k,lambda give \code{k} to plot the standardized coefficients against \code{lambda}, or
+#'   \code{lambda} to plot them against \code{k}. The default is the largest \code{k} or, if the
+#'   path has only one \code{lambda}, that one.
+#' @param ... graphical parameters, such as \code{main} or \code{ylim}.
+#' @returns \code{x}, invisibly.
+#' @keywords hplot
+#' @examples
+#' set.seed(1)
+#' fit <- subshrink(mpg ~ ., mtcars)
+#' plot(fit)
+#' plot(fit, which = "surface")
+#' plot(fit, which = "coefficients")
+#'
+#' path <- subshrink_path(mpg ~ ., mtcars)
+#' plot(path, k = 4)
+#' plot(path, lambda = 2)
+#' @order 1
+#' @export
 plot.subshrink <- function(x, which = NULL, ...) {
   check_format(x)
   if (is.null(which)) {

@@ -1,3 +1,46 @@
+#' Methods for a Fit
+#'
+#' Predict from, inspect and refit the result of \code{\link{subshrink}}. Only \code{update} and
+#' prediction intervals need Python.
+#'
+#' \code{poly()}, \code{scale()} and splines apply to new rows what they learnt from the training
+#' rows. A missing value in a selected column gives \code{NA}, and a new level of a factor is an
+#' error.
+#'
+#' The summary has no p-values, because the usual ones are wrong after selection. For the same
+#' reason \code{sigma()} is an error. See \code{\link{inference}}.
+#'
+#' Prediction intervals are conformal. Their width comes from each training row's error under a
+#' model that was tuned, selected and fitted without it, and is the same for every new row. They
+#' assume that new rows are like the training rows, and cover on average over rows. The first call
+#' takes a few fits' time. With fewer than \code{level / (1 - level)} rows, the bounds are infinite.
+#'
+#' @param object,x a fit or, to print, its summary.
+#' @param newdata new rows, by default the training rows. For a fit from a formula, a data frame
+#'   with the variables behind the selected columns. For a fit from a matrix, columns are matched by
+#'   name if both have names, and otherwise by position.
+#' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
+#'   responses.
+#' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.
+#' @param formula.,evaluate as in \code{\link{update}}.
+#' @param digits the number of significant digits.
+#' @param ... for \code{update}, the arguments to change. Otherwise unused.
+#' @returns \code{predict}, \code{fitted} and \code{residuals} give a vector with a value for each
+#'   row, padded as \code{na.action} asks. With an interval, \code{predict} gives a matrix with the
+#'   columns \code{fit}, \code{lwr} and \code{upr}. \code{coef} gives a named vector over every
+#'   column, with \code{(Intercept)} first and zero for columns that are not selected.
+#'   \code{summary} gives a list whose \code{coefficients} are the nonzero estimates, in the data's
+#'   units and standardized. \code{nobs} gives the number of rows, or the sum of their weights.
+#'   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
+#' @examples
+#' set.seed(1)
+#' fit <- subshrink(mpg ~ poly(wt, 2) + factor(cyl) + hp + qsec, mtcars)
+#' coef(fit)
+#' predict(fit, data.frame(wt = 3, cyl = 6, hp = 120, qsec = 18))
+#' predict(fit, head(mtcars), interval = "prediction", level = 0.9)
+#' summary(update(fit, . ~ . - qsec, k = 2))
+#' @order 1
+#' @export
 predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", level = 0.95,
                               newoffset = NULL) {
   refuse_dots(...)
@@ -14,6 +57,28 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
   if (wanted) with_bounds(values, object, level) else values
 }
 
+#' Methods for a Path
+#'
+#' Take models from the result of \code{\link{subshrink_path}}.
+#'
+#' A model on the grid is read from the path. Any other is solved, never interpolated, and that
+#' needs Python.
+#'
+#' @param object,x a path.
+#' @param k one or more sizes, by default all of the path's.
+#' @param lambda one or more weights of the penalty. It may be left out if the path has only one,
+#'   and in \code{summary}, which then covers them all.
+#' @param newdata,newoffset,formula.,evaluate,digits,... as for \link[=predict.subshrink]{a fit}.
+#' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
+#'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
+#'   row for each model: its objective and the names of its columns.
+#' @examples
+#' path <- subshrink_path(mpg ~ ., mtcars, k_max = 4, lambdas = c(10, 3, 1))
+#' coef(path, lambda = 3)
+#' predict(path, head(mtcars), k = 2, lambda = c(3, 2))
+#' summary(path, lambda = 1)
+#' @order 1
+#' @export
 predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NULL, ...,
                                    newoffset = NULL) {
   refuse_dots(...)

@@ -1,3 +1,5 @@
+#' @rdname predict.subshrink
+#' @export
 print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_format(x)
   print_call(x$call)
@@ -11,6 +13,8 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   invisible(x)
 }
 
+#' @rdname predict.subshrink_path
+#' @export
 print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_format(x)
   print_call(x$call)
@@ -25,6 +29,8 @@ print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ..
   invisible(x)
 }
 
+#' @rdname certify
+#' @export
 print.subshrink_certificate <- function(x, ...) {
   check_format(x)
   facts <- c(
@@ -42,6 +48,8 @@ print.subshrink_certificate <- function(x, ...) {
   invisible(x)
 }
 
+#' @rdname certify
+#' @export
 print.subshrink_certificates <- function(x, ...) {
   rows <- lapply(unname(x), function(one) {
     check_format(one)

@@ -1,3 +1,6 @@
+#' @rdname predict.subshrink
+#' @usage NULL
+#' @export
 # The default method would count every candidate as a parameter, and none of the search.
 sigma.subshrink <- function(object, ...) {
   fail(
@@ -7,4 +10,7 @@ sigma.subshrink <- function(object, ...) {
   )
 }
 
+#' @rdname predict.subshrink
+#' @usage NULL
+#' @export
 sigma.subshrink_path <- sigma.subshrink

@@ -1,7 +1,31 @@
+#' How Often Each Variable Is Selected
+#'
+#' Selects again on random halves of the rows, at the fit's \code{k} and \code{lambda}, and counts
+#' how often each column or group comes in. Variables that can stand in for each other share their
+#' count.
+#'
+#' @param object the result of \code{\link{subshrink}}.
+#' @param n_subsamples the number of halves.
+#' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
+#' @param x the result of \code{stability}.
+#' @param top the most variables to show.
+#' @param ... for \code{plot}, graphical parameters. Otherwise unused.
+#' @returns A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with a row
+#'   for each column or group, the most frequent first: \code{term}, \code{frequency}, whether the
+#'   fit to all rows \code{selected} it, and whether it is \code{kept}.
+#' @seealso \code{\link{inference}}
+#' @examples
+#' set.seed(1)
+#' stable <- stability(subshrink(mpg ~ ., mtcars, k = 3))
+#' stable
+#' plot(stable)
+#' @export
 stability <- function(object, ...) {
   UseMethod("stability")
 }
 
+#' @rdname stability
+#' @export
 stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_jobs = NULL,
                                 progress = NULL) {
   refuse_dots(...)
@@ -18,6 +42,8 @@ stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_
   structure(results, class = "subshrink_stability")
 }
 
+#' @rdname stability
+#' @export
 print.subshrink_stability <- function(x, ..., top = 20) {
   check_format(x)
   cat("Selection in ", x$n_subsamples, " half-samples. ", cell_text(x, 4), "\n\n", sep = "")
@@ -35,6 +61,8 @@ print.subshrink_stability <- function(x, ..., top = 20) {
   invisible(x)
 }
 
+#' @rdname stability
+#' @export
 plot.subshrink_stability <- function(x, ..., top = 20) {
   check_format(x)
   frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
@@ -43,6 +71,8 @@ plot.subshrink_stability <- function(x, ..., top = 20) {
   invisible(x)
 }
 
+#' @rdname stability
+#' @export
 tidy.subshrink_stability <- function(x, ...) {
   refuse_dots(...)
   check_format(x)

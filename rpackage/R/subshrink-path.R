@@ -1,7 +1,38 @@
+#' Fit Every Size at Every Amount of Shrinkage
+#'
+#' Fits the model of \code{\link{subshrink}} for every \code{k} from 0 to \code{k_max} at every
+#' \code{lambda} of a grid, in one search. Nothing is tuned.
+#'
+#' @param x,y,formula,data,subset,weights,na.action,contrasts,offset the data, as in
+#'   \code{\link{subshrink}}.
+#' @param ... with a formula, any option of the default method.
+#' @param k_max the largest number of columns, or of groups.
+#' @param lambdas the weights of the penalty, in any order.
+#' @param n_lambda the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
+#'   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.
+#' @param penalty,intercept,standardize,keep,groups,method,effort,seed,n_jobs,progress as in
+#'   \code{\link{subshrink}}.
+#' @returns A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own
+#'   methods}. Like a fit, it is plain R data. Its components include:
+#'   \describe{
+#'   \item{k, lambda}{the grid, with \code{k} rising and \code{lambda} falling.}
+#'   \item{cells}{a data frame of \code{k}, \code{lambda}, \code{objective} and \code{n_selected}.}
+#'   }
+#' @keywords regression
+#' @examples
+#' path <- subshrink_path(mpg ~ ., mtcars, k_max = 5)
+#' path
+#' coef(path, k = 3, lambda = 2)
+#'
+#' # The best subset of each size
+#' summary(subshrink_path(Fertility ~ ., swiss, penalty = "none", k_max = 5))
+#' @export
 subshrink_path <- function(x, ...) {
   UseMethod("subshrink_path", if ("formula" %in% ...names()) y ~ . else x)
 }
 
+#' @rdname subshrink_path
+#' @export
 subshrink_path.formula <- function(formula, data, ..., subset, weights,
                                    na.action, # nolint: object_name_linter.
                                    contrasts = NULL, offset) {
@@ -18,6 +49,8 @@ subshrink_path.formula <- function(formula, data, ..., subset, weights,
   path
 }
 
+#' @rdname subshrink_path
+#' @export
 subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambdas = NULL,
                                    n_lambda = 100, intercept = TRUE, standardize = TRUE,
                                    weights = NULL, offset = NULL, keep = NULL, groups = NULL,

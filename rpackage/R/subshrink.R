@@ -1,7 +1,121 @@
+#' Fit a Sparse Linear Model with Shrinkage
+#'
+#' Finds a linear model with at most \code{k} columns, whose coefficients are shrunk by a penalty of
+#' weight \code{lambda}. Whichever of the two is not given is tuned, by default by 10-fold
+#' cross-validation.
+#'
+#' The coefficients minimise
+#' \deqn{\frac{1}{2}\|y - X\beta\|^2 + \lambda P(\beta)}{RSS / 2 + lambda * P(beta)}
+#' among those with at most \eqn{k} nonzero values. By default the columns are centred and scaled to
+#' unit norm. \code{lambda} and the objective are on that scale, and the coefficients are in the
+#' data's own units. With \code{penalty = "l1"} and no limit on \code{k}, the fit is the lasso of
+#' \pkg{glmnet} at \code{lambda / sqrt(n)}.
+#'
+#' The search is a heuristic: the coefficients are exact for the chosen columns, but a better set of
+#' columns may exist. \code{\link{certify}} finds out.
+#'
+#' @section Messy data:
+#' These are errors: columns that share a name; a text column or factor under \code{.} that looks
+#' like an identifier, with 20 or more different values that number 90\% of the rows, or half the
+#' rows and 1,000; and a formula whose model matrix would take more than a fifth of the machine's
+#' memory.
+#'
+#' If missing values remove over a quarter of the rows, and 10 or more, a warning names the columns
+#' responsible. As in \code{\link{lm}}, a column taken out by \code{. - name} still removes the rows
+#' where it is missing, so take it out of the data instead.
+#'
+#' @param x a numeric matrix or data frame of candidate columns, without a constant. A sparse matrix
+#'   from \pkg{Matrix} is never made dense.
+#' @param y a numeric response. Rows with a missing value in \code{x} or \code{y} are left out.
+#' @param formula,data,subset,na.action,contrasts as in \code{\link{lm}}. \code{y ~ .} may stand for
+#'   thousands of columns.
+#' @param ... with a formula, any option of the default method. Options are given by their full
+#'   names.
+#' @param weights how many times each row counts: 0 or more, and not necessarily whole. With a
+#'   formula they are looked up in \code{data}, as in \code{\link{lm}}. Unlike there, their scale
+#'   matters: the number of observations is their sum. A row stays in one fold.
+#' @param keep what is always in the model, unshrunk and outside \code{k}: the names of terms or of
+#'   columns, a one-sided formula such as \code{~ age + sex}, or the positions of columns.
+#' @param groups columns that enter or leave together and count once in \code{k}. \code{"terms"}
+#'   makes a group of each term of the formula, such as a factor or a spline. Otherwise give a label
+#'   for each column but the intercept, in order or named. With \code{penalty = "l1"}, some columns
+#'   of a selected group may be zero.
+#' @param offset a known part of the prediction, one value for each row. A formula may also hold
+#'   \code{offset()} terms.
+#' @param penalty \code{"l2"}, the Euclidean norm of the coefficients (not squared); \code{"l1"},
+#'   the sum of their absolute values; \code{"ridge"}, the sum of their squares; or \code{"none"},
+#'   which gives best subset selection.
+#' @param k the most columns that the model may use. Without \code{groups}, each column of the model
+#'   matrix counts, so a factor may be selected in part.
+#' @param lambda the weight of the penalty.
+#' @param k_max the largest \code{k} to try. By default it starts at 15 and grows while the best
+#'   score is at the largest \code{k}.
+#' @param lambdas,n_lambda the values of \code{lambda} to try, or the length of the default grid.
+#' @param select how to tune: \code{"cv"}, by the error on held-out rows; \code{"bic"} or
+#'   \code{"ebic"}, by BIC or extended BIC; or \code{"theory"}, by the rule in the reference.
+#' @param cv the number of random folds.
+#' @param foldid a fold label for each row of the data, counting rows that are left out.
+#' @param rule \code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within
+#'   one standard error of it.
+#' @param validation held-out rows to tune on in place of folds: a data frame with a formula, and
+#'   otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one. The rows are
+#'   weighted if the list has \code{weights}, or the data frame has the columns that \code{weights}
+#'   names.
+#' @param sigma the standard deviation of the noise, for \code{"bic"}, \code{"ebic"} and
+#'   \code{"theory"}. By default it is estimated.
+#' @param intercept whether to fit an intercept. It is never shrunk and does not count in \code{k}.
+#' @param standardize whether to scale the columns to unit Euclidean norm.
+#' @param method the search: \code{"swap"}, or \code{"dfo"} for the discrete first-order method of
+#'   the reference.
+#' @param effort a higher value searches longer.
+#' @param seed a whole number that fixes the folds and the search. By default it is drawn from R's
+#'   generator, so \code{\link{set.seed}} governs both.
+#' @param n_jobs the number of threads for the folds, by default one for each core. The answer does
+#'   not depend on it.
+#' @param progress whether to show a progress bar. By default long work shows one in an interactive
+#'   session.
+#' @returns A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
+#'   It is plain R data and includes the training rows. After \code{\link{saveRDS}}, it prints and
+#'   predicts in a session with no Python. Its components include:
+#'   \describe{
+#'   \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
+#'   \item{selected}{the names of the selected columns, the kept ones included.}
+#'   \item{k, lambda, penalty}{as given or tuned.}
+#'   \item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
+#'     \eqn{R^2}.}
+#'   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
+#'     \code{NULL} if nothing was tuned.}
+#'   \item{seed}{the seed that was used.}
+#'   \item{format_version}{the version of the list's layout.}
+#'   }
+#' @references Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage:
+#'   sparse linear modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
+#' @seealso \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
+#'   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}}, and
+#'   \link{subshrink-package} for the choice of Python.
+#' @keywords regression
+#' @examples
+#' set.seed(1)
+#' fit <- subshrink(mpg ~ ., mtcars)
+#' summary(fit)
+#'
+#' # The best subset of three columns
+#' subshrink(Fertility ~ ., swiss, penalty = "none", k = 3)
+#'
+#' # Whole factors, with one variable always in
+#' subshrink(mpg ~ wt + hp + factor(cyl) + factor(gear), mtcars, keep = ~wt, groups = "terms")
+#'
+#' # A matrix with more columns than rows, and folds of your own
+#' x <- matrix(rnorm(50 * 200), 50)
+#' y <- 2 * x[, 1] - 2 * x[, 2] + rnorm(50)
+#' subshrink(x, y, penalty = "l1", foldid = rep(1:5, 10), rule = "1se")
+#' @export
 subshrink <- function(x, ...) {
   UseMethod("subshrink", if ("formula" %in% ...names()) y ~ . else x)
 }
 
+#' @rdname subshrink
+#' @export
 subshrink.formula <- function(formula, data, ..., subset, weights,
                               na.action, # nolint: object_name_linter.
                               contrasts = NULL, offset) {
@@ -18,6 +132,8 @@ subshrink.formula <- function(formula, data, ..., subset, weights,
   fit
 }
 
+#' @rdname subshrink
+#' @export
 subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL, k_max = NULL,
                               lambdas = NULL, n_lambda = 100, select = "cv", cv = 10,
                               foldid = NULL, rule = "min", validation = NULL, sigma = NULL,

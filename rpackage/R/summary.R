@@ -1,3 +1,5 @@
+#' @rdname predict.subshrink
+#' @export
 summary.subshrink <- function(object, ...) {
   refuse_dots(...)
   check_format(object)
@@ -23,6 +25,8 @@ summary.subshrink <- function(object, ...) {
   structure(c(unclass(object)[fields], facts), class = "summary.subshrink")
 }
 
+#' @rdname predict.subshrink_path
+#' @export
 # One row for each cell, or for those at `lambda`, with the names of the selected columns.
 summary.subshrink_path <- function(object, lambda = NULL, ...) {
   refuse_dots(...)
@@ -39,6 +43,8 @@ summary.subshrink_path <- function(object, lambda = NULL, ...) {
   data.frame(object$cells[rows, ], selected = selected, row.names = NULL)
 }
 
+#' @rdname predict.subshrink
+#' @export
 print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_format(x)
   number <- function(value) format(value, digits = digits)

@@ -1,3 +1,5 @@
+#' @rdname predict.subshrink
+#' @export
 update.subshrink <- function(object,
                              formula., # nolint: object_name_linter.
                              ..., evaluate = TRUE) {
@@ -18,6 +20,8 @@ update.subshrink <- function(object,
   if (evaluate) eval(call, parent.frame()) else call
 }
 
+#' @rdname predict.subshrink_path
+#' @export
 update.subshrink_path <- update.subshrink
 
 # update.formula() cannot simplify a formula that still has its dot, so that one is only filled in.
