@@ -2,7 +2,7 @@
 #' @export
 augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   table <- if (is.null(newdata)) augment_training(x, data) else augment_new(x, newdata, newoffset)
   if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
     table <- cbind(.rownames = row.names(table), table)

@@ -46,7 +46,7 @@ certify <- function(object, ...) {
 certify.subshrink <- function(object, ..., time_limit = 60, gap = NULL, solver = "native",
                               big_m = NULL, progress = NULL) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   options <- scalars(
     time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, progress = progress
   )
@@ -58,7 +58,7 @@ certify.subshrink <- function(object, ..., time_limit = 60, gap = NULL, solver =
 certify.subshrink_path <- function(object, ..., lambda = NULL, time_limit = 60, gap = NULL,
                                    solver = "native", big_m = NULL, progress = NULL) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   options <- scalars(
     time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, progress = progress
   )
@@ -82,6 +82,9 @@ prove <- function(object, k, lambda, models, options) {
     tuned_by <- object[["tuned_by"]]
     if (!is.null(tuned_by) && result$improved) {
       tuned_by$superseded <- TRUE
+    }
+    if (inherits(object, "subshrink")) {
+      result$fit["plan"] <- object["plan"] # a proof does not change how the fit was tuned
     }
     fit <- new_fit(training_of(object), result$fit, object[["tuning"]], tuned_by, result$proof)
     facts <- list(

@@ -1,20 +1,3 @@
-# The layout of the lists that users save. Raise it when older methods would misread them.
-format_version <- 1L
-
-check_format <- function(object) {
-  found <- object[["format_version"]]
-  if (!isTRUE(found == format_version)) {
-    fail(
-      "This object has format version ", if (is.null(found)) "unknown" else found,
-      ", but this subshrink reads version ", format_version,
-      ". Update the package, or fit the model again."
-    )
-  }
-  if (isS4(object[["x"]])) {
-    loadNamespace("Matrix") # readRDS() does not load the methods of a sparse matrix
-  }
-}
-
 fail <- function(...) {
   stop(errorCondition(paste0(...), class = "subshrink_error"))
 }

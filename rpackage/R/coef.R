@@ -2,7 +2,7 @@
 #' @export
 coef.subshrink <- function(object, ...) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   object$coefficients
 }
 
@@ -10,5 +10,6 @@ coef.subshrink <- function(object, ...) {
 #' @export
 coef.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
   refuse_dots(...)
+  object <- upgraded(object)
   side_by_side(lapply(path_models(object, k, lambda), every_coefficient, object))
 }

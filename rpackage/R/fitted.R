@@ -2,7 +2,7 @@
 #' @export
 fitted.subshrink <- function(object, ...) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   stats::napredict(object$na.action, object$fitted.values)
 }
 
@@ -10,5 +10,6 @@ fitted.subshrink <- function(object, ...) {
 #' @export
 fitted.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
   refuse_dots(...)
+  object <- upgraded(object)
   predict(object, k = k, lambda = lambda)
 }

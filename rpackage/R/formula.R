@@ -2,7 +2,7 @@
 #' @export
 # The dots stay open, as as.formula() passes env to every formula() method.
 formula.subshrink <- function(x, ...) {
-  check_format(x)
+  x <- upgraded(x)
   if (is.null(x$design)) {
     fail("This model was fitted to a matrix, so it has no formula.")
   }

@@ -2,7 +2,7 @@
 #' @export
 glance.subshrink <- function(x, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   scored <- !is.null(x$tuned_by) && !x$tuned_by$superseded
   as_tidy(data.frame(
     penalty = x$penalty,
@@ -22,7 +22,7 @@ glance.subshrink <- function(x, ...) {
 #' @export
 glance.subshrink_path <- function(x, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   as_tidy(data.frame(
     penalty = x$penalty, k_max = max(x$k), n_lambda = length(x$lambda), nobs = nobs(x)
   ))

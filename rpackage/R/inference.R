@@ -43,7 +43,7 @@ inference <- function(object, ...) {
 inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed = NULL,
                                 n_jobs = NULL, progress = NULL) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   check_fraction(level, "level")
   options <- scalars(
     n_splits = n_splits, seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress
@@ -70,7 +70,7 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
 #' @rdname inference
 #' @export
 print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
-  check_format(x)
+  x <- upgraded(x)
   cat("Inference from ", x$n_splits, " sample splits, with ", 100 * x$level, "% intervals\n\n",
       sep = "")
   table <- x$table[order(x$table$p.value, -x$table$frequency), ]
@@ -96,6 +96,6 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
 #' @export
 tidy.subshrink_inference <- function(x, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   as_tidy(x$table)
 }

@@ -35,7 +35,6 @@ cell_model <- function(path, cell) {
 
 # The models at every pair of `k` and `lambda`, labelled by whichever of them varies.
 path_models <- function(path, k, lambda) {
-  check_format(path)
   k <- if (is.null(k)) path$k else k
   if (!are_non_negative(k) || any(k != round(k))) {
     fail("k must be one or more whole numbers, 0 or more.")

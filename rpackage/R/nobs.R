@@ -2,7 +2,7 @@
 #' @export
 # The dots stay open, as functions in stats pass use.fallback to every nobs() method.
 nobs.subshrink <- function(object, ...) {
-  check_format(object)
+  object <- upgraded(object)
   if (is.null(object$weights)) nrow(object$x) else sum(object$weights)
 }
 

@@ -2,7 +2,7 @@
 #' @export
 # Against lambda at one k, or against k at one lambda.
 plot.subshrink_path <- function(x, k = NULL, lambda = NULL, ...) {
-  check_format(x)
+  x <- upgraded(x)
   scalars(k = k, lambda = lambda)
   if (!is.null(k) && !is.null(lambda)) {
     fail("Give k to plot against lambda, or lambda to plot against k, not both.")

@@ -35,7 +35,7 @@
 #' @order 1
 #' @export
 plot.subshrink <- function(x, which = NULL, ...) {
-  check_format(x)
+  x <- upgraded(x)
   if (is.null(which)) {
     which <- if (is.null(x$tuning)) "coefficients" else "tuning"
   }

@@ -44,7 +44,7 @@
 predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", level = 0.95,
                               newoffset = NULL) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   check_fraction(level, "level")
   wanted <- c(FALSE, TRUE)[pmatch(scalars(interval = interval)$interval, c("none", "prediction"))]
   if (!isTRUE(wanted) && !isFALSE(wanted)) {
@@ -82,6 +82,7 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
 predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NULL, ...,
                                    newoffset = NULL) {
   refuse_dots(...)
+  object <- upgraded(object)
   predict_models(object, path_models(object, k, lambda), newdata, newoffset)
 }
 

@@ -1,7 +1,7 @@
 #' @rdname predict.subshrink
 #' @export
 print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_format(x)
+  x <- upgraded(x)
   print_call(x$call)
   cat(cell_text(x, digits), ": ", selected_text(x), "\n", sep = "")
   shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
@@ -16,7 +16,7 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @rdname predict.subshrink_path
 #' @export
 print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_format(x)
+  x <- upgraded(x)
   print_call(x$call)
   ends <- vapply(x$lambda[c(1, length(x$lambda))], format, "", digits = digits)
   lambdas <- if (length(x$lambda) > 1) {
@@ -32,7 +32,7 @@ print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ..
 #' @rdname certify
 #' @export
 print.subshrink_certificate <- function(x, ...) {
-  check_format(x)
+  x <- upgraded(x)
   facts <- c(
     "Status" = paste0(proof_status(x), ": the ", x$solver, " solver ", x$ending),
     "Upper bound" = format(x$upper_bound, digits = 10),
@@ -52,7 +52,7 @@ print.subshrink_certificate <- function(x, ...) {
 #' @export
 print.subshrink_certificates <- function(x, ...) {
   rows <- lapply(unname(x), function(one) {
-    check_format(one)
+    one <- upgraded(one)
     data.frame(
       k = one$fit$k, lower_bound = one$lower_bound, upper_bound = one$upper_bound,
       gap = percent(one$gap), status = proof_status(one)

@@ -2,7 +2,7 @@
 #' @export
 residuals.subshrink <- function(object, ...) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   stats::naresid(object$na.action, object$residuals)
 }
 
@@ -10,5 +10,6 @@ residuals.subshrink <- function(object, ...) {
 #' @export
 residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
   refuse_dots(...)
+  object <- upgraded(object)
   -(fitted(object, k = k, lambda = lambda) - stats::naresid(object$na.action, object$y))
 }

@@ -29,7 +29,7 @@ stability <- function(object, ...) {
 stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_jobs = NULL,
                                 progress = NULL) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   options <- scalars(
     n_subsamples = n_subsamples, seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress
   )
@@ -45,7 +45,7 @@ stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_
 #' @rdname stability
 #' @export
 print.subshrink_stability <- function(x, ..., top = 20) {
-  check_format(x)
+  x <- upgraded(x)
   cat("Selection in ", x$n_subsamples, " half-samples. ", cell_text(x, 4), "\n\n", sep = "")
   shown <- utils::head(x$table, top)
   print(data.frame(
@@ -64,7 +64,7 @@ print.subshrink_stability <- function(x, ..., top = 20) {
 #' @rdname stability
 #' @export
 plot.subshrink_stability <- function(x, ..., top = 20) {
-  check_format(x)
+  x <- upgraded(x)
   frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
   values <- stats::setNames(x$table$frequency, x$table$term)
   plot_dots(values, 0.5, frame, x$table$selected, top, ...)
@@ -75,6 +75,6 @@ plot.subshrink_stability <- function(x, ..., top = 20) {
 #' @export
 tidy.subshrink_stability <- function(x, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   as_tidy(x$table)
 }

@@ -85,8 +85,11 @@
 #'     \eqn{R^2}.}
 #'   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
 #'     \code{NULL} if nothing was tuned.}
+#'   \item{family}{the distribution of the response, \code{"gaussian"}.}
+#'   \item{plan}{how the fit was searched for and tuned, which intervals and inference repeat.}
 #'   \item{seed}{the seed that was used.}
-#'   \item{format_version}{the version of the list's layout.}
+#'   \item{format_version}{the version of the list's layout. Every method reads the layouts of
+#'     earlier releases, and refuses a newer one.}
 #'   }
 #' @references Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage:
 #'   sparse linear modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
@@ -205,6 +208,7 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     r.squared = estimates$rsquared,
     tuning = tuning,
     tuned_by = tuned_by,
+    plan = estimates[["plan"]],
     proof = proof
   )
   structure(c(results, training), class = "subshrink")

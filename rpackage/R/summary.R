@@ -2,7 +2,7 @@
 #' @export
 summary.subshrink <- function(object, ...) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   model <- fit_model(object)
   table <- cbind(
     Estimate = c(model$constant, model$values),
@@ -10,8 +10,8 @@ summary.subshrink <- function(object, ...) {
   )
   rownames(table) <- c(if (object$intercept) "(Intercept)", object$selected)
   fields <- c(
-    "format_version", "call", "penalty", "k", "lambda", "intercept", "objective", "r.squared",
-    "residuals", "na.action", "tuned_by", "proof", "selected"
+    "format_version", "call", "family", "penalty", "k", "lambda", "intercept", "objective",
+    "r.squared", "residuals", "na.action", "tuned_by", "proof", "selected"
   )
   weights <- weights_or_ones(object)
   facts <- list(
@@ -30,7 +30,7 @@ summary.subshrink <- function(object, ...) {
 # One row for each cell, or for those at `lambda`, with the names of the selected columns.
 summary.subshrink_path <- function(object, lambda = NULL, ...) {
   refuse_dots(...)
-  check_format(object)
+  object <- upgraded(object)
   lambda <- if (is.null(lambda)) object$lambda else path_lambda(object, lambda)
   if (!all(lambda %in% object$lambda)) {
     grid <- list(k_max = max(object$k), lams = lambda)
@@ -46,7 +46,7 @@ summary.subshrink_path <- function(object, lambda = NULL, ...) {
 #' @rdname predict.subshrink
 #' @export
 print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_format(x)
+  x <- upgraded(x)
   number <- function(value) format(value, digits = digits)
   print_call(x$call)
   cat(cell_text(x, digits), "\n\nResiduals:\n", sep = "")

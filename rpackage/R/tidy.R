@@ -23,7 +23,7 @@
 #' @export
 tidy.subshrink <- function(x, zeros = FALSE, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   rows <- if (check_flag(zeros, "zeros")) {
     seq_along(x$coefficients)
   } else {
@@ -36,7 +36,7 @@ tidy.subshrink <- function(x, zeros = FALSE, ...) {
 #' @export
 tidy.subshrink_path <- function(x, ...) {
   refuse_dots(...)
-  check_format(x)
+  x <- upgraded(x)
   cells <- seq_len(nrow(x$cells))
   cell <- c(if (x$intercept) cells, rep(cells, x$cells$n_selected))
   column <- c(if (x$intercept) integer(length(cells)), x$support)

@@ -38,6 +38,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   keep <- kept_columns(keep, colnames(x))
   list(
     format_version = format_version,
+    family = "gaussian",
     penalty = scalars(penalty = penalty)$penalty,
     intercept = check_flag(intercept, "intercept"),
     standardize = check_flag(standardize, "standardize"),
@@ -128,9 +129,9 @@ offset_or_zero <- function(offset) if (is.null(offset)) 0 else offset
 # What a fit or a path knows apart from its estimates.
 training_of <- function(object) {
   fields <- c(
-    "format_version", "penalty", "intercept", "standardize", "x", "y", "offset", "na.action",
-    "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call", "formula",
-    "design"
+    "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
+    "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
+    "formula", "design"
   )
   unclass(object)[intersect(fields, names(object))]
 }

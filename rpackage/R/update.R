@@ -3,7 +3,7 @@
 update.subshrink <- function(object,
                              formula., # nolint: object_name_linter.
                              ..., evaluate = TRUE) {
-  check_format(object)
+  object <- upgraded(object)
   call <- object$call
   if (!missing(formula.)) {
     call$formula <- updated_formula(formula(object), stats::as.formula(formula.))

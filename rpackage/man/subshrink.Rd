@@ -137,8 +137,11 @@ A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual met
     \eqn{R^2}.}
   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
     \code{NULL} if nothing was tuned.}
+  \item{family}{the distribution of the response, \code{"gaussian"}.}
+  \item{plan}{how the fit was searched for and tuned, which intervals and inference repeat.}
   \item{seed}{the seed that was used.}
-  \item{format_version}{the version of the list's layout.}
+  \item{format_version}{the version of the list's layout. Every method reads the layouts of
+    earlier releases, and refuses a newer one.}
   }
 }
 \description{

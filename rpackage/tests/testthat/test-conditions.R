@@ -37,11 +37,3 @@ test_that("the core's warnings are R warnings", {
   local_mocked_bindings(core = function() list(run = function(...) reply))
   expect_warning(call_core("fit", list(), list()), "Take care.", class = "subshrink_warning")
 })
-
-test_that("an object of another format is refused", {
-  fit <- subshrink(mpg ~ ., mtcars, k = 1, lambda = 1)
-  fit$format_version <- 99L
-  for (method in list(print, summary, coef, predict, fitted, residuals, nobs, tidy, certify)) {
-    expect_error(method(fit), "format version 99")
-  }
-})

@@ -1,0 +1,67 @@
+# Objects that users saved. All that is known about older layouts is in this file, and every method
+# starts by passing its object through upgraded().
+
+# The layout of the lists that users save. Raise it when a release's methods would misread them.
+format_version <- 2L
+
+# What version 2 added, by class, with the values that say what an older object meant.
+added_in_2 <- list(
+  subshrink = list(
+    family = "gaussian",
+    plan = NULL # see tuning_of()
+  ),
+  subshrink_path = list(
+    family = "gaussian"
+  ),
+  summary.subshrink = list(
+    family = "gaussian"
+  )
+)
+
+# The function in place i turns an object of version i into one of version i + 1.
+migrations <- list(
+  function(object) with_defaults(object, added_in_2)
+)
+
+with_defaults <- function(object, added) {
+  for (class in intersect(class(object), names(added))) {
+    object[names(added[[class]])] <- added[[class]]
+  }
+  object
+}
+
+# `object` in today's layout.
+upgraded <- function(object) {
+  version <- object[["format_version"]]
+  check_version(version)
+  while (version < format_version) {
+    object <- migrations[[version]](object)
+    object$format_version <- version <- version + 1L
+  }
+  if (inherits(object, "subshrink_certificate")) {
+    object$fit <- upgraded(object$fit)
+  }
+  if (isS4(object[["x"]])) {
+    loadNamespace("Matrix") # readRDS() does not load the methods of a sparse matrix
+  }
+  object
+}
+
+check_version <- function(version) {
+  if (!is.numeric(version) || length(version) != 1 || !isTRUE(version >= 1 && version %% 1 == 0)) {
+    fail("This object has no valid format version, so it is damaged. Fit the model again.")
+  }
+  if (version > format_version) {
+    fail(
+      "This object has format version ", version, ", from a newer subshrink. This one reads ",
+      "versions up to ", format_version, ". Update the package, or fit the model again."
+    )
+  }
+}
+
+# How a fit was tuned, for the core to do so again. A fit from version 1 has no plan, and the core
+# derives one from its settings.
+tuning_of <- function(fit) {
+  how <- if (is.null(fit[["plan"]])) "settings" else "plan"
+  stats::setNames(list(fit[["tuned_by"]], fit[[how]]), c("tuned_by", how))
+}
