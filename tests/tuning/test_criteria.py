@@ -5,42 +5,60 @@ import math
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import optimize, stats
 from sklearn.linear_model import Lasso
 
 import pysubshrink as ss
-from brute_force import awkward_problem, best_objectives, standardised
+from brute_force import awkward_problem
 from pysubshrink.datasets import example1
-from pysubshrink.search import PENALTIES, Data, SearchOptions, refit, search, standardize
-from pysubshrink.tuning import CONSTANTS, estimate_sigma
-from pysubshrink.tuning.criteria import degrees_of_freedom
-from pysubshrink.tuning.noise import _quantile_level
 
 CRITERIA = ["bic", "ebic", "theory"]
+
+# R's stackloss with σ = 3: the paper's criterion at k = 0, ..., 3, and λ at k = 1, 2, 3. R found
+# them with nlminb on every subset, from the formulas and constants of docs/choosing.md.
+STACKLOSS = {
+    "l2": ([2069.2381, 471.7062, 336.3309, 337.3544], [1.629741, 1.886156, 1.948557]),
+    "l1": ([2069.2381, 427.7289, 312.3542, 312.4311], [1.086494, 1.086494, 1.086494]),
+    "none": ([2069.2381, 356.8911, 239.3921, 232.8300], [0, 0, 0]),
+}
+WITH_A_RULE = list(STACKLOSS)
 
 
 def model_of(data, **options):
     return ss.SubsetShrinkage(data.y, data.X, **options)
 
 
+def estimated_sigma(y, X):
+    """The σ that "theory" assumes. Its λ is in proportion to σ."""
+    model = ss.SubsetShrinkage(y, X)
+    return model.fit(k=1, select="theory").lam / model.fit(k=1, select="theory", sigma=1).lam
+
+
 @pytest.mark.parametrize("scaled", [True, False])
-@pytest.mark.parametrize("name", PENALTIES)
-def test_degrees_of_freedom_are_the_divergence_of_the_fitted_values(name, scaled):
-    data, penalty = example1(n=12, p=20, k=3, seed=1), PENALTIES[name]
-    X = data.X * np.linspace(0.5, 3, 20)
-    problem = standardize(Data(X, data.y, standardize=scaled))
-    lams = np.zeros(1) if name == "none" else np.array([50, 0.9, 0.2, 0])
-    surface = search(problem, penalty, lams, 6, SearchOptions())
-    df = degrees_of_freedom(problem, penalty, surface)
+@pytest.mark.parametrize("penalty", ["l2", "l1", "ridge", "none"])
+def test_bic_charges_log_n_for_the_divergence_of_the_fitted_values(penalty, scaled):
+    n, sigma = 12, 0.7
+    data = example1(n=n, p=14, k=3, seed=1)
+    X = data.X * np.linspace(0.5, 3, 14)
+    grid = {"k_max": 4} | ({} if penalty == "none" else {"lams": [50, 0.9, 0.2, 0]})
 
-    def fitted(y, i_lam, k):
-        moved = standardize(Data(X, y, standardize=scaled))
-        solution = refit(moved, penalty, lams[i_lam], surface.support(i_lam, k))
-        return moved.columns(solution.support) @ solution.beta
+    def model(y):
+        return ss.SubsetShrinkage(y, X, penalty=penalty, standardize=scaled)
 
-    for cell in np.ndindex(df.shape):
-        steps = 1e-5 * np.eye(12)
-        slopes = [(fitted(data.y + h, *cell) - fitted(data.y - h, *cell)) / 2e-5 for h in steps]
-        assert df[cell] == pytest.approx(np.trace(slopes), abs=1e-5)
+    cells = model(data.y).fit(select="bic", sigma=sigma, **grid).tuning
+
+    def fitted(y):
+        path = model(y).fit_path(**grid)
+        return np.array([path.at(cell.k, cell.lam).fittedvalues for cell in cells.itertuples()])
+
+    divergence = sum(
+        (fitted(data.y + step) - fitted(data.y - step))[:, row] / 2e-5
+        for row, step in enumerate(1e-5 * np.eye(n))
+    )
+    log_likelihood = stats.norm.logpdf(data.y, fitted(data.y), sigma).sum(axis=1)
+    charged = (cells["error"].to_numpy() + 2 * log_likelihood) / np.log(n)
+    assert len(cells) >= 5
+    assert charged == pytest.approx(divergence, abs=1e-4)
 
 
 @pytest.mark.parametrize("intercept", [True, False])
@@ -57,27 +75,26 @@ def test_bic_without_shrinkage_is_that_of_statsmodels(intercept):
     assert bic.tuning.se.isna().all()
 
 
-@pytest.mark.parametrize("penalty", CONSTANTS)
-@pytest.mark.parametrize("seed", range(5))
-def test_theory_minimises_the_criterion_as_the_paper_writes_it(penalty, seed):
-    data, (a, b) = example1(n=20, p=6, k=2, snr=2, seed=seed), CONSTANTS[penalty]
-    Z, y = standardised(data.X, data.y)
-    values, lams = [y @ y], [None]
-    for k in range(1, 7):
-        size = k if penalty == "l2" else 1
-        lams.append((a or 0) * data.sigma * math.sqrt(size * math.log(math.e * 6 / size)) / 2)
-        price = b * data.sigma**2 * k * math.log(math.e * 6 / k)
-        values.append(2 * best_objectives(Z, y, penalty, lams[k], k)[k] + price)
-    model = model_of(data, penalty=penalty)
-    fit = model.fit(select="theory", sigma=data.sigma)
-    assert fit.tuning.error.tolist() == pytest.approx(values)
+def test_extended_bic_never_rewards_a_model_for_passing_half_of_the_columns():
+    model = model_of(example1(n=60, p=8, k=3), penalty="none")
+    ebic, bic = (model.fit(select=select, k_max=8).tuning.error for select in ("ebic", "bic"))
+    assert np.exp((ebic - bic) / 2).tolist() == pytest.approx([1, 8, 28, 56, 70, 70, 70, 70, 70])
+
+
+@pytest.mark.parametrize("penalty", WITH_A_RULE)
+def test_theory_gives_the_criterion_that_r_finds_on_stackloss(penalty):
+    values, lams = STACKLOSS[penalty]
+    model = ss.subshrink("STACKLOSS ~ .", sm.datasets.stackloss.load().data, penalty=penalty)
+    fit = model.fit(select="theory", sigma=3)
+    assert fit.tuning.error.tolist() == pytest.approx(values, abs=1e-4)
     assert fit.k == np.argmin(values)
-    assert fit.lam == pytest.approx(lams[max(fit.k, 1)])
-    assert model.fit(k=4, select="theory", sigma=data.sigma).lam == pytest.approx(lams[4])
+    assert fit.lam == pytest.approx(lams[fit.k - 1], abs=1e-6)
+    given_k = [model.fit(k=k, select="theory", sigma=3).lam for k in (1, 2, 3)]
+    assert given_k == pytest.approx(lams, abs=1e-6)
 
 
 @pytest.mark.parametrize("select", CRITERIA)
-@pytest.mark.parametrize("penalty", CONSTANTS)
+@pytest.mark.parametrize("penalty", WITH_A_RULE)
 def test_pure_noise_on_wide_data_is_far_from_interpolated(select, penalty):
     rng = np.random.default_rng(0)
     for _ in range(3):
@@ -112,7 +129,7 @@ def test_the_choice_does_not_depend_on_the_units_of_y(select):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("select", CRITERIA)
-@pytest.mark.parametrize("penalty", CONSTANTS)
+@pytest.mark.parametrize("penalty", WITH_A_RULE)
 def test_awkward_and_perfect_data_give_finite_criteria(select, penalty):
     for X, y in map(awkward_problem, range(12)):
         for response in (y, X[:, 0], np.ones(len(y))):
@@ -125,13 +142,15 @@ def test_sigma_with_many_spare_rows_is_that_of_least_squares():
     data = example1(n=60, p=30)
     truth = sm.OLS(data.y, sm.add_constant(data.X)).fit().scale
     X = np.column_stack([data.X, data.X[:, 0]])
-    assert estimate_sigma(standardize(Data(X, data.y))) ** 2 == pytest.approx(truth)
+    assert estimated_sigma(data.y, X) ** 2 == pytest.approx(truth)
 
 
 def test_sigma_on_wide_data_is_that_of_its_own_lasso_and_near_the_truth():
     data = example1(n=200, p=500, snr=2)
-    sigma = estimate_sigma(standardize(Data(data.X, data.y)))
-    lasso = Lasso(alpha=_quantile_level(500) * sigma / 200, tol=1e-10).fit(data.X, data.y)
+    sigma = estimated_sigma(data.y, data.X)
+    # Sun and Zhang (2013) define the level of the scaled lasso by this equation.
+    level = optimize.brentq(lambda L: 500 * stats.norm.sf(L) - L**4 - 2 * L**2, 0, 10)
+    lasso = Lasso(alpha=level * sigma / 200, tol=1e-10).fit(data.X, data.y)
     rss = np.sum((data.y - lasso.predict(data.X)) ** 2)
     assert sigma == pytest.approx(np.sqrt(rss / (199 - np.count_nonzero(lasso.coef_))), rel=0.01)
     assert sigma == pytest.approx(data.sigma, rel=0.15)
