@@ -12,9 +12,9 @@ from pysubshrink.cli import main
 QUICK = ["--methods", "ridge,lasso", "--replications", "2", "--n-jobs", "1"]
 
 
-def test_the_package_runs_as_a_module():
+def test_the_package_runs_as_a_module_from_any_folder(tmp_path):
     command = [sys.executable, "-m", "pysubshrink", "--version"]
-    assert subprocess.check_output(command, text=True) == f"subshrink {__version__}\n"
+    assert subprocess.check_output(command, text=True, cwd=tmp_path) == f"subshrink {__version__}\n"
 
 
 def test_compare_saves_the_table_that_python_returns(tmp_path, capsys):
