@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
 from pysubshrink.datasets import Simulation, example1, example2
-from pysubshrink.search import PENALTIES, Data, SearchOptions, standardize
-from pysubshrink.tuning import Grid, Workers, estimate_sigma, theory_scores
+from pysubshrink.search import PENALTIES, Data, SearchOptions, pose
+from pysubshrink.tuning import Grid, Workers, theory_scores
 from pysubshrink.tuning.theory import Constants, complexity
 
 
@@ -61,9 +61,9 @@ def error(data: Simulation, fitted: np.ndarray) -> float:
 
 def try_constants(data: Simulation, penalty: str, a_values: tuple) -> np.ndarray:
     """The error and the size, as [σ true or estimated, a, b, 2]. One search serves every b."""
-    problem = standardize(Data(data.X, data.y))
+    problem = pose(Data(data.X, data.y))
     grid = Grid(PENALTIES[penalty], np.zeros(1), K_MAX, SearchOptions())
-    sigmas = data.sigma, estimate_sigma(problem)
+    sigmas = data.sigma, problem.noise_level()
     results = []
     for sigma, a in product(sigmas, a_values):
         surface, value, _ = theory_scores(

@@ -14,12 +14,19 @@ from typing import Any, TextIO, cast
 
 import numpy as np
 
-from pysubshrink.design.encoder import Encoder, Labelled
+from pysubshrink.basics import checks
+from pysubshrink.design.encoder import Labelled
 from pysubshrink.design.traps import total_memory as memory
+from pysubshrink.families import FAMILIES
+from pysubshrink.fitting import options as checked
+from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.proving import certify_row
-from pysubshrink.fitting.record import TuningRecord
-from pysubshrink.model import Fit, SubsetShrinkage, checks
-from pysubshrink.uncertainty.units import Units
+from pysubshrink.fitting.record import Record, TuningRecord
+from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.units import Units
+from pysubshrink.model import Fit, SubsetShrinkage
+from pysubshrink.model.holder import state_of
+from pysubshrink.uncertainty.conformal import calibration_of
 
 __all__ = ["memory", "run"]
 
@@ -62,13 +69,22 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
 
 
 def _model(
-    y: Any, X: Any, weights: Any = None, keep: Any = (), groups: Any = None, **options: Any
+    y: Any,
+    X: Any,
+    weights: Any = None,
+    offset: Any = None,
+    keep: Any = (),
+    groups: Any = None,
+    family: str = "gaussian",
+    **options: Any,
 ) -> SubsetShrinkage:
+    checks.one_of("family", family, FAMILIES)
     kept = [f"x{int(column) + 1}" for column in keep]
     return SubsetShrinkage(
         _vector(y),
         _matrix(X),
         weights=_vector(weights),
+        offset=_vector(offset),
         keep=kept,
         groups=_vector(groups),
         **options,
@@ -89,57 +105,33 @@ def _matrix(X: Any) -> Any:
     return csc_array(parts, shape=tuple(X["shape"]))
 
 
-class _EncodedByR(Encoder):
-    """Takes validation rows as they are, with their weights: R has encoded and checked them."""
-
-    def encode_labelled(self, validation: Any) -> Labelled:
-        y, X, weights = map(validation.get, ("y", "X", "weights"))
-        return Labelled(_vector(y), _matrix(X), _vector(weights))
-
-
-def _fit(model: SubsetShrinkage, **options: Any) -> Plain:
-    design = model._training.design
-    design = replace(design, encoder=_EncodedByR(**vars(design.encoder)))
-    model = model._from_training(replace(model._training, design=design))
+def _fit(model: SubsetShrinkage, validation: Plain | None = None, **options: Any) -> Plain:
+    if validation is not None:  # R has encoded and checked these rows
+        y, X, weights, offset = map(validation.get, Labelled._fields)
+        options["validation"] = Labelled(_vector(y), _matrix(X), _vector(weights), _vector(offset))
     if isinstance(options.get("cv"), float):  # R's 10 is a double, yet it is still the default
         options["cv"] = checks.whole_number("cv", options["cv"], minimum=2)
-    fit = model.fit(**options)
-    table, how = fit.tuning, fit._record.tuning
+    result = state_of(model.fit(**options))
+    table, how = result.tuning, result.record.tuning
     if table is None or how is None:
-        return _estimates(fit)
+        return _estimates(result.record)
     cells = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
-    return _estimates(fit) | {"tuning": cells, "tuned_by": asdict(how)}
+    return _estimates(result.record) | {"tuning": cells, "tuned_by": asdict(how)}
 
 
 def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     """Every cell, by rising k and then falling λ. Supports and coefficients lie end to end."""
     path = model.fit_path(**options)
-    problem, surface = path._training.problem, path._surface
-    budgets = np.minimum(path.ks, problem.n_units)
-    sizes = surface.sizes[:, budgets].T.ravel()
-    rows = np.tile(np.arange(len(path.lams)), len(budgets))
-    ks = np.repeat(budgets, len(path.lams))
-    filled = np.arange(surface.supports.shape[2]) < sizes[:, None]
-    support = surface.supports[rows, ks][filled]
-    coefficients = surface.betas[rows, ks][filled] / problem.scale[support]
-    cell = np.repeat(np.arange(len(sizes)), sizes)
-    if len(keep := problem.data.keep):  # as in LeastSquares.to_original, for all cells at once
-        kept = np.tile(problem.kept_y, (len(sizes), 1))
-        np.subtract.at(kept, cell, (problem.kept_X[:, support] * coefficients).T)
-        cell = np.r_[cell, np.repeat(np.arange(len(sizes)), len(keep))]
-        order = np.argsort(cell, kind="stable")
-        support = np.r_[support, np.tile(keep, len(sizes))][order]
-        coefficients = np.r_[coefficients, kept.ravel()][order]
-        cell, sizes = cell[order], sizes + len(keep)
-    shifts = np.bincount(cell, problem.centre[support] * coefficients, minlength=len(sizes))
+    ks, i_lams = np.divmod(np.arange(path.objective.size), len(path.lams))
+    models = state_of(path).coefficients(i_lams, ks)
     return {
         "k_max": int(path.ks[-1]),
         "lams": path.lams,
         "objective": path.objective.T.flatten(),
-        "sizes": sizes.astype(np.int32),
-        "support": support.astype(np.int32),
-        "coefficients": coefficients,
-        "intercepts": problem.y_centre - shifts,
+        "sizes": models.sizes.astype(np.int32),
+        "support": models.support.astype(np.int32),
+        "coefficients": models.values,
+        "intercepts": models.intercepts,
     }
 
 
@@ -150,32 +142,34 @@ def _certify(
     fits = [_restored(model, lam=lam, **cell) for cell in cells]
     return [
         {
-            "fit": _estimates(certificate.fit),
-            "proof": asdict(certificate._proof) | {"ending": certificate._proof.ending},
-            "improved": certificate._improved,
+            "fit": _estimates(certified.result.record),
+            "proof": asdict(certified.proof) | {"ending": certified.proof.ending},
+            "improved": certified.improved,
         }
-        for certificate in certify_row(fits, **options)
+        for certified in certify_row(fits, **options)
     ]
 
 
 def _calibrate(model: SubsetShrinkage, *, fitted: Plain) -> Plain:
-    calibration = _restored(model, **fitted)._calibration()
+    calibration = calibration_of(_restored(model, **fitted))
     return {"levels": np.array(calibration.levels), "radii": np.array(calibration.radii)}
 
 
 def _stability(model: SubsetShrinkage, *, fitted: Plain, **options: Any) -> Plain:
     """A row for each unit, which is known by its first `column`."""
-    table = _restored(model, **fitted).stability(**options).summary_frame()
-    units = Units.of(model._training)
+    table = Fit(_restored(model, **fitted)).stability(**options).summary_frame()
+    units = Units.of(state_of(model))
     first = dict(zip(units.names, units.first, strict=True))
     columns = np.array([first[name] for name in table.index], dtype=np.int32)
     return {"column": columns} | {name: table[name].to_numpy(copy=True) for name in table}
 
 
 def _inference(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: Any) -> Plain:
-    tests = _restored(model, **fitted).inference(**options)
+    tests = Fit(_restored(model, **fitted)).inference(**options)
     table = tests.summary_frame(alpha).select_dtypes("number")
-    return {"notes": tests._notes()} | {name: table[name].to_numpy(copy=True) for name in table}
+    return {"notes": state_of(tests).notes()} | {
+        name: table[name].to_numpy(copy=True) for name in table
+    }
 
 
 _ACTIONS: dict[str, Callable[..., Any]] = {
@@ -189,17 +183,29 @@ _ACTIONS: dict[str, Callable[..., Any]] = {
 
 
 def _restored(
-    model: SubsetShrinkage, k: float, lam: float, support: Any, tuned_by: Plain | None = None
-) -> Fit:
-    """The fit that R holds, without a search."""
-    training = model._training
+    model: SubsetShrinkage,
+    k: float,
+    lam: float,
+    support: Any,
+    tuned_by: Plain | None = None,
+    plan: Plain | None = None,
+    settings: Plain | None = None,
+) -> Result:
+    """The fit that R holds, without a search. One without a plan has some of it in `settings`."""
+    training = state_of(model)
     how = None if tuned_by is None else TuningRecord(**tuned_by)
-    lam, support = checks.lam(lam, training.penalty), _vector(support).astype(np.intp)
-    return Fit(training.estimate(int(k), lam, support, how), training)
+    lam, support = checked.lam(lam, training.penalty), _vector(support).astype(np.intp)
+    fields = {name: value for name, value in (plan or settings or {}).items() if value is not None}
+    for name in fields.keys() & {"k", "k_max", "n_lambda", "folds", "seed"}:
+        fields[name] = int(fields[name])  # R's numbers are doubles
+    if "lams" in fields:
+        fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())
+    whole = replace(TuningPlan() if plan else TuningPlan.implied_by(int(k), lam, how), **fields)
+    return Result.of(training.estimate(int(k), lam, support, whole, how), training)
 
 
-def _estimates(fit: Fit) -> Plain:
-    record = fit._record
+def _estimates(record: Record) -> Plain:
+    plan = record.plan
     return {
         "k": record.k,
         "lam": float(record.lam),
@@ -210,6 +216,7 @@ def _estimates(fit: Fit) -> Plain:
         "objective": record.objective,
         "ssr": record.ssr,
         "rsquared": float(record.rsquared),
+        "plan": asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)},
     }
 
 

@@ -18,8 +18,10 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
+from pysubshrink.basics import checks
 from pysubshrink.design.names import Numbered
-from pysubshrink.model import Fit, SubsetShrinkage, checks
+from pysubshrink.model import Fit, SubsetShrinkage
+from pysubshrink.model.holder import state_of
 
 __all__ = ["SubsetShrinkageCV", "SubsetShrinkageRegressor"]
 
@@ -68,7 +70,7 @@ class _Regressor(RegressorMixin, BaseEstimator):
             groups=self.groups,
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed())
-        record = self.result_._record
+        record = state_of(self.result_).record
         self.coef_ = np.zeros(X.shape[1])
         self.coef_[list(record.support)] = record.coefficients
         self.intercept_ = record.intercept or 0.0
@@ -223,9 +225,7 @@ class SubsetShrinkageCV(_Regressor):
     def _folds(self, model: SubsetShrinkage) -> Any:
         cv = 10 if self.cv is None else self.cv
         if isinstance(cv, Integral):
-            data = model._training.data
-            rows = len(data.y) if data.weights is None else np.count_nonzero(data.weights)
-            return min(int(cv), max(rows, 2))
+            return min(int(cv), max(state_of(model).tally.counted, 2))
         if hasattr(cv, "split") or not isinstance(cv, Iterable):
             return cv
         items = list(cv)

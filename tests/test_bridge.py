@@ -67,7 +67,7 @@ def test_a_sparse_path_with_every_option_equals_pythons(model):
 def test_a_restored_fit_has_pythons_uncertainty(model):
     fit = SubsetShrinkage(**model).fit(k=2, n_lambda=3)
     value = bridge.run("fit", model, {"k": 2, "n_lambda": 3})["value"]
-    given = {"fitted": {name: value[name] for name in ("k", "lam", "support", "tuned_by")}}
+    given = {"fitted": {name: value[name] for name in ("k", "lam", "support", "tuned_by", "plan")}}
 
     stable = bridge.run("stability", model, given | {"n_subsamples": 4.0})["value"]
     frequency = fit.stability(n_subsamples=4).frequency

@@ -12,15 +12,25 @@ PACKAGE = "pysubshrink"
 
 # The parts of each layer, and the libraries that it adds to those of the layers before it.
 LAYERS = [
-    ({"search"}, {"numpy", "scipy", "numba"}),
-    ({"certify"}, {"gurobipy", "pyscipopt"}),
-    ({"tuning"}, {"joblib", "threadpoolctl", "tqdm"}),
-    ({"model"}, {"pandas", "formulaic", "statsmodels", "matplotlib", "dask"}),
+    ({"basics"}, {"numpy", "scipy", "numba", "threadpoolctl"}),
+    ({"families"}, set()),
+    ({"design"}, set()),
+    ({"search"}, set()),
+    ({"certify", "tuning"}, set()),
+    ({"fitting"}, {"pandas", "dask"}),
+    ({"uncertainty", "report", "saving"}, {"statsmodels", "matplotlib"}),
+    ({"model"}, set()),
     ({"estimators", "datasets", "bridge"}, {"sklearn"}),
     ({"compare"}, set()),
     ({"cli", "__init__", "__main__"}, {"openpyxl", "pyarrow"}),
 ]
-EXCLUSIVE = {"compare": {"rpy2"}}  # libraries that later layers do not inherit
+EXCLUSIVE = {  # libraries that later layers do not inherit
+    "design": {"pandas", "dask", "formulaic"},
+    "certify": {"gurobipy", "pyscipopt"},
+    "tuning": {"joblib", "tqdm"},
+    "compare": {"rpy2", "joblib", "tqdm"},
+}
+FRONT = {"cli", "__init__", "__main__"}  # the one layer whose parts may import each other
 RANK = {part: rank for rank, (parts, _) in enumerate(LAYERS) for part in parts}
 
 
@@ -38,7 +48,8 @@ def may_import(part, name):
     library, _, rest = name.partition(".")
     if library == PACKAGE:
         target = rest.partition(".")[0]
-        return target == "__version__" or RANK.get(target, RANK["__init__"]) <= RANK[part]
+        is_above = RANK.get(target, RANK["__init__"]) < RANK[part]
+        return is_above or target in (part, "__version__") or part in FRONT
     inherited = (libraries for _, libraries in LAYERS[: RANK[part] + 1])
     return library in sys.stdlib_module_names.union(EXCLUSIVE.get(part, ()), *inherited)
 
@@ -68,6 +79,8 @@ def test_no_module_imports_from_a_later_layer():
         ("search/__init__.py", "from .. import certify"),
         ("tuning/a.py", "def f():\n    from sklearn.model_selection import KFold"),
         ("tuning/a.py", "from pysubshrink import subshrink"),
+        ("report/a.py", "if TYPE_CHECKING:\n    from pysubshrink.model import Fit"),
+        ("saving/a.py", "from pysubshrink.uncertainty import conformal"),
         ("model/a.py", "import pysubshrink.datasets"),
         ("cli.py", "import rpy2"),
     ],

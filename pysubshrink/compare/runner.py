@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
+from pysubshrink.basics import checks
 from pysubshrink.compare import catalogue, presets
 from pysubshrink.compare.cell import KEY, Cell, Row
 from pysubshrink.compare.experiment import COLUMNS, Experiment, Observed, Scenario
@@ -19,7 +20,7 @@ from pysubshrink.compare.method import Method
 from pysubshrink.compare.result import Comparison
 from pysubshrink.compare.store import Store
 from pysubshrink.design import caller_context, from_formula
-from pysubshrink.model import checks
+from pysubshrink.fitting import options
 from pysubshrink.tuning import Workers
 
 
@@ -67,7 +68,7 @@ def run(
         With `table`, `summary()` and `plot()`.
     """
     seed, retry = checks.whole_number("seed", seed), checks.flag("retry", retry)
-    workers = checks.workers(n_jobs, progress)
+    workers = options.workers(n_jobs, progress)
     experiment = _experiment(what, data, size, caller_context(1))
     scenarios = _distinct(experiment.scenarios)
     chosen = catalogue.resolve(experiment.methods if methods is None else methods)
@@ -148,7 +149,7 @@ def _finished(pending: list[Cell], total: int, seed: int, workers: Workers) -> I
     n_jobs = workers.n_jobs or get_active_backend()[1] or -1
     # One cell to a batch, so that none waits for another before it is saved.
     parallel = Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
-    delay = workers._delay()
+    delay = workers.delay()
     yield from tqdm(
         parallel(delayed(cell.run)(seed) for cell in pending),
         "Comparing",

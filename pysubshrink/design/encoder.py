@@ -23,9 +23,10 @@ from .variables import Variable, refuse_infinity
 class Labelled(NamedTuple):
     """Held-out rows, ready to score."""
 
-    y: np.ndarray  # less the offset
+    y: np.ndarray
     X: Any
     weights: np.ndarray | None
+    offset: np.ndarray | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -78,6 +79,8 @@ class Encoder:
 
     def encode_labelled(self, validation: Any) -> Labelled:
         """Return y, every design column and the weights, from a frame or a pair (y, X)."""
+        if isinstance(validation, Labelled):  # as R hands them over
+            return validation
         if any(map(is_dask, validation if isinstance(validation, tuple | list) else [validation])):
             raise ValueError("validation must be in memory. Call compute() on it, or use cv.")
         if self.needs_offset:
@@ -123,7 +126,8 @@ class Encoder:
             rows, _ = rows_to_use([*known, sparse_gaps(sparse, names)], len(table), self.missing)
             X = finite_rows(sparse, names, rows)
         refuse_infinity(y[:, None], [str(self.response.source)], rows)
-        return Labelled((y - offset)[rows], X, weights_in_use(weights, rows))
+        weights_used = weights_in_use(weights, rows)
+        return Labelled(y[rows], X, weights_used, offset[rows] if self.offsets else None)
 
     @property
     def _is_matrix(self) -> bool:

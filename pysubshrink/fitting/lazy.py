@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pysubshrink import search, tuning
+from pysubshrink import search
 from pysubshrink.design import Piece, Stream, joined, traps
 from pysubshrink.design.rows import refuse_gaps
 from pysubshrink.design.table import listing
+from pysubshrink.fitting import folds
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.scan import Scan, scan
 from pysubshrink.fitting.training import Tally, Training
-from pysubshrink.model import checks
 from pysubshrink.search import moments
 
 
@@ -42,21 +43,33 @@ class LazyTraining(Training):
             "memory, but this model's are on Dask. Fit to data.compute(), or to a sample of it."
         )
 
+    @cached_property
+    def problem(self) -> search.Problem:
+        parts = list(self._scan.parts.values())
+        return self.posed or search.pose(moments.total(parts).as_data(self.template))
+
     @property
     def tally(self) -> Tally:
         found, used = self._scan, sum(self._scan.lengths)
         return Tally(used, found.n_counted, found.n_input - used, dict(found.missing_counts))
 
-    def split(self, cv: Any, seed: int) -> tuple[Training, tuning.Folds]:
-        count = checks.fold_count(cv)
-        if count is None and (checks.is_splitter(cv) or np.ndim(cv) != 1):
+    def split(self, cv: Any, seed: int) -> tuple[Training, search.Folded]:
+        count = folds.fold_count(cv)
+        if count is None and (folds.is_splitter(cv) or np.ndim(cv) != 1):
             raise TypeError(
                 "With data on Dask, cv must be a number of folds or a fold label per row, "
                 f"not this {type(cv).__name__}."
             )
         found = scan(self.stream, count, seed) if count else scan(self.stream, labels=cv)
-        training = replace(self, scanned=self._checked(found))
-        return training, tuning.moment_folds(list(found.parts.values()))
+        found = self._checked(found)
+        folded = search.GaussianProblem.from_moments(list(found.parts.values()), self.template)
+        return replace(self, scanned=found, posed=folded.problem), folded
+
+    def read(self, function: Callable[[search.Data], Any]) -> list[Any]:
+        from dask import compute, delayed
+
+        apply = delayed(partial(_on_rows, function), traverse=False)
+        return list(compute(*(apply(piece) for piece, _ in self.stream.pieces())))
 
     def fitted(self, record: Record) -> Any:
         return self._per_row(_fitted, record)
@@ -82,15 +95,6 @@ class LazyTraining(Training):
         traps.warn_of_many_dropped(found.n_input, used, counts)
         return replace(found, held=[])
 
-    def _condensed(self) -> search.Data:
-        return moments.total(list(self._scan.parts.values())).as_data(self.template)
-
-    def _triangles(self, columns: np.ndarray, origin: np.ndarray) -> list[np.ndarray]:
-        from dask import compute, delayed
-
-        pieces = self.stream.pieces()
-        return list(compute(*(delayed(_triangle)(piece, columns, origin) for piece, _ in pieces)))
-
     def _per_row(self, function: Any, record: Record) -> Any:
         from dask import delayed
 
@@ -99,8 +103,8 @@ class LazyTraining(Training):
         return joined(values, self.stream.data, self._scan.lengths)
 
 
-def _triangle(piece: Piece, columns: np.ndarray, origin: np.ndarray) -> np.ndarray:
-    return moments.triangle(search.Data(piece.X, piece.y, weights=piece.weights), columns, origin)
+def _on_rows(function: Callable[[search.Data], Any], piece: Piece) -> Any:
+    return function(search.Data(piece.X, piece.y, weights=piece.weights))
 
 
 def _linear(piece: Piece, record: Record) -> np.ndarray:

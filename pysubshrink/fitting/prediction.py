@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
+from pysubshrink.families import FAMILIES
 from pysubshrink.fitting.record import Record
 
 
@@ -15,8 +16,9 @@ def predict(record: Record, encoder: Encoder, data: Any, offset: Any = None) -> 
     if is_dask(data):
         return _lazily(record, encoder, whole_rows(data, "the new X"), offset)
     columns, index = encoder.encode(data, list(record.support))
-    values = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
-    return pd.Series(values + encoder.offset(data, offset, index), index=index.copy())
+    eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
+    mean = FAMILIES[record.family].mean(eta + encoder.offset(data, offset, index))
+    return pd.Series(mean, index=index.copy())
 
 
 def _lazily(record: Record, encoder: Encoder, data: Any, offset: Any) -> Any:

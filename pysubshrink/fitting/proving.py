@@ -10,30 +10,33 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics import checks
 from pysubshrink.certify import SOLVERS, Goal, Limits, Proof, default_gap, is_optimal, prove
-from pysubshrink.fitting.record import ProofRecord, percent
-from pysubshrink.model import checks
-from pysubshrink.model.certificate import Certificate
-from pysubshrink.model.fit import Fit
-from pysubshrink.search import PENALTIES
+from pysubshrink.fitting import options
+from pysubshrink.fitting.record import ProofRecord, Record, percent
+from pysubshrink.fitting.result import Certified, Result
+from pysubshrink.search import PENALTIES, LeastSquares
 from pysubshrink.tuning import StatusLine, Workers
 
 
 def certify_row(
-    fits: Sequence[Fit], *, time_limit: Any, gap: Any, solver: Any, big_m: Any, progress: Any
-) -> list[Certificate]:
+    fits: Sequence[Result], *, time_limit: Any, gap: Any, solver: Any, big_m: Any, progress: Any
+) -> list[Certified]:
     """A certificate for each of `fits`, which share their data and λ and have rising k."""
-    problem, penalty = fits[0]._training.problem, PENALTIES[fits[0].penalty]
+    training = fits[0].training_for("certify()")
+    problem, penalty = training.problem, PENALTIES[training.penalty]
+    assert isinstance(problem, LeastSquares)
     solver = checks.one_of("solver", solver, SOLVERS)
     limits = Limits(
-        time_limit=checks.time_limit(time_limit),
-        gap=default_gap(penalty, solver) if gap is None else checks.gap(gap),
-        big_m=checks.big_m(big_m, solver),
+        time_limit=options.time_limit(time_limit),
+        gap=default_gap(penalty, solver) if gap is None else options.gap(gap),
+        big_m=options.big_m(big_m, solver),
     )
-    checks.provable(problem.data, solver)
-    workers = checks.workers(None, progress)
-    goals = [Goal(problem, penalty, fit.lam, min(fit.k, problem.n_units)) for fit in fits]
-    row = _Row(goals, list(map(_known, goals, fits)), solver, limits)
+    options.provable(problem.data, solver)
+    workers = options.workers(None, progress)
+    records = [fit.record for fit in fits]
+    goals = [Goal(problem, penalty, one.lam, min(one.k, problem.n_units)) for one in records]
+    row = _Row(goals, list(map(_known, goals, records)), solver, limits)
     row.prove(workers)
     return [
         _certificate(*cell, solver, limits) for cell in zip(fits, goals, row.proofs, strict=True)
@@ -107,20 +110,20 @@ class _Row:
         return proof.stop == "time limit" and not is_optimal(self.goals[i], proof, self.limits)
 
 
-def _known(goal: Goal, fit: Fit) -> Proof:
+def _known(goal: Goal, record: Record) -> Proof:
     """What holds before a solver runs, and so what is left if the time is up before its turn."""
-    record = fit._record
     start = goal.refit(np.setdiff1d(record.support, record.kept).astype(np.intp))
     earlier = record.proof.lower_bound if record.proof else 0.0
     return Proof(start, start.objective if goal.k == 0 else earlier, "time limit")
 
 
-def _certificate(start: Fit, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certificate:
-    record, training = start._record, start._training
+def _certificate(start: Result, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certified:
+    record, training = start.record, start.training_for("certify()")
     improved = set(proof.solution.support.tolist()) != set(record.support) - set(record.kept)
     if improved:
         tuning = record.tuning and replace(record.tuning, superseded=True)
-        record = training.estimate(record.k, record.lam, proof.solution.support, tuning)
+        support = proof.solution.support
+        record = training.estimate(record.k, record.lam, support, record.plan, tuning)
     upper, conditional = record.objective, proof.conditional_bound
     facts = ProofRecord(
         solver=solver,
@@ -131,4 +134,4 @@ def _certificate(start: Fit, goal: Goal, proof: Proof, solver: str, limits: Limi
         stop=proof.stop,
         conditional_bound=None if conditional is None else float(min(conditional, upper)),
     )
-    return Certificate(Fit(replace(record, proof=facts), training, start._tuning), facts, improved)
+    return Certified(Result.of(replace(record, proof=facts), training, start.tuning), improved)

@@ -1,12 +1,21 @@
 """A fitted model as plain values: all that a summary or a prediction needs, and no data."""
 
+from __future__ import annotations
+
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from pysubshrink.fitting.plan import TuningPlan
+
+MOST_LEVELS = 1000
 
 
 @dataclass(frozen=True)
 class TuningRecord:
-    """How the cell was chosen, and its score: a mean squared prediction error or a criterion."""
+    """What came of tuning, and the chosen cell's score: a prediction error or a criterion."""
 
     source: str  # "cv", "validation", "bic", "ebic" or "theory"
     count: int  # folds, or validation rows; 0 for a criterion
@@ -71,6 +80,7 @@ class Record:
     nobs: float  # the sum of the weights; an int if it is whole
     n_dropped: int
     missing_counts: dict[str, int]
+    plan: TuningPlan
     tuning: TuningRecord | None
     proof: ProofRecord | None = None
     kept: tuple[int, ...] = ()  # the positions in `names` of the columns that are always in
@@ -79,7 +89,33 @@ class Record:
     weighted_rows: int | None = None  # the number of rows used, if they have weights
     weights: str | None = None  # the column that holds them, or "given"
     offset: str | None = None  # the terms that make it, or "given"
+    family: str = "gaussian"
 
     @property
     def selected(self) -> list[str]:
         return [self.names[column] for column in self.support]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A prediction ± `radii[i]` holds a new response with probability `levels[i]`. Both rise."""
+
+    levels: tuple[float, ...]
+    radii: tuple[float, ...]
+
+    @classmethod
+    def from_errors(cls, errors: np.ndarray, weights: np.ndarray) -> Calibration:
+        """The i-th smallest of n errors has level i / (n + 1): the new row is one more."""
+        order = np.argsort(np.abs(errors), kind="stable")
+        levels = np.cumsum(weights[order]) / (weights.sum() + weights.mean())
+        kept = np.arange(len(order))
+        if len(kept) > MOST_LEVELS:
+            # Dropping a level only widens an interval. They are kept densest in the tail.
+            tails = np.geomspace(1, 1 - levels[-1], MOST_LEVELS)
+            kept = np.unique(np.searchsorted(levels, 1 - tails).clip(max=kept[-1]))
+        return cls(tuple(levels[kept].tolist()), tuple(np.abs(errors)[order[kept]].tolist()))
+
+    def radius(self, alpha: float) -> float:
+        """Infinite if the rows are too few to vouch for the level 1 − alpha."""
+        place = bisect_left(self.levels, 1 - alpha - 1e-12)
+        return self.radii[place] if place < len(self.radii) else np.inf

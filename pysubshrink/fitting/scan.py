@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink import tuning
+from pysubshrink.basics.blas import one_blas_thread
 from pysubshrink.design import Piece, Stream
 from pysubshrink.search import Data
 from pysubshrink.search.moments import Moments, is_tall, moments_by_label
@@ -73,7 +74,7 @@ def _scan_piece(piece: Piece, start: int, count: int, seed: int, labels: Any) ->
         _check_count(len(names), piece.X.shape[1])
     elif count > 1:
         codes[data.counted] = tuning.streamed_labels(start, stop, count, seed)
-    with tuning.one_blas_thread():
+    with one_blas_thread():
         parts = moments_by_label(data, codes, len(names))
     held = []
     if count > 1 and not is_tall(stop, piece.X.shape[1]):

@@ -1,9 +1,10 @@
-"""The data of a model as the search sees them, and its answers in the user's units."""
+"""The data of a model as the search sees them, and the record of a model fitted to them."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,11 @@ import pandas as pd
 
 from pysubshrink import search, tuning
 from pysubshrink.design import Design, Numbered
+from pysubshrink.families import Family
+from pysubshrink.fitting import folds
+from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
-from pysubshrink.model import checks
-from pysubshrink.search import moments
-from pysubshrink.tuning import Folds, n_candidates
-
-# Moments square the conditioning. Past either limit they leave fewer than about ten digits.
-CONDITION = 1e3
-NEARLY_PERFECT = 1e-6  # the share of y's sum of squares that a fit leaves
+from pysubshrink.search import Coefficients, Data, Folded, Problem
 
 
 class Tally(NamedTuple):
@@ -32,37 +30,39 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """The data and the penalty that a model shares with its paths and fits."""
+    """The data, the family and the penalty that a model shares with its paths and fits."""
 
     design: Design
+    family: Family
     penalty: str
     standardize: bool
-    whole: moments.Moments | None = None  # of all rows, if a pass for the folds has found them
+    posed: Problem | None = None  # a cache: the problem, if a pass for the folds has made it
     in_memory = True
 
     @property
-    def data(self) -> search.Data:
-        """The rows to fit. Their y is the response minus the offset."""
+    def data(self) -> Data:
+        """The rows to fit."""
         return self.template
 
     @cached_property
-    def template(self) -> search.Data:
+    def template(self) -> Data:
         """`data` for those who need only its options, which data on Dask have as well."""
         design = self.design
-        return search.Data(
+        return Data(
             design.X,
-            design.y if design.offset is None else design.y - design.offset,
+            design.y,
             intercept=design.intercept,
             standardize=self.standardize,
             weights=design.weights,
             keep=design.keep,
             groups=None if design.groups is None else design.groups.numbers,
+            offset=design.offset,
+            family=self.family,
         )
 
     @cached_property
-    def problem(self) -> search.LeastSquares:
-        """It stands on moments if the data are tall, so take rows from `data`, never from it."""
-        return search.standardize(self._condensed())
+    def problem(self) -> Problem:
+        return self.posed or search.pose(self.data)
 
     @property
     def tally(self) -> Tally:
@@ -70,113 +70,73 @@ class Training:
         used = len(design.y)
         return Tally(used, counted, len(design.used) - used, dict(design.missing_counts))
 
-    def split(self, cv: Any, seed: int) -> tuple[Training, Folds]:
+    def split(self, cv: Any, seed: int) -> tuple[Training, Folded]:
         """The folds of `cv`, and a Training that need not read tall data again."""
-        data, count = self.data, checks.fold_count(cv)
-        counted, p = data.counted, data.X.shape[1]
-        # With more folds than this, their moments would take more room than the rows.
-        most = counted.sum() // p if moments.suits_moments(data) else 0
-        if count and count <= most:
-            labels = np.zeros(len(counted), dtype=np.intp)
-            labels[counted] = tuning.random_labels(int(counted.sum()), p, count, seed)
-        else:
-            folds = checks.folds(cv, data, self.design.used, seed)
-            count = len(folds)
-            found = tuning.partition_labels(folds, counted) if count <= most else None
-            if found is None:
-                return self, folds
-            labels = found
-        with tuning.one_blas_thread():
-            parts = moments.moments_by_label(data, labels, count)
-        return replace(self, whole=moments.total(parts)), tuning.moment_folds(parts)
+        data, folded = self.data, None
+        if count := folds.fold_count(cv):  # labels first: tall data need no lists of rows
+            labels = partial(folds.random_labels, data, count, seed)
+            folded = search.problem_type(self.family).in_one_pass(data, count, labels)
+        if folded is None:
+            made = folds.folds_of(cv, data, self.design.used, seed)
+            folded = tuning.in_one_pass(data, made)
+            if folded is None:
+                return self, Folded(self.problem, made, data)
+        return replace(self, posed=folded.problem), folded
+
+    def read(self, function: Callable[[Data], Any]) -> list[Any]:
+        """What `function` makes of each piece of the rows. Rows in memory are one piece."""
+        return [function(self.data)]
 
     def estimate(
-        self, k: int, lam: float, support: np.ndarray, tuning: TuningRecord | None = None
+        self,
+        k: int,
+        lam: float,
+        support: np.ndarray,
+        plan: TuningPlan,
+        tuned: TuningRecord | None = None,
     ) -> Record:
         """Solve exactly on `support` and the kept columns, and answer in the user's units."""
-        design, problem, keep = self.design, self.problem, self.design.keep
-        wanted, places = np.union1d(support, keep).astype(np.intp), np.arange(problem.p)
-        if problem.data.intercept_column is not None and _is_delicate(problem, wanted):
-            problem, places = self._reread(wanted), wanted
-        data = problem.data
-        chosen = np.searchsorted(places, np.setdiff1d(support, keep))
-        solution = search.refit(problem, search.PENALTIES[self.penalty], lam, chosen)
-        intercept, every_coefficient = problem.to_original(solution)
-        at = np.union1d(solution.support, data.keep).astype(np.intp)
-        support, columns, coefficients = places[at], data.columns(at), every_coefficient[at]
-        weights = np.ones(len(data.y)) if data.weights is None else data.weights
-        ones = np.ones(len(data.y)) if data.intercept_column is None else data.intercept_column
-        ssr = float(weights @ (data.y - intercept * ones - columns @ coefficients) ** 2)
-        # Without an intercept, spreads are taken about zero, as statsmodels does for R².
-        spreads = np.linalg.norm(data.centred(at, problem.centre[at]), axis=0)
-        y_spread = np.sqrt(problem.total) or np.nan
-        groups, nobs, tally = design.groups, self.problem.nobs, self.tally
+        design, problem = self.design, self.problem
+        found = problem.estimate(search.PENALTIES[self.penalty], lam, support, self.read)
+        support, values, intercept = found.coefficients
+        groups, nobs, tally = design.groups, problem.nobs, self.tally
         return Record(
             response=design.response,
             names=design.names if isinstance(design.names, Numbered) else tuple(design.names),
             support=tuple(support.tolist()),
-            coefficients=tuple(coefficients.tolist()),
-            standardized=tuple((coefficients * spreads / y_spread).tolist()),
-            intercept=float(intercept) if design.intercept else None,
+            coefficients=tuple(values.tolist()),
+            standardized=tuple(found.standardized.tolist()),
+            intercept=intercept if design.intercept else None,
             penalty=self.penalty,
             k=k,
             lam=lam,
             standardize=self.standardize,
-            objective=float(solution.objective),
-            ssr=ssr,
-            rsquared=1 - ssr / problem.total if problem.total > 0 else np.nan,
+            objective=found.objective,
+            ssr=found.deviance,
+            rsquared=1 - found.deviance / found.null_deviance if found.null_deviance else np.nan,
             nobs=int(nobs) if float(nobs).is_integer() else nobs,
             n_dropped=tally.dropped,
             missing_counts=tally.missing_counts,
-            tuning=tuning,
-            kept=tuple(keep.tolist()),
+            plan=plan,
+            tuning=tuned,
+            kept=tuple(design.keep.tolist()),
             groups=None if groups is None else tuple(groups.labels_of(support)),
-            n_groups=None if groups is None else n_candidates(self.problem),
+            n_groups=None if groups is None else problem.n_candidates,
             weighted_rows=None if design.weights is None else tally.used,
             weights=design.weights_name,
             offset=design.offset_name,
+            family=self.family.name,
         )
 
     def fitted(self, record: Record) -> pd.Series:
-        """The prediction for each row in use, with its offset."""
-        columns = self.data.columns(np.array(record.support, dtype=np.intp))
-        values = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
-        if self.design.offset is not None:
-            values += self.design.offset
-        return pd.Series(values, index=self.design.index.copy())
+        """The prediction for each row in use."""
+        mean = self.family.mean(self._linear_predictor(record))
+        return pd.Series(mean, index=self.design.index.copy())
 
     def residuals(self, record: Record) -> pd.Series:
-        return self.fitted(record).rsub(self.design.y)
+        values = self.family.residuals(self.design.y, self._linear_predictor(record))
+        return pd.Series(values, index=self.design.index.copy())
 
-    def _condensed(self) -> search.Data:
-        if self.whole is not None:
-            return self.whole.as_data(self.template)
-        if not moments.suits_moments(self.data):
-            return self.data
-        with tuning.one_blas_thread():
-            return moments.condensed(self.data)
-
-    def _reread(self, columns: np.ndarray) -> search.LeastSquares:
-        """The problem of these columns alone, from a second pass over the rows."""
-        data = self.problem.data
-        origin = np.r_[data.X[-1, columns], data.y[-1]]  # the means
-        like = replace(data, keep=np.searchsorted(columns, data.keep), groups=None)
-        triangles = self._triangles(columns, origin)
-        return search.standardize(moments.triangles_as_data(triangles, origin, like))
-
-    def _triangles(self, columns: np.ndarray, origin: np.ndarray) -> list[np.ndarray]:
-        return [moments.triangle(self.data, columns, origin)]
-
-
-def _is_delicate(problem: search.LeastSquares, columns: np.ndarray) -> bool:
-    """Whether moments hold too few digits of a fit on these columns."""
-    data = problem.data
-    both = replace(data, X=np.column_stack([data.columns(columns), data.y]))
-    centre = np.r_[problem.centre[columns], problem.y_centre]
-    block = both.centred(np.arange(len(centre)), centre)
-    norms = np.linalg.norm(block, axis=0)
-    if not len(columns) or not norms[-1]:
-        return False
-    R = np.asarray(np.linalg.qr(block[:, norms > 0] / norms[norms > 0], mode="r"))
-    is_collinear = len(R) > 1 and np.linalg.cond(R[:-1, :-1]) > CONDITION
-    return bool(is_collinear or R[-1, -1] ** 2 < NEARLY_PERFECT)
+    def _linear_predictor(self, record: Record) -> np.ndarray:
+        support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
+        return Coefficients(support, values, record.intercept or 0.0).linear_predictor(self.data)

@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design import Encoder, is_dask
+from pysubshrink.basics import checks
+from pysubshrink.design import is_dask
+from pysubshrink.fitting import options
 from pysubshrink.fitting.prediction import predict
 from pysubshrink.fitting.record import Record
-from pysubshrink.fitting.training import Training
-from pysubshrink.model import checks
+from pysubshrink.fitting.result import Result
 from pysubshrink.model.certificate import Certificate
-from pysubshrink.tuning import Workers
+from pysubshrink.model.holder import Holder
+from pysubshrink.model.uncertain import Inference, Prediction, Stability
+from pysubshrink.uncertainty.conformal import Predicted, calibration_of
+from pysubshrink.uncertainty.inference import infer
+from pysubshrink.uncertainty.stability import resample
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -21,54 +26,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
-    from pysubshrink.uncertainty.conformal import Calibration, Prediction
-    from pysubshrink.uncertainty.inference import Inference
-    from pysubshrink.uncertainty.stability import Stability
 
-
-class Fit:
+class Fit(Holder[Result]):
     """A fitted model, from `SubsetShrinkage.fit` or `Path.at`. It is read-only."""
 
-    __slots__ = ("_calibrated", "_encoder", "_record", "_source", "_tuning")
-
-    def __init__(
-        self, record: Record, training: Training, tuning: pd.DataFrame | None = None
-    ) -> None:
-        self._record = record
-        self._encoder: Encoder = training.design.encoder
-        self._source: Training | None = training
-        self._tuning = tuning
-        self._calibrated: Calibration | None = None
-
-    @classmethod
-    def _loaded(cls, record: Record, encoder: Encoder, calibration: Calibration) -> Fit:
-        """A fit without its training data."""
-        fit = cls.__new__(cls)
-        fit._record, fit._encoder, fit._calibrated = record, encoder, calibration
-        fit._source = fit._tuning = None
-        return fit
+    __slots__ = ()
 
     @property
-    def _training(self) -> Training:
-        return self._training_for("This")
-
-    def _training_for(self, purpose: str) -> Training:
-        if self._source is None:
-            raise ValueError(
-                f"{purpose} needs the training data, which a model loaded from JSON does not hold. "
-                "Fit the model again, or keep it with pickle, which stores the data too."
-            )
-        return self._source
-
-    def _calibration(self) -> Calibration:
-        """What prediction intervals need. It takes a few fits' time, once."""
-        if self._calibrated is None:
-            from pysubshrink.uncertainty.conformal import Calibration, calibrate
-
-            if not self._training.in_memory:  # no level is vouched for
-                return Calibration((), ())
-            self._calibrated = calibrate(self._training.data, self._record, Workers())
-        return self._calibrated
+    def _record(self) -> Record:
+        return self._state.record
 
     @property
     def params(self) -> pd.Series:
@@ -108,12 +74,12 @@ class Fit:
     @property
     def fittedvalues(self) -> pd.Series:
         """The predictions for the rows used in fitting. They are lazy if the data are on Dask."""
-        return self._training_for("fittedvalues").fitted(self._record)
+        return self._state.training_for("fittedvalues").fitted(self._record)
 
     @property
     def resid(self) -> pd.Series:
         """The response minus the fitted values."""
-        return self._training_for("resid").residuals(self._record)
+        return self._state.training_for("resid").residuals(self._record)
 
     @property
     def ssr(self) -> float:
@@ -137,8 +103,8 @@ class Fit:
         With "bic", "ebic" or "theory", `error` holds the criterion and `se` is NaN.
         """
         if self._record.tuning is not None:
-            self._training_for("The tuning table")
-        return None if self._tuning is None else self._tuning.copy()
+            self._state.training_for("The tuning table")
+        return None if self._state.tuning is None else self._state.tuning.copy()
 
     def predict(self, data: Any = None, *, offset: Any = None) -> pd.Series:
         """One prediction per row of `data`, with its index; by default, the fitted values.
@@ -150,9 +116,9 @@ class Fit:
         if data is None:
             if offset is not None:
                 raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
-            self._training_for("Predicting without new data")
+            self._state.training_for("Predicting without new data")
             return self.fittedvalues
-        return predict(self._record, self._encoder, data, offset)
+        return predict(self._record, self._state.encoder, data, offset)
 
     def get_prediction(self, data: Any = None, *, offset: Any = None) -> Prediction:
         """Predictions with conformal intervals for new responses: see its `summary_frame()`.
@@ -160,14 +126,13 @@ class Fit:
         The width comes from each training row's error under a model that was tuned, selected and
         fitted without it. The first call does that work, and later ones reuse it.
         """
-        from pysubshrink.uncertainty.conformal import Prediction
-
-        if is_dask(data) or not (self._source is None or self._source.in_memory):
+        training = self._state.training
+        if is_dask(data) or not (training is None or training.in_memory):
             raise ValueError(
                 "get_prediction() needs the training rows and the new rows in memory, not on Dask. "
                 "Use predict(), or call compute() on the data or on a sample of it."
             )
-        return Prediction(self.predict(data, offset=offset), self._calibration())
+        return Prediction(Predicted(self.predict(data, offset=offset), calibration_of(self._state)))
 
     def stability(
         self,
@@ -182,15 +147,14 @@ class Fit:
         Print the result, `plot()` it, or take its `frequency`. `seed`, `n_jobs` and `progress` are
         as in `fit`.
         """
-        from pysubshrink.uncertainty.stability import resample
-
-        return resample(
-            self._training_for("stability()"),
+        frequencies = resample(
+            self._state.training_for("stability()"),
             self._record,
             checks.whole_number("n_subsamples", n_subsamples, minimum=2),
             checks.whole_number("seed", seed),
-            checks.workers(n_jobs, progress),
+            options.workers(n_jobs, progress),
         )
+        return Stability(frequencies)
 
     def inference(
         self,
@@ -207,15 +171,14 @@ class Fit:
         matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
         `seed`, `n_jobs` and `progress` are as in `fit`.
         """
-        from pysubshrink.uncertainty.inference import infer
-
-        return infer(
-            self._training_for("inference()"),
+        tests = infer(
+            self._state.training_for("inference()"),
             self._record,
             checks.whole_number("n_splits", n_splits, minimum=1),
             checks.whole_number("seed", seed),
-            checks.workers(n_jobs, progress),
+            options.workers(n_jobs, progress),
         )
+        return Inference(tests)
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw on `ax`, or on new axes, and return them.
@@ -229,7 +192,7 @@ class Fit:
         """
         from pysubshrink.report.plots.kinds import plot_fit
 
-        return plot_fit(self, kind, ax)
+        return plot_fit(self._state, kind, ax)
 
     def certify(
         self,
@@ -261,10 +224,15 @@ class Fit:
         """
         from pysubshrink.fitting.proving import certify_row
 
-        self._training_for("certify()")
-        return certify_row(
-            [self], time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
-        )[0]
+        (certified,) = certify_row(
+            [self._state],
+            time_limit=time_limit,
+            gap=gap,
+            solver=solver,
+            big_m=big_m,
+            progress=progress,
+        )
+        return Certificate(certified)
 
     def summary(self) -> Summary:
         """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""
@@ -276,7 +244,7 @@ class Fit:
         """Write the model, without its data, to a JSON file that `pysubshrink.load` reads."""
         from pysubshrink.saving import save
 
-        save(self, path)
+        save(self._state, path, calibration_of)
 
     def __repr__(self) -> str:
         names = self.selected
@@ -285,3 +253,14 @@ class Fit:
             f"<Fit of {self._record.response}: penalty={self.penalty!r}, k={self.k}, "
             f"lam={self.lam:.4g}, {len(names)} of {len(self._record.names)} columns [{shown}]>"
         )
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Read a model that `Fit.save` wrote. No code from the file is run, now or in predicting.
+
+    The result has `params`, `predict`, `get_prediction` and `summary`. The file holds no training
+    rows, so what needs them, such as `resid` and `certify`, is refused.
+    """
+    from pysubshrink import saving
+
+    return Fit(saving.load(path))

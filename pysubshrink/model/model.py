@@ -2,47 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Self
 
-import numpy as np
-
-from pysubshrink import search
-from pysubshrink.design import (
-    Design,
-    Roles,
-    Stream,
-    caller_context,
-    from_arrays,
-    from_formula,
-    is_dask,
-    stream_arrays,
-    stream_formula,
-)
-from pysubshrink.fitting.lazy import LazyTraining
-from pysubshrink.fitting.selection import (
-    DEFAULT_FOLDS,
-    DEFAULT_K_MAX,
-    SELECTS,
-    Selection,
-    tuned_fit,
-)
+from pysubshrink.basics import checks
+from pysubshrink.design import Roles, caller_context
+from pysubshrink.fitting import options
+from pysubshrink.fitting.path import PathResult
+from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_K_MAX, DEFAULT_N_LAMBDA
+from pysubshrink.fitting.preparing import array_builder, formula_builder, prepare
+from pysubshrink.fitting.result import fit_by_plan
 from pysubshrink.fitting.training import Training
-from pysubshrink.model import checks
 from pysubshrink.model.fit import Fit
+from pysubshrink.model.holder import Holder, holding
 from pysubshrink.model.path import Path
-from pysubshrink.tuning import RULES, Grid, search_grid
-
-DEFAULT_N_LAMBDA = 100
-COPIED_BYTES = 100e6  # a larger X is used where it lies
-
-Model = TypeVar("Model", bound="SubsetShrinkage")
-Builder = Callable[..., Design | Stream]
 
 
-class SubsetShrinkage:
+class SubsetShrinkage(Holder[Training]):
     """Minimise ½‖y − Xβ‖² + λP(β) subject to ‖β‖₀ ≤ k.
 
     Parameters
@@ -85,13 +61,12 @@ class SubsetShrinkage:
         keep: Any = None,
         groups: Any = None,
     ) -> None:
-        roles = Roles(weights, offset, keep, groups)
-        build = partial(stream_arrays if is_dask(X) else from_arrays, y, X, roles=roles)
-        self._training = _prepare(build, penalty, intercept, standardize, missing)
+        build = array_builder(y, X, Roles(weights, offset, keep, groups))
+        super().__init__(prepare(build, penalty, intercept, standardize, missing))
 
     @classmethod
     def from_formula(
-        cls: type[Model],
+        cls,
         formula: str,
         data: Any,
         *,
@@ -103,17 +78,11 @@ class SubsetShrinkage:
         offset: Any = None,
         keep: Any = None,
         groups: Any = None,
-    ) -> Model:
+    ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
         roles = Roles(weights, offset, keep, groups)
-        build = _formula_builder(formula, data, caller_context(1), roles)
-        return cls._from_training(_prepare(build, penalty, intercept, standardize, missing))
-
-    @classmethod
-    def _from_training(cls: type[Model], training: Training) -> Model:
-        model = cls.__new__(cls)
-        model._training = training
-        return model
+        build = formula_builder(formula, data, caller_context(1), roles)
+        return holding(cls, prepare(build, penalty, intercept, standardize, missing))
 
     def fit(
         self,
@@ -172,38 +141,11 @@ class SubsetShrinkage:
         progress : bool, optional
             Show a progress bar; by default only on long work, in a terminal or notebook.
         """
-        training = self._training
-        selection = Selection(
-            k=None if k is None else checks.whole_number("k", k),
-            k_max=None if k_max is None else checks.whole_number("k_max", k_max),
-            lam_is_fixed=lam is not None or training.penalty == "none",
-            select=checks.one_of("select", select, SELECTS),
-            cv=cv,
-            rule=checks.one_of("rule", rule, RULES),
-            validation=validation,
-            sigma=None if sigma is None else checks.positive("sigma", sigma),
-        )
-        options = checks.search_options(method, effort, seed)
-        workers = checks.workers(n_jobs, progress)
-        if select == "theory" and (lams is not None or n_lambda != DEFAULT_N_LAMBDA):
-            raise ValueError(
-                "select='theory' sets λ by a formula, so it has no use for lams or n_lambda. "
-                "Leave them out, or fix λ with lam."
-            )
-        if lam is not None:
-            if lams is not None:
-                raise ValueError("Give lam to fix λ or lams to tune it, not both.")
-            lams = [checks.lam(lam, training.penalty)]
-        checks.searchable(training.template, options)
-        if selection.needs_folds:  # ahead of `problem`: one pass over tall data gives both
-            training, folds = training.split(cv, options.seed)
-            selection = replace(selection, folds=folds)
-        _, k_start, _ = selection.k_range(training)
-        grid = _grid(training, k_start, lams, n_lambda, options)
-        if selection.k is not None and selection.lam_is_fixed:
-            surface = search_grid(training.problem, grid, workers)
-            return Path(training, grid, surface).at(selection.k)
-        return tuned_fit(training, grid, selection, workers)
+        training = self._state
+        plan = options.search_plan(training.template, n_lambda, method, effort, seed)
+        plan = options.with_scoring(plan, select, cv, rule, validation, sigma)
+        plan = options.with_grid(plan, training.penalty, k, k_max, lam, lams)
+        return Fit(fit_by_plan(training, plan, cv, validation, options.workers(n_jobs, progress)))
 
     def fit_path(
         self,
@@ -231,29 +173,19 @@ class SubsetShrinkage:
         method, effort, seed, n_jobs, progress
             As in `fit`. A path is one search, so it runs on one thread.
         """
-        options = checks.search_options(method, effort, seed)
-        workers = checks.workers(n_jobs, progress)
-        checks.searchable(self._training.template, options)
-        grid = _grid(self._training, checks.whole_number("k_max", k_max), lams, n_lambda, options)
-        return Path(self._training, grid, search_grid(self._training.problem, grid, workers))
+        training = self._state
+        plan = options.search_plan(training.template, n_lambda, method, effort, seed)
+        plan = replace(plan, k_max=checks.whole_number("k_max", k_max))
+        grid = None if lams is None else options.lams(lams, training.penalty)
+        return Path(PathResult.search(training, plan, grid, options.workers(n_jobs, progress)))
 
     def __repr__(self) -> str:
-        design = self._training.design
-        rows = f"{len(design.y)} rows" if self._training.in_memory else "rows on Dask"
+        design = self._state.design
+        rows = f"{len(design.y)} rows" if self._state.in_memory else "rows on Dask"
         return (
-            f"<{type(self).__name__} of {design.response}: penalty={self._training.penalty!r}, "
+            f"<{type(self).__name__} of {design.response}: penalty={self._state.penalty!r}, "
             f"{rows}, {len(design.names)} columns>"
         )
-
-
-def _grid(
-    training: Training, k_max: int, lams: Any, n_lambda: int, options: search.SearchOptions
-) -> Grid:
-    penalty = search.PENALTIES[training.penalty]
-    n_lambda = checks.whole_number("n_lambda", n_lambda, minimum=1)
-    if lams is None:
-        return Grid(penalty, penalty.default_lams(training.problem, n_lambda), k_max, options)
-    return Grid(penalty, checks.lams(lams, penalty.name), k_max, options)
 
 
 def subshrink(
@@ -275,29 +207,5 @@ def subshrink(
     but the response. The options are those of `SubsetShrinkage`.
     """
     roles = Roles(weights, offset, keep, groups)
-    build = _formula_builder(formula, data, caller_context(1), roles)
-    return SubsetShrinkage._from_training(_prepare(build, penalty, intercept, standardize, missing))
-
-
-def _formula_builder(formula: str, data: Any, context: Any, roles: Roles) -> Builder:
-    build: Builder = stream_formula if is_dask(data) else from_formula
-    return partial(build, formula, data, context=context, roles=roles)
-
-
-def _prepare(
-    build: Builder, penalty: str, intercept: bool, standardize: bool, missing: str
-) -> Training:
-    """Check the options, then build the design."""
-    penalty = checks.one_of("penalty", penalty, search.PENALTIES)
-    standardize = checks.flag("standardize", standardize)
-    design = build(
-        intercept=checks.flag("intercept", intercept),
-        missing=checks.one_of("missing", missing, ["drop", "raise"]),
-    )
-    if isinstance(design, Stream):
-        return LazyTraining(design.design, penalty, standardize, stream=design)
-    # X may share memory with the user's data, whose later edits must not reach a fit.
-    X = design.X
-    if (X.nbytes if isinstance(X, np.ndarray) else 12 * X.nnz) <= COPIED_BYTES:
-        design = replace(design, X=np.copy(X) if isinstance(X, np.ndarray) else X.copy())
-    return Training(design, penalty, standardize)
+    build = formula_builder(formula, data, caller_context(1), roles)
+    return holding(SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing))

@@ -2,64 +2,48 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from pysubshrink.fitting.training import Training
-from pysubshrink.model import checks
+from pysubshrink.basics import checks
+from pysubshrink.fitting.path import PathResult
+from pysubshrink.fitting.result import cell_frame
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
-from pysubshrink.search import Surface
-from pysubshrink.tuning import Grid, Workers, search_grid
+from pysubshrink.model.holder import Holder
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Path:
+class Path(Holder[PathResult]):
     """The best models found over a grid, from `SubsetShrinkage.fit_path`. It is read-only."""
 
-    __slots__ = ("_grid", "_surface", "_training")
-
-    def __init__(self, training: Training, grid: Grid, surface: Surface) -> None:
-        self._training = training
-        self._grid = grid
-        self._surface = surface
+    __slots__ = ()
 
     @property
     def ks(self) -> np.ndarray:
         """The budgets 0, 1, …, k_max."""
-        return np.arange(self._grid.k_max + 1)
+        return np.arange(self._state.k_max + 1)
 
     @property
     def lams(self) -> np.ndarray:
         """The values of λ, falling."""
-        return self._grid.lams.copy()
+        return self._state.lams.copy()
 
     @property
     def objective(self) -> np.ndarray:
         """The objective of each cell, indexed [i_lam, k]."""
-        return self._for_every_k(self._surface.objective)
+        return self._state.surface.objective[:, self._state.places]
 
     def at(self, k: int, lam: float | None = None) -> Fit:
         """The fit at one cell. A cell off the grid is solved, never interpolated.
 
         `lam` may be left out when the path has only one, as it has for `penalty="none"`.
         """
-        training, grid = self._training, self._grid
-        k = checks.whole_number("k", k)
-        lam = self._one_lam(lam)
-        size = min(k, training.problem.n_units)
-        matches = np.flatnonzero(grid.lams == lam)
-        if matches.size and size <= grid.k_max:
-            support = self._surface.support(int(matches[0]), size)
-        else:
-            cell = replace(grid, lams=np.array([lam]), k_max=size)
-            support = search_grid(training.problem, cell, Workers()).support(0, size)
-        return Fit(training.estimate(k, lam, support), training)
+        return Fit(self._state.at(checks.whole_number("k", k), self._state.one_lam(lam)))
 
     def certify(
         self,
@@ -78,13 +62,13 @@ class Path:
         """
         from pysubshrink.fitting.proving import certify_row
 
-        lam = self._one_lam(lam)
-        path = self._through(lam)
-        fits = [path.at(k, lam) for k in self.ks.tolist()]
-        certificates = certify_row(
-            fits, time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
+        lam = self._state.one_lam(lam)
+        path, _ = self._state.through(lam, self._state.k_max)
+        results = [path.at(k, lam) for k in self.ks.tolist()]
+        row = certify_row(
+            results, time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
         )
-        return dict(enumerate(certificates))
+        return dict(enumerate(map(Certificate, row)))
 
     def plot(
         self,
@@ -104,42 +88,19 @@ class Path:
         """
         from pysubshrink.report.plots.kinds import plot_path
 
-        return plot_path(self, kind, k, lam, ax)
+        return plot_path(self._state, kind, k, lam, ax)
 
     def to_frame(self) -> pd.DataFrame:
         """One row per cell: `k`, `lam`, `objective` and `n_selected`."""
-        sizes = self._for_every_k(self._surface.sizes)
+        sizes = self._state.surface.sizes[:, self._state.places]
         return cell_frame(self.ks, self.lams, objective=self.objective, n_selected=sizes)
 
     def __repr__(self) -> str:
-        lams = self._grid.lams
+        lams, training = self._state.lams, self._state.training
         span = f"lam={lams[0]:.4g}"
         if len(lams) > 1:
             span = f"{len(lams)} lams from {lams[0]:.4g} to {lams[-1]:.4g}"
         return (
-            f"<Path of {self._training.design.response}: penalty={self._training.penalty!r}, "
-            f"k from 0 to {self._grid.k_max}, {span}>"
+            f"<Path of {training.design.response}: penalty={training.penalty!r}, "
+            f"k from 0 to {self._state.k_max}, {span}>"
         )
-
-    def _one_lam(self, lam: float | None) -> float:
-        lams = self._grid.lams
-        if lam is None and len(lams) > 1:
-            raise ValueError(f"This path has {len(lams)} values of λ. Choose one with lam=.")
-        return float(lams[0]) if lam is None else checks.lam(lam, self._training.penalty)
-
-    def _through(self, lam: float) -> Path:
-        """A path that has this λ."""
-        if lam in self._grid.lams:
-            return self
-        row = replace(self._grid, lams=np.array([lam]))
-        return Path(self._training, row, search_grid(self._training.problem, row, Workers()))
-
-    def _for_every_k(self, values: np.ndarray) -> np.ndarray:
-        """The search stops once every unit fits in k; larger budgets repeat that column."""
-        return values[:, np.minimum(self.ks, self._training.problem.n_units)]
-
-
-def cell_frame(ks: np.ndarray, lams: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
-    """Arrays indexed [i_lam, i_k] as a long table, by rising k and then falling λ."""
-    cells = {"k": np.repeat(ks, len(lams)), "lam": np.tile(lams, len(ks))}
-    return pd.DataFrame(cells | {name: values.T.ravel() for name, values in columns.items()})

@@ -1,18 +1,16 @@
 """Models as JSON files. docs/saving.md defines the format, which later releases must still read."""
 
-import contextlib
 import hashlib
 import json
 import os
-import secrets
-import shutil
 from pathlib import Path
 from typing import Any
 
 from pysubshrink import __version__
-from pysubshrink.model.fit import Fit
+from pysubshrink.basics.files import write_whole
+from pysubshrink.fitting.result import Result
 
-from .contents import read_fit, write_fit
+from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
 
 __all__ = ["load", "save"]
@@ -24,9 +22,9 @@ _FILE = fields(
 )
 
 
-def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+def save(fit: Result, path: str | os.PathLike[str], calibrate: Calibrator) -> None:
     """Write `fit` to `path`. If anything fails, a file already there stays as it was."""
-    model = write_fit(fit)
+    model = write_fit(fit, calibrate)
     try:
         read_fit(model)
     except InvalidError as error:
@@ -39,18 +37,11 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
         "model": model,
     }
     content = json.dumps(document, indent=1, allow_nan=False) + "\n"
-    try:
-        _replace(Path(os.path.realpath(Path(path).expanduser())), content.encode("ascii"))
-    except OSError as error:  # name the user's path, not the temporary one
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
+    write_whole(path, content.encode("ascii"))
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a model that `Fit.save` wrote. No code from the file is run, now or in predicting.
-
-    The result has `params`, `predict`, `get_prediction` and `summary`. The file holds no training
-    rows, so what needs them, such as `resid` and `certify`, is refused.
-    """
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read what `save` wrote. No code from the file is run, now or in predicting."""
     content, name = Path(path).expanduser().read_bytes(), repr(os.fspath(path))
     foreign = f"{name} is not a pysubshrink model. Give load a JSON file written by Fit.save."
     remedy = "Restore it from a copy, or fit and save the model again."
@@ -86,22 +77,3 @@ def checksum(model: Any) -> str:
     """A digest of the content, whatever its spacing, line ends and order of fields."""
     canonical = json.dumps(model, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(canonical.encode("ascii")).hexdigest()
-
-
-def _replace(target: Path, content: bytes) -> None:
-    """Write beside the target and rename, so that no reader ever sees half a file."""
-    if target.exists() and not target.is_file():
-        raise OSError(22, "Not a regular file. Give the name of a file to write")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise OSError(13, "The file is read-only")
-    temporary = target.with_name(f".subshrink-{secrets.token_hex(8)}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            with contextlib.suppress(OSError):  # a new file has no mode to keep
-                shutil.copymode(target, temporary)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(target)
-    finally:
-        temporary.unlink(missing_ok=True)

@@ -4,14 +4,14 @@ Files in this format must load for good. A new field belongs to a new version, a
 for the older ones.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
 from pysubshrink.design.names import Numbered
-from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord
-from pysubshrink.model.fit import Fit
-from pysubshrink.uncertainty.conformal import Calibration
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.fitting.result import Result
 
 from .encoding import ENCODING, read_encoding, write_encoding
 from .kinds import (
@@ -29,6 +29,8 @@ from .kinds import (
     text,
     write_real,
 )
+
+Calibrator = Callable[[Result], Calibration]
 
 TUNING: dict[str, Kind] = {
     "source": one_of("cv", "validation", "bic", "ebic", "theory"),
@@ -96,16 +98,16 @@ INTERVALS: dict[str, Kind] = {"levels": list_of(non_negative), "radii": list_of(
 _MODEL = fields({"fit": fields(RECORD), "encoding": ENCODING, "intervals": fields(INTERVALS)})
 
 
-def write_fit(fit: Fit) -> dict[str, Any]:
-    record = fit._record
-    encoding = write_encoding(fit._encoder, record)  # it may refuse, so it precedes the slow work
+def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
+    record = fit.record
+    encoding = write_encoding(fit.encoder, record)  # it may refuse, so it precedes the slow work
     written = _write(record, RECORD)
     written["missing_counts"] = [{"name": k, "rows": n} for k, n in record.missing_counts.items()]
     written["tuning"] = record.tuning and _write(record.tuning, TUNING)
     written["proof"] = record.proof and _write(record.proof, PROOF)
     names = record.names
     written["names"] = len(names) if isinstance(names, Numbered) else list(names)
-    intervals = _write(fit._calibration(), INTERVALS)
+    intervals = _write(calibrate(fit), INTERVALS)
     return {"fit": written, "encoding": encoding, "intervals": intervals}
 
 
@@ -120,11 +122,11 @@ def _plain(value: Any) -> Any:
     return write_real(value) if isinstance(value, float) else value
 
 
-def read_fit(model: Any) -> Fit:
+def read_fit(model: Any) -> Result:
     saved = _MODEL(model)
     record = _read_record(saved["fit"])
     encoder = read_encoding(saved["encoding"], record)
-    return Fit._loaded(record, encoder, _read_intervals(**saved["intervals"]))
+    return Result(record, encoder, calibration=_read_intervals(**saved["intervals"]))
 
 
 def _read_record(saved: dict[str, Any]) -> Record:
@@ -133,6 +135,7 @@ def _read_record(saved: dict[str, Any]) -> Record:
     values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
     values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
     values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])
+    values["plan"] = TuningPlan.implied_by(saved["k"], saved["lam"], values["tuning"])
     record = Record(**values)
     ends = pairwise([*record.support, len(record.names)])
     require(all(i < j for i, j in ends), "support must be rising positions in names")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
+from pysubshrink.families import GAUSSIAN, Family
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Data:
     keep: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # columns always in
     groups: Ints | None = None  # a number for each column; columns that share one count once in k
     intercept_column: Floats | None = None  # given where rows stand for moments; otherwise all 1
+    offset: Floats | None = None
+    family: Family = GAUSSIAN
 
     @property
     def nobs(self) -> float:
@@ -54,7 +57,8 @@ class Data:
     def rows(self, index: Ints | Flags) -> Data:
         """A copy of these rows."""
         weights = None if self.weights is None else self.weights[index]
-        return replace(self, X=self.X[index], y=self.y[index], weights=weights)
+        offset = None if self.offset is None else self.offset[index]
+        return replace(self, X=self.X[index], y=self.y[index], weights=weights, offset=offset)
 
     def only(self, positions: Ints) -> Data:
         """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""

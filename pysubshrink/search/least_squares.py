@@ -54,6 +54,26 @@ class LeastSquares:
         """A k above this means the same as this."""
         return self.p if self.groups is None else int(self.groups.max()) + 1
 
+    @property
+    def n_candidates(self) -> int:
+        """The number of units to choose from, which leaves out the kept columns."""
+        if self.groups is None:
+            return self.p - len(self.data.keep)
+        return int(np.count_nonzero(np.bincount(np.delete(self.groups, self.data.keep))))
+
+    @property
+    def fixed_df(self) -> int:
+        """The degrees of freedom of the intercept and the kept columns: their rank."""
+        return self.data.intercept + int(self.kept_X.any(axis=1).sum())
+
+    @property
+    def gradient(self) -> Floats:
+        return self.c
+
+    @property
+    def curvature(self) -> Floats:
+        return self.diagonal
+
     def most_columns(self, k: int) -> int:
         """How many columns k units can have."""
         if self.groups is None:

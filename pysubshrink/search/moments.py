@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import accumulate
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpstrf
@@ -57,7 +59,9 @@ def _stand_in(count: float, mean: Floats, root: Floats, like: Data) -> Data:
     rows = np.vstack([root, mean])
     ones, weights = np.zeros(len(rows)), np.ones(len(rows))
     ones[-1], weights[-1] = 1.0, count
-    return replace(like, X=rows[:, :-1], y=rows[:, -1], weights=weights, intercept_column=ones)
+    return replace(
+        like, X=rows[:, :-1], y=rows[:, -1], weights=weights, intercept_column=ones, offset=None
+    )
 
 
 def triangle(data: Data, columns: Ints, origin: Floats) -> Floats:
@@ -146,3 +150,23 @@ def _blocks(
                 rows = start + order[block]
                 weights = None if data.weights is None else data.weights[rows]
                 yield int(label), X[block if by_column else order[block]], data.y[rows], weights
+
+
+class MomentFold(NamedTuple):
+    """The moments of the rows to fit on and of the rows to predict."""
+
+    train: Moments
+    test: Moments
+
+    def sets(self, like: Data) -> tuple[Data, Data]:
+        return self.train.as_data(like), self.test.as_data(like)
+
+
+def moment_folds(parts: Sequence[Moments]) -> list[MomentFold]:
+    """Hold out each part in turn. The rest is the sum of the parts before it and after it."""
+    parts = [part for part in parts if part.count > 0]
+    if len(parts) < 2:
+        raise ValueError("cv puts every row in the same fold. Use at least two different labels.")
+    before, after = list(accumulate(parts[:-1])), list(accumulate(parts[:0:-1]))[::-1]
+    middle = [first + last for first, last in zip(before[:-1], after[1:], strict=True)]
+    return list(map(MomentFold, [after[0], *middle, before[-1]], parts))

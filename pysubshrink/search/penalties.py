@@ -7,6 +7,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.exact import lasso, least_squares, ridge
 from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.search.problem import Problem
 from pysubshrink.search.surface import Solution
 
 # Compiled code knows a penalty by one of these codes.
@@ -26,7 +27,7 @@ class Penalty(ABC):
         """P(β)."""
 
     @abstractmethod
-    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
         """A falling grid of λ, from heavy shrinkage to almost none."""
 
     @abstractmethod
@@ -47,8 +48,8 @@ class _L2(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.linalg.norm(beta))
 
-    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
-        return _falling(float(np.linalg.norm(problem.c)), n_lambda)
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        return _falling(float(np.linalg.norm(problem.gradient)), n_lambda)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
         """Ridge with μ = λ/‖β‖, by Newton's method on the concave 1/‖β(μ)‖ − μ/λ."""
@@ -74,8 +75,8 @@ class _L1(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.abs(beta).sum())
 
-    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
-        return _falling(float(np.abs(problem.c).max(initial=0.0)), n_lambda)
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        return _falling(float(np.abs(problem.gradient).max(initial=0.0)), n_lambda)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
         return lasso(Z, y, lam)
@@ -87,9 +88,9 @@ class _Ridge(Penalty):
     def value(self, beta: Floats) -> float:
         return float(beta @ beta)
 
-    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
         """From shrinking a lone typical column to 1% of its size, to shrinking it by 0.01%."""
-        squares = problem.diagonal[problem.diagonal > 0]
+        squares = problem.curvature[problem.curvature > 0]
         typical = float(np.median(squares)) if len(squares) else 1.0
         return np.geomspace(50 * typical, GRID_DEPTH / 2 * typical, n_lambda)
 
@@ -103,7 +104,7 @@ class _None(Penalty):
     def value(self, beta: Floats) -> float:
         return 0.0
 
-    def default_lams(self, problem: LeastSquares, n_lambda: int) -> Floats:
+    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
         return np.zeros(1)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:

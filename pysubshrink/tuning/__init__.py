@@ -1,23 +1,19 @@
 """Choosing (λ, k): score a grid's cells on held-out rows or by a criterion, then apply a rule."""
 
 from pysubshrink.tuning.choice import RULES, Choice, tune
-from pysubshrink.tuning.counts import n_candidates
-from pysubshrink.tuning.criteria import information_scores, needs_one_sigma
+from pysubshrink.tuning.criteria import information_scores
 from pysubshrink.tuning.folds import (
     Fold,
-    Folds,
+    in_one_pass,
     labelled_folds,
-    moment_folds,
-    partition_labels,
     random_folds,
     random_labels,
     splitter_folds,
     streamed_labels,
 )
-from pysubshrink.tuning.noise import estimate_sigma
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
 from pysubshrink.tuning.theory import CONSTANTS, GIVEN_LAM, theory_scores
-from pysubshrink.tuning.threads import StatusLine, Workers, one_blas_thread
+from pysubshrink.tuning.threads import InTurn, StatusLine, Workers
 
 __all__ = [
     "CONSTANTS",
@@ -25,20 +21,15 @@ __all__ = [
     "RULES",
     "Choice",
     "Fold",
-    "Folds",
     "Grid",
+    "InTurn",
     "Scores",
     "StatusLine",
     "Workers",
     "cross_validate",
-    "estimate_sigma",
+    "in_one_pass",
     "information_scores",
     "labelled_folds",
-    "moment_folds",
-    "n_candidates",
-    "needs_one_sigma",
-    "one_blas_thread",
-    "partition_labels",
     "random_folds",
     "random_labels",
     "search_grid",

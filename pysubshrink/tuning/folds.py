@@ -1,13 +1,13 @@
 """Split rows into folds: at random, by label, or as a scikit-learn splitter says."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import Data
-from pysubshrink.search.moments import Moments, condensed, is_tall
+from pysubshrink.search import Data, Folded, problem_type
+from pysubshrink.search.moments import is_tall
 
 SHUFFLED = 2048  # about this many rows of tall data are shuffled together
 
@@ -19,30 +19,7 @@ class Fold(NamedTuple):
     test: np.ndarray
 
     def sets(self, data: Data) -> tuple[Data, Data]:
-        return condensed(data.only(self.train)), data.rows(self.test)
-
-
-class MomentFold(NamedTuple):
-    """The moments of the rows to fit on and of the rows to predict."""
-
-    train: Moments
-    test: Moments
-
-    def sets(self, like: Data) -> tuple[Data, Data]:
-        return self.train.as_data(like), self.test.as_data(like)
-
-
-Folds = Sequence[Fold] | Sequence[MomentFold]
-
-
-def moment_folds(parts: Sequence[Moments]) -> list[MomentFold]:
-    """Hold out each part in turn. The rest is the sum of the parts before it and after it."""
-    parts = [part for part in parts if part.count > 0]
-    if len(parts) < 2:
-        raise ValueError("cv puts every row in the same fold. Use at least two different labels.")
-    before, after = list(accumulate(parts[:-1])), list(accumulate(parts[:0:-1]))[::-1]
-    middle = [first + last for first, last in zip(before[:-1], after[1:], strict=True)]
-    return list(map(MomentFold, [after[0], *middle, before[-1]], parts))
+        return data.only(self.train), data.rows(self.test)
 
 
 def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
@@ -118,3 +95,9 @@ def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
                 "with missing values. Drop those rows first, or pass a fold label per row."
             )
     return folds
+
+
+def in_one_pass(data: Data, folds: Sequence[Fold]) -> Folded | None:
+    """The problem and these folds from one reading of the rows, if the loss has a way."""
+    labels = partial(partition_labels, folds, data.counted)
+    return problem_type(data.family).in_one_pass(data, len(folds), labels)

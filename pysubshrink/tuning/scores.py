@@ -9,14 +9,14 @@ import numpy as np
 
 from pysubshrink.search import (
     Data,
-    LeastSquares,
+    Folded,
     Penalty,
+    Problem,
     SearchOptions,
     Surface,
-    search,
-    standardize,
+    pose,
 )
-from pysubshrink.tuning.folds import Fold, Folds, MomentFold
+from pysubshrink.search.problem import Split
 from pysubshrink.tuning.threads import Workers
 
 # The last of a search's effort goes on cells that overfit, which cross-validation rejects anyway.
@@ -32,13 +32,13 @@ class Grid:
     k_max: int
     options: SearchOptions
 
-    def search(self, problem: LeastSquares, factor: float = 1.0) -> Surface:
+    def search(self, problem: Problem, factor: float = 1.0) -> Surface:
         """Search with every λ multiplied by `factor`. A k above p means the same as p."""
-        return search(problem, self.penalty, self.lams * factor, self.k_max, self.options)
+        return problem.search(self.penalty, self.lams * factor, self.k_max, self.options)
 
 
 class Scores(NamedTuple):
-    """The search on all rows, and the mean squared error and its standard error, [i_lam, k].
+    """The search on all rows, and the mean deviance and its standard error, [i_lam, k].
 
     A criterion stands in the place of the error, and has NaN for a standard error.
     """
@@ -48,31 +48,25 @@ class Scores(NamedTuple):
     se: np.ndarray
 
 
-def search_grid(problem: LeastSquares, grid: Grid, workers: Workers) -> Surface:
+def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
     """The search on all rows, run just as it is during tuning."""
     return workers.run([partial(grid.search, problem)], f"Searching k ≤ {grid.k_max}")[0]
 
 
-def validate(problem: LeastSquares, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
+def validate(problem: Problem, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
     """Score the search on all rows against other data."""
     surface = search_grid(problem, grid, workers)
     return Scores(surface, *_error_over_rows(problem, surface, held_out))
 
 
-def cross_validate(
-    problem: LeastSquares, grid: Grid, workers: Workers, *, folds: Folds, rows: Data | None = None
-) -> Scores:
-    """Score each cell by fits that have not seen the rows they predict.
-
-    Positions in `folds` are among `rows`, by default the problem's own.
-    """
-    data = problem.data if rows is None or isinstance(folds[0], MomentFold) else rows
-    label = f"Cross-validating k ≤ {grid.k_max}"
+def cross_validate(folded: Folded, grid: Grid, workers: Workers) -> Scores:
+    """Score each cell by fits that have not seen the rows they predict."""
+    problem, folds, rows = folded
     # A single split has no spread between folds, so its standard error comes from its rows.
-    measure = _error_over_rows if len(folds) == 1 else LeastSquares.squared_errors
+    measure = _error_over_rows if len(folds) == 1 else type(problem).held_out_loss
     tasks: list[Callable[[], Any]] = [partial(grid.search, problem)]
-    tasks += [partial(_score_fold, data, grid, fold, measure) for fold in folds]
-    surface, *results = workers.run(tasks, label)
+    tasks += [partial(_score_fold, rows, grid, fold, measure) for fold in folds]
+    surface, *results = workers.run(tasks, f"Cross-validating k ≤ {grid.k_max}")
     scores, sizes = zip(*results, strict=True)
     if len(folds) == 1:
         return Scores(surface, *scores[0])
@@ -80,22 +74,19 @@ def cross_validate(
 
 
 def _score_fold(
-    data: Data,
-    grid: Grid,
-    fold: Fold | MomentFold,
-    measure: Callable[[LeastSquares, Surface, Data], Any],
+    data: Data, grid: Grid, fold: Split, measure: Callable[[Problem, Surface, Data], Any]
 ) -> tuple[Any, float]:
     """The fold's score and its size."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
-    train = standardize(seen)
+    train = pose(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
     quicker = replace(grid, options=replace(grid.options, effort=FOLD_EFFORT * grid.options.effort))
     return measure(train, quicker.search(train, factor), held_out), held_out.nobs
 
 
 def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the folds' mean squared errors, weighted by size, and its standard error."""
+    """The mean of the folds' mean deviances, weighted by size, and its standard error."""
     means = sums / sizes[:, None, None]
     error = np.average(means, axis=0, weights=sizes)
     variance = np.average((means - error) ** 2, axis=0, weights=sizes)
@@ -103,18 +94,11 @@ def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, 
 
 
 def _error_over_rows(
-    problem: LeastSquares, surface: Surface, held_out: Data
+    problem: Problem, surface: Surface, held_out: Data
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted mean of the rows' squared errors, and its standard error (0 for one row)."""
-    weights, used = held_out.weights, surface.columns()
-    Z, y = problem.transform(held_out, used)
+    """The weighted mean of the rows' deviances, and its standard error (0 for one row)."""
     error, variance = np.empty((2, *surface.objective.shape))
-    for i_lam, sizes in enumerate(surface.sizes):
-        ks, places = np.nonzero(np.arange(surface.supports.shape[2]) < sizes[:, None])
-        columns, at = np.unique(surface.supports[i_lam, ks, places], return_inverse=True)
-        betas = np.zeros((len(sizes), len(columns)))
-        betas[ks, at] = surface.betas[i_lam, ks, places]
-        squares = (y - betas @ Z[:, np.searchsorted(used, columns)].T) ** 2  # [k, row]
-        error[i_lam] = np.average(squares, axis=1, weights=weights)
-        variance[i_lam] = np.average((squares - error[i_lam, :, None]) ** 2, 1, weights)
+    for i_lam, losses in enumerate(problem.row_losses(surface, held_out)):
+        error[i_lam] = np.average(losses, axis=1, weights=held_out.weights)
+        variance[i_lam] = np.average((losses - error[i_lam, :, None]) ** 2, 1, held_out.weights)
     return error, np.sqrt(variance / max(held_out.nobs - 1, 1))

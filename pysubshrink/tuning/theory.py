@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import LeastSquares
-from pysubshrink.tuning.counts import n_candidates
+from pysubshrink.search import Problem
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
 
@@ -32,7 +31,7 @@ def complexity(k: np.ndarray, p: int) -> np.ndarray:
 
 
 def theory_scores(
-    problem: LeastSquares,
+    problem: Problem,
     grid: Grid,
     workers: Workers,
     *,
@@ -41,7 +40,7 @@ def theory_scores(
     k_min: int,
 ) -> Scores:
     """The criterion of each k from k_min up, at that k's λ. It is infinite at any other λ."""
-    ks, p = np.arange(grid.k_max + 1), max(n_candidates(problem), 1)
+    ks, p = np.arange(grid.k_max + 1), max(problem.n_candidates, 1)
     rows = np.zeros(len(ks), dtype=np.intp)
     if constants.a is not None:
         sizes = np.maximum(ks, max(k_min, 1)) if grid.penalty.name == "l2" else np.ones(len(ks))

@@ -4,7 +4,9 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
+
+from pysubshrink.basics.blas import one_blas_thread
 
 T = TypeVar("T")
 
@@ -38,19 +40,26 @@ class Workers:
             parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
         with one_blas_thread():
             results = parallel(delayed(task)() for task in tasks)
-            if (delay := self._delay()) is None:
+            if (delay := self.delay()) is None:
                 return list(results)
             return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
 
     def status_line(self) -> "StatusLine":
         """A line for work whose length is not known. The caller closes it."""
-        return StatusLine(self._delay())
+        return StatusLine(self.delay())
 
-    def _delay(self) -> float | None:
+    def delay(self) -> float | None:
         """The seconds of work after which progress is shown; None for never."""
         if self.progress is None:
             return QUIET_SECONDS if _is_watched() else None
         return 0.0 if self.progress else None
+
+
+class InTurn(Workers):
+    """For work inside a task, which has its thread already."""
+
+    def run(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+        return [task() for task in tasks]
 
 
 class StatusLine:
@@ -78,17 +87,6 @@ def _backend_is_dask() -> bool:
     from joblib.parallel import get_active_backend
 
     return type(get_active_backend()[0]).__name__ == "DaskDistributedBackend"
-
-
-def one_blas_thread() -> Any:
-    """A context in which BLAS keeps to one thread.
-
-    More would oversubscribe the cores, and would make rounding, and with it the winner of a
-    near-tie, depend on the thread count.
-    """
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(limits=1, user_api="blas")
 
 
 def _on_one_thread(task: Callable[[], T]) -> T:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.search import Data, standardize
-from pysubshrink.uncertainty.recipe import Recipe
 
 # γ_min. The paper's 0.05 lets the few splits whose selection fails decide a rejection.
 LEAST_SHARE = 0.5
@@ -34,19 +34,26 @@ class Split(NamedTuple):
 
 
 def select_and_test(
-    data: Data, recipe: Recipe, choosing: np.ndarray, testing: np.ndarray, seed: int
+    data: Data,
+    penalty: str,
+    plan: TuningPlan,
+    units: np.ndarray,
+    choosing: np.ndarray,
+    testing: np.ndarray,
 ) -> Split:
     """Choose units on one set of rows, and test them and the kept ones on another."""
-    problem, solution = recipe.fit(data, choosing, seed, most=len(testing) // 2)
-    units = problem.units
-    columns = np.flatnonzero(np.isin(units, units[np.r_[solution.support, data.keep]]))
+    model = fit_rows(data, penalty, plan, choosing, k_most=len(testing) // 2)
+    columns = np.flatnonzero(np.isin(units, units[model.support]))
+    y = data.y if data.offset is None else data.y - data.offset
     weights = None if data.weights is None else data.weights[testing]
-    half = Data(data.columns(columns)[testing], data.y[testing], data.intercept, weights=weights)
+    half = Data(data.columns(columns)[testing], y[testing], data.intercept, weights=weights)
     return least_squares(half, columns, units[columns])
 
 
 def least_squares(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
     """Regress on all of `half.X`, whose columns are `columns` and belong to `units`."""
+    from scipy import stats
+
     count, distinct = len(columns), np.unique(units)
     estimate, se = np.full((2, count), np.nan)
     pvalue, ranks = np.ones(count), np.zeros(count)
@@ -127,6 +134,8 @@ def combined_intervals(splits: Sequence[Split], p: int, alpha: float) -> np.ndar
 
 def _half_widths(split: Split, levels: np.ndarray) -> np.ndarray:
     """As [level, column]."""
+    from scipy import stats
+
     ranks, at = np.unique(np.maximum(split.rank, 1), return_inverse=True)
     critical = stats.f.isf(levels[:, None] / max(split.n_tests, 1), ranks, max(split.df, 1))
     return np.asarray(np.sqrt(ranks * critical)[:, at] * split.se)

@@ -83,12 +83,12 @@ def test_validation_rows_are_encoded_like_training_rows(design, arrays, data):
     held = data[:10].copy()
     held.loc[0, ["y", "g"]] = [np.nan, "new"]
     held.loc[1, "x"] = np.nan
-    y, X, _ = built.encoder.encode_labelled(held)
+    y, X, *_ = built.encoder.encode_labelled(held)
     assert_allclose(y, built.y[2:10])
     assert_allclose(X, built.X[2:10])
     with pytest.raises(ValueError, match="missing in 'y'"):
         design("y ~ z", data, missing="raise").encoder.encode_labelled(held)
-    y, X, _ = arrays(data.y, data[["x"]]).encoder.encode_labelled((held.y, held))
+    y, X, *_ = arrays(data.y, data[["x"]]).encoder.encode_labelled((held.y, held))
     assert_array_equal([y, X[:, 0]], [data.y[2:10], data.x[2:10]])
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from sklearn.model_selection import KFold, ShuffleSplit, TimeSeriesSplit
 
 import pysubshrink as ss
+from pysubshrink.model.holder import state_of
 from pysubshrink.search import moments
 from pysubshrink.tuning import random_labels, streamed_labels
 
@@ -68,12 +69,12 @@ def passes(monkeypatch):
 def test_moments_give_the_fit_that_rows_give(both, model, options):
     model = {"X": X} | model
     rows, tall = both(lambda: ss.SubsetShrinkage(Y, **model).fit(**SMALL | options))
-    assert tall._training.problem.data.intercept_column is not None
-    assert rows._training.problem.data.intercept_column is None
+    assert state_of(tall).training.problem.data.intercept_column is not None
+    assert state_of(rows).training.problem.data.intercept_column is None
     assert_allclose(tall.params, rows.params, rtol=1e-8)
     assert_allclose(tall.tuning, rows.tuning, rtol=1e-6)
     assert_allclose(tall.resid, rows.resid, atol=1e-8)
-    assert_allclose(tall._record.standardized, rows._record.standardized)
+    assert_allclose(state_of(tall).record.standardized, state_of(rows).record.standardized)
     for name in ("ssr", "rsquared", "nobs", "objective"):
         assert getattr(tall, name) == pytest.approx(getattr(rows, name))
 

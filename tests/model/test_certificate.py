@@ -9,7 +9,9 @@ import pysubshrink as ss
 from brute_force import awkward_problem, best_objectives, standardised
 from pysubshrink.certify import Proof
 from pysubshrink.fitting import proving
+from pysubshrink.fitting.result import Result
 from pysubshrink.model import Fit
+from pysubshrink.model.holder import state_of
 
 
 @pytest.fixture(scope="module")
@@ -53,8 +55,9 @@ def test_a_certificate_is_read_only_and_survives_pickling(model):
 
 def test_a_better_model_does_not_inherit_the_tuned_error(model):
     tuned = model.fit(k=2)
-    record = tuned._training.estimate(2, tuned.lam, np.array([0, 1]), tuned._record.tuning)
-    proof = Fit(record, tuned._training).certify()
+    training, record = state_of(tuned).training, state_of(tuned).record
+    record = training.estimate(2, tuned.lam, np.array([0, 1]), record.plan, record.tuning)
+    proof = Fit(Result.of(record, training)).certify()
     assert proof.fit.selected == tuned.selected
     assert "better than the starting one" in str(proof)
     assert "CV error" not in words(proof.fit.summary())

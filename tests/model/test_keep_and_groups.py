@@ -11,7 +11,10 @@ from statsmodels.regression.linear_model import OLS
 import pysubshrink as ss
 from brute_force import best_with_structure, standardised
 from optional import require
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.result import Result
 from pysubshrink.model.fit import Fit
+from pysubshrink.model.holder import state_of
 
 GROUPS = [0, 0, 1, 1, 1, 2, 3]
 
@@ -42,7 +45,8 @@ def test_fits_and_proofs_reach_the_enumerated_optimum(arrays, penalty, solver):
     model = ss.SubsetShrinkage(y, X, penalty=penalty, groups=GROUPS, keep=["x3", "x7"])
     truth = best_with_structure(*standardised(X, y), penalty, lam, 2, GROUPS, (2, 6))
     assert_allclose(model.fit_path(2, [lam]).objective[0], truth)
-    poor = Fit(model._training.estimate(2, lam, np.array([5])), model._training)
+    training = state_of(model)
+    poor = Fit(Result.of(training.estimate(2, lam, np.array([5]), TuningPlan(2, lam)), training))
     proof = poor.certify(solver=solver)
     assert proof.optimal
     assert proof.lower_bound <= truth[2] * (1 + 1e-7)

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import pysubshrink as ss
-from pysubshrink.model import model as model_module
+from pysubshrink.fitting import preparing
+from pysubshrink.model.holder import state_of
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def test_a_very_wide_sparse_matrix_stays_sparse_and_unnamed():
     fit = model.fit(k_max=1, lams=[0.01], validation=(y, X))
     assert fit.selected == [f"x{p + 1}"]
     assert_allclose(fit.predict(X), y, atol=0.01)
-    assert len(pickle.dumps(fit._record)) < 2000
+    assert len(pickle.dumps(state_of(fit).record)) < 2000
     with pytest.raises(ValueError, match="would make a sparse X dense"):
         model.fit(method="dfo")
     with pytest.raises(ValueError, match=r"'scip' needs a dense copy .* 4\.8 GB"):
@@ -85,9 +86,9 @@ def test_a_very_wide_sparse_matrix_stays_sparse_and_unnamed():
 
 def test_only_a_large_array_is_shared_with_the_user(arrays, monkeypatch):
     y, X = arrays
-    assert not np.shares_memory(ss.SubsetShrinkage(y, X)._training.data.X, X)
-    monkeypatch.setattr(model_module, "COPIED_BYTES", X.nbytes - 1)
-    assert np.shares_memory(ss.SubsetShrinkage(y, X)._training.data.X, X)
+    assert not np.shares_memory(state_of(ss.SubsetShrinkage(y, X)).data.X, X)
+    monkeypatch.setattr(preparing, "COPIED_BYTES", X.nbytes - 1)
+    assert np.shares_memory(state_of(ss.SubsetShrinkage(y, X)).data.X, X)
 
 
 @pytest.mark.parametrize("kind", ["nullable", "pyarrow", "categorical", "polars", "lazy"])

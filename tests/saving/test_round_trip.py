@@ -15,9 +15,9 @@ from scipy import sparse
 import pysubshrink as ss
 from pysubshrink.design import Encoder
 from pysubshrink.design.variables import Variable
-from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord
+from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.model.holder import state_of
 from pysubshrink.saving import contents, functions
-from pysubshrink.uncertainty.conformal import Calibration
 
 KNOTS = [2, np.float64(3.5)]
 CUT = 2.5
@@ -139,7 +139,7 @@ def test_weights_keep_groups_and_a_given_offset_are_saved(data, reload):
     options = {"weights": "w", "keep": "x", "groups": "terms", "offset": data["z"].to_numpy()}
     fit = ss.subshrink("y ~ x + g + C(code)", data, **options).fit(k=1, lam=0.1)
     loaded = reload(fit)
-    assert loaded._record == fit._record
+    assert state_of(loaded).record == state_of(fit).record
     assert_same(loaded, fit, data, offset=data["z"])
     with pytest.raises(ValueError, match="offset"):
         loaded.predict(data)

@@ -7,10 +7,11 @@ import statsmodels.api as sm
 from scipy import sparse
 
 import pysubshrink as ss
+from pysubshrink.fitting.record import Calibration
+from pysubshrink.fitting.refitting import fit_rows
+from pysubshrink.model.holder import state_of
 from pysubshrink.search import Data
 from pysubshrink.uncertainty import splitting
-from pysubshrink.uncertainty.conformal import Calibration
-from pysubshrink.uncertainty.recipe import Recipe
 
 
 def sample(n=60, p=6):
@@ -41,11 +42,11 @@ def test_an_interval_touches_zero_at_the_level_of_the_pvalue():
 
 def test_selection_does_not_see_the_testing_half():
     y, X = sample()
-    recipe = Recipe.of(ss.SubsetShrinkage(y, X).fit(n_lambda=5, cv=3)._record)
-    assert (recipe.k, recipe.lam, recipe.k_max) == (None, None, None)
+    plan = state_of(ss.SubsetShrinkage(y, X).fit(n_lambda=5, cv=3)).record.plan
+    assert (plan.k, plan.lam, plan.k_max) == (None, None, None)
     spoilt = np.r_[y[:30], 100 * X[30:, 4]]
-    one, other = (recipe.fit(Data(X, v), np.arange(30), 0)[1] for v in (y, spoilt))
-    assert one.beta == pytest.approx(other.beta)
+    one, other = (fit_rows(Data(X, v), "l2", plan, np.arange(30)) for v in (y, spoilt))
+    assert one.values == pytest.approx(other.values)
 
 
 @pytest.mark.parametrize(("n", "radius"), [(18, np.inf), (19, 19), (99, 95)])

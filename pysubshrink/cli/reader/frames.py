@@ -13,6 +13,7 @@ from pysubshrink.design.expressions import Source
 from pysubshrink.design.formula import parse
 from pysubshrink.design.table import Table
 from pysubshrink.model import Fit
+from pysubshrink.model.holder import state_of
 
 from .cells import clean
 from .layout import Cells
@@ -40,14 +41,14 @@ def for_formula(
 
 def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame:
     """The columns behind the selected ones, each of the kind that it had in fitting."""
-    encoder, values = fit._encoder, Values(cells, options)
+    encoder, values = state_of(fit).encoder, Values(cells, options)
     if encoder.needs_offset:
         raise ValueError(
             "The model's offset was given as a vector, which a table cannot supply. "
             "Fit it again with the offset in a column."
         )
     sources = [offset.source for offset in encoder.offsets]
-    for j in fit._record.support:
+    for j in state_of(fit).record.support:
         column = encoder.columns[j]
         sources += [column] if isinstance(column, str) else [part.source for part in column]
     needed = {name: source for source in sources for name in _columns(source)}
@@ -70,7 +71,7 @@ def _spelling(name: str, cells: Cells, fit: Fit) -> str:
     name = clean(name)
     if name in cells.columns:
         return name
-    encoder = fit._encoder
+    encoder = state_of(fit).encoder
     sources = chain([encoder.response.source], encoder.variables, encoder.columns)
     taken = {x for source in sources if not isinstance(source, tuple) for x in _columns(source)}
     alike = [x for x in cells.columns if x.casefold() == name.casefold() and x not in taken]

@@ -2,38 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from pysubshrink.fitting.path import PathResult
+from pysubshrink.fitting.training import Training
 from pysubshrink.report.plots import canvas
-from pysubshrink.search import LeastSquares, Solution, Surface
-
-if TYPE_CHECKING:
-    from pysubshrink.fitting.training import Training
+from pysubshrink.search.coefficients import ManyCoefficients
 
 NAMED = 2 * len(canvas.COLOURS)
 
 
-def along_k(training: Training, row: Surface, i_lam: int, ax: Axes | None, k: int | None) -> Axes:
-    """The coefficients at one λ of a surface, with a rule at `k` if there is one."""
-    ks = np.arange(row.objective.shape[1])
-    ax = _lines(training, ks, [row.solution(i_lam, size) for size in ks.tolist()], k, ax)
+def along_k(path: PathResult, i_lam: int, ax: Axes | None, k: int | None) -> Axes:
+    """The coefficients at one λ of a path, with a rule at `k` if there is one."""
+    ks = np.unique(path.places)
+    ax = _lines(path.training, ks, path.coefficients(np.full_like(ks, i_lam), ks), k, ax)
     canvas.k_axis(ax)
-    at = "" if training.penalty == "none" else f" at λ={row.lams[i_lam]:.3g}"
+    at = "" if path.training.penalty == "none" else f" at λ={path.lams[i_lam]:.3g}"
     ax.set_title(f"Coefficients{at}")
     return ax
 
 
-def along_lam(
-    training: Training, surface: Surface, k: int, ax: Axes | None, lam: float | None
-) -> Axes:
-    """The coefficients at one k of a surface, with a rule at `lam` if there is one."""
-    lams, size = surface.lams, min(k, training.problem.n_units)
-    ax = _lines(training, lams, [surface.solution(i, size) for i in range(len(lams))], lam, ax)
-    ax.set_xscale(**canvas.lam_scale(lams))
+def along_lam(path: PathResult, k: int, ax: Axes | None, lam: float | None) -> Axes:
+    """The coefficients at one k of a path, with a rule at `lam` if there is one."""
+    i_lams = np.arange(len(path.lams))
+    models = path.coefficients(i_lams, np.full_like(i_lams, k))
+    ax = _lines(path.training, path.lams, models, lam, ax)
+    ax.set_xscale(**canvas.lam_scale(path.lams))
     ax.set(xlabel="λ", title=f"Coefficients at k={k}")
     return ax
 
@@ -41,13 +36,14 @@ def along_lam(
 def _lines(
     training: Training,
     x: np.ndarray,
-    models: Sequence[Solution],
+    models: ManyCoefficients,
     chosen: float | None,
     ax: Axes | None,
 ) -> Axes:
     """A line for each column that some model selects. The largest are coloured and named."""
     ax = canvas.axes(ax)
-    columns, values = _standardized(training.problem, models)
+    columns, values = models.as_matrix()
+    values *= np.nan_to_num(training.problem.spreads(columns))
     sizes = np.abs(values)
     at_choice = sizes[np.argmin(np.abs(x - chosen))] if chosen is not None else sizes.mean(axis=0)
     order = np.lexsort((-sizes.mean(axis=0), -at_choice))
@@ -75,14 +71,3 @@ def _lines(
             text.set(text=name, parse_math=False)
     ax.set_ylabel("standardised coefficient")
     return ax
-
-
-def _standardized(
-    problem: LeastSquares, models: Sequence[Solution]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The columns in use, and their coefficients in units of sd(y) / sd(x), as [model, column]."""
-    data = problem.data
-    columns = np.unique(np.concatenate([data.keep, *(model.support for model in models)]))
-    values = np.array([problem.to_original(model)[1][columns] for model in models])
-    squares = np.sum(data.centred(columns, problem.centre[columns]) ** 2, axis=0)
-    return columns, values * np.sqrt(squares / (problem.total or 1.0))

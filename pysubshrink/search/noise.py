@@ -5,8 +5,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pysubshrink.search import PENALTIES, LeastSquares, Solution, refit, standardize
-from pysubshrink.tuning.counts import fixed_df, n_candidates
+from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.search.penalties import PENALTIES, refit
+from pysubshrink.search.scaling import standardize
+from pysubshrink.search.surface import Solution
 
 ENOUGH_SPARE_ROWS = 20  # least squares then has σ to within about 16%
 GRAM_COLUMNS = 4000  # beyond this, least squares on a sparse X costs too much
@@ -49,13 +51,13 @@ def _sparse_least_squares(problem: LeastSquares) -> float:
 
 
 def _spread(problem: LeastSquares, residual: np.ndarray, df: int) -> float:
-    rows = max(problem.nobs - fixed_df(problem) - df, 1)
+    rows = max(problem.nobs - problem.fixed_df - df, 1)
     return float(np.sqrt(max(residual @ residual, least_rss(problem)) / rows))
 
 
 def _scaled_lasso(problem: LeastSquares) -> float:
     """Alternate the lasso at λ = Lσ with σ² = RSS / (n − df), from the empty model down."""
-    level = _quantile_level(max(n_candidates(problem), 1))
+    level = _quantile_level(max(problem.n_candidates, 1))
     fit = refit(problem, PENALTIES["l1"], 0.0, np.arange(0))
     sigma = _spread(problem, problem.y, 0)
     for _ in range(100):

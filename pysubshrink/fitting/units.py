@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from pysubshrink.fitting.training import Training
-
-SHOWN = 20  # the most rows in a printed table or a chart
+from pysubshrink.fitting.training import Training
 
 
 @dataclass(frozen=True, eq=False)

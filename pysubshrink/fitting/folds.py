@@ -1,0 +1,63 @@
+"""From the user's `cv` to folds: a count, a label per row, or a scikit-learn splitter."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink import tuning
+from pysubshrink.basics.checks import is_number, whole_number
+from pysubshrink.search import Data
+from pysubshrink.tuning import Fold, labelled_folds, splitter_folds
+
+
+def random_labels(data: Data, count: int, seed: int) -> np.ndarray:
+    """A fold for each row. Rows of weight 0 are not drawn, and get the label 0."""
+    counted = data.counted
+    labels = np.zeros(len(counted), dtype=np.intp)
+    labels[counted] = tuning.random_labels(int(counted.sum()), data.X.shape[1], count, seed)
+    return labels
+
+
+def fold_count(cv: Any) -> int | None:
+    """The number of random folds, if that is what `cv` is."""
+    return whole_number("cv", cv, minimum=2) if is_number(cv) else None
+
+
+def folds_of(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
+    """The folds that `cv` stands for. `used` marks the input rows that are in `data`."""
+    counted = data.counted
+    if count := fold_count(cv):
+        rows = np.flatnonzero(counted)
+        made = labelled_folds(random_labels(data, count, seed)[rows])
+        return [Fold(rows[train], rows[test]) for train, test in made]
+    made = [fold for fold in _given_folds(cv, data, used) if counted[fold.test].any()]
+    if not made or not all(counted[fold.train].any() for fold in made):
+        raise ValueError("cv leaves only rows of weight 0 to fit or to test on. Use other folds.")
+    return made
+
+
+def is_splitter(cv: Any) -> bool:
+    return hasattr(cv, "split") and not isinstance(
+        cv, str | bytes | type | pd.Series | pd.DataFrame
+    )
+
+
+def _given_folds(cv: Any, data: Data, used: np.ndarray) -> list[Fold]:
+    if is_splitter(cv):
+        return splitter_folds(cv, data)
+    labels = np.asarray(cv, dtype=object)
+    if labels.ndim != 1 or not all(map(pd.api.types.is_scalar, labels)):
+        raise TypeError(
+            "cv must be a number of folds, a fold label per row or a scikit-learn splitter "
+            f"such as KFold(5), not this {type(cv).__name__}."
+        )
+    if len(labels) != len(used):
+        raise ValueError(
+            f"cv has {len(labels)} labels, but the data has {len(used)} rows. "
+            "Give one label per row, counting rows with missing values."
+        )
+    codes, _ = pd.factorize(labels[used])
+    if (codes < 0).any():
+        raise ValueError("cv has missing labels. Give every row the label of its fold.")
+    return labelled_folds(codes)

@@ -1,0 +1,54 @@
+"""Run a fit's plan again on some of its rows, with no sight of the others."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pysubshrink import tuning
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.selection import Growth, select
+from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
+from pysubshrink.tuning import Fold, InTurn
+
+# Tuning that is repeated dozens of times is coarser than that of `fit`.
+QUICK_N_LAMBDA = 8
+QUICK_FOLDS = 5
+FIRST_K_MAX = 8
+
+
+def quicker(plan: TuningPlan) -> TuningPlan:
+    """The plan with a shorter default grid, fewer folds and a plain descent for its search."""
+    if plan.is_fixed:
+        return plan
+    n_lambda, folds = min(plan.n_lambda, QUICK_N_LAMBDA), min(plan.folds, QUICK_FOLDS)
+    return replace(plan, n_lambda=n_lambda, folds=folds, effort=0.0)
+
+
+def fit_rows(
+    data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray, k_most: int | None = None
+) -> Coefficients:
+    """The model of `rows` alone. A tuned k is at most `k_most`, and at most the number of rows.
+
+    Folds are drawn at random, whichever rows the original fit held out.
+    """
+    seen, most = data.only(rows), len(rows) if k_most is None else min(k_most, len(rows))
+    folded = _folded(seen, rows, plan) if plan.holds_rows_out else None
+    problem = pose(seen) if folded is None else folded.problem
+    factor = PENALTIES[penalty].fold_factor(problem.nobs / data.nobs, data.standardize)
+    plan = replace(
+        plan,
+        lam=None if plan.lam is None else plan.lam * factor,
+        lams=None if plan.lams is None else tuple(lam * factor for lam in plan.lams),
+        k_max=None if plan.k_max is None else min(plan.k_max, most),
+    )
+    growth = Growth(most, first=min(FIRST_K_MAX, most))
+    chosen = select(plan, PENALTIES[penalty], problem, folded, growth, InTurn())
+    cell = np.array([chosen.i_lam]), np.array([chosen.k])
+    return problem.in_user_units(chosen.surface, *cell).model(0)
+
+
+def _folded(seen: Data, rows: np.ndarray, plan: TuningPlan) -> Folded:
+    # The folds are positions among all rows, of which the others have weight 0.
+    splits = tuning.random_folds(len(rows), min(max(plan.folds, 2), len(rows)), plan.seed)
+    folds = [Fold(rows[train], rows[test]) for train, test in splits]
+    return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen)

@@ -1,0 +1,109 @@
+"""One fitted model with all that belongs to it, and the way from a plan to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.design import Encoder
+from pysubshrink.fitting import options
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.fitting.selection import Growth, HeldOut, select
+from pysubshrink.fitting.training import Training
+from pysubshrink.search import PENALTIES
+from pysubshrink.tuning import Workers
+
+
+@dataclass(eq=False)
+class Result:
+    """What a `Fit` holds. One that was read from JSON has no training data and no tuning table."""
+
+    record: Record
+    encoder: Encoder
+    training: Training | None = None
+    tuning: pd.DataFrame | None = None  # the score of every cell that was tried
+    calibration: Calibration | None = None  # filled in when intervals are first asked for
+
+    @classmethod
+    def of(cls, record: Record, training: Training, tuning: pd.DataFrame | None = None) -> Result:
+        return cls(record, training.design.encoder, training, tuning)
+
+    def training_for(self, purpose: str) -> Training:
+        if self.training is None:
+            raise ValueError(
+                f"{purpose} needs the training data, which a model loaded from JSON does not hold. "
+                "Fit the model again, or keep it with pickle, which stores the data too."
+            )
+        return self.training
+
+
+class Certified(NamedTuple):
+    """What a `Certificate` holds: the best model that a proof found, whose record has the proof."""
+
+    result: Result
+    improved: bool  # whether it beats the model that the proof started from
+
+    @property
+    def proof(self) -> ProofRecord:
+        assert self.result.record.proof is not None
+        return self.result.record.proof
+
+
+def fit_by_plan(
+    training: Training, plan: TuningPlan, cv: Any, validation: Any, workers: Workers
+) -> Result:
+    """Choose a cell as `plan` says, on the folds of `cv` or else on the `validation` rows."""
+    options.check_held_out(plan, cv, validation)
+    training, held_out, count = _hold_out(training, plan, cv, validation)
+    if plan.holds_rows_out and validation is None:
+        plan = replace(plan, folds=count)
+    problem = training.problem
+    options.check_criterion(plan, training.penalty, problem, training.tally.counted)
+    growth = Growth(most=max(training.tally.counted, int(problem.nobs)))
+    surface, i_lam, size, choice, sigma = select(
+        plan, PENALTIES[training.penalty], problem, held_out, growth, workers
+    )
+    k, lam = size if plan.k is None else plan.k, float(surface.lams[i_lam])
+    support = surface.support(i_lam, size)
+    if choice is None:
+        return Result.of(training.estimate(k, lam, support, plan), training)
+    _, error, se = choice.scores
+    tuned = TuningRecord(
+        source=plan.select if validation is None else "validation",
+        count=count,
+        rule=plan.rule if plan.k is None else "min",  # the rules differ only in their k
+        k_max=int(choice.ks[-1]) if plan.k is None else None,
+        n_lambda=len(surface.lams) if plan.lam is None else None,
+        error=float(error[i_lam, size]),
+        se=float(se[i_lam, size]),
+        sigma=sigma,
+        sigma_is_given=plan.sigma is not None,
+    )
+    ks = choice.ks if plan.k is None else np.array([k])
+    table = cell_frame(ks, surface.lams, error=error[:, choice.ks], se=se[:, choice.ks])
+    if plan.select == "theory":  # each k has one λ
+        table = table[np.isfinite(table["error"])].reset_index(drop=True)
+    return Result.of(training.estimate(k, lam, support, plan, tuned), training, table)
+
+
+def _hold_out(
+    training: Training, plan: TuningPlan, cv: Any, validation: Any
+) -> tuple[Training, HeldOut, int]:
+    """The rows to score on, and how many folds or validation rows those are."""
+    if not plan.holds_rows_out:
+        return training, None, 0
+    if validation is None:
+        training, folded = training.split(cv, plan.seed)
+        return training, folded, len(folded.folds)
+    y, X, weights, offset = training.design.encoder.encode_labelled(validation)
+    return training, replace(training.template, X=X, y=y, weights=weights, offset=offset), len(y)
+
+
+def cell_frame(ks: np.ndarray, lams: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """Arrays indexed [i_lam, i_k] as a long table, by rising k and then falling λ."""
+    cells = {"k": np.repeat(ks, len(lams)), "lam": np.tile(lams, len(ks))}
+    return pd.DataFrame(cells | {name: values.T.ravel() for name, values in columns.items()})

@@ -1,0 +1,35 @@
+"""A certificate in words."""
+
+from pysubshrink.fitting.record import percent
+from pysubshrink.fitting.result import Certified
+
+
+def certificate_line(certified: Certified) -> str:
+    record, proof = certified.result.record, certified.proof
+    text = f"{proof.status}, gap {percent(proof.gap)}"
+    if not proof.optimal:
+        text += f" (the solver {proof.ending})"
+    text += f", objective in [{proof.lower_bound:.8g}, {record.objective:.8g}]"
+    if proof.conditional_bound is not None:
+        text += f", conditional bound {proof.conditional_bound:.8g} if big_m holds"
+    return f"<Certificate for k={record.k}, lam={record.lam:.4g}: {text}>"
+
+
+def certificate_text(certified: Certified) -> str:
+    record, proof = certified.result.record, certified.proof
+    rows = {
+        "Status": f"{proof.status}: the {proof.solver} solver {proof.ending}",
+        "Upper bound": f"{record.objective:.10g}",
+        "Lower bound": f"{proof.lower_bound:.10g}",
+        "Gap": f"{percent(proof.gap)} (asked for {percent(proof.tolerance)})",
+    }
+    if proof.conditional_bound is not None:
+        rows["Conditional bound"] = (
+            f"{proof.conditional_bound:.10g}, only if the guessed big_m holds"
+        )
+    rows["Model"] = (
+        "better than the starting one: see .fit" if certified.improved else "the starting one"
+    )
+    width = max(map(len, rows)) + 2
+    title = f"Certificate for k={record.k}, lam={record.lam:.5g}, penalty={record.penalty!r}"
+    return "\n".join([title, *(f"  {name + ':':{width}}{rows[name]}" for name in rows)])
