@@ -3,7 +3,7 @@
 import math
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import step
+from pysubshrink.basics.jit import sqrt, step
 
 # A column counts as spanned by others when they leave less than this share of its square.
 COLLINEAR = 1e-12
@@ -32,7 +32,7 @@ def cholesky(A: Floats, m: int) -> bool:
             pivot -= A[j, t] * A[j, t]
         if not pivot > COLLINEAR * A[j, j]:
             regular, pivot = False, math.inf
-        A[j, j] = math.sqrt(pivot)
+        A[j, j] = sqrt(pivot)
         reciprocal = 1 / A[j, j]
         for i in range(j + 1, m):
             total = A[i, j]
@@ -74,7 +74,7 @@ def tridiagonalise(A: Floats, m: int, b: Floats, work: Floats) -> None:
     """
     for n in range(m - 1, 1, -1):
         v = A[n]
-        norm = math.copysign(math.sqrt(dot(v, v, n)), v[n - 1])
+        norm = math.copysign(sqrt(dot(v, v, n)), v[n - 1])
         if norm == 0:
             continue
         v[n - 1] += norm

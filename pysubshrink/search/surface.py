@@ -32,17 +32,17 @@ class Surface:
     betas: Floats
 
     @classmethod
-    def from_homes(
+    def from_least_k(
         cls,
         lams: Floats,
         objective: Floats,
-        homes: Ints,
+        least_k: Ints,
         sizes: Ints,
         supports: Ints,
         betas: Floats,
     ) -> "Surface":
-        """From arrays that hold the model of cell (i, k) at [i, homes[i, k]]."""
-        at = np.arange(len(lams))[:, None], homes
+        """From arrays that store each model once: that of cell (i, k) is at [i, least_k[i, k]]."""
+        at = np.arange(len(lams))[:, None], least_k
         width = int(sizes[at].max())
         objective = np.maximum(objective, 0.0)  # a perfect fit can round below zero
         return cls(lams, objective, sizes[at], supports[:, :, :width][at], betas[:, :, :width][at])

@@ -5,31 +5,31 @@ import math
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.search.curves import Task, new_curve
-from pysubshrink.search.group_walks import leading_columns, new_groups, run_group_walks
-from pysubshrink.search.least_squares import LeastSquares
-from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
-from pysubshrink.search.surface import Solution, Surface
-from pysubshrink.search.table import (
-    Table,
+from pysubshrink.search.curves import GramProblem, new_curve
+from pysubshrink.search.group_walks import leading_columns, new_group_state, run_group_walks
+from pysubshrink.search.leaderboard import (
+    Leaderboard,
     columns_of,
     merged,
-    new_table,
+    new_leaderboard,
     rows_of,
     solve_cells,
     tags_of,
 )
+from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.search.penalties import L1, L2, NONE, RIDGE, Penalty
+from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.walker import new_walker
-from pysubshrink.search.walks import new_memory, run_walks
+from pysubshrink.search.walks import new_history, run_walks
 from pysubshrink.search.working_set import WorkingSet
 
 WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
 FULL_GROUPS = 5  # the same for groups, whose walks cost more
-FEW_ROWS = 200
+FEW_ROWS = 200  # with more rows than this, there are fewer rounds
 EPOCH = 2  # rounds from one fresh start to the next
 PROBES = 16  # cells that nominate columns for the working set
-LAST_SCANS = 10
+LAST_SCANS = 10  # the most times that the working set is renewed after the last round
 FINAL = 2  # rounds after the last epoch
 # Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
 WIDE_ROUNDS = {NONE: 20, L1: 20, L2: 8, RIDGE: 8}
@@ -39,35 +39,35 @@ SKEW = 0.4  # below 1, walks favour small λ
 def swap_search(
     problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
-    grid = _Grid(problem, penalty, lams, k_max, np.random.default_rng(seed))
-    grid.descend()
+    search = _SwapSearch(problem, penalty, lams, k_max, np.random.default_rng(seed))
+    search.descend()
     # More columns make more local minima, and more rows fewer.
-    usual = math.sqrt(problem.p) / 8 if grid.working.complete else WIDE_ROUNDS[penalty.code]
+    usual = math.sqrt(problem.p) / 8 if search.working.complete else WIDE_ROUNDS[penalty.code]
     rounds = math.ceil(effort * max(usual * min(math.sqrt(FEW_ROWS / problem.nobs), 1), 1))
     # Walks from the best supports stay near them, so long searches start afresh now and then.
     epochs = max((rounds - FINAL) // EPOCH, 1)
     for turn in range(rounds):
         if epochs > 1 and turn == epochs * EPOCH:
-            grid.recall()
+            search.recall()
         if 0 < turn < epochs * EPOCH and turn % EPOCH == 0:
-            grid.restart()
+            search.restart()
         else:
-            grid.renew_columns(rescan=turn % EPOCH == 0)
-        grid.explore()
+            search.renew_columns(rescan=turn % EPOCH == 0)
+        search.explore()
     for _ in range(LAST_SCANS):
-        grid.renew_columns(rescan=True)
-        before = grid.table.objective.copy()
-        grid.settle()
-        if grid.working.complete or np.mean(grid.table.objective < before * (1 - 1e-9)) < 0.01:
+        search.renew_columns(rescan=True)
+        before = search.board.objective.copy()
+        search.settle()
+        if search.working.complete or np.mean(search.board.objective < before * (1 - 1e-9)) < 0.01:
             break
     if effort >= 1:
-        grid.memory = grid.memory._replace(thorough=True)
-        grid.descend()
-    return grid.surface()
+        search.history = search.history._replace(thorough=True)
+        search.descend()
+    return search.surface()
 
 
-class _Grid:
-    """The table of best supports, and the working set of columns that its walks may use."""
+class _SwapSearch:
+    """The leaderboard, and the working set of columns that its walks may use."""
 
     def __init__(
         self,
@@ -82,61 +82,64 @@ class _Grid:
         self.width = problem.most_columns(k_max)
         self.curve = new_curve(len(lams), self.width + 1)
         self.working = WorkingSet(problem, k_max)
-        self.archive = self._empty_table()  # the best of earlier epochs
-        self._use(self._empty_table())
+        self.archive = self._empty_board()  # the best of earlier epochs
+        self._use(self._empty_board())
 
-    def _empty_table(self) -> Table:
-        return new_table(len(self.lams), self.k_max, self.width, self.problem.yy)
+    def _empty_board(self) -> Leaderboard:
+        return new_leaderboard(len(self.lams), self.k_max, self.width, self.problem.yy)
 
-    def _exported(self) -> Table:
-        """The table, with supports that number all the problem's columns."""
-        return self.table._replace(supports=self.working.columns[self.table.supports])
+    def _exported(self) -> Leaderboard:
+        """The leaderboard, with columns numbered as in the problem, not the working set."""
+        return self.board._replace(supports=self.working.columns[self.board.supports])
 
-    def _use(self, table: Table) -> None:
-        """Set the walks up on the working set, from a table such as `_exported` gives."""
+    def _use(self, board: Leaderboard) -> None:
+        """Set the walks up on the working set, from a leaderboard such as `_exported` gives."""
         problem, columns, gram = self.problem, self.working.columns, self.working.gram
-        places = np.minimum(np.searchsorted(columns, table.supports), len(columns) - 1)
-        self.table = table._replace(supports=places.astype(np.int32), tags=tags_of(columns))
-        self.task = Task(gram, problem.c[columns], problem.yy, self.penalty.code, self.lams)
+        places = np.minimum(np.searchsorted(columns, board.supports), len(columns) - 1)
+        self.board = board._replace(supports=places.astype(np.int32), tags=tags_of(columns))
+        self.gram_problem = GramProblem(
+            gram, problem.c[columns], problem.yy, self.penalty.code, self.lams
+        )
         # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
         count = self.k_max if self.penalty.code == L2 else 0
-        self.groups = None if problem.groups is None else new_groups(problem.groups[columns])
+        self.groups = None if problem.groups is None else new_group_state(problem.groups[columns])
         if self.groups is None:
-            self.seeds: Ints = np.argsort(-np.abs(self.task.c), kind="stable")[:count]
+            self.seeds: Ints = np.argsort(-np.abs(self.gram_problem.c), kind="stable")[:count]
         else:
-            self.seeds = leading_columns(self.groups, self.task.c, count)
+            self.seeds = leading_columns(self.groups, self.gram_problem.c, count)
         self.walker = new_walker(gram, self.width + 1)
-        self.memory = new_memory(self.table, int(self.rng.integers(1 << 62)))
+        self.history = new_history(self.board, int(self.rng.integers(1 << 62)))
 
     def renew_columns(self, rescan: bool) -> None:
         if not self.working.complete:
-            table = self._exported()
-            self.working.renew(columns_of(table), self._probes(), self.memory.visits, rescan)
-            self._use(table)
+            board = self._exported()
+            self.working.renew(columns_of(board), self._probes(), self.history.visits, rescan)
+            self._use(board)
 
     def _probes(self) -> list[Solution]:
         """Random cells, more of them where the search is hard: at small λ and large k."""
         limits = np.array([[len(self.lams)], [self.k_max + 1]])
         cells = (np.sqrt(self.rng.random((2, PROBES))) * limits).astype(int)
-        cells[:, :1] = limits - 1
-        rows, places = np.unique(cells[0], return_inverse=True)
+        cells[:, :1] = limits - 1  # the hardest cell is always among them
+        lam_rows, ks = cells
+        rows, places = np.unique(lam_rows, return_inverse=True)
         surface = self.surface(rows)
-        return [surface.solution(row, k) for row, k in zip(places, cells[1], strict=True)]
+        return [surface.solution(row, k) for row, k in zip(places, ks, strict=True)]
 
     def restart(self) -> None:
-        """Put the table away, and begin again."""
+        """Put the leaderboard away, and begin again."""
         self.archive = merged(self.archive, self._exported())
-        self._use(self._empty_table())
+        self._use(self._empty_board())
 
     def recall(self) -> None:
         """Go on from the best of all epochs."""
-        table = merged(self.archive, self._exported())
-        self.working.include(columns_of(table))
-        self._use(table)
+        board = merged(self.archive, self._exported())
+        self.working.include(columns_of(board))
+        self._use(board)
 
     def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
         plan = np.column_stack([rows, ks, patience]).astype(np.int64)
-        state = self.task, self.table, self.curve, self.walker, self.memory
+        state = self.gram_problem, self.board, self.curve, self.walker, self.history
         if self.groups is None:
             return run_walks(*state, self.seeds, plan)
         return run_group_walks(*state, self.groups, self.seeds, plan)
@@ -163,10 +166,11 @@ class _Grid:
 
     def surface(self, rows: Ints | slice = slice(None)) -> Surface:
         """The models at these λ, with their coefficients."""
-        table, task = rows_of(self.table, rows), self.task._replace(lams=self.lams[rows])
-        betas = np.zeros(table.signs.shape)
-        solve_cells(task, table, self.curve, betas)
-        supports = self.working.columns.astype(np.int32)[table.supports]
-        return Surface.from_homes(
-            task.lams, table.objective, table.homes, table.sizes, supports, betas
+        board = rows_of(self.board, rows)
+        gram_problem = self.gram_problem._replace(lams=self.lams[rows])
+        betas = np.zeros(board.signs.shape)
+        solve_cells(gram_problem, board, self.curve, betas)
+        supports = self.working.columns.astype(np.int32)[board.supports]
+        return Surface.from_least_k(
+            gram_problem.lams, board.objective, board.least_k, board.sizes, supports, betas
         )

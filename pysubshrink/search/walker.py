@@ -16,7 +16,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
-from pysubshrink.search.curves import Task
+from pysubshrink.search.curves import GramProblem
 from pysubshrink.search.small import COLLINEAR, cholesky, gather, solve
 
 MU, LAM, OBJECTIVE = range(3)
@@ -30,9 +30,9 @@ class Walker(NamedTuple):
     beta: Floats
     feasible: Floats  # for l1: the last β whose signs all held
     inverse: Floats  # A⁻¹
-    factor: Floats
-    mix: Floats
-    places: Ints  # 0, 1, 2, ...
+    factor: Floats  # the Cholesky factor of A, as of the last `place`
+    mix: Floats  # work space: a weight for each member
+    places: Ints  # 0, 1, 2, ...: tells `_accumulate` to take the leading rows
     W: Floats
     row: Floats  # a copy of one row of W: a loop that reads and writes W does not vectorise
     g: Floats
@@ -78,33 +78,33 @@ def _accumulate(out: Floats, weights: Floats, matrix: Floats, rows: Ints, m: int
 
 
 @step
-def place(task: Task, walker: Walker, support: Ints, signs: Floats, m: int) -> bool:
+def place(problem: GramProblem, walker: Walker, support: Ints, signs: Floats, m: int) -> bool:
     """Start afresh from a support, at the μ and λ in `state`. False if it is singular."""
     mu, lam, g, d = walker.state[MU], walker.state[LAM], walker.g, walker.d
-    gather(task.gram, support, m, mu, walker.factor)
+    gather(problem.gram, support, m, mu, walker.factor)
     if not cholesky(walker.factor, m):
         return False
     for i in range(m):
         walker.support[i], walker.signs[i] = support[i], signs[i]
-        walker.beta[i] = task.c[support[i]] - lam * signs[i]
+        walker.beta[i] = problem.c[support[i]] - lam * signs[i]
     solve(walker.factor, m, walker.beta)
     walker.size[0] = m
-    walker.state[OBJECTIVE] = task.yy / 2
+    walker.state[OBJECTIVE] = problem.yy / 2
     for i in range(m):
-        walker.state[OBJECTIVE] -= walker.beta[i] * (task.c[support[i]] - lam * signs[i]) / 2
+        walker.state[OBJECTIVE] -= walker.beta[i] * (problem.c[support[i]] - lam * signs[i]) / 2
         walker.feasible[i], walker.mix[i] = walker.beta[i], -walker.beta[i]
     for j in range(len(g)):
-        g[j] = task.c[j]
+        g[j] = problem.c[j]
         d[j] = (walker.diagonal[j] + mu) * (1 + COLLINEAR) + 1e-300  # so that d stays positive
-    _accumulate(g, walker.mix, task.gram, support, m)
+    _accumulate(g, walker.mix, problem.gram, support, m)
     for i in range(m):
-        inverse, w, gram = walker.inverse[i], walker.W[i], task.gram[support[i]]
+        inverse, w, gram = walker.inverse[i], walker.W[i], problem.gram[support[i]]
         for t in range(m):
             inverse[t] = 1.0 if t == i else 0.0
         solve(walker.factor, m, inverse)
         for j in range(len(w)):
             w[j] = 0.0
-        _accumulate(w, inverse, task.gram, support, m)
+        _accumulate(w, inverse, problem.gram, support, m)
         for j in range(len(w)):
             d[j] -= w[j] * gram[j]
     return True
@@ -123,8 +123,9 @@ def drop(walker: Walker, i: int) -> None:
         g[j] += beta * pivot * own[j]
         d[j] += pivot * own[j] * own[j]
     g[column], d[column] = beta * pivot + walker.state[LAM] * walker.signs[i], pivot
-    for j in range(len(g) if i < last else 0):
-        own[j] = moving[j]
+    if i < last:
+        for j in range(len(g)):
+            own[j] = moving[j]
     link = walker.mix
     for t in range(last + 1):
         link[t], inverse[i, t] = inverse[i, t], inverse[last, t]
@@ -146,9 +147,11 @@ def drop(walker: Walker, i: int) -> None:
 
 
 @inline
-def _append(task: Task, walker: Walker, column: int, sign: float, feasible: float) -> None:
+def _append(
+    problem: GramProblem, walker: Walker, column: int, sign: float, feasible: float
+) -> None:
     m, inverse, W, g, d = walker.size[0], walker.inverse, walker.W, walker.g, walker.d
-    gram, entering, mix = task.gram[column], W[m], walker.mix
+    gram, entering, mix = problem.gram[column], W[m], walker.mix
     pivot = d[column]
     beta = (g[column] - walker.state[LAM] * sign) / pivot
     walker.state[OBJECTIVE] -= beta * beta * pivot / 2
@@ -178,7 +181,7 @@ def _append(task: Task, walker: Walker, column: int, sign: float, feasible: floa
 
 
 @step
-def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
+def add(problem: GramProblem, walker: Walker, column: int, signed: bool) -> bool:
     """Bring in a column. For l1 (`signed`), members leave as they reach zero on the way."""
     sign = math.copysign(1.0, walker.g[column]) if signed else 0.0
     floor = 100 * COLLINEAR * (walker.diagonal[column] + walker.state[MU])
@@ -193,14 +196,14 @@ def add(task: Task, walker: Walker, column: int, signed: bool) -> bool:
         entered = sign * distance
     if not (walker.d[column] > floor and math.isfinite(entered)):
         return False
-    _append(task, walker, column, sign, entered)
+    _append(problem, walker, column, sign, entered)
     if signed:
-        mend(walker)
+        restore_signs(walker)
     return True
 
 
 @inline
-def mend(walker: Walker) -> None:
+def restore_signs(walker: Walker) -> None:
     """For l1, go from `feasible` to β, dropping each member that reaches zero on the way."""
     feasible, signs = walker.feasible, walker.signs
     while walker.state[LAM] > 0:
@@ -251,13 +254,13 @@ def score_adds(walker: Walker) -> None:
 
 
 @step
-def score_swaps(walker: Walker, held: Ints, now: int) -> None:
-    """Score every swap in one pass over W. A member stays while `held` is past `now`."""
+def score_swaps(walker: Walker, held_until: Ints, now: int) -> None:
+    """Score every swap in one pass over W. A member must stay while `held_until` > `now`."""
     lam, g, d, scores = walker.state[LAM], walker.g, walker.d, walker.scores
     for j in range(len(g)):
         scores[j] = -math.inf
     for i in range(walker.size[0]):
-        if held[walker.support[i]] > now:
+        if held_until[walker.support[i]] > now:
             continue
         pivot, w = 1 / walker.inverse[i, i], walker.W[i]
         shift, cost = walker.beta[i] * pivot, drop_cost(walker.beta[i], walker.inverse[i, i])
@@ -269,13 +272,13 @@ def score_swaps(walker: Walker, held: Ints, now: int) -> None:
 
 
 @step
-def best_partner(walker: Walker, column: int, held: Ints, now: int) -> int:
+def best_partner(walker: Walker, column: int, held_until: Ints, now: int) -> int:
     """The member that `score_swaps` would trade for this column."""
     partner, best = -1, -math.inf
     for i in range(walker.size[0]):
         pivot, w = 1 / walker.inverse[i, i], walker.W[i, column]
         g, d = walker.g[column] + walker.beta[i] * pivot * w, walker.d[column] + pivot * w * w
         score = gain(g, d, walker.state[LAM]) - drop_cost(walker.beta[i], walker.inverse[i, i])
-        if held[walker.support[i]] <= now and score > best:
+        if held_until[walker.support[i]] <= now and score > best:
             partner, best = i, score
     return partner

@@ -1,4 +1,8 @@
-"""Descents and tabu walks from the cells of the table."""
+"""Descents and tabu walks from the cells of the leaderboard.
+
+A descent takes the best move until none gains. A tabu walk goes on, uphill if need be, and is kept
+from turning back by a ban: a column that leaves may not return for a few moves.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,9 +11,9 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, kernel, step
-from pysubshrink.search.curves import Curve, Task
+from pysubshrink.search.curves import Curve, GramProblem
+from pysubshrink.search.leaderboard import TIE, Leaderboard, offer
 from pysubshrink.search.penalties import L1, L2, RIDGE
-from pysubshrink.search.table import TIE, Table, offer
 from pysubshrink.search.walker import (
     LAM,
     MU,
@@ -24,87 +28,97 @@ from pysubshrink.search.walker import (
     score_swaps,
 )
 
-RECENT = 16  # no column stays barred for this many moves
-BARRED = (3, 8)  # a column that leaves stays out for the first plus up to the second, at random
-KICK = 15  # the most members that are expelled before a walk
+RECENT = 16  # every ban is over within this many moves
+SHORTEST_BAN = 3  # moves for which a column that leaves stays out
+BAN_SPREAD = 8  # a random number of moves, fewer than this, is added to each ban
+MOST_EXPELLED = 15  # the most members that are expelled before a walk
 REACH = 3  # a tabu walk starts from a cell up to this far from its own k
-EVERY_ROW = 20  # with fewer columns than this, any row may descend
-SLACK = 0.2  # a support is offered when it is within this share, over k, of the best
+EVERY_ROW = 20  # a support with fewer columns than this may descend at every λ
+SLACK = 0.2  # a support of size m is offered if it is within SLACK / (m + 2) of the best
 
 
-class Memory(NamedTuple):
+class WalkHistory(NamedTuple):
     """What the walks remember."""
 
-    clock: Ints  # the move count, and the state of the random generator
-    until: Ints  # the move up to which each column must stay in, or stay out
+    moves: Ints  # one number: the moves made so far
+    random_state: Ints  # one number
+    held_until: Ints  # the move up to which each column must stay in, or stay out
     dropped: Ints  # the last columns to leave, as a ring
-    settled: Ints  # the key of the support from which each cell last descended
-    solved: Ints  # for each λ, the k from which the limit on k no longer binds
+    descended_from: Ints  # the key of the support from which each cell last descended
+    ample_k: Ints  # for each λ, the k from which the limit on k no longer binds
     visits: Ints  # how often each column has entered
-    bars: Floats  # the walker's objective that would equal the table's, for each size
+    to_beat: Floats  # for each size, the best objective so far, on the walker's scale
     thorough: bool  # whether every row descends, however large its support
 
 
-def new_memory(table: Table, seed: int) -> Memory:
-    n_lams, n_ks = table.objective.shape
-    return Memory(
-        clock=np.array([0, seed], dtype=np.int64),
-        until=np.zeros(len(table.tags), dtype=np.int64),
+def new_history(board: Leaderboard, seed: int) -> WalkHistory:
+    n_lams, n_ks = board.objective.shape
+    return WalkHistory(
+        moves=np.zeros(1, dtype=np.int64),
+        random_state=np.array([seed], dtype=np.int64),
+        held_until=np.zeros(len(board.tags), dtype=np.int64),
         dropped=np.zeros(RECENT, dtype=np.int64),
-        settled=np.full((n_lams, n_ks), -1, dtype=np.int64),
-        solved=np.full(n_lams, n_ks, dtype=np.int64),
-        visits=np.zeros(len(table.tags), dtype=np.int64),
-        bars=np.zeros(n_ks + 1),
+        descended_from=np.full((n_lams, n_ks), -1, dtype=np.int64),
+        ample_k=np.full(n_lams, n_ks, dtype=np.int64),
+        visits=np.zeros(len(board.tags), dtype=np.int64),
+        to_beat=np.zeros(n_ks + 1),
         thorough=False,
     )
 
 
 @step
-def random_below(clock: Ints, n: int) -> int:
-    """A number in range(n), from Knuth's linear congruential generator."""
-    clock[1] = clock[1] * 6364136223846793005 + 1442695040888963407
-    return int(((clock[1] >> 33) & 0x7FFFFFFF) % n)
+def random_below(state: Ints, n: int) -> int:
+    """A number in range(n), from Knuth's linear congruential generator, which wraps at 2⁶⁴."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return int(((state[0] >> 33) & 0x7FFFFFFF) % n)
 
 
 @step
 def _best(scores: Floats) -> int:
-    """The place of the largest score. Counting vectorises, and lets most blocks be skipped."""
+    """The place of the largest score.
+
+    Counting the scores that beat the best so far vectorises, and searching does not. So a block is
+    searched only if its count is above zero.
+    """
     best, top = 0, scores[0]
     for first in range(0, len(scores), 64):
         block, higher = scores[first : first + 64], 0
         for j in range(len(block)):
             higher += block[j] > top
-        for j in range(len(block) if higher else 0):
-            if block[j] > top:
-                best, top = first + j, block[j]
+        if higher:
+            for j in range(len(block)):
+                if block[j] > top:
+                    best, top = first + j, block[j]
     return best
 
 
 @step
-def _bar(memory: Memory, column: int) -> None:
+def _ban(history: WalkHistory, column: int) -> None:
     """Keep a column that is leaving out for a few moves."""
-    memory.clock[0] += 1
-    now = memory.clock[0]
-    memory.dropped[now % RECENT] = column
-    memory.until[column] = now + BARRED[0] + random_below(memory.clock, BARRED[1])
+    history.moves[0] += 1
+    now = history.moves[0]
+    history.dropped[now % RECENT] = column
+    history.held_until[column] = now + SHORTEST_BAN + random_below(history.random_state, BAN_SPREAD)
 
 
 @step
-def _best_allowed(walker: Walker, memory: Memory, record: float) -> int:
-    """The best column that is not barred, or that would set a record in spite of the bar."""
+def _best_allowed(walker: Walker, history: WalkHistory, record: float) -> int:
+    """The best column that is not banned. A move that would set a record overrides its ban."""
     needed = 2 * (walker.state[OBJECTIVE] - record)
-    for column in memory.dropped:
-        if memory.until[column] > memory.clock[0] and not walker.scores[column] > needed:
+    for column in history.dropped:
+        if history.held_until[column] > history.moves[0] and not walker.scores[column] > needed:
             walker.scores[column] = -math.inf
     return _best(walker.scores)
 
 
 @inline
-def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory) -> float:
+def _offer_nearby(
+    problem: GramProblem, board: Leaderboard, curve: Curve, walker: Walker, history: WalkHistory
+) -> float:
     """Offer the walker's support, and its best neighbours one size down and up, if they look good.
 
-    A near miss at this λ may be the best at another, hence the slack. Leaves the add scores,
-    and returns the best.
+    A near miss at this λ may be the best at another, hence the slack. Afterwards
+    `walker.scores` has the score for adding each column, and the best of those is returned.
     """
     m, objective = walker.size[0], walker.state[OBJECTIVE]
     score_adds(walker)
@@ -113,31 +127,37 @@ def _report(task: Task, table: Table, curve: Curve, walker: Walker, memory: Memo
         cost = drop_cost(walker.beta[i], walker.inverse[i, i])
         if cost < least:
             weakest, least = i, cost
-    for size in range(max(m - 1, 1), min(m + 2, table.objective.shape[1])):
+    for size in range(max(m - 1, 1), min(m + 2, board.objective.shape[1])):
         value = objective
         if size < m:
             value += least / 2
         elif size > m:
             value -= walker.scores[entering] / 2
-        bar = memory.bars[size]
-        if not value < bar + SLACK / (size + 2) * min(bar, task.yy / 2 - bar):
+        leader = history.to_beat[size]
+        if not value < leader + SLACK / (size + 2) * min(leader, problem.yy / 2 - leader):
             continue
         for i in range(m):
             curve.support[i], curve.signs[i] = walker.support[i], walker.signs[i]
         if size < m:
             curve.support[weakest], curve.signs[weakest] = curve.support[size], curve.signs[size]
         elif size > m:
-            curve.support[m] = entering
-            curve.signs[m] = math.copysign(1.0, walker.g[entering]) if task.penalty == L1 else 0.0
-        offer(task, table, curve, size, size)
+            sign = math.copysign(1.0, walker.g[entering]) if problem.penalty == L1 else 0.0
+            curve.support[m], curve.signs[m] = entering, sign
+        offer(problem, board, curve, size, size)
         if size == m:
-            memory.bars[size] = min(bar, value)
+            history.to_beat[size] = min(leader, value)
     return float(walker.scores[entering])
 
 
 @inline
 def start(
-    task: Task, table: Table, walker: Walker, memory: Memory, row: int, k: int, patience: int
+    problem: GramProblem,
+    board: Leaderboard,
+    walker: Walker,
+    history: WalkHistory,
+    row: int,
+    k: int,
+    patience: int,
 ) -> bool:
     """Put the walker on a cell's support. For l2 it is a ridge walker.
 
@@ -145,116 +165,132 @@ def start(
     descent takes the μ of the present support, and a tabu walk a random one near it.
     """
     if patience > 0:
-        k = min(
-            max(k + random_below(memory.clock, 2 * REACH + 1) - REACH, 1), table.homes.shape[1] - 1
-        )
-    home, lam = table.homes[row, k], task.lams[row]
-    m = table.sizes[row, home]
-    mu = 2 * lam if task.penalty == RIDGE else table.mu[row, home]
-    if task.penalty == L2:
+        nearby = k + random_below(history.random_state, 2 * REACH + 1) - REACH
+        k = min(max(nearby, 1), board.least_k.shape[1] - 1)
+    least_k, lam = board.least_k[row, k], problem.lams[row]
+    m = board.sizes[row, least_k]
+    mu = 2 * lam if problem.penalty == RIDGE else board.mu[row, least_k]
+    if problem.penalty == L2:
         if m == 0:
             return False
         if patience > 0:
-            mu *= math.exp(random_below(memory.clock, 201) / 100 - 1)
-    walker.state[MU], walker.state[LAM] = mu, lam if task.penalty == L1 else 0.0
-    if not place(task, walker, table.supports[row, home], table.signs[row, home], m):
+            mu *= math.exp(random_below(history.random_state, 201) / 100 - 1)
+    walker.state[MU], walker.state[LAM] = mu, lam if problem.penalty == L1 else 0.0
+    if not place(problem, walker, board.supports[row, least_k], board.signs[row, least_k], m):
         return False
-    offset = table.objective[row, k] - walker.state[OBJECTIVE]
-    for size in range(table.objective.shape[1]):
-        memory.bars[size] = table.objective[row, size] - offset
-    memory.clock[0] += RECENT  # past every bar of the walk before
+    offset = board.objective[row, k] - walker.state[OBJECTIVE]
+    for size in range(board.objective.shape[1]):
+        history.to_beat[size] = board.objective[row, size] - offset
+    history.moves[0] += RECENT  # so that the bans of the walk before are over
     return True
 
 
 @inline
 def _walk(
-    task: Task,
-    table: Table,
+    problem: GramProblem,
+    board: Leaderboard,
     curve: Curve,
     walker: Walker,
-    memory: Memory,
+    history: WalkHistory,
     row: int,
     k: int,
     patience: int,
 ) -> None:
     """Take the best allowed move, uphill too, until `patience` moves in a row set no record."""
-    tie, record, idle = TIE * task.yy, memory.bars[k], 0
+    tie, record, idle = TIE * problem.yy, history.to_beat[k], 0
     if patience > 0:
-        kicks = random_below(memory.clock, min(walker.size[0], KICK) + 1)
-        for _ in range(max(walker.size[0] - k, kicks)):
-            expelled = random_below(memory.clock, walker.size[0])
-            _bar(memory, walker.support[expelled])
+        n_expelled = random_below(history.random_state, min(walker.size[0], MOST_EXPELLED) + 1)
+        for _ in range(max(walker.size[0] - k, n_expelled)):
+            expelled = random_below(history.random_state, walker.size[0])
+            _ban(history, walker.support[expelled])
             drop(walker, expelled)
         patience += k - walker.size[0]
     for _ in range(20 * (k + patience)):
-        gain = _report(task, table, curve, walker, memory)
+        gain = _offer_nearby(problem, board, curve, walker, history)
         if walker.state[OBJECTIVE] < record - tie:
             record, idle = walker.state[OBJECTIVE], 0
         if not gain > tie:
-            memory.solved[row] = min(memory.solved[row], walker.size[0] + 1)
+            history.ample_k[row] = min(history.ample_k[row], walker.size[0] + 1)
             return
-        now = memory.clock[0]
+        now = history.moves[0]
         swapping = walker.size[0] == k
         if swapping:
-            score_swaps(walker, memory.until, now)
-        column = _best_allowed(walker, memory, record - tie)
+            score_swaps(walker, history.held_until, now)
+        column = _best_allowed(walker, history, record - tie)
         score = walker.scores[column]
         idle += not walker.state[OBJECTIVE] - score / 2 < record - tie
         if idle > patience or not score > (-math.inf if swapping else 0.0):
             return
         if swapping:
-            partner = best_partner(walker, column, memory.until, now)
+            partner = best_partner(walker, column, history.held_until, now)
             if partner < 0:
                 return
-            _bar(memory, walker.support[partner])
+            _ban(history, walker.support[partner])
             drop(walker, partner)
         else:
-            memory.clock[0] += 1
-        if not add(task, walker, column, task.penalty == L1):
+            history.moves[0] += 1
+        if not add(problem, walker, column, problem.penalty == L1):
             return
-        memory.visits[column] += 1
-        memory.until[column] = memory.clock[0] + (
-            random_below(memory.clock, min(2, k)) if patience else 0
-        )
+        history.visits[column] += 1
+        stay = random_below(history.random_state, min(2, k)) if patience else 0
+        history.held_until[column] = history.moves[0] + stay
 
 
 @step
-def unsettled(table: Table, memory: Memory, row: int, k: int) -> bool:
-    """Whether a cell ends a run of λ with one support, and has not descended from it yet.
+def _needs_descent(board: Leaderboard, history: WalkHistory, row: int, k: int) -> bool:
+    """Whether a descent from this cell is due. If so, it is noted as done.
 
-    Large supports cost more and change more often along λ, so only some of their rows descend.
+    It is not if the cell has descended from this support before, or if the λ on both sides have the
+    same support. Large supports cost more, so they descend only at every `stride`-th λ.
     """
-    size = table.sizes[row, table.homes[row, k]]
-    every_row = memory.thorough or k == table.homes.shape[1] - 1
+    size = board.sizes[row, board.least_k[row, k]]
+    every_row = history.thorough or k == board.least_k.shape[1] - 1
     stride = 1 if every_row else 1 + size * size // EVERY_ROW**2
-    key, last = table.keys[row, table.homes[row, k]], len(table.keys) - 1
-    if (last - row) % stride or k >= memory.solved[row] or memory.settled[row, k] == key:
+    key, last = board.keys[row, board.least_k[row, k]], len(board.keys) - 1
+    if (last - row) % stride or k >= history.ample_k[row] or history.descended_from[row, k] == key:
         return False
     if (
         stride <= row < last + 1 - stride
-        and table.homes[row, k] == k
-        and table.keys[row - stride, table.homes[row - stride, k]] == key
-        and table.keys[row + stride, table.homes[row + stride, k]] == key
+        and board.least_k[row, k] == k
+        and board.keys[row - stride, board.least_k[row - stride, k]] == key
+        and board.keys[row + stride, board.least_k[row + stride, k]] == key
     ):
         return False
-    memory.settled[row, k] = key
+    history.descended_from[row, k] = key
     return True
+
+
+@inline
+def worth_a_walk(board: Leaderboard, history: WalkHistory, row: int, k: int, patience: int) -> bool:
+    """Whether to start from this cell: a tabu walk if there is `patience`, or else a descent."""
+    if patience > 0:
+        return bool(k < history.ample_k[row])
+    return _needs_descent(board, history, row, k)
 
 
 @kernel
 def run_walks(
-    task: Task, table: Table, curve: Curve, walker: Walker, memory: Memory, seeds: Ints, plan: Ints
+    problem: GramProblem,
+    board: Leaderboard,
+    curve: Curve,
+    walker: Walker,
+    history: WalkHistory,
+    seeds: Ints,
+    plan: Ints,
 ) -> int:
-    """Offer each prefix of `seeds`, walk from each (row, k, patience), and count the walks."""
+    """Walk from each (row, k, patience) in `plan`, and count the walks.
+
+    First the leading 1, 2, ... columns of `seeds` are offered as supports.
+    """
     for m in range(1, len(seeds) + 1):
         for i in range(m):
             curve.support[i], curve.signs[i] = seeds[i], 0.0
-        offer(task, table, curve, m, m)
+        offer(problem, board, curve, m, m)
     walks = 0
     for t in range(len(plan)):
         row, k, patience = plan[t, 0], plan[t, 1], plan[t, 2]
-        if k < memory.solved[row] if patience > 0 else unsettled(table, memory, row, k):
-            if start(task, table, walker, memory, row, k, patience):
-                _walk(task, table, curve, walker, memory, row, k, patience)
+        if worth_a_walk(board, history, row, k, patience):
+            if start(problem, board, walker, history, row, k, patience):
+                _walk(problem, board, curve, walker, history, row, k, patience)
             walks += 1
     return walks

@@ -13,7 +13,7 @@ from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.surface import Solution
 
 ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
-POOL = 5000
+POOL = 5000  # columns that pass the first sieve
 FRESH = 900  # columns on trial, beside those that some cell uses
 FAVOURITES = 400  # columns kept because walks often pass through them
 
@@ -102,7 +102,7 @@ def _correlations(problem: LeastSquares, probes: list[Solution]) -> Iterator[Flo
 
 
 def _nominees(scores: Iterable[Floats], length: int, count: int) -> Ints:
-    """The `count` places whose best rank under any of the scores is highest."""
+    """Rank the places by each array of scores, and take the `count` with the best single rank."""
     merit = np.zeros(length, dtype=np.float32)
     for each in scores:
         top = _largest(each, count // 2)

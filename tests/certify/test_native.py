@@ -6,7 +6,7 @@ import pytest
 
 import brute_force
 from pysubshrink.certify import Goal, Limits, default_gap, is_optimal, native, prove
-from pysubshrink.certify.native import cell
+from pysubshrink.certify.native import gram_goal
 from pysubshrink.datasets import example1
 from pysubshrink.search import PENALTIES, Data, SearchOptions, search, standardize
 
@@ -76,7 +76,7 @@ def test_deep_trees_reach_the_enumerated_optimum(n, lam, route, monkeypatch):
     sim = example1(n=n, p=24, rho=0.7, snr=1, seed=n)
     goal = Goal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], lam, 5)
     if route == "columns":
-        monkeypatch.setattr(cell, "GRAM_COLUMNS", 10)
+        monkeypatch.setattr(gram_goal, "GRAM_COLUMNS", 10)
     if route == "little memory":
         needed = (native.ShrunkTree if lam else native.LeapsTree).bytes_needed(goal)
         monkeypatch.setattr(native, "MEMORY", needed)

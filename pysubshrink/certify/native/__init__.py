@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from pysubshrink.certify.goal import PERFECT, SMALLEST_GAP, Goal, Limits, Proof, Stop
-from pysubshrink.certify.native.incumbent import FLOOR, UPPER, new_incumbent
+from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
 from pysubshrink.certify.native.leaps import LeapsTree
 from pysubshrink.certify.native.shrunk import ShrunkTree
 from pysubshrink.certify.root import root_bound
@@ -16,7 +16,8 @@ from pysubshrink.search import PENALTIES, Data, Solution, standardize
 
 MEMORY = 1 << 30  # bytes, for the tree and its copy of the data
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
-SLIGHT, LEAPS_COLUMNS = 0.12, 80
+SLIGHT = 0.12  # a penalty below this share of the objective gives weak bounds
+LEAPS_COLUMNS = 80  # up to this many columns, leaps and bounds then does better
 GRAM_ROUNDING = 1e-14  # the share of ‖y‖² by which a bound from the Gram matrix may be off
 
 
@@ -25,8 +26,8 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     if goal.k == 0 or start.objective <= PERFECT * problem.yy:
         return Proof(start, start.objective, "finished")
     goal = replace(goal, k=min(goal.k, problem.n_units))
-    kind = LeapsTree if _barely_shrunk(goal, start) else ShrunkTree
-    if kind.bytes_needed(goal) > MEMORY:
+    tree_type = LeapsTree if _barely_shrunk(goal, start) else ShrunkTree
+    if tree_type.bytes_needed(goal) > MEMORY:
         return Proof(start, root_bound(goal, start), "memory limit")
     # A little inside the gap, so that rounding cannot leave it just open.
     gap = 0.9 * max(limits.gap, SMALLEST_GAP)
@@ -36,14 +37,14 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     lower, budget = 0.0, 1
     stop: Stop = "interrupted"
     with suppress(KeyboardInterrupt):
-        _compile(kind)
+        _compile(tree_type)
         deadline = time.perf_counter() + limits.time_limit
-        tree = kind(goal, start, best, MEMORY)
+        tree = tree_type(goal, start, best, MEMORY)
         while stop == "interrupted":
             began = time.perf_counter()
             tree.advance(budget)
             open_bound = tree.open_bound()
-            lower = min(open_bound, best.values[FLOOR], best.values[UPPER]) - rounding
+            lower = min(open_bound, best.values[CLOSED_BOUND], best.values[UPPER]) - rounding
             if limits.report:
                 limits.report(max(lower, 0.0), float(best.values[UPPER]))
             now = time.perf_counter()
@@ -67,8 +68,8 @@ def _barely_shrunk(goal: Goal, start: Solution) -> bool:
 
 
 @cache
-def _compile(kind: type[ShrunkTree] | type[LeapsTree]) -> None:
+def _compile(tree_type: type[ShrunkTree] | type[LeapsTree]) -> None:
     """Compile or load a tree's kernels on a toy problem, so that the clock need not count it."""
     goal = Goal(standardize(Data(np.eye(3), np.arange(3.0))), PENALTIES["l2"], 1.0, 1)
     start = goal.refit(np.zeros(0, dtype=int))
-    kind(goal, start, new_incumbent(start.objective, 1, 0.1), 1 << 12).advance(1)
+    tree_type(goal, start, new_incumbent(start.objective, 1, 0.1), 1 << 12).advance(1)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, step
+from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.search.exact import DEPENDENT
 from pysubshrink.search.small import dot
@@ -36,7 +36,7 @@ class Stack(NamedTuple):
     gram: Floats  # of [Z y] with each frame's columns projected out; empty for wide data
     error: Floats  # how far rounding may have moved each frame's `gram`
     basis: Floats
-    inverse: Floats
+    inverse: Floats  # work space, as are `basis`, `scores` and `squares`
     scores: Floats
     squares: Floats
 
@@ -80,7 +80,7 @@ def new_stack(goal: Goal, most_columns: int) -> Stack:
 @step
 def _rotate(upper: Floats, lower: Floats, column: int, end: int) -> None:
     """Rotate two rows so that the lower one has a zero in `column`."""
-    norm = math.sqrt(upper[column] ** 2 + lower[column] ** 2)
+    norm = sqrt(upper[column] ** 2 + lower[column] ** 2)
     if norm > 0:
         cos, sin = upper[column] / norm, lower[column] / norm
         a, b = upper[column:end], lower[column:end]
@@ -182,6 +182,6 @@ def residual_square(stack: Stack, n: int) -> float:
         square = dot(v, v, rows)
         if t < n and square > DEPENDENT**2:
             for i in range(rows):
-                v[i] /= math.sqrt(square)
+                v[i] /= sqrt(square)
             rank += 1
     return square

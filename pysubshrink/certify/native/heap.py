@@ -9,14 +9,15 @@ from pysubshrink.basics.jit import step
 
 
 class Heap(NamedTuple):
-    counts: Ints  # the open nodes, and the slots ever used
+    n_open: Ints  # one number: the open nodes
+    n_used: Ints  # one number: the slots that have ever held a node
     slots: Ints  # the open nodes' slots in heap order, and then the slots given back
     priority: Floats  # by slot, as are the rest
     bound: Floats
     mu: Floats
     age: Ints  # iterations already spent on the node
-    state: Ints
-    beta: Floats
+    state: Ints  # FREE, IN or OUT for each unit
+    beta: Floats  # where the node's relaxation starts, as does `mu`
 
 
 def new_heap(n_units: int, p: int, memory: int) -> Heap:
@@ -25,15 +26,16 @@ def new_heap(n_units: int, p: int, memory: int) -> Heap:
     slots, age = np.empty((2, size), dtype=np.int64)
     priority, bound, mu = np.empty((3, size))
     state, beta = np.empty((size, n_units), dtype=np.int8), np.empty((size, p), dtype=np.float32)
-    return Heap(np.zeros(2, dtype=np.int64), slots, priority, bound, mu, age, state, beta)
+    n_open, n_used = np.zeros((2, 1), dtype=np.int64)
+    return Heap(n_open, n_used, slots, priority, bound, mu, age, state, beta)
 
 
 @step
 def push(heap: Heap, priority: float) -> int:
     """Open a node, and return its slot for the caller to fill."""
-    place = heap.counts[0]
-    slot = place if place == heap.counts[1] else heap.slots[place]
-    heap.counts[0], heap.counts[1] = place + 1, max(heap.counts[1], place + 1)
+    place = heap.n_open[0]
+    slot = place if place == heap.n_used[0] else heap.slots[place]
+    heap.n_open[0], heap.n_used[0] = place + 1, max(heap.n_used[0], place + 1)
     heap.priority[slot] = priority
     while place > 0 and heap.priority[heap.slots[(place - 1) // 2]] >= priority:
         heap.slots[place] = heap.slots[(place - 1) // 2]
@@ -45,7 +47,7 @@ def push(heap: Heap, priority: float) -> int:
 @step
 def pop(heap: Heap) -> int:
     """Close the node of least priority. Its slot can be read until the next `push`."""
-    slots, priority, count = heap.slots, heap.priority, heap.counts[0] - 1
+    slots, priority, count = heap.slots, heap.priority, heap.n_open[0] - 1
     first, moving, place = slots[0], slots[count], 0
     while 2 * place + 1 < count:
         child = 2 * place + 1
@@ -54,5 +56,5 @@ def pop(heap: Heap) -> int:
             break
         slots[place], place = slots[child], child
     slots[place] = moving
-    slots[count], heap.counts[0] = first, count
+    slots[count], heap.n_open[0] = first, count
     return int(first)

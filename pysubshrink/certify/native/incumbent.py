@@ -7,11 +7,14 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import step
 
-UPPER, CUTOFF, FLOOR = range(3)
+# Indices into `Incumbent.values`.
+UPPER = 0  # the best objective so far
+CUTOFF = 1  # a node whose bound reaches this cannot gain more than the gap, and is closed
+CLOSED_BOUND = 2  # the least bound of a closed node
 
 
 class Incumbent(NamedTuple):
-    values: Floats  # a node whose bound reaches CUTOFF is closed, and FLOOR remembers it
+    values: Floats
     support: Ints  # padded with −1
     gap: float
 
@@ -31,7 +34,7 @@ def propose(best: Incumbent, objective: float, support: Ints, n: int) -> None:
 
 @step
 def close(best: Incumbent, bound: float) -> None:
-    best.values[FLOOR] = min(best.values[FLOOR], bound)
+    best.values[CLOSED_BOUND] = min(best.values[CLOSED_BOUND], bound)
 
 
 @step

@@ -7,7 +7,6 @@ import numpy as np
 
 from pysubshrink.basics.jit import inline, kernel, step
 from pysubshrink.certify.goal import Goal
-from pysubshrink.certify.native.cell import Cell, new_cell
 from pysubshrink.certify.native.frames import (
     GRAM_COLUMNS,
     Stack,
@@ -18,6 +17,7 @@ from pysubshrink.certify.native.frames import (
     score_adds,
     score_drops,
 )
+from pysubshrink.certify.native.gram_goal import GramGoal, new_gram_goal
 from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
 from pysubshrink.certify.native.leaves import Leaf, new_leaf, solve_leaf
 from pysubshrink.search import Solution
@@ -35,11 +35,11 @@ class LeapsTree:
         return 8 * p * (min(p, len(goal.problem.y)) + p * (p <= GRAM_COLUMNS + 1)) * (goal.k + 5)
 
     def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
-        self.best, self.cell = best, new_cell(goal)
+        self.best, self.goal = best, new_gram_goal(goal)
         self.stack, self.leaf = new_stack(goal, len(best.support)), new_leaf(len(best.support))
 
     def advance(self, budget: int) -> None:
-        _advance(self.cell, self.stack, self.leaf, self.best, budget)
+        _advance(self.goal, self.stack, self.leaf, self.best, budget)
 
     def open_bound(self) -> float:
         """The least bound of a node that is still open; infinite if there is none."""
@@ -52,22 +52,22 @@ class LeapsTree:
 
 
 @step
-def _evaluate(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, n: int) -> None:
+def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int) -> None:
     """Settle the first n columns of `support`."""
     lower = upper = residual_square(stack, n) / 2
     if prunes(best, lower):
         return
-    if cell.lam > 0:
+    if goal.lam > 0:
         for i in range(n):
             leaf.support[i], leaf.beta[i] = stack.support[i], 0.0
-        penalised, upper, _ = solve_leaf(cell, leaf, n)
+        penalised, upper, _ = solve_leaf(goal, leaf, n)
         lower = max(lower, penalised)
     propose(best, upper, stack.support, n)
     close(best, lower)
 
 
 @inline
-def _finish_pairs(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -> None:
+def _finish_pairs(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -> None:
     """Settle frame d's child, which has two columns left to choose, from its Gram matrix.
 
     A pair i, j gains (g_i²d_j − 2g_i g_j s + g_j²d_i) / (d_i d_j − s²), where s = G_ij. The test
@@ -78,7 +78,7 @@ def _finish_pairs(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, d: int)
     for j in range(p):
         diagonal[j], margin[j] = gram[j, j], np.inf
     for j in range(stack.n_free[d]):
-        margin[stack.free[d, j]] = -100 * TRUSTED * cell.yy
+        margin[stack.free[d, j]] = -100 * TRUSTED * goal.yy
     needed = gram[p, p] - 2 * best.values[CUTOFF]
     close(best, best.values[CUTOFF])
     for i in range(p):
@@ -88,25 +88,28 @@ def _finish_pairs(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, d: int)
         for j in range(min((i + 31) & ~31, p)):  # whole vectors are quicker than a ragged end
             lead = _lead(gi, di, g[j], diagonal[j], row[j], needed)
             promising += (lead >= margin[j]) & (j < i)
-        for j in range(i if promising else 0):
-            if _lead(gi, di, g[j], diagonal[j], row[j], needed) >= margin[j]:
-                stack.support[n_in], stack.support[n_in + 1] = i, j
-                _evaluate(cell, stack, leaf, best, n_in + 2)
+        if promising:
+            for j in range(i):
+                if _lead(gi, di, g[j], diagonal[j], row[j], needed) >= margin[j]:
+                    stack.support[n_in], stack.support[n_in + 1] = i, j
+                    _evaluate(goal, stack, leaf, best, n_in + 2)
 
 
 @step
 def _lead(gi: float, di: float, gj: float, dj: float, s: float, needed: float) -> float:
+    """(The pair's gain − `needed`) times its determinant: positive if the pair gains enough."""
     return (gi * gi - needed * di) * dj + (di * gj - 2 * gi * s) * gj + needed * s * s
 
 
 @inline
-def _finish(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -> bool:
+def _finish(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -> bool:
     """Settle a frame outright if it has no choice left, or only that of one last column."""
     n, n_in, m = stack.n_free[d], stack.n_in[d], stack.k - d
     if m == 0 or n <= m:
-        for j in range(n if m else 0):
+        n_added = n if m > 0 else 0  # all the free columns fit, or none does
+        for j in range(n_added):
             stack.support[n_in + j] = stack.free[d, j]
-        _evaluate(cell, stack, leaf, best, n_in + (n if m else 0))
+        _evaluate(goal, stack, leaf, best, n_in + n_added)
         return True
     if m > 1 or stack.grouped:
         return False
@@ -114,7 +117,7 @@ def _finish(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -> bo
     for j in range(n):
         if not prunes(best, (total * (1 - 1e-14) - stack.scores[j]) / 2):
             stack.support[n_in] = stack.free[d, j]
-            _evaluate(cell, stack, leaf, best, n_in + 1)
+            _evaluate(goal, stack, leaf, best, n_in + 1)
     return True
 
 
@@ -138,15 +141,18 @@ def _choose(stack: Stack, d: int) -> int:
 
 
 @kernel
-def _advance(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, budget: int) -> None:
-    """Visit up to `budget` nodes. A frame's child takes a unit in, and the frame goes without."""
+def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: int) -> None:
+    """Visit up to `budget` nodes.
+
+    To branch on a unit, a new frame takes it in, and the present frame goes on without it.
+    """
     for _ in range(budget):
         d = stack.top[0] - 1
         if d < 0:
             return
         n, rows, child = stack.n_free[d], stack.n_rows[d], d + 1
         bound = stack.R[d, n, n] ** 2 / 2 if rows > n else 0.0
-        if prunes(best, bound) or _finish(cell, stack, leaf, best, d):
+        if prunes(best, bound) or _finish(goal, stack, leaf, best, d):
             stack.top[0] = d
             continue
         column = stack.free[d, _choose(stack, d)]
@@ -168,4 +174,4 @@ def _advance(cell: Cell, stack: Stack, leaf: Leaf, best: Incumbent, budget: int)
                 for frame in range(d, stack.top[0]):
                     remove(stack, frame, place, frame == child)
         if by_pairs:
-            _finish_pairs(cell, stack, leaf, best, d)
+            _finish_pairs(goal, stack, leaf, best, d)

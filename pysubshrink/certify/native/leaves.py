@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, step
-from pysubshrink.certify.native.cell import FREE, Cell, dual_bound, entry
+from pysubshrink.basics.jit import inline, sqrt, step
+from pysubshrink.certify.native.gram_goal import FREE, GramGoal, dual_bound, entry
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve
 
 
 class Leaf(NamedTuple):
+    """The problem on one support, and the work space to solve it."""
+
     support: Ints
     c: Floats
     beta: Floats
-    g: Floats
+    g: Floats  # c − Gβ
     slope: Floats  # a subgradient of λP at β; zero for ridge, which goes in the matrix
     x: Floats
     gram: Floats
@@ -39,36 +41,38 @@ def _gradient(leaf: Leaf, n: int) -> None:
 
 
 @inline
-def _solve_ridged(cell: Cell, leaf: Leaf, n: int) -> None:
+def _solve_ridged(goal: GramGoal, leaf: Leaf, n: int) -> None:
     """Ridge directly, and l2 by Newton's method on μ = λ/‖β‖, from above."""
-    beta, x, lam, mu = leaf.beta, leaf.x, cell.lam, 2 * cell.lam
-    if cell.penalty == L2:
-        norm, rayleigh = math.sqrt(dot(leaf.c, leaf.c, n)), 0.0
+    beta, x, lam, mu = leaf.beta, leaf.x, goal.lam, 2 * goal.lam
+    if goal.penalty == L2:
+        norm, rayleigh = sqrt(dot(leaf.c, leaf.c, n)), 0.0
         for i in range(n):
             beta[i] = 0.0
             rayleigh += leaf.c[i] * dot(leaf.gram[i], leaf.c, n) / (norm * norm)
-        mu = lam * rayleigh / (norm - lam) if norm > lam else math.inf
-    for _ in range(50 if mu < math.inf else 0):
+        if not norm > lam:  # zero is the minimiser
+            return
+        mu = lam * rayleigh / (norm - lam)
+    for _ in range(50):
         gather(leaf.gram, leaf.places, n, mu, leaf.factor)
         cholesky(leaf.factor, n)
         for i in range(n):
             beta[i] = leaf.c[i]
         solve(leaf.factor, n, beta)
-        if cell.penalty == RIDGE:
+        if goal.penalty == RIDGE:
             break
         for i in range(n):
             x[i] = beta[i]
         solve(leaf.factor, n, x)
         square = dot(beta, beta, n)
         bend = dot(beta, x, n) / square
-        following = lam * (1 - mu * bend) / (math.sqrt(square) - lam * bend)
+        following = lam * (1 - mu * bend) / (sqrt(square) - lam * bend)
         if not following < mu * (1 - 1e-11):
             break
         mu = max(following, 1e-8 * mu)
 
 
 @inline
-def _solve_lasso(cell: Cell, leaf: Leaf, n: int) -> None:
+def _solve_lasso(goal: GramGoal, leaf: Leaf, n: int) -> None:
     """An active-set method from `leaf.beta`. Its steps are damped, so dependent columns pass."""
     beta, g, signs, direction, active = leaf.beta, leaf.g, leaf.slope, leaf.x, leaf.active
     for i in range(n):
@@ -77,9 +81,9 @@ def _solve_lasso(cell: Cell, leaf: Leaf, n: int) -> None:
     for _ in range(10 * n + 10):
         _gradient(leaf, n)
         if stationary:
-            entering, worst = -1, 1e-24 * cell.yy
+            entering, worst = -1, 1e-24 * goal.yy
             for i in range(n):
-                excess = abs(g[i]) - cell.lam
+                excess = abs(g[i]) - goal.lam
                 if signs[i] == 0 and excess > 0 and excess * excess > worst * leaf.gram[i, i]:
                     entering, worst = i, excess * excess / leaf.gram[i, i]
             if entering < 0:
@@ -88,7 +92,7 @@ def _solve_lasso(cell: Cell, leaf: Leaf, n: int) -> None:
         size = 0
         for i in range(n):
             if signs[i] != 0:
-                active[size], direction[size] = i, g[i] - cell.lam * signs[i]
+                active[size], direction[size] = i, g[i] - goal.lam * signs[i]
                 size += 1
         gather(leaf.gram, active, size, 0.0, leaf.factor)
         for i in range(size):
@@ -114,40 +118,41 @@ def _forward(L: Floats, n: int, x: Floats) -> None:
 
 
 @step
-def solve_leaf(cell: Cell, leaf: Leaf, n: int) -> tuple[float, float, bool]:
+def solve_leaf(goal: GramGoal, leaf: Leaf, n: int) -> tuple[float, float, bool]:
     """A lower and an upper bound on the optimum over the first n columns of `leaf.support`.
 
     It starts from `leaf.beta`. The flag says that their matrix is regular. Then `factor` is its
     Cholesky factor L, and `c` and `slope` have been multiplied by L⁻¹.
     """
-    beta, g, slope, lam = leaf.beta, leaf.g, leaf.slope, cell.lam
+    beta, g, slope, lam = leaf.beta, leaf.g, leaf.slope, goal.lam
     for i in range(n):
-        leaf.c[i] = cell.c[leaf.support[i]]
+        leaf.c[i] = goal.c[leaf.support[i]]
         for j in range(i + 1):
-            leaf.gram[i, j] = leaf.gram[j, i] = entry(cell, leaf.support[i], leaf.support[j])
-    if cell.penalty == L1:
-        _solve_lasso(cell, leaf, n)
+            leaf.gram[i, j] = leaf.gram[j, i] = entry(goal, leaf.support[i], leaf.support[j])
+    if goal.penalty == L1:
+        _solve_lasso(goal, leaf, n)
     else:
-        _solve_ridged(cell, leaf, n)
+        _solve_ridged(goal, leaf, n)
     _gradient(leaf, n)
 
-    a, norm = cell.yy - dot(leaf.c, beta, n), math.sqrt(dot(beta, beta, n))
+    a, norm = goal.yy - dot(leaf.c, beta, n), sqrt(dot(beta, beta, n))
     q, total = max(a - dot(g, beta, n), 0.0), dot(g, g, n)
-    upper = q / 2 + (lam * norm * norm if cell.penalty == RIDGE else 0.0)
+    upper = q / 2 + (lam * norm * norm if goal.penalty == RIDGE else 0.0)
     largest = 0.0
     for i in range(n):
         largest = max(largest, g[i] * g[i])
-        if cell.penalty == L1:
+        if goal.penalty == L1:
             slope[i] = math.copysign(lam, beta[i]) if beta[i] != 0 else min(max(g[i], -lam), lam)
-        elif cell.penalty == L2:
-            slope[i] = lam * beta[i] / norm if norm > 0 else g[i] * min(1, lam / math.sqrt(total))
+        elif goal.penalty == L2:
+            slope[i] = lam * beta[i] / norm if norm > 0 else g[i] * min(1, lam / sqrt(total))
         else:
             slope[i] = 0.0
         upper += slope[i] * beta[i]
-    lower = dual_bound(cell.penalty, lam, a, q, largest if cell.penalty == L1 else total)
+    lower = dual_bound(goal.penalty, lam, a, q, largest if goal.penalty == L1 else total)
 
-    # λP(β) ≥ slopeᵀβ leaves a quadratic, whose minimum is a bound that no scaling upsets.
-    gather(leaf.gram, leaf.places, n, 2 * lam if cell.penalty == RIDGE else 0.0, leaf.factor)
+    # A second bound, which holds up when columns differ greatly in scale. As λP(β) ≥ slopeᵀβ, the
+    # objective is at least the loss plus slopeᵀβ, a quadratic whose minimum is known.
+    gather(leaf.gram, leaf.places, n, 2 * lam if goal.penalty == RIDGE else 0.0, leaf.factor)
     regular = cholesky(leaf.factor, n)
     if regular:
         _forward(leaf.factor, n, leaf.c)
@@ -155,18 +160,18 @@ def solve_leaf(cell: Cell, leaf: Leaf, n: int) -> tuple[float, float, bool]:
         explained = 0.0
         for i in range(n):
             explained += (leaf.c[i] - slope[i]) ** 2
-        lower = max(lower, (cell.yy - explained) / 2)
+        lower = max(lower, (goal.yy - explained) / 2)
     return lower, upper, regular
 
 
 @inline
-def bound_last_column(cell: Cell, leaf: Leaf, n: int, state: Ints, bounds: Floats) -> None:
+def bound_last_column(goal: GramGoal, leaf: Leaf, n: int, state: Ints, bounds: Floats) -> None:
     """After a regular `solve_leaf`, bound the optimum with each free column added to it.
 
     The penalty is at least ρ·slopeᵀβ + λt|β_j|. For l1, ρ = t = 1. For l2 any ρ² + t² = 1 will do,
     and t is best near β_j's share of the norm.
     """
-    w, lam = leaf.x, cell.lam
+    w, lam = leaf.x, goal.lam
     square = dot(leaf.beta, leaf.beta, n)
     cc, cs = dot(leaf.c, leaf.c, n), dot(leaf.c, leaf.slope, n)
     ss = dot(leaf.slope, leaf.slope, n)
@@ -174,16 +179,16 @@ def bound_last_column(cell: Cell, leaf: Leaf, n: int, state: Ints, bounds: Float
         if state[j] != FREE:
             continue
         for i in range(n):
-            w[i] = entry(cell, leaf.support[i], j)
+            w[i] = entry(goal, leaf.support[i], j)
         _forward(leaf.factor, n, w)
-        own = entry(cell, j, j) + (2 * lam if cell.penalty == RIDGE else 0.0)
+        own = entry(goal, j, j) + (2 * lam if goal.penalty == RIDGE else 0.0)
         d = own - dot(w, w, n)
-        fit, pull = cell.c[j] - dot(w, leaf.c, n), dot(w, leaf.slope, n)
-        rho, t = 1.0, 1.0 if cell.penalty == L1 else 0.0
-        if cell.penalty == L2:
-            guess = abs(fit + pull) / (d + lam / math.sqrt(square))
-            t = guess / math.sqrt(square + guess * guess) if square > 0 else 1.0
-            rho = math.sqrt(1 - t * t)
+        fit, pull = goal.c[j] - dot(w, leaf.c, n), dot(w, leaf.slope, n)
+        rho, t = 1.0, 1.0 if goal.penalty == L1 else 0.0
+        if goal.penalty == L2:
+            guess = abs(fit + pull) / (d + lam / sqrt(square))
+            t = guess / sqrt(square + guess * guess) if square > 0 else 1.0
+            rho = sqrt(1 - t * t)
         gain = max(abs(fit + rho * pull) - lam * t, 0.0) ** 2 / d
-        bound = (cell.yy - cc + 2 * rho * cs - rho * rho * ss - gain) / 2
+        bound = (goal.yy - cc + 2 * rho * cs - rho * rho * ss - gain) / 2
         bounds[j] = bound if d > 1e-6 * own else 0.0

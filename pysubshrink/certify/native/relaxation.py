@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, step
-from pysubshrink.certify.native.cell import (
+from pysubshrink.basics.jit import inline, sqrt, step
+from pysubshrink.certify.native.gram_goal import (
     FREE,
     IN,
     OUT,
-    Cell,
+    GramGoal,
     correlate,
     dual_bound,
     shifted_bound,
@@ -24,8 +24,14 @@ from pysubshrink.certify.native.cell import (
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
 
-# Indices into `Relaxation.numbers`. A, Q and T are the arguments of the last bound.
-MU, CURVATURE, ALPHA, A, Q, T = range(6)
+# Indices into `Relaxation.numbers`.
+MU = 0
+CURVATURE = 1  # of the loss, as estimated; the step length is its reciprocal
+ALPHA = 2  # the multiplier that made the shares sum to m
+# What the last bound was made from: see `dual_bound` and `shifted_bound`.
+BASE = 3  # their a, or `base`
+RSS = 4  # their q
+TOP_SUM = 5  # their T
 
 ITERATIONS = 60
 ACCURACY = 0.3  # stop once the duality gap is this share of the distance to the cutoff
@@ -34,23 +40,23 @@ ACCURACY = 0.3  # stop once the duality gap is this share of the distance to the
 class Relaxation(NamedTuple):
     numbers: Floats
     beta: Floats
-    g: Floats
+    g: Floats  # Zᵀr, for the residual r of β
     last_beta: Floats
     last_g: Floats
     point: Floats  # the extrapolated β
     point_g: Floats
     fitted: Floats
     sizes: Floats  # ‖β_u‖² for each unit
-    weights: Floats  # each unit's term of T
+    weights: Floats  # each unit's term of TOP_SUM
     shares: Floats
     leaders: Ints  # the free units with the largest sizes or weights, largest first
 
 
-def new_relaxation(cell: Cell, n_units: int) -> Relaxation:
-    beta, g, last_beta, last_g, point, point_g = np.zeros((6, len(cell.c)))
+def new_relaxation(goal: GramGoal, n_units: int) -> Relaxation:
+    beta, g, last_beta, last_g, point, point_g = np.zeros((6, len(goal.c)))
     sizes, weights, shares = np.zeros((3, n_units))
     numbers = np.ones(6)
-    leaders, fitted = np.zeros(cell.k + 2, dtype=np.int64), np.zeros(cell.Zt.shape[1])
+    leaders, fitted = np.zeros(goal.k + 2, dtype=np.int64), np.zeros(goal.Zt.shape[1])
     return Relaxation(
         numbers, beta, g, last_beta, last_g, point, point_g, fitted, sizes, weights, shares, leaders
     )
@@ -72,28 +78,28 @@ def rank(values: Floats, state: Ints, count: int, leaders: Ints) -> None:
 
 
 @step
-def bound_at(cell: Cell, numbers: Floats, total: float) -> float:
-    """The last bound, had T been `total`."""
-    if cell.shift > 0:
-        return shifted_bound(cell.penalty, cell.lam, cell.shift, numbers[A], total)
-    return dual_bound(cell.penalty, cell.lam, numbers[A], numbers[Q], total)
+def bound_at(goal: GramGoal, numbers: Floats, total: float) -> float:
+    """The last bound, with `total` in place of its TOP_SUM."""
+    if goal.shift > 0:
+        return shifted_bound(goal.penalty, goal.lam, goal.shift, numbers[BASE], total)
+    return dual_bound(goal.penalty, goal.lam, numbers[BASE], numbers[RSS], total)
 
 
 @inline
-def _bound(cell: Cell, work: Relaxation, state: Ints, m: int) -> float:
+def _bound(goal: GramGoal, work: Relaxation, state: Ints, m: int) -> float:
     """The dual bound at the present β. Leaves the m + 1 largest weights in `leaders`."""
-    beta, g, weights, numbers, p = work.beta, work.g, work.weights, work.numbers, len(cell.c)
-    a = cell.yy - dot(cell.c, beta, p)
+    beta, g, weights, numbers, p = work.beta, work.g, work.weights, work.numbers, len(goal.c)
+    a = goal.yy - dot(goal.c, beta, p)
     q = max(a - dot(g, beta, p), 0.0)
-    numbers[A] = a - q / 2 + cell.shift * dot(beta, beta, p) / 2 if cell.shift > 0 else a
-    numbers[Q] = q
-    largest_only = cell.penalty == L1 and cell.shift == 0
-    threshold = cell.lam if cell.penalty == L1 and cell.shift > 0 else 0.0
+    numbers[BASE] = a - q / 2 + goal.shift * dot(beta, beta, p) / 2 if goal.shift > 0 else a
+    numbers[RSS] = q
+    largest_only = goal.penalty == L1 and goal.shift == 0
+    threshold = goal.lam if goal.penalty == L1 and goal.shift > 0 else 0.0
     for unit in range(len(weights)):
         weights[unit] = 0.0
     total = 0.0
     for j in range(p):
-        unit, slope = cell.units[j], max(abs(g[j] + cell.shift * beta[j]) - threshold, 0.0)
+        unit, slope = goal.units[j], max(abs(g[j] + goal.shift * beta[j]) - threshold, 0.0)
         if largest_only:
             total = max(total, slope * slope if state[unit] != OUT else 0.0)
         else:
@@ -103,8 +109,8 @@ def _bound(cell: Cell, work: Relaxation, state: Ints, m: int) -> float:
         rank(weights, state, m + 1, work.leaders)
         for i in range(m):
             total += weights[work.leaders[i]]
-    numbers[T] = total
-    return bound_at(cell, numbers, total)
+    numbers[TOP_SUM] = total
+    return bound_at(goal, numbers, total)
 
 
 @step
@@ -127,41 +133,41 @@ def _share_out(norms: Floats, count: int, kappa: float, m: int, alpha: float) ->
 
 
 @inline
-def _prox(cell: Cell, work: Relaxation, state: Ints, m: int, t: float) -> float:
+def _prox(goal: GramGoal, work: Relaxation, state: Ints, m: int, t: float) -> float:
     """Step from `point` to the next β, and return Σ‖β_u‖²/z_u."""
     beta, sizes, shares, numbers = work.beta, work.sizes, work.shares, work.numbers
-    threshold = t * cell.lam if cell.penalty == L1 else 0.0
+    threshold = t * goal.lam if goal.penalty == L1 else 0.0
     for unit in range(len(sizes)):
         sizes[unit] = 0.0
     for j in range(len(beta)):
-        v = work.point[j] + t * (work.point_g[j] + cell.shift * work.point[j])
-        v = math.copysign(max(abs(v) - threshold, 0.0), v) if state[cell.units[j]] != OUT else 0.0
+        v = work.point[j] + t * (work.point_g[j] + goal.shift * work.point[j])
+        v = math.copysign(max(abs(v) - threshold, 0.0), v) if state[goal.units[j]] != OUT else 0.0
         beta[j] = v
-        sizes[cell.units[j]] += v * v
-    kappa = t * (numbers[MU] + cell.shift)
+        sizes[goal.units[j]] += v * v
+    kappa = t * (numbers[MU] + goal.shift)
     if kappa == 0:
         return 0.0
     count = 0
     for unit in range(len(sizes)):
-        shares[count] = math.sqrt(sizes[unit])
+        shares[count] = sqrt(sizes[unit])
         count += (state[unit] == FREE) & (sizes[unit] > 0)
     if count > m:
         numbers[ALPHA] = _share_out(shares, count, kappa, m, numbers[ALPHA])
     total, alpha = 0.0, numbers[ALPHA]
     for unit in range(len(sizes)):
-        z = min(max(alpha * math.sqrt(sizes[unit]) - kappa, 0.0), 1.0)
+        z = min(max(alpha * sqrt(sizes[unit]) - kappa, 0.0), 1.0)
         z = z if (count > m) & (state[unit] == FREE) else 1.0
         shares[unit] = z / (z + kappa)
         total += sizes[unit] * shares[unit] / (z + kappa)
         sizes[unit] *= shares[unit] * shares[unit]
     for j in range(len(beta)):
-        beta[j] *= shares[cell.units[j]]
+        beta[j] *= shares[goal.units[j]]
     return total
 
 
 @inline
 def relax(
-    cell: Cell, work: Relaxation, state: Ints, m: int, cutoff: float, limit: int
+    goal: GramGoal, work: Relaxation, state: Ints, m: int, cutoff: float, limit: int
 ) -> tuple[float, int]:
     """Iterate from `work.beta` until the node is pruned or must branch.
 
@@ -169,10 +175,10 @@ def relax(
     """
     beta, g, last_beta, last_g = work.beta, work.g, work.last_beta, work.last_g
     point, point_g, numbers = work.point, work.point_g, work.numbers
-    correlate(cell, beta, g, work.fitted)
+    correlate(goal, beta, g, work.fitted)
     best, last_primal, run, done = 0.0, math.inf, 0, 0
-    if cell.penalty != L2:
-        numbers[MU] = 2 * cell.lam if cell.penalty == RIDGE else 0.0
+    if goal.penalty != L2:
+        numbers[MU] = 2 * goal.lam if goal.penalty == RIDGE else 0.0
     while done < limit:
         done += 1
         momentum = run / (run + 3)
@@ -181,27 +187,27 @@ def relax(
             point_g[j] = g[j] + momentum * (g[j] - last_g[j])
             last_beta[j], last_g[j] = beta[j], g[j]
         while True:  # backtrack until the step is no longer than the curvature along it allows
-            squares = _prox(cell, work, state, m, 1 / numbers[CURVATURE])
-            correlate(cell, beta, g, work.fitted)
+            squares = _prox(goal, work, state, m, 1 / numbers[CURVATURE])
+            correlate(goal, beta, g, work.fitted)
             length = bend = 0.0
             for j in range(len(beta)):
                 length += (beta[j] - point[j]) ** 2
                 bend += (beta[j] - point[j]) * (point_g[j] - g[j])
-            if not bend > numbers[CURVATURE] * length + 1e-14 * cell.yy:
+            if not bend > numbers[CURVATURE] * length + 1e-14 * goal.yy:
                 break
             numbers[CURVATURE] = max(1.5 * numbers[CURVATURE], 1.1 * bend / length)
-        if bend > 1e-14 * cell.yy:
+        if bend > 1e-14 * goal.yy:
             numbers[CURVATURE] *= 0.95
-        best = max(best, _bound(cell, work, state, m))
+        best = max(best, _bound(goal, work, state, m))
 
-        primal = (numbers[Q] + cell.shift * (squares - dot(beta, beta, len(beta)))) / 2
-        if cell.penalty == L1:
+        primal = (numbers[RSS] + goal.shift * (squares - dot(beta, beta, len(beta)))) / 2
+        if goal.penalty == L1:
             for j in range(len(beta)):
-                primal += cell.lam * abs(beta[j])
+                primal += goal.lam * abs(beta[j])
         else:
-            primal += cell.lam * (math.sqrt(squares) if cell.penalty == L2 else squares)
-        if cell.penalty == L2 and squares > 0:
-            numbers[MU] = cell.lam / math.sqrt(squares)
+            primal += goal.lam * (sqrt(squares) if goal.penalty == L2 else squares)
+        if goal.penalty == L2 and squares > 0:
+            numbers[MU] = goal.lam / sqrt(squares)
         if best >= cutoff or primal - best <= ACCURACY * (cutoff - best):
             break
         run = run + 1 if primal < last_primal else 0

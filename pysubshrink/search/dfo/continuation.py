@@ -23,8 +23,8 @@ TAU = 1e-4
 NEIGHBOURS = ((-1, 0), (1, 0), (0, -1), (0, 1))
 
 
-class Cells(NamedTuple):
-    """The arrays of a `Surface`, and which of its cells are news to their neighbours."""
+class DraftSurface(NamedTuple):
+    """The arrays of a `Surface`, and a record of the starts that each cell has tried."""
 
     lams: Floats
     objective: Floats
@@ -32,14 +32,14 @@ class Cells(NamedTuple):
     supports: Ints
     betas: Floats
     versions: Ints  # how many models each cell has held
-    tried: Ints  # [i_lam, k, neighbour]: the version that this cell last started from
+    tried: Ints  # [i_lam, k, neighbour]: the neighbour's version when last used as a start
 
 
 def dfo_search(
     problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
     shape = (len(lams), k_max + 1)
-    cells = Cells(
+    cells = DraftSurface(
         lams,
         objective=np.full(shape, problem.yy / 2),
         sizes=np.zeros(shape, dtype=np.int64),
@@ -51,13 +51,13 @@ def dfo_search(
     if k_max > 0 and problem.c.any():  # otherwise the zero model is the best everywhere
         _sweep_until_settled(problem, penalty, cells, math.ceil(effort * RANDOM_SWEEPS), seed)
     objective = np.maximum(cells.objective, 0.0)  # a perfect fit can round below zero
-    return Surface.from_homes(
+    return Surface.from_least_k(
         lams, objective, cells.sizes, cells.sizes, cells.supports, cells.betas
     )
 
 
 def _sweep_until_settled(
-    problem: LeastSquares, penalty: Penalty, cells: Cells, random_sweeps: int, seed: int
+    problem: LeastSquares, penalty: Penalty, cells: DraftSurface, random_sweeps: int, seed: int
 ) -> None:
     k_max = cells.supports.shape[2]
     loss, point, block = new_loss(problem, k_max), new_point(problem.p, k_max), new_block(k_max)
@@ -77,7 +77,7 @@ def _sweep_row(
     loss: Loss,
     point: Point,
     block: Block,
-    cells: Cells,
+    cells: DraftSurface,
     row: int,
     penalty: int,
     tau: float,
@@ -86,22 +86,25 @@ def _sweep_row(
     """Run DFO at each k from each neighbour, and from its random swap if there are `draws`."""
     n_lams, n_ks = cells.sizes.shape
     lam = cells.lams[row]
+    n_starts = 2 if len(draws) else 1  # the neighbour's model as it is, and then half swapped
     for k in range(n_ks - 1, 0, -1):
         for side in range(len(NEIGHBOURS)):
-            a, b = row + NEIGHBOURS[side][0], k + NEIGHBOURS[side][1]
-            if not (0 <= a < n_lams and b < n_ks):
+            row_step, k_step = NEIGHBOURS[side]
+            near_row, near_k = row + row_step, k + k_step
+            if not (0 <= near_row < n_lams and near_k < n_ks):
                 continue
-            for swapped in range(2 if len(draws) else 1):
-                m = cells.sizes[a, b]
+            for swapped in range(n_starts):
+                m = cells.sizes[near_row, near_k]
                 for i in range(m):
-                    point.support[i], point.beta[i] = cells.supports[a, m, i], cells.betas[a, m, i]
+                    point.support[i] = cells.supports[near_row, m, i]
+                    point.beta[i] = cells.betas[near_row, m, i]
                 if swapped:
                     if swap_half(point, m, draws[k - 1, side]) == 0:
                         continue
-                elif cells.tried[row, k, side] == cells.versions[a, b]:
+                elif cells.tried[row, k, side] == cells.versions[near_row, near_k]:
                     continue  # the same start would lead to the same end
                 else:
-                    cells.tried[row, k, side] = cells.versions[a, b]
+                    cells.tried[row, k, side] = cells.versions[near_row, near_k]
                 m = descend(loss, point, m, k, penalty, lam, tau, MAX_STEPS)
                 m, objective, rounding = polish(loss, point, block, m, penalty, lam)
                 if m > 0 and objective < cells.objective[row, m] - rounding:
@@ -119,10 +122,11 @@ def swap_half(point: Point, m: int, draws: Floats) -> int:
     for i in range(m):
         taken[support[i]] = 1.0
     for i in range(moves):
-        leaving = i + int(draws[i, 0] * (m - i))
+        leaving_draw, entering_draw = draws[i, 0], draws[i, 1]
+        leaving = i + int(leaving_draw * (m - i))
         support[i], support[leaving] = support[leaving], support[i]
         beta[i], beta[leaving] = beta[leaving], beta[i]
-        column, skips = -1, int(draws[i, 1] * (p - m - i))
+        column, skips = -1, int(entering_draw * (p - m - i))
         while skips >= 0:
             column += 1
             skips -= taken[column] == 0
@@ -131,7 +135,7 @@ def swap_half(point: Point, m: int, draws: Floats) -> int:
 
 
 @inline
-def _register(cells: Cells, point: Point, row: int, m: int, objective: float) -> None:
+def _register(cells: DraftSurface, point: Point, row: int, m: int, objective: float) -> None:
     """Store a model at its size, and give it to every k from there on that it improves."""
     for i in range(m):
         cells.supports[row, m, i], cells.betas[row, m, i] = point.support[i], point.beta[i]

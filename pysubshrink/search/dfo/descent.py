@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, step
+from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.search.dfo.loss import Loss, slot_of
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
@@ -19,7 +19,7 @@ class Point(NamedTuple):
     beta: Floats
     u: Floats  # the gradient step, over all columns
     previous: Floats  # over all columns, and zero between steps
-    left: Ints  # the support before the step
+    old_support: Ints  # the support before the step
 
 
 def new_point(p: int, k_max: int) -> Point:
@@ -60,7 +60,7 @@ def threshold(point: Point, k: int, penalty: int, lam: float, floor: float) -> i
     elif penalty == RIDGE:
         factor = 1 / (1 + 2 * lam)
     elif penalty == L2:
-        norm = math.sqrt(dot(beta, beta, m))
+        norm = sqrt(dot(beta, beta, m))
         factor = (norm - lam) / norm if norm > lam else 0.0
     for i in range(m):
         beta[i] = factor * beta[i] - math.copysign(shift, beta[i])
@@ -72,7 +72,7 @@ def descend(
     loss: Loss, point: Point, m: int, k: int, penalty: int, lam: float, tau: float, steps: int
 ) -> int:
     """Update a point of size m until ‖Δβ‖² ≤ τ, at most `steps` times, and return its size."""
-    support, beta, u, previous, left = point
+    support, beta, u, previous, old_support = point
     c, rate = loss.c, 1 / loss.lipschitz
     for _ in range(steps):
         for j in range(len(u)):  # −∇f(β) = c − Gβ
@@ -85,7 +85,7 @@ def descend(
         for i in range(m):
             column = support[i]
             u[column] += beta[i]
-            left[i], previous[column] = column, beta[i]
+            old_support[i], previous[column] = column, beta[i]
             floor = min(floor, 0.999 * abs(u[column]))
         size = threshold(point, k, penalty, rate * lam, floor)
         moved = 0.0
@@ -93,8 +93,8 @@ def descend(
             moved += (beta[i] - previous[support[i]]) ** 2
             previous[support[i]] = 0.0
         for i in range(m):
-            moved += previous[left[i]] ** 2
-            previous[left[i]] = 0.0
+            moved += previous[old_support[i]] ** 2
+            previous[old_support[i]] = 0.0
         m = size
         if moved <= tau:
             break

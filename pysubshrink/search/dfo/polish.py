@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, step
+from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.search.dfo.descent import Point
 from pysubshrink.search.dfo.loss import Loss, slot_of
+from pysubshrink.search.leaderboard import TIE
 from pysubshrink.search.penalties import L1, L2
 from pysubshrink.search.small import cholesky, dot, gather, solve
-from pysubshrink.search.table import TIE
 
 
 class Block(NamedTuple):
@@ -46,7 +46,7 @@ def polish(
         shrinkage = dot(block.signs, beta, m)
     elif penalty == L2 and lam > 0:
         _l2(block, beta, m, lam)
-        shrinkage = math.sqrt(dot(beta, beta, m))
+        shrinkage = sqrt(dot(beta, beta, m))
     else:
         _ridge(block, beta, m, 2 * lam)
         shrinkage = dot(beta, beta, m)
@@ -76,18 +76,20 @@ def _ridge(block: Block, beta: Floats, m: int, mu: float) -> None:
 def _l2(block: Block, beta: Floats, m: int, lam: float) -> None:
     """Ridge with μ = λ/‖β‖, by Newton's method on the concave 1/‖β(μ)‖ − μ/λ."""
     c, x = block.c, block.x
-    norm, rayleigh = math.sqrt(dot(c, c, m)), 0.0
+    norm, rayleigh = sqrt(dot(c, c, m)), 0.0
     for i in range(m):
         beta[i] = 0.0
         rayleigh += c[i] * dot(block.gram[i], c, m) / (norm * norm)
-    mu = lam * rayleigh / (norm - lam)  # above the root, by Jensen
-    for _ in range(100 if norm > lam else 0):
+    if not norm > lam:  # zero is the minimiser
+        return
+    mu = lam * rayleigh / (norm - lam)  # above the root, by Jensen's inequality
+    for _ in range(100):
         _ridge(block, beta, m, mu)
         for i in range(m):
             x[i] = beta[i]
         solve(block.A, m, x)
         square, curvature = dot(beta, beta, m), dot(beta, x, m)
-        following = lam * (square - mu * curvature) / (square * math.sqrt(square) - lam * curvature)
+        following = lam * (square - mu * curvature) / (square * sqrt(square) - lam * curvature)
         if not following < mu * (1 - 1e-11):
             break
         mu = max(following, mu * 1e-8)
@@ -115,11 +117,11 @@ def _lasso(block: Block, beta: Floats, m: int, lam: float, yy: float) -> None:
         if leaving >= 0:
             beta[leaving] = signs[leaving] = 0.0
             continue
-        entering, sign, worst = -1, 0.0, 1e-12 * math.sqrt(yy)
+        entering, sign, worst = -1, 0.0, 1e-12 * sqrt(yy)
         for i in range(m):
             if signs[i] == 0:
                 gradient = block.c[i] - dot(block.gram[i], beta, m)
-                violation = (abs(gradient) - lam) / math.sqrt(block.gram[i, i])
+                violation = (abs(gradient) - lam) / sqrt(block.gram[i, i])
                 if violation > worst:
                     entering, sign, worst = i, math.copysign(1.0, gradient), violation
         if entering < 0:
@@ -150,7 +152,8 @@ def _direction(block: Block, beta: Floats, count: int, lam: float) -> float:
         slope = 0.0
         for a in range(count):
             slope += signs[active[a]] * x[a]
-        for a in range(count if slope > 0 else 0):
-            x[a] = -x[a]
+        if slope > 0:
+            for a in range(count):
+                x[a] = -x[a]
         length = math.inf
     return length

@@ -1,12 +1,11 @@
 """A goal in the form that compiled code reads, and the dual bound on its objective."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import step
+from pysubshrink.basics.jit import sqrt, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.search.penalties import L1, RIDGE
 from pysubshrink.search.small import dot
@@ -17,7 +16,9 @@ GRAM_COLUMNS = 2500  # with more, and fewer rows than columns, products go throu
 EIGEN_COLUMNS = 500
 
 
-class Cell(NamedTuple):
+class GramGoal(NamedTuple):
+    """A `Goal` as plain arrays and numbers, with G = ZᵀZ and c = Zᵀy."""
+
     gram: Floats  # empty when there are too many columns
     Zt: Floats  # empty otherwise
     c: Floats
@@ -29,7 +30,7 @@ class Cell(NamedTuple):
     shift: float  # δ, such that G − δI is still positive semidefinite
 
 
-def new_cell(goal: Goal) -> Cell:
+def new_gram_goal(goal: Goal) -> GramGoal:
     problem, shift = goal.problem, 0.0
     empty: Floats = np.zeros((0, 0))
     everything = np.arange(problem.p)
@@ -43,22 +44,22 @@ def new_cell(goal: Goal) -> Cell:
             shift = 0.999 * values[0] if values[0] > 1e-6 * values[-1] else 0.0
     units = goal.units.astype(np.int64)
     code, lam = goal.penalty.code, float(goal.lam)
-    return Cell(gram, Zt, problem.c, problem.yy, code, lam, int(goal.k), units, float(shift))
+    return GramGoal(gram, Zt, problem.c, problem.yy, code, lam, int(goal.k), units, float(shift))
 
 
 @step
-def entry(cell: Cell, i: int, j: int) -> float:
+def entry(goal: GramGoal, i: int, j: int) -> float:
     """G_ij."""
-    if len(cell.gram):
-        return float(cell.gram[i, j])
-    return dot(cell.Zt[i], cell.Zt[j], cell.Zt.shape[1])
+    if len(goal.gram):
+        return float(goal.gram[i, j])
+    return dot(goal.Zt[i], goal.Zt[j], goal.Zt.shape[1])
 
 
 @step
-def correlate(cell: Cell, beta: Floats, g: Floats, fitted: Floats) -> None:
+def correlate(goal: GramGoal, beta: Floats, g: Floats, fitted: Floats) -> None:
     """g = Zᵀr, for the residual r of β."""
-    rows = cell.gram if len(cell.gram) else cell.Zt
-    out = g if len(cell.gram) else fitted
+    rows = goal.gram if len(goal.gram) else goal.Zt
+    out = g if len(goal.gram) else fitted
     for i in range(len(out)):
         out[i] = 0.0
     for j in range(len(beta)):
@@ -66,11 +67,11 @@ def correlate(cell: Cell, beta: Floats, g: Floats, fitted: Floats) -> None:
             row, weight = rows[j], beta[j]
             for i in range(len(out)):
                 out[i] += weight * row[i]
-    if not len(cell.gram):
+    if not len(goal.gram):
         for j in range(len(g)):
-            g[j] = dot(cell.Zt[j], fitted, len(fitted))
+            g[j] = dot(goal.Zt[j], fitted, len(fitted))
     for j in range(len(g)):
-        g[j] = cell.c[j] - g[j]
+        g[j] = goal.c[j] - g[j]
 
 
 @step
@@ -83,7 +84,7 @@ def dual_bound(penalty: int, lam: float, a: float, q: float, T: float) -> float:
         return 0.0
     if penalty == RIDGE:
         return a * a / (2 * q + T / lam)
-    s = lam / math.sqrt(T) if a * math.sqrt(T) > q * lam else a / q
+    s = lam / sqrt(T) if a * sqrt(T) > q * lam else a / q
     return s * a - s * s * q / 2
 
 
@@ -96,4 +97,4 @@ def shifted_bound(penalty: int, lam: float, shift: float, base: float, T: float)
     """
     if penalty == RIDGE:
         return base - T / (2 * (2 * lam + shift))
-    return base - (T if penalty == L1 else max(math.sqrt(T) - lam, 0.0) ** 2) / (2 * shift)
+    return base - (T if penalty == L1 else max(sqrt(T) - lam, 0.0) ** 2) / (2 * shift)
