@@ -1,8 +1,10 @@
 # The one place that calls Python. Its errors, warnings and interrupts become R's own.
 call_core <- function(action, training, options) {
   model <- list(
-    y = training$y - offset_or_zero(training$offset),
+    y = training$y,
     X = plain_matrix(training$x),
+    family = training$family,
+    offset = training$offset,
     weights = training$weights,
     keep = as.list(training$keep - 1L),
     groups = if (!is.null(training$groups)) match(training$groups, unique(training$groups)),
@@ -27,7 +29,7 @@ call_core <- function(action, training, options) {
 
 # What the core needs to restore a fit, and to repeat its tuning.
 plain_fit <- function(fit) {
-  list(k = fit$k, lam = fit$lambda, support = as.list(fit$support - 1L), tuned_by = fit$tuned_by)
+  c(list(k = fit$k, lam = fit$lambda, support = as.list(fit$support - 1L)), tuning_of(fit))
 }
 
 # The core knows the columns as x1, x2 and so on.

@@ -32,19 +32,19 @@ held_out <- function(validation, training) {
   }
   x <- matrix_columns(training, validation$x, seq_len(ncol(training$x)), "validation$x")
   y <- as_column(validation$y, "validation$y", nrow(x))
-  if (!is.null(training$offset)) {
-    y <- y - as_column(validation$offset, "validation$offset", nrow(x))
+  offset <- if (!is.null(training$offset)) {
+    as_column(validation$offset, "validation$offset", nrow(x))
   }
   weights <- validation$weights
   if (!is.null(weights)) {
     weights <- as_column(weights, "validation$weights", nrow(x))
   }
-  complete <- complete_rows(x, y, weights)
+  complete <- complete_rows(x, y, offset, weights)
   x <- x[complete, , drop = FALSE]
   colnames(x) <- colnames(training$x)
-  check_values(x, y[complete], NULL, "validation")
+  check_values(x, y[complete], offset[complete], "validation")
   check_weights(weights[complete], "validation$weights")
-  list(X = plain_matrix(x), y = y[complete], weights = weights[complete])
+  list(X = plain_matrix(x), y = y[complete], offset = offset[complete], weights = weights[complete])
 }
 
 # A data frame of validation rows as list(x, y, offset, weights). The rows have weights if they

@@ -45,3 +45,16 @@ test_that("prediction intervals have lm's columns, and cover new rows", {
   expect_error(predict(fit, interval = "confidence"), "no confidence interval")
   expect_error(predict(fit, interval = "prediction", level = 90), "between 0 and 1")
 })
+
+# Shrinkage this heavy leaves errors far larger than those of the default grid's choice.
+test_that("prediction intervals cover when the fit was tuned on lambdas of the user's", {
+  old <- released_object("matrix")
+  new <- subshrink(old$x, old$y, k = 1, lambdas = c(10, 15), seed = 1)
+  set.seed(2)
+  x <- matrix(rnorm(4000 * 5), ncol = 5)
+  y <- 3 * x[, 1] + rnorm(4000)
+  for (tuned in list(new, old, certify(new)$fit, certify(old)$fit)) {
+    bounds <- predict(tuned, x, interval = "prediction", level = 0.9)
+    expect_lt(abs(mean(bounds[, "lwr"] < y & y < bounds[, "upr"]) - 0.9), 0.07)
+  }
+})
