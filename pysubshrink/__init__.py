@@ -33,6 +33,8 @@ else:
             return import_module(f"pysubshrink.{name}")
         if name in ("SubsetShrinkageCV", "SubsetShrinkageRegressor"):
             return getattr(import_module("pysubshrink.estimators"), name)
+        if name == "_restore":  # every pickle names it
+            return import_module("pysubshrink.model.pickling").restore
         if name in __all__:
             return getattr(import_module("pysubshrink.model"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

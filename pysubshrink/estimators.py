@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from inspect import signature
 from numbers import Integral
 from typing import Any, Self
 
@@ -22,6 +23,7 @@ from pysubshrink.basics import checks
 from pysubshrink.design.names import Numbered
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
+from pysubshrink.model.pickling import Pickled
 
 __all__ = ["SubsetShrinkageCV", "SubsetShrinkageRegressor"]
 
@@ -38,7 +40,7 @@ def _by_name(keep: Any, names: Any) -> Any:
     return chosen
 
 
-class _Regressor(RegressorMixin, BaseEstimator):
+class _Regressor(Pickled, RegressorMixin, BaseEstimator):
     """All but the choice of k and λ."""
 
     penalty: str
@@ -83,6 +85,13 @@ class _Regressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self, "coef_")
         X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
         return np.asarray(X @ self.coef_ + self.intercept_)
+
+    def __setstate__(self, state: Any) -> None:
+        """A parameter that is newer than the pickle takes its default."""
+        ours = next(cls for cls in type(self).__mro__ if cls.__module__ == __name__)
+        for name, parameter in signature(ours).parameters.items():
+            setattr(self, name, parameter.default)
+        super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -4,5 +4,20 @@ from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit, load
 from pysubshrink.model.model import SubsetShrinkage, subshrink
 from pysubshrink.model.path import Path
+from pysubshrink.model.uncertain import Inference, Prediction, Stability
+from pysubshrink.saving.released.pickles import register_old_names
 
-__all__ = ["Certificate", "Fit", "Path", "SubsetShrinkage", "load", "subshrink"]
+# A pickle finds its class here, by name.
+__all__ = [
+    "Certificate",
+    "Fit",
+    "Inference",
+    "Path",
+    "Prediction",
+    "Stability",
+    "SubsetShrinkage",
+    "load",
+    "subshrink",
+]
+
+register_old_names(globals())

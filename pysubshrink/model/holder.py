@@ -2,11 +2,13 @@
 
 from typing import Any, Generic, TypeVar
 
+from pysubshrink.model.pickling import Pickled
+
 State = TypeVar("State")
 Face = TypeVar("Face", bound="Holder[Any]")
 
 
-class Holder(Generic[State]):
+class Holder(Pickled, Generic[State]):
     """A thin, read-only face on a plain object of a lower layer."""
 
     __slots__ = ("_state",)

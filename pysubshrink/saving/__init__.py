@@ -1,4 +1,4 @@
-"""Models as JSON files. docs/saving.md defines the format, which later releases must still read."""
+"""Models as JSON files, and in `pickles` as pickles. docs/saving.md defines both formats."""
 
 import hashlib
 import json
@@ -12,11 +12,13 @@ from pysubshrink.fitting.result import Result
 
 from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
+from .released.files import model_1_to_2
 
 __all__ = ["load", "save"]
 
 FORMAT = "pysubshrink-model"
-VERSION = 1
+VERSION = 2
+MIGRATIONS = {1: model_1_to_2}  # from each version to the next
 _FILE = fields(
     {"format": text, "version": count, "written_by": text, "sha256": text, "model": anything}
 )
@@ -62,15 +64,22 @@ def load(path: str | os.PathLike[str]) -> Result:
             f"can read (up to {VERSION}). Upgrade pysubshrink."
         )
     try:
-        require(_FILE(document)["version"] == VERSION, f"there is no format version {version}")
-        fit = read_fit(document["model"])
-        unchanged = document["sha256"] == checksum(document["model"])
-        require(unchanged, "it has changed since it was saved, as its checksum shows")
+        return read_fit(_current_model(document))
     except InvalidError as error:
         raise ValueError(f"{name} is damaged: {error}. {remedy}") from None
     except RecursionError:
         raise ValueError(f"{name} is damaged: it is nested too deeply. {remedy}") from None
-    return fit
+
+
+def _current_model(document: dict[str, Any]) -> Any:
+    """The model of an unchanged file, as today's version would have written it."""
+    version, model = _FILE(document)["version"], document["model"]
+    require(version == VERSION or version in MIGRATIONS, f"there is no format version {version}")
+    unchanged = document["sha256"] == checksum(model)
+    require(unchanged, "it has changed since it was saved, as its checksum shows")
+    for earlier in range(version, VERSION):
+        model = MIGRATIONS[earlier](model)
+    return model
 
 
 def checksum(model: Any) -> str:

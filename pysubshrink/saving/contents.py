@@ -1,7 +1,6 @@
-"""The fields of format version 1, and how they map to a fit.
+"""The fields of a model file, and how they map to a fit.
 
-Files in this format must load for good. A new field belongs to a new version, and gets a default
-for the older ones.
+A new field takes a line here, and one in `released/files.py` for its value in older files.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,9 +8,11 @@ from itertools import pairwise
 from typing import Any
 
 from pysubshrink.design.names import Numbered
-from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.families import FAMILIES
+from pysubshrink.fitting.plan import SELECTS, TuningPlan
 from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.fitting.result import Result
+from pysubshrink.search import METHODS
 
 from .encoding import ENCODING, read_encoding, write_encoding
 from .kinds import (
@@ -32,6 +33,27 @@ from .kinds import (
 
 Calibrator = Callable[[Result], Calibration]
 
+
+def _whole(value: Any) -> int:
+    """Of any size, since users give seeds of 128 bits."""
+    require(type(value) is int and value >= 0, "must be a whole number, 0 or more")
+    return int(value)
+
+
+PLAN: dict[str, Kind] = {
+    "k": optional(count),
+    "lam": optional(non_negative),
+    "k_max": optional(_whole),
+    "lams": optional(list_of(non_negative)),
+    "n_lambda": count,
+    "select": one_of(*SELECTS),
+    "folds": count,
+    "rule": one_of("min", "1se"),
+    "sigma": optional(non_negative),
+    "method": one_of(*METHODS),
+    "effort": non_negative,
+    "seed": _whole,
+}
 TUNING: dict[str, Kind] = {
     "source": one_of("cv", "validation", "bic", "ebic", "theory"),
     "count": count,
@@ -92,6 +114,8 @@ RECORD: dict[str, Kind] = {
     "weighted_rows": optional(count),
     "weights": optional(text),
     "offset": optional(text),
+    "family": one_of(*FAMILIES),
+    "plan": fields(PLAN),
     "names": _names,
 }
 INTERVALS: dict[str, Kind] = {"levels": list_of(non_negative), "radii": list_of(non_negative)}
@@ -105,6 +129,7 @@ def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
     written["missing_counts"] = [{"name": k, "rows": n} for k, n in record.missing_counts.items()]
     written["tuning"] = record.tuning and _write(record.tuning, TUNING)
     written["proof"] = record.proof and _write(record.proof, PROOF)
+    written["plan"] = _write(record.plan, PLAN)
     names = record.names
     written["names"] = len(names) if isinstance(names, Numbered) else list(names)
     intervals = _write(calibrate(fit), INTERVALS)
@@ -129,13 +154,16 @@ def read_fit(model: Any) -> Result:
     return Result(record, encoder, calibration=_read_intervals(**saved["intervals"]))
 
 
+def _frozen(saved: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
+
+
 def _read_record(saved: dict[str, Any]) -> Record:
-    values = saved.copy()
-    values.update((name, tuple(v)) for name, v in saved.items() if isinstance(v, list))
+    values = _frozen(saved)
     values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
     values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
     values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])
-    values["plan"] = TuningPlan.implied_by(saved["k"], saved["lam"], values["tuning"])
+    values["plan"] = TuningPlan(**_frozen(saved["plan"]))
     record = Record(**values)
     ends = pairwise([*record.support, len(record.names)])
     require(all(i < j for i, j in ends), "support must be rising positions in names")

@@ -183,3 +183,12 @@ def test_the_file_holds_no_training_rows(data, reload, path):
 def test_the_format_carries_every_field(kind, carried):
     """A new field needs a new format version, and a default for the files of older ones."""
     assert {field.name for field in dataclasses.fields(kind)} == set(carried)
+
+
+def test_the_plan_comes_back_from_a_file(tmp_path):
+    model = ss.subshrink("y ~ bmi + bp", ss.datasets.load_diabetes().head(30))
+    fit = model.fit(k_max=2, lams=[1, 5], cv=3, rule="1se", effort=0.5, seed=2**62)
+    fit.save(tmp_path / "model.json")
+    plan = state_of(ss.load(tmp_path / "model.json")).record.plan
+    assert plan == state_of(fit).record.plan
+    assert (plan.lams, plan.folds, plan.seed) == ((5, 1), 3, 2**62)

@@ -1,0 +1,40 @@
+"""JSON models of format version 1."""
+
+from copy import deepcopy
+from typing import Any
+
+from pysubshrink.saving.kinds import InvalidError, require
+
+from .plan import implied_plan
+
+# Each field that version 2 added, with its value in a file of version 1, or a function that finds
+# the value from the fields beside it. A path goes through every item of a list, and ends at a null.
+ADDED: dict[str, Any] = {
+    "fit.family": "gaussian",
+    "fit.plan": implied_plan,
+}
+
+
+def model_1_to_2(model: Any) -> Any:
+    model = deepcopy(model)
+    for path, value in ADDED.items():
+        _add(model, path.split("."), value)
+    return model
+
+
+def _add(owner: Any, path: list[str], value: Any) -> None:
+    """What has the wrong shape is left for the checks that follow."""
+    name, *rest = path
+    if isinstance(owner, list):
+        for item in owner:
+            _add(item, path, value)
+    elif isinstance(owner, dict) and rest:
+        _add(owner.get(name), rest, value)
+    elif isinstance(owner, dict):
+        require(name not in owner, f"{name!r} is an unknown field")
+        try:
+            owner[name] = value(owner) if callable(value) else deepcopy(value)
+        except KeyError as error:
+            raise InvalidError(f"{error} is missing") from None
+        except (AttributeError, TypeError):
+            raise InvalidError(f"the fields that imply {name!r} are of the wrong kind") from None

@@ -1,0 +1,40 @@
+"""The name by which a pickle knows each dataclass and NamedTuple that a user's object holds.
+
+A tag never changes. When a class moves or is renamed, change only its place here.
+"""
+
+TAGS = {
+    "calibration": "fitting.record:Calibration",
+    "certified": "fitting.result:Certified",
+    "design": "design.build:Design",
+    "encoder": "design.encoder:Encoder",
+    "expression": "design.expressions:Expression",
+    "frequencies": "uncertainty.stability:Frequencies",
+    "gaussian": "families.gaussian:Gaussian",
+    "groups": "design.structure:Groups",
+    "lazy training": "fitting.lazy:LazyTraining",
+    "module": "design.context:_Module",
+    "moments": "search.moments:Moments",
+    "numbered": "design.names:Numbered",
+    "part": "design.coding:Part",
+    "path": "fitting.path:PathResult",
+    "plan": "fitting.plan:TuningPlan",
+    "predicted": "uncertainty.conformal:Predicted",
+    "proof": "fitting.record:ProofRecord",
+    "record": "fitting.record:Record",
+    "result": "fitting.result:Result",
+    "roles": "design.build:Roles",
+    "saved expression": "saving.trees:SavedExpression",
+    "scan": "fitting.scan:Scan",
+    "split": "uncertainty.splitting:Split",
+    "split tests": "uncertainty.inference:SplitTests",
+    "stream": "design.streamed:Stream",
+    "surface": "search.surface:Surface",
+    "training": "fitting.training:Training",
+    "tuning": "fitting.record:TuningRecord",
+    "units": "fitting.units:Units",
+    "variable": "design.variables:Variable",
+}
+
+# Fields that only save work. They are not stored, and come back as their defaults.
+CACHES = {"training": {"posed"}, "lazy training": {"posed"}}
