@@ -19,7 +19,7 @@ class Holder(Pickled, Generic[State]):
 
 def state_of(holder: Holder[State]) -> State:
     """What is behind the face, for the package's other doors. Users have no need of it."""
-    return holder._state
+    return holder._state  # noqa: SLF001
 
 
 def holding(kind: type[Face], state: Any) -> Face:
