@@ -17,7 +17,7 @@ from .rows import Reading, complete_rows, read_offset, read_response, rows_to_us
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
 from .table import Table, as_frame, as_matrix, has_index, listing, response_table
 from .traps import warn
-from .variables import Variable, refuse_infinity
+from .variables import Gaps, Variable, refuse_infinity
 
 
 class Labelled(NamedTuple):
@@ -43,15 +43,21 @@ class Encoder:
     needs_offset: bool = False  # whether an offset was given as a vector
     weights: str | None = None  # the column of weights, if they came from one
 
-    def encode(self, new: Any, columns: Sequence[int]) -> tuple[np.ndarray, pd.Index]:
+    def encode(
+        self, new: Any, columns: Sequence[int], unseen: str = "raise"
+    ) -> tuple[np.ndarray, pd.Index]:
         """Return these design columns for every row of `new`, with NaN where a value is missing.
 
-        Variables that are behind none of these columns are not looked at.
+        Variables that are behind none of these columns are not looked at. With `unseen="nan"`, a
+        level that the model does not know counts as missing.
         """
         chosen = [self.columns[j] for j in columns]
         table = self._table(new, only=[c for c in chosen if isinstance(c, str)])
         reading = self._read(table, chosen, np.ones(len(table), dtype=bool))
-        return reading.matrix(chosen, complete_rows(reading.gaps, len(table))), table.index
+        rows = complete_rows(reading.gaps, len(table))
+        if unseen == "nan":
+            rows &= complete_rows([_unseen_levels(reading)], len(table))
+        return reading.matrix(chosen, rows), table.index
 
     def behind(self, columns: Sequence[int]) -> list[Variable]:
         """Return the variables that these design columns are made from."""
@@ -200,12 +206,16 @@ class Encoder:
         return new.to_frame().T
 
 
-def _known_levels(reading: Reading, rows: np.ndarray) -> np.ndarray:
-    """Leave out the rows that some of the models being compared cannot predict."""
-    unseen = {
-        str(source): rows & variable.unseen(reading.values[source].values)
+def _unseen_levels(reading: Reading) -> Gaps:
+    return {
+        str(source): variable.unseen(reading.values[source].values)
         for source, variable in reading.variables.items()
     }
+
+
+def _known_levels(reading: Reading, rows: np.ndarray) -> np.ndarray:
+    """Leave out the rows that some of the models being compared cannot predict."""
+    unseen = {name: rows & at for name, at in _unseen_levels(reading).items()}
     known = rows & complete_rows([unseen], len(rows))
     if not known.any():
         return rows  # and the levels are refused by name

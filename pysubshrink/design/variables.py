@@ -102,8 +102,8 @@ class Variable:
             raise ValueError(
                 f"{name!r} has the unseen level {listing(repr(_plain_level(x)) for x in unseen)}; "
                 f"the model knows {listing(map(repr, self.levels), 10)}. "
-                "Recode or drop those rows, set the level to NaN to leave them unpredicted, "
-                "or merge rare levels before splitting the data."
+                "Recode or drop those rows, or merge rare levels before splitting the data. "
+                "To leave them unpredicted, pass unseen='nan' to predict."
             )
         return np.where(missing, np.nan, codes)[:, None]
 
@@ -112,9 +112,8 @@ class Variable:
         if self.levels is None:
             return np.zeros(len(frame), dtype=bool)
         values, known = frame.iloc[:, 0], set(self.levels)
-        return (
-            np.array([x not in known for x in values.to_numpy(object)]) & values.notna().to_numpy()
-        )
+        strange = np.array([x not in known for x in values.to_numpy(object)], dtype=bool)
+        return np.asarray(strange & values.notna().to_numpy())
 
     def column(self, prepared: np.ndarray, position: int, *, indicator: bool) -> np.ndarray:
         """Return one column of numbers, of contrasts or of level indicators."""

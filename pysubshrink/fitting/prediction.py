@@ -11,17 +11,19 @@ from pysubshrink.families import FAMILIES
 from pysubshrink.fitting.record import Record
 
 
-def predict(record: Record, encoder: Encoder, data: Any, offset: Any = None) -> pd.Series:
+def predict(
+    record: Record, encoder: Encoder, data: Any, offset: Any = None, unseen: str = "raise"
+) -> pd.Series:
     """One prediction per row of `data`, with its index, and NaN where a needed value is missing."""
     if is_dask(data):
-        return _lazily(record, encoder, whole_rows(data, "the new X"), offset)
-    columns, index = encoder.encode(data, list(record.support))
+        return _lazily(record, encoder, whole_rows(data, "the new X"), offset, unseen)
+    columns, index = encoder.encode(data, list(record.support), unseen)
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     mean = FAMILIES[record.family].mean(eta + encoder.offset(data, offset, index))
     return pd.Series(mean, index=index.copy())
 
 
-def _lazily(record: Record, encoder: Encoder, data: Any, offset: Any) -> Any:
+def _lazily(record: Record, encoder: Encoder, data: Any, offset: Any, unseen: str) -> Any:
     """The predictions as a Dask array or series, in the partitions of `data`."""
     from dask import delayed
 
@@ -35,5 +37,5 @@ def _lazily(record: Record, encoder: Encoder, data: Any, offset: Any) -> Any:
     offsets = (
         [offset] * len(parts) if np.isscalar(offset) else alongside(offset, "offset", data, parts)
     )
-    one = delayed(partial(predict, record, encoder), traverse=False)
+    one = delayed(partial(predict, record, encoder, unseen=unseen), traverse=False)
     return joined(list(map(one, parts, offsets)), data)

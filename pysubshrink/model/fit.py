@@ -106,25 +106,30 @@ class Fit(Holder[Result]):
             self._state.training_for("The tuning table")
         return None if self._state.tuning is None else self._state.tuning.copy()
 
-    def predict(self, data: Any = None, *, offset: Any = None) -> pd.Series:
+    def predict(self, data: Any = None, *, offset: Any = None, unseen: str = "raise") -> pd.Series:
         """One prediction per row of `data`, with its index; by default, the fitted values.
 
         A frame's columns are matched by name, an array's by position. A row that lacks a value
         which the selected columns need gets NaN. Give `offset` if the model was fitted with a
-        vector as its offset; one that is a column is read from `data`.
+        vector as its offset; one that is a column is read from `data`. A level that the fit never
+        saw is an error, or with `unseen="nan"` gives NaN in its row.
         """
+        unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
         if data is None:
             if offset is not None:
                 raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
             self._state.training_for("Predicting without new data")
             return self.fittedvalues
-        return predict(self._record, self._state.encoder, data, offset)
+        return predict(self._record, self._state.encoder, data, offset, unseen)
 
-    def get_prediction(self, data: Any = None, *, offset: Any = None) -> Prediction:
+    def get_prediction(
+        self, data: Any = None, *, offset: Any = None, unseen: str = "raise"
+    ) -> Prediction:
         """Predictions with conformal intervals for new responses: see its `summary_frame()`.
 
         The width comes from each training row's error under a model that was tuned, selected and
-        fitted without it. The first call does that work, and later ones reuse it.
+        fitted without it. The first call does that work, and later ones reuse it. `offset` and
+        `unseen` are as in `predict`.
         """
         training = self._state.training
         if is_dask(data) or not (training is None or training.in_memory):
@@ -132,7 +137,8 @@ class Fit(Holder[Result]):
                 "get_prediction() needs the training rows and the new rows in memory, not on Dask. "
                 "Use predict(), or call compute() on the data or on a sample of it."
             )
-        return Prediction(Predicted(self.predict(data, offset=offset), calibration_of(self._state)))
+        mean = self.predict(data, offset=offset, unseen=unseen)
+        return Prediction(Predicted(mean, calibration_of(self._state)))
 
     def stability(
         self,
