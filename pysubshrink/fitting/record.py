@@ -90,6 +90,7 @@ class Record:
     weights: str | None = None  # the column that holds them, or "given"
     offset: str | None = None  # the terms that make it, or "given"
     family: str = "gaussian"
+    missing_codes: tuple[str, ...] | None = None  # the words given to `subshrink fit --na`
 
     @property
     def selected(self) -> list[str]:

@@ -115,6 +115,7 @@ RECORD: dict[str, Kind] = {
     "weights": optional(text),
     "offset": optional(text),
     "family": one_of(*FAMILIES),
+    "missing_codes": optional(list_of(text)),
     "plan": fields(PLAN),
     "names": _names,
 }

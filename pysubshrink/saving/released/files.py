@@ -11,6 +11,7 @@ from .plan import implied_plan
 # the value from the fields beside it. A path goes through every item of a list, and ends at a null.
 ADDED: dict[str, Any] = {
     "fit.family": "gaussian",
+    "fit.missing_codes": None,
     "fit.plan": implied_plan,
 }
 
