@@ -46,7 +46,7 @@ class _RMethod(Method):
         if not (os.environ.get("R_HOME") or shutil.which("R")):
             needs.append(f"R on PATH (conda install -c conda-forge r-base; then {install})")
         if find_spec("rpy2") is None:
-            needs.append("the Python package rpy2 (pip install rpy2)")
+            needs.append("the Python package rpy2 (once R is installed: pip install rpy2)")
         if needs:
             return " and ".join(needs)
         try:
