@@ -21,11 +21,12 @@ from sklearn.utils.validation import (
 
 from pysubshrink.basics import checks
 from pysubshrink.design.names import Numbered
+from pysubshrink.estimators.routing import routed_cv, router
+from pysubshrink.estimators.terms import term_labels
+from pysubshrink.fitting.folds import is_splitter
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 from pysubshrink.model.pickling import Pickled
-
-__all__ = ["SubsetShrinkageCV", "SubsetShrinkageRegressor"]
 
 
 def _by_name(keep: Any, names: Any) -> Any:
@@ -53,12 +54,17 @@ class _Regressor(Pickled, RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit to dense or sparse X. A weight of 2 counts as two copies of the row."""
+        return self._fit(X, y, sample_weight)
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, **choice: Any) -> Self:
         X, y = validate_data(
             self, X, y, accept_sparse="csc", dtype=np.float64, y_numeric=True, ensure_min_samples=2
         )
         if sample_weight is not None:
             sample_weight = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
         names = getattr(self, "feature_names_in_", None)
+        by_terms = isinstance(self.groups, str) and self.groups == "terms"
+        groups = term_labels(X, names) if by_terms else self.groups
         if names is not None and not sparse.issparse(X):
             X = pd.DataFrame(X, columns=names, copy=False)
         model = SubsetShrinkage(
@@ -69,9 +75,9 @@ class _Regressor(Pickled, RegressorMixin, BaseEstimator):
             standardize=self.standardize,
             weights=sample_weight,
             keep=_by_name(self.keep, Numbered(X.shape[1]) if names is None else names),
-            groups=self.groups,
+            groups=groups,
         )
-        self.result_ = self._choose(model, effort=self.effort, seed=self._seed())
+        self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
         record = state_of(self.result_).record
         self.coef_ = np.zeros(X.shape[1])
         self.coef_[list(record.support)] = record.coefficients
@@ -119,6 +125,7 @@ class SubsetShrinkageRegressor(_Regressor):
         shrinkage whatever the units of y: for "l1" and "l2", 1% of the λ that selects nothing.
     penalty, standardize, keep, groups
         As in `SubsetShrinkage`. `keep` may also hold positions, counted from 0.
+        `groups="terms"` finds the factors and splines that earlier steps have encoded.
     fit_intercept : bool
         Fit an intercept. It is never shrunk and does not count in k.
     effort : float
@@ -219,23 +226,37 @@ class SubsetShrinkageCV(_Regressor):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
+        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
+
+        With scikit-learn's metadata routing on, `params` go to the splitter: `groups=` gives
+        `GroupKFold` the group of each row.
+        """
+        return self._fit(X, y, sample_weight, cv=routed_cv(self, X, y, sample_weight, params))
+
+    def get_metadata_routing(self) -> Any:
+        """What `fit` and `score` ask for, with what a splitter in `cv` asks for."""
+        return router(self) if is_splitter(self.cv) else super().get_metadata_routing()
+
     def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
+        folds = _folds(search.pop("cv"), model)
         return model.fit(
             k_max=self.k_max,
             lams=self.lams,
             n_lambda=self.n_lambda,
-            cv=self._folds(model),
+            cv=folds,
             rule=self.rule,
             n_jobs=1 if self.n_jobs is None else self.n_jobs,
             progress=False,
             **search,
         )
 
-    def _folds(self, model: SubsetShrinkage) -> Any:
-        cv = 10 if self.cv is None else self.cv
-        if isinstance(cv, Integral):
-            return min(int(cv), max(state_of(model).tally.counted, 2))
-        if hasattr(cv, "split") or not isinstance(cv, Iterable):
-            return cv
-        items = list(cv)
-        return items if all(map(np.isscalar, items)) else check_cv(items)
+
+def _folds(cv: Any, model: SubsetShrinkage) -> Any:
+    cv = 10 if cv is None else cv
+    if isinstance(cv, Integral):
+        return min(int(cv), max(state_of(model).tally.counted, 2))
+    if hasattr(cv, "split") or not isinstance(cv, Iterable):
+        return cv
+    items = list(cv)
+    return items if all(map(np.isscalar, items)) else check_cv(items)
