@@ -48,7 +48,11 @@ def load(path: str | os.PathLike[str]) -> Result:
     foreign = f"{name} is not a pysubshrink model. Give load a JSON file written by Fit.save."
     remedy = "Restore it from a copy, or fit and save the model again."
     try:
-        document = json.loads(content)
+        document = json.loads(content, object_pairs_hook=_each_field_once)
+    except InvalidError as error:
+        if FORMAT.encode() not in content:
+            raise ValueError(foreign) from None
+        raise ValueError(f"{name} is damaged: {error}. {remedy}") from None
     except (ValueError, RecursionError) as error:
         if not content.strip():
             raise ValueError(f"{name} is empty. {remedy}") from None
@@ -69,6 +73,15 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise ValueError(f"{name} is damaged: {error}. {remedy}") from None
     except RecursionError:
         raise ValueError(f"{name} is damaged: it is nested too deeply. {remedy}") from None
+
+
+def _each_field_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON's readers differ on which of two values they take, and the checksum sees only one."""
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        require(name not in found, f"{name!r:.60} is given twice")
+        found[name] = value
+    return found
 
 
 def _current_model(document: dict[str, Any]) -> Any:
