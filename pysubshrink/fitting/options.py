@@ -1,5 +1,6 @@
 """Check users' arguments once, at the door, and turn them into what the lower layers take."""
 
+from collections.abc import Sized
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 from pysubshrink.basics.checks import flag, is_number, non_negative, one_of, positive, whole_number
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_N_LAMBDA, SELECTS, TuningPlan
 from pysubshrink.search import METHODS, Data, Problem
-from pysubshrink.tuning import CONSTANTS, RULES, Workers
+from pysubshrink.tuning import CONSTANTS, RULES, Workers, limits
 
 MIP_BYTES = 1 << 30
 
@@ -25,6 +26,8 @@ def lam(value: object, penalty: str, name: str = "lam") -> float:
 
 def lams(values: Any, penalty: str) -> np.ndarray:
     """The distinct values, falling."""
+    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+        limits.at_most("The length of lams", len(values))
     listed = np.atleast_1d(np.asarray(values, dtype=object))
     if listed.ndim != 1 or listed.size == 0:
         raise ValueError("lams must be a flat list of one or more values, or None for the default.")
@@ -34,11 +37,12 @@ def lams(values: Any, penalty: str) -> np.ndarray:
 def search_plan(data: Data, n_lambda: Any, method: Any, effort: Any, seed: Any) -> TuningPlan:
     """A plan with the options that `fit` and `fit_path` share."""
     plan = TuningPlan(
-        n_lambda=whole_number("n_lambda", n_lambda, minimum=1),
+        n_lambda=limits.count("n_lambda", n_lambda, minimum=1),
         method=one_of("method", method, METHODS),
         effort=non_negative("effort", effort),
         seed=whole_number("seed", seed),
     )
+    limits.at_most("effort", plan.effort)
     if plan.method == "dfo" and data.groups is not None:
         raise ValueError("method='dfo' cannot select groups. Use method='swap', the default.")
     if plan.method == "dfo" and data.sparse:

@@ -12,7 +12,7 @@ from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES, Surface
 from pysubshrink.search.coefficients import ManyCoefficients
-from pysubshrink.tuning import Grid, Workers, search_grid
+from pysubshrink.tuning import Grid, Workers, limits, search_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,10 @@ class PathResult:
         """Search every k up to the plan's largest, at `lams` or else on the default grid."""
         penalty, problem = PENALTIES[training.penalty], training.problem
         lams = penalty.default_lams(problem, plan.n_lambda) if lams is None else lams
+        k_max, n_lams = plan.k_max or 0, len(lams)
+        limits.GridSize(problem, lambda _: n_lams).check(k_max)
+        if k_max > problem.n_units and n_lams * (k_max + 1) > limits.LISTED_CELLS:
+            plan = replace(plan, k_max=problem.n_units)  # the rest would only repeat this k
         grid = Grid(penalty, lams, plan.k_max or 0, plan.search_options)
         return cls(training, plan, search_grid(problem, grid, workers))
 

@@ -1,5 +1,6 @@
 """Run a tuning plan on a problem: lay out the grid, score its cells, and choose one."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from pysubshrink import tuning
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
 from pysubshrink.search import Data, Folded, Penalty, Problem, Surface
 from pysubshrink.tuning import Choice, Grid, Scores, Workers
+from pysubshrink.tuning.limits import GridSize
 
 HeldOut = Folded | Data | None  # folds, validation rows, or neither
 
@@ -39,15 +41,28 @@ def select(
     growth: Growth,
     workers: Workers,
 ) -> Selection:
-    k_min, k_first, k_limit = _k_range(plan, problem, growth)
+    k_min, k_first, k_most = _k_range(plan, problem, growth)
     given = plan.lams if plan.lam is None else [plan.lam]
     lams = penalty.default_lams(problem, plan.n_lambda) if given is None else np.array(given)
+    n_folds = len(held_out.folds) if isinstance(held_out, Folded) else 0
+    size = GridSize(problem, partial(_n_lams, plan, penalty, len(lams), k_min), n_folds)
+    k_limit = k_most
+    if plan.k is None and plan.k_max is None:
+        k_limit = min(max(size.largest_k(k_most), 1), k_most)
+        k_first = min(k_first, k_limit)
+    size.check(k_first)
     grid = Grid(penalty, lams, k_first, plan.search_options)
     if plan.is_fixed:
         return Selection(tuning.search_grid(problem, grid, workers), 0, k_first)
     sigma = _sigma(plan, problem)
     score = partial(_scorer(plan, penalty, problem, held_out, sigma, k_min), workers=workers)
     choice = tuning.tune(score, grid, plan.rule, k_min=k_min, k_limit=k_limit)
+    if choice.k == k_limit < k_most:
+        warnings.warn(
+            f"k stopped growing at {k_limit:,}, where the grid reaches its limit of memory, and a "
+            "larger k may be better. To go further, try fewer values of λ.",
+            stacklevel=4,
+        )
     return Selection(choice.scores.surface, choice.i_lam, choice.k, choice, sigma)
 
 
@@ -61,6 +76,13 @@ def _k_range(plan: TuningPlan, problem: Problem, growth: Growth) -> tuple[int, i
         size = min(plan.k_max, p)
         return 0, size, size
     return 0, min(growth.first, p), min(growth.most, p)
+
+
+def _n_lams(plan: TuningPlan, penalty: Penalty, in_grid: int, k_min: int, k: int) -> int:
+    """How many values of λ are searched. The paper's rule has one, or for "l2" one per k."""
+    if plan.select != "theory" or plan.lam is not None:
+        return in_grid
+    return max(k - k_min, 0) + 1 if penalty.name == "l2" else 1
 
 
 def _sigma(plan: TuningPlan, problem: Problem) -> float | None:

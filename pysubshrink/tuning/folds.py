@@ -1,6 +1,7 @@
 """Split rows into folds: at random, by label, or as a scikit-learn splitter says."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from pysubshrink.search import Data, Folded, problem_type
 from pysubshrink.search.moments import is_tall
+from pysubshrink.tuning.limits import check_folds
 
 SHUFFLED = 2048  # about this many rows of tall data are shuffled together
 
@@ -71,11 +73,14 @@ def labelled_folds(labels: np.ndarray) -> list[Fold]:
     distinct = np.unique(labels)
     if len(distinct) < 2:
         raise ValueError("cv puts every row in the same fold. Use at least two different labels.")
+    check_folds(len(distinct), len(labels))
     return [Fold(np.flatnonzero(labels != one), np.flatnonzero(labels == one)) for one in distinct]
 
 
 def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
     """The folds of `splitter.split(X, y)`."""
+    n_rows = len(data.y)
+    check_folds(_announced_folds(splitter, data), n_rows)
     try:
         folds = [Fold(*map(np.asarray, pair)) for pair in splitter.split(data.X, data.y)]
     except ValueError as error:
@@ -85,7 +90,6 @@ def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
         ) from error
     if not folds:
         raise ValueError("cv made no folds. Pass a splitter that makes at least one, or a count.")
-    n_rows = len(data.y)
     for fold in folds:
         if any(len(rows) == 0 for rows in fold):
             raise ValueError("cv made a fold with no training or no test rows. Use fewer folds.")
@@ -95,6 +99,13 @@ def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
                 "with missing values. Drop those rows first, or pass a fold label per row."
             )
     return folds
+
+
+def _announced_folds(splitter: Any, data: Data) -> int:
+    """0 if the splitter does not say. Any fault of its own shows when it splits."""
+    with suppress(AttributeError, TypeError, ValueError, NotImplementedError):
+        return int(splitter.get_n_splits(data.X, data.y))
+    return 0
 
 
 def in_one_pass(data: Data, folds: Sequence[Fold]) -> Folded | None:
