@@ -9,7 +9,7 @@ import numpy as np
 
 from pysubshrink.search import Data, Folded, problem_type
 from pysubshrink.search.moments import is_tall
-from pysubshrink.tuning.limits import check_folds
+from pysubshrink.tuning.limits import at_most, check_folds
 
 SHUFFLED = 2048  # about this many rows of tall data are shuffled together
 
@@ -38,6 +38,7 @@ def random_labels(n_rows: int, n_columns: int, count: int, seed: int) -> np.ndar
 
 def streamed_labels(start: int, stop: int, count: int, seed: int) -> np.ndarray:
     """The folds of some rows of tall data. A row's depends only on its position and the seed."""
+    at_most("cv", count)
     size = count * -(-SHUFFLED // count)
     runs = range(start // size, stop // size + 1)
     shuffled = [np.random.default_rng([seed, run]).permutation(size) for run in runs]

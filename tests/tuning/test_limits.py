@@ -7,7 +7,7 @@ import pytest
 from sklearn.model_selection import LeavePOut
 
 import pysubshrink as ss
-from pysubshrink.tuning import limits
+from pysubshrink.tuning import limits, streamed_labels
 
 
 def model(n, p, **options):
@@ -47,6 +47,11 @@ def test_an_absurd_request_is_refused_at_once(call, message):
 def test_leave_one_out_is_refused_where_its_lists_of_rows_would_not_fit():
     with pytest.raises(ValueError, match="limit for 30,000 rows"):
         model(30_000, 2).fit(cv=30_000)
+
+
+def test_streamed_rows_refuse_an_absurd_number_of_folds():
+    with pytest.raises(ValueError, match="cv is 10,000,000,000, but the limit"):
+        streamed_labels(0, 10, 10**10, seed=0)
 
 
 def test_groups_count_by_their_columns(monkeypatch):
