@@ -26,7 +26,7 @@ def lam(value: object, penalty: str, name: str = "lam") -> float:
 
 def lams(values: Any, penalty: str) -> np.ndarray:
     """The distinct values, falling."""
-    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+    if isinstance(values, Sized) and getattr(values, "ndim", None) != 0:
         limits.at_most("The length of lams", len(values))
     listed = np.atleast_1d(np.asarray(values, dtype=object))
     if listed.ndim != 1 or listed.size == 0:
