@@ -1,6 +1,7 @@
 """The `subshrink` command. Each subcommand is a module with `add_parser` and `execute`."""
 
 import argparse
+import functools
 import io
 import os
 import sys
@@ -9,6 +10,8 @@ from collections.abc import Sequence
 
 from pysubshrink import __version__
 from pysubshrink.cli import compare, fit, predict
+from pysubshrink.cli.advice import for_shell
+from pysubshrink.cli.options import with_codes_attached
 
 __all__ = ["main"]
 
@@ -22,16 +25,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     subparsers = parser.add_subparsers(title="commands", dest="command", required=True)
     for command in COMMANDS:
         command.add_parser(subparsers).set_defaults(execute=command.execute)
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(with_codes_attached(sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # a pipe's own encoding may lack λ, or a name
 
-    def say(message: str) -> None:
-        print(f"subshrink {arguments.command}: {message}", file=sys.stderr)
+    @functools.cache  # the formula is read more than once, but a note is given once
+    def say(kind: str, message: str) -> None:
+        text = for_shell(message, vars(arguments))
+        print(f"subshrink {arguments.command}: {kind}: {text}", file=sys.stderr)
 
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+            warnings.showwarning = lambda message, *_, **__: say("note", str(message))
             status = arguments.execute(arguments)
         sys.stdout.flush()
         return status
@@ -39,11 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return 2
     except (ImportError, MemoryError, TypeError, ValueError) as error:
-        say(f"error: {str(error) or 'There is not enough memory. Use fewer rows or columns.'}")
+        say("error", str(error) or "There is not enough memory. Use fewer rows or columns.")
         return 2
     except KeyboardInterrupt:
-        say("interrupted")
+        print(f"subshrink {arguments.command}: interrupted", file=sys.stderr)
         return 130

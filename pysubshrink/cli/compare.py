@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -91,5 +92,7 @@ def execute(arguments: Namespace) -> int:
 def _save(result: Comparison, folder: Path) -> None:
     write_whole(folder.absolute() / "table.csv", as_csv(result.table))
     write_whole(folder.absolute() / "summary.csv", as_csv(result.summary()))
-    result.plot().savefig(folder / "box_plots.png", dpi=150)
+    picture = io.BytesIO()
+    result.plot().savefig(picture, format="png", dpi=150)
+    write_whole(folder.absolute() / "box_plots.png", picture.getvalue())
     print(f"Saved table.csv, summary.csv and box_plots.png in {folder}")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pysubshrink.cli.advice import summary_for_shell
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import check_target
 
@@ -22,7 +24,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("data", type=Path, help="a CSV, TSV, Parquet or xlsx file")
+    add("data", type=Path, help="a CSV, TSV, Parquet, Stata or xlsx file")
     add("formula", help="in single quotes, such as 'y ~ .' or 'log(y) ~ . - `patient id`'")
     add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
@@ -52,17 +54,26 @@ def execute(arguments: Namespace) -> int:
 
     from pysubshrink import subshrink
     from pysubshrink.cli import reader
+    from pysubshrink.model.holder import state_of
 
     options = ReadOptions.given(arguments)
     cells = reader.read_cells(arguments.data, options)
     roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
     data = reader.for_formula(cells, options, arguments.formula, roles)
-    model = subshrink(arguments.formula, data, **_given(arguments, MODEL_OPTIONS))
+    given, columns = _given(arguments, MODEL_OPTIONS), set(data.columns)
+    for role in given.keys() & {"weights", "offset"}:
+        given[role] = reader.spelling(given[role], columns)
+    if "keep" in given:
+        given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
+    model = subshrink(arguments.formula, data, **given)
     fit = model.fit(**_given(arguments, FIT_OPTIONS))
     if arguments.certify is not None:
         fit = fit.certify(time_limit=arguments.certify).fit
+    if options.na is not None:
+        result = state_of(fit)
+        result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())
     try:
-        print(fit.summary(), flush=True)
+        print(summary_for_shell(str(fit.summary())), flush=True)
     finally:  # a closed pipe must not cost the model
         if arguments.save is not None:
             fit.save(arguments.save)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -27,4 +29,20 @@ def add_read_options(parser: ArgumentParser) -> None:
     add("--header", type=int, metavar="ROW", help="the row with the column names, from 1")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--na", action="append", metavar="WORD", help="a spelling of missing; may be repeated")
+    add(
+        "--na",
+        action="append",
+        metavar="WORD",
+        help="a word or number that means missing; may be repeated",
+    )
+
+
+def with_codes_attached(argv: Sequence[str]) -> list[str]:
+    """Write `--na -1e30` as `--na=-1e30`, since argparse would take that code for a flag."""
+    words: list[str] = []
+    for word in argv:
+        if words[-1:] == ["--na"] and re.match(r"-[\d.,]", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import as_csv, check_target
 
-OTHER_FORMATS = {".gz", ".json", ".parquet", ".tsv", ".xls", ".xlsx", ".xz"}
+OTHER_FORMATS = {".bz2", ".dta", ".gz", ".json", ".parquet", ".tsv", ".xls", ".xlsx", ".xz"}
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -24,9 +25,15 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     )
     add = parser.add_argument
     add("model", type=Path, help="a file from fit --save")
-    add("data", type=Path, help="a CSV, TSV, Parquet or xlsx file")
+    add("data", type=Path, help="a CSV, TSV, Parquet, Stata or xlsx file")
     add("--output", type=Path, metavar="FILE", help="write here, not to standard output")
     add("--interval", type=float, metavar="LEVEL", help="add prediction intervals, such as 0.9")
+    add(
+        "--unseen",
+        choices=["raise", "nan"],
+        default="raise",
+        help="at a level that the fit never saw: stop, or leave the row unpredicted (raise)",
+    )
     add_read_options(parser)
     return parser
 
@@ -43,21 +50,28 @@ def execute(arguments: Namespace) -> int:
 
     from pysubshrink import load
     from pysubshrink.cli import reader
+    from pysubshrink.model.holder import state_of
 
     fit = load(arguments.model)
     options = ReadOptions.given(arguments)
+    if (codes := state_of(fit).record.missing_codes) is not None:
+        options = replace(options, na=[*codes, *(options.na or [])])
     cells = reader.read_cells(arguments.data, options)
     data = reader.for_prediction(cells, options, fit)
     table = pd.DataFrame({"row": cells.rows})
     if cells.row_names is not None:
         table["name"] = cells.row_names
     if level is None:
-        table["prediction"] = fit.predict(data)
+        table["prediction"] = fit.predict(data, unseen=arguments.unseen)
     else:
-        frame = fit.get_prediction(data).summary_frame(alpha=round(1 - level, 12))
+        prediction = fit.get_prediction(data, unseen=arguments.unseen)
+        frame = prediction.summary_frame(alpha=round(1 - level, 12))
         table[["prediction", "lower", "upper"]] = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
     if gaps := table["prediction"].isna().sum():
-        message = f"{gaps} of {len(table)} rows lack a needed value, and get no prediction."
+        cause = "lack a needed value" + (
+            " or have an unseen level" if arguments.unseen == "nan" else ""
+        )
+        message = f"{gaps} of {len(table)} rows {cause}, and get no prediction."
         warnings.warn(message, stacklevel=1)
     if output is None:
         sys.stdout.write(as_csv(table))

@@ -124,3 +124,76 @@ def test_compare_reads_files_as_fit_does(data, capsys):
     Path("new.csv").write_text("x;y\n1,5;1\nlow;2\n2,5;3\n")
     assert main(["compare", "y ~ .", "--data", "new.csv"]) == 2
     assert "'low' in row 3" in capsys.readouterr().err
+
+
+def test_the_formula_and_the_flags_may_differ_in_case_from_the_header(data, capsys):
+    data.rename(columns=str.upper).to_csv("upper.csv", index=False)
+    flags = ["--weights", "w", "--offset", "b", "--keep", "A", "--save", "model.json"]
+    assert main(["fit", "upper.csv", "y ~ a + ward", *FIXED, *flags]) == 0
+    capsys.readouterr()
+    fit = ss.subshrink("y ~ a + ward", data, weights="w", offset="b", keep="a").fit(k=4, lam=0.1)
+    np.testing.assert_allclose(predicted(capsys, "data.csv")["prediction"], fit.predict(data))
+
+
+@pytest.fixture
+def coded(data, capsys):
+    """New rows whose first has the fit's missing code, and the right predictions for them."""
+    data.loc[0, "a"] = -999.5
+    data.to_csv("data.csv", index=False)
+    assert main(["fit", "data.csv", "y ~ .", *FIXED, "--na", "-999,5", "--save", "model.json"]) == 0
+    capsys.readouterr()
+    clean = data.replace(-999.5, np.nan)
+    return data, ss.subshrink("y ~ .", clean).fit(k=4, lam=0.1).predict(clean)
+
+
+def test_predict_remembers_the_fits_missing_codes_and_adds_its_own(coded, capsys):
+    new, expected = coded
+    np.testing.assert_allclose(predicted(capsys, "data.csv")["prediction"], expected)
+    new.loc[1, "a"], expected[1] = -1e30, np.nan
+    new.to_parquet("new.parquet")
+    table = predicted(capsys, "new.parquet", "--na", "-1e30")
+    np.testing.assert_allclose(table["prediction"], expected)
+
+
+@pytest.mark.parametrize("flags", [[], ["--interval", "0.9"]])
+def test_an_unseen_level_can_be_left_unpredicted(data, fit, capsys, flags):
+    expected = [np.nan, *fit.predict(data[1:])]
+    data.loc[0, "ward"] = "south"
+    data.to_csv("new.csv", index=False)
+    table = predicted(capsys, "new.csv", "--unseen", "nan", *flags)
+    np.testing.assert_allclose(table["prediction"], expected)
+
+
+@pytest.mark.parametrize("fitted_in", ["shell", "python"])
+def test_dates_that_are_levels_match_in_any_unambiguous_spelling(data, capsys, fitted_in):
+    data["day"] = pd.to_datetime(np.where(data["a"] > 0, "2024-02-01", "2024-01-02"))
+    fit = ss.subshrink("y ~ C(day)", data).fit(k=4, lam=0.1)
+    fit.save("model.json")
+    if fitted_in == "shell":
+        data.to_csv("data.csv", index=False)
+        assert main(["fit", "data.csv", "y ~ C(day)", *FIXED, "--save", "model.json"]) == 0
+        capsys.readouterr()
+    data.to_excel("new.xlsx", index=False)
+    data.to_csv("new.csv", index=False, date_format="%Y/%m/%d")
+    for file in ["new.xlsx", "new.csv"]:
+        np.testing.assert_allclose(predicted(capsys, file)["prediction"], fit.predict(data))
+    data.to_csv("new.csv", index=False, date_format="%d/%m/%Y")
+    assert main(["predict", "model.json", "new.csv"]) == 2
+
+
+def test_dates_in_place_of_the_fits_numbers_are_named(data, fit, capsys):
+    data.assign(a=pd.Timestamp("2024-01-31")).to_parquet("new.parquet")
+    assert main(["predict", "model.json", "new.parquet"]) == 2
+    assert "'a' should hold numbers, but has dates" in capsys.readouterr().err
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(fit, capsys, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    Path("out.csv").write_text("old")
+    before = {file: file.read_bytes() for file in Path().iterdir()}
+    monkeypatch.setattr("os.fsync", full_disk)
+    assert main(["predict", "model.json", "data.csv", "--output", "out.csv"]) == 2
+    assert "out.csv: No space left" in capsys.readouterr().err
+    assert {file: file.read_bytes() for file in Path().iterdir()} == before

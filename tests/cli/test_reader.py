@@ -1,5 +1,6 @@
 """Each way of saving a table gives the clean table, or a message that names the cause."""
 
+import bz2
 import csv
 import gzip
 import lzma
@@ -78,6 +79,19 @@ SAVED = {
     "write.table with tabs": NAMED.to_csv(sep="\t", index_label=False, na_rep="NA"),
     "stray spaces": CSV.replace(",", " , ").replace("New York", '"New\xa0York"'),
     **{f"missing as {x}": CSV.replace(",,", f",{x},") for x in ["NA", "#N/A", ".", "null", "-"]},
+    "NumPy's header": "# " + CSV,
+    "a header with a bare mark": "#" + GERMAN,
+    "notes above NumPy's header": '# Trial 7, 5" disks; "raw\n#\n# ' + CSV + "# end\n",
+    "a note as wide as the table": "# made on Monday, by Ann, in Bern, twice\n" + CSV,
+    "notes among the rows": CSV.replace("None", "# checked\n  #again\n# Bern,1,2,3\nNone"),
+    "notes above write.table": "# a, b\n" + NAMED.to_csv(sep=" ", index_label=False, **R),
+    "spaces and a tab": CLEAN.to_csv(sep=" ", index=False, **R).replace('" 0', '"\t0'),
+    "aligned by tabs": CLEAN.to_csv(sep="\t", index=False, **R).replace('h"\t', 'h"\t\t'),
+    "spaces and decimal commas": CLEAN.to_csv(sep=" ", index=False, decimal=",", na_rep="NA"),
+    "Stata 10": lambda stream: CLEAN.to_stata(stream, version=114),
+    "Stata 14": lambda stream: CLEAN.to_stata(stream, version=118, write_index=False),
+    "code fence": f"```csv\n{CSV}```\n",
+    "bzip2": bz2.compress(CSV.encode()),
     "gzip": gzip.compress(CSV.encode()),
     "xz": lzma.compress(CSV.encode()),
     "Parquet": NAMED.to_parquet,
@@ -112,6 +126,14 @@ REFUSED = [
     ("", "empty"),
     (gzip.compress(CSV.encode())[:-9], "damaged"),
     (CLEAN.to_parquet()[:-9], "damaged"),
+    (b"<stata_dta><header>", "Stata file is damaged"),
+    (b"$FL2@(#) IBM SPSS STATISTICS", "an SPSS file"),
+    (bytes(12) + b"\xc2\xea\x81\x60", "a SAS file"),
+    (gzip.compress(b"X\n\0\0\0\3"), "an RDS file"),
+    (bz2.compress(b"RDX3\nX\n"), "an RData file"),
+    (CLEAN.to_feather, "a Feather file"),
+    (CLEAN.to_pickle, "pickle"),
+    (CLEAN.to_json(orient="records"), "JSON"),
     (b"PK\x03\x04", "not a sound xlsx"),
 ]
 
@@ -169,3 +191,81 @@ def test_random_numbers_come_back_exactly(read, sep, decimal):
     values = rng.standard_normal((30, 3)) * 10.0 ** rng.integers(-20, 20, (30, 3))
     content = pd.DataFrame(values, columns=list("aby")).to_csv(sep=sep, decimal=decimal)
     np.testing.assert_array_equal(read(content), values)
+
+
+@pytest.mark.parametrize("first", ["#N/A", "#12", "#ff0000", '"# 4"', '"a\n# b"'])
+def test_a_row_of_data_may_start_with_a_hash(read, first):
+    assert read(f"x,y\n{first},1\nred,2\nblue,3\n", "y ~ C(x)")["y"].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("name", ["#", "# of rooms"])
+def test_a_hash_that_belongs_to_a_name_stays(read, name):
+    assert read(f"{name},y\n1,5\n2,6\n")[name].tolist() == [1, 2]
+
+
+def test_a_name_may_be_written_with_the_files_hash(read):
+    assert read("#id,y\n1,5\n2,6\n", "y ~ `#id`")["#id"].tolist() == [1, 2]
+
+
+def test_a_skipped_line_is_pointed_out_and_rows_keep_their_numbers(read):
+    with pytest.warns(UserWarning, match="notes: row 3"), pytest.raises(ValueError, match="row 5"):
+        read("# x y\n1 2\n# 3 4\n5 6\n7 oops\n8 9\n")
+
+
+def test_spaces_inside_the_cells_of_a_tab_separated_file_stay(read):
+    frame = read("the site\ty\nNew York\t1\nSan Jose\t2\n")
+    assert frame["the site"].tolist() == ["New York", "San Jose"]
+    assert read("the cost\ty\n1 200\t1\n3 400\t2\n")["the cost"].tolist() == [1200, 3400]
+
+
+@pytest.mark.parametrize(
+    ("content", "code"),
+    [
+        ("x,y\n-999.0,1\n-9.99e2,2\n1.5,3\n", "-999"),
+        ("x,y\n-999,1\n−999.00,2\n1.5,3\n", "-999.0"),
+        ("x;y\n-999,0\t;1\n-999.0;2\n1,5;3\n", "-999"),
+        ("x;y\n99,000;1\n99;2\n1,5;3\n", "99"),
+        ("x,y\n-9.90,1\n-9.9,2\n1.5,3\n", "-9,9"),
+        ("x,y\n-999.0,1\n-999,2\nred,3\n", "-999"),
+        (workbook(a=[["x", "y"], [-999, 1], ["-999.00", 2], [1.5, 3]]), "-999.0"),
+        (pd.DataFrame({"x": np.float32([-99.9, -99.9, 1]), "y": 1}).to_parquet, "-99.9"),
+        (pd.DataFrame({"x": pd.Categorical([-9, -9, 1]), "y": 1}).to_parquet, "-9.0"),
+        (pd.DataFrame({"x": np.float32([-99.9, -99.9, 1]), "y": 1}).to_stata, "-99.9"),
+    ],
+    ids=range(10),
+)
+def test_a_missing_code_matches_its_number_however_it_is_written(read, content, code):
+    assert read(content, na=[code])["x"].isna().tolist() == [True, True, False]
+
+
+def test_a_code_does_not_match_a_thousand_times_itself(read):
+    assert read("x;y\n99.000;1,5\n12;2\n", na=["99"])["x"].tolist() == [99000, 12]
+
+
+def test_statas_labels_make_a_factor_only_if_every_value_has_one(read):
+    frame = pd.DataFrame({"size": [2, 1, -9], "age": [30, -9, 50], "y": [0, 1, 1]})
+    labels = {
+        "size": {1: "small", 2: "large", -9: "refused"},
+        "age": {-9: "refused"},
+        "y": {0: "no", 1: "yes"},
+    }
+
+    def stata(stream):
+        frame.to_stata(stream, value_labels=labels)
+
+    with pytest.warns(UserWarning, match="'age' has labels for only some values .'refused'"):
+        assert read(stata)["age"].tolist() == [30, -9, 50]
+    assert read(stata, "y ~ I(size == 1)")["size"].tolist() == [2, 1, -9]
+    size = pd.Categorical(["large", "small", None], ["small", "large"])
+    expected = pd.DataFrame({"size": size, "age": [30, np.nan, 50], "y": [0.0, 1, 1]})
+    for code in ["-9", "refused"]:
+        pd.testing.assert_frame_equal(read(stata, na=[code]), expected)
+
+
+def test_a_header_takes_the_formulas_letter_case_but_functions_and_options_rename_nothing(read):
+    content = "Y,SEPAL.LENGTH,BODY MASS,DF,LOG,x,X\n1,2,3,4,5,6,7\n"
+    frame = read(content, "y ~ log(Sepal.Length) + bs(`body mass`, df=4) + X")
+    assert list(frame) == ["y", "Sepal.Length", "body mass", "DF", "LOG", "x", "X"]
+    assert frame["X"][0] == 7
+    with pytest.raises(ValueError, match="no column 'ab'"):
+        read("y,Ab,AB\n1,2,3\n", "y ~ ab")

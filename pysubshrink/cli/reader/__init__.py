@@ -3,8 +3,18 @@
 Where a file has two readings, the reader stops and names the flag or the edit that settles it.
 """
 
+from .codes import MissingCodes
 from .frames import for_formula, for_prediction
 from .layout import Cells
+from .names import spelling, term_spelling
 from .sources import read_cells
 
-__all__ = ["Cells", "for_formula", "for_prediction", "read_cells"]
+__all__ = [
+    "Cells",
+    "MissingCodes",
+    "for_formula",
+    "for_prediction",
+    "read_cells",
+    "spelling",
+    "term_spelling",
+]

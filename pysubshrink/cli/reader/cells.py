@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from numbers import Number
+from typing import Any
 
 Cell = str | float  # a float is a number that the file stores as one; "" is an empty cell
 
@@ -31,6 +33,15 @@ def clean(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     return " ".join(text.split())
+
+
+def as_cell(value: Any) -> Cell:
+    """A value from a file that stores types."""
+    if value is None:
+        return ""
+    if isinstance(value, Number) and not isinstance(value, bool):
+        return float(value)  # type: ignore[arg-type]
+    return clean(str(value))
 
 
 def as_number(cell: Cell, decimal: str) -> float | None:

@@ -11,12 +11,11 @@ import pandas as pd
 from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.expressions import Source
 from pysubshrink.design.formula import parse
-from pysubshrink.design.table import Table
 from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of
 
-from .cells import clean
 from .layout import Cells
+from .names import as_in_formula, header_of, spelling
 from .values import Values
 
 
@@ -24,7 +23,9 @@ def for_formula(
     cells: Cells, options: ReadOptions, formula: str, roles: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Every column, but unused ones are empty. `roles` names the weights and the offset."""
-    header = _header(cells)
+    cells = as_in_formula(cells, formula)
+    header = header_of(cells)
+    roles = [spelling(name, cells.columns) for name in roles]
     parsed = parse(formula, header, {}, list(roles))
     values = Values(cells, options)
     numeric = [*roles, *([parsed.response] if isinstance(parsed.response, str) else [])]
@@ -41,7 +42,7 @@ def for_formula(
 
 def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame:
     """The columns behind the selected ones, each of the kind that it had in fitting."""
-    encoder, values = state_of(fit).encoder, Values(cells, options)
+    encoder, values = state_of(fit).encoder, Values(cells, options, fitted=True)
     if encoder.needs_offset:
         raise ValueError(
             "The model's offset was given as a vector, which a table cannot supply. "
@@ -52,8 +53,9 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
         column = encoder.columns[j]
         sources += [column] if isinstance(column, str) else [part.source for part in column]
     needed = {name: source for source in sources for name in _columns(source)}
-    found = {name: _spelling(name, cells, fit) for name in needed}
-    _header(cells).require(found.values())
+    taken = _names_in(fit)
+    found = {name: spelling(name, cells.columns, taken) for name in needed}
+    header_of(cells).require(found.values())
     columns = {}
     for name, source in needed.items():
         levels = encoder.variables[source].levels if source in encoder.variables else None
@@ -66,20 +68,11 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
     return pd.DataFrame(columns, index=range(len(cells.rows)))
 
 
-def _spelling(name: str, cells: Cells, fit: Fit) -> str:
-    """The file's name for a column. Case may differ, unless the model has a name like that too."""
-    name = clean(name)
-    if name in cells.columns:
-        return name
+def _names_in(fit: Fit) -> set[str]:
+    """The columns that the model knows, none of which may stand in for another."""
     encoder = state_of(fit).encoder
     sources = chain([encoder.response.source], encoder.variables, encoder.columns)
-    taken = {x for source in sources if not isinstance(source, tuple) for x in _columns(source)}
-    alike = [x for x in cells.columns if x.casefold() == name.casefold() and x not in taken]
-    return alike[0] if len(alike) == 1 else name
-
-
-def _header(cells: Cells) -> Table:
-    return Table(pd.DataFrame(np.empty((0, len(cells.columns))), columns=list(cells.columns)))
+    return {x for source in sources if not isinstance(source, tuple) for x in _columns(source)}
 
 
 def _columns(source: Source) -> tuple[str, ...]:
@@ -93,7 +86,7 @@ def _reading(values: Values, source: Source, name: str) -> Callable[[str], Any]:
     column = _written(name)
     if re.search(rf"""{column}( [=!]= |\.isin\(.)['"]|['"] [=!]= {column}""", source.text):
         return values.factor
-    return values.codes if _is_factor(source, name) else values.infer
+    return values.codes if _is_factor(source, name) else values.operand
 
 
 def _is_factor(source: Source, name: str) -> bool:

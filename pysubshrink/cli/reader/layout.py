@@ -35,8 +35,9 @@ class Cells:
     columns: dict[str, Sequence[Cell]]
     rows: list[int]  # each row's number in the file
     row_names: list[str] | None = None
-    levels: dict[str, list[str]] = field(default_factory=dict)  # of Parquet's own factors
+    levels: dict[str, list[str]] = field(default_factory=dict)  # of the file's own factors
     usual_decimal: str | None = None  # the mark that the format implies, if any
+    labelled: dict[str, Sequence[Cell]] = field(default_factory=dict)  # numbers behind labels
 
 
 def arrange(

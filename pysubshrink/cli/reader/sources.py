@@ -1,5 +1,6 @@
 """A file to cells. The format is told from the content, since extensions often mislead."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -7,36 +8,52 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Sequence
-from numbers import Number
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.table import listing
 
-from . import text
-from .cells import Cell, as_text, clean, is_number
-from .layout import Cells, Row, arrange, refuse_duplicates
+from . import text, typed
+from .cells import as_cell, is_number
+from .codes import MissingCodes
+from .layout import Cells, Row, arrange
 
 # A cell whose formula has no saved value. With t="str", that value is an empty text.
 _UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(<v ?/>|<v></v>|</c>)')
 
+# How the formats that are not read start, and the way out of each.
+_NOT_READ = {
+    rb"\xd0\xcf\x11\xe0": "an xls or a locked workbook. Save it as plain xlsx or CSV",
+    rb"\$FL[23]@": "an SPSS file. Export it as CSV, xlsx or Stata",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file. Export it as CSV, xlsx or Stata",
+    rb"X\n\0\0\0|A\n[23]\n\d{6}\n": "an RDS file. In R, save the table with write.csv()",
+    rb"RD[AX][23]\n": "an RData file. In R, save the table with write.csv()",
+    rb"ARROW1\0|FEA1\0": "a Feather file. Save it as Parquet or CSV",
+    rb"\x93NUMPY": "a NumPy array. Save it as CSV, with a row of column names",
+    rb"\x80[\x04\x05]\x95": "a Python pickle. Save the table as Parquet or CSV",
+    rb"\x89HDF|MATLAB \d\.\d MAT": "an HDF5 or MATLAB file. Export the table as CSV",
+    rb"SQLite format 3\0": "an SQLite database. Export the table as CSV",
+    rb"%PDF-": "a PDF. Export the table from its source as CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf": "compressed with zstd or 7-Zip. Unpack it first",
+    rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON. Give a table, such as a CSV file",
+}
+
 
 def read_cells(path: Path, options: ReadOptions) -> Cells:
-    """Read delimited text, Parquet or xlsx, any of which may be compressed."""
+    """Read delimited text, Parquet, Stata or xlsx, any of which may be compressed."""
     content = _unpacked(path.read_bytes())
     if content.startswith(b"PK\x03\x04"):
         return Cells(*arrange(_sheet_rows(content, options.sheet), options.header))
     if options.sheet is not None:
         raise ValueError(f"--sheet is for xlsx workbooks, and {path} is not one. Leave it out.")
     if content.startswith(b"PAR1\x15"):
-        return _parquet(content)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(f"{path} is an xls or a locked workbook. Save it as plain xlsx or CSV.")
-    rows, separator, quoted = text.split(text.decode(content, options.encoding))
+        return typed.read_parquet(content, MissingCodes(options))
+    if typed.STATA.match(content):
+        return typed.read_stata(content, MissingCodes(options))
+    for start, kind in _NOT_READ.items():
+        if re.match(start, content):
+            raise ValueError(f"{path} cannot be read: it is {kind}.")
+    rows, separator, quoted = text.split(text.decode(content, options.encoding), options.header)
     # Between commas, a spare field could be half of a number. R would have quoted the header.
     table = arrange(rows, options.header, spare_names=separator != "," or quoted)
     return Cells(*table, usual_decimal="." if separator == "," else None)
@@ -46,17 +63,11 @@ def _unpacked(content: bytes) -> bytes:
     try:
         if content.startswith(b"\x1f\x8b"):
             return gzip.decompress(content)
+        if re.match(rb"BZh[1-9]1AY&SY", content):
+            return bz2.decompress(content)
         return lzma.decompress(content) if content.startswith(b"\xfd7zXZ") else content
-    except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+    except (EOFError, OSError, ValueError, lzma.LZMAError, zlib.error) as error:
         raise ValueError(f"The compressed file is damaged ({error}). Copy it again.") from None
-
-
-def _cell(value: Any) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, Number) and not isinstance(value, bool):
-        return float(value)  # type: ignore[arg-type]
-    return clean(str(value))
 
 
 def _sheet_rows(content: bytes, name: str | None) -> list[Row]:
@@ -108,27 +119,6 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     sheets = {}
     for title, rows in values.items():
         width = max(map(len, rows), default=0)
-        padded = ([*map(_cell, row), *[""] * (width - len(row))] for row in rows)
+        padded = ([*map(as_cell, row), *[""] * (width - len(row))] for row in rows)
         sheets[title] = [Row(number, cells) for number, cells in enumerate(padded, 1)]
     return sheets
-
-
-def _parquet(content: bytes) -> Cells:
-    import pyarrow.parquet
-
-    try:
-        table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content)).read()
-    except (OSError, pyarrow.ArrowException) as error:
-        raise ValueError(f"The Parquet file is damaged ({error}). Write it again.") from None
-    refuse_duplicates([clean(name) for name in table.column_names])
-    frame = table.to_pandas(ignore_metadata=True).rename(columns=clean)
-    columns: dict[str, Sequence[Cell]] = {}
-    levels = {}
-    for name, values in frame.items():
-        columns[name] = [_cell(value) for value in values.astype(object).where(values.notna(), "")]
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            labels = (as_text(_cell(level)) for level in values.cat.categories)
-            levels[name] = list(dict.fromkeys(filter(None, labels)))
-    index = columns.pop("__index_level_0__", None)
-    row_names = None if index is None else [as_text(cell) for cell in index]
-    return Cells(columns, list(range(1, len(frame) + 1)), row_names, levels, usual_decimal=".")

@@ -5,10 +5,11 @@ import csv
 import io
 import re
 import warnings
-from itertools import islice
 
 from .cells import clean
 from .layout import Row
+from .notes import without_notes
+from .separators import separator_of
 
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,8 +18,6 @@ _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_SEPARATORS = "\t;|,"  # in a tie the comma loses, since it may be a decimal mark
-_SAMPLE = 50  # lines
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -53,13 +52,18 @@ def _encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
-def split(text: str) -> tuple[list[Row], str, bool]:
+def split(text: str, header_row: int | None) -> tuple[list[Row], str, bool]:
     """The rows, the separator, and whether the first field is in quotes."""
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL):  # pasted from Markdown
+        text = fenced[1]
+    separator = None
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
+    text = without_notes(text, separator, header_row)
+    separator = separator or separator_of(text)
+    if separator == " ":
+        text = text.replace("\t", " ")
     else:
-        separator = _separator_of(text)
-    if separator != " ":
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[Row] = []
@@ -73,17 +77,4 @@ def split(text: str) -> tuple[list[Row], str, bool]:
             f"Row {line} has a quotation mark that is unclosed or out of place ({error}). "
             "Remove it, or save the file again from a spreadsheet."
         ) from None
-    return rows, separator, text.startswith('"')
-
-
-def _separator_of(text: str) -> str:
-    """The separator that splits the most lines."""
-    if re.match(r'"[^"\n]*"( "|\n"[^"\n]*" )', text):  # the default of R's write.table
-        return " "
-    lines = list(islice(filter(str.strip, io.StringIO(text)), _SAMPLE))
-    bare = [re.sub(r'"[^"]*"', "_", line).strip(" \n") for line in lines]
-    counts = {separator: sum(separator in line for line in bare) for separator in _SEPARATORS}
-    best = max(counts, key=lambda separator: counts[separator])
-    if counts[best] <= len(bare) / 2 and all(" " in line for line in bare):
-        return " "
-    return best
+    return rows, separator, re.match(r'\n*"', text) is not None

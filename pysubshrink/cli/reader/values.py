@@ -3,7 +3,9 @@
 import re
 import warnings
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.table import listing
 
 from .cells import MISSING_NUMBER, MISSING_TEXT, NUMBER, Cell, as_number, as_text, clean, is_number
+from .codes import MissingCodes
 from .layout import Cells
 
 _TRUTH = {"true": True, "false": False}
@@ -30,14 +33,24 @@ _CODE = re.compile(r"[A-Z]{2,5}")
 class Values:
     """The typed columns of a table. Only those asked for are read, or can be at fault."""
 
-    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+    def __init__(self, cells: Cells, options: ReadOptions, *, fitted: bool = False) -> None:
         self.cells, self.options = cells, options
-        self.declared = {"", *map(clean, options.na or [])}
+        self.fitted = fitted  # whether the formula is past changing
+        self.declared = MissingCodes(options)
 
     def infer(self, name: str) -> Any:
         """Numbers if the column is mostly numbers, and otherwise truth values or a factor."""
         if name in self.cells.levels:
             return self.factor(name)
+        if name in self.cells.labelled:
+            if labels := {x for x in self.cells.columns[name] if isinstance(x, str)} - {""}:
+                warnings.warn(
+                    f"Column {name!r} has labels for only some values "
+                    f"({listing(map(repr, sorted(labels)))}), so it is read as numbers. Give "
+                    f"a missing code with --na, or write C({_quoted(name)}) for a factor.",
+                    stacklevel=1,
+                )
+            return self.numbers(name)
         if (plain := self._plain(name)) is not None:
             return plain
         present = self._present(name)
@@ -49,7 +62,8 @@ class Values:
             or len(distinct) < len(numbers)
             or (numbers and all(map(_MARKED_NUMBER.fullmatch, distinct)))
         ):
-            return self.numbers(name, or_else=f" If it is a factor, write C({_quoted(name)}).")
+            or_else = "" if self.fitted else f" If it is a factor, write C({_quoted(name)})."
+            return self.numbers(name, or_else)
         if {word.lower() for word in distinct} <= _TRUTH.keys() and len(words) == len(present):
             return self._truths(name)
         if all(map(_DATE.fullmatch, distinct)):
@@ -58,13 +72,25 @@ class Values:
             problem = "numbers with a unit", "Remove the unit"
         else:
             return self.factor(name)
+        if self.fitted:
+            raise ValueError(
+                f"Column {name!r} holds {problem[0]}, such as {words[0]!r}, and the command "
+                "computes the model's terms only from plain numbers. Give the numbers that the "
+                "fit had, or fit again with the term in a column of its own."
+            )
         raise ValueError(
             f"Column {name!r} holds {problem[0]}, such as {words[0]!r}. {problem[1]}; or in the "
             f"formula subtract {_quoted(name)}, or write C({_quoted(name)}) for a factor."
         )
 
+    def operand(self, name: str) -> Any:
+        """A column that an expression computes with: as in Stata, a label stands for its number."""
+        return self.numbers(name) if name in self.cells.labelled else self.infer(name)
+
     def numbers(self, name: str, or_else: str = "") -> Any:
         """Numbers, with NaN for missing. A word among them is an error."""
+        if name in self.cells.labelled:
+            return np.array([np.nan if x == "" else x for x in self.cells.labelled[name]])
         if (plain := self._plain(name)) is not None:
             return plain
         present = self._present(name)
@@ -74,12 +100,18 @@ class Values:
         values = {cell: as_number(cell, decimal) for cell in present}
         if None in values.values():
             stray = [i for i, cell in enumerate(column) if values.get(cell, 0) is None]
+            if all(_DATE.fullmatch(str(cell)) for cell in present):
+                raise ValueError(
+                    f"Column {name!r} should hold numbers, but has dates or times such as "
+                    f"{present[0]!r}. Turn them into numbers, such as days since a start"
+                    + (", counted as in the fit." if self.fitted else ".")
+                )
             found = listing((f"{column[i]!r} in row {self.cells.rows[i]}" for i in stray), 3)
             raise ValueError(
                 f"Column {name!r} should hold numbers, but has {found}. Correct the file, "
                 f"or name a word that means missing with --na.{or_else}"
             )
-        return np.array([values.get(cell, np.nan) for cell in column])
+        return self.declared.mask(np.array([values.get(cell, np.nan) for cell in column]))
 
     def codes(self, name: str) -> Any:
         """A column inside C(): numbers if all are, so that they sort as such, or else text."""
@@ -91,14 +123,17 @@ class Values:
         """Text, with None for missing."""
         labels = [as_text(cell) for cell in self.cells.columns[name]]
         if name in self.cells.levels:
-            levels = [level for level in self.cells.levels[name] if level not in self.declared]
+            levels = [
+                level for level in self.cells.levels[name] if not self.declared.has_label(level)
+            ]
             return pd.Categorical([x if x in levels else None for x in labels], levels)
-        missing = self.declared | self._missing_text(name, set(labels))
+        missing = set(filter(self.declared.has_label, set(labels)))
+        missing |= self._missing_text(name, set(labels))
         return np.array([None if label in missing else label for label in labels], dtype=object)
 
     def matched(self, name: str, levels: list[Any]) -> Any:
         """A model's own levels, however the file spells them: a spreadsheet saves 020 as 20."""
-        if not any(isinstance(level, str) for level in levels):
+        if all(isinstance(level, Number) for level in levels):
             return self.numbers(name)
         known = {clean(str(level)): level for level in levels}
 
@@ -106,7 +141,7 @@ class Values:
             label = as_text(cell)
             if label in known:
                 return known[label]
-            if label in self.declared or label in MISSING_TEXT:
+            if self.declared.has_label(label) or label in MISSING_TEXT:
                 return None
             alike = [level for text, level in known.items() if _alike(text, label)]
             return alike[0] if len(alike) == 1 else label
@@ -119,12 +154,12 @@ class Values:
         """The usual column, of bare numbers with a decimal point, without a look at each cell."""
         column = self.cells.columns[name]
         text = "".join(map(str, column))
-        if self.options.na is not None or self.options.decimal == "," or _NOT_PLAIN.search(text):
+        if self.options.decimal == "," or _NOT_PLAIN.search(text):
             return None
         if "." in text and "." not in _marks(column):
             return None
         try:
-            return np.array(column, dtype=float)
+            return self.declared.mask(np.array(column, dtype=float))
         except ValueError:
             return None
 
@@ -133,11 +168,9 @@ class Values:
 
     def _present(self, name: str) -> list[Cell]:
         """The cells that would not be missing in a column of numbers."""
-        return [
-            cell
-            for cell in self.cells.columns[name]
-            if (text := as_text(cell)) not in self.declared and text.lower() not in MISSING_NUMBER
-        ]
+        column = self.cells.columns[name]
+        coded = set(filter(self.declared.has, set(column))) if self.options.na else set()
+        return [x for x in column if x not in coded and as_text(x).lower() not in MISSING_NUMBER]
 
     def _missing_text(self, name: str, labels: set[str]) -> set[str]:
         if self.options.na is not None:
@@ -177,7 +210,12 @@ class Values:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        return set().union(*map(_marks, self.cells.columns.values()))
+        columns = self.cells.columns.values()
+        marks = set().union(*map(_marks, columns))
+        if len(marks) > 1 and self.options.na:  # a code such as -999.0 may have a mark of its own
+            uncoded = ([x for x in set(column) if not self.declared.has(x)] for column in columns)
+            return set().union(*map(_marks, uncoded)) or marks
+        return marks
 
 
 def _marks(column: Sequence[Cell]) -> set[str]:
@@ -200,8 +238,21 @@ def _are_amounts(words: set[str]) -> bool:
 def _alike(level: str, label: str) -> bool:
     if level.lower() in _TRUTH:
         return level.lower() == label.lower()
+    if (moment := _moment(level)) is not None:
+        return moment == _moment(label)
     number = as_number(level, ".")
     return number is not None and number == as_number(label, ".")
+
+
+def _moment(text: str) -> datetime | None:
+    """The time that a date spells, if the year comes first: 01/02/2024 has two readings."""
+    if not (match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([ T].*)?", text)):
+        return None
+    year, month, day, time = match.groups("")
+    try:
+        return datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}{time}")
+    except ValueError:
+        return None
 
 
 def _quoted(name: str) -> str:

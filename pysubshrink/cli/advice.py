@@ -1,0 +1,58 @@
+"""The library's messages in the words of the shell: flags for options, and no advice to code."""
+
+import re
+from collections.abc import Collection
+
+# Advice that has a counterpart in the shell, or that is only part of its sentence.
+_REWORDED = {
+    r"pass unseen=.nan. to predict": "pass --unseen nan",
+    r"Define or import it\.": "Use a built-in transform, such as log, poly or bs.",
+    r"Give load a JSON file written by Fit\.save": "Give a file written by fit --save",
+    r"^the preset=": "The preset ",
+    r", or keep the fit with pickle": "",
+    r" Pickle it instead\.": "",
+    r" Where a gap in text means 'none', fillna\('none'\) makes it a level\.": (
+        " Where a gap in text means 'none', write that word in the file."
+    ),
+    r"set the values to NaN to treat them as missing": "empty those cells to make them missing",
+    r", or pass a scipy\.sparse X to SubsetShrinkage": "",
+    r"Use standardize=True, give lam, or": "Give --lam, or",
+    r", or None for one per core": ", or leave it out for one per core",
+    r"give them one label in groups, or |, or give these columns one label in groups": "",
+    r", with \.dt\.tz_localize\(\)": "",
+    r"needs data= to name": "needs --data to name",
+    r"has no use for (cv|rule)\b": r"has no use for --\1",
+    r"but (lam) is": r"but --\1 is",
+    r"when giving k\b": "when giving --k",
+    r"^(k|lam|cv|seed|keep|weights|offset|replications|size|methods) (?=must|names|cannot)": (
+        r"--\1 "
+    ),
+}
+_USERS_TEXT = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""
+_OPTION = re.compile(
+    rf"""{_USERS_TEXT}|(?<![\w(-])(?P<name>[a-z]+(?:_[a-z]+)?)\b"""
+    r"""(?P<equals>=(?!=)(?:['"](?P<word>[\w+]*)['"]|(?P<number>-?\d+))?)?"""
+)
+_SENTENCE = re.compile(rf"(?:{_USERS_TEXT}|.)+?(?:[.?](?: +|$)|$)", re.DOTALL)
+_PYTHON = re.compile(r"\bpd\.|\bDataFrame\b|\bSeries\.|\bSubsetShrinkage\b|\.astype\(|\bpickle\b")
+
+
+def for_shell(message: str, options: Collection[str]) -> str:
+    """Reword a message. `options` are Python's names for the flags of the running command."""
+    for pattern, wording in _REWORDED.items():
+        message = re.sub(pattern, wording, message)
+    first, *advice = _SENTENCE.findall(message) or [""]
+    usable = (text for text in advice if not _PYTHON.search(re.sub(_USERS_TEXT, "", text)))
+
+    def as_flag(match: re.Match[str]) -> str:
+        name = match["name"]
+        if name not in options or not (match["equals"] or "_" in name):
+            return match[0]
+        return f"--{name.replace('_', '-')} {match['word'] or match['number'] or ''}".rstrip()
+
+    return _OPTION.sub(as_flag, first + "".join(usable)).rstrip()
+
+
+def summary_for_shell(summary: str) -> str:
+    """A summary is mostly the user's names, so only its one piece of advice changes."""
+    return re.sub(r"(?<=larger\s)k_max(?=\smay)", "--k-max", summary)
