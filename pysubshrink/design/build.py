@@ -12,13 +12,14 @@ from .coding import lay_out
 from .encoder import Encoder
 from .expressions import Expression, Source
 from .formula import Formula, parse
+from .lookalikes import warn_of_copies, warn_of_loose_indicators
 from .names import Numbered
 from .per_row import per_row, weights_in_use
 from .rows import Reading, read_response, rows_to_use
 from .sample import Given, Sample, checked, learn_variables, read_sample
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
 from .structure import Groups, Layout, column_groups, kept_columns
-from .table import Table, as_frame, as_matrix, has_index, holds_numbers, response_table
+from .table import Table, as_frame, as_matrix, as_numbers, has_index, holds_numbers, response_table
 from .variables import Variable
 
 
@@ -165,6 +166,10 @@ def _build(
     layout = Layout(*lay_out(formula.terms, reading.variables, intercept=formula.intercept))
     _require_predictors(len(layout.columns))
     keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, inputs)
+    if named:
+        _warn_of_response(sample, responses, reading)
+    if isinstance(roles.groups, str) and reading.variables:
+        warn_of_loose_indicators(reading.block, plain)
     X = reading.matrix(layout.columns, sample.rows)
     index = table.index if index is None else index
     if not sample.rows.all():  # otherwise X stays a view of the user's data
@@ -181,6 +186,16 @@ def _build(
         weights=roles.weights if isinstance(roles.weights, str) else None,
     )
     return _design(X, index, sample, layout, encoder, formula.intercept, keep, groups)
+
+
+def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
+    """`.` leaves out the response's columns by name, which misses a vector from outside."""
+    source, vectors = sample.response.source, [sample.y]
+    if isinstance(source, Expression):
+        outside = [responses.column(name) for name in source.columns if name not in responses.names]
+        vectors += [as_numbers(v, str(source)) for v in outside if v.dtype.kind in "biuf"]
+    for y in vectors:
+        warn_of_copies(str(source), np.where(sample.rows, y, np.nan), reading.block, reading.plain)
 
 
 def _build_sparse(

@@ -147,8 +147,7 @@ class Encoder:
             if not self.variables[source].rowwise:
                 warn(
                     f"{str(source)!r} depends on other rows, and is computed afresh from the new "
-                    "ones. To reuse the training values, use center() or scale(), or add the "
-                    "column to the data yourself."
+                    "ones. To control its values, add it to the data as a column."
                 )
         return Reading(table, plain, [self.variables[source] for source in sources], rows)
 

@@ -4,15 +4,19 @@ import ast
 import builtins
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import transforms
+from .across_rows import fix_summaries
 from .context import freeze, thaw
-from .table import Table, as_numbers, holds_numbers
+from .meaning import spell_out
+from .operands import HELPERS, kind_of, operand
+from .table import Table
 
 QUOTED = r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
 
@@ -30,45 +34,36 @@ class Expression:
     required: tuple[str, ...] = field(compare=False)  # a gap in one is a gap in the value
     borrowed: dict[str, Any] = field(compare=False)  # the caller's functions and constants
     provided: tuple[str, ...] = field(compare=False)  # the names of our own transforms
+    kinds: dict[str, str] = field(compare=False, default_factory=dict)  # what each column held
 
     def __str__(self) -> str:
         return self.text
 
+    @property
+    def scope(self) -> dict[str, Any]:
+        """What each name in the code stands for, the columns aside."""
+        scope = HELPERS | {name: transforms.lookup(name) for name in self.provided}
+        return scope | {name: thaw(value) for name, value in self.borrowed.items()}
+
+    def read(self, table: Table, name: str) -> pd.Series:
+        """Return one of the columns, in the form that it had in fitting."""
+        return operand(table.column(name), self.kinds.get(name, "other"))
+
     def evaluate(self, table: Table, memory: transforms.Memory) -> Any:
         """Return the value over all rows of the table."""
         table.require(self.columns)
-        scope = {name: transforms.lookup(name) for name in self.provided}
-        scope |= {name: thaw(value) for name, value in self.borrowed.items()}
-        scope = {name: memory.bind(value) for name, value in scope.items()}
-        scope["Q"] = lambda name: _operand(table.column(name))
         try:
             with np.errstate(all="ignore"):  # NaN and infinity are reported by name afterwards
-                return eval(self.code, scope)
+                return self.compute(table, memory)
         except Exception as error:
             raise ValueError(f"Cannot evaluate {self.text!r} in the formula: {error}") from error
 
+    def compute(self, table: Table, memory: transforms.Memory) -> Any:
+        scope = {name: memory.bind(value) for name, value in self.scope.items()}
+        return eval(self.code, scope | {"Q": partial(self.read, table)})
+
 
 Source = str | Expression  # a column's name, or code
-
-
-def _operand(values: pd.Series) -> pd.Series:
-    """Return a copy on which arithmetic is safe: x**2 overflows in a small integer type."""
-    values = values.reset_index(drop=True).copy()
-    if values.dtype.kind in "iu" and not values.hasnans:
-        wide = np.abs(values.to_numpy(dtype=np.float64)).max(initial=0) > 2**53
-        return values if wide else values.astype(np.float64)
-    if values.dtype.kind == "b" and not values.hasnans:
-        return values.astype(bool)
-    if values.dtype.kind in "iuf" or _numbers_as_objects(values):
-        return pd.Series(as_numbers(values, str(values.name)))
-    return values
-
-
-def _numbers_as_objects(values: pd.Series) -> bool:
-    try:
-        return values.dtype == object and holds_numbers(values, "")
-    except ValueError:  # dates and mixed types are for the expression to convert
-        return False
 
 
 def resolve(text: str, table: Table, context: Mapping[str, Any]) -> Source:
@@ -100,14 +95,31 @@ def resolve(text: str, table: Table, context: Mapping[str, Any]) -> Source:
         return column
     if isinstance(tree, ast.Name):
         table.require([tree.id])
-    return Expression(
-        code=ast.unparse(names.visit(tree)),
+    tree = names.visit(tree)
+    written = Expression(
+        code=ast.unparse(tree),
         text=shown,
         columns=tuple(names.columns),
         required=tuple(name for name, required in names.columns.items() if required),
         borrowed=names.borrowed,
         provided=tuple(names.provided),
+        kinds={name: kind_of(table.column(name)) for name in names.columns},
     )
+    return _as_meant(written, tree, table)
+
+
+def _as_meant(written: Expression, tree: ast.expr, table: Table) -> Expression:
+    """Write the conversions, and the summaries of the training rows, into the code."""
+    scope, fixed = written.scope, {}
+    tree = spell_out(tree, written.text, written.kinds, scope)
+
+    def evaluate(code: str) -> Any:
+        memory = transforms.Memory([], np.ones(len(table), dtype=bool))
+        return replace(written, code=code).evaluate(table, memory)
+
+    if len(table):  # data on Dask show no rows yet
+        fixed = fix_summaries(tree, evaluate, scope, len(table))
+    return replace(written, code=ast.unparse(tree), borrowed=written.borrowed | fixed)
 
 
 class _Names(ast.NodeTransformer):

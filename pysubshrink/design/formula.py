@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from .expressions import QUOTED, Expression, Source, resolve
+from .notices import warn
+from .operands import kind_of
 from .table import Table
 from .traps import refuse_size
 
@@ -19,6 +21,7 @@ _Terms = dict[frozenset[Source], Term]  # an ordered set, in which a:b equals b:
 
 _OPERATOR = re.compile(r"\*\*|[-+*/:^~()]")
 _OFFSET = re.compile(r"offset\s*\((.*)\)", re.DOTALL)
+_RANDOM_EFFECT = re.compile(r"([^|]*)\|(\|?)\s*([\w.]+|`[^`]*`|C\(.*\))")
 _PIECE = re.compile(rf"{QUOTED}|.", re.DOTALL)
 
 
@@ -39,7 +42,32 @@ def parse(
     """Read `response ~ terms`, finding each name in the table or else in the context."""
     if not isinstance(text, str):
         raise TypeError(f"formula must be text such as 'y ~ .', not a {type(text).__name__}.")
-    return _Parser(text, table, context, outside_dot).formula()
+    try:
+        return _Parser(text, table, context, outside_dot).formula()
+    except ValueError as error:
+        bare = re.sub(QUOTED, "", text)
+        awkward = [name for name in table.names if name in bare and _needs_backticks(name)]
+        if (quoted := _in_backticks(text, [n for n in awkward if "(" in n or "[" in n])) != text:
+            return parse(quoted, table, context, outside_dot)
+        for name in awkward:
+            if _in_backticks(text, [name]) != text:
+                raise ValueError(
+                    f"{error} Write the column {name!r} in backticks: `{name}`."
+                ) from None
+        raise
+
+
+def _needs_backticks(name: str) -> bool:
+    return bool(re.search(r"\w", name)) and not re.fullmatch(r"[\w.]+", name) and "`" not in name
+
+
+def _in_backticks(text: str, names: list[str]) -> str:
+    """Quote these names, such as CO(GT), wherever they stand bare."""
+    if not names:
+        return text
+    either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    pattern = rf"{QUOTED}|(?<![\w.])({either})(?![\w.])"
+    return re.sub(pattern, lambda match: f"`{match[1]}`" if match[1] else match[0], text)
 
 
 def _tokens(text: str) -> list[str]:
@@ -155,6 +183,8 @@ class _Parser:
             degree = self.pending.pop() if self.pending else ""
             if not degree.isdecimal() or int(degree) < 1:
                 self.fail("a power must be a positive whole number; arithmetic goes inside I()")
+            if int(degree) > 1:
+                self.warn_of_square(base, base, degree)
             if all(len(term) == 1 for term in base.values()):
                 sizes = range(1, min(int(degree), len(base)) + 1)
                 refuse_size(len(self.table), sum(math.comb(len(base), size) for size in sizes))
@@ -180,10 +210,35 @@ class _Parser:
             self.fail("arithmetic goes inside I(), and a column named by a number in backticks")
         if _OFFSET.fullmatch(token := self.pending.pop()):
             return {}
+        self.refuse_random_effect(token)
         self.named.add(source := resolve(token, self.table, self.context))
         return _ordered_set([(source,)])
 
+    def refuse_random_effect(self, token: str) -> None:
+        """Outside a call, | may only join true/false values."""
+        if not (match := _RANDOM_EFFECT.fullmatch(token)):
+            return
+        name = match[3].strip("`")
+        groups = name in self.table and kind_of(self.table.column(name)) != "boolean"
+        if groups or match[2] or match[1].strip() in ("0", "1"):
+            self.fail(
+                f"{token!r} is a random effect, which these models do not have. For an effect of "
+                f"each level, write C({match[3]}); for 'or', write I(a | b)"
+            )
+
+    def warn_of_square(self, left: _Terms, right: _Terms, degree: str) -> None:
+        """In a formula's algebra, a variable crossed with itself is that variable."""
+        if len(left) == 1 and left.keys() == right.keys() and (term := next(iter(left.values()))):
+            shown = ":".join(map(str, term))
+            awkward = shown in self.table and not shown.isidentifier()
+            code = f"`{shown}`" if awkward else shown if len(term) == 1 else "(...)"
+            warn(
+                f"In a formula, {shown!r} crossed with itself is just {shown!r}, and adds no "
+                f"column. For its power, write I({code}**{degree})."
+            )
+
     def check_product(self, left: _Terms, right: _Terms) -> None:
+        self.warn_of_square(left, right, "2")
         shared = len(left.keys() & right.keys())  # a:b and b:a are one term
         refuse_size(len(self.table), len(left) * len(right) - math.comb(shared, 2))
 

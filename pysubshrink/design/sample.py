@@ -8,6 +8,7 @@ import numpy as np
 from . import traps
 from .expressions import Source
 from .formula import Formula
+from .lookalikes import warn_of_levels
 from .per_row import PerRow, weights_in_use
 from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
 from .table import Table
@@ -95,6 +96,7 @@ def learn_variables(formula: Formula, table: Table, reading: Reading, sample: Sa
     for source, variable in reading.variables.items():
         value = reading.values[source]
         variable.learn(value, counted)
+        warn_of_levels(variable, value.values.iloc[:, 0])
         variable.check_rowwise(table, value, counted)
         if (rows != counted).any():
             rows = rows & (counted | ~variable.unseen(value.values))

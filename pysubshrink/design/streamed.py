@@ -12,6 +12,7 @@ from .coding import lay_out
 from .encoder import Encoder
 from .expressions import Expression, Source
 from .formula import Formula
+from .lookalikes import warn_of_levels
 from .names import Numbered
 from .partitions import alongside, is_array, is_dask, partitions, whole_rows
 from .per_row import per_row
@@ -185,6 +186,7 @@ def _learn(variable: Variable, table: Table, empty: pd.DataFrame) -> set[tuple[s
                 "or leave it out."
             )
     variable.learn(value, rows)
+    warn_of_levels(variable, value.values.iloc[:, 0])
     return {(str(source), level) for level in variable.levels or []} if trusts else set()
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .coding import Column
 from .names import Numbered
+from .notices import warn
 from .table import listing
 
 
@@ -97,6 +98,12 @@ def column_groups(groups: Any, layout: Layout, inputs: Sequence[str] | None) -> 
     if groups is None:
         return None
     if isinstance(groups, str) and groups == "terms":
+        if isinstance(layout.terms, Numbered) or all(isinstance(c, str) for c in layout.columns):
+            warn(
+                "groups='terms' has no effect here, since every column is numeric and a term of "
+                "its own. If some are the indicators of one factor, give them one label in "
+                "groups, or give the factor as one column of text."
+            )
         if isinstance(layout.terms, Numbered):
             return Groups(np.arange(len(layout.terms)), layout.terms)
         groups = layout.terms
@@ -111,9 +118,13 @@ def column_groups(groups: Any, layout: Layout, inputs: Sequence[str] | None) -> 
         )
     elif len(groups) != len(layout.names):
         if inputs is None or len(groups) != len(inputs):
+            joins = not isinstance(layout.terms, Numbered) and len(set(layout.terms)) < len(
+                layout.terms
+            )
+            advice = ", or use groups='terms'" if joins else ""
             raise ValueError(
                 f"groups has {len(groups)} labels, but the model has {len(layout.names)} columns: "
-                f"{listing(layout.names)}. Give one label for each, or use groups='terms'."
+                f"{listing(layout.names)}. Give one label for each{advice}."
             )
         label_of = dict(zip(inputs, groups, strict=True))
         groups = [label_of[term] for term in layout.terms]

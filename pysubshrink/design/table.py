@@ -118,8 +118,8 @@ class Table:
         """Return one column."""
         self.require([name])
         if name in self._added:
-            return self._added[name]
-        return self.frame.iloc[:, self._position[name]]
+            return _from_arrow(self._added[name])
+        return _from_arrow(self.frame.iloc[:, self._position[name]])
 
     def numbers(self, names: Sequence[str]) -> np.ndarray:
         """Return numeric columns as one float64 matrix, which may be a view of the data."""
@@ -131,6 +131,14 @@ class Table:
         if self._matrix is not None:
             return np.asarray(self._matrix, dtype=np.float64)
         return _to_floats(self.frame)
+
+
+def _from_arrow(values: pd.Series) -> pd.Series:
+    """Return Arrow's categories, decimals, dates and durations in pandas' own types."""
+    if not isinstance(values.dtype, pd.ArrowDtype) or values.dtype.kind in "biufU":
+        return values
+    array: Any = values.array
+    return pd.Series(array.__arrow_array__().to_pandas().array, values.index, name=values.name)
 
 
 def _to_floats(values: Any) -> np.ndarray:

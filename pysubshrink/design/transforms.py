@@ -1,5 +1,6 @@
 """The functions that a formula may call. Splines, polynomials and contrasts are formulaic's."""
 
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -57,6 +58,7 @@ class Memory:
     def __init__(self, states: list[dict[str, Any]], rows: np.ndarray) -> None:
         self.states, self.rows = states, rows
         self._calls = 0
+        self.extended: list[str] = []  # for each spline that went beyond its range, how far
 
     def bind(self, function: Any) -> Any:
         """Tie a stateful transform to this memory, and return anything else unchanged."""
@@ -70,6 +72,10 @@ class Memory:
         state = self.states[self._calls]
         self._calls += 1
         values = np.asarray(data, dtype=np.float64)
+        if getattr(getattr(data, "dtype", None), "kind", "") in ("m", "M"):
+            values = np.where(pd.isna(data), np.nan, values)
+        if warns := options.get("extrapolation", default_extrapolation(function)) == "warn":
+            options["extrapolation"] = "extend"
         flat = values[:, None] if values.ndim == 1 else values
         if np.isinf(flat[self.rows]).any():
             raise ValueError("its argument has infinite values. Remove them or set them to NaN.")
@@ -78,6 +84,8 @@ class Memory:
         if not rows.any():
             return pd.Series(np.nan, index=range(len(values)))
         result = function(values[rows], *args, _state=state, **options)
+        if warns:
+            self._note_range(values[rows], options | state)
         if (finite != rows).any():
             # A lag looks into dropped rows, but a spline may refuse them as out of range.
             with suppress(ValueError):
@@ -87,6 +95,18 @@ class Memory:
             frame.columns = pd.Index(labels)
         frame = frame.set_axis(np.flatnonzero(rows)).reindex(range(len(values)))
         return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
+
+    def _note_range(self, values: np.ndarray, spline: dict[str, Any]) -> None:
+        lower, upper = spline["lower_bound"], spline["upper_bound"]
+        if count := int(((values < lower) | (values > upper)).sum()):
+            self.extended.append(f"{lower:.6g} to {upper:.6g}, in {count} of {len(values)} rows")
+
+
+def default_extrapolation(function: Any) -> str | None:
+    """A spline that is not cyclic extends beyond its range, with a warning."""
+    if "formulaic" not in sys.modules:  # then it is none of them, and the import is slow
+        return None
+    return "warn" if any(function is lookup(name) for name in ("bs", "cr", "cs")) else None
 
 
 def contrast_matrix(contrasts: Any, levels: list[Any]) -> tuple[np.ndarray, list[str]]:

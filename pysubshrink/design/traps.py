@@ -2,12 +2,11 @@
 
 import math
 import os
-import sys
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from .expressions import Source
+from .notices import warn as warn
 from .table import listing
 from .variables import Variable
 
@@ -41,14 +40,6 @@ def warn_of_many_dropped(n: int, used: int, counts: dict[str, int]) -> None:
             f"{listing((f'{name!r} ({counts[name]})' for name in worst), 8)}. "
             "To keep those rows, leave these columns out or fill them in."
         )
-
-
-def warn(message: str) -> None:
-    """Warn at the user's own line."""
-    package, frame, level = str(Path(__file__).parents[1]) + os.sep, sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def refuse_wide_terms(

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .across_rows import is_rowwise, trial_batches
 from .expressions import Expression, Source
+from .notices import warn
 from .table import Table, as_numbers, holds_numbers, listing
 from .transforms import Categories, Memory, as_columns, contrast_matrix
 
@@ -28,7 +30,7 @@ class Variable:
     levels: list[Any] | None = None  # None for numbers
     suffixes: list[str] = field(default_factory=list)  # one per column of numbers or contrasts
     contrasts: np.ndarray | None = None  # None compares each level with the first
-    rowwise: bool = True  # False if a row's value depends on the others, as in x - x.mean()
+    rowwise: bool = True  # False if a row's value depends on the others, as in x.rank()
 
     def read(self, table: Table, rows: np.ndarray) -> tuple[Categories, Gaps]:
         """Return the values as a frame, with their gaps. Only `rows` need to be right."""
@@ -36,7 +38,12 @@ class Variable:
         if isinstance(self.source, str):
             value: Any = table.column(self.source)
         else:
-            value = self.source.evaluate(table, Memory(self.states, rows))
+            value = self.source.evaluate(table, memory := Memory(self.states, rows))
+            for extent in memory.extended:
+                warn(
+                    f"{str(self.source)!r} is extended beyond the range that it was fitted on, "
+                    f"{extent}. Predictions there may be far off."
+                )
         marked = isinstance(value, Categories)
         values = value.values if marked else value
         if not pd.api.types.is_list_like(values) or len(frame := as_columns(values)) != len(table):
@@ -72,19 +79,30 @@ class Variable:
                     raise ValueError(f"Cannot build the contrasts of {name!r}: {error}") from error
 
     def check_rowwise(self, table: Table, value: Categories, rows: np.ndarray) -> None:
-        """Find out whether the first and last rows used keep their values when taken alone."""
+        """Find out whether rows keep their values in other company: from the code, or by trial."""
         if isinstance(self.source, str):
             return
-        for i in np.flatnonzero(rows)[[0, -1]]:
-            row = {name: table.column(name).iloc[[i]] for name in self.source.columns}
-            expected = value.values.iloc[i].to_numpy()
-            try:
-                alone, _ = self.read(Table(pd.DataFrame(row)), np.ones(1, dtype=bool))
-                found = alone.values.iloc[0].to_numpy()
-                same = np.array_equal(found, expected) or np.allclose(found, expected, 1e-6, 1e-12)
-            except (ValueError, TypeError):
-                same = False
-            self.rowwise &= bool(same)
+        verdict = is_rowwise(self.source.code, self.source.scope)
+        if verdict is None:
+            inputs = {name: table.column(name) for name in self.source.columns}
+            batches = trial_batches([*inputs.values(), value.values.iloc[:, 0]], rows)
+            verdict = all(self._keeps_values(inputs, value.values, at) for at in batches)
+        self.rowwise &= verdict
+
+    def _keeps_values(
+        self, inputs: dict[str, pd.Series], values: pd.DataFrame, at: np.ndarray
+    ) -> bool:
+        batch = pd.DataFrame({name: column.array[at] for name, column in inputs.items()})
+        expected = values.iloc[at].to_numpy()
+        try:
+            found = self.read(Table(batch), np.ones(len(at), dtype=bool))[0].values.to_numpy()
+            if np.array_equal(found, expected):
+                return True
+            found, expected = found.astype(np.float64), expected.astype(np.float64)
+            spread = 1e-9 * np.abs(expected).max() + 1e-12
+            return found.shape == expected.shape and np.allclose(found, expected, 0, spread)
+        except (ValueError, TypeError):
+            return False
 
     def prepare(self, frame: pd.DataFrame, missing: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Return numbers, or level codes, as a matrix with NaN in the `missing` rows."""

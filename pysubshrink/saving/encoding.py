@@ -9,6 +9,7 @@ from pysubshrink.design import Encoder
 from pysubshrink.design.coding import Column, Part
 from pysubshrink.design.expressions import Source
 from pysubshrink.design.names import Numbered
+from pysubshrink.design.operands import is_kind
 from pysubshrink.design.variables import Variable
 from pysubshrink.fitting.record import Record
 
@@ -33,6 +34,7 @@ _VARIABLE = fields(
         "name": text,
         "expression": optional(tree),
         "required": list_of(text),
+        "kinds": list_of(fields({"column": text, "kind": text})),
         "rowwise": flag,
         "levels": optional(list_of(scalar)),
         "contrasts": optional(matrix),
@@ -83,11 +85,13 @@ def write_encoding(encoder: Encoder, record: Record) -> dict[str, Any]:
 
 def _write_variable(variable: Variable) -> dict[str, Any]:
     source, levels = variable.source, variable.levels
+    kinds = {} if isinstance(source, str) else source.kinds
     try:
         return {
             "name": str(source),
             "expression": None if isinstance(source, str) else translate(source, variable.states),
             "required": [] if isinstance(source, str) else list(source.required),
+            "kinds": [{"column": name, "kind": kind} for name, kind in kinds.items()],
             "rowwise": bool(variable.rowwise),
             "levels": None if levels is None else [write_scalar(level) for level in levels],
             "contrasts": None if variable.contrasts is None else variable.contrasts.tolist(),
@@ -152,6 +156,7 @@ def _read_variable(
     name: str,
     expression: dict[str, Any] | None,
     required: list[str],
+    kinds: list[dict[str, str]],
     rowwise: bool,
     levels: list[Any] | None,
     contrasts: list[list[float]] | None,
@@ -160,7 +165,11 @@ def _read_variable(
     width = 1
     if expression is not None:
         columns = tuple(dict.fromkeys([*columns_of(expression), *required]))
-        source = SavedExpression(str(number), name, columns, tuple(required), {}, (), expression)
+        held = {entry["column"]: entry["kind"] for entry in kinds}
+        require(all(map(is_kind, held.values())), f"{name!r} has a column of an unknown kind")
+        source = SavedExpression(
+            str(number), name, columns, tuple(required), {}, (), held, expression
+        )
         width = width_of(expression)
     if levels is not None:
         require(width == 1, f"the factor {name!r} must be one column")

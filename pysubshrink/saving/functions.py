@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.design.operands import CONVERSIONS
 from pysubshrink.design.transforms import Categories, lookup
 
 from .kinds import Kind, count, finite, flag, list_of, matrix, one_of, optional, require
@@ -113,7 +114,7 @@ _SPLINE: dict[str, Kind] = {
     "knots": list_of(finite, MAX_KNOTS),
     "lower_bound": finite,
     "upper_bound": finite,
-    "extrapolation": one_of("raise", "clip", "na", "zero", "extend"),
+    "extrapolation": one_of("raise", "clip", "na", "zero", "extend", "warn"),
 }
 _CUBIC = {**_SPLINE, "constraints": optional(matrix)}
 _LEARNT: dict[str, tuple[Callable[..., Any], dict[str, Kind]]] = {
@@ -129,6 +130,7 @@ FUNCTIONS = {
     "negative": Function(operator.neg),
     "not": Function(operator.invert),
     "C": Function(Categories),
+    **{name: Function(apply) for name, apply in CONVERSIONS.items()},
     **NUMPY,
     **METHODS,
     **{name: Function(apply, 1, kinds, learnt=True) for name, (apply, kinds) in _LEARNT.items()},

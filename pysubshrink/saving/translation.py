@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.design import transforms
-from pysubshrink.design.context import thaw
 from pysubshrink.design.expressions import Expression
+from pysubshrink.design.meaning import uses_data
+from pysubshrink.design.operands import CONVERSIONS
 
 from .functions import FUNCTIONS, NUMPY
 from .kinds import InvalidError, require
@@ -65,10 +66,6 @@ def _call(name: str, arguments: list[Tree], **parameters: Any) -> Tree:
     return {"function": name, "arguments": arguments, "parameters": parameters}
 
 
-def _uses_data(node: ast.AST) -> bool:
-    return any(isinstance(part, ast.Name) and part.id == "Q" for part in ast.walk(node))
-
-
 def _bind(call: ast.Call, defaults: dict[str, ast.expr]) -> dict[str, ast.expr]:
     given = {str(keyword.arg): keyword.value for keyword in call.keywords}
     fits = len(call.args) <= len(defaults) and given.keys() <= defaults.keys()
@@ -77,7 +74,7 @@ def _bind(call: ast.Call, defaults: dict[str, ast.expr]) -> dict[str, ast.expr]:
 
 
 def _name(call: ast.Call) -> str:
-    if isinstance(call.func, ast.Attribute) and _uses_data(call.func):
+    if isinstance(call.func, ast.Attribute) and uses_data(call.func):
         return f".{call.func.attr}"
     return ast.unparse(call.func)
 
@@ -86,17 +83,16 @@ class _Translator:
     """Visits calls in the order in which Python makes them, which is the order of the states."""
 
     def __init__(self, expression: Expression, states: list[dict[str, Any]]) -> None:
-        self.scope = {name: transforms.lookup(name) for name in expression.provided}
-        self.scope |= {name: thaw(value) for name, value in expression.borrowed.items()}
+        self.scope = expression.scope
         self.states = list(states)
 
     def constant(self, node: ast.expr) -> Any:
         """The value of a part of the user's own formula that names no column, such as np.pi."""
-        require(not _uses_data(node), "it has an option that is computed from the data")
+        require(not uses_data(node), "it has an option that is computed from the data")
         return eval(ast.unparse(node), dict(self.scope))
 
     def node(self, node: ast.expr) -> Tree:
-        if not _uses_data(node):
+        if not uses_data(node):
             return {"constant": write_scalar(self.constant(node))}
         match node:
             case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=name)]):
@@ -110,7 +106,7 @@ class _Translator:
             ):
                 return _call(_OPERATORS[type(op)], [self.node(left), self.node(right)])
             case ast.Call(func=ast.Attribute(value=owner, attr=name)) if name in _METHODS and (
-                _uses_data(owner)
+                uses_data(owner)
             ):
                 return self.method(name, owner, node)
             case ast.Call():
@@ -133,8 +129,12 @@ class _Translator:
 
     def function(self, call: ast.Call) -> Tree:
         """Functions are known by what they are: the caller's own `log` is not NumPy's."""
-        function = None if _uses_data(call.func) else self.constant(call.func)
+        if ast.unparse(call.func) == "_call_on_integers":
+            return self.function(ast.Call(call.args[0], call.args[2:], call.keywords))
+        require(ast.unparse(call.func) != "_look_up", "it uses Python's Subscript syntax")
+        function = None if uses_data(call.func) else self.constant(call.func)
         known = [(getattr(np, name), name) for name in NUMPY] + [(abs, "abs")]
+        known += [(apply, name) for name, apply in CONVERSIONS.items()]
         known += [(transforms.lookup(name), name) for name in ("I", "C", "lag")]
         if getattr(function, "__is_stateful_transform__", False):
             known += [(transforms.lookup(name), name) for name in _STATEFUL]
@@ -177,10 +177,13 @@ class _Translator:
             alpha = _floats([state["alpha"][i] for i in range(degree)])
             norms2 = _floats([state["norms2"][i] for i in range(degree + 1)])
             return _call(name, data, alpha=alpha, norms2=norms2)
+        given = any(keyword.arg == "extrapolation" for keyword in call.keywords)
+        beyond = None if given else transforms.default_extrapolation(transforms.lookup(name))
+        beyond = beyond or option("extrapolation")
         common = {
             "lower_bound": float(state["lower_bound"]),
             "upper_bound": float(state["upper_bound"]),
-            "extrapolation": getattr(option("extrapolation"), "value", option("extrapolation")),
+            "extrapolation": getattr(beyond, "value", beyond),
         }
         if name == "bs":
             degree, whole = int(option("degree")), bool(option("include_intercept"))

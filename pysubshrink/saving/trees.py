@@ -1,14 +1,15 @@
 """An expression as a tree of columns, constants and listed functions. It is never run as code."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.expressions import Expression, _operand
+from pysubshrink.design.expressions import Expression
 from pysubshrink.design.table import Table
 from pysubshrink.design.transforms import Memory
 
@@ -77,22 +78,17 @@ class SavedExpression(Expression):
 
     root: Tree = field(compare=False, default_factory=dict)
 
-    def evaluate(self, table: Table, memory: Memory) -> Any:
-        table.require(self.columns)
-        try:
-            with np.errstate(all="ignore"):  # NaN and infinity are reported by name afterwards
-                return _value(self.root, table, memory)
-        except Exception as error:
-            raise ValueError(f"Cannot evaluate {self.text!r} in the formula: {error}") from error
+    def compute(self, table: Table, memory: Memory) -> Any:
+        return _value(self.root, partial(self.read, table), memory)
 
 
-def _value(node: Tree, table: Table, memory: Memory) -> Any:
+def _value(node: Tree, read: Callable[[str], pd.Series], memory: Memory) -> Any:
     if "column" in node:
-        return _operand(table.column(node["column"]))
+        return read(node["column"])
     if "constant" in node:
         return scalar(node["constant"])
     function = FUNCTIONS[node["function"]]
-    arguments = [_value(argument, table, memory) for argument in node["arguments"]]
+    arguments = [_value(argument, read, memory) for argument in node["arguments"]]
     if {pd.Series, pd.DataFrame} <= set(map(type, arguments)):  # pandas would make it n × n
         raise TypeError("one column cannot be combined with several; write an interaction")
     apply = memory.bind(_Learnt(function)) if function.learnt else function.apply

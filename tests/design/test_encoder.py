@@ -75,7 +75,7 @@ def test_arrays_match_by_position_and_frames_by_name(arrays, data):
 
 def test_an_expression_over_all_rows_warns_on_new_ones(design, data):
     with pytest.warns(UserWarning, match="depends on other rows"):
-        design("y ~ I(x - x.mean())", data).encoder.encode(data[:3], [0])
+        design("y ~ I(x.rank())", data).encoder.encode(data[:3], [0])
 
 
 def test_validation_rows_are_encoded_like_training_rows(design, arrays, data):

@@ -17,7 +17,8 @@ from pysubshrink.design import Encoder
 from pysubshrink.design.variables import Variable
 from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.model.holder import state_of
-from pysubshrink.saving import contents, functions
+from pysubshrink.saving import checksum, contents, functions
+from pysubshrink.saving.released.files import ADDED
 
 KNOTS = [2, np.float64(3.5)]
 CUT = 2.5
@@ -192,3 +193,31 @@ def test_the_plan_comes_back_from_a_file(tmp_path):
     plan = state_of(ss.load(tmp_path / "model.json")).record.plan
     assert plan == state_of(fit).record.plan
     assert (plan.lams, plan.folds, plan.seed) == ((5, 1), 3, 2**62)
+
+
+def test_a_loaded_formula_keeps_its_counts_summaries_units_and_range(data, reload):
+    data = data.assign(p=data.x > 3, q=data.z > 0, day=pd.date_range("2021", periods=60, unit="s"))
+    terms = "I(p + q) + I(code & 1) + w.clip(upper=w.quantile(0.8)) + scale(day) + bs(x, df=4)"
+    fit = full(ss.subshrink(f"y ~ {terms}", data))
+    loaded = reload(fit)
+    new = data[:5].astype({"p": float, "code": float, "day": "datetime64[ns]"})
+    assert_series_equal(loaded.predict(new), fit.fittedvalues[:5])
+    with pytest.warns(UserWarning, match="beyond the range"):
+        assert_same(loaded, fit, new.assign(x=9.0))
+
+
+def test_a_sum_of_booleans_in_a_version_1_file_stays_an_or(data, path):
+    data = data.assign(p=data.x > 3, q=data.z > 0)
+    fit = ss.subshrink("y ~ I(p | q)", data).fit(k=1, lam=0)
+    fit.save(path)
+    document = json.loads(path.read_text())
+    model = document["model"]
+    operands = [{"column": "p"}, {"column": "q"}]
+    (variable,) = model["encoding"]["variables"]
+    variable["expression"] = {"function": "+", "arguments": operands, "parameters": {}}
+    del variable["kinds"]
+    for added in ADDED:
+        if added.startswith("fit.") and added.count(".") == 1:
+            del model["fit"][added.removeprefix("fit.")]
+    path.write_text(json.dumps(document | {"version": 1, "sha256": checksum(model)}))
+    assert_series_equal(ss.load(path).predict(data), fit.fittedvalues)

@@ -10,6 +10,8 @@ from .plan import implied_plan
 # Each field that version 2 added, with its value in a file of version 1, or a function that finds
 # the value from the fields beside it. A path goes through every item of a list, and ends at a null.
 ADDED: dict[str, Any] = {
+    "encoding.variables.kinds": [],
+    "encoding.offsets.kinds": [],
     "fit.family": "gaussian",
     "fit.missing_codes": None,
     "fit.plan": implied_plan,
