@@ -51,7 +51,7 @@ def warn_of_copies(response: str, y: np.ndarray, block: np.ndarray, names: Seque
     if len(rows) < 3 or (y[rows] == y[rows[0]]).all():
         return
     first = rows[:20]
-    suspects = np.flatnonzero((block[first] == y[first, None]).all(axis=0))
+    suspects = np.flatnonzero((block[first] == y[first, None]).all(axis=0)).tolist()
     if copies := [repr(names[j]) for j in suspects if np.array_equal(block[rows, j], y[rows])]:
         warn(
             f"The response {response!r} is among the predictors, as {listing(copies)}, and will "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
 from pysubshrink.families import FAMILIES
+from pysubshrink.fitting.missing_codes import without_codes
 from pysubshrink.fitting.record import Record
 
 
@@ -17,6 +18,7 @@ def predict(
     """One prediction per row of `data`, with its index, and NaN where a needed value is missing."""
     if is_dask(data):
         return _lazily(record, encoder, whole_rows(data, "the new X"), offset, unseen)
+    data = without_codes(data, record.missing_codes)
     columns, index = encoder.encode(data, list(record.support), unseen)
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     mean = FAMILIES[record.family].mean(eta + encoder.offset(data, offset, index))
