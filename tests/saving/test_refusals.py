@@ -65,7 +65,7 @@ def edited(document, trail, value):
     [
         ("double(x)", "calls double()"),
         ("np.cumsum(x)", "calls np.cumsum()"),
-        ("I(x - x.mean())", "calls .mean()"),
+        ("I(x.rank())", "calls .rank()"),
         ("I(x.values)", "uses .values"),
         ("I([v for v in x])", "ListComp"),
         ("np.round(x, 1)", "np.round() with options"),
