@@ -6,10 +6,11 @@ Nothing is kept between calls. Errors and warnings come back as data, in R's wor
 
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stderr
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, TextIO, cast
 
 import numpy as np
@@ -26,9 +27,10 @@ from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
+from pysubshrink.saving.released.plan import implied_plan
 from pysubshrink.uncertainty.conformal import calibration_of
 
-__all__ = ["memory", "run"]
+__all__ = ["memory", "run", "spellings"]
 
 Plain = dict[str, Any]
 
@@ -66,6 +68,12 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
             reply["error"] = _in_r_words(str(error) or type(error).__name__)
     messages = dict.fromkeys(_in_r_words(str(warning.message)) for warning in caught)
     return reply | {"warnings": list(messages)}
+
+
+def spellings(levels: list[str]) -> list[str]:
+    """Each level without its case, width, outer spaces and final stops. R has no Unicode forms."""
+    folded = (unicodedata.normalize("NFKC", level).casefold() for level in levels)
+    return [level.strip().rstrip(".\N{IDEOGRAPHIC FULL STOP} ") for level in folded]
 
 
 def _model(
@@ -200,7 +208,8 @@ def _restored(
         fields[name] = int(fields[name])  # R's numbers are doubles
     if "lams" in fields:
         fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())
-    whole = replace(TuningPlan() if plan else TuningPlan.implied_by(int(k), lam, how), **fields)
+    implied = {} if plan else implied_plan({"k": int(k), "lam": lam, "tuning": tuned_by})
+    whole = TuningPlan(**(implied | fields))
     return Result.of(training.estimate(int(k), lam, support, whole, how), training)
 
 

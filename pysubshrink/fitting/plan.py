@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from pysubshrink.search import SearchOptions
-
-if TYPE_CHECKING:
-    from pysubshrink.fitting.record import TuningRecord
 
 SELECTS = ("cv", "bic", "ebic", "theory")
 DEFAULT_K_MAX = 15
@@ -45,17 +41,3 @@ class TuningPlan:
     @property
     def search_options(self) -> SearchOptions:
         return SearchOptions(self.method, self.effort, self.seed)
-
-    @classmethod
-    def implied_by(cls, k: int, lam: float, tuning: TuningRecord | None) -> TuningPlan:
-        """The plan as far as a fit's outcome shows it, for a fit that was stored without one."""
-        if tuning is None:
-            return cls(k, lam)
-        return cls(
-            k=k if tuning.k_max is None else None,
-            lam=lam if tuning.n_lambda is None else None,
-            select="cv" if tuning.source == "validation" else tuning.source,
-            folds=tuning.count if tuning.source == "cv" else DEFAULT_FOLDS,
-            rule=tuning.rule,
-            sigma=tuning.sigma if tuning.sigma_is_given else None,
-        )

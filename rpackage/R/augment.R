@@ -1,9 +1,12 @@
 #' @rdname tidy.subshrink
 #' @export
-augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL) {
+augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL,
+                              unseen = "raise") {
   refuse_dots(...)
   x <- upgraded(x)
-  table <- if (is.null(newdata)) augment_training(x, data) else augment_new(x, newdata, newoffset)
+  table <- with_unseen(
+    unseen, if (is.null(newdata)) augment_training(x, data) else augment_new(x, newdata, newoffset)
+  )
   if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
     table <- cbind(.rownames = row.names(table), table)
   }
@@ -16,7 +19,8 @@ augment_new <- function(fit, newdata, newoffset) {
     shown <- as.matrix(new_rows(fit, newdata, fit$support, newoffset)$x)
     colnames(shown) <- fit$selected
   }
-  table <- as.data.frame(shown)
+  by_list <- !is.null(fit$design) && is.list(shown) && !is.data.frame(shown)
+  table <- if (by_list) as_rows(shown, fit$design$inputs, "newdata") else as.data.frame(shown)
   table$.fitted <- unname(predict(fit, newdata, newoffset = newoffset))
   if (!is.null(fit$design)) {
     response <- response_of(fit$design)

@@ -43,7 +43,7 @@ with_names <- function(text, training) {
 
 # Options that are one value or NULL. An NA must not cross: reticulate makes TRUE of it.
 scalars <- function(...) {
-  values <- list(...)
+  values <- lapply(list(...), plain_values)
   for (name in names(values)) {
     value <- values[[name]]
     if (!is.null(value) && !(is.atomic(value) && length(value) == 1 && !is.na(value))) {
@@ -54,6 +54,7 @@ scalars <- function(...) {
 }
 
 grid_options <- function(lambdas, n_lambda) {
+  lambdas <- plain_values(lambdas, "lambdas")
   if (!is.null(lambdas) && !(is.numeric(lambdas) && length(lambdas) > 0 && !anyNA(lambdas))) {
     fail("lambdas must be one or more numbers with no NA, or NULL for the default grid.")
   }

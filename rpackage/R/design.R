@@ -17,12 +17,21 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   }
   used <- all.vars(call("list", formula, subset, weights, offset))
   check_unique(names(data)["." %in% used | names(data) %in% used], "data")
+  home <- environment(formula)
+  if (is.environment(data)) {
+    data <- scope_by_meaning(data, used)
+  } else {
+    environment(formula) <- scope_by_meaning(home, setdiff(used, names(data)))
+    data <- if (!is.null(data)) formula_columns(data, used, formula)
+  }
   evaluate <- function(expression) {
     tryCatch(eval(expression, data, environment(formula)), error = function(error) {
       fail(conditionMessage(error))
     })
   }
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
+  check_operators(formula, evaluate)
+  formula <- without_response(formula, data, evaluate)
   packed <- pack_columns(formula, data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
   frame <- model_frame(
@@ -30,11 +39,16 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     subset = evaluate(subset), weights = evaluate(weights), offset = evaluate(offset),
     row = seq_len(n)
   )
+  check_levels(frame, stray_text)
   check_identifiers(frame, formula)
   check_design_size(frame)
+  check_levels(frame, twin_levels)
   x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
   design <- new_design(frame, x, packed$blocks, offset)
-  design <- detach_design(design, data, n)
+  lookup <- function(name) tryCatch(evaluate(as.name(name)), error = function(error) NULL)
+  design <- detach_design(settle_design(design, lookup, n), data, n)
+  prototypes <- function(names) lapply(lapply(stats::setNames(nm = names), lookup), prototype_of)
+  design$prototypes <- prototypes(design$inputs)
   design$n_rows <- n
   x <- x[, attr(x, "assign") > 0, drop = FALSE]
   colnames(x) <- design_names(design, colnames(x))
@@ -47,11 +61,11 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   options$groups <- group_labels(options$groups, colnames(x), labels)
   if (!is.null(options$foldid)) {
     check_foldid(options$foldid, n)
-    options$foldid <- options$foldid[design$rows]
+    options$foldid <- plain_values(options$foldid, "foldid")[design$rows]
   }
   if (!is.null(options$validation)) {
-    home <- environment(formula)
-    options$validation <- formula_validation(design, options$validation, weights, home)
+    units <- prototypes(all.vars(weights))
+    options$validation <- formula_validation(design, options$validation, weights, units, home)
   }
   y <- as_column(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
   if (anyNA(x) || anyNA(c(y, options$offset, options$weights))) {
@@ -65,6 +79,15 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
   environment(object$formula) <- environment(design$terms)
   object
+}
+
+# The columns that the model may use, read by their meaning. model.frame() refuses a POSIXlt,
+# which is a list, so it stays one only for a formula that may take it apart, as in time$hour.
+formula_columns <- function(data, used, formula) {
+  whole <- !any(c("$", "[[") %in% all.names(formula))
+  columns_by_meaning(data, "." %in% used | names(data) %in% used, function(x, name) {
+    if (whole && inherits(x, "POSIXlt")) as.POSIXct(x) else by_meaning(x, name)
+  })
 }
 
 # The dots of a formula method, which must be options of `fitter`. Names are checked before any
@@ -97,6 +120,7 @@ model_frame <- function(terms, packed, na_action, ...) {
   if (nrow(frame) == 0) {
     fail("There are no rows to fit. Check data and subset.")
   }
+  frame <- columns_by_meaning(frame, read = plain_values)
   attr(frame, "gaps") <- seen$gaps
   variables <- frame[seq_along(variables_in(frame))[-1]]
   constant <- vapply(variables, function(x) is_categorical(x) && length(unique(x)) < 2, NA)
@@ -151,5 +175,15 @@ design_names <- function(design, names) {
   names[packed] <- design$packed[packed]
   awkward <- packed & names != make.names(names)
   names[awkward] <- vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE)
-  names
+  labels <- ifelse(packed, names, attr(design$terms, "term.labels")[design$term])
+  distinct_names(names, labels)
+}
+
+# Level 2 of Q1 is named Q12, as a variable may be. The indicator then becomes Q1[2].
+distinct_names <- function(names, labels) {
+  clash <- names %in% names[duplicated(names)] & names != labels & startsWith(names, labels)
+  levels <- substring(names[clash], nchar(labels[clash]) + 1)
+  names[clash] <- sprintf("%s[%s]", labels[clash], levels)
+  variables_first <- order(names != labels)
+  replace(names, variables_first, make.unique(names[variables_first]))
 }

@@ -11,6 +11,7 @@ check_foldid <- function(foldid, n) {
 fold_codes <- function(foldid, training) {
   omitted <- training$na.action
   check_foldid(foldid, nrow(training$x) + length(omitted))
+  foldid <- plain_values(foldid, "foldid")
   labels <- as.vector(if (is.null(omitted)) foldid else foldid[-omitted])
   if (anyNA(labels)) {
     fail("foldid has missing labels. Give every row the label of its fold.")
@@ -48,15 +49,34 @@ held_out <- function(validation, training) {
 }
 
 # A data frame of validation rows as list(x, y, offset, weights). The rows have weights if they
-# have the columns that the expression `weights` names.
-formula_validation <- function(design, validation, weights, home) {
+# have the columns that the expression `weights` names. `weight_units` has their prototypes.
+formula_validation <- function(design, validation, weights, weight_units, home) {
   if (!is.data.frame(validation)) {
     fail("With a formula, validation must be a data frame, not ", describe(validation), ".")
   }
-  rows <- formula_rows(design, validation, seq_along(design$term), "validation")
+  lost <- new.env()
+  rows <- with_unseen(
+    "nan", formula_rows(design, validation, seq_along(design$term), "validation"),
+    note = function(variable, rows) assign(variable, rows, lost)
+  )
+  report_unseen(as.list(lost, all.names = TRUE, sorted = TRUE), nrow(validation))
   rows$y <- evaluate_variable(design, response_of(design), validation, "validation")
   if (length(all.vars(weights)) > 0 && all(all.vars(weights) %in% names(validation))) {
-    rows$weights <- eval(weights, validation, home)
+    columns <- lapply(as.list(validation)[all.vars(weights)], by_meaning)
+    columns <- Map(in_units_of, columns, weight_units[names(columns)], names(columns), "validation")
+    rows$weights <- eval(weights, columns, home)
   }
   Filter(Negate(is.null), rows)
+}
+
+# `lost` has, for each variable, the validation rows with a level that the training rows lack.
+report_unseen <- function(lost, n) {
+  count <- length(unique(unlist(lost)))
+  if (count > 0) {
+    report <- if (count == n) fail else warn
+    report(
+      "Tuning leaves out ", count, " of ", n, " validation rows, for new levels in ",
+      gaps_text(lengths(lost)), ". To use them, recode those levels."
+    )
+  }
 }

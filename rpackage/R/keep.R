@@ -5,6 +5,7 @@ kept_columns <- function(keep, columns, terms = columns) {
   if (length(keep) == 0) {
     return(NULL)
   }
+  keep <- plain_values(keep, "keep")
   if (is.numeric(keep)) {
     if (!all(keep %in% seq_along(columns))) {
       fail("As positions, keep must hold whole numbers from 1 to ", length(columns), ".")
@@ -56,8 +57,15 @@ group_labels <- function(groups, columns, terms = NULL) {
     if (is.null(terms)) {
       fail("groups = \"terms\" needs a formula. With a matrix, give a label for each column.")
     }
+    if (!anyDuplicated(terms)) {
+      warn(
+        "groups = \"terms\" does nothing here, as every term is one column. If the data hold ",
+        "indicators, give the factors instead, or a group label for each column."
+      )
+    }
     groups <- terms
   }
+  groups <- plain_values(groups, "groups")
   if (!is.atomic(groups) || length(groups) != length(columns)) {
     fail(
       "groups must be \"terms\" or a label for each of the ", length(columns), " columns (",

@@ -21,6 +21,9 @@ new_rows <- function(object, newdata, columns, newoffset) {
 # Columns go by name if both matrices have names, and otherwise by position.
 matrix_columns <- function(training, new, columns, where) {
   names <- colnames(training$x)
+  if (!is.data.frame(new)) {
+    new <- plain_values(new, where)
+  }
   if (is_numbers(new) && is.null(dim(new))) {
     new <- if (length(names) == 1) as.matrix(new) else t(new)
   }
@@ -53,7 +56,7 @@ formula_rows <- function(design, data, columns, where) {
     fail(where, " must be a data frame, not ", describe(data), ".")
   }
   if (!is.data.frame(data)) {
-    data <- as.data.frame(data, check.names = FALSE, optional = TRUE)
+    data <- as_rows(data, design$inputs, where)
   }
   x <- matrix(0, nrow(data), length(columns), dimnames = list(row.names(data), NULL))
   if (nrow(data) == 0) {
@@ -63,7 +66,7 @@ formula_rows <- function(design, data, columns, where) {
   direct <- !is.na(packed)
   if (any(direct)) {
     check_columns(packed[direct], names(data), where)
-    values <- as.list(data)[packed[direct]]
+    values <- columns_by_meaning(as.list(data)[packed[direct]], read = plain_values)
     wrong <- !vapply(values, function(x) is_numbers(x) && NCOL(x) == 1, NA)
     if (any(wrong)) {
       fail(quoted(names(values)[wrong]), " must be numeric in ", where, ", as in the model.")
@@ -80,13 +83,31 @@ formula_rows <- function(design, data, columns, where) {
   list(x = x, offset = Reduce(`+`, offsets))
 }
 
+# A list or a matrix as a data frame, in which a matrix that the model names stays one variable.
+as_rows <- function(data, inputs, where) {
+  data <- by_meaning(data, where)
+  whole <- if (is.list(data)) names(data)[names(data) %in% inputs & lengths(lapply(data, dim)) == 2]
+  tables <- data[whole]
+  if (length(whole) > 0) {
+    data[whole] <- lapply(tables, function(x) seq_len(nrow(x)))
+  }
+  rows <- tryCatch(
+    as.data.frame(data, check.names = FALSE, optional = TRUE),
+    error = function(error) fail(where, " is not a table: ", conditionMessage(error), ".")
+  )
+  for (name in whole) {
+    rows[[name]] <- take_rows(tables[[name]], rows[[name]])
+  }
+  rows
+}
+
 term_columns <- function(design, data, columns, where) {
   frame <- design$template[rep(1, nrow(data)), , drop = FALSE]
   factors <- attr(design$terms, "factors")[, unique(design$term[columns]), drop = FALSE]
   variables <- variables_of(design)
   for (i in which(rowSums(factors) > 0)) {
     value <- evaluate_variable(design, variables[[i]], data, where)
-    frame[[i]] <- conform(value, design$template[[i]], names(frame)[i], where)
+    frame[[i]] <- conform(value, plain_values(design$template[[i]]), names(frame)[i], where)
   }
   attr(frame, "terms") <- design$terms
   x <- stats::model.matrix(design$terms, frame, design$contrasts)
@@ -99,8 +120,15 @@ variables_of <- function(design) as.list(attr(design$terms, "predvars"))[-1]
 response_of <- function(design) variables_of(design)[[1]]
 
 evaluate_variable <- function(design, expression, data, where) {
-  check_columns(intersect(all.vars(expression), design$inputs), names(data), where)
-  value <- eval(expression, data, environment(design$terms))
+  inputs <- intersect(all.vars(expression), design$inputs)
+  check_columns(inputs, names(data), where)
+  columns <- as.list(data)
+  for (name in intersect(inputs, names(design$prototypes))) {
+    value <- by_meaning(columns[[name]], quoted(name))
+    like <- if (is.call(expression)) design$prototypes[[name]] # conform() sees to a bare variable
+    columns[[name]] <- in_units_of(value, like, name, where)
+  }
+  value <- plain_values(eval(expression, columns, term_scope(environment(design$terms), where)))
   if (NROW(value) != nrow(data)) {
     fail(
       strtrim(deparse1(expression), 60), " has ", NROW(value), " values for the ", nrow(data),
@@ -110,17 +138,10 @@ evaluate_variable <- function(design, expression, data, where) {
   value
 }
 
-# `value` with the type and the levels of the training variable `like`.
+# `value` with the type, the unit and the levels of the training variable `like`.
 conform <- function(value, like, name, where) {
   if (is.factor(like)) {
-    unseen <- setdiff(as.character(value), c(levels(like), NA))
-    if (length(unseen) > 0) {
-      fail(
-        quoted(name), " has the new level ", quoted(unseen), " in ", where, "; the model knows ",
-        quoted(levels(like)), ". Recode or drop those rows."
-      )
-    }
-    return(factor(as.character(value), levels(like), exclude = NULL, ordered = is.ordered(like)))
+    return(with_levels(value, levels(like), name, where, is.ordered(like)))
   }
   if (is.null(dim(like)) && all(is.na(value))) {
     return(like[rep(NA_integer_, length(value))])
@@ -129,5 +150,5 @@ conform <- function(value, like, name, where) {
   if (types[1] != types[2]) {
     fail(quoted(name), " is ", types[1], " in the model, but ", types[2], " in ", where, ".")
   }
-  value
+  in_units_of(value, like, name, where)
 }

@@ -4,8 +4,9 @@
 #' prediction intervals need Python.
 #'
 #' \code{poly()}, \code{scale()} and splines apply to new rows what they learnt from the training
-#' rows. A missing value in a selected column gives \code{NA}, and a new level of a factor is an
-#' error.
+#' rows, and so do summaries inside a term, as in \code{I(x - mean(x))}. Dates and durations are
+#' converted to the class, unit and time zone of the training rows. For a model of days, a time
+#' counts as its calendar day. A missing value in a selected column gives \code{NA}.
 #'
 #' The summary has no p-values, because the usual ones are wrong after selection. For the same
 #' reason \code{sigma()} is an error. See \code{\link{inference}}.
@@ -17,11 +18,13 @@
 #'
 #' @param object,x a fit or, to print, its summary.
 #' @param newdata new rows, by default the training rows. For a fit from a formula, a data frame
-#'   with the variables behind the selected columns. For a fit from a matrix, columns are matched by
-#'   name if both have names, and otherwise by position.
+#'   or a list with the variables behind the selected columns. For a fit from a matrix, columns are
+#'   matched by name if both have names, and otherwise by position.
 #' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
 #'   responses.
 #' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.
+#' @param unseen what a level that the training rows lack gives: \code{"raise"}, an error, or
+#'   \code{"nan"}, \code{NA} for its row.
 #' @param formula.,evaluate as in \code{\link{update}}.
 #' @param digits the number of significant digits.
 #' @param ... for \code{update}, the arguments to change. Otherwise unused.
@@ -42,7 +45,7 @@
 #' @order 1
 #' @export
 predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", level = 0.95,
-                              newoffset = NULL) {
+                              newoffset = NULL, unseen = "raise") {
   refuse_dots(...)
   object <- upgraded(object)
   check_fraction(level, "level")
@@ -53,7 +56,7 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
       "mean, which selection and shrinkage bias."
     )
   }
-  values <- predict_models(object, list(fit_model(object)), newdata, newoffset)
+  values <- predict_models(object, list(fit_model(object)), newdata, newoffset, unseen)
   if (wanted) with_bounds(values, object, level) else values
 }
 
@@ -68,7 +71,8 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
 #' @param k one or more sizes, by default all of the path's.
 #' @param lambda one or more weights of the penalty. It may be left out if the path has only one,
 #'   and in \code{summary}, which then covers them all.
-#' @param newdata,newoffset,formula.,evaluate,digits,... as for \link[=predict.subshrink]{a fit}.
+#' @param newdata,newoffset,unseen,formula.,evaluate,digits,... as for
+#'   \link[=predict.subshrink]{a fit}.
 #' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
 #'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
 #'   row for each model: its objective and the names of its columns.
@@ -80,15 +84,15 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
 #' @order 1
 #' @export
 predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NULL, ...,
-                                   newoffset = NULL) {
+                                   newoffset = NULL, unseen = "raise") {
   refuse_dots(...)
   object <- upgraded(object)
-  predict_models(object, path_models(object, k, lambda), newdata, newoffset)
+  predict_models(object, path_models(object, k, lambda), newdata, newoffset, unseen)
 }
 
-predict_models <- function(object, models, newdata, newoffset) {
+predict_models <- function(object, models, newdata, newoffset, unseen) {
   columns <- unique(unlist(lapply(models, `[[`, "support"), use.names = FALSE))
-  rows <- new_rows(object, newdata, columns, newoffset)
+  rows <- with_unseen(unseen, new_rows(object, newdata, columns, newoffset))
   values <- side_by_side(lapply(models, function(model) {
     linear_predictor(model, rows$x[, match(model$support, columns), drop = FALSE], rows$offset)
   }))

@@ -20,7 +20,33 @@ python_requirements <- c(
 loaded <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
-  reticulate::py_require(python_requirements, python_version = paste0(">=", python_minimum))
+  declared <- if (reticulate::py_available()) reticulate::py_require()$packages
+  reticulate::py_require(requests(declared), python_version = paste0(">=", python_minimum))
+}
+
+package_names <- function(requirements) sub("[^[:alnum:]._-].*", "", requirements)
+
+# Once Python has started, reticulate drops a whole request if it words one package differently
+# from an earlier request, and its own is a bare "numpy". So NumPy is asked for in that way, what is
+# `declared` is not asked for again, and check_versions() sees what came of it.
+requests <- function(declared = NULL) {
+  wanted <- sub("^numpy>=.*", "numpy", python_requirements)
+  wanted[!package_names(wanted) %in% package_names(declared)]
+}
+
+check_versions <- function(python, version_of = reticulate::import("importlib.metadata")$version) {
+  found <- vapply(package_names(python_requirements), function(package) {
+    version <- tryCatch(version_of(package), error = function(error) NA_character_)
+    sub("^([0-9]+([.][0-9]+)*).*", "\\1", version)
+  }, "")
+  old <- which(numeric_version(found, strict = FALSE) < sub(".*>=", "", python_requirements))
+  if (length(old) > 0) {
+    warn(
+      "subshrink needs ", toString(python_requirements[old]), ", but Python has ",
+      toString(paste(names(found), found)[old]), ". Run this in a shell, then restart R:\n",
+      pip_command(shQuote(python))
+    )
+  }
 }
 
 # The module pysubshrink.bridge. The first call starts Python.
@@ -28,6 +54,7 @@ core <- function() {
   if (is.null(loaded$bridge)) {
     folder <- carried_core()
     python <- start_python()
+    check_versions(python)
     import_carried(folder, python)
     loaded$bridge <- reticulate::import("pysubshrink.bridge", convert = TRUE)
   }

@@ -5,6 +5,7 @@
 format_version <- 2L
 
 # What version 2 added, by class, with the values that say what an older object meant.
+# A design without `prototypes` gives its terms the columns of new rows as they are.
 added_in_2 <- list(
   subshrink = list(
     family = "gaussian",

@@ -24,6 +24,15 @@
 #' responsible. As in \code{\link{lm}}, a column taken out by \code{. - name} still removes the rows
 #' where it is missing, so take it out of the data instead.
 #'
+#' Whatever \code{is.na()} is true of is missing, such as a user-missing value from SPSS, and an
+#' \code{integer64} counts as its value.
+#'
+#' These are warnings: numbers with stray text such as \code{"?"}; levels that differ only in case,
+#' width, outer spaces or a final stop; a power outside \code{I()}; a column under \code{.} that is
+#' the response; and a term such as \code{rank(x)} that new rows cannot repeat. Write
+#' \code{factor(x)} to say that the levels are meant. A random effect such as \code{(1 | g)} is an
+#' error.
+#'
 #' @param x a numeric matrix or data frame of candidate columns, without a constant. A sparse matrix
 #'   from \pkg{Matrix} is never made dense.
 #' @param y a numeric response. Rows with a missing value in \code{x} or \code{y} are left out.
@@ -60,7 +69,7 @@
 #' @param validation held-out rows to tune on in place of folds: a data frame with a formula, and
 #'   otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one. The rows are
 #'   weighted if the list has \code{weights}, or the data frame has the columns that \code{weights}
-#'   names.
+#'   names. Rows with a level that the training rows lack are left out, with a warning.
 #' @param sigma the standard deviation of the noise, for \code{"bic"}, \code{"ebic"} and
 #'   \code{"theory"}. By default it is estimated.
 #' @param intercept whether to fit an intercept. It is never shrunk and does not count in \code{k}.

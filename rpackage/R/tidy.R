@@ -6,8 +6,8 @@
 #' @param zeros whether to list the columns that are not selected too.
 #' @param data the training data, where rows that the fit left out get \code{NA}. By default, the
 #'   response and the selected columns of the model matrix.
-#' @param newdata,newoffset new rows, as in \code{\link{predict.subshrink}}. Of a sparse matrix, the
-#'   table has only the selected columns.
+#' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. Of a sparse
+#'   matrix, the table has only the selected columns.
 #' @param ... unused.
 #' @returns A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and
 #'   for a path its \code{k} and \code{lambda}. \code{glance} has one row, in which a fit's

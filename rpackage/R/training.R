@@ -73,6 +73,7 @@ as_predictors <- function(x, name) {
   if (isS4(x) && inherits(x, "Matrix")) {
     x <- as.matrix(x)
   }
+  x <- if (is.data.frame(x)) columns_by_meaning(x, read = plain_values) else plain_values(x, name)
   if (is.data.frame(x)) {
     other <- names(x)[!vapply(x, is_numbers, NA)]
     if (length(other) > 0) {
@@ -103,7 +104,7 @@ as_column <- function(values, name, n) {
   if (length(values) != n) {
     fail(name, " has ", length(values), " values for ", n, " rows. Give one for each row.")
   }
-  as.double(values)
+  as.double(plain_values(values, name))
 }
 
 check_values <- function(x, y, offset, where) {

@@ -22,7 +22,8 @@
   ...,
   interval = "none",
   level = 0.95,
-  newoffset = NULL
+  newoffset = NULL,
+  unseen = "raise"
 )
 
 \method{coef}{subshrink}(object, ...)
@@ -47,8 +48,8 @@
 \item{object, x}{a fit or, to print, its summary.}
 
 \item{newdata}{new rows, by default the training rows. For a fit from a formula, a data frame
-with the variables behind the selected columns. For a fit from a matrix, columns are matched by
-name if both have names, and otherwise by position.}
+or a list with the variables behind the selected columns. For a fit from a matrix, columns are
+matched by name if both have names, and otherwise by position.}
 
 \item{...}{for \code{update}, the arguments to change. Otherwise unused.}
 
@@ -56,6 +57,9 @@ name if both have names, and otherwise by position.}
 responses.}
 
 \item{newoffset}{the offset of the new rows, for a fit from a matrix with an offset.}
+
+\item{unseen}{what a level that the training rows lack gives: \code{"raise"}, an error, or
+\code{"nan"}, \code{NA} for its row.}
 
 \item{digits}{the number of significant digits.}
 
@@ -76,8 +80,9 @@ prediction intervals need Python.
 }
 \details{
 \code{poly()}, \code{scale()} and splines apply to new rows what they learnt from the training
-rows. A missing value in a selected column gives \code{NA}, and a new level of a factor is an
-error.
+rows, and so do summaries inside a term, as in \code{I(x - mean(x))}. Dates and durations are
+converted to the class, unit and time zone of the training rows. For a model of days, a time
+counts as its calendar day. A missing value in a selected column gives \code{NA}.
 
 The summary has no p-values, because the usual ones are wrong after selection. For the same
 reason \code{sigma()} is an error. See \code{\link{inference}}.

@@ -13,7 +13,15 @@
 \alias{update.subshrink_path}
 \title{Methods for a Path}
 \usage{
-\method{predict}{subshrink_path}(object, newdata = NULL, k = NULL, lambda = NULL, ..., newoffset = NULL)
+\method{predict}{subshrink_path}(
+  object,
+  newdata = NULL,
+  k = NULL,
+  lambda = NULL,
+  ...,
+  newoffset = NULL,
+  unseen = "raise"
+)
 
 \method{coef}{subshrink_path}(object, k = NULL, lambda = NULL, ...)
 
@@ -34,7 +42,8 @@
 \arguments{
 \item{object, x}{a path.}
 
-\item{newdata, newoffset, formula., evaluate, digits, ...}{as for \link[=predict.subshrink]{a fit}.}
+\item{newdata, newoffset, unseen, formula., evaluate, digits, ...}{as for
+\link[=predict.subshrink]{a fit}.}
 
 \item{k}{one or more sizes, by default all of the path's.}
 

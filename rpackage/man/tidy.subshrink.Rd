@@ -10,7 +10,14 @@
 \usage{
 \method{tidy}{subshrink}(x, zeros = FALSE, ...)
 
-\method{augment}{subshrink}(x, data = NULL, newdata = NULL, ..., newoffset = NULL)
+\method{augment}{subshrink}(
+  x,
+  data = NULL,
+  newdata = NULL,
+  ...,
+  newoffset = NULL,
+  unseen = "raise"
+)
 
 \method{glance}{subshrink}(x, ...)
 
@@ -28,8 +35,8 @@
 \item{data}{the training data, where rows that the fit left out get \code{NA}. By default, the
 response and the selected columns of the model matrix.}
 
-\item{newdata, newoffset}{new rows, as in \code{\link{predict.subshrink}}. Of a sparse matrix, the
-table has only the selected columns.}
+\item{newdata, newoffset, unseen}{new rows, as in \code{\link{predict.subshrink}}. Of a sparse
+matrix, the table has only the selected columns.}
 }
 \value{
 A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and

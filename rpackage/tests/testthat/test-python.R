@@ -29,10 +29,22 @@ test_that("the requirements are those of the Python project", {
   )
 })
 
+test_that("a request never rewords a package that a started Python was asked for", {
+  expect_true("numpy" %in% requests())
+  left <- requests(c("numpy", "pandas[excel]>=2", "scipy==1.15"))
+  expect_setequal(setdiff(requests(), left), c("numpy", "pandas>=2.2.2", "scipy>=1.13"))
+})
+
+test_that("a package that is too old is named after loading", {
+  versions <- function(package) switch(package, numpy = "1.26.4rc1", tqdm = stop("none"), "99.0")
+  expect_warning(check_versions("python", versions), "numpy>=2.0, but Python has numpy 1.26.4. ")
+  expect_silent(check_versions(working_python()))
+})
+
 test_that("attaching declares the requirements, but not the core, and starts no Python", {
   output <- in_new_r(writeLines(c(reticulate::py_available(), reticulate::py_require()$packages)))
   expect_identical(output[1], "FALSE")
-  expect_identical(setdiff(python_requirements, output), character())
+  expect_identical(setdiff(requests(), output), character())
   expect_false(any(grepl("subshrink", output)))
 })
 

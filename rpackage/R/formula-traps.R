@@ -1,0 +1,96 @@
+# Formulas that mean something else than they seem to.
+
+formula_operators <- c("+", "-", "*", ":", "/", "%in%", "^", "(")
+
+# The name of the function that a call calls, without its package, or "".
+function_name <- function(call) {
+  called <- if (is.call(call)) call[[1]]
+  if (is.call(called) && identical(called[[1]], quote(`::`))) {
+    called <- called[[3]]
+  }
+  if (is.name(called)) as.character(called) else ""
+}
+
+# The calls in `expression`, looking inside those that pass `enter`. It is a loop, because a sum of
+# thousands of terms is too deep for recursion.
+calls_in <- function(expression, enter = function(call) TRUE) {
+  found <- list()
+  level <- list(expression)
+  while (length(level <- level[vapply(level, is.call, NA)]) > 0) {
+    found[length(found) + seq_along(level)] <- level
+    level <- do.call(c, lapply(Filter(enter, level), function(call) as.list(call)[-1]))
+  }
+  found
+}
+
+is_operation <- function(call) function_name(call) %in% formula_operators
+
+check_operators <- function(formula, evaluate) {
+  for (call in calls_in(formula[[3]], is_operation)) {
+    operator <- function_name(call)
+    if (operator %in% c("|", "||")) {
+      check_bar(call, evaluate)
+    } else if (operator == "^" || (operator %in% c("*", ":") && identical(call[[2]], call[[3]]))) {
+      check_power(call)
+    }
+  }
+}
+
+check_power <- function(call) {
+  base <- call[[2]]
+  operators <- vapply(calls_in(base, is_operation), function_name, "")
+  if (!"." %in% all.vars(base) && !any(operators %in% c("+", "*", "/", "%in%"))) {
+    warn(
+      "In a formula, ", deparse1(call), " crosses ", deparse1(base), " with itself, which adds ",
+      "nothing. For a power, write I(", deparse1(base), "^",
+      if (function_name(call) == "^") deparse1(call[[3]]) else 2, ")."
+    )
+  }
+}
+
+check_bar <- function(call, evaluate) {
+  left <- call[[2]]
+  sums <- Filter(is_operation, calls_in(left, is_operation))
+  operands <- c(list(left), do.call(c, lapply(sums, as.list)))
+  text <- paste0(
+    "(", deparse1(call), ") looks like a random effect, and the model has none. For an intercept ",
+    "in each group, add factor(", deparse1(call[[3]]), ") and name it in keep. For a logical ",
+    "\"or\", write I(", deparse1(call), ")."
+  )
+  if (any(vapply(operands, is.numeric, NA))) {
+    fail(text)
+  }
+  if (!is.logical(evaluate(left)) || !is.logical(evaluate(call[[3]]))) {
+    warn(text)
+  }
+}
+
+# terms() keeps the response out of the dot only if the left side names it, which d[, 1] does not.
+without_response <- function(formula, data, evaluate) {
+  if (!is.list(data) || !"." %in% all.vars(formula[[3]])) {
+    return(formula)
+  }
+  dotted <- as.list(data)[!names(data) %in% c(all.vars(formula), "")]
+  copies <- function(expression) {
+    value <- tryCatch(suppressWarnings(evaluate(expression)), error = function(error) NULL)
+    value <- unname(unlist(if (is.data.frame(value)) value else list(as.vector(value))))
+    same <- function(x) is.atomic(x) && identical(as.vector(x), value)
+    names(dotted)[vapply(dotted, same, NA)]
+  }
+  is_lookup <- function(call) function_name(call) %in% c("[", "[[", "get", "getElement", "eval")
+  sources <- unique(unlist(lapply(Filter(is_lookup, calls_in(formula[[2]])), copies)))
+  if (length(sources) > 0) {
+    warn(
+      "The response ", deparse1(formula[[2]]), " comes from the column ", quoted(sources),
+      ", so that is left out of the dot. Name the column on the left of the formula."
+    )
+    dot <- Reduce(function(dot, name) call("-", dot, as.name(name)), sources, quote(.))
+    formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = call("(", dot))))
+  } else if (length(same <- copies(formula[[2]])) > 0) {
+    warn(
+      "The dot includes ", quoted(same), ", which equals the response. Leave it out with . - ",
+      deparse(as.name(same[1]), backtick = TRUE), "."
+    )
+  }
+  formula
+}

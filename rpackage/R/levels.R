@@ -1,0 +1,81 @@
+# The levels of factors: new ones in new rows, and those that look like slips in the training rows.
+
+# `value` as a factor with the levels of the training rows. Any other level is an error, unless
+# this runs inside with_unseen().
+with_levels <- function(value, levels, name, where, ordered = is.ordered(value)) {
+  labels <- as.character(plain_values(value))
+  unseen <- !labels %in% c(levels, NA)
+  if (any(unseen)) {
+    text <- paste0(
+      quoted(name), " has the new level ", quoted(unique(labels[unseen])), " in ", where,
+      "; the model knows ", quoted(levels), ". Recode or drop those rows, or predict NA for them ",
+      "with unseen = \"nan\"."
+    )
+    classes <- c("subshrink_unseen", "subshrink_error")
+    withRestarts(
+      stop(errorCondition(text, variable = name, rows = which(unseen), class = classes)),
+      leave_missing = function() NULL
+    )
+  }
+  factor(labels, levels, exclude = NULL, ordered = ordered)
+}
+
+# Run `code`, in which new levels are errors ("raise") or missing values ("nan"). `note` is told
+# the variable and the rows of each.
+with_unseen <- function(unseen, code, note = function(variable, rows) NULL) {
+  if (!identical(unseen, "raise") && !identical(unseen, "nan")) {
+    fail("unseen must be \"raise\" or \"nan\", not ", describe(unseen), ".")
+  }
+  withCallingHandlers(code, subshrink_unseen = function(condition) {
+    if (unseen == "nan") {
+      note(condition$variable, condition$rows)
+      invokeRestart("leave_missing")
+    }
+  })
+}
+
+# Only bare variables are checked, so factor(x) in a formula says that the levels are meant.
+check_levels <- function(frame, check) {
+  factors <- attr(attr(frame, "terms"), "factors")
+  if (length(factors) == 0) {
+    return(invisible())
+  }
+  for (i in which(rowSums(factors) > 0 & vapply(variables_in(frame), is.name, NA))) {
+    if (is_categorical(frame[[i]])) {
+      levels <- enc2utf8(as.character(stats::na.omit(unique(frame[[i]]))))
+      problem <- check(iconv(levels[!is.na(levels)], "UTF-8", "UTF-8", sub = "byte"))
+      if (!is.null(problem)) {
+        warn(
+          quoted(names(frame)[i]), problem, " If the levels are meant, name it in the formula as ",
+          "factor(", deparse(as.name(names(frame)[i]), backtick = TRUE), ")."
+        )
+      }
+    }
+  }
+}
+
+missing_marks <- c("", "?", "??", ".", "..", "-", "--", "*", "na", "n/a", "#n/a", "nan", "null")
+
+# A few numbers beside a word, as in 1, 2, 3 and "more", are an ordinary factor.
+stray_text <- function(levels) {
+  strays <- levels[is.na(suppressWarnings(as.double(chartr(",", ".", levels))))]
+  numbers <- length(levels) - length(strays)
+  marks <- all(tolower(trimws(strays)) %in% missing_marks)
+  if (length(strays) > 0 && numbers >= (if (marks) 3 else max(10, 3 * length(strays)))) {
+    paste0(
+      " holds numbers apart from ", quoted(strays), ", so it is read as a factor with ",
+      length(levels), " levels. Set those values to NA and convert it, or read the file with ",
+      "na.strings."
+    )
+  }
+}
+
+twin_levels <- function(levels) {
+  keys <- unlist(core()$spellings(as.list(levels)))
+  if (anyDuplicated(keys)) {
+    paste0(
+      " has levels that differ only in case, width, spaces or a final stop, such as ",
+      quoted(levels[keys == keys[anyDuplicated(keys)]]), ". They count as different. Recode them."
+    )
+  }
+}
