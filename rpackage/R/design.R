@@ -22,7 +22,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     data <- scope_by_meaning(data, used)
   } else {
     environment(formula) <- scope_by_meaning(home, setdiff(used, names(data)))
-    data <- if (!is.null(data)) formula_columns(data, used, formula)
+    data <- if (!is.null(data)) formula_columns(data, used, formula, subset, weights, offset)
   }
   evaluate <- function(expression) {
     tryCatch(eval(expression, data, environment(formula)), error = function(error) {
@@ -82,12 +82,12 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
 }
 
 # The columns that the model may use, read by their meaning. model.frame() refuses a POSIXlt,
-# which is a list, so it stays one only for a formula that may take it apart, as in time$hour.
-formula_columns <- function(data, used, formula) {
-  whole <- !any(c("$", "[[") %in% all.names(formula))
-  columns_by_meaning(data, "." %in% used | names(data) %in% used, function(x, name) {
-    if (whole && inherits(x, "POSIXlt")) as.POSIXct(x) else by_meaning(x, name)
-  })
+# which is a list, so it stays one only where code may take it apart, as in time$hour.
+formula_columns <- function(data, used, formula, ...) {
+  data <- columns_by_meaning(data, "." %in% used | names(data) %in% used)
+  code <- c(Filter(Negate(is_operation), calls_in(formula[[3]], is_operation)), formula[[2]], ...)
+  bare <- !names(data) %in% unlist(lapply(code, all.vars))
+  columns_by_meaning(data, bare, function(x, name) if (inherits(x, "POSIXlt")) as.POSIXct(x) else x)
 }
 
 # The dots of a formula method, which must be options of `fitter`. Names are checked before any

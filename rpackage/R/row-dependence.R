@@ -12,8 +12,8 @@ functions_with_scope <- c("function", "{", "~", "quote", "with", "local")
 
 # `lookup` gives the value of a name in the training data, which has `n` rows.
 settle_design <- function(design, lookup, n) {
-  seed <- get0(".Random.seed", globalenv())
-  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv())) # a term may be random
+  generator <- mget(intersect(".Random.seed", names(globalenv())), globalenv())
+  on.exit(list2env(generator, globalenv())) # a term may be random
   predvars <- attr(design$terms, "predvars")
   expressions <- c(as.list(predvars)[-1], list(design$offset))
   labels <- c(names(design$template), deparse1(design$offset))

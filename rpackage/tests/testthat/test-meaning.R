@@ -56,6 +56,8 @@ test_that("dates and durations predict alike in any class, unit and time zone", 
   for (formula in c(y ~ day + wait, y ~ time + log(as.numeric(wait)), y ~ as.numeric(day))) {
     expect_equal(predict(least_squares(formula, rows), new), fitted(lm(formula, rows)))
   }
+  expect_equal(predict(least_squares(y ~ day, new), rows), fitted(lm(y ~ day, rows)))
+  expect_equal(nobs(least_squares(y ~ x, new, subset = day$mon > 0)), 36)
   fit <- least_squares(y ~ months(time), rows)
   attr(rows$time, "tzone") <- "UTC"
   expect_equal(predict(fit, rows), fitted(fit))
