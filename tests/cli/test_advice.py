@@ -70,3 +70,14 @@ def test_advice_is_for_the_shell(folder, monkeypatch, capsys, command, advice):
 def test_the_users_own_text_is_never_reworded():
     message = "The data have no column 'k_max'. Did you mean 'pd.k=3. DataFrame'? Add `cv=2`."
     assert for_shell(message, ["k", "k_max", "cv"]) == message
+
+
+@pytest.mark.parametrize(
+    ("arguments", "note"),
+    [(["y ~ a**2"], "I(a**2)"), (["y ~ a + w", "--groups", "terms"], "--groups terms has no")],
+)
+def test_a_note_is_given_once_and_for_the_shell(folder, capsys, arguments, note):
+    assert main(["fit", str(folder / "data.csv"), *arguments, "--k", "1", "--lam", "0"]) == 0
+    message = capsys.readouterr().err
+    assert message.count(note) == 1
+    assert not PYTHON.search(message), message

@@ -155,6 +155,12 @@ def test_predict_remembers_the_fits_missing_codes_and_adds_its_own(coded, capsys
     np.testing.assert_allclose(table["prediction"], expected)
 
 
+def test_python_honours_the_missing_codes_of_a_loaded_model(coded):
+    new, expected = coded
+    np.testing.assert_allclose(ss.load("model.json").predict(new), expected)
+    assert new.loc[0, "a"] == -999.5
+
+
 @pytest.mark.parametrize("flags", [[], ["--interval", "0.9"]])
 def test_an_unseen_level_can_be_left_unpredicted(data, fit, capsys, flags):
     expected = [np.nan, *fit.predict(data[1:])]
@@ -179,6 +185,20 @@ def test_dates_that_are_levels_match_in_any_unambiguous_spelling(data, capsys, f
         np.testing.assert_allclose(predicted(capsys, file)["prediction"], fit.predict(data))
     data.to_csv("new.csv", index=False, date_format="%d/%m/%Y")
     assert main(["predict", "model.json", "new.csv"]) == 2
+
+
+def test_a_term_from_python_gets_its_dates_in_the_unit_of_the_fit(data, capsys):
+    data["day"] = pd.to_datetime((data["y"] * 100).round(), unit="D").dt.as_unit("s")
+    fit = ss.subshrink("y ~ I(day.astype(int))", data).fit(k=1, lam=0)
+    fit.save("model.json")
+    data.to_csv("new.csv", index=False)
+    data.to_excel("new.xlsx", index=False)
+    data.assign(day=data["day"].dt.as_unit("ns")).to_parquet("new.parquet")
+    for file in ["new.csv", "new.xlsx", "new.parquet"]:
+        np.testing.assert_allclose(predicted(capsys, file)["prediction"], fit.fittedvalues)
+    data.to_csv("new.csv", index=False, date_format="%d/%m/%Y")
+    assert main(["predict", "model.json", "new.csv"]) == 2
+    assert "2024-01-31" in capsys.readouterr().err
 
 
 def test_dates_in_place_of_the_fits_numbers_are_named(data, fit, capsys):

@@ -63,6 +63,8 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
             columns[name] = values.matched(found[name], levels)
         elif source == name:
             columns[name] = values.numbers(found[name])
+        elif _held_times(source, name):
+            columns[name] = values.factor(found[name])  # the term reads the text in the fit's unit
         else:
             columns[name] = _reading(values, source, name)(found[name])
     return pd.DataFrame(columns, index=range(len(cells.rows)))
@@ -87,6 +89,11 @@ def _reading(values: Values, source: Source, name: str) -> Callable[[str], Any]:
     if re.search(rf"""{column}( [=!]= |\.isin\(.)['"]|['"] [=!]= {column}""", source.text):
         return values.factor
     return values.codes if _is_factor(source, name) else values.operand
+
+
+def _held_times(source: Source, name: str) -> bool:
+    kind = "" if isinstance(source, str) else source.kinds.get(name, "")
+    return kind.startswith(("date", "duration"))
 
 
 def _is_factor(source: Source, name: str) -> bool:
