@@ -69,7 +69,11 @@ def _scaled_lasso(problem: LeastSquares) -> float:
 
 
 def _quantile_level(p: int) -> float:
-    """The L of Sun and Zhang (2013): p·P(N(0, 1) > L) = L⁴ + 2L², by bisection."""
+    """The L of Sun and Zhang (2013): p·P(N(0, 1) > L) = L⁴ + 2L², by bisection.
+
+    They take the lasso at λ = √2·Lσ on unit-norm columns. We leave the √2 out on purpose: more
+    shrinkage leaves more signal in the residuals, and σ already comes out high with few rows.
+    """
     low, high = 0.0, 10.0
     for _ in range(40):
         level = (low + high) / 2

@@ -215,3 +215,35 @@ def test_a_missing_package_says_how_to_install_it(package, monkeypatch):
     goal = simulated_goal("l2")
     with pytest.raises(ImportError, match=f"pip install {package}"):
         SOLVERS[package](goal, goal.refit(NOTHING), Limits())
+
+
+def small_goal():
+    rng = np.random.default_rng(0)
+    problem = standardize(Data(rng.normal(size=(30, 6)), rng.normal(size=30)))
+    goal = Goal(problem, PENALTIES["none"], 0.0, 2)
+    return goal, goal.refit(np.arange(2)), Limits()
+
+
+def test_a_cell_opens_one_gurobi_environment(monkeypatch):
+    api, opened = require("gurobipy"), []
+    real = api.Env
+    monkeypatch.setattr(api, "Env", lambda **options: opened.append(1) or real(**options))
+    solve_gurobi(*small_goal())
+    assert len(opened) == 1
+
+
+def test_an_expired_licence_says_what_to_do(monkeypatch):
+    api = require("gurobipy")
+
+    def expired(**options):
+        raise api.GurobiError(api.GRB.Error.NO_LICENSE, "License expired")
+
+    monkeypatch.setattr(api, "Env", expired)
+    with pytest.raises(RuntimeError, match=r"License expired.*upgrade gurobipy"):
+        solve_gurobi(*small_goal())
+
+
+def test_an_old_pyscipopt_is_told_to_upgrade(monkeypatch):
+    monkeypatch.setattr(require("pyscipopt"), "Model", object)
+    with pytest.raises(ImportError, match=r"pyscipopt 6\.2 or later"):
+        solve_scip(*small_goal())

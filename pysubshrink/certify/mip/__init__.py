@@ -1,5 +1,7 @@
 """Proofs by a mixed-integer solver: one model, and a back end each for Gurobi and SCIP."""
 
+from contextlib import closing
+
 from pysubshrink.certify.goal import Goal, Limits, Proof
 from pysubshrink.certify.mip.attempt import prove
 from pysubshrink.certify.mip.gurobi import Gurobi
@@ -10,7 +12,8 @@ __all__ = ["solve_gurobi", "solve_scip"]
 
 
 def solve_gurobi(goal: Goal, start: Solution, limits: Limits) -> Proof:
-    return prove(Gurobi(), goal, start, limits)
+    with closing(Gurobi()) as gurobi:
+        return prove(gurobi, goal, start, limits)
 
 
 def solve_scip(goal: Goal, start: Solution, limits: Limits) -> Proof:

@@ -18,6 +18,8 @@ SETTINGS = {"OutputFlag": 0, "Threads": 1, "MIPGapAbs": TOLERANCE, "IntFeasTol":
 
 
 class Gurobi:
+    """All its models share one environment, and so one use of the licence, until `close`."""
+
     def __init__(self) -> None:
         try:
             import gurobipy
@@ -27,6 +29,25 @@ class Gurobi:
                 '`pip install gurobipy`, or use solver="native".'
             ) from error
         self._api = gurobipy
+        self._env: Any = None
+
+    def close(self) -> None:
+        if self._env is not None:
+            self._env.dispose()
+            self._env = None
+
+    def _environment(self) -> Any:
+        if self._env is None:
+            try:
+                self._env = self._api.Env(params=SETTINGS)
+            except self._api.GurobiError as error:
+                raise RuntimeError(
+                    f"Gurobi could not start, and says: {str(error).rstrip('.')}. Check or renew "
+                    "its licence. The one that comes with gurobipy expires, and `pip install "
+                    '--upgrade gurobipy` brings a new one. Or use solver="native", which needs '
+                    "none."
+                ) from error
+        return self._env
 
     def allows(self, variables: int) -> bool:
         """Gurobi does not tell a licence's limit, so try a trivial model of this size."""
@@ -41,7 +62,7 @@ class Gurobi:
 
     def solve(self, program: Program, run: Run) -> Outcome:
         api = self._api
-        with api.Env(params=SETTINGS) as env, api.Model(env=env) as model:
+        with api.Model(env=self._environment()) as model:
             kinds = ["B" if binary else "C" for binary in program.binary]
             added = model.addMVar(len(kinds), program.lower, program.upper, vtype=kinds)
             added.Start = program.start

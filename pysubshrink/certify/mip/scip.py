@@ -29,6 +29,11 @@ class Scip:
                 'solver="scip" needs the package pyscipopt. Install it with '
                 '`pip install pyscipopt`, or use solver="native".'
             ) from error
+        if not hasattr(pyscipopt.Model, "free"):
+            raise ImportError(
+                f'solver="scip" needs pyscipopt 6.2 or later, not {pyscipopt.__version__}. Run '
+                '`pip install --upgrade pyscipopt`, or use solver="native".'
+            )
         self._api = pyscipopt
 
     def allows(self, variables: int) -> bool:
