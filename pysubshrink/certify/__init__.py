@@ -1,11 +1,9 @@
 """Lower bounds and proofs of optimality for one cell of the grid."""
 
-from dataclasses import replace
-
-from pysubshrink.certify.goal import Goal, Limits, Proof, default_gap, is_optimal
+from pysubshrink.certify.goal import Goal, Limits, Proof, default_gap, is_optimal, settled
 from pysubshrink.search import Solution
 
-__all__ = ["SOLVERS", "Goal", "Limits", "Proof", "default_gap", "is_optimal", "prove"]
+__all__ = ["SOLVERS", "Goal", "Limits", "Proof", "default_gap", "is_optimal", "prove", "settled"]
 
 SOLVERS = ("native", "gurobi", "scip")
 
@@ -18,10 +16,4 @@ def prove(goal: Goal, start: Solution, solver: str, limits: Limits) -> Proof:
         from pysubshrink.certify.mip import solve_gurobi as solve
     else:
         from pysubshrink.certify.mip import solve_scip as solve
-    proof = solve(goal, start, limits)
-    # A tie keeps the user's model.
-    better = proof.solution.objective < start.objective * (1 - 1e-12)
-    best = proof.solution if better else start
-    return replace(
-        proof, solution=best, lower_bound=min(max(proof.lower_bound, 0.0), best.objective)
-    )
+    return settled(goal, start, solve(goal, start, limits))

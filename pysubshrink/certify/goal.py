@@ -1,7 +1,7 @@
 """What every solver is asked, and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pysubshrink.basics.arrays import Ints
@@ -12,6 +12,8 @@ Stop = Literal["finished", "time limit", "memory limit", "interrupted"]
 
 SMALLEST_GAP = 1e-10  # below this, a gap is rounding error
 PERFECT = 1e-20  # an objective below this share of ‖y‖² is a perfect fit
+TIE = 1e-12  # a model must gain this share to displace another
+REFUTED = 1e-6  # a bound that exceeds a real model by this share is wrong, not rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,29 @@ class Proof:
 def default_gap(penalty: Penalty, solver: str) -> float:
     """Unshrunk subsets often nearly tie, and the native solver can afford to tell them apart."""
     return 1e-9 if penalty.name == "none" and solver == "native" else 1e-4
+
+
+def settled(goal: Goal, start: Solution, proof: Proof) -> Proof:
+    """What may be reported of a solver's answer, whatever the loss, the solver and the data.
+
+    The model is within the budget and no worse than `start`, which keeps a tie. The bounds lie
+    between 0 and its objective, and one that this model refutes proves nothing.
+    """
+    found = proof.solution
+    allowed = len(set(goal.units[found.support].tolist())) <= goal.k
+    best = found if allowed and found.objective < start.objective * (1 - TIE) else start
+
+    def checked(bound: float) -> float:
+        holds = 0 <= bound <= best.objective * (1 + REFUTED)  # false for NaN too
+        return float(min(bound, best.objective)) if holds else 0.0
+
+    conditional = proof.conditional_bound
+    return replace(
+        proof,
+        solution=best,
+        lower_bound=checked(proof.lower_bound),
+        conditional_bound=None if conditional is None else min(conditional, best.objective),
+    )
 
 
 def is_optimal(goal: Goal, proof: Proof, limits: Limits) -> bool:

@@ -45,8 +45,12 @@ class LazyTraining(Training):
 
     @cached_property
     def problem(self) -> search.Problem:
-        parts = list(self._scan.parts.values())
-        return self.posed or search.pose(moments.total(parts).as_data(self.template))
+        if self.posed:
+            return self.posed
+        total = moments.total(list(self._scan.parts.values()))
+        if total.basis is None and total.better_basis():  # as an older pickle may hold them
+            total = moments.total(list(scan(self.stream, self.standardize).parts.values()))
+        return search.pose(total.as_data(self.template))
 
     @property
     def tally(self) -> Tally:
@@ -60,8 +64,8 @@ class LazyTraining(Training):
                 "With data on Dask, cv must be a number of folds or a fold label per row, "
                 f"not this {type(cv).__name__}."
             )
-        found = scan(self.stream, count, seed) if count else scan(self.stream, labels=cv)
-        found = self._checked(found)
+        read = partial(scan, self.stream, self.standardize)
+        found = self._checked(read(count, seed) if count else read(labels=cv))
         folded = search.GaussianProblem.from_moments(list(found.parts.values()), self.template)
         return replace(self, scanned=found, posed=folded.problem), folded
 
@@ -79,7 +83,7 @@ class LazyTraining(Training):
 
     @cached_property
     def _scan(self) -> Scan:
-        return self.scanned or self._checked(scan(self.stream))
+        return self.scanned or self._checked(scan(self.stream, self.standardize))
 
     def _checked(self, found: Scan) -> Scan:
         """Refuse and warn as the design does for rows in memory."""

@@ -20,6 +20,7 @@ from pysubshrink.design import (
 )
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.lazy import LazyTraining
+from pysubshrink.fitting.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES
 
@@ -50,6 +51,8 @@ def prepare(
     )
     if isinstance(design, Stream):
         return LazyTraining(design.design, GAUSSIAN, penalty, standardize, stream=design)
+    y = design.y if design.offset is None else design.y - design.offset
+    refuse_extremes(sizes_of(design.X, y, design.weights), design, standardize)
     # X may share memory with the user's data, whose later edits must not reach a fit.
     X = design.X
     if (X.nbytes if isinstance(X, np.ndarray) else 12 * X.nnz) <= COPIED_BYTES:

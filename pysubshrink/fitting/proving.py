@@ -11,11 +11,20 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics import checks
-from pysubshrink.certify import SOLVERS, Goal, Limits, Proof, default_gap, is_optimal, prove
+from pysubshrink.certify import (
+    SOLVERS,
+    Goal,
+    Limits,
+    Proof,
+    default_gap,
+    is_optimal,
+    prove,
+    settled,
+)
 from pysubshrink.fitting import options
 from pysubshrink.fitting.record import ProofRecord, Record, percent
 from pysubshrink.fitting.result import Certified, Result
-from pysubshrink.search import PENALTIES, LeastSquares
+from pysubshrink.search import PENALTIES, LeastSquares, Solution
 from pysubshrink.tuning import StatusLine, Workers
 
 
@@ -118,20 +127,29 @@ def _known(goal: Goal, record: Record) -> Proof:
 
 
 def _certificate(start: Result, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certified:
+    """Judge by the objectives that the user is shown, so that the verdict follows from them."""
     record, training = start.record, start.training_for("certify()")
-    improved = set(proof.solution.support.tolist()) != set(record.support) - set(record.kept)
-    if improved:
+    first, other = _as_shown(record), record
+    if set(proof.solution.support.tolist()) != set(first.support.tolist()):
         tuning = record.tuning and replace(record.tuning, superseded=True)
-        support = proof.solution.support
-        record = training.estimate(record.k, record.lam, support, record.plan, tuning)
-    upper, conditional = record.objective, proof.conditional_bound
+        other = training.estimate(record.k, record.lam, proof.solution.support, record.plan, tuning)
+    proof = settled(goal, first, replace(proof, solution=_as_shown(other)))
+    improved = proof.solution is not first
     facts = ProofRecord(
         solver=solver,
-        lower_bound=float(min(proof.lower_bound, upper)),
-        gap=float(goal.gap(proof.lower_bound, upper)),
+        lower_bound=proof.lower_bound,
+        gap=float(goal.gap(proof.lower_bound, proof.solution.objective)),
         tolerance=limits.gap,
         optimal=bool(is_optimal(goal, proof, limits)),
         stop=proof.stop,
-        conditional_bound=None if conditional is None else float(min(conditional, upper)),
+        conditional_bound=proof.conditional_bound,
     )
-    return Certified(Result.of(replace(record, proof=facts), training, start.tuning), improved)
+    record = replace(other if improved else record, proof=facts)
+    return Certified(Result.of(record, training, start.tuning), improved)
+
+
+def _as_shown(record: Record) -> Solution:
+    """The record's chosen columns, with its coefficients and its objective."""
+    chosen = ~np.isin(record.support, record.kept)
+    support = np.array(record.support, dtype=np.intp)
+    return Solution(support[chosen], np.array(record.coefficients)[chosen], record.objective)

@@ -14,6 +14,7 @@ TAGS = {
     "groups": "design.structure:Groups",
     "lazy training": "fitting.lazy:LazyTraining",
     "module": "design.context:_Module",
+    "moment basis": "search.moments:Basis",
     "moments": "search.moments:Moments",
     "numbered": "design.names:Numbered",
     "part": "design.coding:Part",

@@ -2,8 +2,9 @@
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
+from scipy.linalg.lapack import dpstrf
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Floats, Ints
 
 # A column adds nothing when the others leave less than this share of its norm.
 DEPENDENT = 1e-10
@@ -17,6 +18,24 @@ def least_squares(Z: Floats, y: Floats) -> Floats:
     beta = np.zeros(Z.shape[1])
     beta[order[:rank]] = solve_triangular(R[:rank, :rank], y @ Q[:, :rank])
     return beta / norms
+
+
+def weak_columns(gram: Floats, share: float) -> tuple[Ints, Floats]:
+    """The columns of which the others leave less than `share` of the squared norm.
+
+    With them comes each one's regression on those others, as a column with a row for all.
+    """
+    live = np.flatnonzero(np.diag(gram) > 0)
+    if len(live) < 2:
+        return live[:0], np.zeros((len(gram), 0))
+    norms = np.sqrt(np.diag(gram)[live])
+    R, order, rank, _ = dpstrf(gram[np.ix_(live, live)] / np.outer(norms, norms), tol=share)
+    strong, weak = order[:rank] - 1, order[rank:] - 1
+    shares = np.zeros((len(gram), len(weak)))
+    if len(weak):
+        found = solve_triangular(R[:rank, :rank], R[:rank, rank:])
+        shares[live[strong]] = found * norms[weak] / norms[strong, None]
+    return live[weak], shares
 
 
 def ridge(Z: Floats, y: Floats, mu: float) -> tuple[Floats, float]:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -27,10 +26,6 @@ from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.swap import swap_search
 
 SEARCHES = {"swap": swap_search, "dfo": dfo_search}
-
-# Moments square the conditioning. Past either limit they leave fewer than about ten digits.
-CONDITION = 1e3
-NEARLY_PERFECT = 1e-6  # the share of y's sum of squares that a fit leaves
 
 
 def search(
@@ -63,7 +58,7 @@ class GaussianProblem(LeastSquares):
             return None
         data = _less_offset(data)
         with one_blas_thread():
-            return cls.from_moments(moments.moments_by_label(data, found, count), data)
+            return cls.from_moments(moments.accurate_moments(data, found, count), data)
 
     @classmethod
     def from_moments(cls, parts: Sequence[moments.Moments], like: Data) -> Folded:
@@ -128,49 +123,20 @@ class GaussianProblem(LeastSquares):
         return np.asarray(norms / (np.sqrt(self.total) or np.nan))
 
     def estimate(self, penalty: Penalty, lam: float, support: Ints, read: RowReader) -> Estimate:
-        keep = self.data.keep
-        wanted = np.union1d(support, keep).astype(np.intp)
-        problem, places = self, np.arange(self.p)
-        if self.data.intercept_column is not None and self._is_delicate(wanted):
-            problem, places = self._read_again(wanted, read), wanted
-        data = problem.data
-        solution = problem.refit(penalty, lam, np.searchsorted(places, np.setdiff1d(support, keep)))
-        intercept, every_value = problem.to_original(solution)
+        data = self.data
+        solution = self.refit(penalty, lam, np.setdiff1d(support, data.keep))
+        intercept, every_value = self.to_original(solution)
         at = np.union1d(solution.support, data.keep).astype(np.intp)
         values = every_value[at]
         weights = np.ones(len(data.y)) if data.weights is None else data.weights
         ones = np.ones(len(data.y)) if data.intercept_column is None else data.intercept_column
         return Estimate(
-            Coefficients(places[at], values, float(intercept)),
-            standardized=values * problem.spreads(at),
+            Coefficients(at, values, float(intercept)),
+            standardized=values * self.spreads(at),
             objective=float(solution.objective),
             deviance=float(weights @ (data.y - intercept * ones - data.columns(at) @ values) ** 2),
-            null_deviance=problem.total,
+            null_deviance=self.total,
         )
-
-    def _is_delicate(self, columns: Ints) -> bool:
-        """Whether moments hold too few digits of a fit on these columns."""
-        both = replace(self.data, X=np.column_stack([self.data.columns(columns), self.data.y]))
-        centre = np.r_[self.centre[columns], self.y_centre]
-        block = both.centred(np.arange(len(centre)), centre)
-        norms = np.linalg.norm(block, axis=0)
-        if not len(columns) or not norms[-1]:
-            return False
-        R = np.asarray(np.linalg.qr(block[:, norms > 0] / norms[norms > 0], mode="r"))
-        is_collinear = len(R) > 1 and np.linalg.cond(R[:-1, :-1]) > CONDITION
-        return bool(is_collinear or R[-1, -1] ** 2 < NEARLY_PERFECT)
-
-    def _read_again(self, columns: Ints, read: RowReader) -> GaussianProblem:
-        """The problem of these columns alone, from a second pass over the rows."""
-        data = self.data
-        origin = np.r_[data.X[-1, columns], data.y[-1]]  # the means
-        like = replace(data, keep=np.searchsorted(columns, data.keep), groups=None)
-        triangles = read(partial(_triangle, columns, origin))
-        return self.of(moments.triangles_as_data(triangles, origin, like))
-
-
-def _triangle(columns: Ints, origin: Floats, rows: Data) -> Floats:
-    return moments.triangle(_less_offset(rows), columns, origin)
 
 
 def _less_offset(data: Data) -> Data:

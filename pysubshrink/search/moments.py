@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dpstrf
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.data import Data
+from pysubshrink.search.exact import weak_columns
 
 CHUNK = 1 << 21  # entries that are sorted by label at a time
 BLOCK = 1 << 16  # entries that are multiplied at a time, so that they stay in the cache
@@ -21,6 +22,39 @@ TALL_ENTRIES = 1 << 21
 TALL_RATIO = 10
 TALL_COLUMNS = 2000
 LEAST_DENSITY = 0.05  # a sparser X is cheaper to search as it is
+WEAK = 1e-4  # moments hold too few digits of a part below this share of a column's squared norm
+CANCELLED = 1e-6  # a sum below this share of its terms is rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The columns [X y] less `centre`, with each weak one replaced by what the others leave of it.
+
+    Cross-products round away a small difference of columns, but keep it as a column of its own.
+    """
+
+    centre: Floats
+    weak: Ints
+    shares: Floats  # the regression of each weak column on the others
+
+    def apply(self, X: Floats, y: Floats) -> tuple[Floats, Floats]:
+        rows = np.column_stack([X, y]) - self.centre
+        rows[:, self.weak] -= rows @ self.shares
+        return rows[:, :-1], rows[:, -1]
+
+    def undo(self, mean: Floats, root: Floats) -> tuple[Floats, Floats]:
+        """The mean and the root of the scatter, for the original columns."""
+        weak, mean, root = self.weak, mean.copy(), root.copy()
+        terms = np.linalg.norm(root, axis=0) @ np.abs(self.shares)
+        mean_terms = np.abs(mean) @ np.abs(self.shares) + np.abs(self.centre[weak])
+        root[:, weak] += root @ self.shares
+        mean[weak] += mean @ self.shares
+        mean += self.centre
+        # A column that is constant, or zero, in a fold must come back as exactly that.
+        constant = np.linalg.norm(root[:, weak], axis=0) <= CANCELLED * terms
+        root[:, weak[constant]] = 0.0
+        mean[weak[constant & (np.abs(mean[weak]) <= CANCELLED * mean_terms)]] = 0.0
+        return mean, root
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +64,7 @@ class Moments:
     count: float
     mean: Floats
     scatter: Floats
+    basis: Basis | None = None  # if given, the moments are those of its columns
 
     def __add__(self, other: Moments) -> Moments:
         """The moments of both sets of rows. Nothing is subtracted, so nothing cancels."""
@@ -38,7 +73,7 @@ class Moments:
         count, step = self.count + other.count, other.mean - self.mean
         between = np.outer(step * (self.count * other.count / count), step)
         mean = self.mean + step * (other.count / count)
-        return Moments(count, mean, self.scatter + other.scatter + between)
+        return Moments(count, mean, self.scatter + other.scatter + between, self.basis)
 
     def as_data(self, like: Data) -> Data:
         """Rows that give every fit and every sum of squared errors that the real ones do."""
@@ -47,7 +82,15 @@ class Moments:
         factor, order, rank, _ = dpstrf(self.scatter / np.outer(unit, unit), tol=1e-13)
         root = np.zeros_like(self.scatter)
         root[:rank, order - 1] = np.triu(factor)[:rank]
-        return _stand_in(self.count, self.mean, root * spread, like)
+        mean, root = self.mean, root * spread
+        if self.basis is not None:
+            mean, root = self.basis.undo(mean, root)
+        return _stand_in(self.count, mean, root, like)
+
+    def better_basis(self) -> Basis | None:
+        """The basis in which to read the rows again, if these moments are ill-conditioned."""
+        weak, shares = weak_columns(self.scatter, WEAK)
+        return Basis(self.mean, weak, shares) if len(weak) else None
 
 
 def total(parts: Sequence[Moments]) -> Moments:
@@ -62,22 +105,6 @@ def _stand_in(count: float, mean: Floats, root: Floats, like: Data) -> Data:
     return replace(
         like, X=rows[:, :-1], y=rows[:, -1], weights=weights, intercept_column=ones, offset=None
     )
-
-
-def triangle(data: Data, columns: Ints, origin: Floats) -> Floats:
-    """The R of √w [1, X − origin, y − origin], which does not square the conditioning."""
-    block = np.ones((len(data.y), len(columns) + 2), order="F")
-    block[:, 1:-1], block[:, -1] = data.columns(columns), data.y
-    block[:, 1:] -= origin
-    if data.weights is not None:
-        block *= np.sqrt(data.weights)[:, None]
-    return np.asarray(np.linalg.qr(block, mode="r")) if len(block) else block
-
-
-def triangles_as_data(triangles: Sequence[Floats], origin: Floats, like: Data) -> Data:
-    """As `Moments.as_data`, from the triangles of all parts of the rows."""
-    R = np.asarray(np.linalg.qr(np.vstack(triangles), mode="r"))
-    return _stand_in(R[0, 0] ** 2, origin + R[0, 1:] / R[0, 0], R[1:, 1:], like)
 
 
 def is_tall(n: int, p: int) -> bool:
@@ -96,15 +123,25 @@ def condensed(data: Data) -> Data:
     """Tall data as their moments, and any others as they are."""
     if not suits_moments(data):
         return data
-    return moments_by_label(data, np.zeros(len(data.y), dtype=np.intp), 1)[0].as_data(data)
+    return accurate_moments(data, np.zeros(len(data.y), dtype=np.intp), 1)[0].as_data(data)
 
 
-def moments_by_label(data: Data, labels: Ints, n_labels: int) -> list[Moments]:
+def accurate_moments(data: Data, labels: Ints, n_labels: int) -> list[Moments]:
+    """The moments of each label's rows, from a second pass if the first holds too few digits."""
+    parts = moments_by_label(data, labels, n_labels)
+    basis = total(parts).better_basis()
+    return parts if basis is None else moments_by_label(data, labels, n_labels, basis)
+
+
+def moments_by_label(
+    data: Data, labels: Ints, n_labels: int, basis: Basis | None = None
+) -> list[Moments]:
     """The moments of each label's rows, in one pass over X."""
     p = data.X.shape[1]
     origins, sums = np.zeros((2, n_labels, p + 1))
     counts, products = np.zeros(n_labels), np.zeros((n_labels, p + 1, p + 1))
-    for label, X, y, weights in _blocks(data, labels, n_labels):
+    for label, *block, weights in _blocks(data, labels, n_labels):
+        X, y = block if basis is None else basis.apply(*block)
         if counts[label] == 0:  # measuring from a real row removes a large mean exactly
             origins[label] = np.r_[X[0], y[0]]
         X -= origins[label, :p]
@@ -120,7 +157,7 @@ def moments_by_label(data: Data, labels: Ints, n_labels: int) -> list[Moments]:
     products[:, :p, p] = products[:, p, :p]
     means = sums / np.where(counts > 0, counts, 1.0)[:, None]
     return [
-        Moments(float(count), origin + mean, product - count * np.outer(mean, mean))
+        Moments(float(count), origin + mean, product - count * np.outer(mean, mean), basis)
         for count, origin, mean, product in zip(counts, origins, means, products, strict=True)
     ]
 

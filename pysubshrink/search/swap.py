@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.search.close_columns import with_close_columns
 from pysubshrink.search.curves import GramProblem, new_curve
 from pysubshrink.search.group_walks import leading_columns, new_group_state, run_group_walks
 from pysubshrink.search.leaderboard import (
@@ -63,7 +64,8 @@ def swap_search(
     if effort >= 1:
         search.history = search.history._replace(thorough=True)
         search.descend()
-    return search.surface()
+    working = search.working
+    return with_close_columns(problem, penalty, search.surface(), working.columns, working.gram)
 
 
 class _SwapSearch:

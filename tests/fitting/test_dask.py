@@ -87,7 +87,8 @@ def test_a_series_and_a_frame_may_be_the_pair_and_the_fit_can_be_saved(frame, tm
 
 @pytest.mark.parametrize(("noise", "passes"), [(1.0, 1), (1e-7, 2)])
 @pytest.mark.parametrize("kind", ["arrays", "pair", "formula"])
-def test_a_fit_reads_once_and_again_only_to_refit(kind, noise, passes):
+def test_a_fit_reads_once_and_again_only_if_ill_conditioned(kind, noise, passes, monkeypatch):
+    monkeypatch.setattr(moments, "TALL_ENTRIES", 0)
     (y, X), reads = arrays(), []
     frame = pd.DataFrame(X, columns=list("abcdef")).assign(y=X[:, 1] + noise * y)
 

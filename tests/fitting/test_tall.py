@@ -39,14 +39,13 @@ def passes(monkeypatch):
     """Count all data as tall, and list the passes over them."""
     made = []
     monkeypatch.setattr(moments, "TALL_ENTRIES", 0)
-    for name in ("moments_by_label", "triangle"):
-        function = getattr(moments, name)
+    function = moments.moments_by_label
 
-        def counted(*args, name=name, function=function):
-            made.append(name)
-            return function(*args)
+    def counted(*args):
+        made.append("moments_by_label")
+        return function(*args)
 
-        monkeypatch.setattr(moments, name, counted)
+    monkeypatch.setattr(moments, "moments_by_label", counted)
     return made
 
 
@@ -114,7 +113,7 @@ def test_a_collinear_or_nearly_perfect_fit_is_solved_again_from_the_rows(passes,
     y = Z.sum(axis=1) + noise * np.random.default_rng(1).normal(size=N)
     fit = ss.SubsetShrinkage(y, Z, penalty="none", keep="x3").fit(k=2)
     beta, ssr, *_ = np.linalg.lstsq(np.column_stack([np.ones(N), Z]), y)
-    assert passes == ["moments_by_label", "triangle"]
+    assert passes == ["moments_by_label"] * 2
     assert_allclose(fit.params[1:], beta[1:], rtol=1e-8)
     assert_allclose(fit.ssr, ssr[0], rtol=1e-5)
 

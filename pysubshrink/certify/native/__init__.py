@@ -7,10 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from pysubshrink.certify.goal import PERFECT, SMALLEST_GAP, Goal, Limits, Proof, Stop
+from pysubshrink.certify.goal import PERFECT, SMALLEST_GAP, Goal, Limits, Proof, Stop, is_optimal
 from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
 from pysubshrink.certify.native.leaps import LeapsTree
+from pysubshrink.certify.native.rounding import GramRounding
 from pysubshrink.certify.native.shrunk import ShrunkTree
+from pysubshrink.certify.plain import solve_plain
 from pysubshrink.certify.root import root_bound
 from pysubshrink.search import PENALTIES, Data, Solution, standardize
 
@@ -18,7 +20,6 @@ MEMORY = 1 << 30  # bytes, for the tree and its copy of the data
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
 SLIGHT = 0.12  # a penalty below this share of the objective gives weak bounds
 LEAPS_COLUMNS = 80  # up to this many columns, leaps and bounds then does better
-GRAM_ROUNDING = 1e-14  # the share of ‖y‖² by which a bound from the Gram matrix may be off
 
 
 def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
@@ -32,7 +33,7 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     # A little inside the gap, so that rounding cannot leave it just open.
     gap = 0.9 * max(limits.gap, SMALLEST_GAP)
     best = new_incumbent(start.objective, problem.most_columns(goal.k), gap)
-    rounding = GRAM_ROUNDING * problem.yy if goal.lam > 0 else 0.0
+    rounding = GramRounding(goal)
 
     lower, budget = 0.0, 1
     stop: Stop = "interrupted"
@@ -44,9 +45,10 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
             began = time.perf_counter()
             tree.advance(budget)
             open_bound = tree.open_bound()
-            lower = min(open_bound, best.values[CLOSED_BOUND], best.values[UPPER]) - rounding
+            lower = min(open_bound, best.values[CLOSED_BOUND], best.values[UPPER])
             if limits.report:
-                limits.report(max(lower, 0.0), float(best.values[UPPER]))
+                upper = float(best.values[UPPER])
+                limits.report(max(lower - rounding.at(start.objective), 0.0), upper)
             now = time.perf_counter()
             if open_bound == np.inf or best.values[UPPER] <= PERFECT * problem.yy:
                 stop = "finished"
@@ -56,9 +58,16 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
             budget = max(1, int(budget * min(pace, 4)))
     support = best.support[best.support >= 0]
     found = goal.refit(support) if len(support) else start
+    found = found if found.objective < start.objective else start
+    lower -= rounding.at(found.objective)
     if stop != "finished":  # the tree may not have got as far as its first bound
         lower = max(lower, root_bound(goal, found))
-    return Proof(found, float(lower), stop)
+    proof = Proof(found, float(lower), stop)
+    if stop != "finished" or goal.lam == 0 or is_optimal(goal, proof, limits):
+        return proof
+    # The Gram matrix holds too few digits to close the gap, so go back to the columns.
+    plain = solve_plain(goal, found, replace(limits, time_limit=deadline - time.perf_counter()))
+    return replace(plain, lower_bound=max(plain.lower_bound, proof.lower_bound))
 
 
 def _barely_shrunk(goal: Goal, start: Solution) -> bool:

@@ -1,0 +1,55 @@
+"""Refuse numbers so large or so small that their squares would leave floating point."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.design import Design
+from pysubshrink.design.table import listing
+
+# Sizes may lie between 10 to the minus and the plus of these powers. A fit multiplies them.
+STANDARDISED = 120
+UNSTANDARDISED = 20
+RESPONSE = 50
+WEIGHTS = 20
+
+
+def sizes_of(X: Any, y: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """The rough size of each column, then of y, then of the weights. Only zeros have size 0."""
+    with np.errstate(over="ignore", under="ignore"):
+        if isinstance(X, np.ndarray):
+            columns = np.sqrt(np.einsum("ij,ij->j", X, X) / max(len(X), 1))
+            lost = np.flatnonzero((columns == 0) | np.isinf(columns))
+            columns[lost] = np.abs(X[:, lost]).max(axis=0, initial=0.0)
+        else:
+            X = X.tocsc()
+            columns, filled = np.zeros(X.shape[1]), np.flatnonzero(np.diff(X.indptr))
+            highest = np.maximum.reduceat(X.data, X.indptr[filled])
+            columns[filled] = np.maximum(highest, -np.minimum.reduceat(X.data, X.indptr[filled]))
+    heaviest = 1.0 if weights is None else weights.max(initial=0.0)
+    return np.r_[columns, np.abs(y).max(initial=0.0), heaviest]
+
+
+def refuse_extremes(sizes: np.ndarray, design: Design, standardize: bool) -> None:
+    """`sizes` is what `sizes_of` gives."""
+    _refuse("The weights", [], sizes[-1:], WEIGHTS)
+    _refuse("The response", [design.response], sizes[-2:-1], RESPONSE)
+    if standardize:
+        _refuse("The column", design.names, sizes[:-2], STANDARDISED)
+    else:
+        _refuse("With standardize=False, the column", design.names, sizes[:-2], UNSTANDARDISED)
+
+
+def _refuse(what: str, names: Sequence[str], sizes: np.ndarray, power: int) -> None:
+    beyond = np.flatnonzero((sizes > 10.0**power) | ((sizes > 0) & (sizes < 10.0**-power)))
+    if not len(beyond):
+        return
+    first, *others = beyond.tolist()
+    subject = f"{what} {names[first]!r} has" if len(names) else f"{what} have"
+    also = f" The same goes for {listing([repr(names[j]) for j in others])}." if others else ""
+    raise ValueError(
+        f"{subject} values of about {sizes[first]:.0e}, whose products are too "
+        f"{'large' if sizes[first] > 1 else 'small'} to compute with. Change the unit, so that "
+        f"their size is between 1e-{power} and 1e+{power}.{also}"
+    )
