@@ -11,7 +11,8 @@ from pysubshrink.design.table import listing
 # Sizes may lie between 10 to the minus and the plus of these powers. A fit multiplies them.
 STANDARDISED = 120
 UNSTANDARDISED = 20
-RESPONSE = 50
+RESPONSE = 125
+MULTIPLIED_RESPONSE = 50  # unstandardised fits and proofs take higher powers of y
 WEIGHTS = 20
 
 
@@ -34,11 +35,15 @@ def sizes_of(X: Any, y: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
 def refuse_extremes(sizes: np.ndarray, design: Design, standardize: bool) -> None:
     """`sizes` is what `sizes_of` gives."""
     _refuse("The weights", [], sizes[-1:], WEIGHTS)
-    _refuse("The response", [design.response], sizes[-2:-1], RESPONSE)
-    if standardize:
-        _refuse("The column", design.names, sizes[:-2], STANDARDISED)
-    else:
-        _refuse("With standardize=False, the column", design.names, sizes[:-2], UNSTANDARDISED)
+    subject = "The" if standardize else "With standardize=False, the"
+    of_y, of_X = (RESPONSE, STANDARDISED) if standardize else (MULTIPLIED_RESPONSE, UNSTANDARDISED)
+    _refuse(f"{subject} response", [design.response], sizes[-2:-1], of_y)
+    _refuse(f"{subject} column", design.names, sizes[:-2], of_X)
+
+
+def refuse_unprovable(response: str, size: float) -> None:
+    """Bounds square the objective, so they need a narrower range than a fit does."""
+    _refuse("For certify(), the response", [response], np.array([size]), MULTIPLIED_RESPONSE)
 
 
 def _refuse(what: str, names: Sequence[str], sizes: np.ndarray, power: int) -> None:

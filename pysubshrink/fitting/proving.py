@@ -22,6 +22,7 @@ from pysubshrink.certify import (
     settled,
 )
 from pysubshrink.fitting import options
+from pysubshrink.fitting.magnitudes import refuse_unprovable
 from pysubshrink.fitting.record import ProofRecord, Record, percent
 from pysubshrink.fitting.result import Certified, Result
 from pysubshrink.search import PENALTIES, LeastSquares, Solution
@@ -42,6 +43,7 @@ def certify_row(
         big_m=options.big_m(big_m, solver),
     )
     options.provable(problem.data, solver)
+    refuse_unprovable(fits[0].record.response, np.sqrt(problem.total / problem.nobs))
     workers = options.workers(None, progress)
     records = [fit.record for fit in fits]
     goals = [Goal(problem, penalty, one.lam, min(one.k, problem.n_units)) for one in records]

@@ -145,3 +145,12 @@ def test_the_most_extreme_units_allowed_give_the_usual_fit(model_of, penalty, po
         fit = rescaled(model_of, x, y, 10.0 ** (19 * (b > 0)), **options)
         np.testing.assert_allclose(fit.params[1:] * x / y, usual.params[1:], rtol=1e-5)
         assert fit.certify().optimal
+
+
+@pytest.mark.parametrize("penalty", ["l1", "l2", "ridge", "none"])
+@pytest.mark.parametrize("scale", [1e-123, 1e123])
+def test_a_response_too_extreme_to_prove_is_still_fitted(model_of, penalty, scale):
+    usual, fit = (rescaled(model_of, y=y, penalty=penalty) for y in (1.0, scale))
+    np.testing.assert_allclose(fit.params / scale, usual.params, rtol=1e-5)
+    with pytest.raises(ValueError, match=r"For certify\(\), the response"):
+        fit.certify()
