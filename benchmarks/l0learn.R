@@ -2,7 +2,8 @@
 args <- commandArgs(trailingOnly = TRUE)
 setwd(args[1])
 algorithm <- args[2]
-settings <- as.list(as.numeric(args[-(1:2)]))
+penalty <- args[3]
+settings <- as.list(as.numeric(args[-(1:3)]))
 names(settings) <- c("k_max", "folds", "repeats")
 
 read <- function(name, what = "double") readBin(name, what, file.size(name))
@@ -20,9 +21,10 @@ x <- if (file.exists("indptr")) {
 } else {
   matrix(read("x"), nrow = length(y))
 }
+# With L0L1, L0Learn finds the largest gamma itself, and gammaMin is a fraction of it.
 run <- function(fit, x, ...) {
   fit(x, y,
-    penalty = "L0L2", algorithm = algorithm, nGamma = 100, gammaMax = 10, gammaMin = 1e-4,
+    penalty = penalty, algorithm = algorithm, nGamma = 100, gammaMax = 10, gammaMin = 1e-4,
     maxSuppSize = settings$k_max, ...
   )
 }

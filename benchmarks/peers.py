@@ -16,6 +16,7 @@ from cases import K_MAX, Support
 from measuring import CRASHED, Cost, cost, cost_within
 
 ABESS_ALPHAS = np.geomspace(10, 1e-4, 100)
+L0LEARN_PENALTIES = {"l1": "L0L1", "l2": "L0L2"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Job:
     folds: int = 0
     repeats: int = 1
     limit: float | None = None
+    penalty: str = "l2"
 
     def cost(self, run: Callable[[], object]) -> Cost:
         return cost(run, self.repeats) if self.limit is None else cost_within(run, self.limit)
@@ -35,10 +37,14 @@ class Job:
 
 @dataclass(frozen=True)
 class Peer:
-    """`time` measures a job; `collect` gives every support that the peer finds in it."""
+    """`time` measures a job; `collect` gives every support that the peer finds in it.
+
+    A peer that has no form for each of our penalties ignores the job's, and one run serves both.
+    """
 
     time: Callable[[Job], Cost]
     collect: Callable[[Job], set[Support]]
+    follows_penalty: bool = False
 
 
 def fit_abess(job: Job, sizes: Any = None, alphas: Any = ABESS_ALPHAS) -> Support:
@@ -74,7 +80,7 @@ def _l0learn(algorithm: str, job: Job) -> tuple[Cost, set[Support]]:
             job.X.indptr.astype(np.int32).tofile(folder / "indptr")
         else:
             job.X.T.tofile(folder / "x")
-        settings = map(str, [job.k_max, job.folds, job.repeats])
+        settings = map(str, [L0LEARN_PENALTIES[job.penalty], job.k_max, job.folds, job.repeats])
         command = ["Rscript", Path(__file__).with_name("l0learn.R"), folder, algorithm, *settings]
         threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | threads) as r:
@@ -108,7 +114,8 @@ def _collect_l0learn(algorithm: str, job: Job) -> set[Support]:
 
 
 def _l0learn_peer(algorithm: str) -> Peer:
-    return Peer(lambda job: _l0learn(algorithm, job)[0], partial(_collect_l0learn, algorithm))
+    collect = partial(_collect_l0learn, algorithm)
+    return Peer(lambda job: _l0learn(algorithm, job)[0], collect, follows_penalty=True)
 
 
 PEERS = {

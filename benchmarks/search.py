@@ -10,6 +10,7 @@ mean over several seeds.
 
 import argparse
 import json
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -66,17 +67,28 @@ def measure_ours(case: Case, args: argparse.Namespace, **options) -> list[dict]:
     return records
 
 
-def measure_peer(case: Case, args: argparse.Namespace, name: str) -> list[dict]:
-    file = args.cache / f"{name}-{case.name}.json" if args.cache else None
+def run_peer(case: Case, args: argparse.Namespace, name: str, penalty: str) -> tuple[Cost, set]:
+    job = Job(case.X, case.y, penalty=penalty)
+    file = args.cache / f"{name}-{penalty}-{case.name}.json" if args.cache else None
     if file and file.exists():
         supports = {tuple(support) for support in json.loads(file.read_text())}
     else:
-        supports = PEERS[name].collect(Job(case.X, case.y))
+        supports = PEERS[name].collect(job)
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps(sorted(supports)))
-    spent = PEERS[name].time(Job(case.X, case.y, repeats=args.repeats))
-    return [record(case, p, spent, [refit_surface(case, p, supports)]) for p in PENALTIES]
+    return PEERS[name].time(replace(job, repeats=args.repeats)), supports
+
+
+def measure_peer(case: Case, args: argparse.Namespace, name: str) -> list[dict]:
+    if PEERS[name].follows_penalty:
+        runs = {penalty: run_peer(case, args, name, penalty) for penalty in PENALTIES}
+    else:
+        runs = dict.fromkeys(PENALTIES, run_peer(case, args, name, "l2"))
+    return [
+        record(case, penalty, spent, [refit_surface(case, penalty, supports)])
+        for penalty, (spent, supports) in runs.items()
+    ]
 
 
 def print_tables(results: pd.DataFrame) -> None:

@@ -153,12 +153,14 @@ class Abess(GridMethod):
         data = Scaled(X, y)
         usable = data.X.any(axis=0)  # abess refuses constant columns
         columns = data.X[:, usable]
+        # abess swaps only for a gain above an absolute threshold, which presumes unit variance.
+        stretch = np.sqrt(len(y))
         coefs = np.full((len(grid), X.shape[1]), np.nan)
         coefs[0] = 0
         for k in grid[1 : min(len(y) - 2, usable.sum()) + 1]:
             model = import_module("abess").LinearRegression(support_size=[k], thread=1)
             coefs[k] = 0
-            coefs[k, usable] = model.fit(columns, data.y).coef_
+            coefs[k, usable] = model.fit(stretch * columns, stretch * data.y).coef_
         return data.candidates(coefs)
 
     def missing(self) -> str | None:

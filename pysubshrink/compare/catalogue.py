@@ -22,6 +22,15 @@ PYTHON_METHODS: dict[str, Method] = {
     ]
 }
 DEFAULT_METHODS = [name for name in PYTHON_METHODS if name != "abess"]
+# Raise a method's number when the way that it is called is corrected: its saved cells then run
+# again, instead of standing beside the new ones.
+_REVISIONS = {"abess": 1, "ebreg": 1}
+
+
+def revision(method: Method) -> int:
+    """How often a built-in method has been corrected. A user's own method is at 0."""
+    built_in = type(method).__module__.startswith(f"{__package__}.")
+    return _REVISIONS.get(method.name, 0) if built_in else 0
 
 
 def resolve(methods: Iterable[Method | str]) -> list[Method]:

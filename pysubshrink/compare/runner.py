@@ -76,15 +76,22 @@ def run(
     count = checks.whole_number("replications", count, minimum=1)
     catalogue.require(chosen)
     versions = {method.name: method.version() for method in chosen}
+    revisions = {method.name: catalogue.revision(method) for method in chosen}
 
     cells = [Cell(s, r, m) for s in scenarios for r in range(count) for m in chosen]
     store = None if out is None else Store(Path(out), _settings(seed, scenarios, chosen, versions))
     saved = {cell.key: store.load(cell.key) for cell in cells} if store else {}
-    rows = {key: row for key, row in saved.items() if row and not (retry and row["failure"])}
+    rows = {
+        key: row
+        for key, row in saved.items()
+        if row
+        and row.get("revision", 0) == revisions[row["method"]]
+        and not (retry and row["failure"])
+    }
     # Replication by replication, so that a run cut short has some of every scenario.
     pending = sorted((c for c in cells if c.key not in rows), key=lambda cell: cell.replication)
     for row in _finished(pending, len(cells), seed, workers):
-        row["version"] = versions[row["method"]]
+        row |= {"version": versions[row["method"]], "revision": revisions[row["method"]]}
         rows[tuple(row[name] for name in KEY)] = row
         if store:
             store.save(row)

@@ -41,7 +41,7 @@ DIRECT = {
     "ebreg": """
         f <- function(s) ifelse(s < n - 1, -0.05 * s * log(p), -Inf)
         for (i in 1:10) {
-            o <- try(ebreg::ebreg(u, z, z, log.f = f, M = 5000, sample.beta = TRUE))
+            o <- try(ebreg::ebreg(u, z, z, TRUE, .99, .005, NULL, FALSE, c(0.01, 4), f, 5000, TRUE))
             if (is.list(o)) break
         }
         answer <- raw(o$beta.mean)""",

@@ -96,6 +96,8 @@ posterior_horseshoe <- function(x, y) {
   list(mean = fit$BetaHat, selected = horseshoe::HS.var.select(fit, y, "intervals"), chains = 1)
 }
 
+# The settings are those of ebreg's own example. Its prior on the size goes with a variance that is
+# estimated once: beside the default prior on the variance, chains settle on one column or all.
 # ebreg stops with an error if its cross-validated lasso start is empty, and on some chains that
 # accept their first move. Both depend on the random numbers, so it gets several tries.
 posterior_ebreg <- function(x, y) {
@@ -105,7 +107,10 @@ posterior_ebreg <- function(x, y) {
   log_prior <- function(size) -0.05 * size * log(ncol(x)) + log(size <= nrow(x) - 2)
   for (chain in seq_len(10)) {
     fit <- tryCatch(
-      ebreg::ebreg(y, x, x[1, , drop = FALSE], log.f = log_prior, M = 5000, sample.beta = TRUE),
+      ebreg::ebreg(
+        y, x, x[1, , drop = FALSE],
+        sig2 = NULL, prior = FALSE, log.f = log_prior, M = 5000, sample.beta = TRUE
+      ),
       error = identity
     )
     if (!inherits(fit, "error")) {
