@@ -176,7 +176,7 @@ design_names <- function(design, names) {
   awkward <- packed & names != make.names(names)
   names[awkward] <- vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE)
   labels <- ifelse(packed, names, attr(design$terms, "term.labels")[design$term])
-  distinct_names(names, labels)
+  distinct_names(as.character(names), as.character(labels)) # y ~ 1 has no columns
 }
 
 # Level 2 of Q1 is named Q12, as a variable may be. The indicator then becomes Q1[2].
