@@ -68,7 +68,9 @@ test_that("kept terms are unshrunk, and go by formula, term, column or position"
   expect_equal(fit$selected, "wt:hp")
   expect_equal(subshrink(mtcars[-1], mtcars$mpg, keep = 2, k = 0, lambda = 0)$selected, "disp")
   wide <- noise_frame(20, 150)
-  fit <- subshrink(V1 ~ ., wide, keep = ~V70, groups = "terms", k = 2, lambda = 0)
+  expect_warning(
+    fit <- subshrink(V1 ~ ., wide, keep = ~V70, groups = "terms", k = 2, lambda = 0), "does nothing"
+  )
   expect_length(setdiff(fit$selected, "V70"), 2)
   expect_length(fit$selected, 3)
 })
