@@ -16,6 +16,7 @@ from pysubshrink.fitting.result import Result
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.holder import Holder
 from pysubshrink.model.uncertain import Inference, Prediction, Stability
+from pysubshrink.tuning import limits
 from pysubshrink.uncertainty.conformal import Predicted, calibration_of
 from pysubshrink.uncertainty.inference import infer
 from pysubshrink.uncertainty.stability import resample
@@ -156,7 +157,7 @@ class Fit(Holder[Result]):
         frequencies = resample(
             self._state.training_for("stability()"),
             self._record,
-            checks.whole_number("n_subsamples", n_subsamples, minimum=2),
+            limits.count("n_subsamples", n_subsamples, minimum=2),
             checks.whole_number("seed", seed),
             options.workers(n_jobs, progress),
         )
@@ -180,7 +181,7 @@ class Fit(Holder[Result]):
         tests = infer(
             self._state.training_for("inference()"),
             self._record,
-            checks.whole_number("n_splits", n_splits, minimum=1),
+            limits.count("n_splits", n_splits, minimum=1),
             checks.whole_number("seed", seed),
             options.workers(n_jobs, progress),
         )
