@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -69,12 +68,6 @@ class LazyTraining(Training):
         folded = search.GaussianProblem.from_moments(list(found.parts.values()), self.template)
         return replace(self, scanned=found, posed=folded.problem), folded
 
-    def read(self, function: Callable[[search.Data], Any]) -> list[Any]:
-        from dask import compute, delayed
-
-        apply = delayed(partial(_on_rows, function), traverse=False)
-        return list(compute(*(apply(piece) for piece, _ in self.stream.pieces())))
-
     def fitted(self, record: Record) -> Any:
         return self._per_row(_fitted, record)
 
@@ -105,10 +98,6 @@ class LazyTraining(Training):
         shared = delayed(record, traverse=False)
         values = [delayed(function)(piece, shared) for piece, _ in self.stream.pieces()]
         return joined(values, self.stream.data, self._scan.lengths)
-
-
-def _on_rows(function: Callable[[search.Data], Any], piece: Piece) -> Any:
-    return function(search.Data(piece.X, piece.y, weights=piece.weights))
 
 
 def _linear(piece: Piece, record: Record) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -83,10 +82,6 @@ class Training:
                 return self, Folded(self.problem, made, data)
         return replace(self, posed=folded.problem), folded
 
-    def read(self, function: Callable[[Data], Any]) -> list[Any]:
-        """What `function` makes of each piece of the rows. Rows in memory are one piece."""
-        return [function(self.data)]
-
     def estimate(
         self,
         k: int,
@@ -97,7 +92,7 @@ class Training:
     ) -> Record:
         """Solve exactly on `support` and the kept columns, and answer in the user's units."""
         design, problem = self.design, self.problem
-        found = problem.estimate(search.PENALTIES[self.penalty], lam, support, self.read)
+        found = problem.estimate(search.PENALTIES[self.penalty], lam, support)
         support, values, intercept = found.coefficients
         groups, nobs, tally = design.groups, problem.nobs, self.tally
         return Record(

@@ -20,7 +20,7 @@ from pysubshrink.search.dfo import dfo_search
 from pysubshrink.search.freedom import shrunk_freedom
 from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.penalties import Penalty, refit
-from pysubshrink.search.problem import Folded, RowReader, SearchOptions
+from pysubshrink.search.problem import Folded, SearchOptions
 from pysubshrink.search.scaling import standardize
 from pysubshrink.search.surface import Solution, Surface
 from pysubshrink.search.swap import swap_search
@@ -122,7 +122,7 @@ class GaussianProblem(LeastSquares):
         norms = np.linalg.norm(self.data.centred(columns, self.centre[columns]), axis=0)
         return np.asarray(norms / (np.sqrt(self.total) or np.nan))
 
-    def estimate(self, penalty: Penalty, lam: float, support: Ints, read: RowReader) -> Estimate:
+    def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
         data = self.data
         solution = self.refit(penalty, lam, np.setdiff1d(support, data.keep))
         intercept, every_value = self.to_original(solution)

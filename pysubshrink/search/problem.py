@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.coefficients import Estimate, ManyCoefficients
@@ -13,9 +13,6 @@ from pysubshrink.search.surface import Solution, Surface
 
 if TYPE_CHECKING:
     from pysubshrink.search.penalties import Penalty
-
-# Applies a function to each piece of the training rows, wherever they lie, and lists the results.
-RowReader = Callable[[Callable[[Data], Any]], list[Any]]
 
 
 @dataclass(frozen=True)
@@ -104,8 +101,8 @@ class Problem(Protocol):
     def spreads(self, columns: Ints) -> Floats:
         """What turns these columns' coefficients into standardised ones."""
 
-    def estimate(self, penalty: Penalty, lam: float, support: Ints, read: RowReader) -> Estimate:
-        """As `refit`, in the user's units and to full accuracy, for which it may `read` again."""
+    def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
+        """As `refit`, in the user's units."""
 
 
 class Split(Protocol):

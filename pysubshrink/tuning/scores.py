@@ -89,16 +89,21 @@ def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, 
     """The mean of the folds' mean deviances, weighted by size, and its standard error."""
     means = sums / sizes[:, None, None]
     error = np.average(means, axis=0, weights=sizes)
-    variance = np.average((means - error) ** 2, axis=0, weights=sizes)
-    return error, np.sqrt(variance / (len(sizes) - 1))
+    return error, _spread(means - error, sizes) / np.sqrt(len(sizes) - 1)
 
 
 def _error_over_rows(
     problem: Problem, surface: Surface, held_out: Data
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weighted mean of the rows' deviances, and its standard error (0 for one row)."""
-    error, variance = np.empty((2, *surface.objective.shape))
+    error, spread = np.empty((2, *surface.objective.shape))
     for i_lam, losses in enumerate(problem.row_losses(surface, held_out)):
         error[i_lam] = np.average(losses, axis=1, weights=held_out.weights)
-        variance[i_lam] = np.average((losses - error[i_lam, :, None]) ** 2, 1, held_out.weights)
-    return error, np.sqrt(variance / max(held_out.nobs - 1, 1))
+        spread[i_lam] = _spread(losses.T - error[i_lam], held_out.weights)
+    return error, spread / np.sqrt(max(held_out.nobs - 1, 1))
+
+
+def _spread(deviations: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """The root mean square along the first axis. It is scaled first, so no square overflows."""
+    unit = np.ldexp(1.0, np.frexp(np.abs(deviations).max(axis=0))[1])
+    return np.asarray(unit * np.sqrt(np.average((deviations / unit) ** 2, 0, weights)))

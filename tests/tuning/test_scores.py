@@ -96,3 +96,12 @@ def test_a_progress_bar_appears_on_request_and_stays_out_of_logs(capsys):
     assert capsys.readouterr() == ("", "")
     model.fit(lams=LAMS, progress=True)
     assert "Cross-validating" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_standard_errors_follow_the_unit_of_y(unit):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(40, 3))
+    y = X[:, 0] + rng.normal(size=40)
+    plain, scaled = (ss.SubsetShrinkage(v, X, penalty="none").fit(cv=4) for v in (y, unit * y))
+    np.testing.assert_allclose(scaled.tuning["se"] / unit**2, plain.tuning["se"])
