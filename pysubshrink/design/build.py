@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.families import GAUSSIAN, Family
+
 from . import traps
 from .coding import lay_out
 from .encoder import Encoder
@@ -15,9 +17,11 @@ from .formula import Formula, parse
 from .lookalikes import warn_of_copies, warn_of_loose_indicators
 from .names import Numbered
 from .per_row import per_row, weights_in_use
-from .rows import Reading, read_response, rows_to_use
-from .sample import Given, Sample, checked, learn_variables, read_sample
+from .response import read_response, response_of
+from .rows import Reading, rows_to_use
+from .sample import Given, Sample, checked, learn_variables, outcome_of, read_sample
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
+from .strata import Strata
 from .structure import Groups, Layout, column_groups, kept_columns
 from .table import Table, as_frame, as_matrix, as_numbers, has_index, holds_numbers, response_table
 from .variables import Variable
@@ -28,7 +32,7 @@ class Design:
     """The numbers that a model is fitted to. `X` may be a view of the user's data."""
 
     X: Any  # a float64 array or csc_array: the rows used, no intercept column
-    y: np.ndarray  # the offset is not taken off
+    y: np.ndarray  # as the family encodes it; the offset is not taken off
     names: Sequence[str]  # unique
     terms: Sequence[str]  # the formula term of each column
     response: str
@@ -60,11 +64,17 @@ class Roles:
     offset: Any = None
     keep: Any = None
     groups: Any = None
+    family: Family = GAUSSIAN
+    strata: Any = None
 
     @property
     def columns(self) -> list[str]:
-        """The columns that hold the weights and the offset."""
-        return [name for name in (self.weights, self.offset) if isinstance(name, str)]
+        """The columns that hold the weights, the offset and the strata."""
+        return [name for name in (self.weights, self.offset, self.strata) if isinstance(name, str)]
+
+    @property
+    def strata_columns(self) -> tuple[Source, ...]:
+        return (self.strata,) if isinstance(self.strata, str) else ()
 
     @property
     def offsets(self) -> tuple[Source, ...]:
@@ -100,11 +110,13 @@ def parse_with_roles(
 ) -> Formula:
     """Read a formula together with the options that change it."""
     table.require(roles.columns)
-    parsed = parse(formula, table, context, roles.columns)
+    parsed = parse(formula, table, context, roles.columns, adds_columns=2 in roles.family.widths)
     if roles.offset is not None and set(roles.offsets) & set(parsed.offsets):
         raise ValueError(f"{roles.offset!r} is the offset twice. Leave offset= out.")
-    offsets = parsed.offsets + roles.offsets
-    return replace(parsed, intercept=intercept and parsed.intercept, offsets=offsets)
+    if parsed.strata and roles.strata is not None:
+        raise ValueError("The strata are given twice. Use strata() in the formula, or strata=.")
+    offsets, strata = parsed.offsets + roles.offsets, parsed.strata + roles.strata_columns
+    return replace(parsed, intercept=intercept and parsed.intercept, offsets=offsets, strata=strata)
 
 
 def from_arrays(
@@ -129,7 +141,9 @@ def from_arrays(
         _refuse_text(table)
     outside = roles.columns
     terms: list[tuple[Source, ...]] = [(name,) for name in table.names if name not in outside]
-    formula = Formula(responses.names[0], terms, intercept, roles.offsets)
+    formula = Formula(
+        response_of(responses), terms, intercept, roles.offsets, strata=roles.strata_columns
+    )
     return _build(formula, table, responses, missing, roles, index, table.names, named)
 
 
@@ -159,11 +173,14 @@ def _build(
     plain, sources = split_sources(formula, table)
     if not table.is_floats:
         traps.refuse_size(len(table), len(plain))
-    given = _given(roles, table, index)
+    given = _given(roles, formula.strata, table, index)
     reading = Reading(table, plain, [], np.ones(len(table), dtype=bool))
-    sample = read_sample(formula, table, responses, reading, sources, given, missing)
+    sample = read_sample(formula, table, responses, reading, sources, given, missing, roles.family)
     sample = learn_variables(formula, table, reading, sample)
-    layout = Layout(*lay_out(formula.terms, reading.variables, intercept=formula.intercept))
+    outcome = outcome_of(sample, given, roles.family)
+    # Without an intercept of its own, a family's baseline still takes a factor's first level.
+    has_constant = formula.intercept or not roles.family.has_intercept
+    layout = Layout(*lay_out(formula.terms, reading.variables, intercept=has_constant))
     _require_predictors(len(layout.columns))
     keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, inputs)
     if named:
@@ -184,13 +201,15 @@ def _build(
         offsets=sample.offsets,
         needs_offset=given.offset is not None,
         weights=roles.weights if isinstance(roles.weights, str) else None,
+        family=outcome.family,
+        strata=outcome.strata,
     )
-    return _design(X, index, sample, layout, encoder, formula.intercept, keep, groups)
+    return _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
 
 
 def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
     """`.` leaves out the response's columns by name, which misses a vector from outside."""
-    source, vectors = sample.response.source, [sample.y]
+    source, vectors = sample.response.source, list(sample.y.T)
     if isinstance(source, Expression):
         outside = [responses.column(name) for name in source.columns if name not in responses.names]
         vectors += [as_numbers(v, str(source)) for v in outside if v.dtype.kind in "biuf"]
@@ -213,9 +232,9 @@ def _build_sparse(
         columns.require(names)
     table = Table(pd.DataFrame(index=pd.RangeIndex(n) if index is None else index))
     responses = response_table(y, table, labelled=named)
-    response = Variable(responses.names[0])
-    values, response_gaps = read_response(response, responses, np.ones(n, dtype=bool))
-    given = _given(roles, table, index)
+    response = Variable(response_of(responses))
+    values, response_gaps = read_response(response, responses, np.ones(n, dtype=bool), roles.family)
+    given = _given(roles, (), table, index)
     rows, counts = rows_to_use([*given.gaps, response_gaps, sparse_gaps(X, names)], n, missing)
     offset = None if given.offset is None else given.offset.values
     sample = checked(Sample(rows, counts, response, values, given.weights, offset))
@@ -224,12 +243,24 @@ def _build_sparse(
         layout = Layout(*lay_out([(name,) for name in names], {}, intercept=intercept))
     X = finite_rows(X, names, rows)
     keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, names)
-    encoder = Encoder(names, {}, response, missing, names, named, needs_offset=offset is not None)
-    return _design(X, table.index[rows], sample, layout, encoder, intercept, keep, groups)
+    y, family, strata = outcome_of(sample, given, roles.family)
+    encoder = Encoder(
+        names,
+        {},
+        response,
+        missing,
+        names,
+        named,
+        needs_offset=offset is not None,
+        family=family,
+        strata=strata,
+    )
+    return _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
 
 
 def _design(
     X: Any,
+    y: np.ndarray,
     index: pd.Index,
     sample: Sample,
     layout: Layout,
@@ -238,15 +269,15 @@ def _design(
     keep: np.ndarray,
     groups: Groups | None,
 ) -> Design:
-    """Put the parts together. `X` and `index` already hold only the sample's rows."""
+    """Put the parts together. `X`, `y` and `index` already hold only the sample's rows."""
     rows = sample.rows
     return Design(
         X=X,
-        y=sample.y[rows],
+        y=y,
         names=layout.names,
         terms=layout.terms,
         response=str(sample.response.source),
-        intercept=intercept,
+        intercept=intercept and encoder.family.has_intercept,
         index=index,
         used=rows,
         missing_counts=sample.missing_counts,
@@ -263,13 +294,17 @@ def _require_predictors(count: int) -> None:
         raise ValueError("The model has no predictors to choose from. Give it at least one.")
 
 
-def _given(roles: Roles, table: Table, index: pd.Index | None) -> Given:
+def _given(roles: Roles, by: tuple[Source, ...], table: Table, index: pd.Index | None) -> Given:
     weights = offset = None
     if roles.weights is not None:
         weights = per_row("weights", roles.weights, table, index)
     if roles.offset is not None and not roles.offsets:
         offset = per_row("offset", roles.offset, table, index)
-    return Given(weights, offset)
+    if not by and roles.strata is None:
+        return Given(weights, offset, None, None, {})
+    roles.family.require("strata")
+    strata = Strata(tuple(map(Variable, by)))
+    return Given(weights, offset, strata, *strata.read(table, roles.strata, index))
 
 
 def split_sources(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:

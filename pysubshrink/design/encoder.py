@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pysubshrink.families import GAUSSIAN, Family
+
 from .coding import Column
 from .expressions import Source
 from .names import Numbered
 from .partitions import is_dask
 from .per_row import per_row, weights_in_use
-from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
+from .response import read_response
+from .rows import Reading, complete_rows, read_offset, rows_to_use
 from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
+from .strata import Strata
 from .table import Table, as_frame, as_matrix, has_index, listing, response_table
 from .traps import warn
 from .variables import Gaps, Variable, refuse_infinity
@@ -42,6 +46,8 @@ class Encoder:
     offsets: tuple[Variable, ...] = ()  # those that are read from the rows
     needs_offset: bool = False  # whether an offset was given as a vector
     weights: str | None = None  # the column of weights, if they came from one
+    family: Family = GAUSSIAN  # with what it learnt of the response
+    strata: Strata | None = None
 
     def encode(
         self, new: Any, columns: Sequence[int], unseen: str = "raise"
@@ -83,6 +89,24 @@ class Encoder:
             total += per_row("offset", given, table, labels).values
         return total
 
+    def stratum(self, new: Any, given: Any, index: pd.Index, unseen: str) -> np.ndarray:
+        """Return the number of each row's stratum, or NaN. Without strata it is 0."""
+        if self.strata is None:
+            if given is not None:
+                raise ValueError("The model was fitted without strata, so leave strata out.")
+            return np.zeros(len(index))
+        if self.strata.variables and given is not None:
+            raise ValueError(f"The strata are read from {self.strata.name}, so leave strata out.")
+        if not self.strata.variables and given is None:
+            raise ValueError(
+                "The model's strata were given as a vector, so pass those of the new rows too, "
+                "as strata=."
+            )
+        table = self._table(new) if self.strata.variables else Table(pd.DataFrame(index=index))
+        given = [given] * len(index) if given is not None and np.ndim(given) == 0 else given
+        labels = index if isinstance(new, pd.DataFrame) else None
+        return self.strata.numbers(self.strata.read(table, given, labels)[0], unseen)
+
     def encode_labelled(self, validation: Any) -> Labelled:
         """Return y, every design column and the weights, from a frame or a pair (y, X)."""
         if isinstance(validation, Labelled):  # as R hands them over
@@ -95,9 +119,15 @@ class Encoder:
                 "of the validation rows. Put the offset in a column of both and give its name, "
                 "subtract it from both responses, or use cv."
             )
-        sparse = None
+        if self.strata is not None and not self.strata.variables:
+            raise ValueError(
+                "validation cannot be used with strata given as a vector, which says nothing of "
+                "the validation rows. Put them in a column of both and give its name, or use cv."
+            )
+        sparse, source = None, self.response.source
+        names_of_y = [source] if isinstance(source, str) else list(source.columns)
         if isinstance(validation, tuple | list) and len(validation) == 2:
-            if not isinstance(self.response.source, str):  # is this y transformed yet, or not?
+            if self.inputs is None and not isinstance(source, str):  # is y transformed yet, or not?
                 raise ValueError(
                     f"The response is {str(self.response.source)!r}, so pass validation as one "
                     "DataFrame from which to compute it, not as a pair."
@@ -109,16 +139,27 @@ class Encoder:
                 sparse = as_csc(new, Table(new).positions(self.inputs or []))
             table = self._table(new, only=None if sparse is None else [])
             responses = response_table(labels, table, labelled=has_index(new))
-            responses = Table(responses.frame.set_axis([self.response.source], axis=1))
+            if len(responses.names) != len(names_of_y):
+                raise ValueError(
+                    f"The validation y has {len(responses.names)} columns, but the model's has "
+                    f"{len(names_of_y)}. The order is y first, then X."
+                )
+            if set(responses.names) != set(names_of_y):
+                responses = Table(responses.frame.set_axis(names_of_y, axis=1))
         elif self.inputs is None or isinstance(validation, pd.DataFrame):
             responses = table = self._table(validation)
-            if self.inputs is not None and str(self.response.source) not in table:
+            if self.inputs is not None and not all(name in table for name in names_of_y):
                 raise ValueError("validation lacks the response. Pass it as a pair (y, X).")
         else:
             raise TypeError("validation must be a pair (y, X), like the data of the model.")
-        y, gaps = read_response(self.response, responses, np.ones(len(table), dtype=bool))
+        y, gaps = read_response(
+            self.response, responses, np.ones(len(table), dtype=bool), self.family
+        )
         offset, offset_gaps = read_offset(self.offsets, table, complete_rows([gaps], len(table)))
         weights, known = None, [gaps, offset_gaps]
+        if self.strata is not None:
+            strata_values, strata_gaps = self.strata.read(table, None, None)
+            known.append(strata_gaps)
         if self.weights is not None and self.weights in table:
             weights = per_row("weights", self.weights, table, None)
             known.append(weights.gaps)
@@ -131,9 +172,12 @@ class Encoder:
             names = self.inputs or []
             rows, _ = rows_to_use([*known, sparse_gaps(sparse, names)], len(table), self.missing)
             X = finite_rows(sparse, names, rows)
-        refuse_infinity(y[:, None], [str(self.response.source)], rows)
+        refuse_infinity(y, [str(source)] * y.shape[1], rows)
+        y = self.family.encode(y[rows], str(source))
+        if self.strata is not None:
+            y = self.family.with_strata(y, self.strata.numbers(strata_values[rows], "new"))
         weights_used = weights_in_use(weights, rows)
-        return Labelled(y[rows], X, weights_used, offset[rows] if self.offsets else None)
+        return Labelled(y, X, weights_used, offset[rows] if self.offsets else None)
 
     @property
     def _is_matrix(self) -> bool:

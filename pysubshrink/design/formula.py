@@ -20,7 +20,7 @@ Term = tuple[Source, ...]  # a product of variables; the empty product is the in
 _Terms = dict[frozenset[Source], Term]  # an ordered set, in which a:b equals b:a
 
 _OPERATOR = re.compile(r"\*\*|[-+*/:^~()]")
-_OFFSET = re.compile(r"offset\s*\((.*)\)", re.DOTALL)
+_SPECIAL = re.compile(r"(offset|strata)\s*\((.*)\)", re.DOTALL)
 _RANDOM_EFFECT = re.compile(r"([^|]*)\|(\|?)\s*([\w.]+|`[^`]*`|C\(.*\))")
 _PIECE = re.compile(rf"{QUOTED}|.", re.DOTALL)
 
@@ -34,21 +34,30 @@ class Formula:
     intercept: bool
     offsets: tuple[Source, ...] = ()
     named: frozenset[Source] = frozenset()  # the variables written out, and not just part of `.`
+    strata: tuple[Source, ...] = ()
 
 
 def parse(
-    text: str, table: Table, context: Mapping[str, Any], outside_dot: Iterable[str] = ()
+    text: str,
+    table: Table,
+    context: Mapping[str, Any],
+    outside_dot: Iterable[str] = (),
+    *,
+    adds_columns: bool = False,
 ) -> Formula:
-    """Read `response ~ terms`, finding each name in the table or else in the context."""
+    """Read `response ~ terms`, finding each name in the table or else in the context.
+
+    With `adds_columns`, a response written `a + b` is two columns, as in statsmodels.
+    """
     if not isinstance(text, str):
         raise TypeError(f"formula must be text such as 'y ~ .', not a {type(text).__name__}.")
     try:
-        return _Parser(text, table, context, outside_dot).formula()
+        return _Parser(text, table, context, outside_dot).formula(adds_columns)
     except ValueError as error:
         bare = re.sub(QUOTED, "", text)
         awkward = [name for name in table.names if name in bare and _needs_backticks(name)]
         if (quoted := _in_backticks(text, [n for n in awkward if "(" in n or "[" in n])) != text:
-            return parse(quoted, table, context, outside_dot)
+            return parse(quoted, table, context, outside_dot, adds_columns=adds_columns)
         for name in awkward:
             if _in_backticks(text, [name]) != text:
                 raise ValueError(
@@ -88,6 +97,18 @@ def _tokens(text: str) -> list[str]:
     return [token for token in [*tokens, operand.strip()] if token]
 
 
+def _arguments(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    parts, depth = [""], 0
+    for piece in _PIECE.findall(text):
+        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        if piece == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += piece
+    return [part.strip() for part in parts]
+
+
 def _ordered_set(terms: Iterable[Term]) -> _Terms:
     result: _Terms = {}
     for term in terms:
@@ -111,12 +132,15 @@ class _Parser:
         self.outside_dot = set(outside_dot)
         self.named: set[Source] = set()
 
-    def formula(self) -> Formula:
+    def formula(self, adds_columns: bool) -> Formula:
+        if adds_columns and self.pending[-2:-5:-2] == ["+", "~"]:
+            first, _, second = (self.pending.pop() for _ in range(3))
+            self.pending.append(f"cbind({first}, {second})")
         if len(self.pending) < 2 or self.pending[-2] != "~":
             self.fail("it needs one response, then ~, then the predictors, as in 'y ~ a + b'")
         response = resolve(self.pending.pop(), self.table, self.context)
-        offsets = self.offsets()
-        for source in (response, *offsets):
+        offsets, strata = self.specials("offset"), self.specials("strata")
+        for source in (response, *offsets, *strata):
             self.outside_dot.update(source.columns if isinstance(source, Expression) else [source])
         self.take("~")
         terms = self.sum()
@@ -125,18 +149,24 @@ class _Parser:
         if frozenset([response]) in terms:
             self.fail(f"the response {str(response)!r} is also a predictor; remove it on the right")
         ordered = sorted(filter(None, terms.values()), key=len)
-        return Formula(response, ordered, self.intercept, offsets, frozenset(self.named))
+        return Formula(response, ordered, self.intercept, offsets, frozenset(self.named), strata)
 
-    def offsets(self) -> tuple[Source, ...]:
-        """Find each `offset(...)` ahead of the rest, since `.` leaves its columns out."""
+    def specials(self, kind: str) -> tuple[Source, ...]:
+        """Find each `offset(...)` or `strata(...)` first, since `.` leaves its columns out."""
         tokens, found = [*self.pending[::-1], "+"], []
         for i, token in enumerate(tokens):
-            if match := _OFFSET.fullmatch(token):
+            if (match := self.special(token)) and match[1] == kind:
                 nested = tokens[:i].count("(") > tokens[:i].count(")")
                 if nested or tokens[i - 1] not in ("~", "+") or tokens[i + 1] not in ("+", "-"):
-                    self.fail("an offset is added on its own, as in 'y ~ x + offset(z)'")
-                found.append(resolve(match[1].strip(), self.table, self.context))
+                    what = "an offset" if kind == "offset" else "strata()"
+                    self.fail(f"{what} is added on its own, as in 'y ~ x + {kind}(z)'")
+                found += [resolve(part, self.table, self.context) for part in _arguments(match[2])]
         return tuple(dict.fromkeys(found))
+
+    def special(self, token: str) -> re.Match[str] | None:
+        match = _SPECIAL.fullmatch(token)
+        is_callers = match and match[1] == "strata" and callable(self.context.get("strata"))
+        return None if is_callers else match
 
     def sum(self) -> _Terms:
         terms: _Terms = {}
@@ -208,7 +238,7 @@ class _Parser:
             self.fail("an operator has no term after it")
         if self.pending[-1].replace(".", "", 1).isdecimal():
             self.fail("arithmetic goes inside I(), and a column named by a number in backticks")
-        if _OFFSET.fullmatch(token := self.pending.pop()):
+        if self.special(token := self.pending.pop()):
             return {}
         self.refuse_random_effect(token)
         self.named.add(source := resolve(token, self.table, self.context))

@@ -39,6 +39,8 @@ def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> Pe
             )
         vector = given.to_numpy() if hasattr(given, "to_pandas") else given
         found = PerRow(option, as_numbers(pd.Series(vector), option))
+    if option == "offset":
+        refuse_zero_exposure(found.values, found.name)
     if np.isinf(found.values).any():
         raise ValueError(f"There are infinite values in {option}. Remove those rows.")
     if option == "weights" and (negative := int((found.values < 0).sum())):
@@ -47,6 +49,14 @@ def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> Pe
             "times a row counts, so use 0 or more."
         )
     return found
+
+
+def refuse_zero_exposure(offset: np.ndarray, name: str) -> None:
+    if count := int(np.isneginf(offset).sum()):
+        raise ValueError(
+            f"The offset {name!r} is minus infinity in {count} of {len(offset)} rows, as the log "
+            "of a zero exposure is. Remove the rows with those infinite values."
+        )
 
 
 def weights_in_use(weights: PerRow | None, rows: np.ndarray) -> np.ndarray | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .coding import Column
 from .expressions import Source
+from .per_row import refuse_zero_exposure
 from .table import Table, as_numbers, listing
 from .variables import Gaps, Variable, refuse_infinity
 
@@ -52,18 +53,6 @@ def block_gaps(block: np.ndarray, names: Sequence[str]) -> Gaps:
     return {names[j]: missing[:, j] for j in np.flatnonzero(missing.any(axis=0)).tolist()}
 
 
-def read_response(response: Variable, table: Table, rows: np.ndarray) -> tuple[np.ndarray, Gaps]:
-    """Return the response over all rows, with its gaps."""
-    value, gaps = response.read(table, rows)
-    name = str(response.source)
-    if value.values.shape[1] != 1:
-        raise ValueError(f"The response {name!r} must be one column. Fit one model for each.")
-    try:
-        return as_numbers(value.values.iloc[:, 0], name), gaps
-    except ValueError as error:
-        raise ValueError(f"Cannot use the response: {error}") from None
-
-
 def read_offset(
     offsets: Iterable[Variable], table: Table, rows: np.ndarray
 ) -> tuple[np.ndarray, Gaps]:
@@ -75,6 +64,7 @@ def read_offset(
         if value.values.shape[1] != 1:
             raise ValueError(f"The offset {name!r} must be one column.")
         values = as_numbers(value.values.iloc[:, 0], name)
+        refuse_zero_exposure(values[rows], name)
         refuse_infinity(values[:, None], [name], rows)
         total += np.where(complete_rows([own_gaps], len(table)), values, np.nan)
         gaps.update(own_gaps)

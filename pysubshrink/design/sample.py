@@ -4,26 +4,35 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+
+from pysubshrink.families import Family
 
 from . import traps
 from .expressions import Source
 from .formula import Formula
 from .lookalikes import warn_of_levels
 from .per_row import PerRow, weights_in_use
-from .rows import Reading, complete_rows, read_offset, read_response, rows_to_use
+from .response import read_response
+from .rows import Reading, complete_rows, read_offset, rows_to_use
+from .strata import Strata
 from .table import Table
 from .variables import Gaps, Variable, raw_gaps, refuse_infinity
 
 
 class Given(NamedTuple):
-    """The weights, and an offset that came as a vector. An offset column joins the formula."""
+    """The weights, the strata, and an offset that came as a vector and not in the formula."""
 
     weights: PerRow | None
     offset: PerRow | None
+    strata: Strata | None
+    strata_values: pd.DataFrame | None
+    strata_gaps: Gaps
 
     @property
     def gaps(self) -> list[Gaps]:
-        return [part.gaps for part in (self.weights, self.offset) if part is not None]
+        vectors = [part.gaps for part in (self.weights, self.offset) if part is not None]
+        return [*vectors, self.strata_gaps]
 
 
 @dataclass(frozen=True)
@@ -33,7 +42,7 @@ class Sample:
     rows: np.ndarray  # a flag per input row
     missing_counts: dict[str, int]
     response: Variable
-    y: np.ndarray
+    y: np.ndarray  # as [row, column], not yet encoded by the family
     weights: PerRow | None
     offset: np.ndarray | None  # the sum of all offsets
     offsets: tuple[Variable, ...] = ()  # those that are read from the table
@@ -47,6 +56,7 @@ def read_sample(
     sources: list[Source],
     given: Given,
     missing: str,
+    family: Family,
 ) -> Sample:
     """Find the complete rows, and evaluate `sources` on them into `reading`.
 
@@ -59,7 +69,7 @@ def read_sample(
     rows, counts = rows_to_use(gaps, n, missing)
     while True:
         response, offsets = Variable(formula.response), tuple(map(Variable, formula.offsets))
-        y, response_gaps = read_response(response, responses, rows)
+        y, response_gaps = read_response(response, responses, rows, family)
         offset, offset_gaps = read_offset(offsets, table, rows)
         reading.read(table, map(Variable, sources), rows)
         made = [response_gaps, offset_gaps, *reading.gaps]
@@ -80,7 +90,7 @@ def checked(sample: Sample) -> Sample:
     """Warn if many rows are dropped, and refuse an infinite response."""
     rows = sample.rows
     traps.warn_of_many_dropped(len(rows), int(rows.sum()), sample.missing_counts)
-    refuse_infinity(sample.y[:, None], [str(sample.response.source)], rows)
+    refuse_infinity(sample.y, [str(sample.response.source)] * sample.y.shape[1], rows)
     return sample
 
 
@@ -104,3 +114,29 @@ def learn_variables(formula: Formula, table: Table, reading: Reading, sample: Sa
     traps.refuse_identifiers(unasked, int(counted.sum()))
     traps.refuse_wide_terms(formula.terms, reading.variables, len(table))
     return replace(sample, rows=rows)
+
+
+class Outcome(NamedTuple):
+    """The response of the rows in use, and what was learnt in reading it."""
+
+    y: np.ndarray
+    family: Family
+    strata: Strata | None
+
+
+def outcome_of(sample: Sample, given: Given, family: Family) -> Outcome:
+    """Let the family encode the response, and refuse rows that no model can be fitted to."""
+    values, name, strata = sample.y[sample.rows], str(sample.response.source), given.strata
+    family = family.learn(values)
+    y = family.encode(values, name)
+    weights = family.row_weights(y, weights_in_use(sample.weights, sample.rows))
+    if lack := family.lacks(y if weights is None else y[weights > 0]):
+        raise ValueError(
+            f"The response {name!r} has {lack} in the rows that count, so there is nothing to fit. "
+            "Check how it is coded, and which rows were dropped or have weight 0."
+        )
+    if strata is not None and given.strata_values is not None:
+        in_use = given.strata_values[sample.rows]
+        strata = strata.learnt(in_use)
+        y = family.with_strata(y, strata.numbers(in_use, "raise"))
+    return Outcome(y, family, strata)

@@ -16,7 +16,8 @@ from .lookalikes import warn_of_levels
 from .names import Numbered
 from .partitions import alongside, is_array, is_dask, partitions, whole_rows
 from .per_row import per_row
-from .rows import Reading, complete_rows, read_offset, read_response
+from .response import read_response, response_of
+from .rows import Reading, complete_rows, read_offset
 from .structure import Layout, column_groups, kept_columns
 from .table import Table, as_matrix, has_index, holds_numbers, response_table
 from .transforms import STATEFUL
@@ -92,7 +93,7 @@ def stream_arrays(y: Any, X: Any, *, intercept: bool, missing: str, roles: Roles
     table.require(roles.columns)
     response = response_table(head.iloc[:0] if has_index(head) else [], table, labelled=False)
     terms: list[tuple[Source, ...]] = [(n,) for n in table.names if n not in roles.columns]
-    formula = Formula(response.names[0], terms, intercept, roles.offsets)
+    formula = Formula(response_of(response), terms, intercept, roles.offsets)
     return _stream(formula, X, y, empty, missing, roles, table.names)
 
 
@@ -105,6 +106,13 @@ def _stream(
     roles: Roles,
     inputs: list[str] | None,
 ) -> Stream:
+    roles.family.require("dask")
+    if formula.strata or roles.strata is not None:
+        roles.family.require("strata")
+    if y is not None and not isinstance(formula.response, str):
+        raise ValueError(
+            roles.family.wrong_width(str(formula.response), len(formula.response.columns))
+        )
     table = Table(_sample(empty))
     _, sources = split_sources(formula, table)
     for source in (formula.response, *formula.offsets, *sources):
@@ -226,13 +234,13 @@ def _read(encoder: Encoder, data: Any, y: Any, weights: Any, offset: Any) -> Pie
             variable.check_rowwise(table, variable.read(table, rows)[0], rows)
             if variable.states or not variable.rowwise:
                 raise _learns(variable.source)
-    refuse_infinity(values[:, None], [str(response.source)], rows)
+    refuse_infinity(values, [str(response.source)], rows)
     X = reading.matrix(encoder.columns, rows)
     total += vectors["offset"].values if offset is not None else 0.0
     counted = rows if weights is None else rows & (vectors["weights"].values > 0)
     return Piece(
         X=X if rows.all() else X[rows],
-        y=(values - total)[rows],
+        y=(values[:, 0] - total)[rows],
         offset=total[rows],
         weights=None if weights is None else vectors["weights"].values[rows],
         index=table.index[rows],

@@ -215,14 +215,17 @@ def as_matrix(data: Any, argument: str) -> np.ndarray:
 
 
 def response_table(y: Any, predictors: Table, *, labelled: bool) -> Table:
-    """Return `y` as a table of one column whose rows match those of the predictors."""
+    """Return `y` as a table whose rows match those of the predictors."""
     if isinstance(y, pd.Series):
         frame = y.to_frame("y" if y.name is None else y.name)
-    elif isinstance(y, pd.DataFrame):
-        frame = y
+    elif isinstance(y, pd.Categorical):
+        frame = pd.DataFrame({"y": y})
+    elif (named := as_frame(y, "y")) is not None:
+        frame = named
     else:
-        frame = pd.DataFrame(as_matrix(y, "y")).rename(columns={0: "y"})
-    if frame.shape[1] != 1:
+        frame = pd.DataFrame(as_matrix(y, "y"))
+        frame.columns = ["y"] if frame.shape[1] == 1 else [f"y{j + 1}" for j in frame.columns]
+    if not 1 <= frame.shape[1] <= 3:  # the family names what is wrong with two or three
         raise ValueError(
             f"y must be one column, but has {frame.shape[1]}. The order is y first, then X."
         )

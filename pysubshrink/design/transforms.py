@@ -20,7 +20,19 @@ class Categories:
     levels: Sequence[Any] | None = None
 
 
+def cbind(*columns: Any) -> pd.DataFrame:
+    """Columns side by side, such as successes and failures."""
+    return pd.DataFrame(dict(enumerate(columns)))
+
+
+def surv(time: Any, time2: Any = None, event: Any = None) -> pd.DataFrame:
+    """A time and a status, with the arguments of R's Surv()."""
+    return cbind(*(column for column in (time, time2, event) if column is not None))
+
+
 _SIMPLE: dict[str, Any] = {
+    "cbind": cbind,
+    "Surv": surv,
     "np": np,
     "C": Categories,
     "I": lambda values: values,

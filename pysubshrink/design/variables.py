@@ -70,7 +70,7 @@ class Variable:
         else:
             seen = frame.iloc[rows, 0].astype("category").cat.remove_unused_categories()
             levels = seen.cat.categories.tolist() if value.levels is None else value.levels
-            self.levels = [_plain_level(level) for level in levels]
+            self.levels = [plain_level(level) for level in levels]
             self.suffixes = [f"[T.{level}]" for level in self.levels[1:]]
             if value.contrasts is not None:
                 try:
@@ -118,7 +118,7 @@ class Variable:
         codes = np.array([code_of.get(label, np.nan) for label in labels], dtype=np.float64)
         if unseen := dict.fromkeys(labels[np.isnan(codes) & rows]):
             raise ValueError(
-                f"{name!r} has the unseen level {listing(repr(_plain_level(x)) for x in unseen)}; "
+                f"{name!r} has the unseen level {listing(repr(plain_level(x)) for x in unseen)}; "
                 f"the model knows {listing(map(repr, self.levels), 10)}. "
                 "Recode or drop those rows, or merge rare levels before splitting the data. "
                 "To leave them unpredicted, pass unseen='nan' to predict."
@@ -145,7 +145,7 @@ class Variable:
         return np.asarray(np.append(by_level, np.nan)[codes])
 
 
-def _plain_level(level: Any) -> Any:
+def plain_level(level: Any) -> Any:
     """Write level 2.0 as 2: a single gap turns a column of integer codes into floats."""
     if isinstance(level, np.number | np.bool_ | np.str_):
         level = level.item()

@@ -1,9 +1,62 @@
 """Kinds of response. A family says what the loss is, and what cannot be done with it."""
 
-from pysubshrink.families.family import Family
-from pysubshrink.families.gaussian import Gaussian
+from dataclasses import replace
+from typing import Any
 
-__all__ = ["FAMILIES", "GAUSSIAN", "Family"]
+from pysubshrink.basics import checks
+from pysubshrink.families.binomial import Binomial
+from pysubshrink.families.counts import NegativeBinomial, Poisson
+from pysubshrink.families.cox import TIES, Cox
+from pysubshrink.families.family import Family
+from pysubshrink.families.gamma import Gamma
+from pysubshrink.families.gaussian import Gaussian
+from pysubshrink.families.likelihood import Likelihood
+
+__all__ = ["FAMILIES", "GAUSSIAN", "Family", "Likelihood", "family_of"]
 
 GAUSSIAN = Gaussian()
-FAMILIES: dict[str, Family] = {GAUSSIAN.name: GAUSSIAN}
+FAMILIES: dict[str, Family] = {
+    family.name: family
+    for family in (GAUSSIAN, Binomial(), Poisson(), NegativeBinomial(), Gamma(), Cox())
+}
+# statsmodels' classes: our name for each, and the class of its one link that we have.
+_STATSMODELS = {
+    "Gaussian": ("gaussian", "Identity"),
+    "Binomial": ("binomial", "Logit"),
+    "Poisson": ("poisson", "Log"),
+    "NegativeBinomial": ("negative_binomial", "Log"),
+    "Gamma": ("gamma", "Log"),
+}
+
+
+def family_of(given: Any, ties: Any = None) -> Family:
+    """The family that the user's `family` and `ties` stand for."""
+    if isinstance(given, Family):
+        family = given
+    elif isinstance(given, str):
+        family = FAMILIES[checks.one_of("family", given, FAMILIES)]
+    else:
+        family = _from_statsmodels(given() if isinstance(given, type) else given)
+    if ties is None:
+        return family
+    family.require("ties")
+    assert isinstance(family, Cox)
+    return replace(family, ties=checks.one_of("ties", ties, TIES))
+
+
+def _from_statsmodels(given: Any) -> Family:
+    kind = type(given).__name__
+    if kind not in _STATSMODELS or not hasattr(given, "link"):
+        raise ValueError(
+            f"family cannot be this {kind}. Use {' or '.join(map(repr, FAMILIES))}, "
+            "or the matching family of statsmodels."
+        )
+    (name, link), found = _STATSMODELS[kind], type(given.link).__name__
+    if found.lower() != link.lower():
+        raise ValueError(
+            f"The {found} link is not available: family={name!r} has the {link.lower()} link. "
+            f"Give family={name!r}, or {kind}(link=links.{link}())."
+        )
+    if name == NegativeBinomial.name:
+        return NegativeBinomial(checks.positive("The family's alpha", given.alpha), is_given=True)
+    return FAMILIES[name]

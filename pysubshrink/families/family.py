@@ -1,22 +1,154 @@
 """What the rest of the package may ask of a family."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-from pysubshrink.basics.arrays import Floats
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+
+# What only some families can do: how users ask for it, and what to do instead.
+ABILITIES = {
+    "dfo": ("method='dfo'", "Use method='swap', the default."),
+    "theory": ("select='theory'", "Use select='cv', 'bic' or 'ebic'."),
+    "sigma": ("sigma", "Leave it out."),
+    "gurobi": ("solver='gurobi'", "Use solver='native', the default."),
+    "scip": ("solver='scip'", "Use solver='native', the default."),
+    "dask": ("Data on Dask", "Call compute() on the data, or on a sample of it."),
+    "ssr": ("ssr", "Use deviance."),
+    "intervals": ("A prediction interval", "Use predict()."),
+    "survival": ("A survival curve", "It needs family='cox'."),
+    "strata": ("strata", "Use family='cox', or put the variable in the model with keep."),
+    "ties": ("ties", "Leave it out, or use family='cox'."),
+}
+
+
+class Words(NamedTuple):
+    """How a family's results are named."""
+
+    title: str
+    loss: str  # the first term of the objective
+    error: str  # what held-out rows are scored by
+    mean: str
+    ratio: str | None = None  # exp(coefficient)
 
 
 @dataclass(frozen=True)
 class Family(ABC):
-    """A loss, which is half the deviance, as a function of the linear predictor η."""
+    """A loss, which is half the deviance, as a function of the linear predictor η.
+
+    A family's fields are its options and what it has learnt from the training rows. `y` is the
+    response as `encode` leaves it, with a row for each observation.
+    """
 
     name: ClassVar[str]
+    words: ClassVar[Words]
+    abilities: ClassVar[frozenset[str]]
+    widths: ClassVar[tuple[int, ...]] = (1,)  # how many columns the user's response may have
+    takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels
+    has_intercept: ClassVar[bool] = True
+    compares_rows: ClassVar[bool] = False  # whether a row's loss depends on the other rows
+
+    def require(self, ability: str) -> None:
+        """Refuse, by name, what this family cannot do."""
+        if ability not in self.abilities:
+            what, remedy = ABILITIES[ability]
+            raise ValueError(f"{what} is not available for family={self.name!r}. {remedy}")
+
+    # From the user's response to y.
+
+    def wrong_width(self, name: str, width: int) -> str:
+        """Why a response of this many columns is refused."""
+        return (
+            f"The response {name!r} must be one column for family={self.name!r}, but has {width}. "
+            "For survival times use family='cox', and for successes and failures "
+            "family='binomial'. Otherwise fit a model to each column. The order is y first, then X."
+        )
+
+    def learn(self, values: Floats) -> Family:
+        """The family with what it must remember of the training response, to read others alike."""
+        return self
+
+    def encode(self, values: Floats, name: str) -> Floats:
+        """y, from the response as [row, column]. A value that cannot occur is refused."""
+        return values[:, 0]
+
+    def with_strata(self, y: Floats, numbers: Floats) -> Floats:
+        """y for rows in these strata."""
+        self.require("strata")
+        return np.column_stack([y[:, :2], numbers])
+
+    def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
+        """How many observations each row stands for, given the user's weights."""
+        return weights
+
+    def lacks(self, y: Floats) -> str | None:
+        """What these rows lack for any model to be fitted, such as "no events"; or None."""
+        return None
+
+    def classes(self, y: Floats) -> Ints | None:
+        """Kinds of row that every fold should have its share of; None for plain random folds."""
+        return None
+
+    def outcome(self, y: Floats) -> Floats:
+        """One number per row: the response, the share of successes, or the event indicator."""
+        return y
+
+    # The model.
 
     @abstractmethod
     def mean(self, eta: Floats) -> Floats:
         """The expected response."""
 
     @abstractmethod
-    def residuals(self, y: Floats, eta: Floats) -> Floats:
-        """How far each response is from its prediction."""
+    def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        """Each row's deviance, before it is weighted. `eta` may have a row for each of many models.
+
+        The weights matter only where rows are compared with each other.
+        """
+
+    def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        """The response minus its mean."""
+        return self.outcome(y) - self.mean(eta)
+
+    def deviance_residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        sizes = np.sqrt(np.maximum(self.deviances(y, eta, weights), 0.0))
+        return np.asarray(np.copysign(sizes, self.residuals(y, eta, weights)))
+
+    def likelihood_constant(self, y: Floats, weights: Floats) -> float:
+        """What `log_likelihood` needs of the rows besides their deviance."""
+        return 0.0
+
+    def log_likelihood(self, deviance: Any, nobs: float, constant: float) -> Any:
+        """Of one model, or of an array of them."""
+        return constant - deviance / 2
+
+    def sample_size(self, y: Floats, weights: Floats) -> float:
+        """The n of BIC."""
+        return float(weights.sum())
+
+    @property
+    def n_extra_parameters(self) -> int:
+        """The parameters besides the coefficients that AIC and BIC count."""
+        return 0
+
+    def held(self) -> Family:
+        """The family with all that it has estimated taken as given, as a proof needs."""
+        return self
+
+
+def refuse_values(values: Floats, wrong: Any, name: str, what: str, remedy: str) -> None:
+    """Raise if any of the response's `values` is flagged as `wrong`."""
+    if count := int(np.count_nonzero(wrong)):
+        raise ValueError(
+            f"The response {name!r} has {what} in {count} of {len(values)} rows, "
+            f"such as {values[wrong][0]:g}. {remedy}"
+        )
+
+
+def are_fractional(values: Floats) -> Any:
+    """Whether each value is further from a whole number than rounding explains."""
+    return np.abs(values - np.round(values)) > 1e-9 * np.maximum(np.abs(values), 1)

@@ -1,16 +1,26 @@
 """Least squares."""
 
+from typing import Any
+
+import numpy as np
+
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.families.family import Family
+from pysubshrink.families.family import Family, Words
 
 
 class Gaussian(Family):
     """The deviance is the sum of squared residuals."""
 
     name = "gaussian"
+    words = Words("Subset Selection with Shrinkage", "½‖y − Xβ‖²", "MSE", "fitted value")
+    abilities = frozenset({"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals"})
 
     def mean(self, eta: Floats) -> Floats:
         return eta
 
-    def residuals(self, y: Floats, eta: Floats) -> Floats:
-        return y - eta
+    def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        return (y - eta) ** 2
+
+    def log_likelihood(self, deviance: Any, nobs: float, constant: float) -> Any:
+        with np.errstate(divide="ignore"):
+            return -nobs / 2 * (np.log(2 * np.pi * np.float64(deviance) / nobs) + 1)

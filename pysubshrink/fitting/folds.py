@@ -7,6 +7,7 @@ import pandas as pd
 
 from pysubshrink import tuning
 from pysubshrink.basics.checks import is_number, whole_number
+from pysubshrink.design.notices import warn
 from pysubshrink.search import Data
 from pysubshrink.tuning import Fold, labelled_folds, splitter_folds
 
@@ -15,7 +16,10 @@ def random_labels(data: Data, count: int, seed: int) -> np.ndarray:
     """A fold for each row. Rows of weight 0 are not drawn, and get the label 0."""
     counted = data.counted
     labels = np.zeros(len(counted), dtype=np.intp)
-    labels[counted] = tuning.random_labels(int(counted.sum()), data.X.shape[1], count, seed)
+    drawn = tuning.stratified_labels(data, count, seed)
+    if drawn is None:
+        drawn = tuning.random_labels(int(counted.sum()), data.X.shape[1], count, seed)
+    labels[counted] = drawn
     return labels
 
 
@@ -35,6 +39,26 @@ def folds_of(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
     if not made or not all(counted[fold.train].any() for fold in made):
         raise ValueError("cv leaves only rows of weight 0 to fit or to test on. Use other folds.")
     return made
+
+
+def check_classes(folds: list[Fold], data: Data) -> None:
+    """Refuse a fold that cannot be fitted, and warn of those that have little to be scored on."""
+
+    def lacks(rows: np.ndarray) -> str | None:
+        return data.family.lacks(data.y[rows[counted[rows]]])
+
+    counted = data.counted
+    if lack := next(filter(None, (lacks(fold.train) for fold in folds)), None):
+        raise ValueError(
+            f"A fold of cv has {lack} left to fit on, as all the others are held out together. "
+            "Use other folds, tune with select='bic', or give k and lam."
+        )
+    found = [lack for fold in folds if len(fold.test) > 1 and (lack := lacks(fold.test))]
+    if found:
+        warn(
+            f"{len(found)} of the {len(folds)} folds hold out rows with {found[0]}, so the "
+            "cross-validated error is unsteady. Use fewer folds, or select='bic'."
+        )
 
 
 def is_splitter(cv: Any) -> bool:

@@ -68,8 +68,11 @@ class LazyTraining(Training):
         folded = search.GaussianProblem.from_moments(list(found.parts.values()), self.template)
         return replace(self, scanned=found, posed=folded.problem), folded
 
-    def fitted(self, record: Record) -> Any:
+    def fitted(self, record: Record, which: str = "mean") -> Any:
         return self._per_row(_fitted, record)
+
+    def deviance_residuals(self, record: Record) -> Any:
+        return self.residuals(record)
 
     def residuals(self, record: Record) -> Any:
         return self._per_row(_residuals, record)

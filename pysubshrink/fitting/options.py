@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pysubshrink.basics.checks import flag, is_number, non_negative, one_of, positive, whole_number
+from pysubshrink.families import Family
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_N_LAMBDA, SELECTS, TuningPlan
 from pysubshrink.search import METHODS, Data, Problem
 from pysubshrink.tuning import CONSTANTS, RULES, Workers, limits
@@ -43,6 +44,8 @@ def search_plan(data: Data, n_lambda: Any, method: Any, effort: Any, seed: Any) 
         seed=whole_number("seed", seed),
     )
     limits.at_most("effort", plan.effort)
+    if plan.method == "dfo":
+        data.family.require("dfo")
     if plan.method == "dfo" and data.groups is not None:
         raise ValueError("method='dfo' cannot select groups. Use method='swap', the default.")
     if plan.method == "dfo" and data.sparse:
@@ -92,6 +95,13 @@ def with_scoring(
             "Leave it out, or use select='cv'."
         )
     return replace(plan, select=select, rule=rule, sigma=sigma)
+
+
+def check_family(plan: TuningPlan, family: Family) -> None:
+    if plan.select == "theory":
+        family.require("theory")
+    if plan.sigma is not None:
+        family.require("sigma")
 
 
 def check_held_out(plan: TuningPlan, cv: Any, validation: Any) -> None:
@@ -171,6 +181,8 @@ def big_m(value: object, solver: str) -> float | Literal["auto"] | None:
 
 def provable(data: Data, solver: str) -> None:
     """Gurobi and SCIP take a dense matrix. The native solver minds its own memory."""
+    if solver != "native":
+        data.family.require(solver)
     n, p = data.X.shape
     if solver != "native" and 8 * n * p > MIP_BYTES:
         raise ValueError(

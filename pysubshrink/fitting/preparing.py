@@ -18,7 +18,7 @@ from pysubshrink.design import (
     stream_arrays,
     stream_formula,
 )
-from pysubshrink.families import GAUSSIAN
+from pysubshrink.families import Likelihood
 from pysubshrink.fitting.lazy import LazyTraining
 from pysubshrink.fitting.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.training import Training
@@ -50,11 +50,15 @@ def prepare(
         missing=checks.one_of("missing", missing, ["drop", "raise"]),
     )
     if isinstance(design, Stream):
-        return LazyTraining(design.design, GAUSSIAN, penalty, standardize, stream=design)
-    y = design.y if design.offset is None else design.y - design.offset
+        return LazyTraining(
+            design.design, design.design.encoder.family, penalty, standardize, stream=design
+        )
+    family = design.encoder.family
+    y = family.outcome(design.y)
+    y = y if design.offset is None or isinstance(family, Likelihood) else y - design.offset
     refuse_extremes(sizes_of(design.X, y, design.weights), design, standardize)
     # X may share memory with the user's data, whose later edits must not reach a fit.
     X = design.X
     if (X.nbytes if isinstance(X, np.ndarray) else 12 * X.nnz) <= COPIED_BYTES:
         design = replace(design, X=np.copy(X) if isinstance(X, np.ndarray) else X.copy())
-    return Training(design, GAUSSIAN, penalty, standardize)
+    return Training(design, family, penalty, standardize)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pysubshrink.families import GAUSSIAN, Family
+from pysubshrink.families.cox import Hazard
 from pysubshrink.fitting.plan import TuningPlan
 
 MOST_LEVELS = 1000
@@ -61,6 +63,21 @@ def percent(gap: float) -> str:
 
 
 @dataclass(frozen=True)
+class LikelihoodRecord:
+    """What a fit by Newton's method has to report besides its coefficients."""
+
+    null_deviance: float  # of the intercept and the offset alone
+    constant: float  # what the log-likelihood needs of the rows besides their deviance
+    sample_size: float  # the n of BIC
+    total: float  # the weighted sum of the successes, the counts, the amounts or the events
+    event: str | None = None  # the label that counts as a success, if the response has labels
+    converged: bool = True
+    diverging: tuple[int, ...] = ()  # positions in `names` whose best coefficient is infinite
+    strata: str | None = None  # the variables that make them, or "given"
+    baseline: tuple[Hazard, ...] | None = None  # for each stratum
+
+
+@dataclass(frozen=True)
 class Record:
     """The estimates, and what a reader needs to know about where they come from."""
 
@@ -75,8 +92,8 @@ class Record:
     lam: float
     standardize: bool
     objective: float
-    ssr: float
-    rsquared: float
+    ssr: float  # the deviance, which for least squares is the sum of squared residuals
+    rsquared: float  # the share of the null deviance that is explained
     nobs: float  # the sum of the weights; an int if it is whole
     n_dropped: int
     missing_counts: dict[str, int]
@@ -89,12 +106,33 @@ class Record:
     weighted_rows: int | None = None  # the number of rows used, if they have weights
     weights: str | None = None  # the column that holds them, or "given"
     offset: str | None = None  # the terms that make it, or "given"
-    family: str = "gaussian"
+    family: Family = GAUSSIAN  # with its dispersion, if it has one
+    likelihood: LikelihoodRecord | None = None  # for every family but the Gaussian
     missing_codes: tuple[str, ...] | None = None  # the words given to `subshrink fit --na`
 
     @property
     def selected(self) -> list[str]:
         return [self.names[column] for column in self.support]
+
+    @property
+    def llf(self) -> float:
+        constant = self.likelihood.constant if self.likelihood else 0.0
+        return float(self.family.log_likelihood(self.ssr, self.nobs, constant))
+
+    @property
+    def n_parameters(self) -> int:
+        """As AIC and BIC count them. No allowance is made for shrinkage or for selection."""
+        slopes = sum(value != 0 for value in self.coefficients)
+        return slopes + (self.intercept is not None) + self.family.n_extra_parameters
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.llf + 2 * self.n_parameters
+
+    @property
+    def bic(self) -> float:
+        n = self.likelihood.sample_size if self.likelihood else self.nobs
+        return float(-2 * self.llf + np.log(n) * self.n_parameters)
 
 
 @dataclass(frozen=True)

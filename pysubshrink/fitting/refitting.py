@@ -8,7 +8,7 @@ from pysubshrink import tuning
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.selection import Growth, select
 from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
-from pysubshrink.tuning import Fold, InTurn
+from pysubshrink.tuning import InTurn
 
 # Tuning that is repeated dozens of times is coarser than that of `fit`.
 QUICK_N_LAMBDA = 8
@@ -49,6 +49,5 @@ def fit_rows(
 
 def _folded(seen: Data, rows: np.ndarray, plan: TuningPlan) -> Folded:
     # The folds are positions among all rows, of which the others have weight 0.
-    splits = tuning.random_folds(len(rows), min(max(plan.folds, 2), len(rows)), plan.seed)
-    folds = [Fold(rows[train], rows[test]) for train, test in splits]
+    folds = tuning.folds_among(seen, min(max(plan.folds, 2), len(rows)), plan.seed)
     return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen)

@@ -57,6 +57,7 @@ def fit_by_plan(
     training: Training, plan: TuningPlan, cv: Any, validation: Any, workers: Workers
 ) -> Result:
     """Choose a cell as `plan` says, on the folds of `cv` or else on the `validation` rows."""
+    options.check_family(plan, training.family)
     options.check_held_out(plan, cv, validation)
     training, held_out, count = _hold_out(training, plan, cv, validation)
     if plan.holds_rows_out and validation is None:
@@ -100,6 +101,10 @@ def _hold_out(
         training, folded = training.split(cv, plan.seed)
         return training, folded, len(folded.folds)
     y, X, weights, offset = training.design.encoder.encode_labelled(validation)
+    family = training.family
+    weights = family.row_weights(y, weights)
+    if family.compares_rows and (lack := family.lacks(y if weights is None else y[weights > 0])):
+        raise ValueError(f"The validation rows have {lack}, so they score no model. Use cv.")
     return training, replace(training.template, X=X, y=y, weights=weights, offset=offset), len(y)
 
 

@@ -13,6 +13,7 @@ from pysubshrink import search, tuning
 from pysubshrink.design import Design, Numbered
 from pysubshrink.families import Family
 from pysubshrink.fitting import folds
+from pysubshrink.fitting.likelihood import likelihood_record
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
 from pysubshrink.search import Coefficients, Data, Folded, Problem
@@ -52,7 +53,7 @@ class Training:
             design.y,
             intercept=design.intercept,
             standardize=self.standardize,
-            weights=design.weights,
+            weights=self.family.row_weights(design.y, design.weights),
             keep=design.keep,
             groups=None if design.groups is None else design.groups.numbers,
             offset=design.offset,
@@ -77,10 +78,16 @@ class Training:
             folded = search.problem_type(self.family).in_one_pass(data, count, labels)
         if folded is None:
             made = folds.folds_of(cv, data, self.design.used, seed)
+            folds.check_classes(made, data)
             folded = tuning.in_one_pass(data, made)
             if folded is None:
                 return self, Folded(self.problem, made, data)
         return replace(self, posed=folded.problem), folded
+
+    def under(self, family: Family) -> Training:
+        """The same rows with a fitted model's own loss, which may have a dispersion in it."""
+        held = family.held()
+        return self if held is family else replace(self, family=held, posed=None)
 
     def estimate(
         self,
@@ -117,21 +124,29 @@ class Training:
             kept=tuple(design.keep.tolist()),
             groups=None if groups is None else tuple(groups.labels_of(support)),
             n_groups=None if groups is None else problem.n_candidates,
-            weighted_rows=None if design.weights is None else tally.used,
+            weighted_rows=None if self.template.weights is None else tally.used,
             weights=design.weights_name,
             offset=design.offset_name,
-            family=self.family.name,
+            family=found.family,
+            likelihood=likelihood_record(design, self.template, found),
         )
 
-    def fitted(self, record: Record) -> pd.Series:
+    def fitted(self, record: Record, which: str = "mean") -> pd.Series:
         """The prediction for each row in use."""
-        mean = self.family.mean(self._linear_predictor(record))
-        return pd.Series(mean, index=self.design.index.copy())
+        eta = self.linear_predictor(record)
+        return self._by_row(eta if which == "linear" else record.family.mean(eta))
 
     def residuals(self, record: Record) -> pd.Series:
-        values = self.family.residuals(self.design.y, self._linear_predictor(record))
-        return pd.Series(values, index=self.design.index.copy())
+        data, eta = self.data, self.linear_predictor(record)
+        return self._by_row(record.family.residuals(data.y, eta, data.weights))
 
-    def _linear_predictor(self, record: Record) -> np.ndarray:
+    def deviance_residuals(self, record: Record) -> pd.Series:
+        data, eta = self.data, self.linear_predictor(record)
+        return self._by_row(record.family.deviance_residuals(data.y, eta, data.weights))
+
+    def linear_predictor(self, record: Record) -> np.ndarray:
         support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
         return Coefficients(support, values, record.intercept or 0.0).linear_predictor(self.data)
+
+    def _by_row(self, values: np.ndarray) -> pd.Series:
+        return pd.Series(values, index=self.design.index.copy())

@@ -10,7 +10,8 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
 from pysubshrink.fitting import options
-from pysubshrink.fitting.prediction import predict
+from pysubshrink.fitting.missing_codes import without_codes
+from pysubshrink.fitting.prediction import predict, survival
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Result
 from pysubshrink.model.certificate import Certificate
@@ -68,8 +69,13 @@ class Fit(Holder[Result]):
         return self._record.penalty
 
     @property
+    def family(self) -> str:
+        """The name of the family."""
+        return self._record.family.name
+
+    @property
     def objective(self) -> float:
-        """½‖y − Xβ‖² + λP(β), on the standardised scale."""
+        """½·deviance + λP(β), on the standardised scale."""
         return self._record.objective
 
     @property
@@ -79,17 +85,51 @@ class Fit(Holder[Result]):
 
     @property
     def resid(self) -> pd.Series:
-        """The response minus the fitted values."""
+        """The response minus the fitted values; for Cox, the martingale residuals."""
         return self._state.training_for("resid").residuals(self._record)
+
+    @property
+    def resid_deviance(self) -> pd.Series:
+        """The signed root of each row's deviance, before any weight."""
+        return self._state.training_for("resid_deviance").deviance_residuals(self._record)
+
+    @property
+    def deviance(self) -> float:
+        """For least squares it is `ssr`, and for Cox −2 log partial likelihood."""
+        return self._record.ssr
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood of these coefficients, without the penalty."""
+        return self._record.llf
+
+    @property
+    def aic(self) -> float:
+        """−2 llf + 2 per nonzero coefficient. It allows for neither shrinkage nor selection."""
+        return self._record.aic
+
+    @property
+    def bic(self) -> float:
+        """As `aic`, with log n per coefficient. For Cox, n is the number of events."""
+        return self._record.bic
+
+    @property
+    def dispersion(self) -> float | None:
+        """The α in the negative binomial's variance μ + αμ², or the φ in the gamma's φμ²."""
+        return getattr(self._record.family, "dispersion", None)
 
     @property
     def ssr(self) -> float:
         """The sum of squared residuals, weighted if the rows are."""
+        self._record.family.require("ssr")
         return self._record.ssr
 
     @property
     def rsquared(self) -> float:
-        """R² on the training rows: uncentred without an intercept, NaN if y does not vary."""
+        """R² on the training rows: uncentred without an intercept, NaN if y does not vary.
+
+        For other families it is the share of the null deviance that the model explains.
+        """
         return self._record.rsquared
 
     @property
@@ -107,21 +147,57 @@ class Fit(Holder[Result]):
             self._state.training_for("The tuning table")
         return None if self._state.tuning is None else self._state.tuning.copy()
 
-    def predict(self, data: Any = None, *, offset: Any = None, unseen: str = "raise") -> pd.Series:
+    def predict(
+        self, data: Any = None, *, which: str = "mean", offset: Any = None, unseen: str = "raise"
+    ) -> pd.Series:
         """One prediction per row of `data`, with its index; by default, the fitted values.
 
         A frame's columns are matched by name, an array's by position. A row that lacks a value
         which the selected columns need gets NaN. Give `offset` if the model was fitted with a
         vector as its offset; one that is a column is read from `data`. A level that the fit never
         saw is an error, or with `unseen="nan"` gives NaN in its row.
+
+        `which="mean"` gives the expected response: a probability, a count, or Cox's relative risk
+        exp(Xβ). `which="linear"` gives the linear predictor.
         """
+        which = checks.one_of("which", which, ["mean", "linear"])
         unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
         if data is None:
             if offset is not None:
                 raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
-            self._state.training_for("Predicting without new data")
-            return self.fittedvalues
-        return predict(self._record, self._state.encoder, data, offset, unseen)
+            return self._state.training_for("Predicting without new data").fitted(
+                self._record, which
+            )
+        return predict(self._record, self._state.encoder, data, offset, unseen, which)
+
+    def predict_survival(
+        self,
+        data: Any = None,
+        times: Any = None,
+        *,
+        offset: Any = None,
+        strata: Any = None,
+        unseen: str = "raise",
+    ) -> pd.DataFrame:
+        """For a Cox fit, the chance of being free of the event: a row per row, a column per time.
+
+        `times` are by default those of the training rows' events. Give `strata` if the model was
+        fitted with a vector as its strata. The other options are as in `predict`.
+        """
+        record = self._record
+        record.family.require("survival")
+        if is_dask(data):
+            record.family.require("dask")
+        eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
+        if data is not None:
+            numbers = self._state.encoder.stratum(
+                without_codes(data, record.missing_codes), strata, eta.index, unseen
+            )
+        elif strata is None:
+            numbers = self._state.training_for("predict_survival()").data.y[:, 2]
+        else:
+            raise ValueError("strata belongs to new rows. Give them as data, or leave it out.")
+        return survival(record, eta, numbers, times)
 
     def get_prediction(
         self, data: Any = None, *, offset: Any = None, unseen: str = "raise"
@@ -132,6 +208,7 @@ class Fit(Holder[Result]):
         fitted without it. The first call does that work, and later ones reuse it. `offset` and
         `unseen` are as in `predict`.
         """
+        self._record.family.require("intervals")
         training = self._state.training
         if is_dask(data) or not (training is None or training.in_memory):
             raise ValueError(

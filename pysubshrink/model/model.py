@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pysubshrink.basics import checks
 from pysubshrink.design import Roles, caller_context
+from pysubshrink.families import family_of
 from pysubshrink.fitting import options
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_K_MAX, DEFAULT_N_LAMBDA
@@ -19,12 +20,13 @@ from pysubshrink.model.path import Path
 
 
 class SubsetShrinkage(Holder[Training]):
-    """Minimise ½‖y − Xβ‖² + λP(β) subject to ‖β‖₀ ≤ k.
+    """Minimise ½·deviance(β) + λP(β) subject to ‖β‖₀ ≤ k. By default the deviance is ‖y − Xβ‖².
 
     Parameters
     ----------
-    y : array or Series
-        The response. It comes first, as in statsmodels.
+    y : array, Series or DataFrame
+        The response. It comes first, as in statsmodels. It has two columns for a time and a
+        status, or for successes and failures.
     X : array, DataFrame, scipy.sparse matrix, or Dask array or DataFrame
         The candidate columns, without a constant. An array's are named x1, x2, ….
     penalty : {"l2", "l1", "ridge", "none"}
@@ -45,6 +47,12 @@ class SubsetShrinkage(Holder[Training]):
     groups : "terms", sequence or dict, optional
         Columns that enter and leave together and count once in k: those of each factor or
         spline, or those that share a label. A dict maps names to labels.
+    family : {"gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"}
+        The kind of response. The matching family of statsmodels will do too.
+    ties : {"efron", "breslow"}, optional
+        For "cox": how tied times are treated. The default is "efron".
+    strata : array, Series or column name, optional
+        For "cox": each label gets a baseline hazard of its own.
     """
 
     def __init__(
@@ -60,8 +68,13 @@ class SubsetShrinkage(Holder[Training]):
         offset: Any = None,
         keep: Any = None,
         groups: Any = None,
+        family: Any = "gaussian",
+        ties: str | None = None,
+        strata: Any = None,
     ) -> None:
-        build = array_builder(y, X, Roles(weights, offset, keep, groups))
+        build = array_builder(
+            y, X, Roles(weights, offset, keep, groups, family_of(family, ties), strata)
+        )
         super().__init__(prepare(build, penalty, intercept, standardize, missing))
 
     @classmethod
@@ -78,9 +91,12 @@ class SubsetShrinkage(Holder[Training]):
         offset: Any = None,
         keep: Any = None,
         groups: Any = None,
+        family: Any = "gaussian",
+        ties: str | None = None,
+        strata: Any = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
-        roles = Roles(weights, offset, keep, groups)
+        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
         build = formula_builder(formula, data, caller_context(1), roles)
         return holding(cls, prepare(build, penalty, intercept, standardize, missing))
 
@@ -200,12 +216,15 @@ def subshrink(
     offset: Any = None,
     keep: Any = None,
     groups: Any = None,
+    family: Any = "gaussian",
+    ties: str | None = None,
+    strata: Any = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
     but the response. The options are those of `SubsetShrinkage`.
     """
-    roles = Roles(weights, offset, keep, groups)
+    roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
     build = formula_builder(formula, data, caller_context(1), roles)
     return holding(SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing))

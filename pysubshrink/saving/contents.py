@@ -8,13 +8,20 @@ from itertools import pairwise
 from typing import Any
 
 from pysubshrink.design.names import Numbered
-from pysubshrink.families import FAMILIES
+from pysubshrink.families.cox import Hazard
 from pysubshrink.fitting.plan import SELECTS, TuningPlan
-from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.fitting.record import (
+    Calibration,
+    LikelihoodRecord,
+    ProofRecord,
+    Record,
+    TuningRecord,
+)
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import METHODS
 
 from .encoding import ENCODING, read_encoding, write_encoding
+from .families import LIKELIHOOD, check_likelihood, read_family, write_family
 from .kinds import (
     Kind,
     count,
@@ -114,7 +121,8 @@ RECORD: dict[str, Kind] = {
     "weighted_rows": optional(count),
     "weights": optional(text),
     "offset": optional(text),
-    "family": one_of(*FAMILIES),
+    "family": read_family,
+    "likelihood": optional(fields(LIKELIHOOD)),
     "missing_codes": optional(list_of(text)),
     "plan": fields(PLAN),
     "names": _names,
@@ -130,6 +138,8 @@ def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
     written["missing_counts"] = [{"name": k, "rows": n} for k, n in record.missing_counts.items()]
     written["tuning"] = record.tuning and _write(record.tuning, TUNING)
     written["proof"] = record.proof and _write(record.proof, PROOF)
+    written["family"] = write_family(record.family)
+    written["likelihood"] = record.likelihood and _write(record.likelihood, LIKELIHOOD)
     written["plan"] = _write(record.plan, PLAN)
     names = record.names
     written["names"] = len(names) if isinstance(names, Numbered) else list(names)
@@ -142,6 +152,8 @@ def _write(values: object, kinds: dict[str, Kind]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Hazard):
+        return dict(zip(value._fields, map(_plain, value), strict=True))
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     value = value.item() if hasattr(value, "item") else value
@@ -152,6 +164,7 @@ def read_fit(model: Any) -> Result:
     saved = _MODEL(model)
     record = _read_record(saved["fit"])
     encoder = read_encoding(saved["encoding"], record)
+    check_likelihood(record, len(encoder.strata.labels) if encoder.strata else 0)
     return Result(record, encoder, calibration=_read_intervals(**saved["intervals"]))
 
 
@@ -164,6 +177,7 @@ def _read_record(saved: dict[str, Any]) -> Record:
     values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
     values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
     values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])
+    values["likelihood"] = saved["likelihood"] and LikelihoodRecord(**_frozen(saved["likelihood"]))
     values["plan"] = TuningPlan(**_frozen(saved["plan"]))
     record = Record(**values)
     ends = pairwise([*record.support, len(record.names)])

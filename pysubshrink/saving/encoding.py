@@ -10,6 +10,7 @@ from pysubshrink.design.coding import Column, Part
 from pysubshrink.design.expressions import Source
 from pysubshrink.design.names import Numbered
 from pysubshrink.design.operands import is_kind
+from pysubshrink.design.strata import Strata
 from pysubshrink.design.variables import Variable
 from pysubshrink.fitting.record import Record
 
@@ -55,6 +56,9 @@ ENCODING = fields(
         "columns": list_of(_column),
         "offsets": list_of(_VARIABLE),
         "needs_offset": flag,
+        "strata": optional(
+            fields({"variables": list_of(_VARIABLE), "labels": list_of(list_of(scalar))})
+        ),
     }
 )
 
@@ -80,7 +84,22 @@ def write_encoding(encoder: Encoder, record: Record) -> dict[str, Any]:
         "columns": columns,
         "offsets": [_write_variable(offset) for offset in encoder.offsets],
         "needs_offset": bool(encoder.needs_offset),
+        "strata": encoder.strata and _write_strata(encoder.strata),
     }
+
+
+def _write_strata(strata: Strata) -> dict[str, Any]:
+    try:
+        labels = [list(map(write_scalar, label)) for label in strata.labels]
+    except InvalidError as error:
+        raise ValueError(f"Cannot save the strata: {error}. Keep the fit with pickle.") from None
+    return {"variables": list(map(_write_variable, strata.variables)), "labels": labels}
+
+
+def _read_strata(variables: list[dict[str, Any]], labels: list[list[Any]]) -> Strata:
+    distinct = tuple(dict.fromkeys(map(tuple, labels)))
+    require(0 < len(distinct) == len(labels), "the strata must have distinct labels")
+    return Strata(tuple(_read_variable(i, **v) for i, v in enumerate(variables)), distinct)
 
 
 def _write_variable(variable: Variable) -> dict[str, Any]:
@@ -127,6 +146,8 @@ def read_encoding(saved: dict[str, Any], record: Record) -> Encoder:
         named=source != "array",
         offsets=offsets,
         needs_offset=saved["needs_offset"],
+        family=record.family,
+        strata=saved["strata"] and _read_strata(**saved["strata"]),
     )
 
 

@@ -1,10 +1,11 @@
 """Good supports over a grid of (λ, k). `problem.py` says what other layers may ask."""
 
-from pysubshrink.families import Family
+from pysubshrink.families import Family, Likelihood
 from pysubshrink.search.coefficients import Coefficients
 from pysubshrink.search.data import Data
 from pysubshrink.search.gaussian import SEARCHES, GaussianProblem, search
 from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.search.likelihood.problem import LikelihoodProblem
 from pysubshrink.search.penalties import PENALTIES, Penalty, refit
 from pysubshrink.search.problem import Folded, Problem, SearchOptions
 from pysubshrink.search.scaling import standardize
@@ -18,6 +19,7 @@ __all__ = [
     "Folded",
     "GaussianProblem",
     "LeastSquares",
+    "LikelihoodProblem",
     "Penalty",
     "Problem",
     "SearchOptions",
@@ -31,11 +33,10 @@ __all__ = [
 ]
 
 METHODS = tuple(SEARCHES)
-_PROBLEMS: dict[str, type[Problem]] = {"gaussian": GaussianProblem}
 
 
 def problem_type(family: Family) -> type[Problem]:
-    return _PROBLEMS[family.name]
+    return LikelihoodProblem if isinstance(family, Likelihood) else GaussianProblem
 
 
 def pose(data: Data) -> Problem:

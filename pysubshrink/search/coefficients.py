@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import Family
 from pysubshrink.search.data import Data
 
 
@@ -50,3 +51,6 @@ class Estimate(NamedTuple):
     objective: float
     deviance: float
     null_deviance: float  # of the intercept and the offset alone
+    family: Family  # with what it has estimated from this model
+    converged: bool = True
+    diverging: Ints = np.zeros(0, dtype=np.intp)  # columns whose best coefficient is infinite

@@ -54,11 +54,25 @@ class Data:
         )
         return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
 
-    def rows(self, index: Ints | Flags) -> Data:
-        """A copy of these rows."""
+    def rows(self, index: Ints | Flags, columns: Ints | None = None) -> Data:
+        """A copy of these rows; given `columns`, a dense one of those alone."""
+        X = self.X if columns is None else self.columns(columns)
         weights = None if self.weights is None else self.weights[index]
         offset = None if self.offset is None else self.offset[index]
-        return replace(self, X=self.X[index], y=self.y[index], weights=weights, offset=offset)
+        return replace(self, X=X[index], y=self.y[index], weights=weights, offset=offset)
+
+    def followed_by(self, other: Data) -> Data:
+        """The dense rows of both."""
+        both = self, other
+        weights = [np.ones(len(one.y)) if one.weights is None else one.weights for one in both]
+        offsets = [np.zeros(len(one.y)) if one.offset is None else one.offset for one in both]
+        return replace(
+            self,
+            X=np.vstack([self.X, other.X]),
+            y=np.concatenate([self.y, other.y]),
+            weights=np.concatenate(weights),
+            offset=np.concatenate(offsets),
+        )
 
     def only(self, positions: Ints) -> Data:
         """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""

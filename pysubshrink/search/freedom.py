@@ -1,13 +1,18 @@
 """Degrees of freedom that allow for shrinkage."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.penalties import Penalty
 from pysubshrink.search.surface import Surface
 
+# For cells (i_lams, ks) of one size: the loss's Hessian in each one's selected columns.
+Hessians = Callable[[Ints, Ints, int], Floats]
 
-def shrunk_freedom(problem: LeastSquares, penalty: Penalty, surface: Surface) -> np.ndarray:
+
+def shrunk_freedom(penalty: Penalty, surface: Surface, hessians: Hessians) -> np.ndarray:
     """The divergence Σ ∂ŷ_i/∂y_i of each cell with its columns held fixed, as [i_lam, k].
 
     For "none" and "l1" that is the number of columns: the lasso shifts β, but does not damp it.
@@ -15,12 +20,9 @@ def shrunk_freedom(problem: LeastSquares, penalty: Penalty, surface: Surface) ->
     df = surface.sizes.astype(float)
     if penalty.name in ("none", "l1"):
         return df
-    used = surface.columns()
-    gram = problem.gram(used)
     for size in np.unique(surface.sizes[surface.sizes > 0]):
         rows, k = np.nonzero((surface.sizes == size) & (surface.lams[:, None] > 0))
-        at = np.searchsorted(used, surface.supports[rows, k, :size])
-        d, vectors = np.linalg.eigh(gram[at[:, :, None], at[:, None, :]])
+        d, vectors = np.linalg.eigh(hessians(rows, k, size).reshape(-1, size, size))
         d, lam = np.maximum(d, 0.0), surface.lams[rows, None]
         if penalty.name == "ridge":
             df[rows, k] = np.sum(d / (d + 2 * lam), axis=1)

@@ -66,6 +66,10 @@ class GaussianProblem(LeastSquares):
         problem = cls.of(moments.total(parts).as_data(like))
         return Folded(problem, moments.moment_folds(parts), problem.data)
 
+    @property
+    def sample_size(self) -> float:
+        return self.nobs
+
     def search(self, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions) -> Surface:
         return search(self, penalty, lams, k_max, options)
 
@@ -86,7 +90,14 @@ class GaussianProblem(LeastSquares):
             yield (y - betas @ Z[:, np.searchsorted(used, columns)].T) ** 2
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
-        return shrunk_freedom(self, penalty, surface) + self.fixed_df
+        used = surface.columns()
+        gram = self.gram(used)
+
+        def hessians(i_lams: Ints, ks: Ints, size: int) -> Floats:
+            at = np.searchsorted(used, surface.supports[i_lams, ks, :size])
+            return gram[at[:, :, None], at[:, None, :]]
+
+        return shrunk_freedom(penalty, surface, hessians) + self.fixed_df
 
     def misfit(self, surface: Surface, sigma: float | None) -> Floats:
         rss = np.maximum(self.squared_errors(surface, self.data), noise.least_rss(self))
@@ -136,6 +147,7 @@ class GaussianProblem(LeastSquares):
             objective=float(solution.objective),
             deviance=float(weights @ (data.y - intercept * ones - data.columns(at) @ values) ** 2),
             null_deviance=self.total,
+            family=data.family,
         )
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.data import Data
 from pysubshrink.search.matrices import Matrix
+from pysubshrink.search.units import HasUnits
 
 if TYPE_CHECKING:
     from pysubshrink.search.surface import Solution, Surface
 
 
 @dataclass(frozen=True, eq=False)
-class LeastSquares:
+class LeastSquares(HasUnits):
     """Minimise ½‖y − Zβ‖² + λP(β), where Z and y are the data as `standardize` leaves them.
 
     The columns that are always in have been projected out, so solvers see them as zero.
@@ -37,31 +38,6 @@ class LeastSquares:
     kept_y: Floats  # the same for y
 
     @property
-    def nobs(self) -> float:
-        return self.data.nobs
-
-    @property
-    def p(self) -> int:
-        return len(self.c)
-
-    @property
-    def units(self) -> Ints:
-        """For each column, the unit that it counts as in k. Units are numbered from 0."""
-        return np.arange(self.p) if self.groups is None else self.groups
-
-    @property
-    def n_units(self) -> int:
-        """A k above this means the same as this."""
-        return self.p if self.groups is None else int(self.groups.max()) + 1
-
-    @property
-    def n_candidates(self) -> int:
-        """The number of units to choose from, which leaves out the kept columns."""
-        if self.groups is None:
-            return self.p - len(self.data.keep)
-        return int(np.count_nonzero(np.bincount(np.delete(self.groups, self.data.keep))))
-
-    @property
     def fixed_df(self) -> int:
         """The degrees of freedom of the intercept and the kept columns: their rank."""
         return self.data.intercept + int(self.kept_X.any(axis=1).sum())
@@ -73,12 +49,6 @@ class LeastSquares:
     @property
     def curvature(self) -> Floats:
         return self.diagonal
-
-    def most_columns(self, k: int) -> int:
-        """How many columns k units can have."""
-        if self.groups is None:
-            return min(k, self.p)
-        return int(np.sort(np.bincount(self.groups))[::-1][:k].sum())
 
     def columns(self, index: Ints) -> Floats:
         return self.Z.columns(index)

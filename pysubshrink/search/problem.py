@@ -51,6 +51,10 @@ class Problem(Protocol):
         """The number of rows, or the sum of their weights."""
 
     @property
+    def sample_size(self) -> float:
+        """The n of BIC."""
+
+    @property
     def units(self) -> Ints:
         """For each column, its unit. Units are numbered from 0."""
 

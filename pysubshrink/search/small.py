@@ -90,3 +90,17 @@ def tridiagonalise(A: Floats, m: int, b: Floats, work: Floats) -> None:
             for j in range(n):
                 row[j] -= vi * work[j] + wi * v[j]
         v[n - 1] = -norm
+
+
+@step
+def accumulate(out: Floats, weights: Floats, matrix: Floats, rows: Ints, m: int) -> None:
+    """out += Σ weights[i] · matrix[rows[i]], four rows to a pass."""
+    for i in range(0, m - 3, 4):
+        a, b, c, d = matrix[rows[i]], matrix[rows[i + 1]], matrix[rows[i + 2]], matrix[rows[i + 3]]
+        wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
+        for j in range(len(out)):
+            out[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+    for i in range(m - m % 4, m):
+        a, wa = matrix[rows[i]], weights[i]
+        for j in range(len(out)):
+            out[j] += wa * a[j]

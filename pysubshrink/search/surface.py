@@ -30,6 +30,18 @@ class Surface:
     sizes: Ints
     supports: Ints
     betas: Floats
+    free: Floats | None = None  # the intercept and the kept columns, unless they are projected out
+
+    @classmethod
+    def of_one(
+        cls, lam: float, objective: float, support: Ints, beta: Floats, free: Floats
+    ) -> "Surface":
+        """A surface whose one cell, (0, 0), has this model."""
+        cell = (
+            np.asarray(values)[None, None]
+            for values in (objective, len(support), support, beta, free)
+        )
+        return cls(np.array([lam]), *cell)
 
     @classmethod
     def from_least_k(

@@ -17,7 +17,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.search.curves import GramProblem
-from pysubshrink.search.small import COLLINEAR, cholesky, gather, solve
+from pysubshrink.search.small import COLLINEAR, accumulate, cholesky, gather, solve
 
 MU, LAM, OBJECTIVE = range(3)
 
@@ -32,7 +32,7 @@ class Walker(NamedTuple):
     inverse: Floats  # A⁻¹
     factor: Floats  # the Cholesky factor of A, as of the last `place`
     mix: Floats  # work space: a weight for each member
-    places: Ints  # 0, 1, 2, ...: tells `_accumulate` to take the leading rows
+    places: Ints  # 0, 1, 2, ...: tells `accumulate` to take the leading rows
     W: Floats
     row: Floats  # a copy of one row of W: a loop that reads and writes W does not vectorise
     g: Floats
@@ -64,20 +64,6 @@ def new_walker(gram: Floats, width: int) -> Walker:
 
 
 @step
-def _accumulate(out: Floats, weights: Floats, matrix: Floats, rows: Ints, m: int) -> None:
-    """out += Σ weights[i] · matrix[rows[i]], four rows to a pass."""
-    for i in range(0, m - 3, 4):
-        a, b, c, d = matrix[rows[i]], matrix[rows[i + 1]], matrix[rows[i + 2]], matrix[rows[i + 3]]
-        wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
-        for j in range(len(out)):
-            out[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
-    for i in range(m - m % 4, m):
-        a, wa = matrix[rows[i]], weights[i]
-        for j in range(len(out)):
-            out[j] += wa * a[j]
-
-
-@step
 def place(problem: GramProblem, walker: Walker, support: Ints, signs: Floats, m: int) -> bool:
     """Start afresh from a support, at the μ and λ in `state`. False if it is singular."""
     mu, lam, g, d = walker.state[MU], walker.state[LAM], walker.g, walker.d
@@ -96,7 +82,7 @@ def place(problem: GramProblem, walker: Walker, support: Ints, signs: Floats, m:
     for j in range(len(g)):
         g[j] = problem.c[j]
         d[j] = (walker.diagonal[j] + mu) * (1 + COLLINEAR) + 1e-300  # so that d stays positive
-    _accumulate(g, walker.mix, problem.gram, support, m)
+    accumulate(g, walker.mix, problem.gram, support, m)
     for i in range(m):
         inverse, w, gram = walker.inverse[i], walker.W[i], problem.gram[support[i]]
         for t in range(m):
@@ -104,7 +90,7 @@ def place(problem: GramProblem, walker: Walker, support: Ints, signs: Floats, m:
         solve(walker.factor, m, inverse)
         for j in range(len(w)):
             w[j] = 0.0
-        _accumulate(w, inverse, problem.gram, support, m)
+        accumulate(w, inverse, problem.gram, support, m)
         for j in range(len(w)):
             d[j] -= w[j] * gram[j]
     return True
@@ -160,7 +146,7 @@ def _append(
     reciprocal = 1 / pivot
     for j in range(len(g)):
         entering[j] = gram[j] * reciprocal
-    _accumulate(entering, mix, W, walker.places, m)
+    accumulate(entering, mix, W, walker.places, m)
     for j in range(len(g)):
         g[j] -= beta * pivot * entering[j]
         d[j] -= pivot * entering[j] * entering[j]

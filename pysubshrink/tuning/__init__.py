@@ -4,11 +4,13 @@ from pysubshrink.tuning.choice import RULES, Choice, tune
 from pysubshrink.tuning.criteria import information_scores
 from pysubshrink.tuning.folds import (
     Fold,
+    folds_among,
     in_one_pass,
     labelled_folds,
     random_folds,
     random_labels,
     splitter_folds,
+    stratified_labels,
     streamed_labels,
 )
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
@@ -27,6 +29,7 @@ __all__ = [
     "StatusLine",
     "Workers",
     "cross_validate",
+    "folds_among",
     "in_one_pass",
     "information_scores",
     "labelled_folds",
@@ -34,6 +37,7 @@ __all__ = [
     "random_labels",
     "search_grid",
     "splitter_folds",
+    "stratified_labels",
     "streamed_labels",
     "theory_scores",
     "tune",

@@ -16,7 +16,7 @@ def information_scores(
     """
     surface = search_grid(problem, grid, workers)
     df = problem.degrees_of_freedom(grid.penalty, surface)
-    value = problem.misfit(surface, sigma) + df * np.log(problem.nobs)
+    value = problem.misfit(surface, sigma) + df * np.log(problem.sample_size)
     if extended:
         p, sizes = problem.n_candidates, np.arange(1, surface.sizes.shape[1])
         log_subsets = np.r_[0.0, np.cumsum(np.log(np.maximum(p - sizes + 1, 1) / sizes))]

@@ -29,6 +29,40 @@ def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
     return labelled_folds(_shuffled_labels(n_rows, count, seed))
 
 
+def folds_among(data: Data, count: int, seed: int) -> list[Fold]:
+    """`count` random folds of the rows whose weight is above 0, stratified if the family asks."""
+    rows, labels = np.flatnonzero(data.counted), stratified_labels(data, count, seed)
+    folds = random_folds(len(rows), count, seed) if labels is None else labelled_folds(labels)
+    return [Fold(rows[train], rows[test]) for train, test in folds]
+
+
+def stratified_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
+    """A fold for each counted row, with each of the family's classes dealt out evenly.
+
+    A row's fold depends on its values and not on its position. None if there are no classes.
+    """
+    rows, classes = np.flatnonzero(data.counted), data.family.classes(data.y)
+    if classes is None:
+        return None
+    _shuffled_labels(len(rows), count, seed)  # refuses a count that the rows cannot fill
+    rng = np.random.default_rng(seed)
+    order = _by_values(data, rows)[rng.permutation(len(rows))]
+    order = order[np.argsort(classes[rows][order], kind="stable")]
+    labels = np.empty(len(rows), dtype=np.intp)
+    labels[order] = np.arange(len(rows)) % count
+    return labels
+
+
+def _by_values(data: Data, rows: np.ndarray) -> np.ndarray:
+    """An order of these rows in which only equal ones could change places."""
+    mix = np.random.default_rng(0).uniform(1, 2, data.X.shape[1])
+    # The last digits of a product depend on where a row lies in memory.
+    fraction, exponent = np.frexp(data.X @ mix)
+    keys: list[Any] = [np.round(fraction, 12), exponent, *data.y.reshape(len(data.y), -1).T]
+    keys += [values for values in (data.weights, data.offset) if values is not None]
+    return np.lexsort([key[rows] for key in keys])
+
+
 def random_labels(n_rows: int, n_columns: int, count: int, seed: int) -> np.ndarray:
     """A fold for each row, from 0 to count − 1."""
     if count <= n_rows and is_tall(n_rows, n_columns):
@@ -83,7 +117,10 @@ def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
     n_rows = len(data.y)
     check_folds(_announced_folds(splitter, data), n_rows)
     try:
-        folds = [Fold(*map(np.asarray, pair)) for pair in splitter.split(data.X, data.y)]
+        folds = [
+            Fold(*map(np.asarray, pair))
+            for pair in splitter.split(data.X, data.family.outcome(data.y))
+        ]
     except ValueError as error:
         raise ValueError(
             f"cv could not split the rows: {error} "

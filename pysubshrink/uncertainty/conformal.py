@@ -35,7 +35,9 @@ def calibration_of(result: Result) -> Calibration:
     """What a model's prediction intervals need. It takes a few fits' time, once."""
     if result.calibration is None:
         training = result.training_for("A prediction interval")
-        if not training.in_memory:  # no level is vouched for
+        if (
+            not training.in_memory or "intervals" not in training.family.abilities
+        ):  # no level is vouched for
             return Calibration((), ())
         result.calibration = calibrate(training.data, result.record, Workers())
     return result.calibration

@@ -45,7 +45,11 @@ def test_a_model_saved_again_has_todays_version_and_loses_no_field(name, tmp_pat
     ss.load(FOLDER / f"{name}.json").save(tmp_path / "again.json")
     old = json.loads((FOLDER / f"{name}.json").read_text())
     new = json.loads((tmp_path / "again.json").read_text())
-    assert (old["version"], new["version"], new["model"]["fit"]["family"]) == (1, 2, "gaussian")
+    assert (old["version"], new["version"], new["model"]["fit"]["family"]["name"]) == (
+        1,
+        2,
+        "gaussian",
+    )
     assert_holds(new["model"], old["model"])
 
 

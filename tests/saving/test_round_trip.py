@@ -177,7 +177,17 @@ def test_the_file_holds_no_training_rows(data, reload, path):
         (Variable, ["source", "states", "levels", "suffixes", "contrasts", "rowwise"]),
         (
             Encoder,
-            ["columns", "variables", "inputs", "named", "offsets", "needs_offset", *FOR_FITTING],
+            [
+                "columns",
+                "variables",
+                "inputs",
+                "named",
+                "offsets",
+                "needs_offset",
+                "family",
+                "strata",
+                *FOR_FITTING,
+            ],
         ),
     ],
 )
@@ -217,7 +227,8 @@ def test_a_sum_of_booleans_in_a_version_1_file_stays_an_or(data, path):
     variable["expression"] = {"function": "+", "arguments": operands, "parameters": {}}
     del variable["kinds"]
     for added in ADDED:
-        if added.startswith("fit.") and added.count(".") == 1:
-            del model["fit"][added.removeprefix("fit.")]
+        if added.count(".") == 1:
+            part, field = added.split(".")
+            del model[part][field]
     path.write_text(json.dumps(document | {"version": 1, "sha256": checksum(model)}))
     assert_series_equal(ss.load(path).predict(data), fit.fittedvalues)

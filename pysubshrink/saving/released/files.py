@@ -12,7 +12,9 @@ from .plan import implied_plan
 ADDED: dict[str, Any] = {
     "encoding.variables.kinds": [],
     "encoding.offsets.kinds": [],
-    "fit.family": "gaussian",
+    "encoding.strata": None,
+    "fit.family": {"name": "gaussian"},
+    "fit.likelihood": None,
     "fit.missing_codes": None,
     "fit.plan": implied_plan,
 }

@@ -1,0 +1,112 @@
+"""Poisson and negative binomial regression."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import betaln, digamma, gammaln, xlogy
+
+from pysubshrink.basics.arrays import Floats
+from pysubshrink.families.family import Words, are_fractional, refuse_values
+from pysubshrink.families.likelihood import Likelihood, clipped
+from pysubshrink.families.losses import NEGATIVE_BINOMIAL, POISSON, Observed
+
+LEAST_DISPERSION = 1e-8  # counts that vary no more than Poisson's get this one
+DISPERSION_RANGE = (1e-6, 1e6)  # where the likelihood's maximum is sought
+
+
+class _Counts(Likelihood):
+    abilities = frozenset({"intervals"})
+
+    def encode(self, values: Floats, name: str) -> Floats:
+        counts = values[:, 0]
+        remedy = f"family={self.name!r} takes counts. Correct those rows, or set them to missing."
+        refuse_values(counts, counts < 0, name, "a negative count", remedy)
+        remedy = (
+            "For a rate, give the count as the response and the log of the exposure as the offset. "
+            "For positive amounts, use family='gamma'."
+        )
+        refuse_values(counts, are_fractional(counts), name, "a fractional count", remedy)
+        return np.round(counts)
+
+    def lacks(self, y: Floats) -> str | None:
+        return None if y.any() else "no count above 0"
+
+
+class Poisson(_Counts):
+    """The variance is the mean."""
+
+    name, loss = "poisson", POISSON
+    words = Words("Poisson Regression", "½·deviance", "deviance", "expected count", "rate ratio")
+
+    def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        return np.asarray(2 * (xlogy(y, y) - y * eta - y + np.exp(clipped(eta))))
+
+    def likelihood_constant(self, y: Floats, weights: Floats) -> float:
+        return float(weights @ (xlogy(y, y) - y - gammaln(y + 1)))
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(_Counts):
+    """The variance is mean + dispersion · mean². R's theta is 1 / dispersion."""
+
+    dispersion: float | None = None  # None until it is estimated
+    is_given: bool = False
+
+    name = "negative_binomial"
+    loss = NEGATIVE_BINOMIAL
+    words = Poisson.words._replace(title="Negative Binomial Regression")
+
+    @property
+    def size(self) -> float:
+        assert self.dispersion is not None
+        return 1 / self.dispersion
+
+    def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        eta, both = clipped(eta), y + self.size
+        return np.asarray(2 * (xlogy(y, y) - y * eta + both * np.log1p((np.exp(eta) - y) / both)))
+
+    def completed(self, rows: Observed, y: Floats) -> Observed:
+        return rows._replace(size=self.size)
+
+    def likelihood_constant(self, y: Floats, weights: Floats) -> float:
+        size = self.size
+        ways = -np.log(y + size) - betaln(y + 1, size)
+        return float(weights @ (ways + xlogy(y, y / (y + size)) - size * np.log1p(y / size)))
+
+    @property
+    def n_extra_parameters(self) -> int:
+        return int(not self.is_given)
+
+    def held(self) -> NegativeBinomial:
+        return replace(self, is_given=True)
+
+    @property
+    def needs_pilot(self) -> bool:
+        return not self.is_given
+
+    def is_near(self, other: Likelihood) -> bool:
+        return isinstance(other, NegativeBinomial) and abs(self.size / other.size - 1) < 1e-9
+
+    def refitted(self, y: Floats, eta: Floats, weights: Floats, df: float) -> NegativeBinomial:
+        """By maximum likelihood, with the means held."""
+        from scipy.optimize import brentq
+
+        if self.is_given:
+            return self
+        mean = np.exp(clipped(eta))
+        counts, places = np.unique(y, return_inverse=True)
+        count_weights = np.bincount(places, weights)
+
+        def score(log_dispersion: float) -> float:
+            """The log-likelihood's derivative in the size, which falls as the dispersion rises."""
+            size = np.exp(-log_dispersion)
+            rest = (mean - y) / (mean + size) - np.log1p(mean / size)
+            return float(count_weights @ (digamma(counts + size) - digamma(size)) + weights @ rest)
+
+        low, high = np.log(DISPERSION_RANGE)
+        if score(low) >= 0:
+            return replace(self, dispersion=LEAST_DISPERSION)
+        found = brentq(score, low, high, xtol=1e-12) if score(high) > 0 else high
+        return replace(self, dispersion=float(np.exp(found)))

@@ -1,0 +1,174 @@
+"""Cox's proportional hazards, with strata, case weights and either rule for tied times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families.family import Words, refuse_values
+from pysubshrink.families.likelihood import Likelihood
+from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
+
+TIES = {"efron": EFRON, "breslow": BRESLOW}
+
+
+class Hazard(NamedTuple):
+    """One stratum's baseline, for η = 0. It steps up at `times`, and is known up to `last_time`."""
+
+    times: tuple[float, ...]
+    log_cumulative: tuple[float, ...]
+    last_time: float
+
+    def survival(self, eta: Floats, times: Floats) -> Floats:
+        """The chance of being free of the event, as [row, time]. It stays level past the end."""
+        steps = np.r_[-np.inf, self.log_cumulative][np.searchsorted(self.times, times, "right")]
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(-np.exp(eta[:, None] + steps)))
+
+
+@dataclass(frozen=True)
+class Cox(Likelihood):
+    """y has three columns: the time, 1 for an event, and the number of the stratum.
+
+    The deviance is −2 log partial likelihood. With weights it is that of R's coxph.
+    """
+
+    ties: str = "efron"
+    event_code: int = 1  # 2 if the status is coded as 1 and 2
+
+    name = "cox"
+    loss = EFRON
+    words = Words(
+        "Cox Proportional Hazards",
+        "−log partial likelihood",
+        "deviance",
+        "relative risk",
+        "hazard ratio",
+    )
+    abilities = frozenset({"survival", "strata", "ties"})
+    widths = (2,)
+    has_intercept = False
+    compares_rows = True
+
+    def wrong_width(self, name: str, width: int) -> str:
+        if width == 3:
+            return (
+                f"The response {name!r} has three columns, but start–stop times are not "
+                "supported. Give one row for each subject, with its time and its status."
+            )
+        return (
+            f"family='cox' takes a time and a status, but the response {name!r} has {width} "
+            f"column{'s' * (width != 1)}. Write Surv(time, status) in a formula, or give y as two "
+            "columns."
+        )
+
+    def learn(self, values: Floats) -> Cox:
+        is_one_two = (values[:, 1] == 2).any() and not (values[:, 1] == 0).any()
+        return replace(self, event_code=2 if is_one_two else 1)
+
+    def encode(self, values: Floats, name: str) -> Floats:
+        times, status = values[:, 0], values[:, 1] - (self.event_code - 1)
+        remedy = "Times count from the start of follow-up. Correct those rows, or leave them out."
+        refuse_values(times, times < 0, name, "a negative time", remedy)
+        remedy = (
+            "The time comes first. Code the status as 0 and 1, as false and true, or as 1 and 2, "
+            "with the later one for the event. Of competing events, mark one, as in status == 2."
+        )
+        unknown = (status != 0) & (status != 1)
+        refuse_values(values[:, 1], unknown, name, "an unknown status", remedy)
+        return np.column_stack([times, status, np.zeros(len(times))])
+
+    def lacks(self, y: Floats) -> str | None:
+        return None if y[:, 1].any() else "no events"
+
+    def outcome(self, y: Floats) -> Floats:
+        return y[:, 1]
+
+    def sample_size(self, y: Floats, weights: Floats) -> float:
+        return float(weights @ y[:, 1])  # the events, as in R
+
+    def ordered(self, y: Floats, positions: Ints) -> Ints:
+        return positions[np.lexsort((-y[positions, 0], y[positions, 2]))]
+
+    def completed(self, rows: Observed, y: Floats) -> Observed:
+        new_stratum = np.diff(y[:, 2], prepend=-1) != 0
+        starts = np.flatnonzero(new_stratum | (np.diff(y[:, 0], prepend=-1) != 0))
+        return rows._replace(
+            loss=TIES[self.ties],
+            starts=np.r_[starts, len(y)].astype(np.int64),
+            continues=(~new_stratum[starts]).astype(np.int64),
+        )
+
+    def least_loss(self, rows: Observed) -> float:
+        """When the rows that have an event share all the risk evenly. Small weights make it < 0."""
+        weight, block, gone, share = _terms(rows)
+        total = np.add.reduceat(rows.y * rows.weights, rows.starts[:-1])
+        return float(xlogy(weight * share, total[block] * (1 - gone)).sum())
+
+    def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        """An event's deviance is −2 log of its share of the risk. A censored row's is 0."""
+        order, rows = self.observed(y, weights, None)
+        result = np.zeros(eta.shape)
+        events = np.flatnonzero(rows.y)
+        for one, out in zip(np.atleast_2d(eta)[:, order], np.atleast_2d(result), strict=True):
+            out[order[events]] = 2 * (_log_denominators(rows, one) - one[events])
+        return result
+
+    def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        """The martingale residuals: events less those expected. NaN in a row of weight 0."""
+        order, rows = self.observed(y, weights, None)
+        result = np.full(len(y), np.nan)
+        result[order] = losses_and_residuals(rows, eta[None, order])[1][0] / rows.weights
+        return result
+
+    def deviance_residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
+        martingale, event = self.residuals(y, eta, weights), y[:, 1]
+        squares = -2 * (martingale + xlogy(event, np.maximum(event - martingale, 1e-300)))
+        return np.asarray(np.copysign(np.sqrt(np.maximum(squares, 0.0)), martingale))
+
+    def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Hazard, ...]:
+        """Each stratum's cumulative hazard, by the estimator that goes with the rule for ties."""
+        order, rows = self.observed(y, weights, None)
+        _, _, _, share = _terms(rows)
+        events = order[np.flatnonzero(rows.y)]
+        weight = rows.weights[rows.y > 0]
+        log_steps = np.log(weight * share) - _log_denominators(rows, eta[order])
+        hazards = []
+        for stratum in range(int(y[:, 2].max()) + 1):
+            own = np.flatnonzero(y[events, 2] == stratum)[::-1]  # by rising time
+            times, cumulative = y[events[own], 0], np.logaddexp.accumulate(log_steps[own])
+            last = np.diff(times, append=np.inf) > 0
+            end = y[order, 0][y[order, 2] == stratum].max(initial=0.0)
+            hazards.append(
+                Hazard(tuple(times[last].tolist()), tuple(cumulative[last].tolist()), float(end))
+            )
+        return tuple(hazards)
+
+
+def _terms(rows: Observed) -> tuple[Floats, Ints, Floats, Floats]:
+    """Each event gives the partial likelihood one denominator.
+
+    Returns, for each event: its weight; its block; the share of the tied events' risk that has
+    gone from its denominator; and the block's mean event weight over its own.
+    """
+    events = np.flatnonzero(rows.y)
+    block = np.searchsorted(rows.starts, events, side="right") - 1
+    count, weight = np.bincount(block)[block], rows.weights[events]
+    rank = np.arange(len(events)) - np.searchsorted(block, block)
+    gone = rank / count if rows.loss == EFRON else np.zeros(len(events))
+    return weight, block, gone, np.bincount(block, weight)[block] / count / weight
+
+
+def _log_denominators(rows: Observed, eta: Floats) -> Floats:
+    """For each event, the logarithm of its denominator."""
+    _, block, gone, _ = _terms(rows)
+    log_risk = eta + np.log(rows.weights)
+    firsts = rows.starts[:-1][rows.continues == 0]
+    running = [np.logaddexp.accumulate(part) for part in np.split(log_risk, firsts[1:])]
+    at_risk = np.concatenate(running)[rows.starts[block + 1] - 1]
+    tied_share = np.bincount(block, np.exp(log_risk[rows.y > 0] - at_risk))[block]
+    return np.asarray(at_risk + np.log1p(-gone * tied_share))

@@ -1,0 +1,83 @@
+"""The part of a file that holds the family, and what only some families' fits have."""
+
+from dataclasses import asdict, replace
+from itertools import pairwise
+from typing import Any
+
+from pysubshrink.families import FAMILIES, Family, Likelihood
+from pysubshrink.families.cox import TIES, Hazard
+from pysubshrink.fitting.record import LikelihoodRecord, Record
+
+from .kinds import (
+    Kind,
+    count,
+    fields,
+    finite,
+    flag,
+    list_of,
+    non_negative,
+    one_of,
+    optional,
+    real,
+    require,
+    text,
+)
+
+
+def _positive(value: Any) -> float:
+    require(finite(value) > 0, "must be above 0")
+    return float(value)
+
+
+# The fields that a family has besides its name.
+_OPTIONS: dict[str, dict[str, Kind]] = {
+    "negative_binomial": {"dispersion": _positive, "is_given": flag},
+    "gamma": {"dispersion": _positive},
+    "cox": {"ties": one_of(*TIES), "event_code": count},
+}
+_HAZARD = {"times": list_of(non_negative), "log_cumulative": list_of(finite), "last_time": finite}
+
+
+def write_family(family: Family) -> dict[str, Any]:
+    return {"name": family.name} | asdict(family)
+
+
+def read_family(value: Any) -> Family:
+    require(isinstance(value, dict), "must be an object")
+    name = one_of(*FAMILIES)(value.get("name"))
+    options = fields({"name": text} | _OPTIONS.get(name, {}))(value)
+    del options["name"]
+    return replace(FAMILIES[name], **options)
+
+
+def _hazard(value: Any) -> Hazard:
+    times, steps, last_time = fields(_HAZARD)(value).values()
+    require(len(times) == len(steps), "times and log_cumulative differ in length")
+    require(all(a < b for a, b in pairwise(times)), "times must rise")
+    require(steps == sorted(steps), "log_cumulative must rise")
+    return Hazard(tuple(times), tuple(steps), last_time)
+
+
+LIKELIHOOD: dict[str, Kind] = {
+    "null_deviance": real,
+    "constant": real,
+    "sample_size": _positive,
+    "total": non_negative,
+    "event": optional(text),
+    "converged": flag,
+    "diverging": list_of(count),
+    "strata": optional(text),
+    "baseline": optional(list_of(_hazard)),
+}
+
+
+def check_likelihood(record: Record, n_strata: int) -> None:
+    """The family, its part of the record and the strata must agree."""
+    found: LikelihoodRecord | None = record.likelihood
+    is_needed = isinstance(record.family, Likelihood)
+    require(is_needed == (found is not None), "family and likelihood disagree")
+    hazards = len(found.baseline or ()) if found else 0
+    expected = max(n_strata, 1) if "survival" in record.family.abilities else 0
+    require(hazards == expected >= n_strata, "the family needs one baseline for each stratum")
+    diverging = found.diverging if found else ()
+    require(all(j < len(record.names) for j in diverging), "diverging must be positions in names")

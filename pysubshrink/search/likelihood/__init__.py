@@ -1,0 +1,1 @@
+"""The search for losses other than least squares: logistic, counts, gamma and Cox."""

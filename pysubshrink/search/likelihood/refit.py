@@ -1,0 +1,75 @@
+"""One model to full accuracy, and whether its optimum is finite."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+
+from pysubshrink.basics.arrays import Flags, Floats
+from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.search.likelihood.newton import Objective, fit_columns, new_newton
+
+# Tolerances of Newton's last step: to look for separation, to stop if there is some, and if not.
+FIRST_LOOK, SEPARATED, EXACT = 1e-9, 1e-11, 1e-15
+STILL_MOVING = 0.05  # under separation a step changes η by about 1, however little it gains
+
+
+class Refit(NamedTuple):
+    """Arrays have a place for each row of the objective's `Zt`."""
+
+    beta: Floats
+    objective: float
+    eta: Floats
+    residual: Floats  # −∂loss/∂η
+    converged: bool
+    diverging: Flags  # the coefficients that have no finite optimum
+
+
+def refit(goal: Objective, lam: float) -> Refit:
+    """The minimiser on all the columns of `goal`."""
+    m, first = len(goal.Zt), goal.n_free
+    is_unshrunk = lam == 0 or m == first
+    # Without a penalty any basis will do, and an orthonormal one keeps near-duplicates apart.
+    basis, to_columns = _orthonormal(goal) if is_unshrunk and m else (goal.Zt, np.eye(m))
+    start = np.zeros(len(basis))
+    start[:first] = np.linalg.solve(to_columns[:first, :first], goal.null_beta)
+    inner, size = goal._replace(Zt=basis, null_beta=start[:first].copy()), len(basis)
+    work = new_newton(goal.rows, size)
+    work.beta[:size] = start
+    fit_columns(inner, work, size, lam, FIRST_LOOK)
+    # How far the last step of each coefficient moved η. A penalised one is always finite.
+    moved = np.abs(to_columns @ work.move[:size]) * np.abs(goal.Zt).max(axis=1, initial=0.0)
+    moved[m if is_unshrunk else 0 :] = 0.0
+    is_separated = is_unshrunk and np.abs(work.move[:size] @ basis).max() > STILL_MOVING
+    objective = fit_columns(inner, work, size, lam, SEPARATED if is_separated else EXACT)
+    return Refit(
+        beta=to_columns @ work.beta[:size],
+        objective=float(objective),
+        eta=work.at.eta,
+        residual=work.at.residual,
+        converged=bool(work.converged[0]),
+        diverging=is_separated & (moved > 1e-3 * moved.max(initial=0.0)),
+    )
+
+
+def _orthonormal(goal: Objective) -> tuple[Floats, Floats]:
+    """A basis of the columns, the free ones' first, and the map from its coefficients to theirs."""
+    root, first = np.sqrt(goal.rows.weights), goal.n_free
+    Z = (goal.Zt * root).T
+    free, _ = np.linalg.qr(Z[:, :first])
+    rest = Z[:, first:] - free @ (free.T @ Z[:, first:])
+    chosen = np.r_[
+        np.arange(first), first + independent(rest, np.linalg.norm(Z[:, first:], axis=0))
+    ]
+    Q, R = np.linalg.qr(Z[:, chosen])
+    to_columns = np.zeros((len(goal.Zt), len(chosen)))
+    to_columns[chosen] = solve_triangular(R, np.eye(len(chosen))) if len(chosen) else 0.0
+    return np.ascontiguousarray(Q.T / root), to_columns
+
+
+def independent(Z: Floats, norms: Floats) -> np.ndarray:
+    """The rising places of as many columns as Z has rank. `norms` are their original sizes."""
+    if Z.shape[1] == 0:
+        return np.zeros(0, dtype=np.intp)
+    R, order = qr(Z / np.where(norms > 0, norms, 1.0), mode="r", pivoting=True)
+    return np.sort(order[: np.count_nonzero(np.abs(np.diag(R)) > DEPENDENT)]).astype(np.intp)
