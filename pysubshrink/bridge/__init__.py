@@ -1,0 +1,65 @@
+"""The door for the R package: plain arrays, numbers and strings in and out.
+
+R builds the model matrix and keeps its names, so a column here is a position, counted from 0.
+Nothing is kept between calls. Errors and warnings come back as data, in R's words.
+"""
+
+import re
+import sys
+import unicodedata
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from dataclasses import asdict
+from typing import Any, TextIO, cast
+
+import numpy as np
+
+from pysubshrink.basics import checks
+from pysubshrink.bridge import fitting, reporting, resampling
+from pysubshrink.bridge.models import Plain, estimates, matrix, model_of, restored, vector
+from pysubshrink.bridge.speech import Console, in_r_words
+from pysubshrink.design.encoder import Labelled
+from pysubshrink.design.traps import total_memory as memory
+from pysubshrink.families import FAMILIES
+from pysubshrink.fitting import options as checked
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.proving import certify_row
+from pysubshrink.fitting.record import Record, TuningRecord
+from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.units import Units
+from pysubshrink.model import Fit, SubsetShrinkage
+from pysubshrink.model.holder import state_of
+from pysubshrink.saving.released.plan import implied_plan
+from pysubshrink.uncertainty.conformal import calibration_of
+
+__all__ = ["memory", "run", "spellings"]
+
+_ACTIONS = fitting.ACTIONS | resampling.ACTIONS | reporting.ACTIONS
+
+
+def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Plain:
+    """Do one of `_ACTIONS`, and return `value`, `error`, `warnings` and `interrupted`.
+
+    `model` holds the arguments of `SubsetShrinkage`, with `keep` as positions and a sparse X as
+    the parts of a CSC matrix. `options` holds those of the action.
+    `watched` says that somebody would see a progress bar, which Python cannot tell inside R.
+    """
+    reply: Plain = {"value": None, "error": None, "interrupted": False}
+    console = cast(TextIO, Console(sys.stderr, watched))
+    with warnings.catch_warnings(record=True) as caught, redirect_stderr(console):
+        warnings.simplefilter("always", UserWarning)
+        try:
+            reply["value"] = _ACTIONS[action](model_of(**model), **options)
+        except KeyboardInterrupt:
+            reply["interrupted"] = True
+        except Exception as error:
+            reply["error"] = in_r_words(str(error) or type(error).__name__)
+    messages = dict.fromkeys(in_r_words(str(warning.message)) for warning in caught)
+    return reply | {"warnings": list(messages)}
+
+
+def spellings(levels: list[str]) -> list[str]:
+    """Each level without its case, width, outer spaces and final stops. R has no Unicode forms."""
+    folded = (unicodedata.normalize("NFKC", level).casefold() for level in levels)
+    return [level.strip().rstrip(".\N{IDEOGRAPHIC FULL STOP} ") for level in folded]

@@ -1,0 +1,94 @@
+"""Models and fits, from the plain values that R holds and back to them."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.basics import checks
+from pysubshrink.families import FAMILIES
+from pysubshrink.fitting import options as checked
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.record import Record, TuningRecord
+from pysubshrink.fitting.result import Result
+from pysubshrink.model import SubsetShrinkage
+from pysubshrink.model.holder import state_of
+from pysubshrink.saving.released.plan import implied_plan
+
+Plain = dict[str, Any]
+
+
+def model_of(
+    y: Any,
+    X: Any,
+    weights: Any = None,
+    offset: Any = None,
+    keep: Any = (),
+    groups: Any = None,
+    family: str = "gaussian",
+    **options: Any,
+) -> SubsetShrinkage:
+    checks.one_of("family", family, FAMILIES)
+    kept = [f"x{int(column) + 1}" for column in keep]
+    return SubsetShrinkage(
+        vector(y),
+        matrix(X),
+        weights=vector(weights),
+        offset=vector(offset),
+        keep=kept,
+        groups=vector(groups),
+        **options,
+    )
+
+
+def vector(values: Any) -> Any:
+    """R's vectors arrive as lists, or as a bare number if their length is one."""
+    return None if values is None else np.atleast_1d(values)
+
+
+def matrix(X: Any) -> Any:
+    if not isinstance(X, dict):
+        return X
+    from scipy.sparse import csc_array
+
+    parts = tuple(vector(X[part]) for part in ("data", "indices", "indptr"))
+    return csc_array(parts, shape=tuple(X["shape"]))
+
+
+def restored(
+    model: SubsetShrinkage,
+    k: float,
+    lam: float,
+    support: Any,
+    tuned_by: Plain | None = None,
+    plan: Plain | None = None,
+    settings: Plain | None = None,
+) -> Result:
+    """The fit that R holds, without a search. One without a plan has some of it in `settings`."""
+    training = state_of(model)
+    how = None if tuned_by is None else TuningRecord(**tuned_by)
+    lam, support = checked.lam(lam, training.penalty), vector(support).astype(np.intp)
+    fields = {name: value for name, value in (plan or settings or {}).items() if value is not None}
+    for name in fields.keys() & {"k", "k_max", "n_lambda", "folds", "seed"}:
+        fields[name] = int(fields[name])  # R's numbers are doubles
+    if "lams" in fields:
+        fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())
+    implied = {} if plan else implied_plan({"k": int(k), "lam": lam, "tuning": tuned_by})
+    whole = TuningPlan(**(implied | fields))
+    return Result.of(training.estimate(int(k), lam, support, whole, how), training)
+
+
+def estimates(record: Record) -> Plain:
+    plan = record.plan
+    return {
+        "k": record.k,
+        "lam": float(record.lam),
+        "support": np.array(record.support, dtype=np.int32),
+        "coefficients": np.array(record.coefficients),
+        "standardized": np.array(record.standardized),
+        "intercept": record.intercept,
+        "objective": record.objective,
+        "ssr": record.ssr,
+        "rsquared": float(record.rsquared),
+        "plan": asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)},
+    }

@@ -1,0 +1,6 @@
+"""The actions that summaries and plots need."""
+
+from collections.abc import Callable
+from typing import Any
+
+ACTIONS: dict[str, Callable[..., Any]] = {}
