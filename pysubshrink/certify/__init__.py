@@ -1,19 +1,35 @@
 """Lower bounds and proofs of optimality for one cell of the grid."""
 
-from pysubshrink.certify.goal import Goal, Limits, Proof, default_gap, is_optimal, settled
-from pysubshrink.search import Solution
+from pysubshrink.certify.goal import Cell, Goal, Limits, Proof, default_gap, is_optimal, settled
+from pysubshrink.search import LeastSquares, Penalty, Problem, Solution
 
-__all__ = ["SOLVERS", "Goal", "Limits", "Proof", "default_gap", "is_optimal", "prove", "settled"]
+__all__ = [
+    "SOLVERS",
+    "Cell",
+    "Goal",
+    "Limits",
+    "Proof",
+    "cell_of",
+    "default_gap",
+    "is_optimal",
+    "prove",
+    "settled",
+]
 
 SOLVERS = ("native", "gurobi", "scip")
 
 
-def prove(goal: Goal, start: Solution, solver: str, limits: Limits) -> Proof:
+def cell_of(problem: Problem, penalty: Penalty, lam: float, k: int) -> Cell:
+    """The cell of the kind that knows how to bound this problem's loss."""
+    k = min(k, problem.n_units)
+    if isinstance(problem, LeastSquares):
+        return Goal(problem, penalty, lam, k)
+    from pysubshrink.certify.likelihood import LikelihoodGoal, LikelihoodProblem
+
+    assert isinstance(problem, LikelihoodProblem)
+    return LikelihoodGoal(problem, penalty, lam, k)
+
+
+def prove(goal: Cell, start: Solution, solver: str, limits: Limits) -> Proof:
     """Bound the optimum from below, and improve on `start` if a better model turns up."""
-    if solver == "native":
-        from pysubshrink.certify.native import solve_native as solve
-    elif solver == "gurobi":
-        from pysubshrink.certify.mip import solve_gurobi as solve
-    else:
-        from pysubshrink.certify.mip import solve_scip as solve
-    return settled(goal, start, solve(goal, start, limits))
+    return settled(goal, start, goal.solve(start, solver, limits))

@@ -1,11 +1,14 @@
 """What every solver is asked, and what it answers."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from pysubshrink.basics.arrays import Ints
-from pysubshrink.search import LeastSquares, Penalty, Solution, refit
+from pysubshrink.search import LeastSquares, Penalty, Problem, Solution, refit
 
 # Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
 Stop = Literal["finished", "time limit", "memory limit", "interrupted"]
@@ -17,10 +20,10 @@ REFUTED = 1e-6  # a bound that exceeds a real model by this share is wrong, not 
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
-    """One cell: minimise the problem's objective at this λ, with at most k units."""
+class Cell(ABC):
+    """Minimise a problem's objective at this λ, with at most k units, whatever the loss."""
 
-    problem: LeastSquares
+    problem: Problem
     penalty: Penalty
     lam: float
     k: int
@@ -30,12 +33,54 @@ class Goal:
         """For each column, the unit that it counts as in k. Units are numbered from 0."""
         return self.problem.units
 
+    @property
+    def floor(self) -> float:
+        """The loss of a perfect fit. Shares of an objective are measured from here."""
+        return 0.0
+
+    @property
+    @abstractmethod
+    def perfect(self) -> float:
+        """An objective this close to the floor is a perfect fit."""
+
+    @abstractmethod
+    def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
+        """What the solver of this name answers."""
+
     def refit(self, support: Ints) -> Solution:
-        return refit(self.problem, self.penalty, self.lam, support)
+        return self.problem.refit(self.penalty, self.lam, support)
 
     def gap(self, lower: float, upper: float) -> float:
-        """(upper − lower) / upper, and 0 for a perfect fit."""
-        return 0.0 if upper <= PERFECT * self.problem.yy else max(upper - lower, 0.0) / upper
+        """(upper − lower) / (upper − floor), and 0 for a perfect fit."""
+        height = upper - self.floor
+        return 0.0 if height <= self.perfect else max(upper - lower, 0.0) / height
+
+    def beats(self, one: Solution, other: Solution) -> bool:
+        """Whether `one` is better by more than a tie."""
+        return one.objective - self.floor < (other.objective - self.floor) * (1 - TIE)
+
+
+@dataclass(frozen=True, eq=False)
+class Goal(Cell):
+    """A cell of least squares."""
+
+    problem: LeastSquares  # type: ignore[assignment]
+
+    @property
+    def perfect(self) -> float:
+        return PERFECT * self.problem.yy
+
+    def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
+        if solver == "native":
+            from pysubshrink.certify.native import solve_native as solve
+        elif solver == "gurobi":
+            from pysubshrink.certify.mip import solve_gurobi as solve
+        else:
+            from pysubshrink.certify.mip import solve_scip as solve
+        return solve(self, start, limits)
+
+    def refit(self, support: Ints) -> Solution:
+        return refit(self.problem, self.penalty, self.lam, support)
 
 
 @dataclass(frozen=True)
@@ -63,19 +108,20 @@ def default_gap(penalty: Penalty, solver: str) -> float:
     return 1e-9 if penalty.name == "none" and solver == "native" else 1e-4
 
 
-def settled(goal: Goal, start: Solution, proof: Proof) -> Proof:
+def settled(goal: Cell, start: Solution, proof: Proof) -> Proof:
     """What may be reported of a solver's answer, whatever the loss, the solver and the data.
 
     The model is within the budget and no worse than `start`, which keeps a tie. The bounds lie
-    between 0 and its objective, and one that this model refutes proves nothing.
+    between the floor and its objective, and one that this model refutes proves nothing.
     """
     found = proof.solution
     allowed = len(set(goal.units[found.support].tolist())) <= goal.k
-    best = found if allowed and found.objective < start.objective * (1 - TIE) else start
+    best = found if allowed and goal.beats(found, start) else start
 
     def checked(bound: float) -> float:
-        holds = 0 <= bound <= best.objective * (1 + REFUTED)  # false for NaN too
-        return float(min(bound, best.objective)) if holds else 0.0
+        floor = min(goal.floor, best.objective)
+        holds = 0 <= bound - floor <= (best.objective - floor) * (1 + REFUTED)  # false for NaN
+        return float(min(bound, best.objective)) if holds else floor
 
     conditional = proof.conditional_bound
     return replace(
@@ -86,6 +132,6 @@ def settled(goal: Goal, start: Solution, proof: Proof) -> Proof:
     )
 
 
-def is_optimal(goal: Goal, proof: Proof, limits: Limits) -> bool:
+def is_optimal(goal: Cell, proof: Proof, limits: Limits) -> bool:
     gap = goal.gap(proof.lower_bound, proof.solution.objective)
     return gap <= max(limits.gap, SMALLEST_GAP)

@@ -10,30 +10,30 @@ from time import perf_counter
 
 import numpy as np
 
-from pysubshrink.certify.goal import SMALLEST_GAP, Goal, Limits, Proof, Stop
+from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
 from pysubshrink.search import Solution
 
 Units = tuple[int, ...]
 
 
-def solve_plain(goal: Goal, start: Solution, limits: Limits) -> Proof:
+def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:
     deadline, share = perf_counter() + limits.time_limit, 1 - 0.9 * max(limits.gap, SMALLEST_GAP)
     best, order, sizes = start, count(), goal.problem.curvature
     everything = tuple(np.unique(goal.units[sizes > 0]).tolist())
     # A node is its bound, a tie-break, the units that are in, and those that are free.
-    nodes: list[tuple[float, int, Units, Units]] = [(0.0, next(order), (), everything)]
+    nodes: list[tuple[float, int, Units, Units]] = [(goal.floor, next(order), (), everything)]
 
     def fit(units: Units) -> Solution:
         return goal.refit(np.flatnonzero(np.isin(goal.units, units)))
 
-    lower = 0.0
+    lower = goal.floor
     stop: Stop = "interrupted"
     with suppress(KeyboardInterrupt):
         while stop == "interrupted":
             lower = min(nodes[0][0] if nodes else np.inf, best.objective)
             if limits.report:
                 limits.report(lower, best.objective)
-            if lower >= share * best.objective:
+            if lower - goal.floor >= share * (best.objective - goal.floor):
                 stop = "finished"
             elif perf_counter() >= deadline:
                 stop = "time limit"

@@ -13,9 +13,10 @@ import numpy as np
 from pysubshrink.basics import checks
 from pysubshrink.certify import (
     SOLVERS,
-    Goal,
+    Cell,
     Limits,
     Proof,
+    cell_of,
     default_gap,
     is_optimal,
     prove,
@@ -25,6 +26,7 @@ from pysubshrink.fitting import options
 from pysubshrink.fitting.magnitudes import refuse_unprovable
 from pysubshrink.fitting.record import ProofRecord, Record, percent
 from pysubshrink.fitting.result import Certified, Result
+from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES, LeastSquares, Solution
 from pysubshrink.tuning import StatusLine, Workers
 
@@ -35,7 +37,6 @@ def certify_row(
     """A certificate for each of `fits`, which share their data and λ and have rising k."""
     training = fits[0].training_for("certify()")
     problem, penalty = training.problem, PENALTIES[training.penalty]
-    assert isinstance(problem, LeastSquares)
     solver = checks.one_of("solver", solver, SOLVERS)
     limits = Limits(
         time_limit=options.time_limit(time_limit),
@@ -43,21 +44,24 @@ def certify_row(
         big_m=options.big_m(big_m, solver),
     )
     options.provable(problem.data, solver)
-    refuse_unprovable(fits[0].record.response, np.sqrt(problem.total / problem.nobs))
+    if isinstance(problem, LeastSquares):
+        refuse_unprovable(fits[0].record.response, np.sqrt(problem.total / problem.nobs))
     workers = options.workers(None, progress)
     records = [fit.record for fit in fits]
-    goals = [Goal(problem, penalty, one.lam, min(one.k, problem.n_units)) for one in records]
+    # Each cell is proven under its own model's loss, which may have a dispersion in it.
+    held = {one.family: training.under(one.family) for one in records}
+    trainings = [held[one.family] for one in records]
+    goals = [cell_of(held[one.family].problem, penalty, one.lam, one.k) for one in records]
     row = _Row(goals, list(map(_known, goals, records)), solver, limits)
     row.prove(workers)
-    return [
-        _certificate(*cell, solver, limits) for cell in zip(fits, goals, row.proofs, strict=True)
-    ]
+    cells = zip(fits, trainings, goals, row.proofs, strict=True)
+    return [_certificate(*cell, solver, limits) for cell in cells]
 
 
 class _Row:
     """What is known about each cell. It is valid at every moment, so work can end at any."""
 
-    def __init__(self, goals: list[Goal], proofs: list[Proof], solver: str, limits: Limits) -> None:
+    def __init__(self, goals: list[Cell], proofs: list[Proof], solver: str, limits: Limits) -> None:
         self.goals, self.proofs, self.solver, self.limits = goals, proofs, solver, limits
 
     def prove(self, workers: Workers) -> None:
@@ -104,12 +108,16 @@ class _Row:
             raise KeyboardInterrupt
 
     def _inform_neighbours(self, i: int) -> None:
-        """A model serves every k that it fits in. A bound holds for every smaller k."""
+        """A model serves every k that it fits in. A bound holds for every smaller k.
+
+        Neither carries over to a cell that has another loss.
+        """
         source = self.proofs[i]
         size = len(np.unique(self.goals[i].units[source.solution.support]))
         for j, (goal, proof) in enumerate(zip(self.goals, self.proofs, strict=True)):
-            better = source.solution.objective < proof.solution.objective * (1 - 1e-12)
-            if size <= goal.k and better:
+            if goal.problem is not self.goals[i].problem:
+                continue
+            if size <= goal.k and goal.beats(source.solution, proof.solution):
                 proof = replace(proof, solution=source.solution)
             if goal.k <= self.goals[i].k:
                 proof = replace(proof, lower_bound=max(proof.lower_bound, source.lower_bound))
@@ -121,20 +129,24 @@ class _Row:
         return proof.stop == "time limit" and not is_optimal(self.goals[i], proof, self.limits)
 
 
-def _known(goal: Goal, record: Record) -> Proof:
+def _known(goal: Cell, record: Record) -> Proof:
     """What holds before a solver runs, and so what is left if the time is up before its turn."""
     start = goal.refit(np.setdiff1d(record.support, record.kept).astype(np.intp))
-    earlier = record.proof.lower_bound if record.proof else 0.0
+    earlier = record.proof.lower_bound if record.proof else goal.floor
     return Proof(start, start.objective if goal.k == 0 else earlier, "time limit")
 
 
-def _certificate(start: Result, goal: Goal, proof: Proof, solver: str, limits: Limits) -> Certified:
+def _certificate(
+    start: Result, held: Training, goal: Cell, proof: Proof, solver: str, limits: Limits
+) -> Certified:
     """Judge by the objectives that the user is shown, so that the verdict follows from them."""
     record, training = start.record, start.training_for("certify()")
     first, other = _as_shown(record), record
     if set(proof.solution.support.tolist()) != set(first.support.tolist()):
         tuning = record.tuning and replace(record.tuning, superseded=True)
-        other = training.estimate(record.k, record.lam, proof.solution.support, record.plan, tuning)
+        other = held.estimate(record.k, record.lam, proof.solution.support, record.plan, tuning)
+        if held is not training:  # the dispersion stays, and still counts as estimated
+            other = replace(other, family=record.family)
     proof = settled(goal, first, replace(proof, solution=_as_shown(other)))
     improved = proof.solution is not first
     facts = ProofRecord(
