@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import betaln, digamma, gammaln, xlogy
@@ -16,13 +16,21 @@ LEAST_DISPERSION = 1e-8  # counts that vary no more than Poisson's get this one
 DISPERSION_RANGE = (1e-6, 1e6)  # where the likelihood's maximum is sought
 
 
+@dataclass(frozen=True)
 class _Counts(Likelihood):
+    takes_rates: bool = field(default=False, kw_only=True)
+
     abilities = frozenset({"intervals"})
+
+    def with_rates(self) -> _Counts:
+        return replace(self, takes_rates=True)
 
     def encode(self, values: Floats, name: str) -> Floats:
         counts = values[:, 0]
         remedy = f"family={self.name!r} takes counts. Correct those rows, or set them to missing."
         refuse_values(counts, counts < 0, name, "a negative count", remedy)
+        if self.takes_rates:
+            return counts
         remedy = (
             "For a rate, give the count as the response and the log of the exposure as the offset. "
             "For positive amounts, use family='gamma'."

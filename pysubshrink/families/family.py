@@ -68,6 +68,10 @@ class Family(ABC):
             "family='binomial'. Otherwise fit a model to each column. The order is y first, then X."
         )
 
+    def with_rates(self) -> Family:
+        """The family that takes fractional counts too, as scikit-learn's regressors do."""
+        return self
+
     def learn(self, values: Floats) -> Family:
         """The family with what it must remember of the training response, to read others alike."""
         return self

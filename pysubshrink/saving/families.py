@@ -31,7 +31,8 @@ def _positive(value: Any) -> float:
 
 # The fields that a family has besides its name.
 _OPTIONS: dict[str, dict[str, Kind]] = {
-    "negative_binomial": {"dispersion": _positive, "is_given": flag},
+    "poisson": {"takes_rates": flag},
+    "negative_binomial": {"takes_rates": flag, "dispersion": _positive, "is_given": flag},
     "gamma": {"dispersion": _positive},
     "cox": {"ties": one_of(*TIES), "event_code": count},
 }
