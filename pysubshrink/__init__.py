@@ -15,6 +15,8 @@ __all__ = [
     "Path",
     "SubsetShrinkage",
     "SubsetShrinkageCV",
+    "SubsetShrinkageClassifier",
+    "SubsetShrinkageClassifierCV",
     "SubsetShrinkageRegressor",
     "compare",
     "datasets",
@@ -24,14 +26,19 @@ __all__ = [
 
 if TYPE_CHECKING:
     from pysubshrink import compare, datasets
-    from pysubshrink.estimators import SubsetShrinkageCV, SubsetShrinkageRegressor
+    from pysubshrink.estimators import (
+        SubsetShrinkageClassifier,
+        SubsetShrinkageClassifierCV,
+        SubsetShrinkageCV,
+        SubsetShrinkageRegressor,
+    )
     from pysubshrink.model import Certificate, Fit, Path, SubsetShrinkage, load, subshrink
 else:
     # Names load on first use, so that importing the package costs neither Numba nor pandas.
     def __getattr__(name: str) -> object:
         if name in ("compare", "datasets"):
             return import_module(f"pysubshrink.{name}")
-        if name in ("SubsetShrinkageCV", "SubsetShrinkageRegressor"):
+        if name in __all__ and name.endswith(("CV", "Classifier", "Regressor")):
             return getattr(import_module("pysubshrink.estimators"), name)
         if name == "_restore":  # every pickle names it
             return import_module("pysubshrink.model.pickling").restore

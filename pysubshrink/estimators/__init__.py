@@ -1,5 +1,14 @@
 """Subset selection with shrinkage as scikit-learn estimators."""
 
+from pysubshrink.estimators.classifiers import (
+    SubsetShrinkageClassifier,
+    SubsetShrinkageClassifierCV,
+)
 from pysubshrink.estimators.regressors import SubsetShrinkageCV, SubsetShrinkageRegressor
 
-__all__ = ["SubsetShrinkageCV", "SubsetShrinkageRegressor"]
+__all__ = [
+    "SubsetShrinkageCV",
+    "SubsetShrinkageClassifier",
+    "SubsetShrinkageClassifierCV",
+    "SubsetShrinkageRegressor",
+]

@@ -2,119 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from inspect import signature
-from numbers import Integral
-from typing import Any, Self
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.model_selection import check_cv
+from sklearn.base import RegressorMixin
 from sklearn.utils.validation import (
     _check_sample_weight,
-    check_is_fitted,
-    check_random_state,
-    validate_data,
+    check_array,
+    check_consistent_length,
+    column_or_1d,
 )
 
-from pysubshrink.basics import checks
-from pysubshrink.design.names import Numbered
-from pysubshrink.estimators.routing import routed_cv, router
-from pysubshrink.estimators.terms import term_labels
-from pysubshrink.fitting.folds import is_splitter
-from pysubshrink.model import Fit, SubsetShrinkage
-from pysubshrink.model.holder import state_of
-from pysubshrink.model.pickling import Pickled
+from pysubshrink.estimators.base import CrossValidated, Estimator, Fixed
+from pysubshrink.families import GAUSSIAN, Family, Likelihood, family_of
 
 
-def _by_name(keep: Any, names: Any) -> Any:
-    """Within a pipeline the columns often have positions only."""
-    if keep is None or isinstance(keep, str):
-        return keep
-    chosen = []
-    for item in keep if isinstance(keep, Iterable) else [keep]:
-        if not isinstance(item, str) and checks.whole_number("keep", item) >= len(names):
-            raise ValueError(f"keep has position {item}, but X has {len(names)} columns, from 0.")
-        chosen.append(item if isinstance(item, str) else names[int(item)])
-    return chosen
+class _Regressor(RegressorMixin, Estimator):
+    """A response of one number per row."""
 
-
-class _Regressor(Pickled, RegressorMixin, BaseEstimator):
-    """All but the choice of k and λ."""
-
-    penalty: str
-    fit_intercept: bool
-    standardize: bool
-    keep: Any
-    groups: Any
-    effort: float
-    random_state: Any
-
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row."""
-        return self._fit(X, y, sample_weight)
-
-    def _fit(self, X: Any, y: Any, sample_weight: Any, **choice: Any) -> Self:
-        X, y = validate_data(
-            self, X, y, accept_sparse="csc", dtype=np.float64, y_numeric=True, ensure_min_samples=2
-        )
-        if sample_weight is not None:
-            sample_weight = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
-        names = getattr(self, "feature_names_in_", None)
-        by_terms = isinstance(self.groups, str) and self.groups == "terms"
-        groups = term_labels(X, names) if by_terms else self.groups
-        if names is not None and not sparse.issparse(X):
-            X = pd.DataFrame(X, columns=names, copy=False)
-        model = SubsetShrinkage(
-            y,
-            X,
-            penalty=self.penalty,
-            intercept=checks.flag("fit_intercept", self.fit_intercept),
-            standardize=self.standardize,
-            weights=sample_weight,
-            keep=_by_name(self.keep, Numbered(X.shape[1]) if names is None else names),
-            groups=groups,
-        )
-        self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
-        record = state_of(self.result_).record
-        self.coef_ = np.zeros(X.shape[1])
-        self.coef_[list(record.support)] = record.coefficients
-        self.intercept_ = record.intercept or 0.0
-        self.support_ = self.coef_ != 0
-        self.k_, self.lam_ = record.k, record.lam
-        return self
+    family: Any
+    _fitted_family: Family = GAUSSIAN  # which is that of every pickle without one
 
     def predict(self, X: Any) -> np.ndarray:
-        """One prediction per row."""
-        check_is_fitted(self, "coef_")
-        X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
-        return np.asarray(X @ self.coef_ + self.intercept_)
+        """The expected response of each row."""
+        return self._fitted_family.mean(self._linear_predictor(X))
 
-    def __setstate__(self, state: Any) -> None:
-        """A parameter that is newer than the pickle takes its default."""
-        ours = next(cls for cls in type(self).__mro__ if cls.__module__ == __name__)
-        for name, parameter in signature(ours).parameters.items():
-            setattr(self, name, parameter.default)
-        super().__setstate__(state)
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """D², the share of the deviance that the model explains. For least squares it is R²."""
+        family = self._fitted_family
+        if not isinstance(family, Likelihood):
+            return float(super().score(X, y, sample_weight))
+        eta = self._linear_predictor(X)
+        y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
+        check_consistent_length(eta, y)
+        weights = _check_sample_weight(sample_weight, eta, ensure_non_negative=True)
+        y = family.encode(y[:, None], "y")
+        if np.ptp(y[weights > 0]) == 0:
+            return 0.0  # there is nothing to explain; r2_score says the same
+        constant = np.full(len(y), family.link(np.average(y, weights=weights)))
+        deviance, null = (weights @ family.deviances(y, one) for one in (eta, constant))
+        return float(1 - deviance / null)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        with suppress(ValueError):  # a wrong family is reported by fit
+            tags.target_tags.positive_only = isinstance(self._family(), Likelihood)
         return tags
 
-    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
-        raise NotImplementedError
+    def _family(self) -> Family:
+        family = family_of(self.family)
+        if family.takes_labels:
+            raise ValueError(
+                f"family={family.name!r} is not available in a regressor. "
+                "Use SubsetShrinkageClassifier or SubsetShrinkageClassifierCV."
+            )
+        if 1 not in family.widths:
+            raise ValueError(
+                f"family={family.name!r} is not available in a regressor, whose y is one column. "
+                f"Use SubsetShrinkage(y, X, family={family.name!r})."
+            )
+        return family.with_rates()
 
-    def _seed(self) -> int:
-        if isinstance(self.random_state, Integral):
-            return checks.whole_number("random_state", self.random_state)
-        return int(check_random_state(self.random_state).randint(2**31 - 1))
+    def _store(self, coefficients: np.ndarray, intercept: float, family: Family) -> None:
+        self.coef_, self.intercept_, self._fitted_family = coefficients, intercept, family
 
 
-class SubsetShrinkageRegressor(_Regressor):
-    """Minimise ½‖y − Xβ‖² + λP(β) subject to ‖β‖₀ ≤ k, at one k and λ.
+class SubsetShrinkageRegressor(_Regressor, Fixed):
+    """Minimise ½·deviance(β) + λP(β) subject to ‖β‖₀ ≤ k, at one k and λ.
 
     Parameters
     ----------
@@ -132,11 +87,14 @@ class SubsetShrinkageRegressor(_Regressor):
         Scales the search's attempts to leave a local minimum.
     random_state : int, RandomState or None
         Fixes the search.
+    family : {"gaussian", "poisson", "negative_binomial", "gamma"}
+        The kind of response. The default is least squares, and the others have a log link. The
+        matching family of statsmodels will do too.
 
     Attributes
     ----------
     coef_, intercept_
-        The estimates, in the data's own units.
+        The estimates, in the data's own units, on the scale of the link.
     support_ : array of bool
         Which coefficients are not zero.
     k_, lam_
@@ -157,25 +115,23 @@ class SubsetShrinkageRegressor(_Regressor):
         groups: Any = None,
         effort: float = 1,
         random_state: Any = 0,
+        family: Any = "gaussian",
     ) -> None:
-        self.k = k
-        self.lam = lam
-        self.penalty = penalty
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.keep = keep
-        self.groups = groups
-        self.effort = effort
-        self.random_state = random_state
-
-    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
-        k, lam = checks.whole_number("k", self.k), self.lam
-        if lam is None:
-            lam = float(np.median(model.fit_path(k_max=0, n_lambda=3, progress=False).lams))
-        return model.fit(k, lam, progress=False, **search)
+        super().__init__(
+            k=k,
+            lam=lam,
+            penalty=penalty,
+            fit_intercept=fit_intercept,
+            standardize=standardize,
+            keep=keep,
+            groups=groups,
+            effort=effort,
+            random_state=random_state,
+        )
+        self.family = family
 
 
-class SubsetShrinkageCV(_Regressor):
+class SubsetShrinkageCV(_Regressor, CrossValidated):
     """Subset selection with shrinkage, with k and λ chosen by cross-validation.
 
     Parameters
@@ -186,7 +142,7 @@ class SubsetShrinkageCV(_Regressor):
         A number means that many shuffled folds, or one per row if the rows are fewer.
     n_jobs : int, optional
         Threads for the folds. As in scikit-learn, None is one and -1 is one per core.
-    penalty, fit_intercept, standardize, keep, groups, effort, random_state
+    penalty, fit_intercept, standardize, keep, groups, effort, random_state, family
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
 
     Attributes
@@ -211,52 +167,21 @@ class SubsetShrinkageCV(_Regressor):
         effort: float = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
+        family: Any = "gaussian",
     ) -> None:
-        self.k_max = k_max
-        self.lams = lams
-        self.n_lambda = n_lambda
-        self.cv = cv
-        self.rule = rule
-        self.penalty = penalty
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.keep = keep
-        self.groups = groups
-        self.effort = effort
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
-        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
-
-        With scikit-learn's metadata routing on, `params` go to the splitter: `groups=` gives
-        `GroupKFold` the group of each row.
-        """
-        return self._fit(X, y, sample_weight, cv=routed_cv(self, X, y, sample_weight, params))
-
-    def get_metadata_routing(self) -> Any:
-        """What `fit` and `score` ask for, with what a splitter in `cv` asks for."""
-        return router(self) if is_splitter(self.cv) else super().get_metadata_routing()
-
-    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
-        folds = _folds(search.pop("cv"), model)
-        return model.fit(
-            k_max=self.k_max,
-            lams=self.lams,
-            n_lambda=self.n_lambda,
-            cv=folds,
-            rule=self.rule,
-            n_jobs=1 if self.n_jobs is None else self.n_jobs,
-            progress=False,
-            **search,
+        super().__init__(
+            k_max=k_max,
+            lams=lams,
+            n_lambda=n_lambda,
+            cv=cv,
+            rule=rule,
+            penalty=penalty,
+            fit_intercept=fit_intercept,
+            standardize=standardize,
+            keep=keep,
+            groups=groups,
+            effort=effort,
+            random_state=random_state,
+            n_jobs=n_jobs,
         )
-
-
-def _folds(cv: Any, model: SubsetShrinkage) -> Any:
-    cv = 10 if cv is None else cv
-    if isinstance(cv, Integral):
-        return min(int(cv), max(state_of(model).tally.counted, 2))
-    if hasattr(cv, "split") or not isinstance(cv, Iterable):
-        return cv
-    items = list(cv)
-    return items if all(map(np.isscalar, items)) else check_cv(items)
+        self.family = family

@@ -1,0 +1,237 @@
+"""What the regressors and the classifiers share: reading X, and choosing k and λ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from inspect import signature
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import check_cv
+from sklearn.utils.validation import (
+    _check_sample_weight,
+    check_is_fitted,
+    check_random_state,
+    validate_data,
+)
+
+from pysubshrink.basics import checks
+from pysubshrink.design.names import Numbered
+from pysubshrink.estimators.routing import routed_cv, router
+from pysubshrink.estimators.terms import term_labels
+from pysubshrink.families import Family
+from pysubshrink.fitting.folds import is_splitter
+from pysubshrink.model import Fit, SubsetShrinkage
+from pysubshrink.model.holder import state_of
+from pysubshrink.model.pickling import Pickled
+
+
+def _by_name(keep: Any, names: Any) -> Any:
+    """Within a pipeline the columns often have positions only."""
+    if keep is None or isinstance(keep, str):
+        return keep
+    chosen = []
+    for item in keep if isinstance(keep, Iterable) else [keep]:
+        if not isinstance(item, str) and checks.whole_number("keep", item) >= len(names):
+            raise ValueError(f"keep has position {item}, but X has {len(names)} columns, from 0.")
+        chosen.append(item if isinstance(item, str) else names[int(item)])
+    return chosen
+
+
+class Estimator(Pickled, BaseEstimator):
+    """All but the kind of response, and the choice of k and λ."""
+
+    penalty: str
+    fit_intercept: bool
+    standardize: bool
+    keep: Any
+    groups: Any
+    effort: float
+    random_state: Any
+    coef_: np.ndarray
+    intercept_: Any
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row."""
+        return self._fit(X, y, sample_weight)
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, **choice: Any) -> Self:
+        family = self._family()
+        X, y = validate_data(
+            self,
+            X,
+            y,
+            accept_sparse="csc",
+            dtype=np.float64,
+            y_numeric=not family.takes_labels,
+            ensure_min_samples=2,
+        )
+        if sample_weight is not None:
+            sample_weight = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
+        names = getattr(self, "feature_names_in_", None)
+        by_terms = isinstance(self.groups, str) and self.groups == "terms"
+        groups = term_labels(X, names) if by_terms else self.groups
+        if names is not None and not sparse.issparse(X):
+            X = pd.DataFrame(X, columns=names, copy=False)
+        model = SubsetShrinkage(
+            self._response(y),
+            X,
+            penalty=self.penalty,
+            intercept=checks.flag("fit_intercept", self.fit_intercept),
+            standardize=self.standardize,
+            weights=sample_weight,
+            keep=_by_name(self.keep, Numbered(X.shape[1]) if names is None else names),
+            groups=groups,
+            family=family,
+        )
+        self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
+        record = state_of(self.result_).record
+        coefficients = np.zeros(X.shape[1])
+        coefficients[list(record.support)] = record.coefficients
+        self.support_ = coefficients != 0
+        self.k_, self.lam_ = record.k, record.lam
+        self._store(coefficients, record.intercept or 0.0, record.family)
+        return self
+
+    def _linear_predictor(self, X: Any) -> np.ndarray:
+        check_is_fitted(self, "coef_")
+        X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
+        return np.asarray(X @ self.coef_.ravel() + self.intercept_)
+
+    def __setstate__(self, state: Any) -> None:
+        """A parameter that is newer than the pickle takes its default."""
+        ours = next(cls for cls in type(self).__mro__ if cls.__module__.startswith("pysubshrink."))
+        for name, parameter in signature(ours).parameters.items():
+            setattr(self, name, parameter.default)
+        super().__setstate__(state)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _family(self) -> Family:
+        raise NotImplementedError
+
+    def _response(self, y: np.ndarray) -> Any:
+        """y as the model takes it."""
+        return y
+
+    def _store(self, coefficients: np.ndarray, intercept: float, family: Family) -> None:
+        """Set `coef_` and `intercept_`, in the shapes that scikit-learn's own models have."""
+        raise NotImplementedError
+
+    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
+        raise NotImplementedError
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, Integral):
+            return checks.whole_number("random_state", self.random_state)
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+
+class Fixed(Estimator):
+    """At one k and λ."""
+
+    def __init__(
+        self,
+        *,
+        k: int = 10,
+        lam: float | None = None,
+        penalty: str = "l2",
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        keep: Any = None,
+        groups: Any = None,
+        effort: float = 1,
+        random_state: Any = 0,
+    ) -> None:
+        self.k = k
+        self.lam = lam
+        self.penalty = penalty
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.keep = keep
+        self.groups = groups
+        self.effort = effort
+        self.random_state = random_state
+
+    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
+        k, lam = checks.whole_number("k", self.k), self.lam
+        if lam is None:
+            lam = float(np.median(model.fit_path(k_max=0, n_lambda=3, progress=False).lams))
+        return model.fit(k, lam, progress=False, **search)
+
+
+class CrossValidated(Estimator):
+    """With k and λ chosen by cross-validation."""
+
+    def __init__(
+        self,
+        *,
+        k_max: int | None = None,
+        lams: Any = None,
+        n_lambda: int = 100,
+        cv: Any = 10,
+        rule: str = "min",
+        penalty: str = "l2",
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        keep: Any = None,
+        groups: Any = None,
+        effort: float = 1,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.k_max = k_max
+        self.lams = lams
+        self.n_lambda = n_lambda
+        self.cv = cv
+        self.rule = rule
+        self.penalty = penalty
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.keep = keep
+        self.groups = groups
+        self.effort = effort
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
+        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
+
+        With scikit-learn's metadata routing on, `params` go to the splitter: `groups=` gives
+        `GroupKFold` the group of each row.
+        """
+        return self._fit(X, y, sample_weight, cv=routed_cv(self, X, y, sample_weight, params))
+
+    def get_metadata_routing(self) -> Any:
+        """What `fit` and `score` ask for, with what a splitter in `cv` asks for."""
+        return router(self) if is_splitter(self.cv) else super().get_metadata_routing()
+
+    def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
+        folds = _folds(search.pop("cv"), model)
+        return model.fit(
+            k_max=self.k_max,
+            lams=self.lams,
+            n_lambda=self.n_lambda,
+            cv=folds,
+            rule=self.rule,
+            n_jobs=1 if self.n_jobs is None else self.n_jobs,
+            progress=False,
+            **search,
+        )
+
+
+def _folds(cv: Any, model: SubsetShrinkage) -> Any:
+    cv = 10 if cv is None else cv
+    if isinstance(cv, Integral):
+        return min(int(cv), max(state_of(model).tally.counted, 2))
+    if hasattr(cv, "split") or not isinstance(cv, Iterable):
+        return cv
+    items = list(cv)
+    return items if all(map(np.isscalar, items)) else check_cv(items)
