@@ -5,6 +5,15 @@ from collections.abc import Collection
 
 # Advice that has a counterpart in the shell, or that is only part of its sentence.
 _REWORDED = {
+    r"^A prediction interval (is not available for \S+) .*": r"--interval \1 Leave it out.",
+    r"^A survival curve (?=is not available)": "--times ",
+    r"^(ties|strata) (?=is not available|must|names|cannot)": r"--\1 ",
+    r"in the model with keep\b": "in the model with --keep",
+    r"give k and lam\b": "give --k and --lam",
+    r", or give y as two columns| With arrays, y comes first\.| The order is y first, then X\.": "",
+    r"as two columns\.": "as cbind(successes, failures).",
+    r"or set them to missing": "or empty those cells",
+    r"or change family": "or change --family",
     r"pass unseen=.nan. to predict": "pass --unseen nan",
     r"Define or import it\.": "Use a built-in transform, such as log, poly or bs.",
     r"Give load a JSON file written by Fit\.save": "Give a file written by fit --save",
@@ -46,7 +55,8 @@ def for_shell(message: str, options: Collection[str]) -> str:
 
     def as_flag(match: re.Match[str]) -> str:
         name = match["name"]
-        if name not in options or not (match["equals"] or "_" in name):
+        is_flag = name in options or name == "family"  # predict speaks of the flag of fit
+        if not is_flag or not (match["equals"] or "_" in name):
             return match[0]
         return f"--{name.replace('_', '-')} {match['word'] or match['number'] or ''}".rstrip()
 

@@ -12,8 +12,10 @@ from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import check_target
 
 # Each flag is the option of the same name in Python, which also holds its default.
-MODEL_OPTIONS = ["penalty", "weights", "offset", "keep", "groups"]
+MODEL_OPTIONS = ["penalty", "weights", "offset", "keep", "groups", "family", "ties", "strata"]
 FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "rule", "seed", "n_jobs"]
+# Written out, so that --help need not load the library.
+FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -29,11 +31,15 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
     add = parser.add_argument_group("the model").add_argument
+    add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
     add("--weights", metavar="COLUMN", help="how many times each row counts")
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
     add("--keep", action="append", metavar="NAME", help="always in, unshrunk; may be repeated")
     add("--groups", choices=["terms"], help="select each factor or spline as a whole")
+    add = parser.add_argument_group("with --family cox and 'Surv(time, status) ~ ...'").add_argument
+    add("--ties", choices=["efron", "breslow"], help="how tied times are treated (efron)")
+    add("--strata", action="append", metavar="COLUMN", help="a baseline hazard for each value")
     add = parser.add_argument_group("tuning").add_argument
     add("--k", type=int, help="the most columns to use")
     add("--lam", type=float, help="the weight of the penalty")
@@ -51,18 +57,27 @@ def execute(arguments: Namespace) -> int:
     check_target("--save", arguments.save, arguments.data)
     if arguments.certify is not None and not arguments.certify > 0:
         raise ValueError("--certify takes a positive number of seconds.")
+    strata, *more_strata = arguments.strata or [None]
+    if more_strata:
+        raise ValueError("--strata takes one column. For several, add strata(a, b) to the formula.")
 
     from pysubshrink import subshrink
     from pysubshrink.cli import reader
+    from pysubshrink.families import family_of
     from pysubshrink.model.holder import state_of
 
+    family = family_of(arguments.family or "gaussian", arguments.ties)
+    if strata is not None:
+        family.require("strata")
     options = ReadOptions.given(arguments)
     cells = reader.read_cells(arguments.data, options)
     roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
-    data = reader.for_formula(cells, options, arguments.formula, roles)
+    data = reader.for_formula(cells, options, arguments.formula, roles, family, strata)
     given, columns = _given(arguments, MODEL_OPTIONS), set(data.columns)
     for role in given.keys() & {"weights", "offset"}:
         given[role] = reader.spelling(given[role], columns)
+    if strata is not None:
+        given["strata"] = reader.spelling(strata, columns)
     if "keep" in given:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
     model = subshrink(arguments.formula, data, **given)

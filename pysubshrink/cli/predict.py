@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import warnings
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,20 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--output", type=Path, metavar="FILE", help="write here, not to standard output")
     add("--interval", type=float, metavar="LEVEL", help="add prediction intervals, such as 0.9")
     add(
+        "--which",
+        choices=["mean", "linear"],
+        default="mean",
+        help="a probability, expected value or relative risk; or the linear predictor (mean)",
+    )
+    add(
+        "--times",
+        type=times,
+        nargs="+",
+        action="extend",
+        metavar="TIME",
+        help="for a Cox model, add the chance of being free of the event at each time",
+    )
+    add(
         "--unseen",
         choices=["raise", "nan"],
         default="raise",
@@ -38,6 +53,17 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     return parser
 
 
+def times(word: str) -> float:
+    """One of the values of --times."""
+    try:
+        time = float(word)
+    except ValueError:
+        time = math.nan
+    if not 0 <= time < math.inf:
+        raise ArgumentTypeError(f"give times from 0 up, with spaces between them, not {word!r}")
+    return time
+
+
 def execute(arguments: Namespace) -> int:
     output, level = arguments.output, arguments.interval
     check_target("--output", output, arguments.model, arguments.data)
@@ -45,6 +71,8 @@ def execute(arguments: Namespace) -> int:
         raise ValueError(f"--output writes CSV, not {output.suffix}. End the name in .csv.")
     if level is not None and not 0 < level < 1:
         raise ValueError(f"--interval takes a level between 0 and 1, such as 0.9, not {level:g}.")
+    if level is not None and arguments.which == "linear":
+        raise ValueError("--interval is for the response itself. Leave --which linear out.")
 
     import pandas as pd
 
@@ -53,28 +81,37 @@ def execute(arguments: Namespace) -> int:
     from pysubshrink.model.holder import state_of
 
     fit = load(arguments.model)
+    if level is not None:
+        state_of(fit).record.family.require("intervals")
+    if arguments.times:
+        state_of(fit).record.family.require("survival")
     options = ReadOptions.given(arguments)
     if (codes := state_of(fit).record.missing_codes) is not None:
         options = replace(options, na=[*codes, *(options.na or [])])
     cells = reader.read_cells(arguments.data, options)
-    data = reader.for_prediction(cells, options, fit)
+    data = reader.for_prediction(cells, options, fit, with_strata=bool(arguments.times))
     table = pd.DataFrame({"row": cells.rows})
     if cells.row_names is not None:
         table["name"] = cells.row_names
     if level is None:
-        table["prediction"] = fit.predict(data, unseen=arguments.unseen)
+        table["prediction"] = fit.predict(data, which=arguments.which, unseen=arguments.unseen)
     else:
         prediction = fit.get_prediction(data, unseen=arguments.unseen)
         frame = prediction.summary_frame(alpha=round(1 - level, 12))
         table[["prediction", "lower", "upper"]] = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
-    if gaps := table["prediction"].isna().sum():
-        cause = "lack a needed value" + (
-            " or have an unseen level" if arguments.unseen == "nan" else ""
-        )
-        message = f"{gaps} of {len(table)} rows {cause}, and get no prediction."
-        warnings.warn(message, stacklevel=1)
+    _note_gaps(table["prediction"], "prediction", arguments.unseen)
+    if arguments.times:
+        curves = fit.predict_survival(data, sorted(set(arguments.times)), unseen=arguments.unseen)
+        _note_gaps(curves.iloc[:, 0], "survival curve", arguments.unseen)
+        table = table.join(curves.rename(columns="survival_{:.15g}".format))
     if output is None:
         sys.stdout.write(as_csv(table))
     else:
         write_whole(output.absolute(), as_csv(table))
     return 0
+
+
+def _note_gaps(values: Any, what: str, unseen: str) -> None:
+    if gaps := values.isna().sum():
+        cause = "lack a needed value" + " or have an unseen level" * (unseen == "nan")
+        warnings.warn(f"{gaps} of {len(values)} rows {cause}, and get no {what}.", stacklevel=1)

@@ -11,6 +11,8 @@ import pandas as pd
 from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.expressions import Source
 from pysubshrink.design.formula import parse
+from pysubshrink.design.strata import Strata
+from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of
 
@@ -20,27 +22,41 @@ from .values import Values
 
 
 def for_formula(
-    cells: Cells, options: ReadOptions, formula: str, roles: Sequence[str] = ()
+    cells: Cells,
+    options: ReadOptions,
+    formula: str,
+    roles: Sequence[str] = (),
+    family: Family = GAUSSIAN,
+    strata: str | None = None,
 ) -> pd.DataFrame:
     """Every column, but unused ones are empty. `roles` names the weights and the offset."""
     cells = as_in_formula(cells, formula)
     header = header_of(cells)
     roles = [spelling(name, cells.columns) for name in roles]
-    parsed = parse(formula, header, {}, list(roles))
+    stratum = [] if strata is None else [spelling(strata, cells.columns)]
+    parsed = parse(formula, header, {}, [*roles, *stratum], adds_columns=2 in family.widths)
     values = Values(cells, options)
-    numeric = [*roles, *([parsed.response] if isinstance(parsed.response, str) else [])]
-    header.require(numeric)
-    columns = {name: values.numbers(name) for name in numeric}
+    header.require([*roles, *stratum])
+    columns = {name: values.numbers(name) for name in roles}
+    if isinstance(parsed.response, str):
+        columns[parsed.response] = values.response(parsed.response, family.takes_labels)
     for source in chain([parsed.response], parsed.offsets, *parsed.terms):
         for name in _columns(source):
             if name not in columns:
                 columns[name] = _reading(values, source, name)(name)
+    for source in chain(stratum, parsed.strata):
+        read = values.codes if isinstance(source, str) else None
+        for name in _columns(source):
+            if name not in columns:
+                columns[name] = (read or _reading(values, source, name))(name)
     _refuse_sums(columns, cells.rows[-1:])
     unused = np.full(len(cells.rows), np.nan)
     return pd.DataFrame({name: columns.get(name, unused) for name in cells.columns})
 
 
-def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame:
+def for_prediction(
+    cells: Cells, options: ReadOptions, fit: Fit, *, with_strata: bool = False
+) -> pd.DataFrame:
     """The columns behind the selected ones, each of the kind that it had in fitting."""
     encoder, values = state_of(fit).encoder, Values(cells, options, fitted=True)
     if encoder.needs_offset:
@@ -52,13 +68,17 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
     for j in state_of(fit).record.support:
         column = encoder.columns[j]
         sources += [column] if isinstance(column, str) else [part.source for part in column]
+    levels_of = {source: variable.levels for source, variable in encoder.variables.items()}
+    if with_strata and encoder.strata is not None:
+        strata = _levels_of_strata(encoder.strata)
+        sources, levels_of = [*strata, *sources], levels_of | strata
     needed = {name: source for source in sources for name in _columns(source)}
     taken = _names_in(fit)
     found = {name: spelling(name, cells.columns, taken) for name in needed}
     header_of(cells).require(found.values())
     columns = {}
     for name, source in needed.items():
-        levels = encoder.variables[source].levels if source in encoder.variables else None
+        levels = levels_of.get(source)
         if levels is not None and (source == name or _is_factor(source, name)):
             columns[name] = values.matched(found[name], levels)
         elif source == name:
@@ -70,10 +90,23 @@ def for_prediction(cells: Cells, options: ReadOptions, fit: Fit) -> pd.DataFrame
     return pd.DataFrame(columns, index=range(len(cells.rows)))
 
 
+def _levels_of_strata(strata: Strata) -> dict[Source, list[Any]]:
+    if not strata.variables:
+        raise ValueError(
+            "The model's strata were given as a vector, which a table cannot supply. "
+            "Fit it again with the strata in a column."
+        )
+    return {
+        variable.source: list(dict.fromkeys(label[i] for label in strata.labels))
+        for i, variable in enumerate(strata.variables)
+    }
+
+
 def _names_in(fit: Fit) -> set[str]:
     """The columns that the model knows, none of which may stand in for another."""
     encoder = state_of(fit).encoder
-    sources = chain([encoder.response.source], encoder.variables, encoder.columns)
+    strata = [variable.source for variable in encoder.strata.variables] if encoder.strata else []
+    sources = chain([encoder.response.source], strata, encoder.variables, encoder.columns)
     return {x for source in sources if not isinstance(source, tuple) for x in _columns(source)}
 
 

@@ -79,7 +79,7 @@ class _WatchedHeader(Table):
 def _lacking(cells: Cells, formula: str) -> str | None:
     header = _WatchedHeader(_no_rows(cells))
     try:
-        parse(formula, header, {})
+        parse(formula, header, {}, adds_columns=True)
     except ValueError:  # any other fault is reported when the formula is read for use
         return header.lacking
     return None

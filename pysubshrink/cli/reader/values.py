@@ -83,6 +83,14 @@ class Values:
             f"formula subtract {_quoted(name)}, or write C({_quoted(name)}) for a factor."
         )
 
+    def response(self, name: str, takes_labels: bool) -> Any:
+        """Numbers; or, for a family that takes them, labels such as yes and no."""
+        if takes_labels:
+            return self.infer(name)
+        distinct = set(self._present(name))
+        are_labels = len(distinct) == 2 and not any(map(is_number, distinct))
+        return self.numbers(name, " For two classes, use --family binomial." * are_labels)
+
     def operand(self, name: str) -> Any:
         """A column that an expression computes with: as in Stata, a label stands for its number."""
         return self.numbers(name) if name in self.cells.labelled else self.infer(name)
