@@ -7,7 +7,13 @@ from collections.abc import Collection
 _REWORDED = {
     r"^A prediction interval (is not available for \S+) .*": r"--interval \1 Leave it out.",
     r"^A survival curve (?=is not available)": "--times ",
-    r"^(ties|strata) (?=is not available|must|names|cannot)": r"--\1 ",
+    r"^ties (?=is not available)": "--ties ",
+    r"^strata (?=is not available)": "Stratification ",  # by the flag, or in the formula
+    r"(response: .Surv\(.* must be numeric, .*\.)$": (
+        r"""\1 Name the event, as in 'Surv(time, status == "dead") ~ .'."""
+    ),
+    r"with a column that is true for it and false if not": """as in 'I(y == "yes") ~ .'""",
+    r"with lam above 0": "with --lam above 0",
     r"in the model with keep\b": "in the model with --keep",
     r"give k and lam\b": "give --k and --lam",
     r", or give y as two columns| With arrays, y comes first\.| The order is y first, then X\.": "",
