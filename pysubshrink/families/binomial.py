@@ -5,7 +5,7 @@ from scipy.special import expit, gammaln, logit, xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Words, are_fractional, refuse_values
-from pysubshrink.families.likelihood import Likelihood
+from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
 
 
@@ -15,6 +15,7 @@ class Binomial(Likelihood):
     name, loss = "binomial", LOGISTIC
     words = Words("Logistic Regression", "½·deviance", "deviance", "probability", "odds ratio")
     abilities = frozenset()
+    assumption = "independent rows whose log odds are linear in the columns"
     widths = (1, 2)
     takes_labels = True
 
@@ -67,6 +68,12 @@ class Binomial(Likelihood):
 
     def deviance_residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return np.sqrt(y[:, 1]) * super().deviance_residuals(y, eta)
+
+    def pearson_squares(self, y: Floats, eta: Floats) -> Floats | None:
+        if (y[:, 1] <= 1).all():  # one trial cannot vary more than its probability says
+            return None
+        share, root_odds = y[:, 0], np.exp(clipped(eta) / 2)
+        return np.asarray((share / root_odds - (1 - share) * root_odds) ** 2)
 
     def completed(self, rows: Observed, y: Floats) -> Observed:
         return rows._replace(constant=float(rows.weights @ _saturated(rows.y)))

@@ -41,15 +41,30 @@ class _Counts(Likelihood):
     def lacks(self, y: Floats) -> str | None:
         return None if y.any() else "no count above 0"
 
+    def within(self, mean: Floats, radius: float) -> tuple[Floats, Floats]:
+        """Whole numbers. If none is near enough, the two on either side of the mean."""
+        lower, upper = super().within(mean, radius)
+        lower, upper = np.abs(np.ceil(lower - 1e-9)), np.floor(upper + 1e-9)
+        return np.minimum(lower, upper), np.maximum(lower, upper)
+
 
 class Poisson(_Counts):
     """The variance is the mean."""
 
     name, loss = "poisson", POISSON
+    assumption = (
+        "independent counts whose log mean is linear in the columns, and whose variance is "
+        "proportional to the mean"
+    )
+    overdispersion_remedy = "Try family='negative_binomial'."
     words = Words("Poisson Regression", "½·deviance", "deviance", "expected count", "rate ratio")
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return np.asarray(2 * (xlogy(y, y) - y * eta - y + np.exp(clipped(eta))))
+
+    def pearson_squares(self, y: Floats, eta: Floats) -> Floats:
+        mean = np.exp(clipped(eta))
+        return np.asarray((y - mean) ** 2 / mean)
 
     def likelihood_constant(self, y: Floats, weights: Floats) -> float:
         return float(weights @ (xlogy(y, y) - y - gammaln(y + 1)))
@@ -64,6 +79,10 @@ class NegativeBinomial(_Counts):
 
     name = "negative_binomial"
     loss = NEGATIVE_BINOMIAL
+    assumption = (
+        "independent counts whose log mean is linear in the columns, and whose variance is "
+        "mean + dispersion · mean²"
+    )
     words = Poisson.words._replace(title="Negative Binomial Regression")
 
     @property
@@ -74,6 +93,10 @@ class NegativeBinomial(_Counts):
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         eta, both = clipped(eta), y + self.size
         return np.asarray(2 * (xlogy(y, y) - y * eta + both * np.log1p((np.exp(eta) - y) / both)))
+
+    def pearson_squares(self, y: Floats, eta: Floats) -> Floats:
+        mean = np.exp(clipped(eta))
+        return np.asarray((y - mean) ** 2 / mean / (1 + mean / self.size))
 
     def completed(self, rows: Observed, y: Floats) -> Observed:
         return rows._replace(size=self.size)

@@ -50,6 +50,10 @@ class Cox(Likelihood):
         "hazard ratio",
     )
     abilities = frozenset({"survival", "strata", "ties"})
+    assumption = (
+        "independent subjects, proportional hazards whose log is linear in the columns, and "
+        "censoring that tells nothing of the risk"
+    )
     widths = (2,)
     has_intercept = False
     compares_rows = True
@@ -129,6 +133,36 @@ class Cox(Likelihood):
         martingale, event = self.residuals(y, eta, weights), y[:, 1]
         squares = -2 * (martingale + xlogy(event, np.maximum(event - martingale, 1e-300)))
         return np.asarray(np.copysign(np.sqrt(np.maximum(squares, 0.0)), martingale))
+
+    def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
+        """The score residuals: a row is set against the mean of each risk set that it is in."""
+        Z = Z - Z.min(axis=0) + 1  # positive, so that sums can be kept as logarithms
+        weight, block, gone, share = _terms(rows)
+        events, log_risk = np.flatnonzero(rows.y), (eta + np.log(rows.weights))[:, None]
+        log_totals = _log_denominators(rows, eta)[:, None]
+        firsts = rows.starts[:-1][rows.continues == 0][1:]
+        lasts = rows.starts[block + 1] - 1
+
+        def running(logs: Floats, step: int) -> Floats:
+            parts = np.split(logs, firsts)
+            return np.vstack([np.logaddexp.accumulate(part[::step])[::step] for part in parts])
+
+        def over_ties(values: Floats) -> Floats:
+            sums = np.zeros((len(rows.continues), Z.shape[1]))
+            np.add.at(sums, block, values)
+            return sums[block]
+
+        own_share = np.exp(log_risk[events] - log_totals)
+        left = np.exp(log_totals - running(log_risk, 1)[lasts])  # of the risk set, in Efron's terms
+        means = np.exp(running(log_risk + np.log(Z), 1)[lasts] - log_totals)
+        means -= gone[:, None] * over_ties(own_share * left * Z[events]) / left
+        terms = (weight * share)[:, None] * means
+        log_steps = np.full(Z.shape, -np.inf)
+        np.logaddexp.at(log_steps, lasts, np.log(terms) - log_totals)
+        result = super().score_terms(rows, eta, Z) + np.exp(log_risk + running(log_steps, -1))
+        result[events] -= own_share * left * over_ties(gone[:, None] * terms / left)
+        result[events] -= (weight / np.bincount(block)[block])[:, None] * over_ties(means)
+        return np.asarray(result)
 
     def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Hazard, ...]:
         """Each stratum's cumulative hazard, by the estimator that goes with the rule for ties."""

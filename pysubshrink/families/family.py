@@ -47,6 +47,7 @@ class Family(ABC):
     name: ClassVar[str]
     words: ClassVar[Words]
     abilities: ClassVar[frozenset[str]]
+    assumption: ClassVar[str]  # what tests of the coefficients take for granted
     widths: ClassVar[tuple[int, ...]] = (1,)  # how many columns the user's response may have
     takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels
     has_intercept: ClassVar[bool] = True
@@ -121,6 +122,14 @@ class Family(ABC):
     def deviance_residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         sizes = np.sqrt(np.maximum(self.deviances(y, eta, weights), 0.0))
         return np.asarray(np.copysign(sizes, self.residuals(y, eta, weights)))
+
+    def surprise(self, y: Floats, eta: Floats) -> Floats:
+        """How far each response is from its prediction, on a scale that suits every mean."""
+        return np.abs(self.residuals(y, eta))
+
+    def within(self, mean: Floats, radius: float) -> tuple[Floats, Floats]:
+        """The least and the largest response whose `surprise` is at most `radius`."""
+        return mean - radius, mean + radius
 
     def likelihood_constant(self, y: Floats, weights: Floats) -> float:
         """What `log_likelihood` needs of the rows besides their deviance."""

@@ -25,6 +25,10 @@ class Gamma(Likelihood):
     name = "gamma"
     loss = GAMMA
     words = Words("Gamma Regression", "½·deviance", "deviance", "expected value", "mean ratio")
+    assumption = (
+        "independent amounts whose log mean is linear in the columns, and whose standard deviation "
+        "is proportional to the mean"
+    )
     has_noise_level = True
     abilities = frozenset({"intervals"})
 

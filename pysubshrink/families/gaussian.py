@@ -13,6 +13,7 @@ class Gaussian(Family):
 
     name = "gaussian"
     words = Words("Subset Selection with Shrinkage", "½‖y − Xβ‖²", "MSE", "fitted value")
+    assumption = "a linear model with independent normal errors of equal variance"
     abilities = frozenset({"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals"})
 
     def mean(self, eta: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Family
-from pysubshrink.families.losses import Observed
+from pysubshrink.families.losses import Observed, losses_and_residuals
 
 LARGEST_ETA = 300.0  # a wild prediction for a held-out row gets a huge loss, but a finite one
 
@@ -17,6 +17,7 @@ class Likelihood(Family):
     """By default the link is the logarithm."""
 
     loss: ClassVar[int]
+    overdispersion_remedy: ClassVar[str] = "Look for outliers, or for variables that are missing."
     has_noise_level: ClassVar[bool] = (
         False  # whether the likelihood has a scale that the loss lacks
     )
@@ -66,6 +67,39 @@ class Likelihood(Family):
     def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Any, ...] | None:
         """What the model leaves free of any formula, for a family that has such a part."""
         return None
+
+    def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
+        """Each row's term of −∂loss/∂β, as [row, column], where η = Zβ + offset."""
+        return np.asarray(losses_and_residuals(rows, eta[None])[1].T * Z)
+
+    def pearson_squares(self, y: Floats, eta: Floats) -> Floats | None:
+        """(response − mean)² / variance, before weights, if rows can vary more than is assumed."""
+        return None
+
+    def surprise(self, y: Floats, eta: Floats) -> Floats:
+        return np.abs(self.deviance_residuals(y, eta))
+
+    def within(self, mean: Floats, radius: float) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            eta = clipped(np.log(mean))
+            if np.isinf(radius):
+                return 0.0 * eta**2, np.inf + eta
+            return self._furthest(eta, radius, -1.0), self._furthest(eta, radius, 1.0)
+
+    def _furthest(self, eta: Floats, radius: float, side: float) -> Floats:
+        """By bisection on the log of response / mean: the deviance rises on each side of 0."""
+
+        def is_inside(log_ratio: Floats) -> Any:
+            return self.deviances(np.exp(eta + log_ratio), eta) <= radius**2
+
+        near, far = np.zeros_like(eta), np.full_like(eta, side)
+        for _ in range(9):
+            far = np.where(is_inside(far), 2 * far, far)
+        for _ in range(50):
+            middle = (near + far) / 2
+            inside = is_inside(middle)
+            near, far = np.where(inside, middle, near), np.where(inside, far, middle)
+        return np.asarray(np.exp(eta + far))
 
     # A dispersion is learnt from a fitted model.
 

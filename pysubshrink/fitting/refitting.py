@@ -27,11 +27,20 @@ def quicker(plan: TuningPlan) -> TuningPlan:
 def fit_rows(
     data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray, k_most: int | None = None
 ) -> Coefficients:
-    """The model of `rows` alone. A tuned k is at most `k_most`, and at most the number of rows.
+    """The model of `rows` alone, as `fit_part` finds it."""
+    return fit_part(data, penalty, plan, data.only(rows), k_most)
 
-    Folds are drawn at random, whichever rows the original fit held out.
+
+def fit_part(
+    data: Data, penalty: str, plan: TuningPlan, seen: Data, k_most: int | None = None
+) -> Coefficients:
+    """The model of `seen`, which is `data` with smaller weights.
+
+    A tuned k is at most `k_most`, and at most the number of rows. Folds are drawn at random,
+    whichever rows the original fit held out.
     """
-    seen, most = data.only(rows), len(rows) if k_most is None else min(k_most, len(rows))
+    rows = np.flatnonzero(seen.counted)
+    most = len(rows) if k_most is None else min(k_most, len(rows))
     folded = _folded(seen, rows, plan) if plan.holds_rows_out else None
     problem = pose(seen) if folded is None else folded.problem
     factor = PENALTIES[penalty].fold_factor(problem.nobs / data.nobs, data.standardize)

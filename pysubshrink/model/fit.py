@@ -205,8 +205,9 @@ class Fit(Holder[Result]):
         """Predictions with conformal intervals for new responses: see its `summary_frame()`.
 
         The width comes from each training row's error under a model that was tuned, selected and
-        fitted without it. The first call does that work, and later ones reuse it. `offset` and
-        `unseen` are as in `predict`.
+        fitted without it. The first call does that work, and later ones reuse it. For counts and
+        gamma it follows the mean. Binomial and Cox fits have none. `offset` and `unseen` are as in
+        `predict`.
         """
         self._record.family.require("intervals")
         training = self._state.training
@@ -216,7 +217,7 @@ class Fit(Holder[Result]):
                 "Use predict(), or call compute() on the data or on a sample of it."
             )
         mean = self.predict(data, offset=offset, unseen=unseen)
-        return Prediction(Predicted(mean, calibration_of(self._state)))
+        return Prediction(Predicted(mean, calibration_of(self._state), self._record.family))
 
     def stability(
         self,
@@ -250,8 +251,8 @@ class Fit(Holder[Result]):
     ) -> Inference:
         """p-values and intervals by repeated sample splitting, corrected for multiplicity.
 
-        Each split selects on half of the rows, tuning afresh whatever this fit tuned, and tests by
-        least squares on the other half. It assumes that selection retains every variable that
+        Each split selects on half of the rows, tuning afresh whatever this fit tuned, and tests an
+        unshrunk fit on the other half. It assumes that selection retains every variable that
         matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
         `seed`, `n_jobs` and `progress` are as in `fit`.
         """

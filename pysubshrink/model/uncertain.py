@@ -31,7 +31,8 @@ class Prediction(Holder[Predicted]):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """`mean`, `obs_ci_lower` and `obs_ci_upper`, which hold a share 1 − alpha of new responses.
 
-        With fewer than 1/alpha − 1 training rows, the bounds are infinite.
+        With fewer than 1/alpha − 1 training rows, the bounds take in every possible response.
+        Those for counts are whole numbers, and belong to the interval.
         """
         return self._state.frame(error_rate(alpha))
 
@@ -84,11 +85,14 @@ class Inference(Holder[SplitTests]):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """For each column: `coef`, `ci_lower`, `ci_upper`, `pvalue` and `frequency`.
 
-        `coef` is the median of the least-squares estimates on the testing halves, and `frequency`
+        `coef` is the median of the unshrunk estimates on the testing halves, and `frequency`
         the share of splits that selected the column. With groups, a column has its group's
-        p-value, and `group` names it.
+        p-value, and `group` names it. Every family but the Gaussian has `ratio`, `ratio_lower` and
+        `ratio_upper` too: the odds, rate, mean or hazard ratio exp(coef), and its bounds.
         """
         return self._state.frame(error_rate(alpha))
 
     def __repr__(self) -> str:
-        return inference_text(self.summary_frame(), len(self._state.splits), self._state.notes())
+        tests = self._state
+        ratio = tests.family.words.ratio
+        return inference_text(self.summary_frame(), len(tests.splits), tests.notes(), ratio)

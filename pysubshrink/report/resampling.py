@@ -18,8 +18,11 @@ def stability_text(table: pd.DataFrame, method: str) -> str:
     return "\n".join(lines)
 
 
-def inference_text(table: pd.DataFrame, n_splits: int, notes: list[str]) -> str:
-    """`table` is an `Inference.summary_frame()`."""
+def inference_text(table: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> str:
+    """`table` is an `Inference.summary_frame()`. Bounds are shown for the `ratio`, if any."""
+    if ratio:
+        names = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
+        table = table.drop(columns=["ci_lower", "ci_upper"]).rename(columns=names)
     frame = table.sort_values(["pvalue", "frequency"], ascending=[True, False])
     shown = frame[(frame["pvalue"] < 1) | (frame["frequency"] >= 0.5)].head(SHOWN)
     lines = [f"Inference from {n_splits} sample splits, with 95% intervals"]

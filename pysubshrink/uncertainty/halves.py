@@ -1,13 +1,87 @@
 """Random splits of the rows in two."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from pysubshrink.search import Data
+from pysubshrink.tuning import stratified_labels
+
+MOST_COPIES = 10**9  # numpy deals out no more than this exactly
 
 
-def halves(data: Data, count: int, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+class Half(NamedTuple):
+    """Rising positions of rows, and their weights in this half."""
+
+    rows: np.ndarray
+    weights: np.ndarray
+
+    def among(self, data: Data) -> Data:
+        """Without a copy of X: the other rows get weight 0."""
+        return replace(data, weights=np.bincount(self.rows, self.weights, len(data.y)))
+
+    def alone(self, data: Data, columns: np.ndarray) -> Data:
+        """A dense copy of these rows and columns."""
+        weights = None if data.weights is None else self.weights
+        return replace(data.rows(self.rows, columns), weights=weights)
+
+    def lacks(self, data: Data) -> str | None:
+        return data.family.lacks(data.y[self.rows])
+
+
+def trials(data: Data) -> np.ndarray:
+    """The weight that each row has when the user gives it none."""
+    own = data.family.row_weights(data.y, None)
+    return np.ones(len(data.y)) if own is None else np.where(own > 0, own, 1.0)
+
+
+def copies(data: Data) -> np.ndarray:
+    """How many times each row was observed: the user's weights, without a binomial's trials."""
+    return np.ones(len(data.y)) if data.weights is None else data.weights / trials(data)
+
+
+def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
     """`count` splits of the rows whose weight is above 0. An odd row goes to the second half."""
     rows, rng = np.flatnonzero(data.counted), np.random.default_rng(seed)
-    orders = (rng.permutation(rows) for _ in range(count))
-    middle = len(rows) // 2
-    return [(np.sort(order[:middle]), np.sort(order[middle:])) for order in orders]
+    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    classes = data.family.classes(data.y)
+    if classes is not None:
+        return _stratified(data, classes, weights, count, rng)
+    parts = (np.split(rng.permutation(rows), [len(rows) // 2]) for _ in range(count))
+    pairs = (map(np.sort, pair) for pair in parts)
+    return [(Half(one, weights[one]), Half(other, weights[other])) for one, other in pairs]
+
+
+def _stratified(
+    data: Data, classes: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator
+) -> list[tuple[Half, Half]]:
+    """Each class is halved, and a row's lot depends on its values and not on its position.
+
+    The copies of a repeated row are dealt out one by one. Were the cells of a table of frequencies
+    kept whole, a half would show associations that the table does not have.
+    """
+    rows, held = np.flatnonzero(data.counted), copies(data)
+    places = stratified_labels(data, len(rows), seed=0)  # with a fold for each row, it is an order
+    assert places is not None
+    order = rows[np.argsort(places)]
+    if (held % 1).any():
+        held = data.counted.astype(np.float64)
+    each = weights / np.maximum(held, 1)
+    members = [order[classes[order] == one] for one in np.unique(classes[rows])]
+    totals = np.cumsum([0, *(held[some].sum() for some in members)])
+
+    def half(taken: np.ndarray) -> Half:
+        return Half(np.flatnonzero(taken), (taken * each)[taken > 0])
+
+    pairs = []
+    for _ in range(count):
+        first = np.zeros(len(held))
+        for some, size in zip(members, np.diff(totals // 2), strict=True):
+            stock = held[some].astype(np.int64)
+            if stock.sum() < MOST_COPIES:
+                first[some] = rng.multivariate_hypergeometric(stock, int(size))
+            else:
+                first[some] = rng.binomial(stock, 0.5)
+        pairs.append((half(first), half(held - first)))
+    return pairs

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from pysubshrink.design.notices import warn
+from pysubshrink.families import GAUSSIAN, Family, Likelihood
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import splitting
-from pysubshrink.uncertainty.halves import halves
+from pysubshrink.uncertainty.halves import copies, halves
 
 LEAST_ROWS = 8
+OVERDISPERSED = 1.5  # users are told of a variance this many times the family's
 ASSUMPTION = (
-    "This assumes a linear model with independent normal errors of equal variance, and that "
+    "This assumes {}, and that "
     "selection on half of the rows retains every variable that matters (screening). Where a signal "
     "is too weak for that, a variable correlated with it can be wrongly significant."
 )
@@ -29,7 +33,7 @@ def infer(
 ) -> SplitTests:
     """Split the rows `n_splits` times: choose afresh on one half, and test on the other."""
     data, plan, units = training.data, quicker(record.plan), Units.of(training)
-    if data.weights is not None and (data.weights % 1).any():
+    if (copies(data) % 1).any():
         raise ValueError(
             "inference() takes weights as counts of repeated rows, but some are not whole numbers, "
             "so its tests would have no valid sample size. Fit without weights, or use stability()."
@@ -51,11 +55,19 @@ def infer(
     ]
     splits = workers.run(tasks, "Splitting")
     if not any(split.df for split in splits):
+        if trouble := splits[0].trouble:
+            raise ValueError(
+                f"inference() could test nothing, as half of the {n_rows} rows had {trouble}. "
+                "It needs more data."
+            )
         raise ValueError(
             f"Half of the {n_rows} rows is too few to test this many columns. "
             "Fit with a smaller k or fewer kept columns, and call inference() on that fit."
         )
-    return SplitTests(tuple(splits), units, counts_rows=data.weights is not None)
+    tests = SplitTests(tuple(splits), units, training.design.weights is not None, record.family)
+    for caution in tests.cautions():
+        warn(caution)
+    return tests
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +77,7 @@ class SplitTests:
     splits: tuple[splitting.Split, ...]
     units: Units
     counts_rows: bool  # whether the rows have weights
+    family: Family = GAUSSIAN
 
     def pvalues(self) -> pd.Series:
         units = self.units
@@ -82,6 +95,9 @@ class SplitTests:
         columns, estimates = splitting.gather(splits, [s.estimate for s in splits], np.nan)
         medians = pd.DataFrame(estimates, columns=columns).median()
         frame.insert(0, "coef", medians.reindex(range(len(frame))).to_numpy())
+        if self.family.words.ratio:
+            with np.errstate(over="ignore"):
+                frame[["ratio", "ratio_lower", "ratio_upper"]] = np.exp(frame.to_numpy())
         frame["pvalue"] = splitting.combined_pvalues(splits, len(frame))
         chosen = np.concatenate([split.columns for split in splits])
         frame["frequency"] = np.bincount(chosen, minlength=len(frame)) / len(splits)
@@ -94,12 +110,38 @@ class SplitTests:
         notes = [
             "p-values and intervals are corrected for multiplicity (family-wise error). "
             "coef is the median unshrunk estimate on the testing halves.",
-            ASSUMPTION,
+            ASSUMPTION.format(self.family.assumption),
         ]
+        if self.family.words.ratio:
+            notes.append("The tests are Wald's, which need many rows or events for each column.")
         if len(self.units.names) < len(self.units.columns):
             notes.append("A group is tested as a whole: its columns share one p-value.")
         if self.counts_rows:
             notes.append("A row of weight w counts as w independent observations.")
-        if idle := sum(split.df == 0 for split in self.splits):
+        if idle := sum(split.df == 0 and not split.trouble for split in self.splits):
             notes.append(f"{idle} splits had too few rows for their model, and gave no evidence.")
-        return notes
+        for trouble, count in self._troubles().items():
+            notes.append(f"{count} splits had {trouble}, and gave no evidence where it mattered.")
+        return notes + self.cautions()
+
+    def cautions(self) -> list[str]:
+        """What even those must be told who read only the numbers."""
+        cautions = []
+        for trouble, count in self._troubles().items():
+            if count > (1 - splitting.LEAST_SHARE) * len(self.splits):
+                cautions.append(
+                    f"Most splits had {trouble}, so a large p-value may hide a strong effect. "
+                    "Use a smaller k, or merge rare levels."
+                )
+        factors = [split.overdispersion for split in self.splits if split.df and split.n_tests]
+        if factors and (factor := np.median(factors)) > OVERDISPERSED:
+            assert isinstance(self.family, Likelihood)
+            cautions.append(
+                f"The response is overdispersed: its variance is about {factor:.3g} times that of "
+                f"family={self.family.name!r}. The tests allow for one such factor in all rows, "
+                f"and can be too bold if it varies. {self.family.overdispersion_remedy}"
+            )
+        return cautions
+
+    def _troubles(self) -> Counter[str]:
+        return Counter(split.trouble for split in self.splits if split.trouble)

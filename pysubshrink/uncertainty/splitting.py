@@ -12,78 +12,79 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.refitting import fit_rows
-from pysubshrink.search import Data, standardize
+from pysubshrink.fitting.refitting import fit_part
+from pysubshrink.search import Data
+from pysubshrink.uncertainty.halves import Half
+from pysubshrink.uncertainty.unshrunk import unshrunk
 
 # γ_min. The paper's 0.05 lets the few splits whose selection fails decide a rejection.
 LEAST_SHARE = 0.5
 QUANTILE_PRICE = 1 - np.log(LEAST_SHARE)  # for choosing the quantile γ after seeing the p-values
-SINGULAR = 1e-7  # unit-norm columns with a singular value below this are dependent
 
 
 class Split(NamedTuple):
-    """Least squares on one testing half. Each array has an entry per column in the model."""
+    """The unshrunk fit on one testing half. Each array has an entry per column in the model."""
 
     columns: np.ndarray
     estimate: np.ndarray  # NaN where these rows cannot tell the column from the others
     se: np.ndarray
-    pvalue: np.ndarray  # of the F test of the column's whole unit, not yet corrected
+    pvalue: np.ndarray  # of the Wald test of the column's whole unit, not yet corrected
     rank: np.ndarray  # that test's first degrees of freedom
-    df: float
+    df: float  # its second: infinite for a χ² test, and 0 if the split gives no evidence
     n_tests: int
+    overdispersion: float = 1.0
+    trouble: str | None = None  # what the rows had, if it cost evidence and was not their number
+
+    @classmethod
+    def idle(cls, columns: np.ndarray, n_tests: int, trouble: str | None = None) -> Split:
+        """A split that gives no evidence."""
+        estimate, se = np.full((2, len(columns)), np.nan)
+        pvalue, rank = np.ones(len(columns)), np.zeros(len(columns))
+        return cls(columns, estimate, se, pvalue, rank, 0, n_tests, trouble=trouble)
 
 
 def select_and_test(
-    data: Data,
-    penalty: str,
-    plan: TuningPlan,
-    units: np.ndarray,
-    choosing: np.ndarray,
-    testing: np.ndarray,
+    data: Data, penalty: str, plan: TuningPlan, units: np.ndarray, choosing: Half, testing: Half
 ) -> Split:
-    """Choose units on one set of rows, and test them and the kept ones on another."""
-    model = fit_rows(data, penalty, plan, choosing, k_most=len(testing) // 2)
+    """Choose units on one half, and test them and the kept ones on the other."""
+    if lack := choosing.lacks(data) or testing.lacks(data):
+        return Split.idle(data.keep, 0, lack)
+    model = fit_part(data, penalty, plan, choosing.among(data), k_most=len(testing.rows) // 2)
     columns = np.flatnonzero(np.isin(units, units[model.support]))
-    y = data.y if data.offset is None else data.y - data.offset
-    weights = None if data.weights is None else data.weights[testing]
-    half = Data(data.columns(columns)[testing], y[testing], data.intercept, weights=weights)
-    return least_squares(half, columns, units[columns])
+    return wald_tests(testing.alone(data, columns), columns, units[columns])
 
 
-def least_squares(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
-    """Regress on all of `half.X`, whose columns are `columns` and belong to `units`."""
+def wald_tests(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
+    """Fit all of `half.X`, whose columns are `columns` and belong to `units`."""
     from scipy import stats
 
-    count, distinct = len(columns), np.unique(units)
-    estimate, se = np.full((2, count), np.nan)
-    pvalue, ranks = np.ones(count), np.zeros(count)
-    if count == 0:
-        return Split(columns, estimate, se, pvalue, ranks, half.nobs - half.intercept, 0)
-    problem = standardize(half)
-    U, d, Vt = _svd(problem.columns(np.arange(count)))
-    df = half.nobs - half.intercept - len(d)
-    if df >= 1 and len(half.y) > half.intercept + len(d):
-        explained = U.T @ problem.y
-        rss = np.sum((problem.y - U @ explained) ** 2)
-        variance = max(rss, 1e-16 * problem.yy, 1e-300) / df  # rounding is not evidence
-        known = np.sum(Vt**2, axis=0) > 1 - 1e-9  # β_j is estimable if e_j is in the row space
-        estimate[known] = ((explained / d) @ Vt / problem.scale)[known]
-        se[known] = (np.sqrt(variance * (d**-2 @ Vt**2)) / problem.scale)[known]
-        for unit in distinct:
-            inside = units == unit
-            others = _svd((d[:, None] * Vt)[:, ~inside])[0]
-            if rank := len(d) - others.shape[1]:
-                gain = np.sum((explained - others @ (explained @ others)) ** 2)
-                pvalue[inside], ranks[inside] = stats.f.sf(gain / rank / variance, rank, df), rank
-    else:
-        df = 0
-    return Split(columns, estimate, se, pvalue, ranks, df, len(distinct))
-
-
-def _svd(Z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    U, d, Vt = np.linalg.svd(Z, full_matrices=False)
-    rank = int(np.sum(d > SINGULAR))
-    return U[:, :rank], d[:rank], Vt[:rank]
+    distinct = np.unique(units)
+    split = Split.idle(columns, len(distinct))
+    if len(columns) == 0:
+        return split._replace(df=half.nobs - half.intercept)
+    fit = unshrunk(half)
+    if fit is None:
+        return split
+    if not fit.converged:
+        return split._replace(trouble="a fit that did not converge")
+    for unit in distinct:
+        inside = units == unit
+        statistic, rank = fit.wald(inside)
+        if rank and not fit.diverging[inside].all():
+            is_known = np.isinf(fit.df)
+            split.rank[inside] = rank
+            split.pvalue[inside] = (
+                stats.chi2.sf(statistic * rank, rank)
+                if is_known
+                else stats.f.sf(statistic, rank, fit.df)
+            )
+    return split._replace(
+        estimate=fit.estimate,
+        se=fit.se,
+        df=fit.df,
+        overdispersion=fit.overdispersion,
+        trouble="separation" if fit.diverging.any() else None,
+    )
 
 
 def gather(
@@ -137,5 +138,9 @@ def _half_widths(split: Split, levels: np.ndarray) -> np.ndarray:
     from scipy import stats
 
     ranks, at = np.unique(np.maximum(split.rank, 1), return_inverse=True)
-    critical = stats.f.isf(levels[:, None] / max(split.n_tests, 1), ranks, max(split.df, 1))
-    return np.asarray(np.sqrt(ranks * critical)[:, at] * split.se)
+    tails = levels[:, None] / max(split.n_tests, 1)
+    if np.isinf(split.df):
+        critical = stats.chi2.isf(tails, ranks)
+    else:
+        critical = ranks * stats.f.isf(tails, ranks, max(split.df, 1))
+    return np.asarray(np.sqrt(critical)[:, at] * split.se)

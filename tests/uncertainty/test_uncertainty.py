@@ -24,7 +24,7 @@ def test_a_testing_half_gives_the_t_and_f_tests_of_repeated_rows():
     y, X = sample(p=4)
     counts = np.arange(60) % 3
     half = Data(X, y, weights=counts.astype(float))
-    split = splitting.least_squares(half, np.arange(4), np.array([0, 1, 2, 2]))
+    split = splitting.wald_tests(half, np.arange(4), np.array([0, 1, 2, 2]))
     truth = sm.OLS(y.repeat(counts), sm.add_constant(X.repeat(counts, axis=0))).fit()
     assert split.estimate == pytest.approx(truth.params[1:])
     assert split.se == pytest.approx(truth.bse[1:])
