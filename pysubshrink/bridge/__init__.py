@@ -4,34 +4,16 @@ R builds the model matrix and keeps its names, so a column here is a position, c
 Nothing is kept between calls. Errors and warnings come back as data, in R's words.
 """
 
-import re
 import sys
 import unicodedata
 import warnings
-from collections.abc import Callable
 from contextlib import redirect_stderr
-from dataclasses import asdict
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
-import numpy as np
-
-from pysubshrink.basics import checks
 from pysubshrink.bridge import fitting, reporting, resampling
-from pysubshrink.bridge.models import Plain, estimates, matrix, model_of, restored, vector
+from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.speech import Console, in_r_words
-from pysubshrink.design.encoder import Labelled
 from pysubshrink.design.traps import total_memory as memory
-from pysubshrink.families import FAMILIES
-from pysubshrink.fitting import options as checked
-from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.proving import certify_row
-from pysubshrink.fitting.record import Record, TuningRecord
-from pysubshrink.fitting.result import Result
-from pysubshrink.fitting.units import Units
-from pysubshrink.model import Fit, SubsetShrinkage
-from pysubshrink.model.holder import state_of
-from pysubshrink.saving.released.plan import implied_plan
-from pysubshrink.uncertainty.conformal import calibration_of
 
 __all__ = ["memory", "run", "spellings"]
 

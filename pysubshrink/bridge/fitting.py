@@ -9,23 +9,49 @@ import numpy as np
 from pysubshrink.basics import checks
 from pysubshrink.bridge.models import Plain, estimates, matrix, restored, vector
 from pysubshrink.design.encoder import Labelled
+from pysubshrink.families import Family
 from pysubshrink.fitting.proving import certify_row
+from pysubshrink.fitting.result import Result
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import state_of
 
 
 def _fit(model: SubsetShrinkage, validation: Plain | None = None, **options: Any) -> Plain:
-    if validation is not None:  # R has encoded and checked these rows
-        y, X, weights, offset = map(validation.get, Labelled._fields)
-        options["validation"] = Labelled(vector(y), matrix(X), vector(weights), vector(offset))
+    if validation is not None:
+        options["validation"] = _held_out(state_of(model).family, **validation)
     if isinstance(options.get("cv"), float):  # R's 10 is a double, yet it is still the default
         options["cv"] = checks.whole_number("cv", options["cv"], minimum=2)
     result = state_of(model.fit(**options))
     table, how = result.tuning, result.record.tuning
     if table is None or how is None:
-        return estimates(result.record)
+        return _fitted(result)
     cells = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
-    return estimates(result.record) | {"tuning": cells, "tuned_by": asdict(how)}
+    return _fitted(result) | {"tuning": cells, "tuned_by": asdict(how)}
+
+
+def _held_out(
+    family: Family, y: Any, X: Any, weights: Any = None, offset: Any = None, strata: Any = None
+) -> Labelled:
+    """Rows that R has checked for gaps, with its codes for their classes and strata."""
+    y = vector(y).astype(float)
+    y = family.encode(y.reshape(len(y), -1), "validation")
+    if strata is not None:
+        y = family.with_strata(y, vector(strata))
+    return Labelled(y, matrix(X), vector(weights), vector(offset))
+
+
+def _fitted(result: Result) -> Plain:
+    """The estimates, and the residuals if R cannot work them out row by row."""
+    record = result.record
+    if not record.family.compares_rows:
+        return estimates(record)
+    residuals = result.training_for("Residuals").residuals(record)
+    return estimates(record) | {"residuals": residuals.to_numpy(copy=True)}
+
+
+def _residuals(model: SubsetShrinkage, *, eta: Any) -> np.ndarray:
+    data = state_of(model).data
+    return data.family.residuals(data.y, vector(eta), data.weights)
 
 
 def _path(model: SubsetShrinkage, **options: Any) -> Plain:
@@ -33,6 +59,7 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     path = model.fit_path(**options)
     ks, i_lams = np.divmod(np.arange(path.objective.size), len(path.lams))
     models = state_of(path).coefficients(i_lams, ks)
+    dispersion = getattr(state_of(path).training.problem.family, "dispersion", None)
     return {
         "k_max": int(path.ks[-1]),
         "lams": path.lams,
@@ -41,6 +68,7 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
         "support": models.support.astype(np.int32),
         "coefficients": models.values,
         "intercepts": models.intercepts,
+        "likelihood": None if dispersion is None else {"dispersion": dispersion},
     }
 
 
@@ -51,7 +79,7 @@ def _certify(
     fits = [restored(model, lam=lam, **cell) for cell in cells]
     return [
         {
-            "fit": estimates(certified.result.record),
+            "fit": _fitted(certified.result),
             "proof": asdict(certified.proof) | {"ending": certified.proof.ending},
             "improved": certified.improved,
         }
@@ -59,4 +87,9 @@ def _certify(
     ]
 
 
-ACTIONS: dict[str, Callable[..., Any]] = {"fit": _fit, "path": _path, "certify": _certify}
+ACTIONS: dict[str, Callable[..., Any]] = {
+    "fit": _fit,
+    "path": _path,
+    "certify": _certify,
+    "residuals": _residuals,
+}

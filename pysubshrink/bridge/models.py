@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.basics import checks
-from pysubshrink.families import FAMILIES
+from pysubshrink.families import Likelihood
+from pysubshrink.families.counts import NegativeBinomial
 from pysubshrink.fitting import options as checked
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
@@ -26,9 +26,10 @@ def model_of(
     keep: Any = (),
     groups: Any = None,
     family: str = "gaussian",
+    theta: float | None = None,
+    strata: Any = None,
     **options: Any,
 ) -> SubsetShrinkage:
-    checks.one_of("family", family, FAMILIES)
     kept = [f"x{int(column) + 1}" for column in keep]
     return SubsetShrinkage(
         vector(y),
@@ -37,6 +38,8 @@ def model_of(
         offset=vector(offset),
         keep=kept,
         groups=vector(groups),
+        family=family if theta is None else NegativeBinomial(1 / theta, is_given=True),
+        strata=vector(strata),
         **options,
     )
 
@@ -91,4 +94,26 @@ def estimates(record: Record) -> Plain:
         "ssr": record.ssr,
         "rsquared": float(record.rsquared),
         "plan": asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)},
+        "likelihood": _likelihood(record),
+    }
+
+
+def _likelihood(record: Record) -> Plain | None:
+    """As in R's glm, a noise level counts as a parameter, and is the mean deviance in `loglik`."""
+    facts, family = record.likelihood, record.family
+    if facts is None:
+        return None
+    assert isinstance(family, Likelihood)
+    as_in_r = family.at_noise_level(None) if family.has_noise_level else family
+    baseline = facts.baseline and [
+        {name: np.array(value, dtype=float) for name, value in hazard._asdict().items()}
+        for hazard in facts.baseline
+    ]
+    return vars(facts) | {
+        "loglik": float(as_in_r.log_likelihood(record.ssr, record.nobs, facts.constant)),
+        "df": int(record.n_parameters + family.has_noise_level),
+        "dispersion": getattr(family, "dispersion", None),
+        "converged": bool(facts.converged),
+        "diverging": np.array(facts.diverging, dtype=np.int32),
+        "baseline": baseline,
     }

@@ -4,6 +4,7 @@ import re
 from typing import Any, TextIO
 
 _R_WORDS = {
+    r"(?<=[Tt]he response) '(y|y1, y2)'": "",  # R's own name for it does not cross
     r"\blam(s?)\b": r"lambda\1",
     r"\bNone\b": "NULL",
     r"\bTrue\b": "TRUE",

@@ -1,19 +1,26 @@
 #' @rdname tidy.subshrink
 #' @export
 augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = NULL,
-                              unseen = "raise") {
+                              unseen = "raise",
+                              type.predict = NULL, # nolint: object_name_linter.
+                              type.residuals = NULL) { # nolint: object_name_linter.
   refuse_dots(...)
   x <- upgraded(x)
-  table <- with_unseen(
-    unseen, if (is.null(newdata)) augment_training(x, data) else augment_new(x, newdata, newoffset)
-  )
+  scale <- scale_of(x, type.predict, "type.predict")
+  type <- chosen_type(type.residuals, family_of(x)$types, x, "type.residuals")
+  table <- with_unseen(unseen, if (is.null(newdata)) {
+    augment_training(x, data, type)
+  } else {
+    augment_new(x, newdata, newoffset, type)
+  })
+  table$.fitted <- scale(table$.fitted)
   if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
     table <- cbind(.rownames = row.names(table), table)
   }
   as_tidy(table)
 }
 
-augment_new <- function(fit, newdata, newoffset) {
+augment_new <- function(fit, newdata, newoffset, type) {
   shown <- newdata
   if (is_sparse(newdata)) {
     shown <- as.matrix(new_rows(fit, newdata, fit$support, newoffset)$x)
@@ -22,11 +29,17 @@ augment_new <- function(fit, newdata, newoffset) {
   by_list <- !is.null(fit$design) && is.list(shown) && !is.data.frame(shown)
   table <- if (by_list) as_rows(shown, fit$design$inputs, "newdata") else as.data.frame(shown)
   table$.fitted <- unname(predict(fit, newdata, newoffset = newoffset))
-  if (!is.null(fit$design)) {
+  if (!is.null(fit$design) && !can(fit, "survival")) {
     response <- response_of(fit$design)
     if (all(intersect(all.vars(response), fit$design$inputs) %in% names(table))) {
       y <- evaluate_variable(fit$design, response, table, "newdata")
-      table$.resid <- as.vector(y) - table$.fitted
+      if (NCOL(y) == 1 && all(is.na(y))) {
+        y <- rep(NA_real_, nrow(table))
+      }
+      fit[c("y", "weights", "linear.predictors")] <- list(
+        new_response(fit, y, "newdata", nrow(table)), NULL, table$.fitted
+      )
+      table$.resid <- residuals_of(fit, type)
     }
   }
   table
@@ -34,11 +47,13 @@ augment_new <- function(fit, newdata, newoffset) {
 
 # Rows of `data` that the fit left out get NA. With no `data`, the table has the response and
 # the selected columns of the model matrix.
-augment_training <- function(fit, data) {
+augment_training <- function(fit, data, type) {
   rows <- seq_len(nrow(fit$x))
   if (is.null(data)) {
     data <- cbind(fit$y, as.matrix(fit$x[, fit$support, drop = FALSE]))
-    colnames(data)[1] <- if (is.null(fit$design)) "y" else names(fit$design$template)[1]
+    if (!is.matrix(fit$y)) {
+      colnames(data)[1] <- if (is.null(fit$design)) "y" else names(fit$design$template)[1]
+    }
   } else {
     used <- fit$design$rows
     n <- fit$design$n_rows
@@ -53,7 +68,7 @@ augment_training <- function(fit, data) {
     }
   }
   table <- as.data.frame(data)
-  table$.fitted <- unname(fit$fitted.values[rows])
-  table$.resid <- unname(fit$residuals[rows])
+  table$.fitted <- unname(fit$linear.predictors[rows])
+  table$.resid <- unname(residuals_of(fit, type)[rows])
   table
 }

@@ -1,7 +1,7 @@
 # Build the model matrix as lm() does, and hand it to `fitter`, a default method.
-# `subset`, `weights` and `offset` are expressions, or NULL.
+# `subset`, `weights`, `offset` and `strata` are expressions, or NULL.
 fit_formula <- function(fitter, options, formula, data, subset, weights, na_action, contrasts,
-                        offset) {
+                        offset, strata) {
   formula <- stats::as.formula(formula, env = parent.frame(2))
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
@@ -15,14 +15,20 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (is.character(weights)) {
     fail("weights is text. Name the column without quotes, as in lm().")
   }
-  used <- all.vars(call("list", formula, subset, weights, offset))
+  model <- chosen_family(if (is.null(options[["family"]])) "gaussian" else options[["family"]])
+  stratified <- split_strata(with_surv(formula), strata, model, if (is.list(data)) data)
+  formula <- stratified$formula
+  strata <- as.call(c(quote(list), stratified$strata))
+  used <- all.vars(call("list", formula, subset, weights, offset, strata))
   check_unique(names(data)["." %in% used | names(data) %in% used], "data")
   home <- environment(formula)
   if (is.environment(data)) {
     data <- scope_by_meaning(data, used)
   } else {
     environment(formula) <- scope_by_meaning(home, setdiff(used, names(data)))
-    data <- if (!is.null(data)) formula_columns(data, used, formula, subset, weights, offset)
+    if (!is.null(data)) {
+      data <- formula_columns(data, used, formula, subset, weights, offset, strata)
+    }
   }
   evaluate <- function(expression) {
     tryCatch(eval(expression, data, environment(formula)), error = function(error) {
@@ -34,10 +40,13 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   formula <- without_response(formula, data, evaluate)
   packed <- pack_columns(formula, data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
+  if (!can(model, "intercept")) {
+    attr(terms, "intercept") <- 1L # as in coxph(), the baseline takes a factor's first level
+  }
   frame <- model_frame(
     terms, packed, na_action,
     subset = evaluate(subset), weights = evaluate(weights), offset = evaluate(offset),
-    row = seq_len(n)
+    strata = as_strata(lapply(stratified$strata, evaluate), "strata", n), row = seq_len(n)
   )
   check_levels(frame, stray_text)
   check_identifiers(frame, formula)
@@ -45,6 +54,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   check_levels(frame, twin_levels)
   x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
   design <- new_design(frame, x, packed$blocks, offset)
+  design$strata <- stratified$strata
   lookup <- function(name) tryCatch(evaluate(as.name(name)), error = function(error) NULL)
   design <- detach_design(settle_design(design, lookup, n), data, n)
   prototypes <- function(names) lapply(lapply(stats::setNames(nm = names), lookup), prototype_of)
@@ -56,6 +66,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   options$intercept <- attr(terms, "intercept") == 1
   options$offset <- stats::model.offset(frame)
   options$weights <- stats::model.weights(frame)
+  options$strata <- frame[["(strata)"]]
   labels <- ifelse(is.na(design$packed), attr(terms, "term.labels")[design$term], colnames(x))
   options$keep <- kept_columns(options$keep, colnames(x), labels)
   options$groups <- group_labels(options$groups, colnames(x), labels)
@@ -67,8 +78,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     units <- prototypes(all.vars(weights))
     options$validation <- formula_validation(design, options$validation, weights, units, home)
   }
-  y <- as_column(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
-  if (anyNA(x) || anyNA(c(y, options$offset, options$weights))) {
+  y <- family_of(model)$read(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
+  if (anyNA(c(list(x, y), options[c("offset", "weights", "strata")]), recursive = TRUE)) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
   }
   object <- do.call(fitter, c(alist(x, y), options))
@@ -77,6 +88,12 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   object$design <- design
   # As in lm(), the dot is spelt out, unless it stands for too many columns to read.
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
+  for (term in stratified$terms) {
+    object$formula[[3]] <- call("+", object$formula[[3]], term)
+  }
+  if (!is.null(object[["likelihood"]][["strata"]])) {
+    object$likelihood$strata <- strtrim(toString(vapply(stratified$strata, deparse1, "")), 60)
+  }
   environment(object$formula) <- environment(design$terms)
   object
 }

@@ -1,7 +1,7 @@
 # Swap the formula's environment for one with only the functions and constants that it names,
 # so that a saved fit is small and complete. `inputs` are the variables that new rows must bring.
 detach_design <- function(design, data, n) {
-  expressions <- call("list", attr(design$terms, "predvars"), design$offset)
+  expressions <- as.call(c(as.list(attr(design$terms, "predvars")), design$offset, design$strata))
   home <- if (is.environment(data)) data else environment(design$terms)
   kept <- new.env(parent = globalenv())
   variables <- all.vars(expressions)

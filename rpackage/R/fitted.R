@@ -11,5 +11,5 @@ fitted.subshrink <- function(object, ...) {
 fitted.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
   refuse_dots(...)
   object <- upgraded(object)
-  predict(object, k = k, lambda = lambda)
+  predict(object, k = k, lambda = lambda, type = "response")
 }

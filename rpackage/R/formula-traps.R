@@ -65,6 +65,12 @@ check_bar <- function(call, evaluate) {
   }
 }
 
+out_of_dot <- function(formula, names) {
+  dot <- Reduce(function(dot, name) call("-", dot, as.name(name)), names, quote(.))
+  formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = call("(", dot))))
+  formula
+}
+
 # terms() keeps the response out of the dot only if the left side names it, which d[, 1] does not.
 without_response <- function(formula, data, evaluate) {
   if (!is.list(data) || !"." %in% all.vars(formula[[3]])) {
@@ -84,8 +90,7 @@ without_response <- function(formula, data, evaluate) {
       "The response ", deparse1(formula[[2]]), " comes from the column ", quoted(sources),
       ", so that is left out of the dot. Name the column on the left of the formula."
     )
-    dot <- Reduce(function(dot, name) call("-", dot, as.name(name)), sources, quote(.))
-    formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = call("(", dot))))
+    formula <- out_of_dot(formula, sources)
   } else if (length(same <- copies(formula[[2]])) > 0) {
     warn(
       "The dot includes ", quoted(same), ", which equals the response. Leave it out with . - ",

@@ -9,12 +9,25 @@ glance.subshrink <- function(x, ...) {
     k = x$k,
     lambda = x$lambda,
     n_selected = length(x$support),
-    r.squared = x$r.squared,
+    measures_of(x),
     deviance = x$deviance,
     objective = x$objective,
     error = if (scored) x$tuned_by$error else NA_real_,
     se = if (scored && is.finite(x$tuned_by$se)) x$tuned_by$se else NA_real_,
     nobs = nobs(x)
+  ))
+}
+
+measures_of <- function(fit) {
+  facts <- fit$likelihood
+  if (is.null(facts)) {
+    return(list(r.squared = fit$r.squared))
+  }
+  has_events <- is.matrix(fit$y) || !is.null(fit$classes)
+  Filter(Negate(is.null), list(
+    family = fit$family, nevent = if (has_events) facts$total, dispersion = facts$dispersion,
+    converged = facts$converged, logLik = facts$loglik, AIC = stats::AIC(fit),
+    BIC = stats::BIC(fit), dev.ratio = fit$r.squared, null.deviance = facts$null_deviance
   ))
 }
 

@@ -22,17 +22,17 @@ fold_codes <- function(foldid, training) {
   match(labels, unique(labels))
 }
 
-# The complete rows of list(x, y, offset, weights), as the core takes them.
+# The complete rows of list(x, y, offset, weights, strata), as the core takes them.
 held_out <- function(validation, training) {
   if (is.null(validation)) {
     return(NULL)
   }
-  parts <- c("x", "y", if (!is.null(training$offset)) "offset")
+  parts <- c("x", "y", names(Filter(Negate(is.null), training[c("offset", "strata")])))
   if (!is.list(validation) || !setequal(setdiff(names(validation), "weights"), parts)) {
     fail("validation must be list(", toString(paste(parts, "= ...")), ").")
   }
   x <- matrix_columns(training, validation$x, seq_len(ncol(training$x)), "validation$x")
-  y <- as_column(validation$y, "validation$y", nrow(x))
+  y <- new_response(training, validation$y, "validation$y", nrow(x))
   offset <- if (!is.null(training$offset)) {
     as_column(validation$offset, "validation$offset", nrow(x))
   }
@@ -40,15 +40,22 @@ held_out <- function(validation, training) {
   if (!is.null(weights)) {
     weights <- as_column(weights, "validation$weights", nrow(x))
   }
-  complete <- complete_rows(x, y, offset, weights)
+  strata <- as_strata(validation[["strata"]], "validation$strata", nrow(x))
+  complete <- complete_rows(x, y, offset, weights, strata)
+  y <- take_rows(y, complete)
   x <- x[complete, , drop = FALSE]
   colnames(x) <- colnames(training$x)
-  check_values(x, y[complete], offset[complete], "validation")
+  check_values(x, y, offset[complete], "validation")
   check_weights(weights[complete], "validation$weights")
-  list(X = plain_matrix(x), y = y[complete], offset = offset[complete], weights = weights[complete])
+  list(
+    X = plain_matrix(x), y = y, offset = offset[complete], weights = weights[complete],
+    strata = if (!is.null(strata)) {
+      match(strata[complete], union(levels(training$strata), levels(strata))) - 1L
+    }
+  )
 }
 
-# A data frame of validation rows as list(x, y, offset, weights). The rows have weights if they
+# A data frame of validation rows as the list above. The rows have weights if they
 # have the columns that the expression `weights` names. `weight_units` has their prototypes.
 formula_validation <- function(design, validation, weights, weight_units, home) {
   if (!is.data.frame(validation)) {
@@ -61,6 +68,7 @@ formula_validation <- function(design, validation, weights, weight_units, home) 
   )
   report_unseen(as.list(lost, all.names = TRUE, sorted = TRUE), nrow(validation))
   rows$y <- evaluate_variable(design, response_of(design), validation, "validation")
+  rows$strata <- formula_strata(design, validation, "validation")
   if (length(all.vars(weights)) > 0 && all(all.vars(weights) %in% names(validation))) {
     columns <- lapply(as.list(validation)[all.vars(weights)], by_meaning)
     columns <- Map(in_units_of, columns, weight_units[names(columns)], names(columns), "validation")

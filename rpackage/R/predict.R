@@ -20,8 +20,14 @@
 #' @param newdata new rows, by default the training rows. For a fit from a formula, a data frame
 #'   or a list with the variables behind the selected columns. For a fit from a matrix, columns are
 #'   matched by name if both have names, and otherwise by position.
+#' @param type for \code{predict}, \code{"link"}, the linear predictor, which is the default; or
+#'   \code{"response"}, the probability, the mean or the relative risk. A Cox fit also takes
+#'   \code{"lp"} and \code{"risk"}, which are not centred, like those of \code{coxph} with
+#'   \code{reference = "zero"}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
+#'   \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
+#'   \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.
 #' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
-#'   responses.
+#'   responses. All three columns are then on the scale of the response.
 #' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.
 #' @param unseen what a level that the training rows lack gives: \code{"raise"}, an error, or
 #'   \code{"nan"}, \code{NA} for its row.
@@ -34,6 +40,9 @@
 #'   column, with \code{(Intercept)} first and zero for columns that are not selected.
 #'   \code{summary} gives a list whose \code{coefficients} are the nonzero estimates, in the data's
 #'   units and standardized. \code{nobs} gives the number of rows, or the sum of their weights.
+#'   \code{fitted} is on the scale of the response. \code{logLik}, and so \code{AIC} and \code{BIC},
+#'   count the nonzero coefficients, with no allowance for shrinkage or selection. The n of
+#'   \code{BIC} is the number of observations, trials or, for Cox, events.
 #'   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
 #' @examples
 #' set.seed(1)
@@ -44,8 +53,8 @@
 #' summary(update(fit, . ~ . - qsec, k = 2))
 #' @order 1
 #' @export
-predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", level = 0.95,
-                              newoffset = NULL, unseen = "raise") {
+predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval = "none",
+                              level = 0.95, newoffset = NULL, unseen = "raise") {
   refuse_dots(...)
   object <- upgraded(object)
   check_fraction(level, "level")
@@ -56,7 +65,12 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
       "mean, which selection and shrinkage bias."
     )
   }
+  scale <- scale_of(object, if (wanted && is.null(type)) "response" else type)
+  if (wanted && !identical(scale, family_of(object)$mean)) {
+    fail("A prediction interval is on the scale of the response. Use type = \"response\".")
+  }
   values <- predict_models(object, list(fit_model(object)), newdata, newoffset, unseen)
+  values[] <- scale(values)
   if (wanted) with_bounds(values, object, level) else values
 }
 
@@ -65,13 +79,13 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
 #' Take models from the result of \code{\link{subshrink_path}}.
 #'
 #' A model on the grid is read from the path. Any other is solved, never interpolated, and that
-#' needs Python.
+#' needs Python. So do the residuals of a Cox path.
 #'
 #' @param object,x a path.
 #' @param k one or more sizes, by default all of the path's.
 #' @param lambda one or more weights of the penalty. It may be left out if the path has only one,
 #'   and in \code{summary}, which then covers them all.
-#' @param newdata,newoffset,unseen,formula.,evaluate,digits,... as for
+#' @param newdata,type,newoffset,unseen,formula.,evaluate,digits,... as for
 #'   \link[=predict.subshrink]{a fit}.
 #' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
 #'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
@@ -84,10 +98,13 @@ predict.subshrink <- function(object, newdata = NULL, ..., interval = "none", le
 #' @order 1
 #' @export
 predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NULL, ...,
-                                   newoffset = NULL, unseen = "raise") {
+                                   type = NULL, newoffset = NULL, unseen = "raise") {
   refuse_dots(...)
   object <- upgraded(object)
-  predict_models(object, path_models(object, k, lambda), newdata, newoffset, unseen)
+  scale <- scale_of(object, type)
+  values <- predict_models(object, path_models(object, k, lambda), newdata, newoffset, unseen)
+  values[] <- scale(values)
+  values
 }
 
 predict_models <- function(object, models, newdata, newoffset, unseen) {

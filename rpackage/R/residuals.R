@@ -1,15 +1,57 @@
 #' @rdname predict.subshrink
 #' @export
-residuals.subshrink <- function(object, ...) {
+residuals.subshrink <- function(object, ..., type = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
-  stats::naresid(object$na.action, object$residuals)
+  stats::naresid(object$na.action, residuals_of(object, type))
 }
 
 #' @rdname predict.subshrink_path
 #' @export
-residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ...) {
+residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ..., type = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
-  -(fitted(object, k = k, lambda = lambda) - stats::naresid(object$na.action, object$y))
+  columns <- lapply(path_models(object, k, lambda), function(model) {
+    x <- object$x[, model$support, drop = FALSE]
+    object$linear.predictors <- linear_predictor(model, x, object$offset)
+    residuals_of(object, type)
+  })
+  stats::naresid(object$na.action, side_by_side(columns))
+}
+
+# For the rows in use. `object` has their `linear.predictors`.
+residuals_of <- function(object, type = NULL, name = "type") {
+  family <- family_of(object)
+  values <- family$residuals(object, chosen_type(type, family$types, object, name))
+  stats::setNames(values, names(object$linear.predictors))
+}
+
+glm_residuals <- function(object, type) {
+  eta <- object$linear.predictors
+  y <- outcome_of(object)
+  if (type == "response") {
+    return(y - family_of(object)$mean(eta))
+  }
+  family <- family_of(object)$glm(1 / object$likelihood$dispersion)
+  mu <- family$linkinv(as.vector(eta))
+  weights <- prior_weights(object)
+  switch(type,
+    deviance = sign(y - mu) * sqrt(pmax(family$dev.resids(y, mu, weights), 0)),
+    pearson = (y - mu) * sqrt(weights / family$variance(mu)),
+    working = (y - mu) / family$mu.eta(as.vector(eta))
+  )
+}
+
+# A fit holds its martingale residuals. Those of a path's model come from the core.
+cox_residuals <- function(object, type) {
+  martingale <- object[["residuals"]]
+  if (is.null(martingale)) {
+    martingale <- call_core("residuals", object, list(eta = unname(object$linear.predictors)))
+  }
+  if (type == "martingale") {
+    return(martingale)
+  }
+  event <- outcome_of(object)
+  squares <- -2 * (martingale + event * log(pmax(event - martingale, 1e-300)))
+  sign(martingale) * sqrt(pmax(squares, 0))
 }

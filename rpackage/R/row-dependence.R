@@ -15,12 +15,13 @@ settle_design <- function(design, lookup, n) {
   generator <- mget(intersect(".Random.seed", names(globalenv())), globalenv())
   on.exit(list2env(generator, globalenv())) # a term may be random
   predvars <- attr(design$terms, "predvars")
-  expressions <- c(as.list(predvars)[-1], list(design$offset))
-  labels <- c(names(design$template), deparse1(design$offset))
+  expressions <- c(as.list(predvars)[-1], list(design$offset), design$strata)
+  last <- length(predvars) # the place of the offset
+  labels <- c(names(design$template), deparse1(design$offset), vapply(design$strata, deparse1, ""))
   factors <- attr(design$terms, "factors")
   predictors <- c(
     if (length(factors) > 0) which(rowSums(factors) > 0),
-    attr(design$terms, "offset"), length(expressions)
+    attr(design$terms, "offset"), last:length(expressions)
   )
   unsettled <- character()
   for (i in which(vapply(expressions, is.call, NA))) {
@@ -38,8 +39,9 @@ settle_design <- function(design, lookup, n) {
       "for new rows will depend on their batch. Compute it as a column of the data first."
     )
   }
-  attr(design$terms, "predvars") <- as.call(c(predvars[[1]], utils::head(expressions, -1)))
-  design["offset"] <- utils::tail(expressions, 1)
+  attr(design$terms, "predvars") <- as.call(c(predvars[[1]], expressions[seq_len(last - 1)]))
+  design["offset"] <- expressions[last]
+  design$strata <- if (length(expressions) > last) expressions[-seq_len(last)]
   design
 }
 

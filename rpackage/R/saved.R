@@ -9,10 +9,12 @@ format_version <- 2L
 added_in_2 <- list(
   subshrink = list(
     family = "gaussian",
+    theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL,
     plan = NULL # see tuning_of()
   ),
   subshrink_path = list(
-    family = "gaussian"
+    family = "gaussian",
+    theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL
   ),
   summary.subshrink = list(
     family = "gaussian"
@@ -21,7 +23,12 @@ added_in_2 <- list(
 
 # The function in place i turns an object of version i into one of version i + 1.
 migrations <- list(
-  function(object) with_defaults(object, added_in_2)
+  function(object) {
+    if (inherits(object, "subshrink")) {
+      object$linear.predictors <- object$fitted.values
+    }
+    with_defaults(object, added_in_2)
+  }
 )
 
 with_defaults <- function(object, added) {

@@ -20,7 +20,7 @@
 #'
 #' @keywords package
 #' @name subshrink-package
-#' @importFrom stats coef fitted formula nobs predict residuals sigma update
+#' @importFrom stats coef fitted formula logLik nobs predict residuals sigma update
 NULL
 
 #' Generics from Other Packages

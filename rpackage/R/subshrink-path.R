@@ -10,6 +10,8 @@
 #' @param lambdas the weights of the penalty, in any order.
 #' @param n_lambda the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
 #'   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.
+#' @param family,ties,strata the kind of response, as in \code{\link{subshrink}}. If the negative
+#'   binomial's theta is not given, all cells share one estimate, from a pilot fit.
 #' @param penalty,intercept,standardize,keep,groups,method,effort,seed,n_jobs,progress as in
 #'   \code{\link{subshrink}}.
 #' @returns A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own
@@ -35,7 +37,7 @@ subshrink_path <- function(x, ...) {
 #' @export
 subshrink_path.formula <- function(formula, data, ..., subset, weights,
                                    na.action, # nolint: object_name_linter.
-                                   contrasts = NULL, offset) {
+                                   contrasts = NULL, offset, strata) {
   options <- formula_options(subshrink_path.default)
   path <- fit_formula(
     subshrink_path.default, options, formula, if (!missing(data)) data,
@@ -43,7 +45,8 @@ subshrink_path.formula <- function(formula, data, ..., subset, weights,
     weights = if (!missing(weights)) substitute(weights),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
-    offset = if (!missing(offset)) substitute(offset)
+    offset = if (!missing(offset)) substitute(offset),
+    strata = if (!missing(strata)) substitute(strata)
   )
   path$call <- generic_call(match.call(), "subshrink_path")
   path
@@ -55,9 +58,12 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    n_lambda = 100, intercept = TRUE, standardize = TRUE,
                                    weights = NULL, offset = NULL, keep = NULL, groups = NULL,
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
-                                   progress = NULL) {
+                                   progress = NULL, family = "gaussian", ties = NULL,
+                                   strata = NULL) {
   refuse_dots(...)
-  training <- new_training(x, y, weights, offset, keep, groups, penalty, intercept, standardize)
+  training <- new_training(
+    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata
+  )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed
   training$call <- generic_call(match.call(), "subshrink_path")
@@ -80,6 +86,7 @@ new_path <- function(training, grid, search) {
     support = found$support + 1L,
     values = found$coefficients,
     constants = found$intercepts,
+    likelihood = found[["likelihood"]],
     search = search[c("method", "effort", "seed")]
   )
   structure(c(results, training), class = "subshrink_path")

@@ -130,7 +130,7 @@ subshrink <- function(x, ...) {
 #' @export
 subshrink.formula <- function(formula, data, ..., subset, weights,
                               na.action, # nolint: object_name_linter.
-                              contrasts = NULL, offset) {
+                              contrasts = NULL, offset, strata) {
   options <- formula_options(subshrink.default)
   fit <- fit_formula(
     subshrink.default, options, formula, if (!missing(data)) data,
@@ -138,7 +138,8 @@ subshrink.formula <- function(formula, data, ..., subset, weights,
     weights = if (!missing(weights)) substitute(weights),
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
-    offset = if (!missing(offset)) substitute(offset)
+    offset = if (!missing(offset)) substitute(offset),
+    strata = if (!missing(strata)) substitute(strata)
   )
   fit$call <- generic_call(match.call(), "subshrink")
   fit
@@ -151,9 +152,12 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               foldid = NULL, rule = "min", validation = NULL, sigma = NULL,
                               intercept = TRUE, standardize = TRUE, weights = NULL, offset = NULL,
                               keep = NULL, groups = NULL, method = "swap", effort = 1,
-                              seed = NULL, n_jobs = NULL, progress = NULL) {
+                              seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
+                              ties = NULL, strata = NULL) {
   refuse_dots(...)
-  training <- new_training(x, y, weights, offset, keep, groups, penalty, intercept, standardize)
+  training <- new_training(
+    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata
+  )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")
   }
@@ -202,7 +206,9 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     support = support, values = estimates$coefficients, constant = estimates$intercept
   )
   selected <- colnames(training$x)[support]
-  fitted <- linear_predictor(model, training$x[, support, drop = FALSE], training$offset)
+  eta <- linear_predictor(model, training$x[, support, drop = FALSE], training$offset)
+  fitted <- family_of(training)$mean(eta)
+  martingale <- estimates[["residuals"]]
   results <- list(
     coefficients = every_coefficient(model, training),
     selected = selected,
@@ -211,8 +217,12 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     k = estimates$k,
     lambda = estimates$lam,
     objective = estimates$objective,
+    linear.predictors = eta,
     fitted.values = fitted,
-    residuals = training$y - fitted,
+    residuals = stats::setNames(
+      if (is.null(martingale)) outcome_of(training) - fitted else martingale, names(eta)
+    ),
+    likelihood = named_likelihood(estimates[["likelihood"]], training),
     deviance = estimates$ssr,
     r.squared = estimates$rsquared,
     tuning = tuning,
@@ -221,6 +231,18 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     proof = proof
   )
   structure(c(results, training), class = "subshrink")
+}
+
+# The core knows columns, classes and strata by their numbers.
+named_likelihood <- function(facts, training) {
+  if (!is.null(facts)) {
+    facts$diverging <- colnames(training$x)[facts$diverging + 1L]
+    facts["event"] <- list(if (!is.null(facts$event)) as.character(training$classes[2]))
+    if (!is.null(training$strata)) {
+      names(facts$baseline) <- levels(training$strata)
+    }
+  }
+  facts
 }
 
 tuning_table <- function(cells) {

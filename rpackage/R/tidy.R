@@ -4,6 +4,9 @@
 #'
 #' @param x the result of \code{\link{subshrink}} or \code{\link{subshrink_path}}.
 #' @param zeros whether to list the columns that are not selected too.
+#' @param exponentiate whether to give odds, rate, mean or hazard ratios in place of coefficients.
+#' @param type.predict,type.residuals the \code{type} of \code{.fitted} and of \code{.resid}, as in
+#'   \code{\link{predict.subshrink}}. New rows of a Cox fit get no residuals.
 #' @param data the training data, where rows that the fit left out get \code{NA}. By default, the
 #'   response and the selected columns of the model matrix.
 #' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. Of a sparse
@@ -12,7 +15,10 @@
 #' @returns A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and
 #'   for a path its \code{k} and \code{lambda}. \code{glance} has one row, in which a fit's
 #'   \code{error} and \code{se} are its tuning score and that score's standard error. \code{augment}
-#'   adds \code{.fitted} to the data and, where the response is known, \code{.resid}.
+#'   adds \code{.fitted} to the data and, where the response is known, \code{.resid}. For families other
+#'   than the Gaussian, \code{glance} has \code{dev.ratio}, the share of \code{null.deviance} that is
+#'   explained, in place of \code{r.squared}. It adds \code{logLik}, \code{AIC}, \code{BIC} and
+#'   \code{converged}, and where they apply \code{nevent} and \code{dispersion}.
 #' @examples
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ ., mtcars, k = 3)
@@ -21,7 +27,7 @@
 #' augment(fit, newdata = head(mtcars))
 #' @order 1
 #' @export
-tidy.subshrink <- function(x, zeros = FALSE, ...) {
+tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE) {
   refuse_dots(...)
   x <- upgraded(x)
   rows <- if (check_flag(zeros, "zeros")) {
@@ -29,12 +35,13 @@ tidy.subshrink <- function(x, zeros = FALSE, ...) {
   } else {
     c(if (x$intercept) 1, x$support + x$intercept)
   }
-  as_tidy(data.frame(term = names(x$coefficients)[rows], estimate = unname(x$coefficients[rows])))
+  estimate <- as_ratios(unname(x$coefficients[rows]), exponentiate)
+  as_tidy(data.frame(term = names(x$coefficients)[rows], estimate = estimate))
 }
 
 #' @rdname tidy.subshrink
 #' @export
-tidy.subshrink_path <- function(x, ...) {
+tidy.subshrink_path <- function(x, ..., exponentiate = FALSE) {
   refuse_dots(...)
   x <- upgraded(x)
   cells <- seq_len(nrow(x$cells))
@@ -44,9 +51,13 @@ tidy.subshrink_path <- function(x, ...) {
     k = x$cells$k[cell],
     lambda = x$cells$lambda[cell],
     term = c("(Intercept)", colnames(x$x))[column + 1],
-    estimate = c(if (x$intercept) x$constants, x$values)
+    estimate = as_ratios(c(if (x$intercept) x$constants, x$values), exponentiate)
   )
   as_tidy(table[order(cell, column), ])
+}
+
+as_ratios <- function(values, exponentiate) {
+  if (check_flag(exponentiate, "exponentiate")) exp(values) else values
 }
 
 # A tibble is a data frame with two more classes, which do no harm without that package.

@@ -1,5 +1,6 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
-new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize) {
+new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
+                         family, ties, strata) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -7,7 +8,9 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     fail("Give a formula and data, as in y ~ ., or a matrix x and a response y.")
   }
   x <- as_predictors(x, "x")
-  y <- as_column(y, "y", nrow(x))
+  model <- chosen_model(family, ties, strata)
+  y <- family_of(model)$read(y, "y", nrow(x))
+  strata <- as_strata(strata, "strata", nrow(x))
   if (!is.null(offset)) {
     offset <- as_column(offset, "offset", nrow(x))
   }
@@ -21,31 +24,47 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   colnames(x) <- column_names(x)
   check_unique(colnames(x), "the model matrix")
   omitted <- gaps <- NULL
-  if (anyNA(x) || anyNA(c(y, offset, weights))) {
-    omitted <- structure(which(!complete_rows(x, y, offset, weights)), class = "omit")
-    gaps <- matrix_gaps(x, y, offset, weights)
+  if (anyNA(x) || anyNA(list(y, offset, weights, strata), recursive = TRUE)) {
+    omitted <- structure(which(!complete_rows(x, y, offset, weights, strata)), class = "omit")
+    gaps <- matrix_gaps(x, y, offset, weights, strata)
     check_rows_left(nrow(x) - length(omitted), nrow(x), gaps)
     if (is.null(rownames(x))) {
       rownames(x) <- seq_len(nrow(x))
     }
     x <- x[-unclass(omitted), , drop = FALSE]
-    y <- y[-omitted]
+    y <- take_rows(y, -unclass(omitted))
+    strata <- strata[-unclass(omitted), drop = TRUE]
     offset <- offset[-omitted]
     weights <- weights[-omitted]
   }
   check_values(x, y, offset, "the data")
   check_weights(weights, "weights")
+  classes <- classes_of(y, model)
   keep <- kept_columns(keep, colnames(x))
   list(
     format_version = format_version,
-    family = "gaussian",
+    family = model$family, theta = model$theta, ties = model$ties,
     penalty = scalars(penalty = penalty)$penalty,
-    intercept = check_flag(intercept, "intercept"),
+    intercept = check_flag(intercept, "intercept") && can(model, "intercept"),
     standardize = check_flag(standardize, "standardize"),
-    x = x, y = y, weights = weights, offset = offset,
+    x = x, y = coded_response(y, classes, "the data"), classes = classes,
+    weights = weights, offset = offset, strata = strata,
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
     na.action = omitted, gaps = gaps, has_names = has_names
   )
+}
+
+# The family, with the options that only some families take.
+chosen_model <- function(family, ties, strata) {
+  model <- chosen_family(family)
+  if (!is.null(strata)) {
+    require_ability(model, "strata")
+  }
+  if (!is.null(ties)) {
+    require_ability(model, "ties")
+  }
+  ties <- if (can(model, "ties")) chosen_type(ties, c("efron", "breslow"), model, "ties")
+  c(model, list(ties = ties))
 }
 
 check_weights <- function(weights, name) {
@@ -55,7 +74,7 @@ check_weights <- function(weights, name) {
 }
 
 weights_or_ones <- function(object) {
-  if (is.null(object$weights)) rep(1, length(object$y)) else object$weights
+  if (is.null(object$weights)) rep(1, NROW(object$y)) else object$weights
 }
 
 column_names <- function(x) {
@@ -120,7 +139,8 @@ check_values <- function(x, y, offset, where) {
   if (length(infinite) > 0) {
     fail(
       "There are infinite values in ", where, ": see ", toString(infinite),
-      ". Remove those rows, set the values to NA, or change the transform that makes them."
+      ". Remove those rows, set the values to NA, or change the transform that makes them.",
+      if (any(offset == -Inf)) " An offset of -Inf is the log of zero exposure."
     )
   }
 }
@@ -132,7 +152,7 @@ training_of <- function(object) {
   fields <- c(
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
-    "formula", "design"
+    "formula", "design", "theta", "ties", "strata", "classes"
   )
   unclass(object)[intersect(fields, names(object))]
 }

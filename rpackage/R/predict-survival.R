@@ -1,0 +1,81 @@
+#' Survival Curves from a Cox Fit
+#'
+#' Gives each row's chance of being free of the event at each time. It needs no Python.
+#'
+#' Each stratum's baseline hazard is estimated from the training rows, in the way that goes with
+#' the fit's rule for ties, as \code{survival::survfit} does. Past the end of follow-up a curve
+#' stays level, with a warning.
+#'
+#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}.
+#' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. By default, the
+#'   training rows. A stratum that the training rows lack counts as a new level.
+#' @param times the times, by default all those at which an event occurred.
+#' @param newstrata the strata of the new rows, for a fit from a matrix with strata.
+#' @param ... unused.
+#' @returns A matrix with a row for each row of the data and a column for each time.
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' library(survival)
+#' fit <- subshrink(Surv(time, status) ~ age + karno + diagtime + prior + strata(celltype),
+#'   veteran,
+#'   family = "cox", k = 2, lambda = 0.1
+#' )
+#' predict_survival(fit, head(veteran, 3), times = c(30, 90, 180))
+#' @export
+predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffset = NULL,
+                             newstrata = NULL, unseen = "raise") {
+  refuse_dots(...)
+  if (!inherits(object, "subshrink")) {
+    fail("object must be a fit from subshrink(). For one model of a path, give that k and lambda.")
+  }
+  object <- upgraded(object)
+  require_ability(object, "survival", "A survival curve")
+  hazards <- object$likelihood$baseline
+  if (is.null(times)) {
+    times <- sort(unique(unlist(lapply(hazards, `[[`, "times"))))
+  }
+  if (!are_non_negative(times <- plain_values(times, "times"))) {
+    fail("times must be one or more finite numbers, 0 or more, in the unit of the training times.")
+  }
+  eta <- predict(object, newdata, newoffset = newoffset, unseen = unseen)
+  strata <- with_unseen(unseen, stratum_numbers(object, newdata, newstrata, length(eta)))
+  chances <- matrix(NA_real_, length(eta), length(times), dimnames = list(names(eta), times))
+  present <- unique(strata[!is.na(strata)])
+  for (number in present) {
+    hazard <- hazards[[number]]
+    steps <- c(-Inf, hazard$log_cumulative)[findInterval(times, hazard$times) + 1]
+    rows <- which(strata == number)
+    chances[rows, ] <- exp(-exp(outer(eta[rows], steps, `+`)))
+  }
+  end <- min(Inf, vapply(hazards[present], `[[`, 0, "last_time"))
+  if (max(times) > end) {
+    warn(
+      "Follow-up ended at time ", format(end), if (length(hazards) > 1) " in some stratum",
+      ". Later survival is unknown, and is shown as staying level."
+    )
+  }
+  chances
+}
+
+# For each of the `n` rows to predict, the place of its baseline hazard.
+stratum_numbers <- function(fit, newdata, newstrata, n) {
+  by_hand <- is.null(fit$design) && !is.null(fit$strata) && !is.null(newdata)
+  if (by_hand && is.null(newstrata)) {
+    fail("The model has strata, so give those of the new rows as newstrata.")
+  }
+  if (!by_hand && !is.null(newstrata)) {
+    fail("newstrata is only for newdata with a model from a matrix and strata. Leave it out.")
+  }
+  if (is.null(fit$strata) || n == 0) {
+    return(rep(1L, n))
+  }
+  if (is.null(newdata)) {
+    return(stats::napredict(fit$na.action, as.integer(fit$strata)))
+  }
+  labels <- if (by_hand) {
+    as_strata(newstrata, "newstrata", n)
+  } else {
+    rows <- if (is.data.frame(newdata)) newdata else as_rows(newdata, fit$design$inputs, "newdata")
+    formula_strata(fit$design, rows, "newdata")
+  }
+  as.integer(with_levels(labels, levels(fit$strata), "strata", "newdata"))
+}
