@@ -49,9 +49,9 @@ def _fitted(result: Result) -> Plain:
     return estimates(record) | {"residuals": residuals.to_numpy(copy=True)}
 
 
-def _residuals(model: SubsetShrinkage, *, eta: Any) -> np.ndarray:
+def _residuals(model: SubsetShrinkage, *, eta: Any) -> Plain:
     data = state_of(model).data
-    return data.family.residuals(data.y, vector(eta), data.weights)
+    return {"residuals": data.family.residuals(data.y, vector(eta), data.weights)}
 
 
 def _path(model: SubsetShrinkage, **options: Any) -> Plain:
@@ -59,7 +59,8 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     path = model.fit_path(**options)
     ks, i_lams = np.divmod(np.arange(path.objective.size), len(path.lams))
     models = state_of(path).coefficients(i_lams, ks)
-    dispersion = getattr(state_of(path).training.problem.family, "dispersion", None)
+    searched = getattr(state_of(path).training.problem, "family", None)  # with its pilot estimate
+    dispersion = getattr(searched, "dispersion", None)
     return {
         "k_max": int(path.ks[-1]),
         "lams": path.lams,

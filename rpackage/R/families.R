@@ -4,9 +4,9 @@
 # of its link, and `scales` says what each `type` of prediction stands for. `read` takes the user's
 # response, and `residuals` gives each of `types`, the first of which is the default.
 families <- function() {
-  glm_like <- function(title, mean_name, ratio, ...) {
+  glm_like <- function(title, expected, ratio, ...) {
     common <- list(
-      title = title, loss = "deviance / 2", error = "deviance", mean_name = mean_name,
+      title = title, loss = "deviance / 2", error = "deviance", mean_name = expected,
       ratio = ratio, abilities = "intercept", mean = exp,
       scales = c(link = "link", response = "response"), read = read_numbers,
       residuals = glm_residuals, types = c("deviance", "pearson", "working", "response")

@@ -46,7 +46,8 @@ glm_residuals <- function(object, type) {
 cox_residuals <- function(object, type) {
   martingale <- object[["residuals"]]
   if (is.null(martingale)) {
-    martingale <- call_core("residuals", object, list(eta = unname(object$linear.predictors)))
+    eta <- unname(object$linear.predictors)
+    martingale <- call_core("residuals", object, list(eta = eta))$residuals
   }
   if (type == "martingale") {
     return(martingale)

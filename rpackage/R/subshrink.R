@@ -1,8 +1,8 @@
-#' Fit a Sparse Linear Model with Shrinkage
+#' Fit a Sparse Regression Model with Shrinkage
 #'
-#' Finds a linear model with at most \code{k} columns, whose coefficients are shrunk by a penalty of
-#' weight \code{lambda}. Whichever of the two is not given is tuned, by default by 10-fold
-#' cross-validation.
+#' Finds a linear, logistic, count, gamma or Cox model with at most \code{k} columns, whose
+#' coefficients are shrunk by a penalty of weight \code{lambda}. Whichever of the two is not given
+#' is tuned, by default by 10-fold cross-validation.
 #'
 #' The coefficients minimise
 #' \deqn{\frac{1}{2}\|y - X\beta\|^2 + \lambda P(\beta)}{RSS / 2 + lambda * P(beta)}
@@ -13,6 +13,25 @@
 #'
 #' The search is a heuristic: the coefficients are exact for the chosen columns, but a better set of
 #' columns may exist. \code{\link{certify}} finds out.
+#'
+#' @section Families:
+#' For other families, half the deviance takes the place of RSS / 2, and held-out rows are scored by
+#' their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
+#' \describe{
+#' \item{\code{"binomial"}}{logit link. The response has two values, as numbers, logicals, a factor
+#'   or text, and the later one is the event. Or it is \code{cbind(successes, failures)}.}
+#' \item{\code{"poisson"}, \code{"negative_binomial"}}{log link, for counts. Give the log of the
+#'   exposure as an offset. theta is estimated, unless the family is
+#'   \code{MASS::negative.binomial(theta)}.}
+#' \item{\code{"gamma"}}{log link, for positive amounts.}
+#' \item{\code{"cox"}}{the response is \code{Surv(time, status)}, or those two columns with a status
+#'   of 0/1, 1/2 or logicals. There is never an intercept, and factors are coded as in
+#'   \code{coxph}. A formula may add \code{strata()} terms, whose variables \code{.} leaves out.
+#'   Start-stop times, \code{cluster()}, \code{tt()} and penalised terms are refused.}
+#' }
+#' If some columns predict rows perfectly and nothing shrinks them, a warning names them, and their
+#' coefficients are finite but mean nothing. \code{method = "dfo"} and \code{select = "theory"} are
+#' for \code{"gaussian"} only.
 #'
 #' @section Messy data:
 #' These are errors: columns that share a name; a text column or factor under \code{.} that looks
@@ -35,7 +54,14 @@
 #'
 #' @param x a numeric matrix or data frame of candidate columns, without a constant. A sparse matrix
 #'   from \pkg{Matrix} is never made dense.
-#' @param y a numeric response. Rows with a missing value in \code{x} or \code{y} are left out.
+#' @param y the response. Rows with a missing value in \code{x} or \code{y} are left out.
+#' @param family \code{"gaussian"}, or one of those under Families. The matching object or function
+#'   will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
+#'   families are refused.
+#' @param ties for \code{"cox"}, the rule for tied times: \code{"efron"}, the default, or
+#'   \code{"breslow"}.
+#' @param strata for \code{"cox"}, a label for each row. Each label gets a baseline hazard of its
+#'   own. With a formula it is looked up in \code{data}.
 #' @param formula,data,subset,na.action,contrasts as in \code{\link{lm}}. \code{y ~ .} may stand for
 #'   thousands of columns.
 #' @param ... with a formula, any option of the default method. Options are given by their full
@@ -67,9 +93,10 @@
 #' @param rule \code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within
 #'   one standard error of it.
 #' @param validation held-out rows to tune on in place of folds: a data frame with a formula, and
-#'   otherwise \code{list(x = , y = )}, with \code{offset} too if the model has one. The rows are
-#'   weighted if the list has \code{weights}, or the data frame has the columns that \code{weights}
-#'   names. Rows with a level that the training rows lack are left out, with a warning.
+#'   otherwise \code{list(x = , y = )}, with \code{offset} and \code{strata} too if the model has
+#'   them. The rows are weighted if the list has \code{weights}, or the data frame has the columns
+#'   that \code{weights} names. Rows with a level that the training rows lack are left out, with a
+#'   warning.
 #' @param sigma the standard deviation of the noise, for \code{"bic"}, \code{"ebic"} and
 #'   \code{"theory"}. By default it is estimated.
 #' @param intercept whether to fit an intercept. It is never shrunk and does not count in \code{k}.
@@ -91,10 +118,14 @@
 #'   \item{selected}{the names of the selected columns, the kept ones included.}
 #'   \item{k, lambda, penalty}{as given or tuned.}
 #'   \item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
-#'     \eqn{R^2}.}
+#'     \eqn{R^2}. For other families, the deviance and the share of it that is explained.}
 #'   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
 #'     \code{NULL} if nothing was tuned.}
-#'   \item{family}{the distribution of the response, \code{"gaussian"}.}
+#'   \item{family}{the family's name.}
+#'   \item{likelihood}{\code{NULL} for \code{"gaussian"}. Otherwise a list that has \code{loglik},
+#'     \code{null_deviance}, \code{dispersion} (1 / theta for the negative binomial), \code{event}
+#'     (the class that is modelled), \code{converged}, \code{diverging} (the columns that separate
+#'     the rows) and Cox's \code{baseline}.}
 #'   \item{plan}{how the fit was searched for and tuned, which intervals and inference repeat.}
 #'   \item{seed}{the seed that was used.}
 #'   \item{format_version}{the version of the list's layout. Every method reads the layouts of
@@ -103,8 +134,8 @@
 #' @references Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage:
 #'   sparse linear modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
 #' @seealso \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
-#'   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}}, and
-#'   \link{subshrink-package} for the choice of Python.
+#'   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}},
+#'   \code{\link{predict_survival}}, and \link{subshrink-package} for the choice of Python.
 #' @keywords regression
 #' @examples
 #' set.seed(1)
@@ -116,6 +147,9 @@
 #'
 #' # Whole factors, with one variable always in
 #' subshrink(mpg ~ wt + hp + factor(cyl) + factor(gear), mtcars, keep = ~wt, groups = "terms")
+#'
+#' # Logistic regression
+#' subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial, k = 2)
 #'
 #' # A matrix with more columns than rows, and folds of your own
 #' x <- matrix(rnorm(50 * 200), 50)

@@ -19,6 +19,7 @@
   k = NULL,
   lambda = NULL,
   ...,
+  type = NULL,
   newoffset = NULL,
   unseen = "raise"
 )
@@ -33,7 +34,7 @@
 
 \method{print}{subshrink_path}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{residuals}{subshrink_path}(object, k = NULL, lambda = NULL, ...)
+\method{residuals}{subshrink_path}(object, k = NULL, lambda = NULL, ..., type = NULL)
 
 \method{summary}{subshrink_path}(object, lambda = NULL, ...)
 
@@ -42,7 +43,7 @@
 \arguments{
 \item{object, x}{a path.}
 
-\item{newdata, newoffset, unseen, formula., evaluate, digits, ...}{as for
+\item{newdata, type, newoffset, unseen, formula., evaluate, digits, ...}{as for
 \link[=predict.subshrink]{a fit}.}
 
 \item{k}{one or more sizes, by default all of the path's.}
@@ -60,7 +61,7 @@ Take models from the result of \code{\link{subshrink_path}}.
 }
 \details{
 A model on the grid is read from the path. Any other is solved, never interpolated, and that
-needs Python.
+needs Python. So do the residuals of a Cox path.
 }
 \examples{
 path <- subshrink_path(mpg ~ ., mtcars, k_max = 4, lambdas = c(10, 3, 1))

@@ -16,7 +16,8 @@ subshrink_path(x, ...)
   weights,
   na.action,
   contrasts = NULL,
-  offset
+  offset,
+  strata
 )
 
 \method{subshrink_path}{default}(
@@ -37,7 +38,10 @@ subshrink_path(x, ...)
   effort = 1,
   seed = NULL,
   n_jobs = NULL,
-  progress = NULL
+  progress = NULL,
+  family = "gaussian",
+  ties = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -55,6 +59,9 @@ subshrink_path(x, ...)
 
 \item{n_lambda}{the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
 geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.}
+
+\item{family, ties, strata}{the kind of response, as in \code{\link{subshrink}}. If the negative
+binomial's theta is not given, all cells share one estimate, from a pilot fit.}
 }
 \value{
 A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own

@@ -8,7 +8,7 @@
 \alias{tidy.subshrink_path}
 \title{Fits and Paths as Tidy Tables}
 \usage{
-\method{tidy}{subshrink}(x, zeros = FALSE, ...)
+\method{tidy}{subshrink}(x, zeros = FALSE, ..., exponentiate = FALSE)
 
 \method{augment}{subshrink}(
   x,
@@ -16,14 +16,16 @@
   newdata = NULL,
   ...,
   newoffset = NULL,
-  unseen = "raise"
+  unseen = "raise",
+  type.predict = NULL,
+  type.residuals = NULL
 )
 
 \method{glance}{subshrink}(x, ...)
 
 \method{glance}{subshrink_path}(x, ...)
 
-\method{tidy}{subshrink_path}(x, ...)
+\method{tidy}{subshrink_path}(x, ..., exponentiate = FALSE)
 }
 \arguments{
 \item{x}{the result of \code{\link{subshrink}} or \code{\link{subshrink_path}}.}
@@ -32,17 +34,25 @@
 
 \item{...}{unused.}
 
+\item{exponentiate}{whether to give odds, rate, mean or hazard ratios in place of coefficients.}
+
 \item{data}{the training data, where rows that the fit left out get \code{NA}. By default, the
 response and the selected columns of the model matrix.}
 
 \item{newdata, newoffset, unseen}{new rows, as in \code{\link{predict.subshrink}}. Of a sparse
 matrix, the table has only the selected columns.}
+
+\item{type.predict, type.residuals}{the \code{type} of \code{.fitted} and of \code{.resid}, as in
+\code{\link{predict.subshrink}}. New rows of a Cox fit get no residuals.}
 }
 \value{
 A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and
   for a path its \code{k} and \code{lambda}. \code{glance} has one row, in which a fit's
   \code{error} and \code{se} are its tuning score and that score's standard error. \code{augment}
-  adds \code{.fitted} to the data and, where the response is known, \code{.resid}.
+  adds \code{.fitted} to the data and, where the response is known, \code{.resid}. For families other
+  than the Gaussian, \code{glance} has \code{dev.ratio}, the share of \code{null.deviance} that is
+  explained, in place of \code{r.squared}. It adds \code{logLik}, \code{AIC}, \code{BIC} and
+  \code{converged}, and where they apply \code{nevent} and \code{dispersion}.
 }
 \description{
 Methods for the three generics of \pkg{broom}, which need not be attached.

@@ -159,6 +159,25 @@ test_that("a path's models are those of single fits, on both scales", {
   }
 })
 
+test_that("a proof ends at the best of all subsets", {
+  rows <- na.omit(d)
+  cases <- list(
+    list(quote(sick), "binomial", function(f) deviance(glm(f, binomial, rows))),
+    list(quote(Surv(time, status)), "cox", function(f) -2 * logLik(survival::coxph(f, rows)))
+  )
+  columns <- c("a", "b", "size", "w", "cost")
+  for (case in cases) {
+    fit <- subshrink(reformulate(columns, case[[1]]), rows,
+      family = case[[2]], penalty = "none", k = 2
+    )
+    proof <- certify(fit)
+    best <- min(combn(columns, 2, function(pair) case[[3]](reformulate(pair, case[[1]]))))
+    expect_true(proof$optimal)
+    near(c(proof$lower_bound, proof$upper_bound), rep(best / 2, 2))
+    near(residuals(proof$fit), residuals(fit))
+  }
+})
+
 test_that("a saved fit predicts without Python", {
   fit <- subshrink(Surv(time, status) ~ a + g + strata(site), d, family = "cox", k = 2, lambda = 0)
   answers <- function(fit) {
