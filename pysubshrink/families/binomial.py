@@ -7,14 +7,25 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
+from pysubshrink.families.measures import Z_95, Bins, roc
 
 
 class Binomial(Likelihood):
     """y has two columns: the share of successes, and the number of trials."""
 
     name, loss = "binomial", LOGISTIC
-    words = Words("Logistic Regression", "½·deviance", "deviance", "probability", "odds ratio")
-    abilities = frozenset()
+    words = Words(
+        "Logistic Regression",
+        "½·deviance",
+        "deviance",
+        "probability",
+        "odds ratio",
+        linear="log odds",
+        total="Events",
+        average="share",
+        ranking="AUC",
+    )
+    abilities = frozenset({"roc", "calibration"})
     assumption = "independent rows whose log odds are linear in the columns"
     widths = (1, 2)
     takes_labels = True
@@ -74,6 +85,16 @@ class Binomial(Likelihood):
             return None
         share, root_odds = y[:, 0], np.exp(clipped(eta) / 2)
         return np.asarray((share / root_odds - (1 - share) * root_odds) ** 2)
+
+    def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
+        """Log odds mean the same in every fold, so the folds are pooled."""
+        return roc(eta, y[:, 0], weights).area
+
+    def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
+        """Wilson's, which stay between 0 and 1."""
+        share, added = bins.observed, Z_95**2 / bins.size
+        half = np.sqrt(added * (share * (1 - share) + added / 4))
+        return (share + added / 2 - half) / (1 + added), (share + added / 2 + half) / (1 + added)
 
     def completed(self, rows: Observed, y: Floats) -> Observed:
         return rows._replace(constant=float(rows.weights @ _saturated(rows.y)))

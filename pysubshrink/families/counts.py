@@ -20,7 +20,7 @@ DISPERSION_RANGE = (1e-6, 1e6)  # where the likelihood's maximum is sought
 class _Counts(Likelihood):
     takes_rates: bool = field(default=False, kw_only=True)
 
-    abilities = frozenset({"intervals"})
+    abilities = frozenset({"intervals", "calibration"})
 
     def with_rates(self) -> _Counts:
         return replace(self, takes_rates=True)
@@ -52,12 +52,20 @@ class Poisson(_Counts):
     """The variance is the mean."""
 
     name, loss = "poisson", POISSON
+    words = Words(
+        "Poisson Regression",
+        "½·deviance",
+        "deviance",
+        "expected count",
+        "rate ratio",
+        linear="log expected count",
+        total="Total count",
+    )
     assumption = (
         "independent counts whose log mean is linear in the columns, and whose variance is "
         "proportional to the mean"
     )
     overdispersion_remedy = "Try family='negative_binomial'."
-    words = Words("Poisson Regression", "½·deviance", "deviance", "expected count", "rate ratio")
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return np.asarray(2 * (xlogy(y, y) - y * eta - y + np.exp(clipped(eta))))
@@ -109,6 +117,10 @@ class NegativeBinomial(_Counts):
     @property
     def n_extra_parameters(self) -> int:
         return int(not self.is_given)
+
+    def facts(self) -> list[tuple[str, str]]:
+        source = "given" if self.is_given else "estimated"
+        return [("Variance", "μ + αμ²"), ("Dispersion α", f"{self.dispersion:.5g} ({source})")]
 
     def held(self) -> NegativeBinomial:
         return replace(self, is_given=True)

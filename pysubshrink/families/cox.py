@@ -12,6 +12,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
 from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
+from pysubshrink.families.measures import concordance
 
 TIES = {"efron": EFRON, "breslow": BRESLOW}
 
@@ -48,6 +49,9 @@ class Cox(Likelihood):
         "deviance",
         "relative risk",
         "hazard ratio",
+        linear="log relative risk",
+        total="Events",
+        ranking="concordance",
     )
     abilities = frozenset({"survival", "strata", "ties"})
     assumption = (
@@ -94,6 +98,15 @@ class Cox(Likelihood):
 
     def sample_size(self, y: Floats, weights: Floats) -> float:
         return float(weights @ y[:, 1])  # the events, as in R
+
+    def facts(self) -> list[tuple[str, str]]:
+        coding = [("Event", f"status {self.event_code}")] if self.event_code != 1 else []
+        return [*coding, ("Ties", self.ties.capitalize())]
+
+    def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
+        """η has no fixed origin, so rows are compared only within a fold and a stratum."""
+        sets = y[:, 2].astype(np.intp) * (folds.max() + 1) + folds
+        return concordance(eta, y[:, 0], y[:, 1], weights, sets)
 
     def ordered(self, y: Floats, positions: Ints) -> Ints:
         return positions[np.lexsort((-y[positions, 0], y[positions, 2]))]

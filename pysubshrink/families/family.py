@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families.measures import Z_95, Bins
 
 # What only some families can do: how users ask for it, and what to do instead.
 ABILITIES = {
@@ -21,6 +22,8 @@ ABILITIES = {
     "ssr": ("ssr", "Use deviance."),
     "intervals": ("A prediction interval", "Use predict()."),
     "survival": ("A survival curve", "It needs family='cox'."),
+    "roc": ("An ROC curve", "It needs family='binomial'."),
+    "calibration": ("A calibration plot", "Plot the residuals, or for family='cox' the survival."),
     "strata": ("strata", "Use family='cox', or put the variable in the model with keep."),
     "ties": ("ties", "Leave it out, or use family='cox'."),
 }
@@ -34,6 +37,10 @@ class Words(NamedTuple):
     error: str  # what held-out rows are scored by
     mean: str
     ratio: str | None = None  # exp(coefficient)
+    linear: str = "mean"  # what the linear predictor stands for
+    total: str | None = None  # the sum of the outcomes, where that is of interest
+    average: str = "mean"  # their mean
+    ranking: str | None = None  # what `Family.ranking` measures
 
 
 @dataclass(frozen=True)
@@ -147,6 +154,21 @@ class Family(ABC):
     def n_extra_parameters(self) -> int:
         """The parameters besides the coefficients that AIC and BIC count."""
         return 0
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The family's own fields, labelled for a summary."""
+        return []
+
+    def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
+        """The share of pairs of rows that η puts in the right order, or NaN.
+
+        Each of `folds` has its η from a different model.
+        """
+        return np.nan
+
+    def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
+        """95% limits for each bin's mean response."""
+        return bins.observed - Z_95 * bins.se, bins.observed + Z_95 * bins.se
 
     def held(self) -> Family:
         """The family with all that it has estimated taken as given, as a proof needs."""

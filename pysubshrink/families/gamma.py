@@ -24,13 +24,20 @@ class Gamma(Likelihood):
 
     name = "gamma"
     loss = GAMMA
-    words = Words("Gamma Regression", "½·deviance", "deviance", "expected value", "mean ratio")
+    words = Words(
+        "Gamma Regression",
+        "½·deviance",
+        "deviance",
+        "expected value",
+        "mean ratio",
+        linear="log mean",
+    )
     assumption = (
         "independent amounts whose log mean is linear in the columns, and whose standard deviation "
         "is proportional to the mean"
     )
     has_noise_level = True
-    abilities = frozenset({"intervals"})
+    abilities = frozenset({"intervals", "calibration"})
 
     def encode(self, values: Floats, name: str) -> Floats:
         remedy = "family='gamma' takes positive numbers. Leave those rows out, or change family."
@@ -54,6 +61,9 @@ class Gamma(Likelihood):
     def scale(self) -> float:
         assert self.dispersion is not None
         return self.dispersion
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [("Variance", "φμ²"), ("Dispersion φ", f"{self.dispersion:.5g} (Pearson)")]
 
     def refitted(self, y: Floats, eta: Floats, weights: Floats, df: float) -> Gamma:
         pearson = weights @ np.expm1(clipped(np.log(y) - eta)) ** 2

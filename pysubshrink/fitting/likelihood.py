@@ -28,7 +28,15 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
         diverging=tuple(found.diverging.tolist()),
         strata=None if strata is None else strata.name,
         baseline=family.baseline(data.y, found.coefficients.linear_predictor(data), data.weights),
+        has_trials=family.row_weights(data.y, None) is not None,
     )
+
+
+def is_two_valued(data: Data) -> bool:
+    """Whether this is least squares on a response that a logistic model would suit."""
+    if isinstance(data.family, Likelihood) or len(data.y) < 3 or len(np.unique(data.y[:64])) > 2:
+        return False
+    return len(np.unique(data.y)) == 2
 
 
 def _warn_of_trouble(design: Design, found: Estimate) -> None:

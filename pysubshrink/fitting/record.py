@@ -29,6 +29,7 @@ class TuningRecord:
     sigma: float | None = None  # the noise level that a criterion used, if it used just one
     sigma_is_given: bool = False
     superseded: bool = False  # a proof has since found a better model than the one scored
+    ranking: float | None = None  # the held-out AUC or concordance, if the family has one
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class LikelihoodRecord:
     diverging: tuple[int, ...] = ()  # positions in `names` whose best coefficient is infinite
     strata: str | None = None  # the variables that make them, or "given"
     baseline: tuple[Hazard, ...] | None = None  # for each stratum
+    has_trials: bool = False  # whether a row may stand for several trials, which `nobs` counts
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ class Record:
     family: Family = GAUSSIAN  # with its dispersion, if it has one
     likelihood: LikelihoodRecord | None = None  # for every family but the Gaussian
     missing_codes: tuple[str, ...] | None = None  # the words given to `subshrink fit --na`
+    two_valued: bool = False  # whether least squares was fitted to a response with two values
 
     @property
     def selected(self) -> list[str]:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from pysubshrink.design import Encoder
 from pysubshrink.fitting import options
+from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.fitting.selection import Growth, HeldOut, select
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES
-from pysubshrink.tuning import Workers
+from pysubshrink.search import PENALTIES, Data
+from pysubshrink.tuning import Fold, Workers
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Result:
     training: Training | None = None
     tuning: pd.DataFrame | None = None  # the score of every cell that was tried
     calibration: Calibration | None = None  # filled in when intervals are first asked for
+    predictions: Predictions | None = None  # of held-out rows: from tuning, or when first asked for
 
     @classmethod
     def of(cls, record: Record, training: Training, tuning: pd.DataFrame | None = None) -> Result:
@@ -39,6 +41,13 @@ class Result:
                 "Fit the model again, or keep it with pickle, which stores the data too."
             )
         return self.training
+
+    def held_out(self, purpose: str) -> Predictions:
+        """Predictions for the rows that tuning held out, or else for random folds."""
+        if self.predictions is None:
+            data = self.training_for(purpose).data
+            self.predictions = in_random_folds(data, self.record, Workers())
+        return self.predictions
 
 
 class Certified(NamedTuple):
@@ -88,7 +97,24 @@ def fit_by_plan(
     table = cell_frame(ks, surface.lams, error=error[:, choice.ks], se=se[:, choice.ks])
     if plan.select == "theory":  # each k has one λ
         table = table[np.isfinite(table["error"])].reset_index(drop=True)
-    return Result.of(training.estimate(k, lam, support, plan, tuned), training, table)
+    record = training.estimate(k, lam, support, plan, tuned)
+    found = _predictions(training, record, held_out, workers)
+    if found is not None:
+        record = replace(record, tuning=replace(tuned, ranking=found.ranking(record.family)))
+    return replace(Result.of(record, training, table), predictions=found)
+
+
+def _predictions(
+    training: Training, record: Record, held_out: HeldOut, workers: Workers
+) -> Predictions | None:
+    """Those of the rows that tuning held out, if they are free or the summary needs them."""
+    if held_out is None or record.likelihood is None:
+        return None
+    if isinstance(held_out, Data):
+        return of_validation(training.data, record, held_out)
+    if record.family.words.ranking is None:
+        return None
+    return out_of_fold(training.data, record, cast(list[Fold], held_out.folds), workers)
 
 
 def _hold_out(

@@ -13,7 +13,7 @@ from pysubshrink import search, tuning
 from pysubshrink.design import Design, Numbered
 from pysubshrink.families import Family
 from pysubshrink.fitting import folds
-from pysubshrink.fitting.likelihood import likelihood_record
+from pysubshrink.fitting.likelihood import is_two_valued, likelihood_record
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
 from pysubshrink.search import Coefficients, Data, Folded, Problem
@@ -129,6 +129,7 @@ class Training:
             offset=design.offset_name,
             family=found.family,
             likelihood=likelihood_record(design, self.template, found),
+            two_valued=is_two_valued(self.template),
         )
 
     def fitted(self, record: Record, which: str = "mean") -> pd.Series:

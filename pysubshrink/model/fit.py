@@ -270,10 +270,13 @@ class Fit(Holder[Result]):
 
         Parameters
         ----------
-        kind : {"error", "surface", "path_k", "path_lam", "residuals"}, optional
+        kind : {"error", "surface", "path_k", "path_lam", "residuals", ...}, optional
             The tuning error against k, or over (λ, k); the coefficients along k at this λ, or
             along λ at this k; or the residuals. The default is "error", or "residuals" if nothing
             was tuned.
+
+            Three more kinds show predictions for held-out rows: "calibration" for binomial, count
+            and gamma fits, "roc" for binomial fits, and "survival", by risk group, for Cox fits.
         """
         from pysubshrink.report.plots.kinds import plot_fit
 

@@ -5,14 +5,16 @@ from itertools import zip_longest
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord, percent
+from pysubshrink.report import likelihood
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
 _SCORES = {
-    "cv": "CV error (MSE)",
-    "validation": "Validation error (MSE)",
+    "cv": "CV error ({})",
+    "validation": "Validation error ({})",
     "bic": "BIC",
     "ebic": "Extended BIC",
     "theory": "Criterion",
@@ -32,13 +34,14 @@ def summarize(record: Record) -> Summary:
 
 
 def _facts(record: Record) -> SimpleTable:
-    tuning = record.tuning
+    tuning, found, words = record.tuning, record.likelihood, record.family.words
     k_source = "tuned" if tuning and tuning.k_max is not None else "given"
     lam_source = "tuned" if tuning and tuning.n_lambda is not None else "given"
     if tuning and tuning.source == "theory" and lam_source == "tuned":
         lam_source = "theory"
     left = [
         ("Response:", record.response),
+        *(likelihood.model_facts(record, found) if found else []),
         ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
         ("Budget k:", f"{record.k} ({k_source})"),
     ]
@@ -46,28 +49,30 @@ def _facts(record: Record) -> SimpleTable:
         left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
     left += _selected(record)
     left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
-    right = [
-        ("Rows used:", str(record.weighted_rows or record.nobs)),
-        *([("Sum of weights:", f"{record.nobs:.10g}")] if record.weights else []),
-        ("Rows dropped:", str(record.n_dropped)),
-        (
-            "R-squared:" if record.intercept is not None else "Uncentred R²:",
-            f"{record.rsquared:.3f}",
-        ),
-        ("Objective:", f"{record.objective:.6g}"),
-    ]
+    right = [("Rows used:", str(record.weighted_rows or record.nobs))]
+    if record.weights and not (found and found.has_trials):
+        right.append(("Sum of weights:", f"{record.nobs:.10g}"))
+    right.append(("Rows dropped:", str(record.n_dropped)))
+    if found:
+        right += likelihood.counts(record, found) + likelihood.fit_facts(record, found)
+    else:
+        label = "R-squared:" if record.intercept is not None else "Uncentred R²:"
+        right.append((label, f"{record.rsquared:.3f}"))
+    right.append(("Objective:", f"{record.objective:.6g}"))
     if record.proof:
         right.append(("Lower bound:", f"{record.proof.lower_bound:.6g}"))
         right.append(("Gap:", percent(record.proof.gap)))
     if tuning and not tuning.superseded:
-        right.append((f"{_SCORES[tuning.source]}:", f"{tuning.error:.5g}"))
+        right.append((f"{_SCORES[tuning.source].format(words.error)}:", f"{tuning.error:.5g}"))
         if tuning.source not in _CRITERIA:
             right.append(("Its standard error:", f"{tuning.se:.4g}"))
+        if tuning.ranking is not None:
+            right.append((f"Held-out {words.ranking}:", f"{tuning.ranking:.3f}"))
     if tuning and tuning.sigma is not None:
         source = "given" if tuning.sigma_is_given else "estimated"
         right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
     rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
-    title = "Subset Selection with Shrinkage"
+    title = f"{words.title}: {GAUSSIAN.words.title}" if found else words.title
     return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
 
 
@@ -88,12 +93,17 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
     estimates = zip(record.selected, record.coefficients, record.standardized, strict=True)
     rows = [[name, f"{value:#.5g}", f"{scaled:.4f}"] for name, value, scaled in estimates]
     headers, widths = ["term", "coef", "standardised"], [width - 44, 20, 20]
+    if record.likelihood:
+        for row, ratio in zip(rows, likelihood.ratios(record, record.likelihood), strict=True):
+            row.insert(2, ratio)
+        headers.insert(2, str(record.family.words.ratio))
+        widths = [width - 48, 14, 14, 14]
     if record.kept or record.groups is not None:
         groups = record.groups or [""] * len(rows)
         for row, column, group in zip(rows, record.support, groups, strict=True):
             row.append("(kept)" if column in record.kept else group)
         headers.append("" if record.groups is None else "group")
-        widths = [width - 48, 12, 12, 18]
+        widths = [width - 56, 12, 12, 12, 12] if record.likelihood else [width - 48, 12, 12, 18]
     blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
@@ -103,20 +113,29 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
 
 def _notes(record: Record) -> list[str]:
     penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
-    centred = "uncentred" if record.intercept is None else "centred"
+    is_centred = record.intercept is not None or not record.family.has_intercept
+    centred, spread = ("centred", "sd") if is_centred else ("uncentred", "rms")
     scaled = "unit-norm" if record.standardize else "unscaled"
-    spread = "rms" if record.intercept is None else "sd"
-    notes = [f"Objective: ½‖y − Xβ‖²{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns."]
+    notes = likelihood.trouble_notes(record, record.likelihood) if record.likelihood else []
+    if record.two_valued:
+        notes.append(
+            "The response has only two values, and least squares can predict outside them. "
+            'For probabilities and odds ratios, use family="binomial".'
+        )
+    loss = record.family.words.loss
+    notes.append(f"Objective: {loss}{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns.")
     notes += _role_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
         notes.append(_missing_note(record.missing_counts))
-    return [
-        *notes,
-        f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them.",
-        *_proof_notes(record.proof),
-    ]
+    if record.likelihood:
+        notes += likelihood.scale_notes(record, spread)
+    else:
+        notes.append(
+            f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
+        )
+    return notes + _proof_notes(record.proof)
 
 
 def _role_notes(record: Record) -> list[str]:
@@ -127,7 +146,9 @@ def _role_notes(record: Record) -> list[str]:
         notes.append("Kept columns are always in, are not shrunk and do not count in k.")
     if record.weights:
         notes.append(f"Weights: {record.weights}. A row counts as many times as its weight.")
-    if record.offset:
+    if record.offset and record.likelihood:
+        notes.append(f"Offset: {record.offset}, added to the {record.family.words.linear}.")
+    elif record.offset:
         notes.append(f"Offset: {record.offset}. The fit and its R² are of y less the offset.")
     return notes
 
@@ -157,6 +178,8 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
         note += " The proof then found this better subset, which tuning did not score."
     elif tuning.source not in _CRITERIA:
         note += " The error shown is optimistic, as it guided the choice."
+        if tuning.ranking is not None:
+            note += f" So is the {record.family.words.ranking}, which is of the same rows."
     notes = [note]
     candidates = (
         len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups

@@ -72,6 +72,7 @@ TUNING: dict[str, Kind] = {
     "sigma": optional(real),
     "sigma_is_given": flag,
     "superseded": flag,
+    "ranking": optional(non_negative),
 }
 PROOF: dict[str, Kind] = {
     "solver": text,
@@ -124,6 +125,7 @@ RECORD: dict[str, Kind] = {
     "family": read_family,
     "likelihood": optional(fields(LIKELIHOOD)),
     "missing_codes": optional(list_of(text)),
+    "two_valued": flag,
     "plan": fields(PLAN),
     "names": _names,
 }

@@ -69,6 +69,7 @@ LIKELIHOOD: dict[str, Kind] = {
     "diverging": list_of(count),
     "strata": optional(text),
     "baseline": optional(list_of(_hazard)),
+    "has_trials": flag,
 }
 
 

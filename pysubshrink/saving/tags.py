@@ -16,6 +16,7 @@ TAGS = {
     "gaussian": "families.gaussian:Gaussian",
     "groups": "design.structure:Groups",
     "hazard": "families.cox:Hazard",
+    "held-out predictions": "fitting.held_out:Predictions",
     "lazy training": "fitting.lazy:LazyTraining",
     "likelihood": "fitting.record:LikelihoodRecord",
     "module": "design.context:_Module",

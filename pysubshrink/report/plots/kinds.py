@@ -9,12 +9,14 @@ from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result
-from pysubshrink.report.plots import paths, residuals, scores
+from pysubshrink.report.plots import held_out, paths, residuals, scores
 from pysubshrink.search import PENALTIES
 from pysubshrink.tuning import Workers
 
 TUNING = {"error": scores.error_curve, "surface": scores.surface}
 PATHS = ("path_k", "path_lam")
+# Each is named for the ability that a family needs for it.
+HELD_OUT = {"calibration": held_out.calibration, "roc": held_out.roc, "survival": held_out.survival}
 N_LAMBDA = 50
 
 
@@ -22,7 +24,10 @@ def plot_fit(fit: Result, kind: str | None, ax: Axes | None) -> Axes:
     record = fit.record
     if kind is None:
         kind = "residuals" if record.tuning is None else "error"
-    kind = checks.one_of("kind", kind, [*TUNING, *PATHS, "residuals"])
+    kind = checks.one_of("kind", kind, [*TUNING, *PATHS, "residuals", *HELD_OUT])
+    if kind in HELD_OUT:
+        record.family.require(kind)
+        return HELD_OUT[kind](fit.held_out("plot()"), record, ax)
     training = fit.training_for("plot()")
     if kind in TUNING:
         if record.tuning is None or fit.tuning is None:
@@ -30,10 +35,9 @@ def plot_fit(fit: Result, kind: str | None, ax: Axes | None) -> Axes:
                 f"kind={kind!r} shows tuning, but this fit was given its k and λ. "
                 "Call fit() without them, or use kind='path_k', 'path_lam' or 'residuals'."
             )
-        return TUNING[kind](fit.tuning, record, scores.SCORES[record.tuning.source], ax)
+        return TUNING[kind](fit.tuning, record, scores.name(record.tuning, record), ax)
     if kind == "residuals":
-        fitted, resid = training.fitted(record), training.residuals(record)
-        return residuals.against_fitted(fitted, resid, training.data.weights, record.response, ax)
+        return residuals.of_fit(training, record, ax)
     k = min(record.k, training.problem.n_units)
     if kind == "path_k":
         plan = TuningPlan(k_max=k + max(3, k // 2))

@@ -69,5 +69,6 @@ def _lines(
         )
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set(text=name, parse_math=False)
-    ax.set_ylabel("standardised coefficient")
+    words = training.family.words
+    ax.set_ylabel("standardised coefficient" + (f" ({words.linear})" if words.ratio else ""))
     return ax

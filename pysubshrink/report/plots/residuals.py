@@ -6,14 +6,29 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.training import Training
 from pysubshrink.report.plots import canvas
 
 NAMED = 3
 ROWS_PER_BIN = 20
 
 
-def against_fitted(
-    fitted: pd.Series, resid: pd.Series, weights: np.ndarray | None, response: str, ax: Axes | None
+def of_fit(training: Training, record: Record, ax: Axes | None) -> Axes:
+    """Deviance residuals against the linear predictor: for least squares, the plain ones."""
+    weights, is_plain = training.data.weights, record.likelihood is None
+    fitted = training.fitted(record, "linear")
+    resid = training.residuals(record) if is_plain else training.deviance_residuals(record)
+    # Even under a true model, deviance residuals have no mean of 0 for a local one to be held to.
+    ax = _scatter(fitted, resid, weights, is_plain, ax)
+    scale = canvas.labels([record.response])[0] if is_plain else record.family.words.linear
+    ax.set_xlabel(f"fitted {scale}", parse_math=False)
+    ax.set_ylabel("residual" if is_plain else "deviance residual")
+    return ax
+
+
+def _scatter(
+    fitted: pd.Series, resid: pd.Series, weights: np.ndarray | None, smooth: bool, ax: Axes | None
 ) -> Axes:
     """Rows of weight 0 are left out. The largest residuals carry their rows' labels."""
     ax = canvas.axes(ax)
@@ -24,7 +39,7 @@ def against_fitted(
     opacity = float(np.clip(15 / np.sqrt(len(x)), 0.1, 0.8))
     areas = np.clip(16 * weights / weights.mean(), 2, 200)
     ax.scatter(x, y, areas, color=canvas.BLUE, alpha=opacity, lw=0, rasterized=len(x) > 5000)
-    if (count := min(len(x) // ROWS_PER_BIN, 12)) >= 3 and np.ptp(x) > 0:
+    if smooth and (count := min(len(x) // ROWS_PER_BIN, 12)) >= 3 and np.ptp(x) > 0:
         bins = np.array_split(np.argsort(x), count)
         means = [np.average([x[rows], y[rows]], axis=1, weights=weights[rows]) for rows in bins]
         ax.plot(*np.transpose(means), color=canvas.RED, label="local mean")
@@ -43,6 +58,4 @@ def against_fitted(
             fontsize=8,
             parse_math=False,
         )
-    ax.set_xlabel(f"fitted {canvas.labels([response])[0]}", parse_math=False)
-    ax.set_ylabel("residual")
     return ax

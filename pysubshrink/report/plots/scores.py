@@ -7,16 +7,21 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.record import Record, TuningRecord
 from pysubshrink.report.plots import canvas
 
 SCORES = {
-    "cv": "cross-validated mean squared error",
-    "validation": "validation mean squared error",
+    "cv": "cross-validated {}",
+    "validation": "validation {}",
     "bic": "BIC",
     "ebic": "extended BIC",
     "theory": "penalised criterion",
 }
+
+
+def name(tuning: TuningRecord, record: Record) -> str:
+    error = f"mean {record.family.words.error}" if record.likelihood else "mean squared error"
+    return SCORES[tuning.source].format(error)
 
 
 def surface(table: pd.DataFrame, record: Record, score: str, ax: Axes | None) -> Axes:

@@ -17,6 +17,8 @@ ADDED: dict[str, Any] = {
     "fit.likelihood": None,
     "fit.missing_codes": None,
     "fit.plan": implied_plan,
+    "fit.tuning.ranking": None,
+    "fit.two_valued": False,
 }
 
 

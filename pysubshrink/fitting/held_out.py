@@ -1,0 +1,89 @@
+"""Predictions of the chosen cell (k, λ) for rows that its coefficients never saw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink import tuning
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import Family
+from pysubshrink.families.measures import standing
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.refitting import fit_rows
+from pysubshrink.search import Coefficients, Data
+from pysubshrink.tuning import Fold, Workers
+from pysubshrink.tuning.scores import FOLD_EFFORT
+
+
+class Predictions(NamedTuple):
+    """Arrays have a place for each time that a row of positive weight was held out."""
+
+    source: str  # such as "10 folds" or "80 validation rows"
+    y: Floats
+    eta: Floats  # the linear predictor, with the offset
+    weights: Floats  # a row that several folds hold out shares its weight among them
+    fold: Ints
+    standing: Floats  # the share of the fold's training rows whose η is lower
+
+    def ranking(self, family: Family) -> float | None:
+        """The AUC or the concordance. None if the family has neither, or no two rows compare."""
+        value = family.ranking(self.y, self.eta, self.weights, self.fold)
+        return value if np.isfinite(value) else None
+
+
+def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Workers) -> Predictions:
+    """Each fold selects and fits afresh at the record's k and λ, as hard as tuning's folds do."""
+    plan = replace(record.plan, k=record.k, lam=record.lam, effort=FOLD_EFFORT * record.plan.effort)
+    weights, counted = _weights(data), data.counted
+    folds = [Fold(train, test[counted[test]]) for train, test in folds]
+    tasks = [partial(fit_rows, data, record.penalty, plan, fold.train) for fold in folds]
+    etas, standings = [], []
+    for model, (train, test) in zip(workers.run(tasks, "Predicting"), folds, strict=True):
+        eta = model.linear_predictor(data)
+        etas.append(eta[test])
+        standings.append(standing(eta[test], eta[train], weights[train]))
+    rows = np.concatenate([fold.test for fold in folds]) % len(weights)
+    return Predictions(
+        source=f"{len(folds)} fold{'s' * (len(folds) > 1)}",
+        y=data.y[rows],
+        eta=np.concatenate(etas),
+        weights=weights[rows] / np.bincount(rows)[rows],
+        fold=np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds]),
+        standing=np.concatenate(standings),
+    )
+
+
+def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions:
+    """For a fit that holds no predictions. If its tuning drew folds at random, these are those."""
+    count = min(max(record.plan.folds, 2), int(data.counted.sum()))
+    folds = tuning.folds_among(data, count, record.plan.seed)
+    for fold in folds:
+        if lack := data.family.lacks(data.y[fold.train]):
+            raise ValueError(
+                f"Held-out predictions need more rows of each kind: with one of {count} folds "
+                f"left out, the rest have {lack}."
+            )
+    found = out_of_fold(data, record, folds, workers)
+    return found._replace(source=f"{count} random folds")
+
+
+def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
+    """The fitted model's own predictions."""
+    support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
+    model, counted = Coefficients(support, values, record.intercept or 0.0), validation.counted
+    eta = model.linear_predictor(validation)[counted]
+    return Predictions(
+        source=f"{len(eta)} validation rows",
+        y=validation.y[counted],
+        eta=eta,
+        weights=_weights(validation)[counted],
+        fold=np.zeros(len(eta), dtype=np.intp),
+        standing=standing(eta, model.linear_predictor(data), _weights(data)),
+    )
+
+
+def _weights(data: Data) -> Floats:
+    return np.ones(len(data.y)) if data.weights is None else data.weights

@@ -1,0 +1,67 @@
+"""What a summary says of families other than the Gaussian."""
+
+import numpy as np
+
+from pysubshrink.design.table import listing
+from pysubshrink.fitting.record import LikelihoodRecord, Record
+
+Facts = list[tuple[str, str]]
+
+
+def model_facts(record: Record, found: LikelihoodRecord) -> Facts:
+    facts = [] if found.event is None else [("Event:", f"{record.response} = {found.event}")]
+    if found.strata is not None:
+        facts.append(("Strata:", f"{len(found.baseline or ())} ({found.strata})"))
+    return facts + [(f"{label}:", value) for label, value in record.family.facts()]
+
+
+def counts(record: Record, found: LikelihoodRecord) -> Facts:
+    label = record.family.words.total
+    totals = {"Trials": record.nobs, "Successes": found.total} if found.has_trials else {}
+    if label and not totals:
+        totals = {label: found.total}
+    weighted = " (weighted)" if record.weights else ""
+    return [(f"{name}{weighted}:", f"{value:.10g}") for name, value in totals.items()]
+
+
+def fit_facts(record: Record, found: LikelihoodRecord) -> Facts:
+    if record.family.compares_rows:  # no model has deviance 0, so no share of it is explained
+        return [
+            ("Log partial likelihood:", f"{record.llf:.6g}"),
+            ("That of the null model:", f"{-found.null_deviance / 2:.6g}"),
+        ]
+    return [
+        ("Deviance:", f"{record.ssr:.6g}"),
+        ("Null deviance:", f"{found.null_deviance:.6g}"),
+        ("Log-likelihood:", f"{record.llf:.6g}"),
+    ]
+
+
+def ratios(record: Record, found: LikelihoodRecord) -> list[str]:
+    """exp(coef) for each selected column."""
+    with np.errstate(over="ignore"):
+        values = np.exp(record.coefficients)
+    pairs = zip(record.support, values, strict=True)
+    return ["(separated)" if j in found.diverging else f"{value:#.5g}" for j, value in pairs]
+
+
+def trouble_notes(record: Record, found: LikelihoodRecord) -> list[str]:
+    if found.diverging:
+        names = listing((record.names[column] for column in found.diverging), 10)
+        return [
+            f"Separation by {names}: some rows are predicted perfectly, so the best coefficients "
+            "are infinite, and the size of those shown means nothing."
+        ]
+    if not found.converged:
+        return ["Not converged: the coefficients are approximate. A larger λ may help."]
+    return []
+
+
+def scale_notes(record: Record, spread: str) -> list[str]:
+    words = record.family.words
+    shrunk = ", shrunk towards 1" if record.lam > 0 else ""
+    return [
+        f"{str(words.ratio).capitalize()}: exp(coef), for one unit more of the column{shrunk}.",
+        f"Standardised: coef * {spread}(x), the change in the {words.linear} for one {spread}. "
+        "No p-values: selection distorts them.",
+    ]
