@@ -118,10 +118,13 @@ def test_the_negative_binomial_is_scored_by_its_own_deviance():
     assert ours.score(X, COUNTS) == pytest.approx(1 - truth.deviance / truth.null_deviance)
 
 
-def test_a_model_of_rates_saves_and_loads(tmp_path):
-    fitted = ss.SubsetShrinkageRegressor(k=2, family="poisson").fit(X, COUNTS / 3)
+@pytest.mark.parametrize("exposure", [1, 100])
+def test_a_saved_models_intervals_are_whole_numbers_for_counts_but_not_rates(exposure, tmp_path):
+    fitted = ss.SubsetShrinkageRegressor(k=2, family="poisson").fit(X, COUNTS / exposure)
     fitted.result_.save(tmp_path / "model.json")
-    assert_allclose(ss.load(tmp_path / "model.json").predict(X), fitted.predict(X))
+    frame = ss.load(tmp_path / "model.json").get_prediction(X).summary_frame(0.2)
+    assert_allclose(frame["mean"], fitted.predict(X))
+    assert (frame["obs_ci_upper"] % 1 == 0).all() == (exposure == 1)
 
 
 @pytest.mark.parametrize(

@@ -70,5 +70,6 @@ def for_shell(message: str, options: Collection[str]) -> str:
 
 
 def summary_for_shell(summary: str) -> str:
-    """A summary is mostly the user's names, so only its one piece of advice changes."""
+    """A summary is mostly the user's names, so only its two pieces of advice change."""
+    summary = re.sub(r'(ratios,\s+use\s+)family="binomial"', r"\1--family binomial", summary)
     return re.sub(r"(?<=larger\s)k_max(?=\smay)", "--k-max", summary)

@@ -37,7 +37,7 @@ class _Regressor(RegressorMixin, Estimator):
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
         check_consistent_length(eta, y)
         weights = _check_sample_weight(sample_weight, eta, ensure_non_negative=True)
-        y = family.encode(y[:, None], "y")
+        y = family.with_rates().encode(y[:, None], "y")
         if np.ptp(y[weights > 0]) == 0:
             return 0.0  # there is nothing to explain; r2_score says the same
         constant = np.full(len(y), family.link(np.average(y, weights=weights)))

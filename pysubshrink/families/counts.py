@@ -25,6 +25,9 @@ class _Counts(Likelihood):
     def with_rates(self) -> _Counts:
         return replace(self, takes_rates=True)
 
+    def learn(self, values: Floats) -> _Counts:
+        return replace(self, takes_rates=self.takes_rates and bool(are_fractional(values).any()))
+
     def encode(self, values: Floats, name: str) -> Floats:
         counts = values[:, 0]
         remedy = f"family={self.name!r} takes counts. Correct those rows, or set them to missing."
@@ -42,8 +45,10 @@ class _Counts(Likelihood):
         return None if y.any() else "no count above 0"
 
     def within(self, mean: Floats, radius: float) -> tuple[Floats, Floats]:
-        """Whole numbers. If none is near enough, the two on either side of the mean."""
+        """Of counts, whole numbers. If none is near enough, the two on either side of the mean."""
         lower, upper = super().within(mean, radius)
+        if self.takes_rates:
+            return lower, upper
         lower, upper = np.abs(np.ceil(lower - 1e-9)), np.floor(upper + 1e-9)
         return np.minimum(lower, upper), np.maximum(lower, upper)
 

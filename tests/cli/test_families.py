@@ -152,6 +152,11 @@ def test_refusals_are_in_the_shells_words(command, advice, run):
     assert not re.search(r"\w=|\w\(\)|arrays|then X", message), message
 
 
+def test_least_squares_on_two_values_names_the_flag(run):
+    summary = run(f"fit data.csv 'event ~ a + b' {EXACT}").out
+    assert "--family binomial" in summary
+
+
 @pytest.mark.parametrize("time", ["-1", "nan", "30,60"])
 def test_a_wrong_time_is_refused_before_any_file_is_read(time, capsys):
     with pytest.raises(SystemExit):
