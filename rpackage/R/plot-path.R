@@ -51,12 +51,16 @@ plot_paths <- function(path, models, along, frame, mark, ...) {
   values <- do.call(rbind, lapply(models, function(model) {
     replace(numeric(length(columns)), match(model$support, columns), model$values)
   }))
-  weights <- weights_or_ones(path)
+  weights <- prior_weights(path)
+  is_centred <- path$intercept || !can(path, "intercept")
   spread <- function(x) {
-    sqrt(sum(weights * (x - path$intercept * stats::weighted.mean(x, weights))^2))
+    sqrt(sum(weights * (x - is_centred * stats::weighted.mean(x, weights))^2))
   }
   spreads <- vapply(columns, function(column) spread(path$x[, column]), 0)
-  values <- t(t(values) * spreads / spread(path$y - offset_or_zero(path$offset)))
+  # Other families than the Gaussian keep the units of the linear predictor.
+  is_plain <- is.null(family_of(path)$ratio)
+  unit <- if (is_plain) spread(path$y - offset_or_zero(path$offset)) else sqrt(sum(weights))
+  values <- t(t(values) * spreads / unit)
 
   # The largest coefficients at the right-hand end are named in the margin.
   last <- values[nrow(values), ]

@@ -21,7 +21,7 @@ plot_surface <- function(fit, ...) {
   on.exit(graphics::par(old))
   across <- exp(cell_edges(log(lambdas)))
   frame <- list(
-    xlab = expression(lambda), ylab = "k", main = score_names[[fit$tuned_by$source]], log = "x",
+    xlab = expression(lambda), ylab = "k", main = score_name(fit), log = "x",
     xlim = rev(range(across)), xaxs = "i", yaxs = "i"
   )
   open_plot(across, cell_edges(ks), frame, ...)

@@ -1,4 +1,4 @@
-#' Plot the Tuning, the Coefficients or the Residuals
+#' Plot the Tuning, the Coefficients, the Residuals or Held-Out Predictions
 #'
 #' Plots a fit or a path in base graphics.
 #'
@@ -14,8 +14,17 @@
 #'     for.}
 #'   \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
 #'     other as in the fit. These search again, so they need Python.}
-#'   \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve.}
+#'   \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve. For
+#'     other families than the Gaussian, the deviance residuals against the linear predictor.}
+#'   \item{\code{"calibration"}}{for binomial, count and gamma fits: the mean response against the
+#'     mean held-out prediction, in up to ten bins.}
+#'   \item{\code{"roc"}}{for binomial fits: the ROC curve of held-out predictions.}
+#'   \item{\code{"survival"}}{for Cox fits: Kaplan-Meier curves of the rows whose held-out risk is
+#'     in the low, middle and high third. They pool the strata.}
 #'   }
+#'   The last three need Python. They select and fit afresh in stratified random folds, at the fit's
+#'   \code{k} and \code{lambda}. These are the folds of its tuning, unless it had \code{foldid} or
+#'   \code{validation}.
 #' @param k,lambda give \code{k} to plot the standardized coefficients against \code{lambda}, or
 #'   \code{lambda} to plot them against \code{k}. The default is the largest \code{k} or, if the
 #'   path has only one \code{lambda}, that one.
@@ -29,6 +38,10 @@
 #' plot(fit, which = "surface")
 #' plot(fit, which = "coefficients")
 #'
+#' logistic <- subshrink(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+#' plot(logistic, which = "calibration")
+#' plot(logistic, which = "roc")
+#'
 #' path <- subshrink_path(mpg ~ ., mtcars)
 #' plot(path, k = 4)
 #' plot(path, lambda = 2)
@@ -41,9 +54,14 @@ plot.subshrink <- function(x, which = NULL, ...) {
   }
   plots <- list(
     tuning = plot_tuning, surface = plot_surface, coefficients = plot_coefficients,
-    path_k = plot_path_k, path_lambda = plot_path_lambda, residuals = plot_residuals
+    path_k = plot_path_k, path_lambda = plot_path_lambda, residuals = plot_residuals,
+    calibration = plot_calibration, roc = plot_roc, survival = plot_survival
   )
-  chosen <- if (is.character(which) && length(which) == 1) pmatch(which, names(plots)) else NA
+  chosen <- NA
+  if (is.character(which) && length(which) == 1) {
+    # An abbreviation such as "r" or "s" means the plot that every family has.
+    chosen <- pmatch(which, utils::head(names(plots), -3), pmatch(which, names(plots)))
+  }
   if (is.na(chosen)) {
     fail("which must be one of ", toString(dQuote(names(plots), FALSE)), ".")
   }
@@ -67,7 +85,7 @@ plot_tuning <- function(fit, ...) {
   high <- cells$error + cells$se
   frame <- list(
     xlab = if (by_k) "k" else expression(lambda),
-    ylab = score_names[[fit$tuned_by$source]],
+    ylab = score_name(fit),
     log = if (by_k) "" else lambda_scale(along)
   )
   open_plot(along, c(cells$error, low, high), frame, ...)
@@ -116,14 +134,22 @@ short_labels <- function(names) {
 }
 
 plot_residuals <- function(fit, ...) {
-  used <- weights_or_ones(fit) > 0
-  fitted <- fit$fitted.values[used]
-  residuals <- fit$residuals[used]
-  open_plot(fitted, c(0, residuals), list(xlab = "Fitted value", ylab = "Residual"), ...)
+  used <- prior_weights(fit) > 0
+  is_plain <- is.null(fit$likelihood)
+  fitted <- fit$linear.predictors[used]
+  residuals <- (if (is_plain) fit$residuals else residuals_of(fit, "deviance"))[used]
+  frame <- if (is_plain) {
+    list(xlab = "Fitted value", ylab = "Residual")
+  } else {
+    list(xlab = "Linear predictor", ylab = "Deviance residual")
+  }
+  open_plot(fitted, c(0, residuals), frame, ...)
   graphics::abline(h = 0, col = "grey65")
   shade <- grDevices::gray(0.1, alpha = max(0.2, min(1, 200 / length(fitted))))
   graphics::points(fitted, residuals, pch = 20, col = shade)
-  graphics::lines(stats::lowess(fitted, residuals), col = "firebrick", lwd = 1.5)
+  if (is_plain) { # even under a true model, deviance residuals do not average 0
+    graphics::lines(stats::lowess(fitted, residuals), col = "firebrick", lwd = 1.5)
+  }
 }
 
 lambda_scale <- function(lambdas) if (all(lambdas > 0)) "x" else ""

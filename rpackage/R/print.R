@@ -3,12 +3,14 @@
 print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   x <- upgraded(x)
   print_call(x$call)
+  print_family(x)
   cat(cell_text(x, digits), ": ", selected_text(x), "\n", sep = "")
   shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
   if (length(shown) > 0) {
     cat("\nNonzero coefficients:\n")
     print(format(shown, digits = digits), print.gap = 2, quote = FALSE)
   }
+  writeLines(strwrap(trouble_note(x$likelihood), exdent = 2))
   cat("\n")
   invisible(x)
 }
@@ -18,6 +20,7 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   x <- upgraded(x)
   print_call(x$call)
+  print_family(x)
   ends <- vapply(x$lambda[c(1, length(x$lambda))], format, "", digits = digits)
   lambdas <- if (length(x$lambda) > 1) {
     paste0(", ", length(x$lambda), " values of lambda from ", ends[1], " to ", ends[2])
@@ -67,6 +70,13 @@ print.subshrink_certificates <- function(x, ...) {
 print_call <- function(call) {
   lines <- deparse(call, nlines = 6)
   writeLines(c("", "Call:", utils::head(lines, 5), if (length(lines) > 5) "    ...", ""))
+}
+
+# Least squares goes without saying.
+print_family <- function(x) {
+  if (!is.null(family_of(x)$ratio)) {
+    writeLines(family_of(x)$title)
+  }
 }
 
 cell_text <- function(fit, digits) {

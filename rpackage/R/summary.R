@@ -9,19 +9,27 @@ summary.subshrink <- function(object, ...) {
     Standardized = c(if (object$intercept) NA, unname(object$standardized))
   )
   rownames(table) <- c(if (object$intercept) "(Intercept)", object$selected)
+  if (!is.null(object$likelihood)) {
+    table <- with_ratios(table, object)
+    object$residuals <- residuals_of(object, "deviance")
+  }
   fields <- c(
     "format_version", "call", "family", "penalty", "k", "lambda", "intercept", "objective",
     "r.squared", "residuals", "na.action", "tuned_by", "proof", "selected"
   )
   weights <- weights_or_ones(object)
   facts <- list(
-    coefficients = table, nobs = nobs(object), n_rows = sum(weights > 0),
+    coefficients = table, nobs = sum(weights), n_rows = sum(prior_weights(object) > 0),
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     gaps = object$gaps, kept = colnames(object$x)[object$keep],
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
   )
+  if (is.null(object$likelihood) && length(object$y) > 2 && length(unique(object$y)) == 2) {
+    facts$two_valued <- TRUE
+  }
+  facts <- c(facts, likelihood_fields(object))
   structure(c(unclass(object)[fields], facts), class = "summary.subshrink")
 }
 
@@ -49,7 +57,10 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   x <- upgraded(x)
   number <- function(value) format(value, digits = digits)
   print_call(x$call)
-  cat(cell_text(x, digits), "\n\nResiduals:\n", sep = "")
+  is_plain <- is.null(x$likelihood)
+  print_family(x)
+  heading <- if (is_plain) "Residuals" else "Deviance residuals"
+  cat(cell_text(x, digits), "\n\n", heading, ":\n", sep = "")
   residuals <- if (is.null(x$weights)) x$residuals else x$residuals[x$weights > 0]
   quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
   print(stats::setNames(quartiles, c("Min", "1Q", "Median", "3Q", "Max")), digits = digits)
@@ -65,22 +76,41 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
       if (!is.null(x$weights)) paste(", with weights that sum to", number(x$nobs)), dropped
     ),
     if (length(x$gaps) > 0) paste("Missing values:", gaps_text(x$gaps)),
-    paste0(
-      if (x$intercept) "R-squared: " else "Uncentred R-squared: ", number(x$r.squared),
-      ", objective: ", number(x$objective)
-    ),
+    if (is_plain) least_squares_notes(x, number) else likelihood_notes(x, number),
     tuning_notes(x, number),
     proof_note(x$proof),
-    "No p-values: those of least squares are wrong after selection.",
+    paste(
+      "No p-values:", if (is_plain) "those of least squares" else "the usual ones",
+      "are wrong after selection."
+    ),
     ""
   )))
   invisible(x)
 }
 
-score_names <- c(
-  cv = "Cross-validation error (MSE)", validation = "Validation error (MSE)", bic = "BIC",
-  ebic = "Extended BIC", theory = "Criterion"
-)
+least_squares_notes <- function(x, number) {
+  c(
+    paste0(
+      if (x$intercept) "R-squared: " else "Uncentred R-squared: ", number(x$r.squared),
+      ", objective: ", number(x$objective)
+    ),
+    if (isTRUE(x$two_valued)) {
+      paste(
+        "The response has only two values, and least squares can predict outside them.",
+        "For probabilities and odds ratios, use family = \"binomial\"."
+      )
+    }
+  )
+}
+
+# What a fit, or its summary, was tuned by.
+score_name <- function(x) {
+  error <- paste0("error (", family_of(x)$error, ")")
+  switch(x$tuned_by$source,
+    cv = paste("Cross-validation", error), validation = paste("Validation", error),
+    bic = "BIC", ebic = "Extended BIC", theory = "Criterion"
+  )
+}
 
 tuning_notes <- function(x, number) {
   how <- x$tuned_by
@@ -92,7 +122,7 @@ tuning_notes <- function(x, number) {
     cv = paste0(rule, " in ", how$count, "-fold cross-validation"),
     validation = paste(rule, "on", how$count, "validation rows"),
     theory = "the theory's rule",
-    paste("the least", score_names[[how$source]])
+    paste("the least", score_name(x))
   )
   tried <- c(
     if (!is.null(how$k_max)) paste("k from 0 to", how$k_max),
@@ -100,11 +130,15 @@ tuning_notes <- function(x, number) {
       if (how$source == "theory") "lambda from sigma" else paste(how$n_lambda, "values of lambda")
     }
   )
-  score <- paste0(score_names[[how$source]], ": ", number(how$error))
+  score <- paste0(score_name(x), ": ", number(how$error))
   if (is.finite(how$se)) {
     score <- paste0(
       score, ", standard error ", number(how$se), ". It is optimistic, as it guided the choice."
     )
+  }
+  if (!is.null(how$ranking)) {
+    name <- ranking_names[[x$family]]
+    score <- c(score, sprintf("Held-out %s, of the same rows: %.3f", name, how$ranking))
   }
   c(
     paste0("Tuned by ", method, ", with ", paste(tried, collapse = " and "), "."),

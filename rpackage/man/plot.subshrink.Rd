@@ -3,7 +3,7 @@
 \name{plot.subshrink}
 \alias{plot.subshrink}
 \alias{plot.subshrink_path}
-\title{Plot the Tuning, the Coefficients or the Residuals}
+\title{Plot the Tuning, the Coefficients, the Residuals or Held-Out Predictions}
 \usage{
 \method{plot}{subshrink}(x, which = NULL, ...)
 
@@ -23,8 +23,17 @@
   for.}
 \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
   other as in the fit. These search again, so they need Python.}
-\item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve.}
-}}
+\item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve. For
+  other families than the Gaussian, the deviance residuals against the linear predictor.}
+\item{\code{"calibration"}}{for binomial, count and gamma fits: the mean response against the
+  mean held-out prediction, in up to ten bins.}
+\item{\code{"roc"}}{for binomial fits: the ROC curve of held-out predictions.}
+\item{\code{"survival"}}{for Cox fits: Kaplan-Meier curves of the rows whose held-out risk is
+  in the low, middle and high third. They pool the strata.}
+}
+The last three need Python. They select and fit afresh in stratified random folds, at the fit's
+\code{k} and \code{lambda}. These are the folds of its tuning, unless it had \code{foldid} or
+\code{validation}.}
 
 \item{...}{graphical parameters, such as \code{main} or \code{ylim}.}
 
@@ -44,6 +53,10 @@ fit <- subshrink(mpg ~ ., mtcars)
 plot(fit)
 plot(fit, which = "surface")
 plot(fit, which = "coefficients")
+
+logistic <- subshrink(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+plot(logistic, which = "calibration")
+plot(logistic, which = "roc")
 
 path <- subshrink_path(mpg ~ ., mtcars)
 plot(path, k = 4)
