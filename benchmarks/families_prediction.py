@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from measuring import header, row
 
+from measuring import header, row
 from pysubshrink import SubsetShrinkage
 from pysubshrink.families import FAMILIES
 

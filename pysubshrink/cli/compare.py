@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysubshrink.basics.files import write_whole
+from pysubshrink.cli.fit import FAMILIES
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import as_csv
 
@@ -49,6 +50,11 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--retry", action="store_true", help="run again the saved fits that failed")
     add("--n-jobs", type=int, metavar="N", help="worker processes (one per core)")
     add("--quiet", action="store_true", help="show no progress bar")
+    add = parser.add_argument_group("the model of a formula").add_argument
+    add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
+    add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
+    add("--ties", choices=["efron", "breslow"], help="for cox: how tied times are treated (efron)")
+    add("--strata", metavar="COLUMN", help="for cox: a baseline hazard for each value")
     design = parser.add_argument_group("the design of --example")
     for name, (kind, meaning) in DESIGN.items():
         design.add_argument(f"--{name}", type=kind, help=meaning)
@@ -59,6 +65,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
 def execute(arguments: Namespace) -> int:
     from pysubshrink import compare
     from pysubshrink.cli import reader
+    from pysubshrink.families import family_of
 
     what, data, methods = arguments.what, arguments.data, arguments.methods
     design = {name: value for name in DESIGN if (value := getattr(arguments, name)) is not None}
@@ -67,13 +74,20 @@ def execute(arguments: Namespace) -> int:
     elif design:
         raise ValueError(f"--{next(iter(design))} goes with --example. Leave it out.")
     options = ReadOptions.given(arguments)
+    columns = {role: name for role in ("offset", "strata") if (name := getattr(arguments, role))}
     if isinstance(what, str) and "~" in what and data is not None:
-        data = reader.for_formula(reader.read_cells(data, options), options, what)
+        cells, family = reader.read_cells(data, options), family_of(arguments.family or "gaussian")
+        offsets = [arguments.offset] if arguments.offset else []
+        data = reader.for_formula(cells, options, what, offsets, family, arguments.strata)
+        columns = {role: reader.spelling(name, set(data.columns)) for role, name in columns.items()}
     elif options != ReadOptions():
         raise ValueError("The flags for reading a table go with a formula and its --data.")
     result = compare.run(
         what,
         data=data,
+        family=arguments.family,
+        ties=arguments.ties,
+        **columns,
         size=arguments.size,
         methods=None if methods is None else [name.strip() for name in methods.split(",")],
         replications=arguments.replications,

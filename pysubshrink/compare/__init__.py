@@ -5,8 +5,9 @@
 >>> summary = result.summary()
 """
 
-from pysubshrink.compare.experiment import Observed, Simulated
+from pysubshrink.compare.experiment import Simulated
 from pysubshrink.compare.method import Candidates, Estimate, GridMethod, Method, MethodError, Task
+from pysubshrink.compare.observed import Observed
 from pysubshrink.compare.ours import Subset
 from pysubshrink.compare.result import Comparison
 from pysubshrink.compare.runner import run

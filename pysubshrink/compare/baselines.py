@@ -1,7 +1,7 @@
 """The competitors that run in Python.
 
-Each centres X and y and scales them to unit norm on the rows that it is given, so a value of λ
-means the same in every fold, and no answer depends on the data's units.
+For least squares, each centres X and y and scales them to unit norm on the rows that it is given,
+so a value of λ means the same in every fold, and no answer depends on the data's units.
 """
 
 from __future__ import annotations
@@ -14,8 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from pysubshrink.compare.method import Candidates, GridMethod
+from pysubshrink.compare.likelihood_lasso import LikelihoodLasso
+from pysubshrink.compare.method import Candidates, FamilyGridMethod, GridMethod
+from pysubshrink.compare.rows import Rows
 from pysubshrink.compare.wide_net import wide_net_path
+from pysubshrink.families import FAMILIES
 
 N_LAMBDA = 100
 DEPTH = 1e-3  # the least λ over the largest, as in scikit-learn
@@ -68,10 +71,8 @@ def _unit_columns(X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return centred / norm, mean, norm
 
 
-class Lasso(GridMethod):
-    """The paper's L1."""
-
-    name = "lasso"
+class _FromLasso(GridMethod):
+    """The least-squares lasso, and the methods that start from its grid."""
 
     def grid(self, X: np.ndarray, y: np.ndarray) -> np.ndarray:
         return Scaled(X, y).lasso_grid()
@@ -90,7 +91,21 @@ class Lasso(GridMethod):
         import_module("sklearn.linear_model")
 
 
-class PolishedLasso(Lasso):
+class Lasso(_FromLasso, FamilyGridMethod):
+    """The paper's L1."""
+
+    name = "lasso"
+    families = tuple(FAMILIES)
+    takes = ("offsets", "strata", "trials")
+
+    def family_grid(self, rows: Rows) -> np.ndarray:
+        return LikelihoodLasso(rows).grid(N_LAMBDA)
+
+    def family_path(self, rows: Rows, grid: np.ndarray) -> Candidates:
+        return LikelihoodLasso(rows).path(grid)
+
+
+class PolishedLasso(_FromLasso):
     """The paper's L1P: least squares on the support of each lasso solution."""
 
     name = "polished_lasso"
@@ -99,7 +114,7 @@ class PolishedLasso(Lasso):
         return data.least_squares(data.elastic_net(lams) != 0)
 
 
-class RelaxedLasso(Lasso):
+class RelaxedLasso(_FromLasso):
     """γ · lasso + (1 − γ) · polished lasso, for 15 values of γ (Hastie et al., 2020)."""
 
     name = "relaxed_lasso"
@@ -111,7 +126,7 @@ class RelaxedLasso(Lasso):
         return sparse.vstack(blends, format="csr")
 
 
-class ElasticNet(Lasso):
+class ElasticNet(_FromLasso):
     """The paper's L1+L2: 20 mixes from 0.95 to 0.05, each with its own grid of λ."""
 
     name = "elastic_net"
@@ -141,10 +156,20 @@ class Ridge(GridMethod):
         return f"scipy {version('scipy')}"
 
 
-class Abess(GridMethod):
+# abess's gamma regression has the inverse link, so it is another model than ours.
+ABESS_MODELS: dict[str, tuple[str, dict[str, int]]] = {
+    "binomial": ("LogisticRegression", {}),
+    # The default of 10 Newton steps can stop far from the optimum when the counts are large.
+    "poisson": ("PoissonRegression", {"primary_model_fit_max_iter": 100}),
+    "cox": ("CoxPHSurvivalAnalysis", {}),
+}
+
+
+class Abess(FamilyGridMethod):
     """Best subset by abess's splicing, for k from 0 to 15."""
 
     name = "abess"
+    families = ("gaussian", *ABESS_MODELS)
 
     def grid(self, X: np.ndarray, y: np.ndarray) -> range:
         return range(min(15, X.shape[1]) + 1)
@@ -162,6 +187,23 @@ class Abess(GridMethod):
             coefs[k] = 0
             coefs[k, usable] = model.fit(stretch * columns, stretch * data.y).coef_
         return data.candidates(coefs)
+
+    def family_grid(self, rows: Rows) -> range:
+        return self.grid(rows.X, rows.y)
+
+    def family_path(self, rows: Rows, grid: range) -> Candidates:
+        family, n = rows.family, len(rows.y)
+        X, mean, norm = _unit_columns(rows.X)
+        usable, spread = X.any(axis=0), norm / np.sqrt(n)
+        columns = np.sqrt(n) * X[:, usable]
+        y = family.decode(rows.y)[0] if family.compares_rows else family.outcome(rows.y)
+        kind, options = ABESS_MODELS[family.name]
+        intercepts, coefs = np.full(len(grid), np.nan), np.zeros((len(grid), X.shape[1]))
+        for k in grid[: min(n - 2, usable.sum()) + 1]:
+            model = getattr(import_module("abess"), kind)(support_size=[k], thread=1, **options)
+            coefs[k, usable] = model.fit(columns, y).coef_ / spread[usable]
+            intercepts[k] = model.intercept_ - mean @ coefs[k] if family.has_intercept else 0
+        return Candidates(intercepts, coefs)
 
     def missing(self) -> str | None:
         return None if find_spec("abess") else "abess is not installed. Run: pip install abess"

@@ -1,9 +1,10 @@
 """The methods that can be asked for by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 
 from pysubshrink.compare import baselines
+from pysubshrink.compare.experiment import Scenario
 from pysubshrink.compare.method import Method
 from pysubshrink.compare.ours import Subset
 
@@ -25,6 +26,7 @@ DEFAULT_METHODS = [name for name in PYTHON_METHODS if name != "abess"]
 # Raise a method's number when the way that it is called is corrected: its saved cells then run
 # again, instead of standing beside the new ones.
 _REVISIONS = {"abess": 1, "ebreg": 1}
+_RELEASED_CLASSES = {"_Glmnet": "_RGrid"}
 
 
 def revision(method: Method) -> int:
@@ -43,6 +45,40 @@ def resolve(methods: Iterable[Method | str]) -> list[Method]:
         if names.count(name) > 1:
             raise ValueError(f"Two methods are named {name!r}. Drop or rename one.")
     return found
+
+
+def obstacle(method: Method, scenarios: Sequence[Scenario]) -> str | None:
+    """The first thing in these scenarios that the method cannot fit."""
+    for scenario in scenarios:
+        if scenario.family.name not in method.families:
+            return f"family={scenario.family.name!r}"
+        if unheeded := scenario.features.difference(method.takes):
+            return " or ".join(sorted(unheeded))
+    return None
+
+
+def suited(
+    methods: Sequence[Method], scenarios: Sequence[Scenario], *, may_skip: bool
+) -> tuple[list[Method], list[str]]:
+    """The methods that can fit every scenario, and notes that name the others."""
+    by_obstacle: dict[str | None, list[Method]] = {}
+    for method in methods:
+        by_obstacle.setdefault(obstacle(method, scenarios), []).append(method)
+    able = by_obstacle.pop(None, [])
+    unable = [
+        f"{', '.join(method.name for method in group)} cannot take {what}"
+        for what, group in by_obstacle.items()
+    ]
+    if unable and not (may_skip and able):
+        others = [name for name, own in PYTHON_METHODS.items() if not obstacle(own, scenarios)]
+        raise ValueError(f"{'; '.join(unable)}. Use other methods, such as {', '.join(others)}.")
+    return able, [f"Skipped: {reason}." for reason in unable]
+
+
+def saved_class(method: Method) -> str:
+    """The name by which a saved run knows the method's class."""
+    name = type(method).__name__
+    return _RELEASED_CLASSES.get(name, name)
 
 
 def require(methods: Iterable[Method]) -> None:

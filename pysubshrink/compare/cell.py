@@ -37,7 +37,7 @@ class Cell(NamedTuple):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                self.method.warm_up()
+                self.method.warm_up_for(task.family)
                 caught.clear()
                 with threadpool_limits(limits=1):  # after warm_up, which may load another BLAS
                     start = perf_counter()
@@ -73,8 +73,8 @@ def score(estimate: Estimate, data: Replication) -> Row:
         )
     if not (np.isfinite(coef).all() and np.isfinite(estimate.intercept)):
         raise MethodError("the coefficients are not all finite")
-    error = float(np.mean((estimate.intercept + data.X_test @ coef - data.target) ** 2))
-    empty = float(np.mean((data.baseline - data.target) ** 2))
+    error = data.test.mean_deviance(estimate.intercept + data.X_test @ coef)
+    empty = data.test.mean_deviance(np.full(len(data.target), data.baseline))
     return {
         "error": error,
         "relative_error": error / empty if empty else None,

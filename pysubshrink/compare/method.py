@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+
+from pysubshrink.compare.rows import Rows
+from pysubshrink.families import GAUSSIAN, Family
 
 
 class MethodError(Exception):
@@ -29,6 +32,11 @@ class Task:
         A fold label 0, 1, … for each training row. Exactly one of this and `validation` is given.
     seed : int
         For the method's own random choices. It is below 2³¹, so R can take it.
+    family : Family
+        Its `name` is one of the method's `families`. For "binomial", y has the share of successes
+        and the trials; for "cox", the time, 1 for an event, and the stratum's number.
+    offset, validation_offset : ndarray or None
+        Of the training and the validation rows. A Gaussian y has had its offset taken off.
     """
 
     X: np.ndarray
@@ -36,6 +44,10 @@ class Task:
     validation: tuple[np.ndarray, np.ndarray] | None = None
     folds: np.ndarray | None = None
     seed: int = 0
+    _: KW_ONLY
+    family: Family = GAUSSIAN
+    offset: np.ndarray | None = None
+    validation_offset: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         if (self.validation is None) == (self.folds is None):
@@ -49,9 +61,19 @@ class Task:
                 yield self.X[~out], self.y[~out], self.X[out], self.y[out]
 
 
+def training_rows(task: Task) -> Rows:
+    return Rows(task.X, task.y, task.family, task.offset)
+
+
+def validation_rows(task: Task) -> Rows | None:
+    if task.validation is None:
+        return None
+    return Rows(*task.validation, task.family, task.validation_offset)
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A method's answer, which predicts `intercept + X @ coef` in the data's units.
+    """A method's answer, whose linear predictor is `intercept + X @ coef` in the data's units.
 
     Attributes
     ----------
@@ -81,10 +103,13 @@ class Estimate:
 class Method(ABC):
     """A way to fit a linear model. Give it a `name` and a `fit`; the other hooks are optional.
 
-    A method is pickled to reach the workers.
+    `families` names those that it fits, and `takes` which of "offsets", "strata" and "trials" it
+    heeds. It is given no other data. A method is pickled to reach the workers.
     """
 
     name: str
+    families: tuple[str, ...] = (GAUSSIAN.name,)
+    takes: tuple[str, ...] = ()
 
     @abstractmethod
     def fit(self, task: Task) -> Estimate:
@@ -106,6 +131,10 @@ class Method(ABC):
         """Compile or load what `fit` needs. Called off the clock before every fit: cache it."""
         return
 
+    def warm_up_for(self, family: Family) -> None:
+        """As `warm_up`, for a method whose needs depend on the family."""
+        self.warm_up()
+
 
 class Candidates(NamedTuple):
     """One model per cell of a grid, in the data's units.
@@ -119,8 +148,7 @@ class Candidates(NamedTuple):
 
     def squared_errors(self, X: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Each cell's sum of squared errors on these rows."""
-        predictions = np.asarray(self.coefs @ X.T) + self.intercepts[:, None]
-        return ((predictions - y) ** 2).sum(axis=1)
+        return _deviances(self, Rows(X, y))
 
     def estimate(self, cell: int) -> Estimate:
         """One cell's model."""
@@ -144,6 +172,8 @@ class GridMethod(Method):
         """The same cells in the same order, fitted on these rows: all of them, or a fold's."""
 
     def fit(self, task: Task) -> Estimate:
+        if task.family != GAUSSIAN:
+            raise MethodError("a GridMethod tunes by squared error. For a family, subclass Method")
         grid = self.grid(task.X, task.y)
         candidates = self.path(task.X, task.y, grid, task.seed)
         if task.validation is not None:
@@ -152,7 +182,50 @@ class GridMethod(Method):
             errors = np.zeros(len(candidates.intercepts))
             for X, y, X_out, y_out in task.splits():
                 errors += self.path(X, y, grid, task.seed).squared_errors(X_out, y_out)
-        usable = np.isfinite(errors) & np.isfinite(candidates.intercepts)
-        if not usable.any():
-            raise MethodError("no cell of the grid was fitted on all the tuning data")
-        return candidates.estimate(int(np.argmin(np.where(usable, errors, np.inf))))
+        return _best(candidates, errors)
+
+
+class FamilyGridMethod(GridMethod):
+    """A grid method that fits other families too, and tunes them by held-out deviance."""
+
+    @abstractmethod
+    def family_grid(self, rows: Rows) -> Any:
+        """As `grid`."""
+
+    @abstractmethod
+    def family_path(self, rows: Rows, grid: Any) -> Candidates:
+        """As `path`."""
+
+    def fit(self, task: Task) -> Estimate:
+        if task.family == GAUSSIAN:
+            return super().fit(task)
+        rows = training_rows(task)
+        grid = self.family_grid(rows)
+        candidates = self.family_path(rows, grid)
+        if held_out := validation_rows(task):
+            return _best(candidates, _deviances(candidates, held_out))
+        assert task.folds is not None
+        errors = np.zeros(len(candidates.intercepts))
+        for label in np.unique(task.folds):
+            seen = rows[task.folds != label]
+            if lack := rows.family.lacks(seen.y):
+                raise MethodError(f"a fold has {lack} left to fit on")
+            fold = self.family_path(seen, grid)
+            if rows.family.compares_rows:  # as we and glmnet do (Verweij and van Houwelingen, 1993)
+                errors += _deviances(fold, rows) - _deviances(fold, seen)
+            else:
+                errors += _deviances(fold, rows[task.folds == label])
+        return _best(candidates, errors)
+
+
+def _deviances(candidates: Candidates, rows: Rows) -> np.ndarray:
+    linear = np.asarray(candidates.coefs @ rows.X.T) + candidates.intercepts[:, None]
+    with np.errstate(invalid="ignore"):  # in cells that the path did not reach
+        return rows.deviance(linear)
+
+
+def _best(candidates: Candidates, errors: np.ndarray) -> Estimate:
+    usable = np.isfinite(errors) & np.isfinite(candidates.intercepts)
+    if not usable.any():
+        raise MethodError("no cell of the grid was fitted on all the tuning data")
+    return candidates.estimate(int(np.argmin(np.where(usable, errors, np.inf))))

@@ -9,7 +9,10 @@ import numpy as np
 
 from pysubshrink import __version__, datasets
 from pysubshrink.basics import checks
-from pysubshrink.compare.method import Estimate, Method, Task
+from pysubshrink.compare.method import Estimate, Method, Task, training_rows, validation_rows
+from pysubshrink.compare.rows import Rows
+from pysubshrink.design.encoder import Labelled
+from pysubshrink.families import FAMILIES, GAUSSIAN, Family
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.search import PENALTIES
 
@@ -29,6 +32,9 @@ class Subset(Method):
     name : str, optional
         By default like "l2+l0", "l2+l0 k=3" or "l2+l0 certified".
     """
+
+    families = tuple(FAMILIES)
+    takes = ("offsets", "strata", "trials")
 
     def __init__(
         self,
@@ -52,11 +58,13 @@ class Subset(Method):
     def fit(self, task: Task) -> Estimate:
         options: dict[str, Any] = {"k_max": self.k_max} if self.k is None else {"k": self.k}
         if self.k is None or self.penalty != "none":  # otherwise there is nothing to tune
-            if task.validation is None:
+            if (rows := validation_rows(task)) is None:
                 options["cv"] = task.folds
+            elif task.family == GAUSSIAN:
+                options["validation"] = rows.y, rows.X
             else:
-                options["validation"] = task.validation[::-1]
-        model = SubsetShrinkage(task.y, task.X, penalty=self.penalty)
+                options["validation"] = Labelled(rows.y, rows.X, None, rows.offset)
+        model = model_of(training_rows(task), self.penalty)
         fit = model.fit(**options, seed=task.seed, n_jobs=1, progress=False)
         note = f"k={fit.k}, lam={fit.lam:.4g}"
         if self.certify is not None:
@@ -65,8 +73,8 @@ class Subset(Method):
             if set(proof.fit.selected) != set(fit.selected):
                 note += ", improved"
             fit = proof.fit
-        params = np.array(fit.params)
-        return Estimate(float(params[0]), params[1:], note=note)
+        params, p = np.array(fit.params), task.X.shape[1]
+        return Estimate(float(params[:-p].sum()), params[-p:], note=note)
 
     def version(self) -> str:
         return f"pysubshrink {__version__}"
@@ -74,13 +82,27 @@ class Subset(Method):
     def warm_up(self) -> None:
         _compile(self.penalty, self.certify is not None)
 
+    def warm_up_for(self, family: Family) -> None:
+        if family == GAUSSIAN:
+            self.warm_up()
+        else:  # the other families share their compiled code
+            _compile(self.penalty, self.certify is not None, binary=True)
+
+
+def model_of(rows: Rows, penalty: str) -> SubsetShrinkage:
+    y, strata = rows.family.decode(rows.y)
+    return SubsetShrinkage(
+        y, rows.X, penalty=penalty, family=rows.family, offset=rows.offset, strata=strata
+    )
+
 
 @cache
-def _compile(penalty: str, certify: bool) -> None:
+def _compile(penalty: str, certify: bool, *, binary: bool = False) -> None:
     """Small and wide problems take different routes through the compiled code."""
     for p in (8, 200):
         data = datasets.example1(n=30, p=p, k=3)
-        model = SubsetShrinkage(data.y, data.X, penalty=penalty)
+        y, family = (data.y > np.median(data.y), "binomial") if binary else (data.y, "gaussian")
+        model = SubsetShrinkage(y, data.X, penalty=penalty, family=family)
         fit = model.fit(k_max=5, n_lambda=5, cv=2, n_jobs=1, progress=False)
         if certify:
             model.fit(k=3, lam=fit.lam / 2, progress=False).certify(time_limit=1, progress=False)

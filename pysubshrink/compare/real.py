@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.compare.experiment import Observed
+from pysubshrink.compare.observed import Observed
 
 
 class Source(NamedTuple):

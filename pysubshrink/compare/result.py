@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,10 +16,10 @@ MEASURES = ["error", "relative_error", "size", "true_positives", "seconds"]
 class Comparison:
     """The results of `run`. Print it for the means and their standard errors."""
 
-    __slots__ = ("_table",)
+    __slots__ = ("_notes", "_table")
 
-    def __init__(self, table: pd.DataFrame) -> None:
-        self._table = table
+    def __init__(self, table: pd.DataFrame, *, notes: Sequence[str] = ()) -> None:
+        self._table, self._notes = table, tuple(notes)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -50,6 +51,7 @@ class Comparison:
             for (scenario, protocol), rows in self.summary().groupby(GROUPS[:2], sort=False)
         ]
         footer = ["Means over the replications, with standard errors in brackets."]
+        footer += getattr(self, "_notes", ())  # a pickle of the first release has none
         if (self._table["protocol"] == "test").any():
             footer.append("Tuning by the test rows, as the paper does, flatters every method.")
         failed = self._table[self._table["failure"] != ""]

@@ -15,11 +15,13 @@ from tqdm import tqdm
 from pysubshrink.basics import checks
 from pysubshrink.compare import catalogue, presets
 from pysubshrink.compare.cell import KEY, Cell, Row
-from pysubshrink.compare.experiment import COLUMNS, Experiment, Observed, Scenario
+from pysubshrink.compare.experiment import COLUMNS, Experiment, Scenario
 from pysubshrink.compare.method import Method
+from pysubshrink.compare.observed import from_design
 from pysubshrink.compare.result import Comparison
 from pysubshrink.compare.store import Store
-from pysubshrink.design import caller_context, from_formula
+from pysubshrink.design import Roles, caller_context, from_formula
+from pysubshrink.families import GAUSSIAN, family_of
 from pysubshrink.fitting import options
 from pysubshrink.tuning import Workers
 
@@ -28,6 +30,10 @@ def run(
     what: str | Scenario | Sequence[Scenario] | Experiment,
     *,
     data: Any = None,
+    family: Any = None,
+    offset: Any = None,
+    ties: str | None = None,
+    strata: Any = None,
     size: str | None = None,
     methods: Sequence[Method | str] | None = None,
     replications: int | None = None,
@@ -45,10 +51,13 @@ def run(
         A preset's name; a formula, with `data`; or `Simulated` and `Observed` scenarios.
     data : optional
         The data frame of a formula, or the files of a preset that uses real data.
+    family, offset, ties, strata : optional
+        With a formula: as in `subshrink`. The family is Gaussian by default.
     size : {"quick", "full"}, optional
         The size of a preset; by default "quick".
     methods : list of names and Method objects, optional
-        By default the preset's, or else ours and those that need only scikit-learn.
+        By default the preset's, or else ours and those that need only scikit-learn and can
+        fit the data. One that is named here and cannot is refused.
     replications : int, optional
         By default the preset's, or else 10.
     seed : int
@@ -69,9 +78,12 @@ def run(
     """
     seed, retry = checks.whole_number("seed", seed), checks.flag("retry", retry)
     workers = options.workers(n_jobs, progress)
-    experiment = _experiment(what, data, size, caller_context(1))
+    roles = {"family": family, "offset": offset, "ties": ties, "strata": strata}
+    experiment = _experiment(what, data, size, roles, caller_context(1))
     scenarios = _distinct(experiment.scenarios)
     chosen = catalogue.resolve(experiment.methods if methods is None else methods)
+    may_skip = methods is None and not isinstance(what, Experiment)
+    chosen, skipped = catalogue.suited(chosen, scenarios, may_skip=may_skip)
     count = experiment.replications if replications is None else replications
     count = checks.whole_number("replications", count, minimum=1)
     catalogue.require(chosen)
@@ -96,10 +108,27 @@ def run(
         if store:
             store.save(row)
     table = pd.DataFrame([rows[cell.key] for cell in cells], columns=list(COLUMNS))
-    return Comparison(table.astype(COLUMNS))
+    return Comparison(table.astype(COLUMNS), notes=[*_measures(scenarios), *skipped])
 
 
-def _experiment(what: Any, data: Any, size: str | None, context: Any) -> Experiment:
+def _measures(scenarios: Sequence[Scenario]) -> list[str]:
+    """What the error is, where it is not a squared one."""
+    families = {s.name: s.family for s in scenarios if s.family != GAUSSIAN}
+    return [
+        f"{name}: the error is the test rows' mean deviance for family={family.name!r}."
+        for name, family in families.items()
+    ]
+
+
+def _experiment(
+    what: Any, data: Any, size: str | None, roles: dict[str, Any], context: Any
+) -> Experiment:
+    given = [name for name, value in roles.items() if value is not None]
+    if given and not (isinstance(what, str) and "~" in what):
+        raise ValueError(
+            f"{given[0]} goes with a formula, or in compare.Observed(y, X, {given[0]}=...). "
+            "Presets and simulated designs are Gaussian."
+        )
     if isinstance(what, str) and "~" not in what:
         return presets.preset(what, size="quick" if size is None else size, data=data)
     if size is not None:
@@ -109,16 +138,25 @@ def _experiment(what: Any, data: Any, size: str | None, context: Any) -> Experim
             raise ValueError(
                 f"The formula {what!r} needs data: a data frame or, in a shell, a CSV."
             )
-        design = from_formula(what, data, intercept=True, missing="drop", context=context)
-        if not design.intercept:
-            raise ValueError("Every method fits an intercept, so the formula cannot remove it.")
-        folds = max(2, min(10, len(design.y) // 2))
-        what = Observed(design.y, design.X, cv=folds, name=design.response)
+        what = _formula_scenario(what, data, context, **roles)
     elif data is not None:
         raise ValueError("data goes with a formula or a preset. A scenario brings its own.")
     if isinstance(what, Experiment):
         return what
     return Experiment(what if isinstance(what, list | tuple) else [what], catalogue.DEFAULT_METHODS)
+
+
+def _formula_scenario(
+    formula: str, data: Any, context: Any, *, family: Any, offset: Any, ties: Any, strata: Any
+) -> Scenario:
+    family = family_of(GAUSSIAN if family is None else family, ties)
+    roles = Roles(offset=offset, family=family, strata=strata)
+    design = from_formula(
+        formula, data, intercept=True, missing="drop", context=context, roles=roles
+    )
+    if family.has_intercept and not design.intercept:
+        raise ValueError("Every method fits an intercept, so the formula cannot remove it.")
+    return from_design(design)
 
 
 def _distinct(scenarios: Sequence[Scenario]) -> Sequence[Scenario]:
@@ -144,7 +182,7 @@ def _settings(
     settings: dict[str, dict[str, Any]] = {"the run": {"seed": seed}}
     settings |= {_label(scenario): scenario.settings() for scenario in scenarios}
     for method in methods:
-        identity = {"class": type(method).__name__, "version": versions[method.name]}
+        identity = {"class": catalogue.saved_class(method), "version": versions[method.name]}
         settings[f"method {method.name!r}"] = method.settings() | identity
     return settings
 

@@ -49,6 +49,10 @@ class Binomial(Likelihood):
         trials = values.sum(axis=1)
         return np.column_stack([values[:, 0] / np.maximum(trials, 1), trials])
 
+    def decode(self, y: Floats) -> tuple[Floats, None]:
+        successes = np.round(y[:, 0] * y[:, 1])
+        return np.column_stack([successes, y[:, 1] - successes]), None
+
     def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
         trials = y[:, 1]
         if (trials == 1).all():

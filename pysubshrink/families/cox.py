@@ -90,6 +90,9 @@ class Cox(Likelihood):
         refuse_values(values[:, 1], unknown, name, "an unknown status", remedy)
         return np.column_stack([times, status, np.zeros(len(times))])
 
+    def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
+        return y[:, :2], y[:, 2] if np.ptp(y[:, 2]) else None
+
     def lacks(self, y: Floats) -> str | None:
         return None if y[:, 1].any() else "no events"
 

@@ -88,6 +88,10 @@ class Family(ABC):
         """y, from the response as [row, column]. A value that cannot occur is refused."""
         return values[:, 0]
 
+    def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
+        """A response that `encode` would read as y, and the rows' strata if they differ."""
+        return y, None
+
     def with_strata(self, y: Floats, numbers: Floats) -> Floats:
         """y for rows in these strata."""
         self.require("strata")

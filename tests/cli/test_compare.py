@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -35,10 +36,34 @@ def test_a_column_name_reaches_the_saved_table_as_text(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("ill ~ a + b", {"family": "binomial"}),
+        ("n ~ a + b", {"family": "poisson", "offset": "o"}),
+        ("Surv(t, s) ~ a + b", {"family": "cox", "strata": "ill", "ties": "breslow"}),
+    ],
+)
+def test_a_family_and_its_options_give_what_python_gives(formula, options, tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(80, 3)), columns=list("abo"))
+    frame["ill"], frame["n"] = rng.choice(["no", "yes"], 80), rng.poisson(np.exp(frame.a))
+    frame["t"], frame["s"] = 1 / (1 + frame.n), rng.integers(0, 2, 80)
+    frame.to_csv(tmp_path / "d.csv", index=False)
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    quick = ["--methods=l0", "--replications=1", "--n-jobs=1", f"--out={tmp_path}"]
+    assert main(["compare", formula, f"--data={tmp_path / 'd.csv'}", *flags, *quick]) == 0
+    result = compare.run(formula, data=frame, methods=["l0"], replications=1, n_jobs=1, **options)
+    saved = pd.read_csv(tmp_path / "table.csv")
+    assert saved["error"].item() == pytest.approx(result.table["error"].item())
+    assert "mean deviance" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["nonesuch"], "'nonesuch' is unknown"),
         (["example1", "--snr", "2"], "--snr goes with --example"),
+        (["--example", "1", "--family", "cox"], "family goes with a formula"),
         (["y ~ .", "--data", "nonesuch.csv"], "nonesuch.csv"),
     ],
 )

@@ -1,6 +1,6 @@
-# Every function is given a centred x and y whose columns have mean square 1, so no intercept is
-# returned. A grid comes back as its nonzero coefficients, with `reached` false for the cells
-# beyond the end of a path that stopped early.
+# For least squares, every function is given a centred x and y whose columns have mean square 1, so
+# no intercept is returned. A grid comes back as its nonzero coefficients, with `reached` false for
+# the cells beyond the end of a path that stopped early.
 
 path_length <- 100
 
@@ -27,6 +27,33 @@ stack_paths <- function(values, fit, steps = path_length) {
 
 grid_glmnet <- function(x, y) {
   stack_paths(1, function(alpha) glmnet::glmnet(x, y, alpha = alpha, nlambda = path_length)$beta)
+}
+
+fit_glmnet <- function(x, y, family, offset = NULL, strata = NULL, ties = NULL, dispersion = NULL) {
+  if (ncol(x) == 1) x <- cbind(x, 0) # glmnet needs two columns.
+  if (family == "cox") {
+    # Only the order of the times matters, and glmnet refuses a time of 0.
+    y <- survival::Surv(rank(y[, 1], ties.method = "min"), y[, 2])
+    if (!is.null(strata)) y <- glmnet::stratifySurv(y, strata)
+    return(glmnet::glmnet(x, y, family = "cox", offset = offset, cox.ties = ties))
+  }
+  if (family == "binomial") y <- y[, 2:1] # glmnet takes the failures first.
+  family <- switch(family,
+    gamma = stats::Gamma("log"),
+    negative_binomial = MASS::negative.binomial(1 / dispersion),
+    family
+  )
+  glmnet::glmnet(x, y, family = family, offset = offset)
+}
+
+lambdas_glmnet <- function(...) list(lambda = fit_glmnet(...)$lambda)
+
+# As in cv.glmnet, the rows get a path of their own, which is then read at `lambdas`.
+family_glmnet <- function(lambdas, family, ...) {
+  beta <- stats::coef(fit_glmnet(family = family, ...), s = lambdas)
+  if (family == "cox") beta <- rbind(0, beta)
+  slopes <- stack_paths(1, function(...) beta[-1, , drop = FALSE], steps = length(lambdas))
+  c(slopes, list(intercept = beta[1, ]))
 }
 
 ridge_weights <- 10^seq(1, -3, length.out = 15)

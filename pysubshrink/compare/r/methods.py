@@ -10,8 +10,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pysubshrink.compare.method import Candidates, Estimate, GridMethod, Method, MethodError, Task
+from pysubshrink.compare.method import (
+    Candidates,
+    Estimate,
+    FamilyGridMethod,
+    GridMethod,
+    Method,
+    MethodError,
+    Task,
+)
 from pysubshrink.compare.r.worker import current_worker
+from pysubshrink.compare.rows import Rows
+from pysubshrink.families import FAMILIES
 
 
 class _Standardised:
@@ -84,6 +94,30 @@ class _RGrid(_RMethod, GridMethod):
         return Candidates(intercepts, coefs)
 
 
+class _Glmnet(_RGrid, FamilyGridMethod):
+    """For other families it standardises for itself, and folds are matched by λ as in cv.glmnet."""
+
+    families = tuple(FAMILIES)
+    takes = ("offsets", "strata", "trials")
+
+    def family_grid(self, rows: Rows) -> np.ndarray:
+        return self._call_family("lambdas_glmnet", rows)["lambda"]
+
+    def family_path(self, rows: Rows, grid: np.ndarray) -> Candidates:
+        found = self._call_family("family_glmnet", rows, lambdas=grid)
+        cell, column = found["cell"].astype(int) - 1, found["column"].astype(int) - 1
+        shape = (len(grid), rows.X.shape[1])
+        coefs = sparse.csr_array((found["value"], (cell, column)), shape=shape)
+        return Candidates(np.where(found["reached"], found["intercept"], np.nan), coefs)
+
+    def _call_family(self, function: str, rows: Rows, **options: Any) -> dict[str, np.ndarray]:
+        y, strata = rows.family.decode(rows.y)
+        options |= {"x": rows.X, "y": y, "offset": rows.offset, "strata": strata}
+        options |= {name: getattr(rows.family, name, None) for name in ("ties", "dispersion")}
+        given = {name: value for name, value in options.items() if value is not None}
+        return current_worker().call(function, self.timeout, family=rows.family.name, **given)
+
+
 class _AdaptiveEnet(_RGrid):
     """Tune an elastic net, then a second one weighted by the first.
 
@@ -133,7 +167,7 @@ R_METHODS: dict[str, Method] = {
         _RGrid("sslasso", "SSLASSO"),
         _RPosterior("horseshoe", "horseshoe"),
         _RPosterior("ebreg", "ebreg"),
-        _RGrid("glmnet", "glmnet"),
+        _Glmnet("glmnet", "glmnet"),
         _RGrid("l0learn", "L0Learn"),
     )
 }
