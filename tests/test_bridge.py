@@ -127,3 +127,13 @@ def test_a_long_fit_shows_progress_only_if_watched(model, monkeypatch, capsys, w
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     assert bridge.run("fit", model, {"n_lambda": 2}, watched)["error"] is None
     assert ("fit/s" in capsys.readouterr().err) == watched
+
+
+def test_a_cox_fit_crosses_with_a_baseline_for_each_stratum(model):
+    y = np.column_stack([np.arange(1.0, 41), np.arange(40) % 3 > 0])
+    cox = model | {"y": y, "family": "cox", "ties": "breslow", "strata": [1] * 15 + [2] * 25}
+    value = bridge.run("fit", cox, {"k": 1, "lam": 0.1})["value"]
+    first, second = value["likelihood"]["baseline"]
+    assert (first["last_time"], second["last_time"]) == (15, 40)
+    assert first["times"].tolist() == [time for time, event in y[:15] if event]
+    assert value["residuals"][:15].sum() == pytest.approx(0, abs=1e-9)

@@ -38,7 +38,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
   check_operators(formula, evaluate)
   formula <- without_response(formula, data, evaluate)
-  packed <- pack_columns(formula, data)
+  hidden <- names(data) %in% stratified$hidden
+  packed <- pack_columns(formula, if (any(hidden)) data[!hidden] else data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
   if (!can(model, "intercept")) {
     attr(terms, "intercept") <- 1L # as in coxph(), the baseline takes a factor's first level

@@ -29,7 +29,7 @@ residuals_of <- function(object, type = NULL, name = "type") {
 glm_residuals <- function(object, type) {
   eta <- object$linear.predictors
   y <- outcome_of(object)
-  if (type == "response") {
+  if (type == "response" || length(eta) == 0) {
     return(y - family_of(object)$mean(eta))
   }
   family <- family_of(object)$glm(1 / object$likelihood$dispersion)

@@ -19,7 +19,7 @@ read_binary <- function(y, name, n) {
     return(as_pair(y, name, n, c("successes", "failures")))
   }
   if (NCOL(y) > 2 && !inherits(y, "Surv")) {
-    fail(name, " has ", NCOL(y), " columns. Give one with two values, or cbind(successes, failures).")
+    fail(name, " must be one column with two values, or cbind(successes, failures).")
   }
   y <- plain_values(if (is.data.frame(y)) y[[1]] else y, name)
   if (is_categorical(y)) {
@@ -61,7 +61,7 @@ as_pair <- function(y, name, n, parts) {
 # The two values that stand for no and yes, in a binary response or a status. Otherwise NULL.
 classes_of <- function(y, object) {
   if (identical(colnames(y), c("time", "status"))) {
-    return(if (any(y[, 2] == 2) && !any(y[, 2] == 0)) c(1, 2))
+    return(if (any(y[, 2] == 2) && all(y[, 2] %in% 1:2)) c(1, 2))
   }
   if (is.matrix(y) || !identical(family_of(object)$read, read_binary)) {
     return(NULL)
@@ -117,7 +117,10 @@ trials_of <- function(y) if (identical(colnames(y)[1], "successes")) rowSums(y) 
 # One number for each row: the response, the share of successes, or the status.
 outcome_of <- function(object) {
   y <- object$y
-  if (!is.matrix(y)) y else if ("status" %in% colnames(y)) y[, 2] else y[, 1] / pmax(trials_of(y), 1)
+  if (!is.matrix(y)) {
+    return(y)
+  }
+  if ("status" %in% colnames(y)) y[, 2] else y[, 1] / pmax(trials_of(y), 1)
 }
 
 # How many observations each row stands for.

@@ -5,8 +5,8 @@
 sigma.subshrink <- function(object, ...) {
   fail(
     "After selection and shrinkage, the residuals give no honest estimate of sigma. For the size ",
-    "of prediction errors, see sqrt(glance(fit)$error) of a cross-validated fit, or ",
-    "predict(fit, interval = \"prediction\")."
+    "of prediction errors, see glance(fit)$error of a cross-validated fit, which is a mean ",
+    "squared error or deviance, or predict(fit, interval = \"prediction\")."
   )
 }
 

@@ -1,6 +1,7 @@
 # Strata, and the other special terms of a Cox formula.
 
-# `formula` without its strata() terms, and the expressions inside them or in the option `strata`.
+# A list of: the `formula` without its strata() `terms`; the expressions that make the `strata`,
+# from those terms or the option; and the columns of `data` that must be `hidden` from the dot.
 split_strata <- function(formula, strata, model, data) {
   calls <- calls_in(formula[[3]], is_operation)
   names <- vapply(calls, function_name, "")
@@ -23,11 +24,14 @@ split_strata <- function(formula, strata, model, data) {
     formula[[3]] <- if (is.null(rest)) 1 else rest
   }
   # A variable that makes strata is constant within them, so the dot leaves it out.
-  bare <- intersect(as.character(Filter(is.name, variables)), names(data))
-  if (length(bare) > 0 && "." %in% all.vars(formula[[3]])) {
-    formula <- out_of_dot(formula, bare)
+  bare <- if ("." %in% all.vars(formula[[3]])) {
+    intersect(vapply(Filter(is.name, variables), as.character, ""), names(data))
   }
-  list(formula = formula, strata = variables, terms = unique(calls[names == "strata"]))
+  named <- intersect(bare, all.vars(formula))
+  list(
+    formula = if (length(named) > 0) out_of_dot(formula, named) else formula,
+    strata = variables, terms = unique(calls[names == "strata"]), hidden = setdiff(bare, named)
+  )
 }
 
 refuse_specials <- function(names) {

@@ -49,10 +49,12 @@ matrix, the table has only the selected columns.}
 A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and
   for a path its \code{k} and \code{lambda}. \code{glance} has one row, in which a fit's
   \code{error} and \code{se} are its tuning score and that score's standard error. \code{augment}
-  adds \code{.fitted} to the data and, where the response is known, \code{.resid}. For families other
-  than the Gaussian, \code{glance} has \code{dev.ratio}, the share of \code{null.deviance} that is
-  explained, in place of \code{r.squared}. It adds \code{logLik}, \code{AIC}, \code{BIC} and
-  \code{converged}, and where they apply \code{nevent} and \code{dispersion}.
+  adds \code{.fitted} to the data and, where the response is known, \code{.resid}.
+
+  For families other than the Gaussian, \code{glance} has \code{dev.ratio}, the share of
+  \code{null.deviance} that is explained, in place of \code{r.squared}. It adds \code{logLik},
+  \code{AIC}, \code{BIC} and \code{converged}, and where they apply \code{nevent} and
+  \code{dispersion}.
 }
 \description{
 Methods for the three generics of \pkg{broom}, which need not be attached.

@@ -48,6 +48,7 @@ test_that("unshrunk fits equal glm(), with weights, offsets and missing values",
     near(augment(fit, d)$.resid, residuals(truth))
     new <- augment(fit, newdata = d, type.predict = "response")
     near(new$.fitted, fitted(truth))
+    expect_equal(nrow(augment(fit, newdata = d[0, ])), 0)
     near(new$.resid * sqrt(d$w), residuals(truth))
   }
 })
@@ -110,6 +111,15 @@ test_that("every way to give times and strata fits the same model", {
   refused(predict_survival(others[[2]], elsewhere, 5), "new level \"west\"")
   expect_true(is.na(predict_survival(others[[2]], elsewhere, 5, unseen = "nan")))
   expect_warning(predict_survival(first, times = 1e4), "Follow-up ended")
+})
+
+test_that("the dot leaves out the strata, even if only one is in use", {
+  small <- d[c("time", "status", "a", "site")]
+  fit <- function(formula) subshrink(formula, small, family = "cox", penalty = "none", k = 2)
+  expect_named(coef(fit(Surv(time, status) ~ . + a:site + strata(site))), c("a", "a:sitesouth"))
+  small <- small[small$site == "north", ]
+  truth <- survival::coxph(Surv(time, status) ~ a, small)
+  near(coef(fit(Surv(time, status) ~ . + strata(site))), coef(truth))
 })
 
 test_that("strata survive update(), and keep the training rows' summaries", {
@@ -181,7 +191,7 @@ test_that("a proof ends at the best of all subsets", {
 test_that("a saved fit predicts without Python", {
   fit <- subshrink(Surv(time, status) ~ a + g + strata(site), d, family = "cox", k = 2, lambda = 0)
   answers <- function(fit) {
-    list(predict_survival(fit, d, 1:3), residuals(fit, type = "deviance"), glance(fit), augment(fit))
+    list(predict_survival(fit, d, 1:3), residuals(fit, type = "dev"), glance(fit), augment(fit))
   }
   before <- answers(fit)
   saveRDS(fit, file <- withr::local_tempfile())
@@ -223,6 +233,7 @@ test_that("a response that cannot be fitted is refused with its cause", {
   refused(fit(cost ~ a, poisson), "fractional count")
   refused(fit(count ~ a, "gamma"), "0 or less")
   refused(fit(count ~ a + offset(log(status)), poisson), "zero exposure")
+  refused(fit(cbind(status, time) ~ a, "cox"), "The time comes first")
   refused(fit(Surv(time, 0 * status) ~ a, "cox"), "no events")
   refused(fit(Surv(time, status) ~ a, "cox", foldid = d$status), "no events")
 })
