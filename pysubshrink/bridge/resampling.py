@@ -5,16 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.bridge.models import Plain, restored
+from pysubshrink.bridge.models import Plain, restored, vector
+from pysubshrink.bridge.speech import in_r_words
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
+from pysubshrink.saving.families import read_family, write_family
 from pysubshrink.uncertainty.conformal import calibration_of
 
 
 def _calibrate(model: SubsetShrinkage, *, fitted: Plain) -> Plain:
-    calibration = calibration_of(restored(model, **fitted))
-    return {"levels": np.array(calibration.levels), "radii": np.array(calibration.radii)}
+    result = restored(model, **fitted)
+    result.record.family.require("intervals")
+    calibration = calibration_of(result)
+    return {
+        "levels": np.array(calibration.levels),
+        "radii": np.array(calibration.radii),
+        "family": write_family(result.record.family),
+    }
+
+
+def _bounds(model: SubsetShrinkage, *, family: Plain, mean: Any, radius: float) -> Plain:
+    """The intervals around these means, for the `family` and a radius that `_calibrate` gave."""
+    lower, upper = read_family(family).within(vector(mean).astype(np.float64), radius)
+    return {"lower": lower, "upper": upper}
 
 
 def _stability(model: SubsetShrinkage, *, fitted: Plain, **options: Any) -> Plain:
@@ -29,13 +43,15 @@ def _stability(model: SubsetShrinkage, *, fitted: Plain, **options: Any) -> Plai
 def _inference(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: Any) -> Plain:
     tests = Fit(restored(model, **fitted)).inference(**options)
     table = tests.summary_frame(alpha).select_dtypes("number")
-    return {"notes": state_of(tests).notes()} | {
-        name: table[name].to_numpy(copy=True) for name in table
-    }
+    has_ratios = "ratio" in table  # R prints those, and not the estimates
+    subject = "The log of the ratio is" if has_ratios else "The estimate is"
+    notes = [in_r_words(note.replace("coef is", subject)) for note in state_of(tests).notes()]
+    return {"notes": notes} | {name: table[name].to_numpy(copy=True) for name in table}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {
     "calibrate": _calibrate,
+    "bounds": _bounds,
     "stability": _stability,
     "inference": _inference,
 }

@@ -1,17 +1,24 @@
 #' P-values and Intervals That Allow for Selection
 #'
-#' Splits the rows in two many times. One half tunes and selects, and least squares on the other
+#' Splits the rows in two many times. One half tunes and selects, and an unshrunk fit on the other
 #' half tests what was selected. The splits are combined, and corrected for multiplicity.
 #'
-#' The tests assume a linear model with independent normal errors of equal variance, and that
+#' The tests assume that the family's model holds, as the printed notes spell out, and that
 #' selection on half of the rows retains every variable that matters. Where a signal is too weak for
 #' that, a variable correlated with it can be wrongly significant.
+#'
+#' Families other than the Gaussian get Wald tests, on halves that share the classes or events
+#' evenly. Counts and binomial trials that vary more than the family allows widen the tests, as in
+#' \code{\link{quasipoisson}}, with a warning if the factor is above 1.5. A half with one class or
+#' no events gives no evidence, and nor does a column that separates a testing half.
 #'
 #' @param object the result of \code{\link{subshrink}}. Weights must be whole numbers.
 #' @param n_splits the number of splits.
 #' @param level the probability that all the intervals hold at once.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{inference}.
+#' @param exponentiate whether to give the estimate and its bounds as odds, rate, mean or hazard
+#'   ratios. A Gaussian fit has none.
 #' @param digits,top the number of significant digits, and the most columns to show.
 #' @param ... unused.
 #' @returns A list of class \code{"subshrink_inference"}. \code{tidy} gives its table, with a row
@@ -61,8 +68,9 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
   )
   table$group <- unname(object$groups)
   results <- list(
-    table = table, notes = sub("\\bcoef is\\b", "The estimate is", found$notes), level = level,
-    n_splits = n_splits, seed = options$seed, format_version = format_version
+    table = table, notes = found$notes, level = level,
+    n_splits = n_splits, seed = options$seed, ratio = family_of(object)$ratio,
+    format_version = format_version
   )
   structure(results, class = "subshrink_inference")
 }
@@ -73,13 +81,15 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
   x <- upgraded(x)
   cat("Inference from ", x$n_splits, " sample splits, with ", 100 * x$level, "% intervals\n\n",
       sep = "")
-  table <- x$table[order(x$table$p.value, -x$table$frequency), ]
+  table <- if (is.null(x[["ratio"]])) x$table else exponentiated(x$table)
+  table <- table[order(table$p.value, -table$frequency), ]
   shown <- utils::head(table[table$p.value < 1 | table$frequency >= 0.5, ], top)
   if (nrow(shown) > 0) {
     numbers <- as.matrix(shown[c("estimate", "conf.low", "conf.high", "p.value", "frequency")])
     text <- array(vapply(numbers, format, "", digits = digits), dim(numbers))
     dimnames(text) <- list(shown$term, colnames(numbers))
     text[, "p.value"] <- vapply(shown$p.value, format.pval, "", digits = digits)
+    colnames(text)[1] <- c(x[["ratio"]], "estimate")[1]
     print(text, quote = FALSE, right = TRUE)
   }
   rest <- table$p.value[!table$term %in% shown$term]
@@ -94,8 +104,17 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
 
 #' @rdname inference
 #' @export
-tidy.subshrink_inference <- function(x, ...) {
+tidy.subshrink_inference <- function(x, ..., exponentiate = FALSE) {
   refuse_dots(...)
   x <- upgraded(x)
-  as_tidy(x$table)
+  check_flag(exponentiate, "exponentiate")
+  if (exponentiate && is.null(x[["ratio"]])) {
+    fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
+  }
+  as_tidy(if (exponentiate) exponentiated(x$table) else x$table)
+}
+
+exponentiated <- function(table) {
+  logs <- c("estimate", "conf.low", "conf.high")
+  replace(table, logs, exp(table[logs]))
 }

@@ -3,9 +3,18 @@ with_bounds <- function(values, fit, level) {
   calibration <- calibration_of(fit)
   radius <- c(calibration$radii[calibration$levels >= level - 1e-12], Inf)[1]
   if (is.infinite(radius)) {
-    warn("There are too few rows to vouch for level = ", level, ", so the bounds are infinite.")
+    warn("There are too few rows to vouch for level = ", level, ", so the bounds rule nothing out.")
   }
-  cbind(fit = values, lwr = values - radius, upr = values + radius)
+  if (identical(family_of(fit)$mean, identity)) {
+    return(cbind(fit = values, lwr = values - radius, upr = values + radius))
+  }
+  bounds <- cbind(fit = values, lwr = values, upr = values)
+  known <- !is.na(values)
+  if (any(known)) {
+    options <- list(family = calibration$family, mean = unname(values[known]), radius = radius)
+    bounds[known, c("lwr", "upr")] <- unlist(call_core("bounds", fit, options))
+  }
+  bounds
 }
 
 # It takes a few fits' time, so that of the latest fit is remembered.

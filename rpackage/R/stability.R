@@ -2,7 +2,7 @@
 #'
 #' Selects again on random halves of the rows, at the fit's \code{k} and \code{lambda}, and counts
 #' how often each column or group comes in. Variables that can stand in for each other share their
-#' count.
+#' count. For families other than the Gaussian, the halves share the classes or events evenly.
 #'
 #' @param object the result of \code{\link{subshrink}}.
 #' @param n_subsamples the number of halves.

@@ -21,7 +21,7 @@ inference(object, ...)
 
 \method{print}{subshrink_inference}(x, digits = 3, ..., top = 20)
 
-\method{tidy}{subshrink_inference}(x, ...)
+\method{tidy}{subshrink_inference}(x, ..., exponentiate = FALSE)
 }
 \arguments{
 \item{object}{the result of \code{\link{subshrink}}. Weights must be whole numbers.}
@@ -37,6 +37,9 @@ inference(object, ...)
 \item{x}{the result of \code{inference}.}
 
 \item{digits, top}{the number of significant digits, and the most columns to show.}
+
+\item{exponentiate}{whether to give the estimate and its bounds as odds, rate, mean or hazard
+ratios. A Gaussian fit has none.}
 }
 \value{
 A list of class \code{"subshrink_inference"}. \code{tidy} gives its table, with a row
@@ -51,13 +54,18 @@ A list of class \code{"subshrink_inference"}. \code{tidy} gives its table, with 
   }
 }
 \description{
-Splits the rows in two many times. One half tunes and selects, and least squares on the other
+Splits the rows in two many times. One half tunes and selects, and an unshrunk fit on the other
 half tests what was selected. The splits are combined, and corrected for multiplicity.
 }
 \details{
-The tests assume a linear model with independent normal errors of equal variance, and that
+The tests assume that the family's model holds, as the printed notes spell out, and that
 selection on half of the rows retains every variable that matters. Where a signal is too weak for
 that, a variable correlated with it can be wrongly significant.
+
+Families other than the Gaussian get Wald tests, on halves that share the classes or events
+evenly. Counts and binomial trials that vary more than the family allows widen the tests, as in
+\code{\link{quasipoisson}}, with a warning if the factor is above 1.5. A half with one class or
+no events gives no evidence, and nor does a column that separates a testing half.
 }
 \examples{
 set.seed(1)

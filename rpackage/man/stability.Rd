@@ -46,7 +46,7 @@ A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with 
 \description{
 Selects again on random halves of the rows, at the fit's \code{k} and \code{lambda}, and counts
 how often each column or group comes in. Variables that can stand in for each other share their
-count.
+count. For families other than the Gaussian, the halves share the classes or events evenly.
 }
 \examples{
 set.seed(1)
