@@ -4,6 +4,9 @@ The residual sums of squares come from the exhaustive search of R's leaps. Forwa
 misses Hitters at k = 7 and 8, and Detroit at k = 3 to 6.
 """
 
+import json
+
+import numpy as np
 import pandas as pd
 import pytest
 import sklearn.datasets
@@ -174,3 +177,67 @@ def test_prostate_subsets_are_proven(prostate):
 def test_diabetes_and_longley_subsets_are_proven():
     assert_proven("y ~ .", ss.datasets.load_diabetes(), {5: 1287881.155})
     assert_proven("TOTEMP ~ .", longley.load_pandas().data, {6: 836424.055505915})  # NIST's RSS
+
+
+def shared_model(shared, name):
+    """The unshrunk model of a table named as in best_subsets.json."""
+    table, *ties = name.split()
+    data = pd.read_csv(shared / "data" / f"{table}.csv.xz")
+    glm = "binomial" if table.startswith("binary") else "poisson"
+    options = {"family": "cox", "ties": ties[0]} if ties else {"family": glm}
+    if "exposure" in data:
+        options["offset"] = np.log(data.pop("exposure"))
+    y, X = (data.iloc[:, :2], data.iloc[:, 2:]) if ties else (data.iloc[:, 0], data.iloc[:, 1:])
+    return ss.SubsetShrinkage(y, X, penalty="none", **options)
+
+
+def test_every_exhaustive_best_subset_of_the_other_families_is_found_and_proven(shared):
+    for name, rows in json.loads((shared / "data" / "best_subsets.json").read_text()).items():
+        model = shared_model(shared, name)
+        proofs = model.fit_path(k_max=rows[-1]["k"]).certify()
+        for row in rows:
+            found = model.fit(k=row["k"])
+            assert proofs[row["k"]].optimal
+            for fit in (found, found.certify().fit, proofs[row["k"]].fit):
+                assert list(fit.selected) == row["columns"], (name, row["k"])
+                assert fit.llf == pytest.approx(row["loglik"], rel=1e-8)
+                assert fit.params[fit.params != 0].tolist() == pytest.approx(row["coef"], abs=1e-6)
+
+
+def test_saheart_matches_the_vignette_of_bestglm(shared):
+    row = shared_model(shared, "binary/saheart").fit_path(k_max=9).certify()
+    published = {
+        "Intercept": -6.1507208650,
+        "sbp": 0.0065040171,
+        "tobacco": 0.0793764457,
+        "ldl": 0.1739238981,
+        "adiposity": 0.0185865682,
+        "famhist_Present": 0.9253704194,
+        "typea": 0.0395950250,
+        "obesity": -0.0629098693,
+        "alcohol": 0.0001216624,
+        "age": 0.0452253496,
+    }
+    assert row[9].fit.params.to_dict() == pytest.approx(published, abs=1e-8)
+    four = {"tobacco", "famhist_Present", "typea", "age"}
+    assert set(row[4].fit.selected) == four
+    assert set(row[5].fit.selected) == four | {"ldl"}
+
+
+def test_tied_times_match_the_validation_vignette_of_survival():
+    data = pd.DataFrame(
+        {"time": [1, 1, 6, 6, 8, 9], "status": [1, 0, 1, 1, 0, 1], "x": [1, 1, 1, 0, 0, 0]}
+    )
+    breslow, efron = (
+        ss.subshrink("Surv(time, status) ~ x", data, family="cox", ties=ties, penalty="none")
+        .fit_path(k_max=1)
+        .certify()
+        for ties in ("breslow", "efron")
+    )
+    assert breslow[1].fit.params["x"] == pytest.approx(1.475285, abs=1e-6)
+    assert efron[1].fit.params["x"] == pytest.approx(1.676857, abs=1e-6)
+    assert efron[0].lower_bound == pytest.approx(4.276666, abs=1e-6)
+    assert efron[1].lower_bound == pytest.approx(3.358979, abs=1e-5)  # its last digit is off
+    risk = np.exp(1.676857)
+    by_hand = np.log((3 * risk + 3) * (risk + 3) * (risk + 5) / 2 / risk**2)
+    assert efron[1].lower_bound == pytest.approx(by_hand, rel=1e-9)

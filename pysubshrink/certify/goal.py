@@ -101,6 +101,7 @@ class Proof:
     lower_bound: float
     stop: Stop
     conditional_bound: float | None = None  # holds only if the guessed big-M does
+    compile_time: float = 0.0  # seconds that the time limit does not count
 
 
 def default_gap(penalty: Penalty, solver: str) -> float:

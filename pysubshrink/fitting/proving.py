@@ -88,6 +88,7 @@ class _Row:
                     share = left / sum(map(self._is_open, waiting[place:]))
                     had[i] = max(share, min(3 * had[i], left))
                     self._solve(i, had[i], line)
+                    deadline += self.proofs[i].compile_time
                     left = deadline - monotonic()
                 if left <= 0:
                     return

@@ -1,7 +1,13 @@
 """A certificate in words."""
 
-from pysubshrink.fitting.record import percent
+from pysubshrink.fitting.record import Record, percent
 from pysubshrink.fitting.result import Certified
+
+
+def _held_dispersion(record: Record) -> float | None:
+    """The dispersion, if it is part of the loss that was proven."""
+    family = record.family
+    return None if family.held() is family else getattr(family, "dispersion", None)
 
 
 def certificate_line(certified: Certified) -> str:
@@ -12,6 +18,8 @@ def certificate_line(certified: Certified) -> str:
     text += f", objective in [{proof.lower_bound:.8g}, {record.objective:.8g}]"
     if proof.conditional_bound is not None:
         text += f", conditional bound {proof.conditional_bound:.8g} if big_m holds"
+    if (dispersion := _held_dispersion(record)) is not None:
+        text += f", with the dispersion held at {dispersion:.4g}"
     return f"<Certificate for k={record.k}, lam={record.lam:.4g}: {text}>"
 
 
@@ -27,6 +35,8 @@ def certificate_text(certified: Certified) -> str:
         rows["Conditional bound"] = (
             f"{proof.conditional_bound:.10g}, only if the guessed big_m holds"
         )
+    if (dispersion := _held_dispersion(record)) is not None:
+        rows["Dispersion"] = f"held at {dispersion:.6g}; at another, another subset may be best"
     rows["Model"] = (
         "better than the starting one: see .fit" if certified.improved else "the starting one"
     )

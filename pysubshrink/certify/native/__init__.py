@@ -35,10 +35,12 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     best = new_incumbent(start.objective, problem.most_columns(goal.k), gap)
     rounding = GramRounding(goal)
 
-    lower, budget = 0.0, 1
+    lower, budget, compile_time = 0.0, 1, 0.0
     stop: Stop = "interrupted"
     with suppress(KeyboardInterrupt):
+        began = time.perf_counter()
         _compile(tree_type)
+        compile_time = time.perf_counter() - began
         deadline = time.perf_counter() + limits.time_limit
         tree = tree_type(goal, start, best, MEMORY)
         while stop == "interrupted":
@@ -54,20 +56,26 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
                 stop = "finished"
             elif now >= deadline:
                 stop = "time limit"
-            pace = min(SPELL, max(deadline - now, 0.0)) / max(now - began, 1e-9)
-            budget = max(1, int(budget * min(pace, 4)))
+            budget = next_budget(budget, now - began, deadline - now)
     support = best.support[best.support >= 0]
     found = goal.refit(support) if len(support) else start
     found = found if found.objective < start.objective else start
     lower -= rounding.at(found.objective)
     if stop != "finished":  # the tree may not have got as far as its first bound
         lower = max(lower, root_bound(goal, found))
-    proof = Proof(found, float(lower), stop)
+    proof = Proof(found, float(lower), stop, compile_time=compile_time)
     if stop != "finished" or goal.lam == 0 or is_optimal(goal, proof, limits):
         return proof
     # The Gram matrix holds too few digits to close the gap, so go back to the columns.
     plain = solve_plain(goal, found, replace(limits, time_limit=deadline - time.perf_counter()))
-    return replace(plain, lower_bound=max(plain.lower_bound, proof.lower_bound))
+    lower = max(plain.lower_bound, proof.lower_bound)
+    return replace(plain, lower_bound=lower, compile_time=compile_time)
+
+
+def next_budget(budget: int, took: float, left: float) -> int:
+    """The work that should fill the next spell, given the seconds that the last one took."""
+    pace = min(SPELL, max(left, 0.0)) / max(took, 1e-9)
+    return max(1, int(budget * min(pace, 4)))
 
 
 def _barely_shrunk(goal: Goal, start: Solution) -> bool:

@@ -1,0 +1,122 @@
+"""A lower bound from any Newton step, however far the fit is from converged.
+
+Let the step change η by d, and let H be the loss's Hessian in η. Each loss bends no faster than an
+exponential does. So if ρ, the reach of d, is at most 1, then for every η'
+
+    loss(η') ≥ loss(η) − θᵀ(η' − η) − (1 + ρ)·dᵀHd/2,   where θ = residual − Hd.
+
+The step makes θ orthogonal to each column without a penalty, and the penalty pays for the others.
+Objectives and bounds are heights above the least loss.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import sqrt, step
+from pysubshrink.certify.native.gram_goal import FREE, IN, OUT
+from pysubshrink.search.likelihood.newton import Newton, Objective
+from pysubshrink.search.penalties import L1, RIDGE
+from pysubshrink.search.small import dot
+
+REACH = 0.9  # the largest ρ that is used
+REGULAR = 1e-8  # the share of its square that the others must leave of an unpenalised column
+ORTHOGONAL = 1e-11  # the largest cosine between θ and such a column
+
+# Indices into `Plane.numbers`.
+LEVEL = 0  # loss(β) ≥ level − cᵀβ, where c = Zᵀθ. It is −∞ if the step gave no plane
+TOP_SUM = 1  # the most that the squares of c can add up to, over a model of the node
+LAST = 2  # the least weight of a free unit in that sum
+
+
+class Plane(NamedTuple):
+    """A plane that lies below the loss."""
+
+    numbers: Floats
+    shift: Floats  # d
+    theta: Floats
+    weights: Floats  # for each unit, the sum of its c²; for l1, the largest
+    leaders: Floats  # the largest weights of free units, in falling order
+
+
+def new_plane(n: int, n_units: int, k: int) -> Plane:
+    return Plane(np.zeros(3), np.zeros(n), np.zeros(n), np.zeros(n_units), np.zeros(k + 1))
+
+
+@step
+def lay_plane(goal: Objective, work: Newton, m: int, lam: float, loss: float, plane: Plane) -> None:
+    """The plane of the step in `work.move`, from a point that has this loss."""
+    shift, theta, n = plane.shift, plane.theta, len(plane.theta)
+    plane.numbers[LEVEL] = -math.inf
+    for row in range(n):
+        shift[row], theta[row] = 0.0, work.at.residual[row]
+    for i in range(m):
+        column, bent, move = work.columns[i], work.bent[i], work.move[i]
+        for row in range(n):
+            shift[row] += move * column[row]
+            theta[row] -= move * bent[row]
+    lowest = highest = curved = 0.0
+    for row in range(n):
+        lowest, highest = min(lowest, shift[row]), max(highest, shift[row])
+        curved += shift[row] * (work.at.residual[row] - theta[row])
+    # Cox's loss compares rows, so the range of d counts and not its size.
+    reach = highest - lowest if len(goal.rows.continues) else max(highest, -lowest)
+    if not (reach <= REACH and math.isfinite(curved)):
+        return
+    level = loss - (1 + reach) * abs(curved) / 2
+    for i in range(m):
+        c, square = dot(work.columns[i], theta, n), work.hessian[i, i]
+        if lam > 0 and i >= goal.n_free:
+            level += c * work.beta[i]
+            continue
+        is_regular = REGULAR * square < work.factor[i, i] ** 2 < math.inf
+        allowed = ORTHOGONAL * sqrt(square * (goal.null_loss - goal.least_loss))
+        if not (is_regular and abs(c) <= allowed):
+            return
+    if math.isfinite(level):
+        plane.numbers[LEVEL] = level
+
+
+@step
+def weigh_units(goal: Objective, units: Ints, state: Ints, room: int, plane: Plane) -> None:
+    """Fill in the weights, and their greatest sum if `room` of the free units may enter."""
+    weights, leaders = plane.weights, plane.leaders
+    for unit in range(len(state)):
+        weights[unit] = 0.0
+    for j in range(len(units)):
+        if state[units[j]] != OUT:
+            square = dot(goal.Zt[goal.n_free + j], plane.theta, len(plane.theta)) ** 2
+            so_far = weights[units[j]]
+            weights[units[j]] = max(so_far, square) if goal.penalty == L1 else so_far + square
+    total = largest = 0.0
+    for place in range(room):
+        leaders[place] = 0.0
+    for unit in range(len(state)):
+        largest = max(largest, weights[unit])
+        if state[unit] == IN:
+            total += weights[unit]
+        elif state[unit] == FREE and room > 0 and weights[unit] > leaders[room - 1]:
+            place = room - 1
+            while place > 0 and leaders[place - 1] < weights[unit]:
+                leaders[place] = leaders[place - 1]
+                place -= 1
+            leaders[place] = weights[unit]
+    for place in range(room):
+        total += leaders[place]
+    plane.numbers[TOP_SUM] = largest if goal.penalty == L1 else total
+    plane.numbers[LAST] = leaders[room - 1] if room > 0 else 0.0
+
+
+@step
+def bound_of(penalty: int, lam: float, level: float, top_sum: float) -> float:
+    """The least objective above the plane, or above a blend of it and the floor."""
+    if not level > 0:
+        return 0.0
+    if lam == 0 or top_sum == 0:
+        return level
+    if penalty == RIDGE:
+        share = min(1.0, 2 * lam * level / top_sum)
+        return share * (level - share * top_sum / (4 * lam))
+    return level * min(1.0, lam / sqrt(top_sum))

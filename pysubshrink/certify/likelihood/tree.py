@@ -1,0 +1,148 @@
+"""Branch and bound, depth first. Every node is closed through `prunes` or `close`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.jit import inline, kernel
+from pysubshrink.certify.likelihood.bounds import LAST, LEVEL, TOP_SUM, bound_of, weigh_units
+from pysubshrink.certify.likelihood.nodes import Fitter, bound_node, list_columns, score_units
+from pysubshrink.certify.native.gram_goal import FREE, IN, OUT
+from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
+from pysubshrink.search.penalties import L1
+
+# What is known of a node.
+STALE = 0  # it must be fitted before it is split
+RANKED = 1  # its scores, which may be its parent's, are good enough to split it by
+SOLVED = 2  # it is a leaf, and its value is that of its model
+
+
+class Stack(NamedTuple):
+    """The open nodes. The one at depth d has d units in."""
+
+    top: Ints  # one number: how many there are
+    status: Ints
+    bound: Floats
+    value: Floats  # the objective of its fit, or a guess at it
+    state: Ints  # FREE, IN or OUT for each unit
+    scores: Floats  # for each unit, how much the fit needs it
+    pulls: Floats  # for each unit, the square of the loss's slope
+    beta: Floats  # where its fit starts. A last row has the latest leaf's coefficients
+
+
+def new_stack(fitter: Fitter, k: int, start: Floats) -> Stack:
+    """The root alone. `start` has a coefficient for each column of the objective."""
+    depth, n_units = k + 1, len(fitter.sizes)
+    pulls = np.bincount(fitter.units, fitter.goal.pull[fitter.goal.n_free :] ** 2)
+    is_seen = np.bincount(fitter.units, fitter.goal.Zt[fitter.goal.n_free :].any(axis=1)) > 0
+    return Stack(
+        top=np.ones(1, dtype=np.int64),
+        status=np.full(depth, STALE, dtype=np.int64),
+        bound=np.zeros(depth),
+        value=np.zeros(depth),
+        state=np.tile(np.where(is_seen, FREE, OUT).astype(np.int8), (depth, 1)),
+        scores=np.zeros((depth, n_units)),
+        pulls=np.tile(pulls.astype(np.float64), (depth, 1)),
+        beta=np.tile(start, (depth + 1, 1)),
+    )
+
+
+@inline
+def _rule_out(fitter: Fitter, best: Incumbent, state: Ints) -> None:
+    """Leave out the units whose entry would lift the bound past the cutoff."""
+    numbers, weights = fitter.plane.numbers, fitter.plane.weights
+    for unit in range(len(state)):
+        if state[unit] == FREE and weights[unit] < numbers[LAST]:
+            top_sum = numbers[TOP_SUM] - numbers[LAST] + weights[unit]
+            if prunes(best, bound_of(fitter.goal.penalty, fitter.lam, numbers[LEVEL], top_sum)):
+                state[unit] = OUT
+
+
+@inline
+def _fit(fitter: Fitter, stack: Stack, best: Incumbent, d: int, room: int, is_leaf: bool) -> int:
+    """Bound the node at depth d. If that takes more care, return the number of its columns."""
+    goal, state, cutoff = fitter.goal, stack.state[d], best.values[CUTOFF]
+    beta = stack.beta[len(stack.bound) if is_leaf else d]
+    m, is_whole = list_columns(fitter, state, room, stack.pulls[d])
+    for j in range(len(fitter.units)):
+        if fitter.shares[fitter.units[j]] == 0:
+            beta[goal.n_free + j] = 0.0
+    is_bounded = is_whole or fitter.lam > 0  # otherwise the fit only ranks the free units
+    aim = cutoff if is_bounded else np.inf
+    lower, value, fitted = bound_node(fitter, state, room, m, beta, is_leaf, aim, best.gap)
+    stack.status[d] = SOLVED if is_leaf else RANKED
+    stack.value[d] = value if is_bounded else -np.inf
+    if is_bounded:
+        stack.bound[d] = max(stack.bound[d], lower)
+    if stack.bound[d] >= cutoff:
+        return -1
+    if is_leaf:
+        return -1 if value - lower <= best.gap / 10 * value else m
+    score_units(fitter, fitted, stack.scores[d])
+    if not is_bounded:
+        weigh_units(goal, fitter.units, state, room, fitter.plane)
+    if fitter.lam > 0 or not is_bounded:
+        for unit in range(len(state)):
+            stack.pulls[d, unit] = fitter.plane.weights[unit]
+    if fitter.lam > 0 and goal.penalty != L1:
+        _rule_out(fitter, best, state)
+    has_plane = fitter.plane.numbers[LEVEL] > -np.inf
+    return m if is_whole and value >= cutoff and not has_plane else -1
+
+
+@inline
+def _split(fitter: Fitter, stack: Stack, best: Incumbent, d: int, room: int) -> None:
+    """A new node takes in the unit that matters most, and this one goes on without it."""
+    state, scores, pulls, child, chosen = stack.state[d], stack.scores[d], stack.pulls[d], d + 1, -1
+    for unit in range(len(state)):
+        stack.state[child, unit] = state[unit]
+        stack.scores[child, unit], stack.pulls[child, unit] = scores[unit], pulls[unit]
+        if state[unit] == FREE and (
+            chosen < 0
+            or scores[unit] > scores[chosen]
+            or (scores[unit] == scores[chosen] and pulls[unit] > pulls[chosen])
+        ):
+            chosen = unit
+    for j in range(stack.beta.shape[1]):
+        stack.beta[child, j] = stack.beta[d, j]
+    stack.state[child, chosen], state[chosen] = IN, OUT
+    stack.bound[child], stack.value[child] = stack.bound[d], stack.value[d]
+    # Only the perspective relaxation gains from a unit's being in.
+    stack.status[child] = STALE if fitter.lam > 0 and fitter.goal.penalty != L1 else RANKED
+    # With one unit left to choose, leaves are cheaper than a fit that is unlikely to close them.
+    stack.value[d] += scores[chosen]
+    stack.status[d] = STALE if room > 1 or stack.value[d] >= best.values[CUTOFF] else RANKED
+    stack.top[0] = child + 1
+
+
+@kernel
+def advance(fitter: Fitter, stack: Stack, best: Incumbent, budget: int) -> int:
+    """Fit up to `budget` nodes, and return −1.
+
+    It stops early at a node that it cannot bound, and returns how many columns of `work.support`
+    that has. The caller may then set the top node's `bound` and `value`.
+    """
+    first = fitter.goal.n_free
+    while budget > 0 and stack.top[0] > 0:
+        d = stack.top[0] - 1
+        if prunes(best, stack.bound[d]):
+            stack.top[0] = d
+            continue
+        room, n_free = len(stack.bound) - 1 - d, 0
+        for unit in range(stack.state.shape[1]):
+            n_free += stack.state[d, unit] == FREE
+        is_leaf = room == 0 or n_free <= room
+        if stack.status[d] == STALE or (is_leaf and stack.status[d] != SOLVED):
+            budget -= 1
+            doubtful = _fit(fitter, stack, best, d, room, is_leaf)
+            if doubtful >= 0:
+                return doubtful
+        elif is_leaf:
+            m, _ = list_columns(fitter, stack.state[d], room, stack.pulls[d])
+            propose(best, stack.value[d], fitter.work.support[first:], m - first)
+            close(best, stack.bound[d])
+            stack.top[0] = d
+        else:
+            _split(fitter, stack, best, d, room)
+    return -1
