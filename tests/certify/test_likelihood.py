@@ -80,7 +80,7 @@ class Case:
             "negative_binomial": lambda eta: (
                 saturated
                 - y * eta
-                + (y + self.size) * np.log((np.exp(eta) + self.size) / (y + self.size))
+                + (y + self.size) * np.log1p((np.exp(eta) - y) / (y + self.size))
             ),
         }[self.family]
         return lambda eta: w @ terms(eta)
