@@ -32,6 +32,12 @@ def read_response(
     """
     value, gaps = response.read(table, rows)
     name, frame = str(response.source), value.values
+    is_timed = isinstance(response.source, Expression) and "Surv" in response.source.provided
+    if is_timed and "survival" not in family.abilities:
+        raise ValueError(
+            f"The response {name!r} holds survival times, which family={family.name!r} cannot "
+            "fit. Use family='cox'."
+        )
     if frame.shape[1] not in family.widths:
         raise ValueError(family.wrong_width(name, frame.shape[1]))
     if family.takes_labels and frame.shape[1] == 1:

@@ -220,6 +220,8 @@ def response_table(y: Any, predictors: Table, *, labelled: bool) -> Table:
         frame = y.to_frame("y" if y.name is None else y.name)
     elif isinstance(y, pd.Categorical):
         frame = pd.DataFrame({"y": y})
+    elif type(y).__module__.startswith("polars.") and type(y).__name__ == "Series":
+        frame = pd.DataFrame({"y": _from_polars(y)})  # an Enum's order says which is the event
     elif (named := as_frame(y, "y")) is not None:
         frame = named
     else:

@@ -133,9 +133,12 @@ class Cox(Likelihood):
         """An event's deviance is −2 log of its share of the risk. A censored row's is 0."""
         order, rows = self.observed(y, weights, None)
         result = np.zeros(eta.shape)
-        events = np.flatnonzero(rows.y)
+        events, block = np.flatnonzero(rows.y), _terms(rows)[1]
+        tied = np.bincount(block)[block]
         for one, out in zip(np.atleast_2d(eta)[:, order], np.atleast_2d(result), strict=True):
-            out[order[events]] = 2 * (_log_denominators(rows, one) - one[events])
+            # Tied events have no order, so each takes the mean of their denominators' logs.
+            logs = np.bincount(block, _log_denominators(rows, one))[block] / tied
+            out[order[events]] = 2 * (logs - one[events])
         return result
 
     def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:

@@ -28,7 +28,13 @@ def predict(
     columns, index = encoder.encode(data, list(record.support), unseen)
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     eta = eta + encoder.offset(data, offset, index)
-    return pd.Series(eta if which == "linear" else record.family.mean(eta), index=index.copy())
+    values = eta if which == "linear" else record.family.mean(eta)
+    if count := int(np.count_nonzero(np.isinf(values) & np.isfinite(eta))):
+        warn(
+            f"The {record.family.words.mean} of {count} rows is too large to hold, and is shown as "
+            "infinite. Use which='linear', or centre columns that lie far from 0, such as a year."
+        )
+    return pd.Series(values, index=index.copy())
 
 
 def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> pd.DataFrame:

@@ -237,3 +237,33 @@ def test_two_labels_of_any_kind_give_one_fit():
         polars.Series("y", others, dtype=polars.Enum(["b", "a"])),
     ):
         assert_allclose(fitted(labels, "binomial").params, expected)
+
+
+@pytest.mark.parametrize("spread", [20, 60, 240])
+def test_the_intercept_makes_up_for_a_wide_offset(spread):
+    y, offset = case("poisson").y, spread * (ROWS / 79) ** 4
+    expected = np.log(y.sum() / np.exp(offset).sum())
+    assert_allclose(fitted(y, "poisson", k=0, offset=offset).params["Intercept"], expected)
+
+
+def test_a_relative_risk_that_overflows_is_warned_of():
+    fit = fitted(case("efron").y, "cox", X + [2000, 0, 0, 0])
+    with pytest.warns(UserWarning, match="relative risk of 80 rows is too large"):
+        fit.predict(X + [2000, 0, 0, 0])
+    assert_allclose(fit.predict_survival(), fitted(case("efron").y, "cox").predict_survival())
+
+
+@pytest.mark.parametrize("far", [1e4, -1e4, 1e5, -1e5])
+def test_one_far_out_value_is_not_taken_for_separation(far):
+    y, Z = case("binomial").y, X.copy()
+    Z[3, 0] = far
+    with np.errstate(over="ignore"):
+        truth = sm.GLM(y, sm.add_constant(Z), sm.families.Binomial()).fit(tol=1e-13)
+    assert_allclose(fitted(y, "binomial", Z).params, truth.params, rtol=1e-5)
+
+
+def test_a_fit_that_one_absurd_value_stalls_says_so():
+    Z = X.copy()
+    Z[3, 0] = 1e9
+    with pytest.warns(UserWarning, match="did not converge.*extreme values"):
+        fitted(case("binomial").y, "binomial", Z)

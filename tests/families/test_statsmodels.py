@@ -1,5 +1,6 @@
 """Unshrunk fits of every column are those of statsmodels."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ def test_a_glm_equals_statsmodels(kind, is_plain, options):
     rows = case(kind).plain() if is_plain else case(kind)
     fit = rows.model(penalty="none", **options).fit(k=4)
     X = sm.add_constant(rows.X) if options.get("intercept", True) else rows.X
-    glm = sm.GLM(rows.y, X, GLMS[kind], offset=rows.offset, freq_weights=rows.weights)
+    glm = sm.GLM(rows.y, X, copy(GLMS[kind]), offset=rows.offset, freq_weights=rows.weights)
     truth = glm.fit(tol=1e-12, tol_criterion="params")
     close(fit.params, truth.params)
     close([fit.deviance, fit.llf, fit.aic], [truth.deviance, truth.llf, truth.aic])
@@ -42,7 +43,8 @@ def test_a_glm_equals_statsmodels(kind, is_plain, options):
 def test_k_of_0_is_the_intercept_and_sets_the_null_deviance(kind):
     rows = case(kind)
     model = rows.model(penalty="none")
-    glm = sm.GLM(rows.y, np.ones(80), GLMS[kind], offset=rows.offset, freq_weights=rows.weights)
+    family = copy(GLMS[kind])  # a GLM leaves its numbers of trials in the family
+    glm = sm.GLM(rows.y, np.ones(80), family, offset=rows.offset, freq_weights=rows.weights)
     truth, full = glm.fit(tol=1e-12, tol_criterion="params"), model.fit(k=4)
     close(model.fit(k=0).params, [*truth.params, 0, 0, 0, 0])
     close(full.rsquared, 1 - full.deviance / truth.deviance)
@@ -57,7 +59,9 @@ def test_an_estimated_dispersion_is_the_joint_maximum_likelihood(options):
     model = sm.NegativeBinomial(rows.y, X, offset=rows.offset)
     truth = model.fit(model.fit(disp=0, maxiter=200).params, method="newton", tol=1e-12, disp=0)
     close([*fit.params, fit.dispersion], truth.params)
-    close([fit.llf, fit.aic, fit.bic], [truth.llf, truth.aic, truth.bic])
+    close(fit.llf, truth.llf)
+    if "intercept" not in options:  # without a constant, statsmodels counts one parameter too few
+        close([fit.aic, fit.bic], [truth.aic, truth.bic])
 
 
 def test_counts_that_vary_less_than_poissons_get_poissons_fit():

@@ -35,7 +35,7 @@ def test_cross_validation_is_a_loop_over_the_folds(kind, penalty, lam):
 @pytest.mark.parametrize("form", ["frame", "pair"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_validation_rows_are_scored_by_their_deviance(kind, form):
-    rows, is_held = case(kind), np.arange(80) >= 55
+    rows = case(kind)
     if form == "frame":
         frame, formula, options = rows.table()
         model, validation = ss.subshrink(formula, frame[:55], **options), frame[55:]
@@ -43,8 +43,9 @@ def test_validation_rows_are_scored_by_their_deviance(kind, form):
         rows = rows.plain()
         model, validation = rows[:55].model(), (rows.y[55:], rows.X[55:])
     found = model.fit(lam=0.2, validation=validation).tuning
-    total = [held_out_deviance(rows, is_held, model.fit(k, 0.2)) for k in range(5)]
-    assert_allclose(found["error"], total / rows.counts[55:].sum(), rtol=1e-4)
+    held = rows[55:]
+    total = [2 * held.loss(held.eta(model.fit(k, 0.2))) for k in range(5)]
+    assert_allclose(found["error"], total / held.counts.sum(), rtol=1e-4)
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "gamma"])
@@ -59,7 +60,7 @@ def test_unshrunk_criteria_are_the_fits_own_bic_and_its_extension(kind):
 @pytest.mark.parametrize("select", ["bic", "ebic"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_criteria_find_the_strong_columns_among_many(kind, select):
-    rows = case(kind, n=250, p=150).plain()
+    rows = case(kind, n=500, p=300).plain()
     options = {"family": kind} if kind == "negative_binomial" else {}
     selected = rows.model(**options).fit(select=select, k_max=5, n_lambda=4).selected
     assert {"x1", "x2"} <= set(selected)
@@ -73,3 +74,10 @@ def test_every_fold_gets_its_share_of_the_rare_events(name):
     data = Data(rng.normal(size=(100, 2)), family.encode(values, "y"), family=family)
     folds = folds_among(data, 5, seed=1)
     assert [(len(fold.test), event[fold.test].sum()) for fold in folds] == [(20, 2)] * 5
+
+
+def test_the_order_of_tied_validation_rows_does_not_matter():
+    frame, formula, options = case("efron", n=160).table()
+    model = ss.subshrink(formula, frame[:60], **options)
+    one, other = (model.fit(lam=0.2, validation=rows) for rows in (frame[60:], frame[:59:-1]))
+    assert_allclose(one.tuning, other.tuning)

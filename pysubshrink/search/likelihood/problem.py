@@ -30,6 +30,7 @@ from pysubshrink.search.units import HasUnits
 
 NO_COLUMNS = np.zeros(0, dtype=np.intp)
 UNSHRUNK = PENALTIES["none"]
+WIDE_OFFSET = 10.0  # a range beyond which its mean is no guide to the intercept
 PILOT_COLUMNS = 30  # the most in the model that a dispersion is first estimated from
 
 
@@ -94,7 +95,18 @@ class LikelihoodProblem(HasUnits):
                 "The offset is too large to compute with. It is on the scale of the linear "
                 "predictor, so give the log of an exposure, not the exposure itself."
             )
+        if self.data.intercept and np.ptp(self.rows.offset) > WIDE_OFFSET:
+            start[0], loss = self._near_intercept(start[0])
         return refit(self._objective(UNSHRUNK, free, start, loss, np.zeros(len(free))), 0.0)
+
+    def _near_intercept(self, guess: float) -> tuple[float, float]:
+        """A start and its loss. Newton's steps are about 1, and an offset may span hundreds."""
+        offset = self.rows.offset
+        tried = guess + np.average(offset) - np.linspace(offset.min(), offset.max(), 9)
+        tried = np.r_[guess, tried]
+        losses = [losses_and_residuals(self.rows, (one + offset)[None])[0][0] for one in tried]
+        best = np.nanargmin(losses)
+        return float(tried[best]), float(losses[best])
 
     def _objective(
         self, penalty: Penalty, Zt: Floats, null_beta: Floats, null_loss: float, pull: Floats

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from pysubshrink.basics.arrays import Flags, Floats
+from pysubshrink.families.losses import slopes_at
 from pysubshrink.search.exact import DEPENDENT
 from pysubshrink.search.likelihood.newton import Objective, fit_columns, new_newton
 
@@ -36,20 +37,34 @@ def refit(goal: Objective, lam: float) -> Refit:
     inner, size = goal._replace(Zt=basis, null_beta=start[:first].copy()), len(basis)
     work = new_newton(goal.rows, size)
     work.beta[:size] = start
-    fit_columns(inner, work, size, lam, FIRST_LOOK)
+    # One far-out value keeps its row's η moving for a step or two more, so look twice.
+    for tolerance in (FIRST_LOOK, SEPARATED):
+        objective = fit_columns(inner, work, size, lam, tolerance)
+        is_separated = is_unshrunk and np.abs(work.move[:size] @ basis).max() > STILL_MOVING
+        if not is_separated:
+            objective = fit_columns(inner, work, size, lam, EXACT)
+            break
+    is_stalled = tolerance == SEPARATED and not is_separated and _would_move(inner, work.at.eta)
     # How far the last step of each coefficient moved η. A penalised one is always finite.
     moved = np.abs(to_columns @ work.move[:size]) * np.abs(goal.Zt).max(axis=1, initial=0.0)
     moved[m if is_unshrunk else 0 :] = 0.0
-    is_separated = is_unshrunk and np.abs(work.move[:size] @ basis).max() > STILL_MOVING
-    objective = fit_columns(inner, work, size, lam, SEPARATED if is_separated else EXACT)
     return Refit(
         beta=to_columns @ work.beta[:size],
         objective=float(objective),
         eta=work.at.eta,
         residual=work.at.residual,
-        converged=bool(work.converged[0]),
+        converged=bool(work.converged[0]) and not is_stalled,
         diverging=is_separated & (moved > 1e-3 * moved.max(initial=0.0)),
     )
+
+
+def _would_move(goal: Objective, eta: Floats) -> bool:
+    """Whether a step is left in a direction so flat that the Hessian's rounding hides it."""
+    slopes = slopes_at(goal.rows, eta)
+    root = np.sqrt(slopes.curvature)
+    target = np.divide(slopes.residual, root, out=np.zeros(len(root)), where=root > 0)
+    step = np.linalg.lstsq((goal.Zt * root).T, target, rcond=None)[0]
+    return bool(np.abs(step @ goal.Zt).max() > STILL_MOVING)
 
 
 def _orthonormal(goal: Objective) -> tuple[Floats, Floats]:
