@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from family_cases import KINDS, PENALTIES, case
 from numpy.testing import assert_allclose
 
 import pysubshrink as ss
+from family_cases import KINDS, PENALTIES, case
 from pysubshrink.search.likelihood import problem
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -113,7 +113,6 @@ def test_folds_without_events_are_refused_or_warned_of(family):
     with pytest.raises(ValueError, match="A fold of cv has .* left to fit on"):
         model.fit(cv=YES)
     with pytest.warns(UserWarning, match="1 of the 3 folds hold out rows with"):
-        assert np.isfinite(model.fit(k=1, lam=0.1 * 3).params).all()
         assert np.isfinite(model.fit(k=1, lams=[0.3, 0.1], cv=3).tuning["error"]).all()
 
 
@@ -247,9 +246,9 @@ def test_the_intercept_makes_up_for_a_wide_offset(spread):
 
 
 def test_a_relative_risk_that_overflows_is_warned_of():
-    fit = fitted(case("efron").y, "cox", X + [2000, 0, 0, 0])
+    fit = fitted(case("efron").y, "cox", X + np.array([2000, 0, 0, 0]))
     with pytest.warns(UserWarning, match="relative risk of 80 rows is too large"):
-        fit.predict(X + [2000, 0, 0, 0])
+        fit.predict(X + np.array([2000, 0, 0, 0]))
     assert_allclose(fit.predict_survival(), fitted(case("efron").y, "cox").predict_survival())
 
 

@@ -4,13 +4,14 @@ import json
 import os
 import subprocess
 import sys
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
-from family_cases import KINDS, PENALTIES, case
 from numpy.testing import assert_allclose
+
+from family_cases import KINDS, PENALTIES, case
 
 
 def lam_for(penalty, small=0.3):
@@ -23,7 +24,7 @@ def test_a_path_with_groups_and_a_kept_column_equals_brute_force(kind, penalty):
     rows, lam = case(kind, n=50, p=5, seed=1), lam_for(penalty)
     path = rows.model(penalty=penalty, keep="x3", groups=[0, 1, 2, 3, 0]).fit_path(3, [lam])
     best = [
-        min(rows.least(penalty, lam, sum(some, []), [2]) for some in subsets)
+        min(rows.least(penalty, lam, [*chain(*some)], [2]) for some in subsets)
         for subsets in (combinations([[0, 4], [1], [3]], k) for k in range(4))
     ]
     assert_allclose(path.objective[0], best, rtol=1e-7)

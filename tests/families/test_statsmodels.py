@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from family_cases import GLMS, KINDS, TIES, case
 from numpy.testing import assert_allclose
 from scipy import stats
+
+from family_cases import GLMS, KINDS, TIES, case
 
 OPTIONS = [{}, {"keep": "x2"}, {"intercept": False}, {"standardize": False}, {"is_sparse": True}]
 

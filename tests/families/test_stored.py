@@ -5,10 +5,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from family_cases import KINDS, case
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import pysubshrink as ss
+from family_cases import KINDS, case
 
 
 @pytest.fixture(params=["json", "pickle"])

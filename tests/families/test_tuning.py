@@ -4,10 +4,10 @@ from math import comb
 
 import numpy as np
 import pytest
-from family_cases import KINDS, case
 from numpy.testing import assert_allclose
 
 import pysubshrink as ss
+from family_cases import KINDS, case
 from pysubshrink.families import family_of
 from pysubshrink.search import Data
 from pysubshrink.tuning import folds_among
