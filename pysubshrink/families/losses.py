@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.elementary import exp, log1p_of_fraction
 from pysubshrink.basics.jit import inline, kernel, step
 
 # Compiled code knows a loss by one of these codes.
@@ -55,15 +56,15 @@ def evaluate(rows: Observed, at: Slopes) -> float:
     residual, curvature = at.residual, at.curvature
     if rows.loss == LOGISTIC:
         for i in range(len(y)):
-            odds = np.exp(-abs(eta[i]))  # of the less likely outcome, so that nothing cancels
+            odds = exp(-abs(eta[i]))  # of the less likely outcome, so that nothing cancels
             rare = odds / (1 + odds)
             unexpected = 1 - y[i] if eta[i] > 0 else y[i]
-            total += w[i] * (np.log1p(odds) + unexpected * abs(eta[i]))
+            total += w[i] * (log1p_of_fraction(odds) + unexpected * abs(eta[i]))
             residual[i] = w[i] * (rare - unexpected if eta[i] > 0 else unexpected - rare)
             curvature[i] = w[i] * rare * (1 - rare)
     elif rows.loss == POISSON:
         for i in range(len(y)):
-            mean = np.exp(eta[i])
+            mean = exp(eta[i])
             total += w[i] * (mean - y[i] + y[i] * (log_y[i] - eta[i]))
             residual[i], curvature[i] = w[i] * (y[i] - mean), w[i] * mean
     elif rows.loss == NEGATIVE_BINOMIAL:
@@ -75,7 +76,7 @@ def evaluate(rows: Observed, at: Slopes) -> float:
             curvature[i] = w[i] * share * share * mean * both / rows.size
     elif rows.loss == GAMMA:
         for i in range(len(y)):
-            ratio = np.exp(log_y[i] - eta[i])
+            ratio = exp(log_y[i] - eta[i])
             total += w[i] * (ratio - 1 - (log_y[i] - eta[i]))
             residual[i], curvature[i] = w[i] * (ratio - 1), w[i] * ratio
     else:
@@ -151,25 +152,31 @@ def _risk_means(rows: Observed, at: Slopes, z: Floats) -> float:
 
 
 @step
-def bend(rows: Observed, at: Slopes, z: Floats, out: Floats) -> None:
-    """out = Hz, where H is the loss's Hessian in η. Only Cox's is not diagonal."""
-    if len(rows.continues):
-        _risk_means(rows, at, z)
-        _share_out(rows, at, out)
-        for i in range(len(z)):
-            out[i] = at.curvature[i] * z[i] - out[i]
-    else:
-        for i in range(len(z)):
-            out[i] = at.curvature[i] * z[i]
+def bend(rows: Observed, at: Slopes, Zt: Floats, out: Floats) -> None:
+    """Hz for each row z of Zt, where H is the loss's Hessian in η. Only Cox's is not diagonal."""
+    for j in range(len(Zt)):
+        z, bent, curvature = Zt[j], out[j], at.curvature
+        if len(rows.continues):
+            _risk_means(rows, at, z)
+            _share_out(rows, at, bent)
+            for i in range(len(z)):
+                bent[i] = curvature[i] * z[i] - bent[i]
+        else:
+            for i in range(len(z)):
+                bent[i] = curvature[i] * z[i]
 
 
 @step
-def curvature_along(rows: Observed, at: Slopes, z: Floats) -> float:
-    """zᵀHz."""
-    total = 0.0
-    for i in range(len(z)):
-        total += at.curvature[i] * z[i] * z[i]
-    return total - _risk_means(rows, at, z) if len(rows.continues) else total
+def curvatures(rows: Observed, at: Slopes, Zt: Floats, out: Floats) -> None:
+    """zᵀHz for each row z of Zt."""
+    for j in range(len(Zt)):
+        z, curvature, total = Zt[j], at.curvature, 0.0
+        for i in range(len(z)):
+            total += curvature[i] * z[i] * z[i]
+        out[j] = total
+    if len(rows.continues):
+        for j in range(len(Zt)):
+            out[j] -= _risk_means(rows, at, Zt[j])
 
 
 @kernel

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, kernel, step
 from pysubshrink.search.likelihood.moves import (
+    ADDS,
+    DROPS,
+    SWAPS,
     Moves,
     count_members,
     lay_out,
@@ -20,6 +23,8 @@ TOLERANCE = 1e-7  # of a fit's last step; the objective that it reports is far m
 TIE = 1e-10  # objectives that differ by less than this share of the null loss are equal
 PERFECT = 1e-7  # below this share of the null loss the classes are separated, and search stops
 DOUBT = 0.5  # the quadratic's score of a move may be off by this share of the move's size
+NEAR = 0.1  # the neighbours of a model within this share of its cell's best may win theirs
+PASSED_OVER = 8  # the most of the best additions that are passed over after a kick
 KICK = 6  # the most members that are expelled before a descent
 
 # What a line of a plan asks for at its cell.
@@ -120,25 +125,6 @@ def _try(
 
 
 @step
-def _try_move(
-    goal: Objective,
-    work: Newton,
-    moves: Moves,
-    cells: Cells,
-    notes: Notes,
-    row: int,
-    leaving: int,
-    entering: int,
-    to_beat: float,
-) -> float:
-    m = lay_out(moves, work, leaving, entering)
-    if _is_known_to_lose(notes, _key_of(notes, work.support, goal.n_free, m), row, to_beat):
-        return math.inf
-    warm_start(goal, work, moves, m, leaving, entering, cells.lams[row])
-    return _try(goal, work, moves, cells, notes, row, m, to_beat)
-
-
-@step
 def _take_largest(gains: Floats, first: int, end: int) -> tuple[int, int, float]:
     """The row, the place and the value of the largest of gains[first:end], which is struck out."""
     best_row, best, top = first, 0, -math.inf
@@ -162,6 +148,49 @@ def _adopt(moves: Moves, support: Ints, beta: Floats, first: int, m: int) -> Non
     moves.size[0] = _without_zero_units(moves, moves.support, moves.beta, first, m)[0]
 
 
+@step
+def _best_move(
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    row: int,
+    lines: tuple[int, int],
+    objective: float,
+    to_beat: float,
+    trials: int,
+) -> tuple[float, int, int]:
+    """Fit the most promising moves in these lines of the gains.
+
+    Returns the objective of the best that gets below `to_beat`, or else infinity, with the member
+    that leaves and the unit that enters. Its coefficients are in `notes.chosen`.
+    """
+    tie = TIE * (goal.null_loss - goal.least_loss)
+    best = math.inf, -1, -1
+    for _ in range(trials):
+        line, place, gain = _take_largest(moves.gains, lines[0], lines[1])
+        leaving = place if line == DROPS else max(line - SWAPS, -1)
+        entering = -1 if line == DROPS else place
+        size = gain if line == ADDS else moves.costs[min(leaving, len(moves.costs) - 1)]
+        if not (size > tie and objective - gain - DOUBT * size < to_beat - tie):
+            continue
+        m = lay_out(moves, work, leaving, entering)
+        if _is_known_to_lose(
+            notes, _key_of(notes, work.support, goal.n_free, m), row, to_beat - tie
+        ):
+            continue
+        warm_start(goal, work, moves, m, leaving, entering, cells.lams[row])
+        value = _try(goal, work, moves, cells, notes, row, m, to_beat - tie)
+        if value < math.inf:
+            best, to_beat = (value, leaving, entering), value
+            for i in range(m):
+                notes.chosen[i] = work.beta[i]
+            if line >= SWAPS:  # the next scores will be better informed than the rest of these
+                break
+    return best
+
+
 @inline
 def _descend(
     goal: Objective,
@@ -172,63 +201,55 @@ def _descend(
     row: int,
     k: int,
     objective: float,
+    is_kicked: bool,
 ) -> None:
     """From the present model, add units up to k, and then swap them while that gains.
 
-    At the end, the best models with one unit more and one fewer are offered to their cells.
+    If it ends near the cell's best, the best models with one unit more and one fewer are offered to
+    their cells. After a kick, the first unit to enter is one of the best few, at random.
     """
     span, k_max = goal.null_loss - goal.least_loss, cells.objective.shape[1] - 1
-    tie = TIE * span
-    for _ in range(10 * k + 20):
+    for turn in range(10 * k + 20):
         if objective - goal.least_loss <= PERFECT * span:
             return
         count = score_moves(goal, work, moves, cells.lams[row])
         for u in range(len(notes.barred)):
             if notes.barred[u]:
-                for i in range(count + 1):
-                    moves.gains[i, u] = -math.inf
-                notes.barred[u] = count < k  # a bar lasts until the first swap has been tried
-        best, best_leaving, best_entering = objective - tie, -1, -1
-        # Swaps come first in a full model. Additions follow, for this cell or else the next.
-        for is_swap in (True, False):
-            if best_entering >= 0 or (count < k if is_swap else count == k_max):
-                continue
-            to_beat = best if is_swap or count < k else cells.objective[row, k + 1] - tie
-            for _ in range(notes.trials):
-                line, entering, gain = _take_largest(
-                    moves.gains, 1 if is_swap else 0, count + 1 if is_swap else 1
-                )
-                size = moves.costs[line - 1] if is_swap else gain
-                if not (size > tie and objective - gain - DOUBT * size < to_beat):
-                    if is_swap and gain > -math.inf:
-                        continue
-                    break
-                value = _try_move(goal, work, moves, cells, notes, row, line - 1, entering, to_beat)
-                if value < to_beat:
-                    to_beat = value - tie
-                    if is_swap or count < k:
-                        best, best_leaving, best_entering = value, line - 1, entering
-                        for i in range(len(notes.chosen)):
-                            notes.chosen[i] = work.beta[i]
-                    if is_swap:
-                        break
-        if best_entering < 0:
-            for _ in range(min(notes.trials, count) if count > 1 else 0):
-                weakest = 0
+                moves.gains[ADDS, u] = -math.inf
                 for i in range(count):
-                    if moves.costs[i] < moves.costs[weakest]:
-                        weakest = i
-                to_beat = cells.objective[row, count - 1] - tie
-                if not objective + DOUBT * moves.costs[weakest] < to_beat:
-                    break
-                moves.costs[weakest] = math.inf
-                _try_move(goal, work, moves, cells, notes, row, weakest, -1, to_beat)
+                    moves.gains[SWAPS + i, u] = -math.inf
+                notes.barred[u] = count < k  # a bar lasts until the first swap has been tried
+        if is_kicked and turn == 0:
+            for _ in range(random_below(notes.random_state, PASSED_OVER + 1)):
+                _take_largest(moves.gains, ADDS, ADDS + 1)
+        lines = (ADDS, ADDS + 1) if count < k else (SWAPS, SWAPS + count)
+        trials = 1 if is_kicked and count < k else notes.trials
+        value, leaving, entering = _best_move(
+            goal, work, moves, cells, notes, row, lines, objective, objective, trials
+        )
+        if value == math.inf:
+            for line, size in ((ADDS, count + 1), (DROPS, count - 1)):
+                if 0 < size <= k_max and objective <= cells.objective[row, k] + NEAR * (
+                    objective - goal.least_loss
+                ):
+                    lines, to_beat = (line, line + 1), cells.objective[row, size]
+                    _best_move(
+                        goal,
+                        work,
+                        moves,
+                        cells,
+                        notes,
+                        row,
+                        lines,
+                        objective,
+                        to_beat,
+                        notes.trials,
+                    )
             return
-        m = lay_out(moves, work, best_leaving, best_entering)
+        m = lay_out(moves, work, leaving, entering)
         _adopt(moves, work.support, notes.chosen, goal.n_free, m)
-        objective = best
-        key = _key_of(notes, moves.support, goal.n_free, moves.size[0])
-        if key == cells.searched[row, k]:
+        objective = value
+        if _key_of(notes, moves.support, goal.n_free, moves.size[0]) == cells.searched[row, k]:
             return
 
 
@@ -293,7 +314,7 @@ def run_plan(
             objective = cells.objective[row, k]
             if is_kick and objective - goal.least_loss > PERFECT * tie / TIE:
                 objective = _kick(goal, work, moves, cells, notes, row)
-            _descend(goal, work, moves, cells, notes, row, k, objective)
+            _descend(goal, work, moves, cells, notes, row, k, objective, is_kick)
             for u in range(len(notes.barred)):
                 notes.barred[u] = 0
             if not is_kick:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
-from pysubshrink.families.losses import bend, curvature_along
+from pysubshrink.families.losses import bend, curvatures
 from pysubshrink.search.likelihood.newton import (
     Newton,
     Objective,
@@ -26,6 +26,7 @@ from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import accumulate, cholesky, dot, solve
 
 SPANNED = 1e-10  # a column of which the model leaves less than this share does not enter
+ADDS, DROPS, SWAPS = range(3)  # the lines of `Moves.gains`
 
 
 class Moves(NamedTuple):
@@ -48,7 +49,7 @@ class Moves(NamedTuple):
     left_after: Floats
     column_gains: Floats
     overlap: Floats  # each unit's gain, over the sum of its columns' own gains
-    gains: Floats  # [0, u] for adding u, and [i + 1, u] for swapping member i for u
+    gains: Floats  # [ADDS, u] for adding unit u, [DROPS, i] and [SWAPS + i, u] for member i
     costs: Floats  # of dropping each member
     small: Floats  # work space for one unit
     vector: Floats
@@ -77,7 +78,7 @@ def new_moves(n_free: int, units: Ints, width: int, k_max: int) -> Moves:
         left_after=np.zeros(p),
         column_gains=np.zeros(p),
         overlap=np.ones(len(sizes)),
-        gains=np.zeros((k_max + 1, len(sizes))),
+        gains=np.zeros((SWAPS + k_max, len(sizes))),
         costs=np.zeros(k_max + 1),
         small=np.zeros((largest, largest)),
         vector=np.zeros(largest),
@@ -126,7 +127,7 @@ def _score_group(
     block, D, x = moves.blocks[moves.block_starts[u] :], moves.small, moves.vector
     apart = 0.0
     for a in range(size):
-        bend(goal.rows, work.at, goal.Zt[first + a], work.bent[0])
+        bend(goal.rows, work.at, goal.Zt[first + a : first + a + 1], work.bent)
         for b in range(a + 1):
             entry = dot(work.bent[0], goal.Zt[first + b], goal.Zt.shape[1])
             block[a * size + b] = block[b * size + a] = entry
@@ -168,8 +169,8 @@ def _score_swaps(moves: Moves, g: Floats, W: Floats, member: int, lam: float) ->
             w[j] *= reciprocal
             g_after[j] += shift * w[j]
             d_after[j] += w[j] * w[j]
-    moves.costs[member] = cost
-    _score_units(moves, g_after, d_after, lam, cost, moves.gains[member + 1])
+    moves.costs[member], moves.gains[DROPS, member] = cost, -cost
+    _score_units(moves, g_after, d_after, lam, cost, moves.gains[SWAPS + member])
 
 
 @step
@@ -186,8 +187,8 @@ def score_moves(goal: Objective, work: Newton, moves: Moves, lam: float) -> int:
     mu, threshold = 2 * lam if goal.penalty == RIDGE else 0.0, lam if goal.penalty == L1 else 0.0
     if goal.penalty == L2 and m > first:  # the best l2 support is the best for ridge at its own μ
         mu = lam / (penalty_of(L2, moves.beta, first, m) + 1e-300)
+    curvatures(goal.rows, work.at, goal.Zt, moves.diagonal)
     for j in range(p):
-        moves.diagonal[j] = curvature_along(goal.rows, work.at, goal.Zt[j])
         moves.left[j] = moves.diagonal[j] + mu
 
     for i in range(m):
@@ -208,8 +209,10 @@ def score_moves(goal: Objective, work: Newton, moves: Moves, lam: float) -> int:
     for u in range(len(moves.overlap)):
         if moves.starts[u + 1] - moves.starts[u] > 1:
             _score_group(goal, work, moves, H, W, u, mu, threshold)
-    _score_units(moves, H[m], moves.left, threshold, 0.0, moves.gains[0])
+    _score_units(moves, H[m], moves.left, threshold, 0.0, moves.gains[ADDS])
     count = count_members(moves, first)
+    for i in range(count, len(moves.overlap)):
+        moves.gains[DROPS, i] = -math.inf
     for member in range(count):
         _score_swaps(moves, H[m], W, member, threshold)
     return count

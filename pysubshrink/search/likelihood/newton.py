@@ -107,8 +107,7 @@ def loss_at(goal: Objective, work: Newton, beta: Floats, m: int) -> float:
 @step
 def bend_columns(goal: Objective, work: Newton, m: int) -> None:
     """Fill in `bent`, at the point of the last `loss_at`."""
-    for i in range(m):
-        bend(goal.rows, work.at, work.columns[i], work.bent[i])
+    bend(goal.rows, work.at, work.columns[:m], work.bent)
     last, residual = work.bent[m], work.at.residual
     for row in range(len(last)):
         last[row] = residual[row]

@@ -20,7 +20,7 @@ from pysubshrink.search.likelihood.descent import (
     run_plan,
 )
 from pysubshrink.search.likelihood.moves import new_moves
-from pysubshrink.search.likelihood.newton import new_newton
+from pysubshrink.search.likelihood.newton import Objective, new_newton
 from pysubshrink.search.penalties import Penalty
 from pysubshrink.search.problem import SearchOptions
 from pysubshrink.search.surface import Surface
@@ -30,13 +30,16 @@ if TYPE_CHECKING:
 
 FRESH = 200  # columns on trial, beside those that some cell uses
 SMALL_BLOCK = 1 << 21  # a working set of this many entries is never too large
-PROBES = 24  # cells that nominate columns for the working set
+PROBES = 12  # cells that nominate columns for the working set
+STRIPPED = 1  # the most columns that such a cell first loses
 FIRST_ROWS = 6  # values of λ that are searched first
 MOST_ROWS = 26  # more are filled in from their neighbours, and not searched
-ROUNDS = 4  # of kicks, at effort 1, on data of FEW_ROWS
-KICKS = 3  # for each k in a round
+ROUNDS = (4, 12)  # the fewest and the most rounds of kicks, at effort 1 and FEW_ROWS
 FEW_ROWS = 200
-FULL_SIZE = 15  # larger k get fewer kicks, as each costs more
+KICKS = 6  # for each k in a round
+FULL_SIZE = 3  # larger k get fewer kicks, as each costs more
+LARGE = 15  # and past this k they thin out faster
+REVISIT = 3  # every cell descends again after this many changes of the working set
 SPELL = 2e8  # multiplications between looks at Ctrl-C
 
 
@@ -50,19 +53,26 @@ def likelihood_search(
     levels = _levels(len(lams))
     searched = [rows for rows in levels if len(rows) <= MOST_ROWS]
     search.settle(levels[0], DESCEND_AT_ENDS)
-    for _ in range(0 if search.is_complete else 2):
+    if not search.is_complete:
         search.renew(levels[0])
+        search.cells.searched[:] = -1
         search.settle(levels[0], DESCEND_AT_ENDS)
-    for rows in searched[1:]:
+        search.renew(levels[0])
+        search.cells.searched[:] = -1
+    for rows in searched[1:] or searched:
         search.settle(rows, DESCEND_AT_ENDS)
     # More columns make more local minima, and more rows fewer.
-    usual = ROUNDS * min(math.sqrt(FEW_ROWS / len(problem.rows.y)), 1)
-    for _ in range(math.ceil(options.effort * usual)):
+    usual = np.clip(math.sqrt(problem.p) / 7.5, *ROUNDS) * min(
+        math.sqrt(FEW_ROWS / len(problem.order)), 1
+    )
+    for left in range(math.ceil(options.effort * usual))[::-1]:
         if not search.is_complete:
             search.renew(searched[-1])
+            if left % REVISIT == 0:
+                search.cells.searched[:] = -1
         search.kick(searched[-1])
         search.settle(searched[-1], DESCEND_AT_ENDS)
-    if options.effort >= 1:
+    if options.effort >= 1 and search.is_complete and len(problem.order) <= 5 * FEW_ROWS:
         search.settle(searched[-1], DESCEND)
     for rows in levels[len(searched) :]:
         search.settle(rows, SHARE)
@@ -92,15 +102,20 @@ class _Search:
     ) -> None:
         self.problem, self.penalty, self.k_max = problem, penalty, k_max
         self.rng = np.random.default_rng(options.seed)
-        self.trials = 3 if options.effort < 1 else 5
         self.n_free, n = len(problem.null.beta), len(problem.rows.y)
         self.width = self.n_free + problem.most_columns(k_max)
         self.live = np.flatnonzero(problem.curvature)
         room = max(problem.columns.scaled.Z.size, SMALL_BLOCK) // n  # no more than X itself takes
         per_unit = len(problem.units) / problem.n_units
         self.n_fresh = max(int(min(FRESH, room) / per_unit), 10) + 2 * k_max
-        self.is_complete = len(self.live) <= min(2 * FRESH, room) or problem.n_units <= self.n_fresh
+        self.is_complete = (
+            len(self.live) <= min(2 * FRESH, room)
+            or min(problem.n_units, len(self.live)) <= self.n_fresh
+        )
+        self.trials = 8 if self.is_complete and options.effort >= 1 else 2
         self.working = self.live[:0]
+        self.goal: Objective | None = None
+        self.n_rows = 0  # how many rows were last swept
         self.work = new_newton(problem.rows, self.width)
         self.known = np.zeros(1 << 16, dtype=np.int64), np.zeros(1 << 16)
         shape = len(lams), k_max + 1
@@ -122,17 +137,18 @@ class _Search:
         return (self.n_free <= places) & (places < self.cells.sizes[:, :, None])
 
     def use(self, nominees: Ints) -> None:
-        """Make the working set of these columns, those in use, and the rest of their groups."""
+        """Make the working set of these units and those in use."""
         problem, first, chosen = self.problem, self.n_free, self._chosen()
         in_use = self.working[self.cells.supports[chosen] - first]
-        wanted = problem.units[np.r_[nominees, in_use]]
-        columns = self.live[np.isin(problem.units[self.live], wanted)]
-        self.working = columns[np.argsort(problem.units[columns], kind="stable")]
+        unit_of, wanted = problem.units, np.zeros(problem.n_units, dtype=bool)
+        wanted[nominees] = wanted[unit_of[in_use]] = True
+        columns = self.live[wanted[unit_of[self.live]]]
+        self.working = columns[np.argsort(unit_of[columns], kind="stable")]
         order = np.argsort(self.working)
         self.cells.supports[chosen] = first + order[np.searchsorted(columns, in_use)]
         self.goal = None  # so that two working sets never take room at once
         self.goal = problem.objective(self.penalty, self.working)
-        units = np.unique(problem.units[self.working], return_inverse=True)[1]
+        units = np.unique(unit_of[self.working], return_inverse=True)[1]
         self.moves = new_moves(first, units, self.width, self.k_max)
         pulls = np.bincount(units, problem.gradient[self.working] ** 2)
         self.notes = Notes(
@@ -147,34 +163,40 @@ class _Search:
         )
 
     def nominees(self, gradients: Floats) -> Ints:
-        """A column of each unit that ranks high by some model's gradient."""
+        """The units that rank high by some model's gradient."""
         if self.is_complete:
-            return self.live
+            return self.problem.units[self.live]
         problem, live = self.problem, self.live
-        rank = np.full(problem.n_units, np.inf)
-        for gradient in gradients:
-            squares = gradient[live] ** 2 / problem.curvature[live]
-            scores = np.bincount(problem.units[live], squares, problem.n_units)
-            top = np.argpartition(-scores, self.n_fresh)[: self.n_fresh]
-            top = top[np.argsort(-scores[top], kind="stable")]
-            rank[top] = np.minimum(rank[top], np.arange(len(top)))
-        return live[np.isin(problem.units[live], np.argsort(rank, kind="stable")[: self.n_fresh])]
+        scores = gradients[:, live] ** 2 / problem.curvature[live]
+        units = problem.units[live]
+        if problem.groups is not None:
+            scores = np.array([np.bincount(units, each, problem.n_units) for each in scores])
+            units = np.arange(problem.n_units)
+        count = min(self.n_fresh, len(units) - 1)
+        top = np.argpartition(-scores, count)[:, :count]
+        top = np.take_along_axis(top, np.argsort(-np.take_along_axis(scores, top, 1)), 1)
+        ranked = top.T.ravel()  # every model's best, then every model's second best, and so on
+        return units[ranked[np.sort(np.unique(ranked, return_index=True)[1])[:count]]]
 
     def renew(self, rows: Ints) -> None:
-        """Bring in the columns that random cells pull at, more of them at small λ and large k."""
+        """Bring in the columns that random cells pull at, mostly those of small λ and k.
+
+        A cell is first stripped of some of its columns, since a swap needs their stand-ins.
+        """
         assert self.goal is not None
-        cells, n = self.cells, len(self.problem.rows.y)
-        count = int(np.clip(self.problem.columns.scaled.Z.size // (4 * len(self.live)), 4, PROBES))
+        cells, problem, first = self.cells, self.problem, self.n_free
+        count = int(np.clip(problem.columns.scaled.Z.size // (2 * len(self.live)), 4, PROBES))
         at = rows[(np.sqrt(self.rng.random(count)) * len(rows)).astype(int)]
-        ks = np.ceil(np.sqrt(self.rng.random(count)) * self.k_max).astype(int)
-        at[0], ks[0] = rows[-1], self.k_max
-        etas = np.empty((count, n))
+        ks = np.ceil(self.rng.random(count) ** 2 * self.k_max).astype(int)
+        etas = np.empty((count, len(problem.rows.y)))
         for eta, row, k in zip(etas, at, ks, strict=True):
             m = cells.sizes[row, k]
-            eta[:] = cells.betas[row, k, :m] @ self.goal.Zt[cells.supports[row, k, :m]]
-        residuals = losses_and_residuals(self.problem.rows, etas + self.problem.rows.offset)[1]
-        self.use(self.nominees(self.problem.columns.correlations(residuals)))
-        cells.searched[:] = -1
+            beta = cells.betas[row, k, :m].copy()
+            if m > first:
+                beta[self.rng.integers(first, m, self.rng.integers(STRIPPED + 1))] = 0.0
+            eta[:] = beta @ self.goal.Zt[cells.supports[row, k, :m]]
+        residuals = losses_and_residuals(problem.rows, etas + problem.rows.offset)[1]
+        self.use(self.nominees(problem.columns.correlations(residuals)))
 
     def _run(self, task: int, rows: Ints, places: Ints, ks: Ints) -> int:
         """Do `task` at the cells (rows[places], ks), and count those that had work to do."""
@@ -190,7 +212,8 @@ class _Search:
 
     def settle(self, rows: Ints, task: int) -> None:
         """Sweep these rows, down and up in turn, until no cell has anything left to do."""
-        self.cells.shared[:] = 0
+        if len(rows) != self.n_rows:  # the rows have new neighbours
+            self.cells.shared[:], self.n_rows = 0, len(rows)
         places, ks = np.divmod(np.arange(len(rows) * self.k_max), self.k_max)
         self._run(SHARE, rows, places, ks + 1)
         while self._run(task, rows, places, ks + 1):
@@ -200,8 +223,9 @@ class _Search:
         """One round of kicks: several for each k, mostly at small λ, where minima abound."""
         ks, strata = np.divmod(np.arange(self.k_max * KICKS), KICKS)
         places = (np.sqrt((strata + self.rng.random(len(ks))) / KICKS) * len(rows)).astype(int)
-        taken = self.rng.random(len(ks)) < (FULL_SIZE / (ks + 1)) ** 3
-        self._run(KICK_AND_DESCEND, rows, places[taken], ks[taken] + 1)
+        sizes = ks + 1
+        taken = self.rng.random(len(ks)) < FULL_SIZE / sizes * np.minimum(LARGE / sizes, 1) ** 2
+        self._run(KICK_AND_DESCEND, rows, places[taken], sizes[taken])
 
     def surface(self) -> Surface:
         """The cells' nonzero coefficients, with the problem's own numbers for their columns."""
