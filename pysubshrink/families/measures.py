@@ -36,7 +36,8 @@ def concordance(risk: Floats, time: Floats, event: Floats, weights: Floats, stra
     and a row censored at the time of an event outlives it. NaN if there is no pair.
     """
     order = np.lexsort((event, -time, strata))
-    risk, time, event, weights, strata = (v[order] for v in (risk, time, event, weights, strata))
+    risk, time, event, weights = (v[order] for v in (risk, time, event, weights))
+    strata = strata[order]
     # In this order, those who outlive an event run from its stratum's start to its tied events'.
     is_new = np.diff([strata, time, event], prepend=np.nan).any(axis=0)
     events = np.flatnonzero(event)
@@ -87,7 +88,7 @@ def calibration_bins(predicted: Floats, observed: Floats, weights: Floats, count
     """At most `count` bins of about equal weight. Equal predictions share a bin."""
     places = np.minimum(count * standing(predicted, predicted, weights), count - 1).astype(np.intp)
     bins = np.unique(places, return_inverse=True)[1]
-    size = np.bincount(bins, weights)
+    size: Floats = np.bincount(bins, weights).astype(np.float64)
     expected, found = (np.bincount(bins, weights * v) / size for v in (predicted, observed))
     variance = np.bincount(bins, weights * (observed - found[bins]) ** 2) / size
     return Bins(expected, found, np.sqrt(variance / np.where(size > 1, size - 1, np.nan)), size)

@@ -103,7 +103,7 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
         for row, column, group in zip(rows, record.support, groups, strict=True):
             row.append("(kept)" if column in record.kept else group)
         headers.append("" if record.groups is None else "group")
-        widths = [width - 56, 12, 12, 12, 12] if record.likelihood else [width - 48, 12, 12, 18]
+        widths = [width - 60, 12, 12, 12, 16] if record.likelihood else [width - 48, 12, 12, 18]
     blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])

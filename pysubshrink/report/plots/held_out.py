@@ -53,7 +53,7 @@ def survival(found: Predictions, record: Record, ax: Axes | None) -> Axes:
     return _with_legend(ax, f"events by predicted risk (held out: {found.source})")
 
 
-def _with_legend(ax: Axes, title: str | None = None) -> Axes:
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "alignment": "left"}
-    ax.legend(title=title, ncols=3, frameon=False, fontsize=9, **place)
+def _with_legend(ax: Axes, title: str = "") -> Axes:
+    legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    legend.set(title=title, alignment="left")
     return ax

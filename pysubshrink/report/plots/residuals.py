@@ -46,12 +46,14 @@ def _scatter(
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
     largest = np.argsort(-np.abs(y))[:NAMED]
     names = canvas.labels([str(label) for label in resid.index[counted][largest]])
-    for row, name in zip(largest, names, strict=True):
+    for i, (row, name) in enumerate(zip(largest, names, strict=True)):
+        near = [np.abs(v[largest[:i]] - v[row]) <= 0.03 * np.ptp(v) for v in (x, y)]
+        covered = int(np.sum(near[0] & near[1]))  # each such label moves this one a line inwards
         on_right = x[row] > (x.min() + x.max()) / 2
         ax.annotate(
             name,
             (x[row], y[row]),
-            (-5 if on_right else 5, 0),
+            (-5 if on_right else 5, -9 * covered * np.sign(y[row])),
             textcoords="offset points",
             ha="right" if on_right else "left",
             va="center",
