@@ -10,6 +10,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.search.leaderboard import tags_of
+from pysubshrink.search.likelihood.close_columns import are_close, improve_row
 from pysubshrink.search.likelihood.descent import (
     DESCEND,
     DESCEND_AT_ENDS,
@@ -78,6 +79,8 @@ def likelihood_search(
         search.settle(rows, SHARE)
     if options.effort >= 1 and len(levels) > len(searched) and search.is_complete:
         search.settle(levels[-1], DESCEND_AT_ENDS)
+    if lams[-1] == 0 and search.goal is not None and are_close(search.goal):
+        improve_row(search.goal, search.moves, search.cells, len(lams) - 1)
     return search.surface()
 
 
