@@ -55,10 +55,13 @@ def stratified_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
 
 def _by_values(data: Data, rows: np.ndarray) -> np.ndarray:
     """An order of these rows in which only equal ones could change places."""
-    mix = np.random.default_rng(0).uniform(1, 2, data.X.shape[1])
+    X = data.X
+    spans = X.max(axis=0) - X.min(axis=0)  # so that a column's unit does not matter
+    spans = np.ravel(spans.toarray() if data.sparse else spans)
+    mix = np.random.default_rng(0).uniform(1, 2, len(spans))
+    blend = X @ np.divide(mix, spans, out=np.zeros(len(spans)), where=spans > 0)
     # The last digits of a product depend on where a row lies in memory.
-    fraction, exponent = np.frexp(data.X @ mix)
-    keys: list[Any] = [np.round(fraction, 12), exponent, *data.y.reshape(len(data.y), -1).T]
+    keys: list[Any] = [np.round(blend - blend.min(), 10), *data.y.reshape(len(data.y), -1).T]
     keys += [values for values in (data.weights, data.offset) if values is not None]
     return np.lexsort([key[rows] for key in keys])
 

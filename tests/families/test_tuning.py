@@ -81,3 +81,11 @@ def test_the_order_of_tied_validation_rows_does_not_matter():
     model = ss.subshrink(formula, frame[:60], **options)
     one, other = (model.fit(lam=0.2, validation=rows) for rows in (frame[60:], frame[:59:-1]))
     assert_allclose(one.tuning, other.tuning)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_units_of_the_columns_do_not_change_the_folds(kind):
+    rows, options = case(kind).plain(), {"n_lambda": 3, "cv": 4}
+    expected = rows.model().fit(**options).tuning
+    rows.X = rows.X * [1000, 1, 0.01, 1.8] + [0, -50, 0, 32]
+    assert_allclose(rows.model().fit(**options).tuning, expected, rtol=1e-4)
