@@ -149,7 +149,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("cache", type=Path)
-    parser.add_argument("--splits", type=int, default=5)
+    parser.add_argument("--splits", type=int, default=3)
     parser.add_argument("--cap", type=int, default=1000, help="the most training rows")
     parser.add_argument("--refit", action="store_true", help="fit ours again")
     given = parser.parse_args()
