@@ -57,7 +57,7 @@ test_that("the carried core hides another pysubshrink, unless that one is alread
   output <- in_new_r(cat(subshrink:::core()$`__file__`),
     RETICULATE_PYTHON = python, PYTHONPATH = other
   )
-  expect_identical(normalizePath(dirname(output)), normalizePath(carried_core()))
+  expect_identical(normalizePath(dirname(dirname(output))), normalizePath(carried_core()))
 
   output <- in_new_r(try(list(reticulate::import("pysubshrink"), subshrink(mpg ~ ., mtcars))),
     RETICULATE_PYTHON = python, PYTHONPATH = other
