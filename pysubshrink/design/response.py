@@ -36,7 +36,7 @@ def read_response(
     if is_timed and "survival" not in family.abilities:
         raise ValueError(
             f"The response {name!r} holds survival times, which family={family.name!r} cannot "
-            "fit. Use family='cox'."
+            "fit. For those, use family='cox'."
         )
     if frame.shape[1] not in family.widths:
         raise ValueError(family.wrong_width(name, frame.shape[1]))
