@@ -14,6 +14,7 @@ from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.plain import solve_plain
+from pysubshrink.fitting.result import Result
 from pysubshrink.model.holder import state_of
 from pysubshrink.search import PENALTIES
 
@@ -286,3 +287,17 @@ def test_a_problem_beyond_the_memory_cap_says_so(hard_cell, monkeypatch):
     proof = prove(hard_cell, hard_cell.refit(NOTHING), "native", Limits())
     assert proof.stop == "memory limit"
     assert not is_optimal(hard_cell, proof, Limits())
+
+
+def test_a_better_negative_binomial_model_keeps_the_dispersion_that_was_proven():
+    case = Case("negative_binomial", 7, n=60)
+    result = state_of(case.model("none").fit(k=2))
+    poor = result.training.estimate(2, 0.0, np.array([4, 5]), result.record.plan)
+    proof = ss.Fit(Result.of(poor, result.training)).certify()
+    case.size = poor.family.size
+    assert proof.optimal
+    assert proof.upper_bound < poor.objective
+    assert proof.upper_bound == pytest.approx(case.brute_force("none", 0.0, 2), abs=1e-6)
+    assert proof.fit.dispersion == poor.family.dispersion
+    assert proof.fit.aic == pytest.approx(2 * 4 - 2 * proof.fit.llf)
+    assert proof.fit.certify().upper_bound == pytest.approx(proof.upper_bound)

@@ -9,7 +9,7 @@ import numpy as np
 from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
 from pysubshrink.certify.likelihood.careful import careful_bounds
 from pysubshrink.certify.likelihood.nodes import new_fitter
-from pysubshrink.certify.likelihood.tree import advance, new_stack
+from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
 from pysubshrink.certify.native import MEMORY, next_budget
 from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
 from pysubshrink.search import Solution
@@ -21,6 +21,7 @@ PERFECT = 1e-12  # the share of the null model's loss that a fit leaves when cla
 ROUNDING = 1e-15  # the error of a loss, as a share of the terms that it is made of
 # The most columns that a node's fit takes. With a penalty, a fit of some gives a bound for all.
 WIDEST_UNSHRUNK, WIDEST_SHRUNK = 256, 64
+ROOT_FITS = 5  # every open node has the root's bound, so that is worth waiting for
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,19 +94,23 @@ class _Tree:
         beta[goal.n_free + np.searchsorted(self.columns, start.support)] = start.beta
         self.stack = new_stack(self.fitter, cell.k, beta)
         self.best = new_incumbent(start.objective - cell.floor, problem.most_columns(cell.k), gap)
+        self.root_fits = 0
         terms = np.linalg.norm(problem.null.residual) + abs(problem.null.objective)
         self.rounding = ROUNDING * float(terms)
 
     def advance(self, budget: int) -> bool:
         """Fit up to `budget` nodes, and say whether it got that far."""
         fitter, stack = self.fitter, self.stack
+        is_early = budget > 0 and stack.bound[0] == 0 and self.root_fits < ROOT_FITS
+        if is_early:
+            stack.status[0], budget, self.root_fits = STALE, 1, self.root_fits + 1
         m = advance(fitter, stack, self.best, budget)
         if m >= 0:
             support, d = fitter.work.support[:m], stack.top[0] - 1
             goal = fitter.goal._replace(Zt=fitter.goal.Zt[support], pull=fitter.goal.pull[support])
             lower, stack.value[d] = careful_bounds(goal, fitter.lam, self.best.gap)
             stack.bound[d] = max(stack.bound[d], lower)
-        return m < 0
+        return m < 0 and not is_early
 
     def is_done(self) -> bool:
         return bool(self.stack.top[0] == 0 or self.best.values[UPPER] <= self.cell.perfect)
