@@ -115,7 +115,7 @@ class Training:
             standardize=self.standardize,
             objective=found.objective,
             ssr=found.deviance,
-            rsquared=1 - found.deviance / found.null_deviance if found.null_deviance else np.nan,
+            rsquared=found.explained,
             nobs=int(nobs) if float(nobs).is_integer() else nobs,
             n_dropped=tally.dropped,
             missing_counts=tally.missing_counts,

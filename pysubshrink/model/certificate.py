@@ -29,7 +29,10 @@ class Certificate(Holder[Certified]):
 
     @property
     def gap(self) -> float:
-        """(upper_bound − lower_bound) / upper_bound, and 0 for a perfect fit."""
+        """(upper_bound − lower_bound) / upper_bound, and 0 for a perfect fit.
+
+        For Cox, the divisor is the distance of upper_bound above the least possible loss.
+        """
         return self._state.proof.gap
 
     @property

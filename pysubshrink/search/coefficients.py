@@ -53,4 +53,11 @@ class Estimate(NamedTuple):
     null_deviance: float  # of the intercept and the offset alone
     family: Family  # with what it has estimated from this model
     converged: bool = True
+    least_deviance: float = 0.0  # only Cox's, with ties or weights, is not 0
     diverging: Ints = np.zeros(0, dtype=np.intp)  # columns whose best coefficient is infinite
+
+    @property
+    def explained(self) -> float:
+        """The share of the null deviance that the model explains; NaN if there is none."""
+        room = self.null_deviance - self.least_deviance
+        return 1 - (self.deviance - self.least_deviance) / room if room else np.nan

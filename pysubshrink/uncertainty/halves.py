@@ -19,7 +19,8 @@ class Half(NamedTuple):
 
     def among(self, data: Data) -> Data:
         """Without a copy of X: the other rows get weight 0."""
-        return replace(data, weights=np.bincount(self.rows, self.weights, len(data.y)))
+        weights = np.bincount(self.rows, self.weights, len(data.y))
+        return replace(data, weights=weights.astype(np.float64))
 
     def alone(self, data: Data, columns: np.ndarray) -> Data:
         """A dense copy of these rows and columns."""

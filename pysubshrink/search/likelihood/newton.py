@@ -16,6 +16,7 @@ from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import cholesky, dot, gather, solve
 
 MOST_STEPS = 200
+ROWS_AT_ONCE = 1024  # in a product, so that they stay in the cache
 HOPE = 4.0  # the objective is taken to fall by no more than this many times a step's promise
 
 
@@ -119,28 +120,33 @@ def multiply(A: Floats, m: int, B: Floats, p: int, out: Floats, lower: bool) -> 
 
     Eight products share each pass over the rows. At an edge, a block repeats its last row.
     """
-    for j0 in range(0, p, 2):
-        j1 = min(j0 + 1, p - 1)
-        x, y = B[j0], B[j1]
-        for i0 in range(j0 if lower else 0, m, 4):
-            i1, i2, i3 = min(i0 + 1, m - 1), min(i0 + 2, m - 1), min(i0 + 3, m - 1)
-            a, b, c, d = A[i0], A[i1], A[i2], A[i3]
-            ax = bx = cx = dx = ay = by = cy = dy = 0.0
-            for t in range(len(x)):
-                ax, bx, cx, dx = (
-                    ax + a[t] * x[t],
-                    bx + b[t] * x[t],
-                    cx + c[t] * x[t],
-                    dx + d[t] * x[t],
-                )
-                ay, by, cy, dy = (
-                    ay + a[t] * y[t],
-                    by + b[t] * y[t],
-                    cy + c[t] * y[t],
-                    dy + d[t] * y[t],
-                )
-            out[i0, j0], out[i1, j0], out[i2, j0], out[i3, j0] = ax, bx, cx, dx
-            out[i0, j1], out[i1, j1], out[i2, j1], out[i3, j1] = ay, by, cy, dy
+    for first in range(0, A.shape[1], ROWS_AT_ONCE):
+        end = min(first + ROWS_AT_ONCE, A.shape[1])
+        for j0 in range(0, p, 2):
+            j1 = min(j0 + 1, p - 1)
+            x, y = B[j0, first:end], B[j1, first:end]
+            for i0 in range(j0 if lower else 0, m, 4):
+                i1, i2, i3 = min(i0 + 1, m - 1), min(i0 + 2, m - 1), min(i0 + 3, m - 1)
+                a, b, c, d = A[i0, first:end], A[i1, first:end], A[i2, first:end], A[i3, first:end]
+                ax = bx = cx = dx = ay = by = cy = dy = 0.0
+                if first > 0:
+                    ax, bx, cx, dx = out[i0, j0], out[i1, j0], out[i2, j0], out[i3, j0]
+                    ay, by, cy, dy = out[i0, j1], out[i1, j1], out[i2, j1], out[i3, j1]
+                for t in range(len(x)):
+                    ax, bx, cx, dx = (
+                        ax + a[t] * x[t],
+                        bx + b[t] * x[t],
+                        cx + c[t] * x[t],
+                        dx + d[t] * x[t],
+                    )
+                    ay, by, cy, dy = (
+                        ay + a[t] * y[t],
+                        by + b[t] * y[t],
+                        cy + c[t] * y[t],
+                        dy + d[t] * y[t],
+                    )
+                out[i0, j0], out[i1, j0], out[i2, j0], out[i3, j0] = ax, bx, cx, dx
+                out[i0, j1], out[i1, j1], out[i2, j1], out[i3, j1] = ay, by, cy, dy
 
 
 @step

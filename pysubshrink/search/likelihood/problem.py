@@ -251,6 +251,7 @@ class LikelihoodProblem(HasUnits):
             deviance=2 * (fitted.objective - lam * penalty.value(beta)),
             null_deviance=2 * problem.fit_free(self.free[: int(self.data.intercept)]).objective,
             family=family,
+            least_deviance=2 * problem.least_loss,
             converged=fitted.converged,
             diverging=np.sort(np.r_[self.kept, support][diverging[int(self.data.intercept) :]]),
         )
