@@ -27,6 +27,7 @@ from pysubshrink.model.holder import state_of
 from pysubshrink.search import PENALTIES
 
 FAMILIES = {"binary": "binomial", "counts": "poisson", "survival": "cox"}
+PEERS = ("abess", "fastsparsegams")
 N_LAMBDA, K_MAX = 20, 15
 SCORED = ("l2", "ridge", "l1")
 
@@ -145,12 +146,12 @@ def measure(table: Table, args: argparse.Namespace) -> None:
         better.append(f"{100 * np.mean(ours < theirs - 1e-6 * np.abs(theirs)):.0f}")
     ours = [f"{seconds(partial(table.path, penalty), 2):.3f}" for penalty in SCORED]
     theirs = ["", ""]
-    if args.time_peers:
+    if "abess" in args.timed:
         sizes = list(range(1, table.k_max + 1))
-        theirs[0] = f"{seconds(partial(fit_abess, table, sizes, abess_alphas(table))):.3f}"
-        if is_logistic:
-            runs = (partial(fit_l0learn, table, algorithm) for algorithm in ("CD", "CDPSI"))
-            theirs[1] = " / ".join(f"{seconds(run):.3f}" for run in runs)
+        theirs[0] = f"{seconds(partial(fit_abess, table, sizes, abess_alphas(table)), 2):.3f}"
+    if is_logistic and "fastsparsegams" in args.timed:
+        runs = (partial(fit_l0learn, table, algorithm) for algorithm in ("CD", "CDPSI"))
+        theirs[1] = " / ".join(f"{seconds(run):.3f}" for run in runs)
     size = " × ".join(map(str, table.X.shape))
     row(table.name, size, *map(" / ".join, (good, better, ours)), *theirs)
 
@@ -190,7 +191,7 @@ def main() -> None:
     add("--tables", nargs="+", metavar="NAME", help="run only these")
     add("--cache", type=Path, help="a folder that keeps the peers' objectives, which take minutes")
     add("--stride", type=int, default=1, help="collect abess's supports at every n-th alpha")
-    add("--no-peer-times", dest="time_peers", action="store_false")
+    add("--timed", nargs="*", choices=PEERS, default=PEERS, help="the peers to time")
     add("--scaling", action="store_true", help="time simulated data of two sizes instead")
     args = parser.parse_args()
 
