@@ -66,7 +66,7 @@ def try_constants(data: Simulation, penalty: str, a_values: tuple) -> np.ndarray
     sigmas = data.sigma, problem.noise_level()
     results = []
     for sigma, a in product(sigmas, a_values):
-        surface, value, _ = theory_scores(
+        _, value, _, surface = theory_scores(
             problem, grid, Workers(1, False), sigma=sigma, constants=Constants(a, 0.0), k_min=0
         )
         for b in B_VALUES:

@@ -72,7 +72,7 @@ def restored(
     how = None if tuned_by is None else TuningRecord(**tuned_by)
     lam, support = checked.lam(lam, training.penalty), vector(support).astype(np.intp)
     fields = {name: value for name, value in (plan or settings or {}).items() if value is not None}
-    for name in fields.keys() & {"k", "k_max", "n_lambda", "folds", "seed"}:
+    for name in fields.keys() & {"k", "k_max", "n_lambda", "folds", "seed", "repeats"}:
         fields[name] = int(fields[name])  # R's numbers are doubles
     if "lams" in fields:
         fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())

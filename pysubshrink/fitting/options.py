@@ -38,7 +38,7 @@ def lams(values: Any, penalty: str) -> np.ndarray:
 def search_plan(data: Data, n_lambda: Any, method: Any, effort: Any, seed: Any) -> TuningPlan:
     """A plan with the options that `fit` and `fit_path` share."""
     plan = TuningPlan(
-        n_lambda=limits.count("n_lambda", n_lambda, minimum=1),
+        n_lambda=None if n_lambda is None else limits.count("n_lambda", n_lambda, minimum=1),
         method=one_of("method", method, METHODS),
         effort=non_negative("effort", effort),
         seed=whole_number("seed", seed),
@@ -63,7 +63,9 @@ def with_grid(
     k_max = None if k_max is None else whole_number("k_max", k_max)
     if k is not None and k_max is not None and k > k_max:
         raise ValueError(f"k={k} is above k_max={k_max}. Leave k_max out when giving k.")
-    if plan.select == "theory" and (many_lams is not None or plan.n_lambda != DEFAULT_N_LAMBDA):
+    if plan.select == "theory" and (
+        many_lams is not None or plan.n_lambda not in (None, DEFAULT_N_LAMBDA)
+    ):
         raise ValueError(
             "select='theory' sets λ by a formula, so it has no use for lams or n_lambda. "
             "Leave them out, or fix λ with lam."
@@ -95,6 +97,19 @@ def with_scoring(
             "Leave it out, or use select='cv'."
         )
     return replace(plan, select=select, rule=rule, sigma=sigma)
+
+
+def with_repeats(plan: TuningPlan, repeats: Any, cv: Any, validation: Any) -> TuningPlan:
+    """The plan with how often folds are drawn. Only random folds can be drawn again."""
+    if repeats is None:
+        return plan
+    repeats = limits.count("repeats", repeats, minimum=1)
+    if repeats > 1 and (plan.select != "cv" or validation is not None or not is_number(cv)):
+        raise ValueError(
+            "repeats draws random folds again, so it has no use with fold labels, a splitter, "
+            "validation rows or a criterion. Leave it out, or give cv as a number of folds."
+        )
+    return replace(plan, repeats=repeats)
 
 
 def check_family(plan: TuningPlan, family: Family) -> None:

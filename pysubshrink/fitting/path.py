@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pysubshrink.fitting import options
-from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.plan import DEFAULT_N_LAMBDA, TuningPlan
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES, Surface
@@ -29,7 +29,11 @@ class PathResult:
     ) -> PathResult:
         """Search every k up to the plan's largest, at `lams` or else on the default grid."""
         penalty, problem = PENALTIES[training.penalty], training.problem
-        lams = penalty.default_lams(problem, plan.n_lambda) if lams is None else lams
+        lams = (
+            penalty.default_lams(problem, plan.n_lambda or DEFAULT_N_LAMBDA)
+            if lams is None
+            else lams
+        )
         k_max, n_lams = plan.k_max or 0, len(lams)
         limits.GridSize(problem, lambda _: n_lams).check(k_max)
         if k_max > problem.n_units and n_lams * (k_max + 1) > limits.LISTED_CELLS:

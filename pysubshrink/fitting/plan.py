@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pysubshrink.search import SearchOptions
 
 SELECTS = ("cv", "bic", "ebic", "theory")
 DEFAULT_K_MAX = 15
 DEFAULT_N_LAMBDA = 100
 DEFAULT_FOLDS = 10
+FOLD_N_LAMBDA = 15  # folds tell no finer grid apart
+REPEATS = {150: 3, 400: 2}  # by default, for up to this many rows
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class TuningPlan:
     lam: float | None = None  # None is tuned
     k_max: int | None = None  # None lets k grow while that helps
     lams: tuple[float, ...] | None = None  # falling; None is the default grid
-    n_lambda: int = DEFAULT_N_LAMBDA  # the length of the default grid
+    n_lambda: int | None = None  # the length of a geometric grid; None leaves the grid to us
     select: str = "cv"
     folds: int = DEFAULT_FOLDS
     rule: str = "min"
@@ -28,6 +32,7 @@ class TuningPlan:
     method: str = "swap"
     effort: float = 1.0
     seed: int = 0
+    repeats: int | None = None  # how often random folds are drawn; None goes by the number of rows
 
     @property
     def is_fixed(self) -> bool:
@@ -37,6 +42,17 @@ class TuningPlan:
     @property
     def holds_rows_out(self) -> bool:
         return self.select == "cv" and not self.is_fixed
+
+    def repeats_for(self, n_rows: int) -> int:
+        """How often to draw random folds of this many rows. Leave-one-out has only one draw."""
+        if self.folds >= n_rows:
+            return 1
+        return self.repeats or next((n for most, n in REPEATS.items() if n_rows <= most), 1)
+
+    def fold_seeds(self, n_rows: int) -> list[int]:
+        """A seed for each draw of the folds. The first is the plan's own."""
+        others = np.random.SeedSequence(self.seed).generate_state(self.repeats_for(n_rows) - 1)
+        return [self.seed, *others.tolist()]
 
     @property
     def search_options(self) -> SearchOptions:

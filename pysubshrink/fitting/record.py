@@ -30,6 +30,8 @@ class TuningRecord:
     sigma_is_given: bool = False
     superseded: bool = False  # a proof has since found a better model than the one scored
     ranking: float | None = None  # the held-out AUC or concordance, if the family has one
+    repeats: int = 1  # how many rounds of `count` folds there were
+    lam_edge: str | None = None  # "smallest" or "largest", if λ is at that end of the user's grid
 
 
 @dataclass(frozen=True)

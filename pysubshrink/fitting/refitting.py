@@ -17,11 +17,13 @@ FIRST_K_MAX = 8
 
 
 def quicker(plan: TuningPlan) -> TuningPlan:
-    """The plan with a shorter default grid, fewer folds and a plain descent for its search."""
+    """The plan with a short grid, a few folds drawn once, and a plain descent for its search."""
     if plan.is_fixed:
         return plan
-    n_lambda, folds = min(plan.n_lambda, QUICK_N_LAMBDA), min(plan.folds, QUICK_FOLDS)
-    return replace(plan, n_lambda=n_lambda, folds=folds, effort=0.0)
+    n_lambda = plan.n_lambda and min(plan.n_lambda, QUICK_N_LAMBDA)
+    return replace(
+        plan, n_lambda=n_lambda, folds=min(plan.folds, QUICK_FOLDS), repeats=1, effort=0.0
+    )
 
 
 def fit_rows(
@@ -58,5 +60,6 @@ def fit_part(
 
 def _folded(seen: Data, rows: np.ndarray, plan: TuningPlan) -> Folded:
     # The folds are positions among all rows, of which the others have weight 0.
-    folds = tuning.folds_among(seen, min(max(plan.folds, 2), len(rows)), plan.seed)
-    return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen)
+    count, seeds = min(max(plan.folds, 2), len(rows)), plan.fold_seeds(len(rows))
+    folds = [fold for seed in seeds for fold in tuning.folds_among(seen, count, seed)]
+    return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen, len(seeds))

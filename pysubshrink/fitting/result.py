@@ -10,13 +10,14 @@ import pandas as pd
 
 from pysubshrink.design import Encoder
 from pysubshrink.fitting import options
+from pysubshrink.fitting.folds import fold_count
 from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.fitting.selection import Growth, HeldOut, select
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Data
-from pysubshrink.tuning import Fold, Workers
+from pysubshrink.search import PENALTIES, Data, Folded
+from pysubshrink.tuning import Fold, Workers, limits
 
 
 @dataclass(eq=False)
@@ -81,20 +82,23 @@ def fit_by_plan(
     support = surface.support(i_lam, size)
     if choice is None:
         return Result.of(training.estimate(k, lam, support, plan), training)
-    _, error, se = choice.scores
+    lams, error, se, _ = choice.scores
+    repeats = held_out.repeats if isinstance(held_out, Folded) else 1.0
     tuned = TuningRecord(
         source=plan.select if validation is None else "validation",
         count=count,
         rule=plan.rule if plan.k is None else "min",  # the rules differ only in their k
         k_max=int(choice.ks[-1]) if plan.k is None else None,
-        n_lambda=len(surface.lams) if plan.lam is None else None,
-        error=float(error[i_lam, size]),
-        se=float(se[i_lam, size]),
+        n_lambda=len(lams) if plan.lam is None else None,
+        error=float(error[choice.i_lam, size]),
+        se=float(se[choice.i_lam, size]),
         sigma=sigma,
         sigma_is_given=plan.sigma is not None,
+        repeats=int(repeats) if float(repeats).is_integer() else 1,
+        lam_edge=_edge(plan, lams, choice.i_lam) if support.size else None,
     )
     ks = choice.ks if plan.k is None else np.array([k])
-    table = cell_frame(ks, surface.lams, error=error[:, choice.ks], se=se[:, choice.ks])
+    table = cell_frame(ks, lams, error=error[:, choice.ks], se=se[:, choice.ks])
     if plan.select == "theory":  # each k has one λ
         table = table[np.isfinite(table["error"])].reset_index(drop=True)
     record = training.estimate(k, lam, support, plan, tuned)
@@ -102,6 +106,15 @@ def fit_by_plan(
     if found is not None:
         record = replace(record, tuning=replace(tuned, ranking=found.ranking(record.family)))
     return replace(Result.of(record, training, table), predictions=found)
+
+
+def _edge(plan: TuningPlan, lams: np.ndarray, i_lam: int) -> str | None:
+    """Which end of the user's own grid the chosen λ is at, if a further value could be better."""
+    if (plan.lams is None and plan.n_lambda is None) or len(lams) == 1 or plan.select == "theory":
+        return None
+    if i_lam == len(lams) - 1 and lams[i_lam] > 0:
+        return "smallest"
+    return "largest" if i_lam == 0 else None
 
 
 def _predictions(
@@ -114,7 +127,9 @@ def _predictions(
         return of_validation(training.data, record, held_out)
     if record.family.words.ranking is None:
         return None
-    return out_of_fold(training.data, record, cast(list[Fold], held_out.folds), workers)
+    return out_of_fold(
+        training.data, record, cast(list[Fold], held_out.first_round().folds), workers
+    )
 
 
 def _hold_out(
@@ -124,14 +139,25 @@ def _hold_out(
     if not plan.holds_rows_out:
         return training, None, 0
     if validation is None:
-        training, folded = training.split(cv, plan.seed)
-        return training, folded, len(folded.folds)
+        training, folded = _repeated_folds(training, plan, cv)
+        is_repeated = float(folded.repeats).is_integer()
+        return training, folded, len((folded.first_round() if is_repeated else folded).folds)
     y, X, weights, offset = training.design.encoder.encode_labelled(validation)
     family = training.family
     weights = family.row_weights(y, weights)
     if family.compares_rows and (lack := family.lacks(y if weights is None else y[weights > 0])):
         raise ValueError(f"The validation rows have {lack}, so they score no model. Use cv.")
     return training, replace(training.template, X=X, y=y, weights=weights, offset=offset), len(y)
+
+
+def _repeated_folds(training: Training, plan: TuningPlan, cv: Any) -> tuple[Training, Folded]:
+    training, folded = training.split(cv, plan.seed)
+    if fold_count(cv) is None:
+        return training, folded
+    seeds = replace(plan, folds=len(folded.folds)).fold_seeds(training.tally.counted)
+    limits.check_folds(len(folded.folds) * len(seeds), training.tally.counted)
+    more = [fold for seed in seeds[1:] for fold in training.split(cv, seed)[1].folds]
+    return training, folded._replace(folds=[*folded.folds, *more], repeats=len(seeds))
 
 
 def cell_frame(ks: np.ndarray, lams: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:

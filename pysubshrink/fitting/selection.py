@@ -2,18 +2,21 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pysubshrink import tuning
-from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
+from pysubshrink.fitting.plan import DEFAULT_K_MAX, DEFAULT_N_LAMBDA, FOLD_N_LAMBDA, TuningPlan
 from pysubshrink.search import Data, Folded, Penalty, Problem, Surface
 from pysubshrink.tuning import Choice, Grid, Scores, Workers
 from pysubshrink.tuning.limits import GridSize
 
 HeldOut = Folded | Data | None  # folds, validation rows, or neither
+SMALL_K = 20
+NEIGHBOURS = 3  # larger k that are searched beside the chosen one
 
 
 class Growth(NamedTuple):
@@ -42,8 +45,7 @@ def select(
     workers: Workers,
 ) -> Selection:
     k_min, k_first, k_most = _k_range(plan, problem, growth)
-    given = plan.lams if plan.lam is None else [plan.lam]
-    lams = penalty.default_lams(problem, plan.n_lambda) if given is None else np.array(given)
+    lams = _lams(plan, penalty, problem, held_out)
     n_folds = len(held_out.folds) if isinstance(held_out, Folded) else 0
     size = GridSize(problem, partial(_n_lams, plan, penalty, len(lams), k_min), n_folds)
     k_limit = k_most
@@ -55,15 +57,54 @@ def select(
     if plan.is_fixed:
         return Selection(tuning.search_grid(problem, grid, workers), 0, k_first)
     sigma = _sigma(plan, problem)
-    score = partial(_scorer(plan, penalty, problem, held_out, sigma, k_min), workers=workers)
-    choice = tuning.tune(score, grid, plan.rule, k_min=k_min, k_limit=k_limit)
+    once = held_out.first_round() if isinstance(held_out, Folded) else held_out
+    score, look = (
+        partial(_scorer(plan, penalty, problem, rows, sigma, k_min), workers=workers)
+        for rows in (held_out, once)
+    )
+    choice = tuning.tune(score, look, grid, plan.rule, k_min=k_min, k_limit=k_limit)
     if choice.k == k_limit < k_most:
         warnings.warn(
             f"k stopped growing at {k_limit:,}, where the grid reaches its limit of memory, and a "
             "larger k may be better. To go further, try fewer values of λ.",
             stacklevel=4,
         )
-    return Selection(choice.scores.surface, choice.i_lam, choice.k, choice, sigma)
+    surface, i_lam = _on_all_rows(choice, grid, problem, workers)
+    is_ours = plan.lam is None and plan.lams is None
+    if (
+        is_ours
+        and surface.lams[i_lam] == 0
+        and not problem.has_optimum(surface.support(i_lam, choice.k))
+    ):
+        choice = replace(choice, i_lam=choice.i_lam - 1)  # the least shrinkage keeps it finite
+        surface, i_lam = _on_all_rows(choice, grid, problem, workers)
+    return Selection(surface, i_lam, choice.k, choice, sigma)
+
+
+def _lams(plan: TuningPlan, penalty: Penalty, problem: Problem, held_out: HeldOut) -> np.ndarray:
+    if (given := plan.lams if plan.lam is None else [plan.lam]) is not None:
+        return np.array(given)
+    if plan.n_lambda is not None:
+        return penalty.default_lams(problem, plan.n_lambda)
+    count = FOLD_N_LAMBDA if isinstance(held_out, Folded) else DEFAULT_N_LAMBDA
+    return penalty.tuning_lams(problem, count)
+
+
+def _on_all_rows(
+    choice: Choice, grid: Grid, problem: Problem, workers: Workers
+) -> tuple[Surface, int]:
+    """A search of all rows that has the chosen cell, and the place of its λ.
+
+    Neighbouring cells lend each other supports, so a small model is searched with them.
+    """
+    if choice.scores.surface is not None:
+        return choice.scores.surface, choice.i_lam
+    if choice.k > SMALL_K:
+        grid, i_lam = replace(grid, lams=grid.lams[[choice.i_lam]], k_max=choice.k), 0
+    else:
+        k_max = min(int(choice.ks[-1]), choice.k + NEIGHBOURS)
+        grid, i_lam = replace(grid, k_max=k_max), choice.i_lam
+    return tuning.search_grid(problem, grid, workers), i_lam
 
 
 def _k_range(plan: TuningPlan, problem: Problem, growth: Growth) -> tuple[int, int, int]:

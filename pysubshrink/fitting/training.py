@@ -81,7 +81,7 @@ class Training:
             folds.check_classes(made, data)
             folded = tuning.in_one_pass(data, made)
             if folded is None:
-                return self, Folded(self.problem, made, data)
+                return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
         return replace(self, posed=folded.problem), folded
 
     def under(self, family: Family) -> Training:

@@ -107,9 +107,10 @@ class SubsetShrinkage(Holder[Training]):
         *,
         k_max: int | None = None,
         lams: Any = None,
-        n_lambda: int = DEFAULT_N_LAMBDA,
+        n_lambda: int | None = None,
         select: str = "cv",
         cv: Any = DEFAULT_FOLDS,
+        repeats: int | None = None,
         rule: str = "min",
         validation: Any = None,
         sigma: float | None = None,
@@ -128,15 +129,19 @@ class SubsetShrinkage(Holder[Training]):
         lam : float, optional
             The weight λ of the penalty.
         k_max : int, optional
-            The largest k to try. By default it starts at 15 and doubles while the best score
-            is at the largest k, up to the number of rows or of columns.
+            The largest k to try. By default it starts at 15 and grows while a larger k does
+            better, up to the number of rows or of columns.
         lams, n_lambda
-            The values of λ to try, or the length of the default grid, as in `fit_path`.
+            The values of λ to try, or the length of a geometric grid, as in `fit_path`. The
+            default grid goes on down to λ = 0, and for folds is short.
         select : {"cv", "bic", "ebic", "theory"}
             Tune by the prediction error on held-out rows; by BIC or extended BIC; or by the
             paper's rule, which sets λ from σ and puts a price on k.
         cv : int, sequence or splitter
             A number of random folds, a fold label per input row, or a scikit-learn splitter.
+        repeats : int, optional
+            How often random folds are drawn. By default three times for up to 150 rows, twice for
+            up to 400, and else once.
         rule : {"min", "1se"}
             Take the least error, or the smallest k within one standard error of it, at that
             k's best λ.
@@ -160,6 +165,7 @@ class SubsetShrinkage(Holder[Training]):
         training = self._state
         plan = options.search_plan(training.template, n_lambda, method, effort, seed)
         plan = options.with_scoring(plan, select, cv, rule, validation, sigma)
+        plan = options.with_repeats(plan, repeats, cv, validation)
         plan = options.with_grid(plan, training.penalty, k, k_max, lam, lams)
         return Fit(fit_by_plan(training, plan, cv, validation, options.workers(n_jobs, progress)))
 

@@ -186,6 +186,11 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
     )
     if record.k == tuning.k_max and record.k < candidates:
         notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
+    if tuning.lam_edge:
+        further = "smaller" if tuning.lam_edge == "smallest" else "larger"
+        notes.append(
+            f"The chosen λ is the {tuning.lam_edge} tried: a {further} one may predict better."
+        )
     return notes
 
 
@@ -197,6 +202,7 @@ def _how_tuned(tuning: TuningRecord) -> str:
     if tuning.n_lambda is not None:
         tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
     rows = "-fold cross-validation" if tuning.source == "cv" else " validation rows"
+    rows += f", drawn {tuning.repeats} times" * (tuning.repeats > 1)
     rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
     return f"{rule}, over {' and '.join(tried)}"
 

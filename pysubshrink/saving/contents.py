@@ -52,7 +52,7 @@ PLAN: dict[str, Kind] = {
     "lam": optional(non_negative),
     "k_max": optional(_whole),
     "lams": optional(list_of(non_negative)),
-    "n_lambda": count,
+    "n_lambda": optional(count),
     "select": one_of(*SELECTS),
     "folds": count,
     "rule": one_of("min", "1se"),
@@ -60,6 +60,7 @@ PLAN: dict[str, Kind] = {
     "method": one_of(*METHODS),
     "effort": non_negative,
     "seed": _whole,
+    "repeats": optional(count),
 }
 TUNING: dict[str, Kind] = {
     "source": one_of("cv", "validation", "bic", "ebic", "theory"),
@@ -72,6 +73,8 @@ TUNING: dict[str, Kind] = {
     "sigma": optional(real),
     "sigma_is_given": flag,
     "superseded": flag,
+    "repeats": count,
+    "lam_edge": optional(one_of("smallest", "largest")),
     "ranking": optional(non_negative),
 }
 PROOF: dict[str, Kind] = {

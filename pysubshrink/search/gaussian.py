@@ -76,6 +76,9 @@ class GaussianProblem(LeastSquares):
     def refit(self, penalty: Penalty, lam: float, support: Ints) -> Solution:
         return refit(self, penalty, lam, support)
 
+    def has_optimum(self, support: Ints) -> bool:
+        return True
+
     def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
         return self.squared_errors(surface, _less_offset(held_out))
 

@@ -14,6 +14,8 @@ from pysubshrink.search.surface import Solution
 NONE, L1, L2, RIDGE = range(4)
 
 GRID_DEPTH = 1e-4
+TAIL = np.array([3e-2, 1e-3, 0.0])  # where tuning goes on, as shares of the grid's smallest λ
+LEADERS = 30  # the top of l2's grid for tuning is the λ that selects nothing at this k
 
 
 class Penalty(ABC):
@@ -29,6 +31,11 @@ class Penalty(ABC):
     @abstractmethod
     def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
         """A falling grid of λ, from heavy shrinkage to almost none."""
+
+    def tuning_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        """The default grid, and then a few more values down to no shrinkage at all."""
+        lams = self.default_lams(problem, n_lambda)
+        return np.r_[lams, lams[-1] * TAIL]
 
     @abstractmethod
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
@@ -50,6 +57,12 @@ class _L2(Penalty):
 
     def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
         return _falling(float(np.linalg.norm(problem.gradient)), n_lambda)
+
+    def tuning_lams(self, problem: Problem, n_lambda: int) -> Floats:
+        """On wide data the default grid starts far above any λ at which a small model is not 0."""
+        pulls = np.sort(np.bincount(problem.units, problem.gradient**2))[-LEADERS:]
+        lams = _falling(float(np.sqrt(pulls.sum())), n_lambda)
+        return np.r_[lams, lams[-1] * TAIL]
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
         """Ridge with μ = λ/‖β‖, by Newton's method on the concave 1/‖β(μ)‖ − μ/λ."""

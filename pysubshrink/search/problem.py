@@ -80,6 +80,9 @@ class Problem(Protocol):
     def refit(self, penalty: Penalty, lam: float, support: Ints) -> Solution:
         """The exact minimiser on these columns."""
 
+    def has_optimum(self, support: Ints) -> bool:
+        """Whether the unshrunk fit on these columns is finite."""
+
     def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
         """Each cell's deviance on other rows, weighted and summed."""
 
@@ -122,3 +125,9 @@ class Folded(NamedTuple):
     problem: Problem
     folds: Sequence[Split]
     rows: Data
+    repeats: float = 1.0  # how many times a row is held out, on average
+
+    def first_round(self) -> Folded:
+        """The first folds, which hold out each row about once."""
+        count = max(round(len(self.folds) / self.repeats), min(len(self.folds), 2))
+        return self._replace(folds=self.folds[:count], repeats=1.0)

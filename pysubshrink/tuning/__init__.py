@@ -12,6 +12,7 @@ from pysubshrink.tuning.folds import (
     splitter_folds,
     stratified_labels,
     streamed_labels,
+    times_held_out,
 )
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
 from pysubshrink.tuning.theory import CONSTANTS, GIVEN_LAM, theory_scores
@@ -40,6 +41,7 @@ __all__ = [
     "stratified_labels",
     "streamed_labels",
     "theory_scores",
+    "times_held_out",
     "tune",
     "validate",
 ]

@@ -1,5 +1,6 @@
-"""Pick one cell from a scored grid, widening the grid while the best cell is on its edge."""
+"""Pick one cell from a scored grid, widening the grid while a larger k does better."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,12 @@ import numpy as np
 from pysubshrink.tuning.scores import Grid, Scores
 
 RULES = ("min", "1se")
+
+LOOK = 3  # a look reaches this many times the largest k so far
+WORTHWHILE = 0.1  # the standard errors that a look must gain
+MARGIN = 1.25  # k then grows to this many times the best that the look found
+
+Scorer = Callable[[Grid], Scores]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +27,45 @@ class Choice:
     k: int
 
 
-def tune(
-    score: Callable[[Grid], Scores], grid: Grid, rule: str, *, k_min: int, k_limit: int
-) -> Choice:
-    """Choose a cell with k ≥ k_min. The grid's k_max doubles as needed, up to `k_limit`."""
+def tune(score: Scorer, look: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
+    """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`.
+
+    `look` scores a grid as `score` does, or more roughly.
+    """
+    tried = -1  # the largest k of the grid before
     while True:
         scores = score(grid)
         # The minimum decides on growth under either rule, because it sets the 1se threshold.
-        _, best_k = choose(scores.error, scores.se, "min", k_min)
-        if best_k < grid.k_max or grid.k_max >= k_limit:
+        best = choose(scores.error, scores.se, "min", k_min)
+        k_max = _wider(scores, best, look, grid, k_limit) if best[1] >= tried else grid.k_max
+        if k_max == grid.k_max:
             i_lam, k = choose(scores.error, scores.se, rule, k_min)
             return Choice(scores, np.arange(k_min, grid.k_max + 1), i_lam, k)
-        grid = replace(grid, k_max=min(2 * grid.k_max, k_limit))
+        grid, tried = replace(grid, k_max=k_max), grid.k_max
+
+
+def _wider(scores: Scores, cell: tuple[int, int], look: Scorer, grid: Grid, k_limit: int) -> int:
+    """The largest k to try next, which is the grid's own if no larger one seems to help.
+
+    The error may rise for a few k and then fall again. So look further, cheaply: with a plain
+    descent, at the best λ and at the largest k's best. While the best of a look is near its far end,
+    look further still.
+    """
+    if grid.k_max >= k_limit:
+        return grid.k_max
+    i_lam, k = cell
+    noise = np.nan_to_num(scores.se[i_lam, k])
+    lams = scores.lams[np.unique([i_lam, np.argmin(scores.error[:, -1])])]
+    rough = replace(grid, lams=lams, options=replace(grid.options, effort=0.0))
+    best, gain = rough.k_max, 0.0
+    while best * MARGIN > rough.k_max < k_limit:
+        rough = replace(rough, k_max=min(LOOK * rough.k_max, k_limit))
+        seen = look(rough)
+        _, best = choose(seen.error, seen.se, "min")
+        gain = seen.error[:, : grid.k_max + 1].min() - seen.error[:, best].min()
+    if best > grid.k_max and gain > WORTHWHILE * noise:
+        return min(max(math.ceil(MARGIN * best), math.ceil(1.5 * grid.k_max)), k_limit)
+    return min(2 * grid.k_max, k_limit) if k == grid.k_max else grid.k_max
 
 
 def choose(error: np.ndarray, se: np.ndarray, rule: str, k_min: int = 0) -> tuple[int, int]:

@@ -22,7 +22,7 @@ def information_scores(
         log_subsets = np.r_[0.0, np.cumsum(np.log(np.maximum(p - sizes + 1, 1) / sizes))]
         # Past p/2 the count of subsets falls again, which must not reward a larger model.
         value += 2 * np.maximum.accumulate(log_subsets)[_units_chosen(problem, surface)]
-    return Scores(surface, value, np.full(value.shape, np.nan))
+    return Scores(grid.lams, value, np.full(value.shape, np.nan), surface)
 
 
 def _units_chosen(problem: Problem, surface: Surface) -> np.ndarray:

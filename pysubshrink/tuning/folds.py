@@ -153,3 +153,9 @@ def in_one_pass(data: Data, folds: Sequence[Fold]) -> Folded | None:
     """The problem and these folds from one reading of the rows, if the loss has a way."""
     labels = partial(partition_labels, folds, data.counted)
     return problem_type(data.family).in_one_pass(data, len(folds), labels)
+
+
+def times_held_out(folds: Sequence[Fold], data: Data) -> float:
+    """How many folds test a row, on average over the rows that some fold tests."""
+    tested = np.concatenate([fold.test for fold in folds]) % len(data.y)
+    return len(tested) / np.count_nonzero(np.bincount(tested))

@@ -21,6 +21,7 @@ from pysubshrink.tuning.threads import Workers
 
 # The last of a search's effort goes on cells that overfit, which cross-validation rejects anyway.
 FOLD_EFFORT = 0.4
+REPEATED_EFFORT = 0.0  # more folds steady the choice more than a harder search of each does
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +39,15 @@ class Grid:
 
 
 class Scores(NamedTuple):
-    """The search on all rows, and the mean deviance and its standard error, [i_lam, k].
+    """Each cell's mean deviance on held-out rows and its standard error, as [i_lam, k].
 
     A criterion stands in the place of the error, and has NaN for a standard error.
     """
 
-    surface: Surface
+    lams: np.ndarray
     error: np.ndarray
     se: np.ndarray
+    surface: Surface | None = None  # the search on all rows, if scoring needed it
 
 
 def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
@@ -56,40 +58,49 @@ def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
 def validate(problem: Problem, grid: Grid, workers: Workers, *, held_out: Data) -> Scores:
     """Score the search on all rows against other data."""
     surface = search_grid(problem, grid, workers)
-    return Scores(surface, *_error_over_rows(problem, surface, held_out))
+    return Scores(grid.lams, *_error_over_rows(problem, surface, held_out), surface)
 
 
 def cross_validate(folded: Folded, grid: Grid, workers: Workers) -> Scores:
     """Score each cell by fits that have not seen the rows they predict."""
-    problem, folds, rows = folded
+    problem, folds, rows, repeats = folded
     # A single split has no spread between folds, so its standard error comes from its rows.
     measure = _error_over_rows if len(folds) == 1 else type(problem).held_out_loss
-    tasks: list[Callable[[], Any]] = [partial(grid.search, problem)]
-    tasks += [partial(_score_fold, rows, grid, fold, measure) for fold in folds]
-    surface, *results = workers.run(tasks, f"Cross-validating k ≤ {grid.k_max}")
+    tasks = [partial(_score_fold, rows, grid, fold, measure, repeats) for fold in folds]
+    results = workers.run(tasks, f"Cross-validating k ≤ {grid.k_max}")
     scores, sizes = zip(*results, strict=True)
     if len(folds) == 1:
-        return Scores(surface, *scores[0])
-    return Scores(surface, *_error_over_folds(np.array(scores), np.array(sizes)))
+        return Scores(grid.lams, *scores[0])
+    return Scores(grid.lams, *_error_over_folds(np.array(scores), np.array(sizes), repeats))
 
 
 def _score_fold(
-    data: Data, grid: Grid, fold: Split, measure: Callable[[Problem, Surface, Data], Any]
+    data: Data,
+    grid: Grid,
+    fold: Split,
+    measure: Callable[[Problem, Surface, Data], Any],
+    repeats: float,
 ) -> tuple[Any, float]:
     """The fold's score and its size."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
     train = pose(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
-    quicker = replace(grid, options=replace(grid.options, effort=FOLD_EFFORT * grid.options.effort))
+    effort = grid.options.effort * (FOLD_EFFORT if repeats <= 1 else REPEATED_EFFORT)
+    quicker = replace(grid, options=replace(grid.options, effort=effort))
     return measure(train, quicker.search(train, factor), held_out), held_out.nobs
 
 
-def _error_over_folds(sums: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the folds' mean deviances, weighted by size, and its standard error."""
+def _error_over_folds(
+    sums: np.ndarray, sizes: np.ndarray, repeats: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the folds' mean deviances, weighted by size, and its standard error.
+
+    Repeats hold out the same rows again, so the standard error is that of one round of folds.
+    """
     means = sums / sizes[:, None, None]
     error = np.average(means, axis=0, weights=sizes)
-    return error, _spread(means - error, sizes) / np.sqrt(len(sizes) - 1)
+    return error, _spread(means - error, sizes) / np.sqrt(max(len(sizes) / repeats - 1, 1))
 
 
 def _error_over_rows(

@@ -51,4 +51,4 @@ def theory_scores(
     price = constants.b * sigma**2 * complexity(ks, p)
     value = np.full(surface.objective.shape, np.inf)
     value[rows, ks] = 2 * surface.objective[rows, ks] + price
-    return Scores(surface, value, np.full(value.shape, np.nan))
+    return Scores(grid.lams, value, np.full(value.shape, np.nan), surface)

@@ -11,7 +11,9 @@ RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
 
 # Defaults that differ from the release's on purpose, each with its reason. The keys look like
 # "pysubshrink.SubsetShrinkage.fit(n_lambda)" and "subshrink fit --cv".
-CHANGED_DEFAULTS = {}
+CHANGED_DEFAULTS = {
+    "pysubshrink.SubsetShrinkage.fit(n_lambda)": "None lets tuning reach λ = 0, on a short grid",
+}
 
 
 def broken_arguments(name, old, new):

@@ -37,12 +37,12 @@ def test_noise_free_data_gets_no_spare_columns():
     assert (fit.k, fit.selected) == (2, ["x2", "x5"])
 
 
-def test_k_max_grows_only_by_default_and_only_while_the_choice_is_on_the_edge():
+def test_k_max_grows_only_by_default_and_only_while_a_larger_k_does_better():
     rng = np.random.default_rng(0)
     X, noise = rng.normal(size=(150, 40)), 0.1 * rng.normal(size=150)
     many = ss.SubsetShrinkage(X[:, :20].sum(axis=1) + noise, X, penalty="none")
     grown = many.fit(cv=3)
-    assert grown.tuning.k.max() == 30
+    assert grown.k < grown.tuning.k.max() < 40
     assert set(grown.selected) >= {f"x{j}" for j in range(1, 21)}
     capped = many.fit(cv=3, k_max=15)
     assert capped.k == capped.tuning.k.max() == 15

@@ -24,7 +24,10 @@ def model(n, p, **options):
         (lambda m: m.fit(lams=range(10**9)), "length of lams"),
         (lambda m: m.fit_path(lams=range(10**9)), "length of lams"),
         (lambda m: m.fit(effort=1e300), "effort is"),
-        (lambda m: m.fit(k_max=10**9), "up to 16,000 at 100 values.* to 1,580 or less"),
+        (
+            lambda m: m.fit(k_max=10**9, n_lambda=100),
+            "up to 16,000 at 100 values.* to 1,580 or less",
+        ),
         (lambda m: m.fit(k=16_000, lam=1), "at one λ.* to 15,810 or less"),
         (lambda m: m.fit(k_max=1000, select="theory", sigma=1), "1,001 values of λ"),
         (lambda m: m.fit_path(5000, n_lambda=10), "to 4,999 or less"),

@@ -16,6 +16,8 @@ ADDED: dict[str, Any] = {
     "fit.family": {"name": "gaussian"},
     "fit.likelihood": None,
     "fit.missing_codes": None,
+    "fit.tuning.repeats": 1,
+    "fit.tuning.lam_edge": None,
     "fit.plan": implied_plan,
     "fit.tuning.ranking": None,
     "fit.two_valued": False,

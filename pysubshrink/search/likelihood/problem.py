@@ -137,6 +137,9 @@ class LikelihoodProblem(HasUnits):
         beta = fitted.beta[len(self.free) :]
         return Solution(support[beta != 0], beta[beta != 0], fitted.objective)
 
+    def has_optimum(self, support: Ints) -> bool:
+        return not refit(self.objective(UNSHRUNK, self._usable(support)), 0.0).diverging.any()
+
     def _usable(self, support: Ints) -> Ints:
         support = np.unique(np.asarray(support, dtype=np.intp))
         return support[self.curvature[support] > 0]

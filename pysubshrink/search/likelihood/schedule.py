@@ -40,6 +40,7 @@ FEW_ROWS = 200
 KICKS = 6  # for each k in a round
 FULL_SIZE = 3  # larger k get fewer kicks, as each costs more
 LARGE = 15  # and past this k they thin out faster
+CHECKPOINTS = np.round(LARGE * 1.25 ** np.arange(40))  # the large k that a rough search descends at
 REVISIT = 3  # every cell descends again after this many changes of the working set
 SPELL = 2e8  # multiplications between looks at Ctrl-C
 
@@ -116,6 +117,7 @@ class _Search:
             or min(problem.n_units, len(self.live)) <= self.n_fresh
         )
         self.trials = 8 if self.is_complete and options.effort >= 1 else 2
+        self.is_rough = options.effort < 1
         self.working = self.live[:0]
         self.goal: Objective | None = None
         self.n_rows = 0  # how many rows were last swept
@@ -201,7 +203,7 @@ class _Search:
         residuals = losses_and_residuals(problem.rows, etas + problem.rows.offset)[1]
         self.use(self.nominees(problem.columns.correlations(residuals)))
 
-    def _run(self, task: int, rows: Ints, places: Ints, ks: Ints) -> int:
+    def _run(self, task: int | Ints, rows: Ints, places: Ints, ks: Ints) -> int:
         """Do `task` at the cells (rows[places], ks), and count those that had work to do."""
         assert self.goal is not None
         above, below = rows[np.maximum(places - 1, 0)], rows[np.minimum(places + 1, len(rows) - 1)]
@@ -219,7 +221,11 @@ class _Search:
             self.cells.shared[:], self.n_rows = 0, len(rows)
         places, ks = np.divmod(np.arange(len(rows) * self.k_max), self.k_max)
         self._run(SHARE, rows, places, ks + 1)
-        while self._run(task, rows, places, ks + 1):
+        # A descent fills every k that it passes, so most large ones need none of their own.
+        sizes = ks + 1
+        passed = (sizes > LARGE) & (sizes < self.k_max) & ~np.isin(sizes, CHECKPOINTS)
+        tasks = np.where(passed & self.is_rough, SHARE, task)
+        while self._run(tasks, rows, places, sizes):
             places = places[::-1]
 
     def kick(self, rows: Ints) -> None:
