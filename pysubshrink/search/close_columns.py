@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.stopping import stop_if_asked
 from pysubshrink.search.exact import DEPENDENT, weak_columns
 from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.matrices import Stored
@@ -23,16 +24,28 @@ MOST_PAIRS = 250  # the closest, for each distance in the order of a projection
 POOL_ENTRIES = 1 << 25  # above this, swaps bring in only columns that some cell holds
 NEIGHBOURS = 8  # that each column is compared with, in the order of a projection
 TIE = 1e-10
+ALWAYS = 15  # a full search tries the sets at every k up to this, whatever they promise
+PROMISE = 0.1  # elsewhere, some set must promise to lower some cell's objective by this share
 
 
 def with_close_columns(
-    problem: LeastSquares, penalty: Penalty, surface: Surface, working: Ints, gram: Floats
+    problem: LeastSquares,
+    penalty: Penalty,
+    surface: Surface,
+    working: Ints,
+    gram: Floats,
+    quick: bool,
 ) -> Surface:
     """`surface`, improved where λ is slight. `gram` is that of the `working` columns."""
     largest, k_max = problem.diagonal.max(initial=0.0), surface.sizes.shape[1] - 1
     limit = CLOSE**2 * largest if penalty.code == RIDGE else SLIGHT * np.sqrt(problem.yy * largest)
     rows, width = np.flatnonzero(surface.lams < limit), problem.most_columns(k_max)
     if not len(rows) or not (sets := _close_sets(problem, working, gram, width)):
+        return surface
+    always = 0 if quick else min(ALWAYS, k_max)
+    promising = _promising(problem, surface, rows, sets)
+    reach = dict(zip(rows.tolist(), np.where(promising, k_max, always).tolist(), strict=True))
+    if not any(reach.values()):
         return surface
     others = working if len(working) * len(problem.y) <= POOL_ENTRIES else working[:0]
     pool = _whole_units(problem, np.concatenate([others, surface.columns(), *sets]))
@@ -41,15 +54,47 @@ def with_close_columns(
     padding = (0, 0), (0, 0), (0, width - surface.supports.shape[2])
     supports, betas = np.pad(surface.supports, padding), np.pad(surface.betas, padding)
     objective, sizes = surface.objective.copy(), surface.sizes.copy()
-    for row in rows.tolist():
+    for row, last in reach.items():
         cells: list[Ints] = [
-            np.searchsorted(pool, surface.support(row, k)) for k in range(k_max + 1)
+            np.searchsorted(pool, surface.support(row, k)) for k in range(last + 1)
         ]
         for k, model in enumerate(_improved(small, penalty, surface.lams[row], cells, sets)):
             size = sizes[row, k] = len(model.support)
             supports[row, k, :size], betas[row, k, :size] = pool[model.support], model.beta
             objective[row, k] = model.objective
+        beaten = last + np.flatnonzero(objective[row, last:] > objective[row, last])
+        for cell_values in (objective, sizes, supports, betas):
+            cell_values[row, beaten] = cell_values[row, last]
     return Surface(surface.lams, objective, sizes, supports, betas)
+
+
+def _promising(problem: LeastSquares, surface: Surface, rows: Ints, sets: list[Ints]) -> list[bool]:
+    """For each row, whether a model plus some set's difference would clearly beat a cell."""
+    differences = np.array([_difference(problem, columns)[0] for columns in sets])
+    used = surface.columns()
+    along_y, along = differences @ problem.y, np.zeros((problem.p, len(sets)))
+    along[used] = (differences @ problem.columns(used)).T
+    costs = [len(np.unique(problem.units[columns])) for columns in sets]
+    answers = []
+    for row in rows:
+        filled = np.arange(surface.betas.shape[2]) < surface.sizes[row, :, None]
+        fitted = np.einsum("km,kms->ks", surface.betas[row] * filled, along[surface.supports[row]])
+        objective = surface.objective[row]
+        promised = objective[:, None] - (along_y - fitted) ** 2 / 2
+        answers.append(
+            any(
+                (promised[:-cost, i] < (1 - PROMISE) * objective[cost:]).any()
+                for i, cost in enumerate(costs)
+            )
+        )
+    return answers
+
+
+def _difference(problem: LeastSquares, columns: Ints) -> tuple[Floats, float]:
+    """The direction that these columns barely span, and their least singular value."""
+    Z = problem.columns(columns)
+    U, values, _ = np.linalg.svd(Z / np.linalg.norm(Z, axis=0), full_matrices=False)
+    return U[:, -1], values[-1]
 
 
 def _close_sets(problem: LeastSquares, working: Ints, gram: Floats, width: int) -> list[Ints]:
@@ -63,10 +108,10 @@ def _close_sets(problem: LeastSquares, working: Ints, gram: Floats, width: int) 
             sets.append(working[np.r_[partners, column]])
     gains = {}
     for columns in {tuple(sorted(each)) for each in sets if 1 < len(each) <= width}:
-        Z = problem.columns(np.array(columns))
-        U, values, _ = np.linalg.svd(Z / np.linalg.norm(Z, axis=0), full_matrices=False)
-        if DEPENDENT < values[-1] < 2 * CLOSE:
-            gains[columns] = abs(U[:, -1] @ problem.y)
+        stop_if_asked()
+        direction, size = _difference(problem, np.array(columns))
+        if DEPENDENT < size < 2 * CLOSE:
+            gains[columns] = abs(direction @ problem.y)
     return [np.array(each) for each in sorted(gains, key=lambda each: -gains[each])[:MOST_SETS]]
 
 
@@ -107,6 +152,7 @@ def _improved(
     """For each k, descend from the cell's model, and from smaller ones with columns added."""
 
     def fit(columns: Ints) -> Solution:
+        stop_if_asked()
         return refit(problem, penalty, lam, _whole_units(problem, columns))
 
     def descend(model: Solution) -> Solution:

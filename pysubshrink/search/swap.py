@@ -1,10 +1,13 @@
 """The swap search: the order in which cells descend and walk, and on which columns."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.stopping import stop_if_asked
 from pysubshrink.search.close_columns import with_close_columns
 from pysubshrink.search.curves import GramProblem, new_curve
 from pysubshrink.search.group_walks import leading_columns, new_group_state, run_group_walks
@@ -35,12 +38,16 @@ FINAL = 2  # rounds after the last epoch
 # Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
 WIDE_ROUNDS = {NONE: 20, L1: 20, L2: 8, RIDGE: 8}
 SKEW = 0.4  # below 1, walks favour small λ
+LARGE = 50  # columns: past this, a quick search descends only at checkpoints of k
+GROWTH, LONGEST_STEP = 1.3, 25  # from one checkpoint to the next
+CHECKED_ROWS = 4  # values of λ that descend at a checkpoint
+SPELL = 3e8  # roughly, multiplications between looks at Ctrl-C
 
 
 def swap_search(
     problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
 ) -> Surface:
-    search = _SwapSearch(problem, penalty, lams, k_max, np.random.default_rng(seed))
+    search = _SwapSearch(problem, penalty, lams, k_max, np.random.default_rng(seed), effort < 1)
     search.descend()
     # More columns make more local minima, and more rows fewer.
     usual = math.sqrt(problem.p) / 8 if search.working.complete else WIDE_ROUNDS[penalty.code]
@@ -61,15 +68,18 @@ def swap_search(
         search.settle()
         if search.working.complete or np.mean(search.board.objective < before * (1 - 1e-9)) < 0.01:
             break
-    if effort >= 1:
+    if not search.quick:
         search.history = search.history._replace(thorough=True)
         search.descend()
-    working = search.working
-    return with_close_columns(problem, penalty, search.surface(), working.columns, working.gram)
+    columns, gram = search.working.columns, search.working.gram
+    return with_close_columns(problem, penalty, search.surface(), columns, gram, search.quick)
 
 
 class _SwapSearch:
-    """The leaderboard, and the working set of columns that its walks may use."""
+    """The leaderboard, and the working set of columns that its walks may use.
+
+    A `quick` search spends little on large models.
+    """
 
     def __init__(
         self,
@@ -78,9 +88,10 @@ class _SwapSearch:
         lams: Floats,
         k_max: int,
         rng: np.random.Generator,
+        quick: bool,
     ) -> None:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
-        self.rng = rng
+        self.rng, self.quick = rng, quick
         self.width = problem.most_columns(k_max)
         self.curve = new_curve(len(lams), self.width + 1)
         self.working = WorkingSet(problem, k_max)
@@ -102,15 +113,29 @@ class _SwapSearch:
         self.gram_problem = GramProblem(
             gram, problem.c[columns], problem.yy, self.penalty.code, self.lams
         )
-        # As λ falls, the first l2 model to leave zero has the columns of largest |c|.
-        count = self.k_max if self.penalty.code == L2 else 0
         self.groups = None if problem.groups is None else new_group_state(problem.groups[columns])
-        if self.groups is None:
-            self.seeds: Ints = np.argsort(-np.abs(self.gram_problem.c), kind="stable")[:count]
-        else:
-            self.seeds = leading_columns(self.groups, self.gram_problem.c, count)
         self.walker = new_walker(gram, self.width + 1)
         self.history = new_history(self.board, int(self.rng.integers(1 << 62)))
+        if self.penalty.code == L2:
+            self._offer_leading_columns()
+
+    def _offer_leading_columns(self) -> None:
+        """As λ falls, the first l2 model to leave zero has the columns of largest |c|.
+
+        It leaves zero at λ = ‖c‖ over those columns. Large ones matter only near that λ.
+        """
+        c = self.gram_problem.c
+        if self.groups is None:
+            seeds: Ints = np.argsort(-np.abs(c), kind="stable")[: self.k_max]
+            ends = np.arange(1, len(seeds) + 1)
+        else:
+            seeds = leading_columns(self.groups, c, self.k_max)
+            ends = np.flatnonzero(np.diff(self.groups.group_of[seeds], append=-1)) + 1
+        lam = self.lams.min() if self.quick else self.lams.max()
+        if lam < np.linalg.norm(c[seeds[:LARGE]]) / 2:
+            ends = ends[: np.searchsorted(ends, LARGE) + 1]
+        for spell in _spells(ends.astype(float) ** 3):
+            self._walk(seeds[: ends[spell][-1]], np.zeros((0, 3), dtype=np.int64))
 
     def renew_columns(self, rescan: bool) -> None:
         if not self.working.complete:
@@ -141,15 +166,34 @@ class _SwapSearch:
 
     def _run(self, rows: Ints, ks: Ints, patience: Ints) -> int:
         plan = np.column_stack([rows, ks, patience]).astype(np.int64)
+        sizes = np.minimum(ks * (self.width / max(self.k_max, 1)) * 2, self.width)
+        costs = (2 + patience) * sizes**2 * (sizes + len(self.working.columns))
+        return sum(self._walk(np.zeros(0, dtype=np.int64), plan[spell]) for spell in _spells(costs))
+
+    def _walk(self, seeds: Ints, plan: Ints) -> int:
         state = self.gram_problem, self.board, self.curve, self.walker, self.history
         if self.groups is None:
-            return run_walks(*state, self.seeds, plan)
-        return run_group_walks(*state, self.groups, self.seeds, plan)
+            return run_walks(*state, seeds, plan)
+        return run_group_walks(*state, self.groups, seeds, plan)
 
     def descend(self) -> int:
         """Descend from each cell that has changed, and count those cells."""
-        ks, rows = np.divmod(np.arange(self.k_max * len(self.lams)), len(self.lams))
-        return self._run(rows, ks + 1, np.zeros_like(ks))
+        rows = np.arange(len(self.lams))
+        if not self.quick:
+            return self._descend_from(rows, np.arange(1, self.k_max + 1))
+        # An l1 support serves only a short range of λ, so no row can stand in for the others.
+        few = rows if self.penalty.code == L1 else rows[:: -math.ceil(len(rows) / CHECKED_ROWS)]
+        k = count = 0
+        while k < self.k_max:
+            large = self.board.sizes[:, : k + 1].max() >= LARGE
+            # On its way to a checkpoint, a descent offers a model of every size.
+            k = min(math.ceil(k * GROWTH), k + LONGEST_STEP, self.k_max) if large else k + 1
+            count += self._descend_from(few if large else rows, np.array([k]))
+        return count
+
+    def _descend_from(self, rows: Ints, ks: Ints) -> int:
+        every_k = np.repeat(ks, len(rows))
+        return self._run(np.tile(rows, len(ks)), every_k, np.zeros_like(every_k))
 
     def settle(self) -> None:
         while self.descend():
@@ -160,19 +204,26 @@ class _SwapSearch:
         ks, strata = np.divmod(np.arange(self.k_max * WALKS), WALKS)
         ks += 1
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
-        taken = (
-            self.rng.random(len(ks))
-            < ((FULL_SIZE if self.groups is None else FULL_GROUPS) / ks) ** 3
-        )
+        thinning = (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
+        taken = self.rng.random(len(ks)) < thinning ** (7 if self.quick else 3)
         self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
 
     def surface(self, rows: Ints | slice = slice(None)) -> Surface:
         """The models at these λ, with their coefficients."""
-        board = rows_of(self.board, rows)
-        gram_problem = self.gram_problem._replace(lams=self.lams[rows])
+        board, lams = rows_of(self.board, rows), self.lams[rows]
         betas = np.zeros(board.signs.shape)
-        solve_cells(gram_problem, board, self.curve, betas)
+        for spell in _spells((board.sizes.astype(float) ** 3).sum(axis=1) / 6):
+            gram_problem = self.gram_problem._replace(lams=lams[spell])
+            solve_cells(gram_problem, rows_of(board, spell), self.curve, betas[spell])
         supports = self.working.columns.astype(np.int32)[board.supports]
         return Surface.from_least_k(
-            gram_problem.lams, board.objective, board.least_k, board.sizes, supports, betas
+            lams, board.objective, board.least_k, board.sizes, supports, betas
         )
+
+
+def _spells(costs: Floats) -> Iterator[slice]:
+    """Cut steps with these costs into short runs, and give Ctrl-C its chance before each."""
+    starts = np.flatnonzero(np.diff(np.cumsum(costs) // SPELL, prepend=-1)).tolist()
+    for start, end in pairwise([*starts, len(costs)]):
+        stop_if_asked()
+        yield slice(start, end)

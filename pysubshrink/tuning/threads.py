@@ -4,9 +4,11 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 from typing import TypeVar
 
 from pysubshrink.basics.blas import one_blas_thread
+from pysubshrink.basics.stopping import stoppable
 
 T = TypeVar("T")
 
@@ -26,23 +28,28 @@ class Workers:
     progress: bool | None = None
 
     def run(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
-        """The tasks' results, in order."""
+        """The tasks' results, in order. After Ctrl-C or an error, threads give up their tasks."""
         from joblib import Parallel, delayed, effective_n_jobs, parallel_config
         from tqdm import tqdm
 
+        abandoned = Event()
         if len(tasks) > 1 and self.n_jobs != 1 and _backend_is_dask():
             # Each task carries its data. Data scattered ahead would be lost with their worker.
             tasks = [partial(_on_one_thread, task) for task in tasks]
             parallel = Parallel(n_jobs=self.n_jobs or -1, batch_size=1, return_as="generator")
         else:
+            tasks = [stoppable(task, abandoned) for task in tasks]
             with parallel_config(backend="threading"):
                 n_jobs = min(effective_n_jobs(self.n_jobs or -1), len(tasks))
             parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
         with one_blas_thread():
-            results = parallel(delayed(task)() for task in tasks)
-            if (delay := self.delay()) is None:
-                return list(results)
-            return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
+            try:
+                results = parallel(delayed(task)() for task in tasks)
+                if (delay := self.delay()) is None:
+                    return list(results)
+                return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
+            finally:
+                abandoned.set()
 
     def status_line(self) -> "StatusLine":
         """A line for work whose length is not known. The caller closes it."""

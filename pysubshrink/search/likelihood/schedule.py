@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.stopping import stop_if_asked
 from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.search.leaderboard import tags_of
 from pysubshrink.search.likelihood.close_columns import are_close, improve_row
@@ -210,10 +211,11 @@ class _Search:
         plan = np.column_stack([np.full_like(ks, task), rows[places], ks, above, below])
         plan, state = plan.astype(np.int64), (self.work, self.moves, self.cells, self.notes)
         lines = max(int(SPELL / (self.goal.Zt.size * self.width)), 1)
-        return sum(
-            run_plan(self.goal, *state, plan[start : start + lines])
-            for start in range(0, len(plan), lines)
-        )
+        count = 0
+        for start in range(0, len(plan), lines):
+            stop_if_asked()
+            count += run_plan(self.goal, *state, plan[start : start + lines])
+        return count
 
     def settle(self, rows: Ints, task: int) -> None:
         """Sweep these rows, down and up in turn, until no cell has anything left to do."""
