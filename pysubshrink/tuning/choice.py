@@ -47,9 +47,9 @@ def tune(score: Scorer, look: Scorer, grid: Grid, rule: str, *, k_min: int, k_li
 def _wider(scores: Scores, cell: tuple[int, int], look: Scorer, grid: Grid, k_limit: int) -> int:
     """The largest k to try next, which is the grid's own if no larger one seems to help.
 
-    The error may rise for a few k and then fall again. So look further, cheaply: with a plain
-    descent, at the best λ and at the largest k's best. While the best of a look is near its far end,
-    look further still.
+    The error may rise for a few k and then fall again. So look further, cheaply: with a
+    plain descent, at the best λ and at the largest k's best.
+    While the best of a look is near its far end, look further still.
     """
     if grid.k_max >= k_limit:
         return grid.k_max
