@@ -49,7 +49,7 @@ def for_formula(
         for name in _columns(source):
             if name not in columns:
                 columns[name] = (read or _reading(values, source, name))(name)
-    _refuse_sums(columns, cells.rows[-1:])
+    _refuse_sums(columns, cells.rows[-1])
     unused = np.full(len(cells.rows), np.nan)
     return pd.DataFrame({name: columns.get(name, unused) for name in cells.columns})
 
@@ -139,10 +139,16 @@ def _written(name: str) -> str:
     return rf"(?<![\w.])(?:{forms})(?!\w)"
 
 
-def _refuse_sums(columns: dict[str, Any], last_row: list[int]) -> None:
+def _refuse_sums(columns: dict[str, Any], last_row: int) -> None:
     """A row of totals need not have a label."""
     numbers = [x for x in columns.values() if x.dtype == float and len(x) > 5]
+    if sum(map(_ends_in_its_sum, numbers)) < 2:
+        return
     telling = [x for x in numbers if np.isfinite(x[-1]) and np.unique(x[np.isfinite(x)]).size > 4]
-    totals = sum(np.isclose(x[-1], np.nansum(x[:-1]), rtol=1e-4, atol=0) for x in telling)
+    totals = sum(map(_ends_in_its_sum, telling))
     if totals >= 2 and totals > len(telling) / 2:
-        raise ValueError(f"Row {last_row[0]} holds the totals of the rows above it. Delete it.")
+        raise ValueError(f"Row {last_row} holds the totals of the rows above it. Delete it.")
+
+
+def _ends_in_its_sum(x: np.ndarray) -> bool:
+    return bool(np.isfinite(x[-1]) and np.isclose(x[-1], np.nansum(x[:-1]), rtol=1e-4, atol=0))

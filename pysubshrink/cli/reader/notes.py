@@ -16,7 +16,7 @@ _MARK = re.compile(r"[ \t]*#+[ \t]*")
 
 def without_notes(text: str, separator: str | None, header_row: int | None) -> str:
     """Empty each note, so that rows keep their numbers, and take the # off the names."""
-    if "#" not in text or not re.search(r"^[ \t]*#", text, re.MULTILINE):
+    if "#" not in text or not (_MARK.match(text) or re.search(r"\n[ \t]*#", text)):
         return text
     lines = text.split("\n")
     marked = set(_marked(lines))

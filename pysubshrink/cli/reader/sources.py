@@ -16,7 +16,8 @@ from pysubshrink.design.table import listing
 from . import text, typed
 from .cells import as_cell, is_number
 from .codes import MissingCodes
-from .layout import Cells, Row, arrange
+from .layout import Cells, arrange
+from .rows import Row, Rows
 
 # A cell whose formula has no saved value. With t="str", that value is an empty text.
 _UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(<v ?/>|<v></v>|</c>)')
@@ -43,7 +44,7 @@ def read_cells(path: Path, options: ReadOptions) -> Cells:
     """Read delimited text, Parquet, Stata or xlsx, any of which may be compressed."""
     content = _unpacked(path.read_bytes())
     if content.startswith(b"PK\x03\x04"):
-        return Cells(*arrange(_sheet_rows(content, options.sheet), options.header))
+        return Cells(*arrange(Rows.of(_sheet_rows(content, options.sheet)), options.header))
     if options.sheet is not None:
         raise ValueError(f"--sheet is for xlsx workbooks, and {path} is not one. Leave it out.")
     if content.startswith(b"PAR1\x15"):

@@ -2,14 +2,17 @@
 
 import codecs
 import csv
-import io
 import re
 import warnings
+from array import array
+from collections.abc import Iterator
 
-from .cells import clean
-from .layout import Row
+from .columns import Column
 from .notes import without_notes
-from .separators import separator_of
+from .rows import Rows
+from .separators import lines_of, separator_of
+
+_BATCH = 2**14  # fields: few enough to stay in the processor's cache
 
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,7 +33,8 @@ def decode(content: bytes, encoding: str | None) -> str:
             f"The file cannot be read as {encoding} text. Save it as UTF-8, or name its encoding "
             "with --encoding, such as cp1252, cp1251 or shift_jis."
         ) from None
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removeprefix("\ufeff")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _encoding_of(content: bytes) -> str:
@@ -52,7 +56,7 @@ def _encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
-def split(text: str, header_row: int | None) -> tuple[list[Row], str, bool]:
+def split(text: str, header_row: int | None) -> tuple[Rows, str, bool]:
     """The rows, the separator, and whether the first field is in quotes."""
     if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL):  # pasted from Markdown
         text = fenced[1]
@@ -63,18 +67,31 @@ def split(text: str, header_row: int | None) -> tuple[list[Row], str, bool]:
     separator = separator or separator_of(text)
     if separator == " ":
         text = text.replace("\t", " ")
-    else:
+    elif '"' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    rows: list[Row] = []
-    line = 1
-    try:
+    return _rows(text, separator), separator, re.match(r'\n*"', text) is not None
+
+
+def _rows(text: str, separator: str) -> Rows:
+    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lengths, numbers = array("q"), array("q", [1])
+
+    def batches() -> Iterator[list[str]]:
+        batch: list[str] = []
         for fields in reader:
-            rows.append(Row(line, [clean(field) for field in fields]))
-            line = reader.line_num + 1
+            batch += fields
+            lengths.append(len(fields))
+            numbers.append(reader.line_num + 1)  # of the next row
+            if len(batch) >= _BATCH:
+                yield batch
+                batch = []
+        yield batch
+
+    try:
+        cells = Column.of_fields(batches())
     except csv.Error as error:
         raise ValueError(
-            f"Row {line} has a quotation mark that is unclosed or out of place ({error}). "
+            f"Row {numbers[-1]} has a quotation mark that is unclosed or out of place ({error}). "
             "Remove it, or save the file again from a spreadsheet."
         ) from None
-    return rows, separator, re.match(r'\n*"', text) is not None
+    return Rows.cut(cells, lengths, numbers[:-1])

@@ -3,14 +3,14 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from .cells import Cell, as_cell, as_text, clean
+from .cells import as_cell, as_text, clean
 from .codes import MissingCodes
+from .columns import Column
 from .layout import Cells, refuse_duplicates
 
 # Before version 13, a file starts with its format's number, its byte order, and 1, 0.
@@ -41,15 +41,15 @@ def read_stata(content: bytes, codes: MissingCodes) -> Cells:
     from_pandas = "index" in frame and np.array_equal(frame["index"], range(len(frame)))
     cells = _cells(frame, codes, "index" if from_pandas else None)
     columns, levels = dict(cells.columns), {}
-    labelled: dict[str, Sequence[Cell]] = {}
+    labelled: dict[str, Column] = {}
     for name, labels in _value_labels(content).items():
         pairs = [
             ("", "") if number == "" or codes.has(label) else (number, label)
             for number, label in zip(columns[name], map(as_cell, labels), strict=True)
         ]
         used = sorted(set(pairs) - {("", "")})
-        columns[name] = [label for _, label in pairs]
-        labelled[name] = [number for number, _ in pairs]
+        columns[name] = Column.of([label for _, label in pairs])
+        labelled[name] = Column.of([number for number, _ in pairs])
         if all(isinstance(label, str) for _, label in used):
             levels[name] = list(dict.fromkeys(as_text(label) for _, label in used))
     return replace(cells, columns=columns, levels=levels, labelled=labelled)
@@ -71,15 +71,17 @@ def _value_labels(content: bytes) -> dict[str, pd.Series]:
 def _cells(frame: pd.DataFrame, codes: MissingCodes, index: str | None) -> Cells:
     if frame.empty:
         raise ValueError("The file has no rows of data. Save or export it again.")
-    columns: dict[str, Sequence[Cell]] = {}
+    columns: dict[str, Column] = {}
     levels = {}
     for name, values in frame.rename(columns=clean).items():
         if values.dtype.kind in "iuf" and name != index:  # here, where the precision is known
             precision = np.float32 if values.dtype == np.float32 else np.float64
-            values = pd.Series(codes.mask(values.to_numpy(precision)))
-        columns[name] = [as_cell(x) for x in values.astype(object).where(values.notna(), "")]
+            columns[name] = Column.of_numbers(codes.mask(values.to_numpy(precision)))
+            continue
+        cells = values.astype(object).where(values.notna(), "")
+        columns[name] = Column.of(list(map(as_cell, cells)))
         if isinstance(values.dtype, pd.CategoricalDtype):
             labels = (as_text(as_cell(level)) for level in values.cat.categories)
             levels[name] = list(dict.fromkeys(filter(None, labels)))
     row_names = list(map(as_text, columns.pop(index))) if index in columns else None
-    return Cells(columns, list(range(1, len(frame) + 1)), row_names, levels, usual_decimal=".")
+    return Cells(columns, np.arange(1, len(frame) + 1), row_names, levels, usual_decimal=".")

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
 from numbers import Number
@@ -14,7 +14,7 @@ import pandas as pd
 from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.table import listing
 
-from .cells import MISSING_NUMBER, MISSING_TEXT, NUMBER, Cell, as_number, as_text, clean, is_number
+from .cells import MISSING_NUMBER, MISSING_TEXT, Cell, as_number, as_text, clean, is_number
 from .codes import MissingCodes
 from .layout import Cells
 
@@ -26,7 +26,6 @@ _DATE = re.compile(
 _DIGITS = re.compile(r"[-+−]?\d(?:[\d.,' ]*\d)?")
 _AMOUNT = re.compile(r"-?[$€£¥] ?#|# ?[^#]{1,8}")  # with # in place of the digits
 _MARKED_NUMBER = re.compile(r"\W*\d[\d.,]*\W*")  # (1.5), 1.5-, <0.01
-_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _CODE = re.compile(r"[A-Z]{2,5}")
 
 
@@ -43,7 +42,9 @@ class Values:
         if name in self.cells.levels:
             return self.factor(name)
         if name in self.cells.labelled:
-            if labels := {x for x in self.cells.columns[name] if isinstance(x, str)} - {""}:
+            if labels := {x for x in self.cells.columns[name].counts() if isinstance(x, str)} - {
+                ""
+            }:
                 warnings.warn(
                     f"Column {name!r} has labels for only some values "
                     f"({listing(map(repr, sorted(labels)))}), so it is read as numbers. Give "
@@ -58,7 +59,7 @@ class Values:
         distinct = set(words)
         numbers = set(present) - distinct
         if (
-            len(words) <= len(present) / 2
+            sum(present[word] for word in words) <= sum(present.values()) / 2
             or len(distinct) < len(numbers)
             or (numbers and all(map(_MARKED_NUMBER.fullmatch, distinct)))
         ):
@@ -87,6 +88,8 @@ class Values:
         """Numbers; or, for a family that takes them, labels such as yes and no."""
         if takes_labels:
             return self.infer(name)
+        if name not in self.cells.labelled and (plain := self._plain(name)) is not None:
+            return plain
         distinct = set(self._present(name))
         are_labels = len(distinct) == 2 and not any(map(is_number, distinct))
         return self.numbers(name, " For two classes, use --family binomial." * are_labels)
@@ -104,14 +107,14 @@ class Values:
         present = self._present(name)
         if present and all(str(cell).lower() in _TRUTH for cell in present):
             return self._truths(name)
-        column, decimal = self.cells.columns[name], self._decimal(name, present)
+        column, decimal = self.cells.columns[name], self._decimal(name)
         values = {cell: as_number(cell, decimal) for cell in present}
         if None in values.values():
-            stray = [i for i, cell in enumerate(column) if values.get(cell, 0) is None]
+            stray = np.flatnonzero(column.map(lambda cell: values.get(cell, 0) is None, bool))
             if all(_DATE.fullmatch(str(cell)) for cell in present):
                 raise ValueError(
                     f"Column {name!r} should hold numbers, but has dates or times such as "
-                    f"{present[0]!r}. Turn them into numbers, such as days since a start"
+                    f"{next(iter(present))!r}. Turn them into numbers, such as days since a start"
                     + (", counted as in the fit." if self.fitted else ".")
                 )
             found = listing((f"{column[i]!r} in row {self.cells.rows[i]}" for i in stray), 3)
@@ -119,25 +122,25 @@ class Values:
                 f"Column {name!r} should hold numbers, but has {found}. Correct the file, "
                 f"or name a word that means missing with --na.{or_else}"
             )
-        return self.declared.mask(np.array([values.get(cell, np.nan) for cell in column]))
+        return self.declared.mask(column.map(lambda cell: values.get(cell, np.nan), float))
 
     def codes(self, name: str) -> Any:
         """A column inside C(): numbers if all are, so that they sort as such, or else text."""
         numeric = name not in self.cells.levels and all(map(is_number, self._present(name)))
-        has_none = any(str(cell).lower() == "none" for cell in self.cells.columns[name])
+        has_none = any(str(cell).lower() == "none" for cell in self.cells.columns[name].counts())
         return self.numbers(name) if numeric and not has_none else self.factor(name)
 
     def factor(self, name: str) -> Any:
         """Text, with None for missing."""
-        labels = [as_text(cell) for cell in self.cells.columns[name]]
+        column = self.cells.columns[name]
         if name in self.cells.levels:
             levels = [
                 level for level in self.cells.levels[name] if not self.declared.has_label(level)
             ]
-            return pd.Categorical([x if x in levels else None for x in labels], levels)
-        missing = set(filter(self.declared.has_label, set(labels)))
-        missing |= self._missing_text(name, set(labels))
-        return np.array([None if label in missing else label for label in labels], dtype=object)
+            return pd.Categorical(column.map(_label_among(set(levels))), levels)
+        labels = set(map(as_text, column.counts()))
+        missing = set(filter(self.declared.has_label, labels)) | self._missing_text(name, labels)
+        return column.map(_label_among(labels - missing))
 
     def matched(self, name: str, levels: list[Any]) -> Any:
         """A model's own levels, however the file spells them: a spreadsheet saves 020 as 20."""
@@ -154,31 +157,28 @@ class Values:
             alike = [level for text, level in known.items() if _alike(text, label)]
             return alike[0] if len(alike) == 1 else label
 
-        column = self.cells.columns[name]
-        matches = {cell: match(cell) for cell in set(column)}
-        return np.array([matches[cell] for cell in column], dtype=object)
+        return self.cells.columns[name].map(match)
 
     def _plain(self, name: str) -> np.ndarray | None:
-        """The usual column, of bare numbers with a decimal point, without a look at each cell."""
-        column = self.cells.columns[name]
-        text = "".join(map(str, column))
-        if self.options.decimal == "," or _NOT_PLAIN.search(text):
+        """The usual column, of bare numbers and gaps, without a look at each cell."""
+        read = self.cells.columns[name].bare_numbers(self._is_gap, self.declared.words)
+        if read is None:
             return None
-        if "." in text and "." not in _marks(column):
-            return None
-        try:
-            return self.declared.mask(np.array(column, dtype=float))
-        except ValueError:
-            return None
+        values, mark = read
+        return self.declared.mask(values) if not mark or mark == self._decimal(name) else None
 
     def _truths(self, name: str) -> Any:
-        return pd.array([_TRUTH.get(str(x).lower()) for x in self.cells.columns[name]], "boolean")
+        truths = self.cells.columns[name].map(lambda cell: _TRUTH.get(str(cell).lower()))
+        return pd.array(truths, "boolean")
 
-    def _present(self, name: str) -> list[Cell]:
-        """The cells that would not be missing in a column of numbers."""
-        column = self.cells.columns[name]
-        coded = set(filter(self.declared.has, set(column))) if self.options.na else set()
-        return [x for x in column if x not in coded and as_text(x).lower() not in MISSING_NUMBER]
+    def _is_gap(self, cell: Cell) -> bool:
+        """Tell whether a cell would be missing in a column of numbers."""
+        return as_text(cell).lower() in MISSING_NUMBER or self.declared.has(cell)
+
+    def _present(self, name: str) -> dict[Cell, int]:
+        """The cells that are no such gaps, and how often each occurs."""
+        counts = self.cells.columns[name].counts()
+        return {cell: count for cell, count in counts.items() if not self._is_gap(cell)}
 
     def _missing_text(self, name: str, labels: set[str]) -> set[str]:
         if self.options.na is not None:
@@ -195,47 +195,43 @@ class Values:
             warnings.warn(message, stacklevel=1)
         return missing
 
-    def _decimal(self, name: str, present: list[Cell]) -> str:
+    def _decimal(self, name: str) -> str:
         """The mark that the column shows or, for 1,234 and 1.234, that the whole file does."""
         if self.options.decimal is not None:
             return self.options.decimal
-        own = _marks(present)
-        if "." in own:
+        column = self.cells.columns[name]
+        if column.shows(".", self._is_gap):
             return "."
-        marked = [x for x in present if isinstance(x, str) and ("," in x or "." in x)]
-        doubtful = [cell for cell in marked if is_number(cell)]
-        if not doubtful:
+
+        def first_number_with(marks: str) -> str | None:
+            numbers = filter(is_number, column.containing(marks))
+            return next((cell for cell in numbers if not self._is_gap(cell)), None)
+
+        if (doubtful := first_number_with(".,")) is None:
             return "."
         if len(self._file_marks) == 1:
             return min(self._file_marks)
-        if not self._file_marks and self.cells.usual_decimal and "," not in "".join(doubtful):
+        if not self._file_marks and self.cells.usual_decimal and not first_number_with(","):
             return self.cells.usual_decimal
-        row = self.cells.rows[self.cells.columns[name].index(doubtful[0])]
+        row = self.cells.rows[list(column).index(doubtful)]
         raise ValueError(
-            f"Column {name!r} has {doubtful[0]!r} in row {row}, and the file does not settle "
+            f"Column {name!r} has {doubtful!r} in row {row}, and the file does not settle "
             "which is the decimal mark. Pass --decimal , or --decimal . to say."
         )
 
     @cached_property
     def _file_marks(self) -> set[str]:
+        """The decimal marks without which some cell of the file is no number."""
         columns = self.cells.columns.values()
-        marks = set().union(*map(_marks, columns))
+        marks = {mark for mark in ".," if any(x.shows(mark) for x in columns)}
         if len(marks) > 1 and self.options.na:  # a code such as -999.0 may have a mark of its own
-            uncoded = ([x for x in set(column) if not self.declared.has(x)] for column in columns)
-            return set().union(*map(_marks, uncoded)) or marks
+            coded = self.declared.has
+            return {mark for mark in marks if any(x.shows(mark, coded) for x in columns)} or marks
         return marks
 
 
-def _marks(column: Sequence[Cell]) -> set[str]:
-    """The decimal marks without which some cell is no number."""
-    texts = [cell for cell in column if isinstance(cell, str) and ("," in cell or "." in cell)]
-    joined = "".join(texts)
-    return {
-        mark
-        for mark, other in [(".", ","), (",", ".")]
-        if mark in joined
-        and any(NUMBER[mark].fullmatch(x) and not NUMBER[other].fullmatch(x) for x in texts)
-    }
+def _label_among(labels: set[str]) -> Callable[[Cell], str | None]:
+    return lambda cell: label if (label := as_text(cell)) in labels else None
 
 
 def _are_amounts(words: set[str]) -> bool:
