@@ -38,10 +38,12 @@ _REWORDED = {
     r"needs data= to name": "needs --data to name",
     r"has no use for (cv|rule)\b": r"has no use for --\1",
     r"but (lam) is": r"but --\1 is",
-    r"when giving k\b": "when giving --k",
-    r"^(k|lam|cv|seed|keep|weights|offset|replications|size|methods) (?=must|names|cannot)": (
-        r"--\1 "
+    r"^repeats draws random folds again, .*": (
+        "--repeats draws random folds again, so it needs --select cv. Leave it out."
     ),
+    r"when giving k\b": "when giving --k",
+    r"^(k|lam|cv|repeats|seed|keep|weights|offset) (?=must|names|cannot)": r"--\1 ",
+    r"^(replications|size|methods) (?=must|names|cannot)": r"--\1 ",
 }
 _USERS_TEXT = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""
 _OPTION = re.compile(
@@ -70,6 +72,9 @@ def for_shell(message: str, options: Collection[str]) -> str:
 
 
 def summary_for_shell(summary: str) -> str:
-    """A summary is mostly the user's names, so only its two pieces of advice change."""
+    """A summary is mostly the user's names, so only its own few phrases change."""
     summary = re.sub(r'(ratios,\s+use\s+)family="binomial"', r"\1--family binomial", summary)
+    summary = re.sub(r'(Try\s+)family="(negative_binomial)"', r"\1--family \2", summary)
+    summary = re.sub(r"(?<=larger\s)min_count(?=\sleaves)", "--min-count", summary)
+    summary = re.sub(r"(?<=out\sby\s)min_count=(?=\d)", "--min-count ", summary)
     return re.sub(r"(?<=larger\s)k_max(?=\smay)", "--k-max", summary)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pysubshrink.cli import main
-from pysubshrink.cli.advice import for_shell
+from pysubshrink.cli.advice import for_shell, summary_for_shell
 
 PYTHON = re.compile(
     r"\w=|pd\.|DataFrame|Series|Fit\.|import|[Pp]ickle|None|fillna|k_max|n_jobs|NaN"
@@ -70,6 +70,17 @@ def test_advice_is_for_the_shell(folder, monkeypatch, capsys, command, advice):
 def test_the_users_own_text_is_never_reworded():
     message = "The data have no column 'k_max'. Did you mean 'pd.k=3. DataFrame'? Add `cv=2`."
     assert for_shell(message, ["k", "k_max", "cv"]) == message
+
+
+def test_a_summarys_advice_names_flags_and_its_columns_stay():
+    summary = (
+        "min_count 0.5\nLeft out by min_count=5: 1 indicator. A larger\nmin_count leaves them out. "
+        'Try family="negative_binomial".'
+    )
+    assert summary_for_shell(summary) == (
+        "min_count 0.5\nLeft out by --min-count 5: 1 indicator. A larger\n--min-count leaves them "
+        "out. Try --family negative_binomial."
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,11 @@ import csv
 import io
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from pysubshrink.cli.options import ReadOptions
-from pysubshrink.cli.reader import Cells, for_formula, read_cells
+from pysubshrink.cli.reader import Cells, fields, for_formula, read_cells
 from pysubshrink.cli.reader.cells import NUMBER, clean
 from pysubshrink.cli.reader.columns import Column
 from pysubshrink.cli.reader.values import Values
@@ -39,7 +40,7 @@ def test_bare_numbers_read_at_once_are_those_read_cell_by_cell(monkeypatch):
     at_once = 0
     for seed in range(600):
         rng = np.random.default_rng(seed)
-        columns = {name: Column.of_fields([random_cells(rng)]) for name in "xy"}
+        columns = {name: Column(pa.array(random_cells(rng))) for name in "xy"}
         cells = Cells(columns, np.arange(40), usual_decimal=rng.choice([None, "."]))
         na = [None, ["-999"], ["-999,0", "x9"], ["99"]][rng.integers(4)]
         options = ReadOptions(decimal=rng.choice([None, None, ".", ","]), na=na)
@@ -67,8 +68,40 @@ def test_fields_cleaned_together_are_those_cleaned_one_by_one():
     for _ in range(300):
         kinds = rng.integers(1, len(characters) + 1)
         picks = [rng.integers(kinds, size=rng.integers(5)) for _ in range(12)]
-        fields = ["".join(characters[i] for i in pick) for pick in picks]
-        assert list(Column.of_fields([fields[:5], fields[5:], []])) == list(map(clean, fields))
+        texts = ["".join(characters[i] for i in pick) for pick in picks]
+        batches = [pa.array(batch, pa.string()) for batch in (texts[:5], texts[5:], [])]
+        assert list(Column.of_fields(batches)) == list(map(clean, texts))
+
+
+def rows_by_csv(text, separator):
+    """The filled rows with their numbers, or the number of the row at fault."""
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    rows, line = [], 1
+    try:
+        for row in reader:
+            rows.append((line, list(map(clean, row))))
+            line = reader.line_num + 1
+    except csv.Error:
+        return line
+    return [row for row in rows if any(row[1])]
+
+
+@pytest.mark.parametrize("separator", ",\t §")
+def test_text_cut_in_blocks_of_any_size_has_the_rows_that_csv_finds(monkeypatch, separator):
+    rng = np.random.default_rng(0)
+    usual = ["1.5", "é", "", " ", "a b", '""', '"x"', '"a""b"', '""""', f'"a{separator}\n\n b"']
+    unusual = ['5"', ' "x"', '"', '"x"y']
+    for _ in range(400):
+        monkeypatch.setattr(fields, "_BLOCK", int(rng.choice([1, 20, 1000])))
+        cells = rng.choice(usual + unusual * int(rng.random() < 0.3), rng.integers(25))
+        text = "".join(x + rng.choice([separator, separator, "\n"]) for x in cells)
+        text = text[: len(text) - rng.integers(2)]
+        if isinstance(expected := rows_by_csv(text, separator), int):
+            with pytest.raises(ValueError, match=f"Row {expected} has a quotation mark"):
+                fields.rows_of(text, separator)
+        else:
+            rows = fields.rows_of(text, separator)
+            assert [rows.row(i) for i in range(rows.size)] == expected, text
 
 
 @pytest.mark.parametrize(

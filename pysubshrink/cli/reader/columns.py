@@ -35,9 +35,9 @@ class Column:
         return cls(pa.repeat("", len(values)), values.astype(float))
 
     @classmethod
-    def of_fields(cls, batches: Iterable[list[str]]) -> Column:
+    def of_fields(cls, batches: Iterable[pa.Array]) -> Column:
         """The fields of a text file, which are cleaned a batch at a time."""
-        parts = [_cleaned(pa.array(fields, pa.string())) for fields in batches]
+        parts = list(map(_cleaned, batches))
         if sum(part.nbytes for part in parts) >= 2**31:
             parts = [part.cast(pa.large_string()) for part in parts]
         return cls(pa.concat_arrays(parts))

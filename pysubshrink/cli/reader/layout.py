@@ -112,7 +112,7 @@ def _header_lacks_row_names(names: list[str], body: Rows) -> bool:
 
 def _refuse_ragged(body: Rows, header: Row, width: int) -> None:
     for i in np.flatnonzero((body.lengths < width) | body.filled_beyond(width)):
-        number, cells = body.row(i)
+        number, cells = body.row(int(i))
         if len(cells) < width:
             raise ValueError(
                 f"Row {number} has only {len(cells)} of the {width} fields that the header in "

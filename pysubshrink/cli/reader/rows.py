@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .cells import Cell
 from .columns import Column
@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     numbers: np.ndarray
 
     @classmethod
-    def cut(cls, cells: Column, lengths: Sequence[int], numbers: Sequence[int]) -> Rows:
+    def cut(cls, cells: Column, lengths: ArrayLike, numbers: ArrayLike) -> Rows:
         """Cut the cells into rows of these lengths, and leave out the empty ones."""
         sizes = np.array(lengths, np.int64)
         rows = cls(cells, np.cumsum(sizes) - sizes, sizes, np.array(numbers, np.int64))

@@ -2,22 +2,22 @@
 
 import io
 import re
-from collections.abc import Iterator
 from itertools import chain, dropwhile, islice
 from statistics import mode
 
 from .cells import is_number
+from .fields import blocks_of
 
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, since it may be a decimal mark
 SAMPLE = 50  # lines
-_BLOCK = 2**16  # characters
 
 
 def separator_of(text: str) -> str:
     """The separator that splits the most lines."""
     if re.match(r'\n*"[^"\n]*"( "|\n"[^"\n]*" )', text):  # the default of R's write.table
         return " "
-    lines = [_bare(line) for line in islice(filter(str.strip, lines_of(text)), SAMPLE)]
+    every_line = chain.from_iterable(map(io.StringIO, blocks_of(text)))
+    lines = [_bare(line) for line in islice(filter(str.strip, every_line), SAMPLE)]
     counts = {separator: sum(separator in line for line in lines) for separator in _SEPARATORS}
     best = max(counts, key=lambda separator: counts[separator])
     if counts[best] <= len(lines) / 2 and all(len(line.split()) > 1 for line in lines):
@@ -25,19 +25,6 @@ def separator_of(text: str) -> str:
     if best == "\t" and counts[best] and _mixes_spaces_and_tabs(lines):
         return " "
     return " " if best == "," and _commas_are_in_numbers(lines) else best
-
-
-def lines_of(text: str) -> Iterator[str]:
-    """The lines, a block at a time: one StringIO of the whole takes four bytes a character."""
-
-    def blocks() -> Iterator[io.StringIO]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + _BLOCK) + 1 or len(text)
-            yield io.StringIO(text[start:end])
-            start = end
-
-    return chain.from_iterable(blocks())
 
 
 def fields_of(line: str, separator: str) -> list[str]:

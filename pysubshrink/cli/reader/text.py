@@ -1,18 +1,13 @@
 """The bytes of a delimited text file to rows of cells."""
 
 import codecs
-import csv
 import re
 import warnings
-from array import array
-from collections.abc import Iterator
 
-from .columns import Column
+from .fields import rows_of
 from .notes import without_notes
 from .rows import Rows
-from .separators import lines_of, separator_of
-
-_BATCH = 2**14  # fields: few enough to stay in the processor's cache
+from .separators import separator_of
 
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -67,31 +62,6 @@ def split(text: str, header_row: int | None) -> tuple[Rows, str, bool]:
     separator = separator or separator_of(text)
     if separator == " ":
         text = text.replace("\t", " ")
-    elif '"' in text:
+    elif '"' in text and '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    return _rows(text, separator), separator, re.match(r'\n*"', text) is not None
-
-
-def _rows(text: str, separator: str) -> Rows:
-    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
-    lengths, numbers = array("q"), array("q", [1])
-
-    def batches() -> Iterator[list[str]]:
-        batch: list[str] = []
-        for fields in reader:
-            batch += fields
-            lengths.append(len(fields))
-            numbers.append(reader.line_num + 1)  # of the next row
-            if len(batch) >= _BATCH:
-                yield batch
-                batch = []
-        yield batch
-
-    try:
-        cells = Column.of_fields(batches())
-    except csv.Error as error:
-        raise ValueError(
-            f"Row {numbers[-1]} has a quotation mark that is unclosed or out of place ({error}). "
-            "Remove it, or save the file again from a spreadsheet."
-        ) from None
-    return Rows.cut(cells, lengths, numbers[:-1])
+    return rows_of(text, separator), separator, re.match(r'\n*"', text) is not None

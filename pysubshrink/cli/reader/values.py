@@ -110,7 +110,7 @@ class Values:
         column, decimal = self.cells.columns[name], self._decimal(name)
         values = {cell: as_number(cell, decimal) for cell in present}
         if None in values.values():
-            stray = np.flatnonzero(column.map(lambda cell: values.get(cell, 0) is None, bool))
+            stray = np.flatnonzero(column.map(lambda x: values.get(x, 0) is None, bool)).tolist()
             if all(_DATE.fullmatch(str(cell)) for cell in present):
                 raise ValueError(
                     f"Column {name!r} should hold numbers, but has dates or times such as "
