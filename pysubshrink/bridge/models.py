@@ -95,6 +95,9 @@ def estimates(record: Record) -> Plain:
         "rsquared": float(record.rsquared),
         "plan": asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)},
         "likelihood": _likelihood(record),
+        "min_count": record.min_count,
+        "n_too_rare": record.n_too_rare,
+        "indicator_rows": np.array(record.indicator_rows or (), dtype=float),
     }
 
 

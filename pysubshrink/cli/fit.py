@@ -12,8 +12,18 @@ from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import check_target
 
 # Each flag is the option of the same name in Python, which also holds its default.
-MODEL_OPTIONS = ["penalty", "weights", "offset", "keep", "groups", "family", "ties", "strata"]
-FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "rule", "seed", "n_jobs"]
+MODEL_OPTIONS = [
+    "penalty",
+    "weights",
+    "offset",
+    "keep",
+    "groups",
+    "family",
+    "ties",
+    "strata",
+    "min_count",
+]
+FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "repeats", "rule", "seed", "n_jobs"]
 # Written out, so that --help need not load the library.
 FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 
@@ -37,6 +47,12 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
     add("--keep", action="append", metavar="NAME", help="always in, unshrunk; may be repeated")
     add("--groups", choices=["terms"], help="select each factor or spline as a whole")
+    add(
+        "--min-count",
+        type=int,
+        metavar="ROWS",
+        help="the fewest rows for a selected indicator (up to 5; 1 with --k)",
+    )
     add = parser.add_argument_group("with --family cox and 'Surv(time, status) ~ ...'").add_argument
     add("--ties", choices=["efron", "breslow"], help="how tied times are treated (efron)")
     add("--strata", action="append", metavar="COLUMN", help="a baseline hazard for each value")
@@ -46,6 +62,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--k-max", type=int, metavar="K", help="the largest k to try")
     add("--select", choices=["cv", "bic", "ebic", "theory"], help="how to tune (cv)")
     add("--cv", type=int, metavar="FOLDS", help="(10)")
+    add("--repeats", type=int, metavar="N", help="how often folds are drawn (more for few rows)")
     add("--rule", choices=["min", "1se"], help="the least error, or a smaller model near it (min)")
     add("--seed", type=int, help="fixes the folds and the search (0)")
     add("--n-jobs", type=int, metavar="N", help="threads (one per core)")

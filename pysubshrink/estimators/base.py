@@ -50,6 +50,7 @@ class Estimator(Pickled, BaseEstimator):
     standardize: bool
     keep: Any
     groups: Any
+    min_count: int | None
     effort: float
     random_state: Any
     coef_: np.ndarray
@@ -86,6 +87,7 @@ class Estimator(Pickled, BaseEstimator):
             weights=sample_weight,
             keep=_by_name(self.keep, Numbered(X.shape[1]) if names is None else names),
             groups=groups,
+            min_count=self.min_count,
             family=family,
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
@@ -147,6 +149,7 @@ class Fixed(Estimator):
         standardize: bool = True,
         keep: Any = None,
         groups: Any = None,
+        min_count: int | None = None,
         effort: float = 1,
         random_state: Any = 0,
     ) -> None:
@@ -157,6 +160,7 @@ class Fixed(Estimator):
         self.standardize = standardize
         self.keep = keep
         self.groups = groups
+        self.min_count = min_count
         self.effort = effort
         self.random_state = random_state
 
@@ -175,14 +179,16 @@ class CrossValidated(Estimator):
         *,
         k_max: int | None = None,
         lams: Any = None,
-        n_lambda: int = 100,
+        n_lambda: int | None = None,
         cv: Any = 10,
+        repeats: int | None = None,
         rule: str = "min",
         penalty: str = "l2",
         fit_intercept: bool = True,
         standardize: bool = True,
         keep: Any = None,
         groups: Any = None,
+        min_count: int | None = None,
         effort: float = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -191,12 +197,14 @@ class CrossValidated(Estimator):
         self.lams = lams
         self.n_lambda = n_lambda
         self.cv = cv
+        self.repeats = repeats
         self.rule = rule
         self.penalty = penalty
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.keep = keep
         self.groups = groups
+        self.min_count = min_count
         self.effort = effort
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -220,6 +228,7 @@ class CrossValidated(Estimator):
             lams=self.lams,
             n_lambda=self.n_lambda,
             cv=folds,
+            repeats=self.repeats,
             rule=self.rule,
             n_jobs=1 if self.n_jobs is None else self.n_jobs,
             progress=False,

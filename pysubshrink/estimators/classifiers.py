@@ -64,7 +64,7 @@ class SubsetShrinkageClassifier(_Classifier, Fixed):
 
     Parameters
     ----------
-    k, lam, penalty, fit_intercept, standardize, keep, groups, effort, random_state
+    k, lam, penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state
         As in `SubsetShrinkageRegressor`.
 
     Attributes
@@ -86,9 +86,9 @@ class SubsetShrinkageClassifierCV(_Classifier, CrossValidated):
     ----------
     cv : int, splitter, iterable of (train, test) or a fold label per row
         A number means that many shuffled folds, each with its share of both classes.
-    k_max, lams, n_lambda, rule, n_jobs
+    k_max, lams, n_lambda, repeats, rule, n_jobs
         As in `SubsetShrinkageCV`.
-    penalty, fit_intercept, standardize, keep, groups, effort, random_state
+    penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
 
     Attributes

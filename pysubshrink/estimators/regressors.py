@@ -78,7 +78,7 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     lam : float, optional
         The weight λ of the penalty. The default is the middle of the default grid, a mild
         shrinkage whatever the units of y: for "l1" and "l2", 1% of the λ that selects nothing.
-    penalty, standardize, keep, groups
+    penalty, standardize, keep, groups, min_count
         As in `SubsetShrinkage`. `keep` may also hold positions, counted from 0.
         `groups="terms"` finds the factors and splines that earlier steps have encoded.
     fit_intercept : bool
@@ -113,6 +113,7 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         standardize: bool = True,
         keep: Any = None,
         groups: Any = None,
+        min_count: int | None = None,
         effort: float = 1,
         random_state: Any = 0,
         family: Any = "gaussian",
@@ -125,6 +126,7 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
             standardize=standardize,
             keep=keep,
             groups=groups,
+            min_count=min_count,
             effort=effort,
             random_state=random_state,
         )
@@ -136,13 +138,13 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
 
     Parameters
     ----------
-    k_max, lams, n_lambda, rule
+    k_max, lams, n_lambda, repeats, rule
         As in `SubsetShrinkage.fit`.
     cv : int, splitter, iterable of (train, test) or a fold label per row
         A number means that many shuffled folds, or one per row if the rows are fewer.
     n_jobs : int, optional
         Threads for the folds. As in scikit-learn, None is one and -1 is one per core.
-    penalty, fit_intercept, standardize, keep, groups, effort, random_state, family
+    penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state, family
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
 
     Attributes
@@ -156,14 +158,16 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
         *,
         k_max: int | None = None,
         lams: Any = None,
-        n_lambda: int = 100,
+        n_lambda: int | None = None,
         cv: Any = 10,
+        repeats: int | None = None,
         rule: str = "min",
         penalty: str = "l2",
         fit_intercept: bool = True,
         standardize: bool = True,
         keep: Any = None,
         groups: Any = None,
+        min_count: int | None = None,
         effort: float = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -174,12 +178,14 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
             lams=lams,
             n_lambda=n_lambda,
             cv=cv,
+            repeats=repeats,
             rule=rule,
             penalty=penalty,
             fit_intercept=fit_intercept,
             standardize=standardize,
             keep=keep,
             groups=groups,
+            min_count=min_count,
             effort=effort,
             random_state=random_state,
             n_jobs=n_jobs,

@@ -70,6 +70,7 @@ class Poisson(_Counts):
         "independent counts whose log mean is linear in the columns, and whose variance is "
         "proportional to the mean"
     )
+    variance_is_mean = True
     overdispersion_remedy = "Try family='negative_binomial'."
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:

@@ -59,6 +59,7 @@ class Family(ABC):
     takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels
     has_intercept: ClassVar[bool] = True
     compares_rows: ClassVar[bool] = False  # whether a row's loss depends on the other rows
+    variance_is_mean: ClassVar[bool] = False  # so a deviance should be near its degrees of freedom
 
     def require(self, ability: str) -> None:
         """Refuse, by name, what this family cannot do."""

@@ -47,9 +47,19 @@ class LazyTraining(Training):
         if self.posed:
             return self.posed
         total = moments.total(list(self._scan.parts.values()))
-        if total.basis is None and total.better_basis():  # as an older pickle may hold them
+        lacks_counts = total.ends is None and self.template.min_count > 1
+        if lacks_counts or (total.basis is None and total.better_basis()):  # in an older pickle
             total = moments.total(list(scan(self.stream, self.standardize).parts.values()))
         return search.pose(total.as_data(self.template))
+
+    @cached_property
+    def for_tuning_k(self) -> Training:
+        scanned = vars(self).get("_scan", self.scanned)  # what has been read is not read again
+        return self if self.min_count else replace(self, tunes_k=True, posed=None, scanned=scanned)
+
+    @property
+    def n_rows(self) -> float:
+        return max(self._scan.n_counted, sum(part.count for part in self._scan.parts.values()))
 
     @property
     def tally(self) -> Tally:
@@ -65,8 +75,9 @@ class LazyTraining(Training):
             )
         read = partial(scan, self.stream, self.standardize)
         found = self._checked(read(count, seed) if count else read(labels=cv))
-        folded = search.GaussianProblem.from_moments(list(found.parts.values()), self.template)
-        return replace(self, scanned=found, posed=folded.problem), folded
+        scanned = replace(self, scanned=found)
+        folded = search.GaussianProblem.from_moments(list(found.parts.values()), scanned.template)
+        return replace(scanned, posed=folded.problem), folded
 
     def fitted(self, record: Record, which: str = "mean") -> Any:
         return self._per_row(_fitted, record)

@@ -40,18 +40,26 @@ def formula_builder(formula: str, data: Any, context: Any, roles: Roles) -> Buil
 
 
 def prepare(
-    build: Builder, penalty: str, intercept: bool, standardize: bool, missing: str
+    build: Builder,
+    penalty: str,
+    intercept: bool,
+    standardize: bool,
+    missing: str,
+    min_count: int | None,
 ) -> Training:
     """Check the options, then build the design."""
     penalty = checks.one_of("penalty", penalty, PENALTIES)
     standardize = checks.flag("standardize", standardize)
+    if min_count is not None:
+        min_count = checks.whole_number("min_count", min_count, minimum=1)
     design = build(
         intercept=checks.flag("intercept", intercept),
         missing=checks.one_of("missing", missing, ["drop", "raise"]),
     )
     if isinstance(design, Stream):
+        family = design.design.encoder.family
         return LazyTraining(
-            design.design, design.design.encoder.family, penalty, standardize, stream=design
+            design.design, family, penalty, standardize, min_count=min_count, stream=design
         )
     family = design.encoder.family
     y = family.outcome(design.y)
@@ -61,4 +69,4 @@ def prepare(
     X = design.X
     if (X.nbytes if isinstance(X, np.ndarray) else 12 * X.nnz) <= COPIED_BYTES:
         design = replace(design, X=np.copy(X) if isinstance(X, np.ndarray) else X.copy())
-    return Training(design, family, penalty, standardize)
+    return Training(design, family, penalty, standardize, min_count=min_count)

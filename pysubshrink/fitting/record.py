@@ -114,6 +114,19 @@ class Record:
     likelihood: LikelihoodRecord | None = None  # for every family but the Gaussian
     missing_codes: tuple[str, ...] | None = None  # the words given to `subshrink fit --na`
     two_valued: bool = False  # whether least squares was fitted to a response with two values
+    min_count: int = 1  # the fewest rows that a selectable indicator needed
+    n_too_rare: int = 0  # the columns that this left out
+    # On the support, the rows with an indicator's rarer value, and None for other columns.
+    indicator_rows: tuple[int | None, ...] | None = None
+
+    def resting_on_fewer(self, least: int) -> dict[str, int]:
+        """The selected indicators, but for kept ones, with fewer than `least` rows."""
+        pairs = zip(self.support, self.indicator_rows or (), strict=False)
+        return {
+            self.names[column]: rows
+            for column, rows in pairs
+            if rows is not None and rows < least and column not in self.kept
+        }
 
     @property
     def selected(self) -> list[str]:

@@ -11,12 +11,14 @@ import pandas as pd
 
 from pysubshrink import search, tuning
 from pysubshrink.design import Design, Numbered
+from pysubshrink.design.notices import warn
+from pysubshrink.design.table import listing
 from pysubshrink.families import Family
 from pysubshrink.fitting import folds
 from pysubshrink.fitting.likelihood import is_two_valued, likelihood_record
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
-from pysubshrink.search import Coefficients, Data, Folded, Problem
+from pysubshrink.search import Coefficients, Data, Folded, Problem, indicators
 
 
 class Tally(NamedTuple):
@@ -37,7 +39,21 @@ class Training:
     penalty: str
     standardize: bool
     posed: Problem | None = None  # a cache: the problem, if a pass for the folds has made it
+    min_count: int | None = None  # as the user gave it
+    tunes_k: bool = False  # if so, rare indicators are left out by default
     in_memory = True
+
+    @cached_property
+    def for_tuning_k(self) -> Training:
+        """The same rows, for a fit that chooses its own k."""
+        return self if self.min_count else replace(self, tunes_k=True, posed=None)
+
+    @property
+    def n_rows(self) -> float:
+        """The rows in use, as `min_count` counts them."""
+        design = self.design
+        weights = self.family.row_weights(design.y, design.weights)
+        return len(design.y) if weights is None else max(np.count_nonzero(weights), weights.sum())
 
     @property
     def data(self) -> Data:
@@ -58,6 +74,8 @@ class Training:
             groups=None if design.groups is None else design.groups.numbers,
             offset=design.offset,
             family=self.family,
+            min_count=self.min_count
+            or (indicators.default_min_count(self.n_rows) if self.tunes_k else 1),
         )
 
     @cached_property
@@ -102,6 +120,7 @@ class Training:
         found = problem.estimate(search.PENALTIES[self.penalty], lam, support)
         support, values, intercept = found.coefficients
         groups, nobs, tally = design.groups, problem.nobs, self.tally
+        behind = indicators.indicator_rows(problem.data, support)
         return Record(
             response=design.response,
             names=design.names if isinstance(design.names, Numbered) else tuple(design.names),
@@ -130,7 +149,21 @@ class Training:
             family=found.family,
             likelihood=likelihood_record(design, self.template, found),
             two_valued=is_two_valued(self.template),
+            min_count=self.template.min_count,
+            n_too_rare=int(indicators.too_rare(problem.data).sum()),
+            indicator_rows=tuple(int(rows) if np.isfinite(rows) else None for rows in behind),
         )
+
+    def warn_of_rare(self, record: Record) -> None:
+        """Name the indicators that a tuned fit would have left out, unless the user allows them."""
+        least = indicators.default_min_count(self.n_rows)
+        if self.min_count is None and (rare := record.resting_on_fewer(least)):
+            names = listing((f"{name!r} ({rows})" for name, rows in rare.items()), 10)
+            warn(
+                f"Some coefficients rest on a handful of rows: {names}. Predictions that use them "
+                f"can be far off. Set min_count={least} to leave such indicators out, or "
+                "min_count=1 to allow them."
+            )
 
     def fitted(self, record: Record, which: str = "mean") -> pd.Series:
         """The prediction for each row in use."""

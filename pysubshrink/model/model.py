@@ -53,6 +53,10 @@ class SubsetShrinkage(Holder[Training]):
         For "cox": how tied times are treated. The default is "efron".
     strata : array, Series or column name, optional
         For "cox": each label gets a baseline hazard of its own.
+    min_count : int, optional
+        The fewest rows that a selectable indicator needs. A column with two values, the rarer of
+        which is in fewer rows, is left out unless it is kept. When k is tuned the default is 5,
+        or a twentieth of the rows if that is less. For a given k and for paths it is 1.
     """
 
     def __init__(
@@ -71,11 +75,12 @@ class SubsetShrinkage(Holder[Training]):
         family: Any = "gaussian",
         ties: str | None = None,
         strata: Any = None,
+        min_count: int | None = None,
     ) -> None:
         build = array_builder(
             y, X, Roles(weights, offset, keep, groups, family_of(family, ties), strata)
         )
-        super().__init__(prepare(build, penalty, intercept, standardize, missing))
+        super().__init__(prepare(build, penalty, intercept, standardize, missing, min_count))
 
     @classmethod
     def from_formula(
@@ -94,11 +99,12 @@ class SubsetShrinkage(Holder[Training]):
         family: Any = "gaussian",
         ties: str | None = None,
         strata: Any = None,
+        min_count: int | None = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
         roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
         build = formula_builder(formula, data, caller_context(1), roles)
-        return holding(cls, prepare(build, penalty, intercept, standardize, missing))
+        return holding(cls, prepare(build, penalty, intercept, standardize, missing, min_count))
 
     def fit(
         self,
@@ -167,7 +173,10 @@ class SubsetShrinkage(Holder[Training]):
         plan = options.with_scoring(plan, select, cv, rule, validation, sigma)
         plan = options.with_repeats(plan, repeats, cv, validation)
         plan = options.with_grid(plan, training.penalty, k, k_max, lam, lams)
-        return Fit(fit_by_plan(training, plan, cv, validation, options.workers(n_jobs, progress)))
+        training = training.for_tuning_k if plan.k is None else training
+        result = fit_by_plan(training, plan, cv, validation, options.workers(n_jobs, progress))
+        result.training_for("A fit").warn_of_rare(result.record)
+        return Fit(result)
 
     def fit_path(
         self,
@@ -225,6 +234,7 @@ def subshrink(
     family: Any = "gaussian",
     ties: str | None = None,
     strata: Any = None,
+    min_count: int | None = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 
@@ -233,4 +243,6 @@ def subshrink(
     """
     roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
     build = formula_builder(formula, data, caller_context(1), roles)
-    return holding(SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing))
+    return holding(
+        SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing, min_count)
+    )

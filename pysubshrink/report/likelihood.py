@@ -54,6 +54,21 @@ def trouble_notes(record: Record, found: LikelihoodRecord) -> list[str]:
         ]
     if not found.converged:
         return ["Not converged: the coefficients are approximate. A larger λ may help."]
+    return _overdispersion_notes(record)
+
+
+def _overdispersion_notes(record: Record) -> list[str]:
+    """The deviance must be far above its degrees of freedom, and by more than chance puts it."""
+    df = record.nobs - record.n_parameters
+    if (
+        record.family.variance_is_mean
+        and df > 0
+        and record.ssr > max(1.5 * df, df + 4 * np.sqrt(2 * df))
+    ):
+        return [
+            f"Overdispersion: the deviance is {record.ssr / df:.3g} times its {df:.10g} degrees "
+            'of freedom. Try family="negative_binomial".'
+        ]
     return []
 
 

@@ -5,11 +5,13 @@ from itertools import zip_longest
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from pysubshrink.design.table import listing
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord, percent
 from pysubshrink.report import likelihood
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES
+from pysubshrink.search.indicators import HANDFUL
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
 _SCORES = {
@@ -104,6 +106,13 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
             row.append("(kept)" if column in record.kept else group)
         headers.append("" if record.groups is None else "group")
         widths = [width - 60, 12, 12, 12, 16] if record.likelihood else [width - 48, 12, 12, 18]
+    if any(record.indicator_rows or ()):
+        place = 4 if record.likelihood else 3
+        for row, count in zip(rows, record.indicator_rows or (), strict=True):
+            row.insert(place, str(count or ""))
+        headers.insert(place, "rows")
+        widths.insert(place, 5)
+        widths[0] -= 6
     blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
@@ -124,7 +133,7 @@ def _notes(record: Record) -> list[str]:
         )
     loss = record.family.words.loss
     notes.append(f"Objective: {loss}{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns.")
-    notes += _role_notes(record)
+    notes += _role_notes(record) + _indicator_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
@@ -150,6 +159,24 @@ def _role_notes(record: Record) -> list[str]:
         notes.append(f"Offset: {record.offset}, added to the {record.family.words.linear}.")
     elif record.offset:
         notes.append(f"Offset: {record.offset}. The fit and its R² are of y less the offset.")
+    return notes
+
+
+def _indicator_notes(record: Record) -> list[str]:
+    notes = []
+    if any(record.indicator_rows or ()):
+        notes.append("Rows: for a column with two values, how many rows have the rarer one.")
+    if rare := record.resting_on_fewer(HANDFUL):
+        names = listing((f"{name} ({rows})" for name, rows in rare.items()), 10)
+        notes.append(
+            f"Warning: some coefficients rest on a handful of rows: {names}. "
+            "A larger min_count leaves them out."
+        )
+    if count := record.n_too_rare:
+        notes.append(
+            f"Left out by min_count={record.min_count}: {count} indicator{'s' * (count > 1)} "
+            "with fewer rows. The search and any proof are over the rest."
+        )
     return notes
 
 

@@ -129,6 +129,9 @@ RECORD: dict[str, Kind] = {
     "likelihood": optional(fields(LIKELIHOOD)),
     "missing_codes": optional(list_of(text)),
     "two_valued": flag,
+    "min_count": _whole,
+    "n_too_rare": count,
+    "indicator_rows": optional(list_of(optional(_whole))),
     "plan": fields(PLAN),
     "names": _names,
 }
@@ -190,6 +193,10 @@ def _read_record(saved: dict[str, Any]) -> Record:
     require(
         len(record.support) == len(record.coefficients) == len(record.standardized),
         "support, coefficients and standardized differ in length",
+    )
+    require(
+        record.indicator_rows is None or len(record.indicator_rows) == len(record.support),
+        "support and indicator_rows differ in length",
     )
     require(set(record.kept) <= set(record.support), "a kept column is not in the support")
     if record.groups is not None or record.n_groups is not None:

@@ -10,6 +10,7 @@ TAGS = {
     "cox": "families.cox:Cox",
     "design": "design.build:Design",
     "encoder": "design.encoder:Encoder",
+    "ends": "search.indicators:Ends",
     "expression": "design.expressions:Expression",
     "frequencies": "uncertainty.stability:Frequencies",
     "gamma": "families.gamma:Gamma",

@@ -23,6 +23,8 @@ class Data:
     intercept_column: Floats | None = None  # given where rows stand for moments; otherwise all 1
     offset: Floats | None = None
     family: Family = GAUSSIAN
+    min_count: int = 1  # the fewest rows that a selectable indicator needs
+    indicator_rows: Floats | None = None  # given where rows stand for moments; see indicators.py
 
     @property
     def nobs(self) -> float:
@@ -55,11 +57,14 @@ class Data:
         return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
 
     def rows(self, index: Ints | Flags, columns: Ints | None = None) -> Data:
-        """A copy of these rows; given `columns`, a dense one of those alone."""
+        """A copy of these rows; given `columns`, a dense one of those alone, however rare."""
         X = self.X if columns is None else self.columns(columns)
         weights = None if self.weights is None else self.weights[index]
         offset = None if self.offset is None else self.offset[index]
-        return replace(self, X=X[index], y=self.y[index], weights=weights, offset=offset)
+        min_count = self.min_count if columns is None else 1
+        return replace(
+            self, X=X[index], y=self.y[index], weights=weights, offset=offset, min_count=min_count
+        )
 
     def followed_by(self, other: Data) -> Data:
         """The dense rows of both."""

@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dpstrf
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.search.data import Data
 from pysubshrink.search.exact import weak_columns
+from pysubshrink.search.indicators import Ends
 
 CHUNK = 1 << 21  # entries that are sorted by label at a time
 BLOCK = 1 << 16  # entries that are multiplied at a time, so that they stay in the cache
@@ -65,6 +66,7 @@ class Moments:
     mean: Floats
     scatter: Floats
     basis: Basis | None = None  # if given, the moments are those of its columns
+    ends: Ends | None = None  # of the columns of X; an older pickle has none
 
     def __add__(self, other: Moments) -> Moments:
         """The moments of both sets of rows. Nothing is subtracted, so nothing cancels."""
@@ -73,7 +75,8 @@ class Moments:
         count, step = self.count + other.count, other.mean - self.mean
         between = np.outer(step * (self.count * other.count / count), step)
         mean = self.mean + step * (other.count / count)
-        return Moments(count, mean, self.scatter + other.scatter + between, self.basis)
+        ends = self.ends + other.ends if self.ends and other.ends else None
+        return Moments(count, mean, self.scatter + other.scatter + between, self.basis, ends)
 
     def as_data(self, like: Data) -> Data:
         """Rows that give every fit and every sum of squared errors that the real ones do."""
@@ -85,6 +88,7 @@ class Moments:
         mean, root = self.mean, root * spread
         if self.basis is not None:
             mean, root = self.basis.undo(mean, root)
+        like = replace(like, indicator_rows=self.ends.rarer if self.ends else None)
         return _stand_in(self.count, mean, root, like)
 
     def better_basis(self) -> Basis | None:
@@ -140,7 +144,10 @@ def moments_by_label(
     p = data.X.shape[1]
     origins, sums = np.zeros((2, n_labels, p + 1))
     counts, products = np.zeros(n_labels), np.zeros((n_labels, p + 1, p + 1))
+    ends = [Ends.of_no_rows(p)] * n_labels
     for label, *block, weights in _blocks(data, labels, n_labels):
+        if ends[label].may_have_indicators:
+            ends[label] += Ends.of(block[0], weights)
         X, y = block if basis is None else basis.apply(*block)
         if counts[label] == 0:  # measuring from a real row removes a large mean exactly
             origins[label] = np.r_[X[0], y[0]]
@@ -157,8 +164,10 @@ def moments_by_label(
     products[:, :p, p] = products[:, p, :p]
     means = sums / np.where(counts > 0, counts, 1.0)[:, None]
     return [
-        Moments(float(count), origin + mean, product - count * np.outer(mean, mean), basis)
-        for count, origin, mean, product in zip(counts, origins, means, products, strict=True)
+        Moments(float(count), origin + mean, product - count * np.outer(mean, mean), basis, end)
+        for count, origin, mean, product, end in zip(
+            counts, origins, means, products, ends, strict=True
+        )
     ]
 
 

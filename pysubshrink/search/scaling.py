@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.search.data import Data
 from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.search.indicators import too_rare
 from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.matrices import Implied, Matrix, Stored
 
@@ -62,8 +63,12 @@ class _Columns(NamedTuple):
     c: Floats
 
 
-def standardize(data: Data) -> LeastSquares:
-    """Centre and scale `data` as it asks. A column that can add nothing becomes exactly zero."""
+def standardize(data: Data, barred: Flags | None = None) -> LeastSquares:
+    """Centre and scale `data` as it asks.
+
+    A column that can add nothing becomes exactly zero, so no search or proof takes it. So do the
+    `barred` ones, which by default are the indicators with too few rows.
+    """
     n, p = data.X.shape
     weights = np.ones(n) if data.weights is None else data.weights
     rows = _Rows(
@@ -93,6 +98,7 @@ def standardize(data: Data) -> LeastSquares:
     if data.standardize:
         np.sqrt(seen.squares, out=scale, where=seen.squares > 0)
     factor = (seen.left > DEPENDENT**2 * seen.squares) / scale
+    factor[too_rare(data) if barred is None else barred] = 0.0
     Z: Matrix
     if stored is not None:
         stored *= factor

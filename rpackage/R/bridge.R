@@ -13,7 +13,8 @@ call_core <- function(action, training, options) {
     groups = if (!is.null(training$groups)) match(training$groups, unique(training$groups)),
     penalty = training$penalty,
     intercept = training$intercept,
-    standardize = training$standardize
+    standardize = training$standardize,
+    min_count = training$min_count
   )
   reply <- core()$run(action, model, options, interactive())
   for (text in reply$warnings) {

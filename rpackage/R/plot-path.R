@@ -39,7 +39,10 @@ plot_path_lambda <- function(fit, ...) {
     fail("With penalty = \"none\" there is no lambda. Use which = \"path_k\".")
   }
   grid <- c(list(k_max = fit$k), fit$settings[c("lams", "n_lambda")])
-  plot_against(path_through(fit, grid), fit$k, NULL, fit$lambda, ...)
+  grid <- Filter(Negate(is.null), grid) # a path has a default grid of its own
+  path <- path_through(fit, grid)
+  mark <- max(fit$lambda, min(path$lambda)) # a choice below the path is marked at its end
+  plot_against(path, fit$k, NULL, mark, ...)
 }
 
 path_through <- function(fit, grid) {

@@ -80,7 +80,7 @@ plot_tuning <- function(fit, ...) {
     cells <- cells[order(cells$k, cells$error), ]
     cells <- cells[!duplicated(cells$k), ]
   }
-  along <- if (by_k) cells$k else cells$lambda
+  along <- if (by_k) cells$k else on_log_axis(cells$lambda)
   low <- cells$error - cells$se
   high <- cells$error + cells$se
   frame <- list(
@@ -90,7 +90,10 @@ plot_tuning <- function(fit, ...) {
   )
   open_plot(along, c(cells$error, low, high), frame, ...)
   graphics::polygon(c(along, rev(along)), c(low, rev(high)), col = "grey88", border = NA)
-  graphics::abline(v = if (by_k) fit$k else fit$lambda, lty = 3)
+  graphics::abline(v = if (by_k) fit$k else max(fit$lambda, min(along)), lty = 3)
+  if (!by_k && any(cells$lambda == 0)) {
+    graphics::axis(3, at = min(along), labels = expression(lambda == 0))
+  }
   graphics::lines(along, cells$error, type = "o", pch = 20, col = "firebrick")
 }
 
@@ -150,6 +153,11 @@ plot_residuals <- function(fit, ...) {
   if (is_plain) { # even under a true model, deviance residuals do not average 0
     graphics::lines(stats::lowess(fitted, residuals), col = "firebrick", lwd = 1.5)
   }
+}
+
+# A logarithmic axis has no place for 0, which is drawn at a tenth of the next value.
+on_log_axis <- function(lambdas) {
+  if (any(lambdas > 0)) replace(lambdas, lambdas == 0, min(lambdas[lambdas > 0]) / 10) else lambdas
 }
 
 lambda_scale <- function(lambdas) if (all(lambdas > 0)) "x" else ""

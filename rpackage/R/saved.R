@@ -10,14 +10,17 @@ added_in_2 <- list(
   subshrink = list(
     family = "gaussian",
     theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL,
+    min_count = 1L, n_too_rare = 0L, indicator_rows = NULL,
     plan = NULL # see tuning_of()
   ),
   subshrink_path = list(
     family = "gaussian",
-    theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL
+    theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL,
+    min_count = NULL
   ),
   summary.subshrink = list(
-    family = "gaussian"
+    family = "gaussian",
+    min_count = 1L, n_too_rare = 0L, indicator_rows = NULL
   )
 )
 
@@ -26,6 +29,9 @@ migrations <- list(
   function(object) {
     if (inherits(object, "subshrink")) {
       object$linear.predictors <- object$fitted.values
+    }
+    if (!is.null(object[["tuned_by"]])) {
+      object$tuned_by[c("repeats", "lam_edge")] <- list(1L, NULL)
     }
     with_defaults(object, added_in_2)
   }

@@ -12,6 +12,8 @@
 #'   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.
 #' @param family,ties,strata the kind of response, as in \code{\link{subshrink}}. If the negative
 #'   binomial's theta is not given, all cells share one estimate, from a pilot fit.
+#' @param min_count the fewest rows that a selectable indicator needs, as in
+#'   \code{\link{subshrink}}. By default a path may select any column.
 #' @param penalty,intercept,standardize,keep,groups,method,effort,seed,n_jobs,progress as in
 #'   \code{\link{subshrink}}.
 #' @returns A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own
@@ -59,10 +61,11 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    weights = NULL, offset = NULL, keep = NULL, groups = NULL,
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
                                    progress = NULL, family = "gaussian", ties = NULL,
-                                   strata = NULL) {
+                                   strata = NULL, min_count = NULL) {
   refuse_dots(...)
   training <- new_training(
-    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata
+    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
+    min_count
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed

@@ -83,12 +83,16 @@
 #' @param k the most columns that the model may use. Without \code{groups}, each column of the model
 #'   matrix counts, so a factor may be selected in part.
 #' @param lambda the weight of the penalty.
-#' @param k_max the largest \code{k} to try. By default it starts at 15 and grows while the best
-#'   score is at the largest \code{k}.
-#' @param lambdas,n_lambda the values of \code{lambda} to try, or the length of the default grid.
+#' @param k_max the largest \code{k} to try. By default it starts at 15 and grows while a larger
+#'   \code{k} does better.
+#' @param lambdas,n_lambda the values of \code{lambda} to try, or the length of a geometric
+#'   grid, as in \code{\link{subshrink_path}}. The default grid goes on down to 0, and for folds is
+#'   short.
 #' @param select how to tune: \code{"cv"}, by the error on held-out rows; \code{"bic"} or
 #'   \code{"ebic"}, by BIC or extended BIC; or \code{"theory"}, by the rule in the reference.
 #' @param cv the number of random folds.
+#' @param repeats how often the random folds are drawn. By default small data get more than one
+#'   draw, which steadies the choice.
 #' @param foldid a fold label for each row of the data, counting rows that are left out.
 #' @param rule \code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within
 #'   one standard error of it.
@@ -101,6 +105,10 @@
 #'   \code{"theory"}. By default it is estimated.
 #' @param intercept whether to fit an intercept. It is never shrunk and does not count in \code{k}.
 #' @param standardize whether to scale the columns to unit Euclidean norm.
+#' @param min_count the fewest rows that a selectable indicator needs. A column with two values,
+#'   the rarer of which is in fewer rows, is left out, in each fold and resample too. Kept columns
+#'   are exempt, and a row counts as its weight, but at least once. When \code{k} is tuned the
+#'   default is 5, or a twentieth of the rows if that is less. When \code{k} is given it is 1.
 #' @param method the search: \code{"swap"}, or \code{"dfo"} for the discrete first-order method of
 #'   the reference.
 #' @param effort a higher value searches longer.
@@ -117,6 +125,8 @@
 #'   \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
 #'   \item{selected}{the names of the selected columns, the kept ones included.}
 #'   \item{k, lambda, penalty}{as given or tuned.}
+#'   \item{min_count, indicator_rows}{the limit that was used, and the rows with the rarer value of
+#'     each selected indicator.}
 #'   \item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
 #'     \eqn{R^2}. For other families, the deviance and the share of it that is explained.}
 #'   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
@@ -182,15 +192,16 @@ subshrink.formula <- function(formula, data, ..., subset, weights,
 #' @rdname subshrink
 #' @export
 subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL, k_max = NULL,
-                              lambdas = NULL, n_lambda = 100, select = "cv", cv = 10,
+                              lambdas = NULL, n_lambda = NULL, select = "cv", cv = 10,
                               foldid = NULL, rule = "min", validation = NULL, sigma = NULL,
                               intercept = TRUE, standardize = TRUE, weights = NULL, offset = NULL,
                               keep = NULL, groups = NULL, method = "swap", effort = 1,
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
-                              ties = NULL, strata = NULL) {
+                              ties = NULL, strata = NULL, repeats = NULL, min_count = NULL) {
   refuse_dots(...)
   training <- new_training(
-    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata
+    x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
+    min_count
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")
@@ -201,6 +212,7 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
   options <- c(
     scalars(k = k, k_max = k_max, select = select, cv = cv, rule = rule, sigma = sigma),
     list(lam = scalars(lambda = lambda)$lambda, validation = held_out(validation, training)),
+    scalars(repeats = repeats),
     grid_options(lambdas, n_lambda),
     search_options(method, effort, seed, n_jobs, progress)
   )
@@ -248,6 +260,8 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     selected = selected,
     support = support,
     standardized = stats::setNames(estimates$standardized, selected),
+    indicator_rows = named_indicators(estimates$indicator_rows, selected),
+    n_too_rare = estimates$n_too_rare,
     k = estimates$k,
     lambda = estimates$lam,
     objective = estimates$objective,
@@ -264,8 +278,12 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     plan = estimates[["plan"]],
     proof = proof
   )
+  training$min_count <- estimates$min_count # proofs and resamples keep to what the fit used
   structure(c(results, training), class = "subshrink")
 }
+
+# The rows with the rarer value of each selected column that has just two.
+named_indicators <- function(rows, selected) stats::setNames(rows, selected)[!is.na(rows)]
 
 # The core knows columns, classes and strata by their numbers.
 named_likelihood <- function(facts, training) {

@@ -66,12 +66,24 @@ ranking_names <- c(binomial = "AUC", cox = "concordance")
 dispersion_note <- function(x, number) {
   value <- x$likelihood$dispersion
   switch(x$family,
+    poisson = overdispersion_note(x, number),
     gamma = paste("Dispersion (Pearson):", number(value)),
     negative_binomial = paste0(
       "Theta (", if (is.null(x$theta)) "estimated" else "given", "): ", number(1 / value),
       ", so the dispersion is ", number(value)
     )
   )
+}
+
+# The deviance must be far above its degrees of freedom, and by more than chance would put it.
+overdispersion_note <- function(x, number) {
+  df <- x$nobs - x$likelihood$df
+  if (df > 0 && x$deviance > max(1.5 * df, df + 4 * sqrt(2 * df))) {
+    paste(
+      "Overdispersion: the deviance is", format(x$deviance / df, digits = 3), "times its",
+      number(df), "degrees of freedom. Try family = \"negative_binomial\"."
+    )
+  }
 }
 
 trouble_note <- function(facts) {

@@ -15,7 +15,8 @@ summary.subshrink <- function(object, ...) {
   }
   fields <- c(
     "format_version", "call", "family", "penalty", "k", "lambda", "intercept", "objective",
-    "r.squared", "residuals", "na.action", "tuned_by", "proof", "selected"
+    "r.squared", "residuals", "na.action", "tuned_by", "proof", "selected", "min_count",
+    "n_too_rare", "indicator_rows"
   )
   weights <- weights_or_ones(object)
   facts <- list(
@@ -71,6 +72,7 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
     "",
     if (length(x$kept) > 0) paste("Always in, unshrunk and outside k:", listing(x$kept, 10)),
     if (length(x$groups) > 0) paste("Groups selected, each once in k:", listing(x$groups, 30)),
+    indicator_notes(x),
     paste0(
       "Rows used: ", x$n_rows,
       if (!is.null(x$weights)) paste(", with weights that sum to", number(x$nobs)), dropped
@@ -86,6 +88,29 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
     ""
   )))
   invisible(x)
+}
+
+handful <- 5 # a coefficient from fewer rows is little more than their noise
+
+indicator_notes <- function(x) {
+  rows <- x$indicator_rows
+  counted <- sprintf("%s (%.0f)", names(rows), rows)
+  is_few <- rows < handful & !names(rows) %in% x$kept
+  c(
+    if (length(rows) > 0) paste("Rows with each indicator's rarer value:", toString(counted)),
+    if (any(is_few)) {
+      paste0(
+        "Warning: some coefficients rest on a handful of rows: ", listing(counted[is_few], 10),
+        ". A larger min_count leaves them out."
+      )
+    },
+    if (x$n_too_rare > 0) {
+      paste0(
+        "Left out by min_count = ", x$min_count, ": ", x$n_too_rare, " indicator",
+        if (x$n_too_rare > 1) "s", " with fewer rows. The search and any proof are over the rest."
+      )
+    }
+  )
 }
 
 least_squares_notes <- function(x, number) {
@@ -119,7 +144,10 @@ tuning_notes <- function(x, number) {
   }
   rule <- if (how$rule == "1se") "the one-standard-error rule" else "the least error"
   method <- switch(how$source,
-    cv = paste0(rule, " in ", how$count, "-fold cross-validation"),
+    cv = paste0(
+      rule, " in ", how$count, "-fold cross-validation",
+      if (isTRUE(how$repeats > 1)) paste(", drawn", how$repeats, "times")
+    ),
     validation = paste(rule, "on", how$count, "validation rows"),
     theory = "the theory's rule",
     paste("the least", score_name(x))
@@ -149,6 +177,11 @@ tuning_notes <- function(x, number) {
     },
     if (isTRUE(x$k == how$k_max) && x$k < x$n_units) {
       "The chosen k is the largest tried: a larger k_max may predict better."
+    },
+    if (!is.null(how$lam_edge)) {
+      further <- if (how$lam_edge == "smallest") "smaller" else "larger"
+      sprintf("The chosen lambda is the %s tried: a %s one may predict better.",
+              how$lam_edge, further)
     }
   )
 }

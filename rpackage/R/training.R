@@ -1,6 +1,6 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
-                         family, ties, strata) {
+                         family, ties, strata, min_count) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -47,6 +47,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     penalty = scalars(penalty = penalty)$penalty,
     intercept = check_flag(intercept, "intercept") && can(model, "intercept"),
     standardize = check_flag(standardize, "standardize"),
+    min_count = scalars(min_count = min_count)$min_count,
     x = x, y = coded_response(y, classes, "the data"), classes = classes,
     weights = weights, offset = offset, strata = strata,
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
@@ -152,7 +153,7 @@ training_of <- function(object) {
   fields <- c(
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
-    "formula", "design", "theta", "ties", "strata", "classes"
+    "formula", "design", "theta", "ties", "strata", "classes", "min_count"
   )
   unclass(object)[intersect(fields, names(object))]
 }

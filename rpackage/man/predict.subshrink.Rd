@@ -102,10 +102,19 @@ counts as its calendar day. A missing value in a selected column gives \code{NA}
 The summary has no p-values, because the usual ones are wrong after selection. For the same
 reason \code{sigma()} is an error. See \code{\link{inference}}.
 
+The summary counts the rows behind each selected indicator, and says how the fit was tuned and
+whether \code{k} or \code{lambda} is at the edge of those tried. For families other than the
+Gaussian it adds the odds, rate, mean or hazard ratios; the events or the total count; the
+deviance and the log-likelihood, or for Cox the log partial likelihood; the dispersion, if there
+is one; and the held-out AUC or concordance. It names columns that separate the rows, and points
+to the negative binomial when a Poisson deviance is far above its degrees of freedom.
+
 Prediction intervals are conformal. Their width comes from each training row's error under a
-model that was tuned, selected and fitted without it, and is the same for every new row. They
+model that was tuned, selected and fitted without it. For least squares it is the same for every
+new row. For the Poisson, negative binomial and gamma families it grows with the mean, no bound
+is below 0, and bounds on counts are whole numbers. Binomial and Cox fits have none. Intervals
 assume that new rows are like the training rows, and cover on average over rows. The first call
-takes a few fits' time. With fewer than \code{level / (1 - level)} rows, the bounds are infinite.
+takes a few fits' time. With fewer than \code{level / (1 - level)} rows, they rule nothing out.
 }
 \examples{
 set.seed(1)

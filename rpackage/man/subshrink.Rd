@@ -29,7 +29,7 @@ subshrink(x, ...)
   lambda = NULL,
   k_max = NULL,
   lambdas = NULL,
-  n_lambda = 100,
+  n_lambda = NULL,
   select = "cv",
   cv = 10,
   foldid = NULL,
@@ -49,7 +49,9 @@ subshrink(x, ...)
   progress = NULL,
   family = "gaussian",
   ties = NULL,
-  strata = NULL
+  strata = NULL,
+  repeats = NULL,
+  min_count = NULL
 )
 }
 \arguments{
@@ -83,10 +85,12 @@ matrix counts, so a factor may be selected in part.}
 
 \item{lambda}{the weight of the penalty.}
 
-\item{k_max}{the largest \code{k} to try. By default it starts at 15 and grows while the best
-score is at the largest \code{k}.}
+\item{k_max}{the largest \code{k} to try. By default it starts at 15 and grows while a larger
+\code{k} does better.}
 
-\item{lambdas, n_lambda}{the values of \code{lambda} to try, or the length of the default grid.}
+\item{lambdas, n_lambda}{the values of \code{lambda} to try, or the length of a geometric
+grid, as in \code{\link{subshrink_path}}. The default grid goes on down to 0, and for folds is
+short.}
 
 \item{select}{how to tune: \code{"cv"}, by the error on held-out rows; \code{"bic"} or
 \code{"ebic"}, by BIC or extended BIC; or \code{"theory"}, by the rule in the reference.}
@@ -139,6 +143,14 @@ families are refused.}
 
 \item{ties}{for \code{"cox"}, the rule for tied times: \code{"efron"}, the default, or
 \code{"breslow"}.}
+
+\item{repeats}{how often the random folds are drawn. By default small data get more than one
+draw, which steadies the choice.}
+
+\item{min_count}{the fewest rows that a selectable indicator needs. A column with two values,
+the rarer of which is in fewer rows, is left out, in each fold and resample too. Kept columns
+are exempt, and a row counts as its weight, but at least once. When \code{k} is tuned the
+default is 5, or a twentieth of the rows if that is less. When \code{k} is given it is 1.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
@@ -148,6 +160,8 @@ A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual met
   \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
   \item{selected}{the names of the selected columns, the kept ones included.}
   \item{k, lambda, penalty}{as given or tuned.}
+  \item{min_count, indicator_rows}{the limit that was used, and the rows with the rarer value of
+    each selected indicator.}
   \item{objective, deviance, r.squared}{the minimised value, the residual sum of squares and
     \eqn{R^2}. For other families, the deviance and the share of it that is explained.}
   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or

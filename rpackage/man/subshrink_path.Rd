@@ -41,7 +41,8 @@ subshrink_path(x, ...)
   progress = NULL,
   family = "gaussian",
   ties = NULL,
-  strata = NULL
+  strata = NULL,
+  min_count = NULL
 )
 }
 \arguments{
@@ -62,6 +63,9 @@ geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it
 
 \item{family, ties, strata}{the kind of response, as in \code{\link{subshrink}}. If the negative
 binomial's theta is not given, all cells share one estimate, from a pilot fit.}
+
+\item{min_count}{the fewest rows that a selectable indicator needs, as in
+\code{\link{subshrink}}. By default a path may select any column.}
 }
 \value{
 A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own

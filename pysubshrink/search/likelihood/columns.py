@@ -11,6 +11,7 @@ from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import Observed
 from pysubshrink.search.data import Data
 from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.search.indicators import too_rare
 from pysubshrink.search.scaling import standardize
 
 BLOCK = 1 << 18  # entries that are copied at a time
@@ -29,7 +30,8 @@ class Columns:
             offset=None,
             family=GAUSSIAN,
         )
-        self.scaled = standardize(plain)  # its matrix has a factor √w, and the rows in their order
+        # Its matrix has a factor √w, and the rows in their order.
+        self.scaled = standardize(plain, barred=too_rare(data))
         self.root_weights = np.sqrt(rows.weights)
         self._places = np.searchsorted(np.flatnonzero(data.counted), order)
         self._is_reordered = bool((np.diff(self._places) < 0).any())

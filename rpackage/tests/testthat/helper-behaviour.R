@@ -2,7 +2,7 @@
 least_squares <- function(...) {
   call <- match.call(lm)
   call[[1]] <- quote(subshrink)
-  call[c("penalty", "k")] <- list("none", 1000)
+  call[c("penalty", "k", "min_count")] <- list("none", 1000, 1)
   eval(call, parent.frame())
 }
 

@@ -106,7 +106,7 @@ test_that("a sparse matrix that would take 160 GB if dense is fitted", {
   set.seed(1)
   x <- Matrix::sparseMatrix(1:2e5, rep(1:1e5, 2), x = 1)
   y <- 50 * x[, 7] + rnorm(2e5)
-  fit <- subshrink(x, y, k = 1, lambdas = 0, validation = list(x = x, y = y))
+  fit <- subshrink(x, y, k = 1, lambdas = 0, validation = list(x = x, y = y), min_count = 2)
   expect_equal(fit$selected, "x7")
   expect_named(augment(fit, newdata = x), c("x7", ".fitted"))
   expect_equal(predict(fit, x), unname(fitted(lm(y ~ x[, 7]))))

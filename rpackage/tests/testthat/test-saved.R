@@ -83,8 +83,10 @@ test_that("an upgraded object has every field of a new one, and loses none", {
     new <- upgraded(old)
     expect_setequal(names(new), names(fresh[[name]]))
     expect_identical(new$format_version, format_version)
-    same <- setdiff(names(old), c("format_version", "fit"))
+    same <- setdiff(names(old), c("format_version", "fit", "tuned_by"))
     expect_identical(new[same], old[same])
+    added <- if (!is.null(old[["tuned_by"]])) list(repeats = 1L, lam_edge = NULL)
+    expect_identical(new[["tuned_by"]], c(old[["tuned_by"]], added))
     expect_identical(upgraded(new), new)
   }
   expect_identical(upgraded(released_object("certificate"))$fit$family, "gaussian")
