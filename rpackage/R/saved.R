@@ -21,7 +21,8 @@ added_in_2 <- list(
   summary.subshrink = list(
     family = "gaussian",
     min_count = 1L, n_too_rare = 0L, indicator_rows = NULL
-  )
+  ),
+  subshrink_inference = list(ratio = NULL)
 )
 
 # The function in place i turns an object of version i into one of version i + 1.

@@ -13,6 +13,7 @@ RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
 # "pysubshrink.SubsetShrinkage.fit(n_lambda)" and "subshrink fit --cv".
 CHANGED_DEFAULTS = {
     "pysubshrink.SubsetShrinkage.fit(n_lambda)": "None lets tuning reach λ = 0, on a short grid",
+    "pysubshrink.SubsetShrinkageCV(n_lambda)": "it follows fit",
 }
 
 
