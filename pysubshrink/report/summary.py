@@ -112,7 +112,7 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
             row.insert(place, str(count or ""))
         headers.insert(place, "rows")
         widths.insert(place, 5)
-        widths[0] -= 6
+        widths[0] -= 7
     blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])

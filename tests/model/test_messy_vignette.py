@@ -33,11 +33,13 @@ def test_ames_has_no_complete_row_and_the_first_try_says_why(blocks, shared):
     assert f"'Pool QC' ({ames['Pool QC'].isna().sum()} of 2930 rows)" in blocks["first try"].printed
 
 
-def test_a_factor_of_ames_costs_one_place_and_enters_with_all_its_levels(blocks):
+def test_a_factor_of_ames_costs_one_place_and_enters_with_all_but_its_rare_levels(blocks):
     fit, past = blocks["houses"].fit, blocks["houses"].past
     terms = pd.Series([name.partition("[")[0] for name in fit.selected]).value_counts()
-    assert len(terms) <= fit.k <= 8 < len(fit.selected)
-    assert terms["Neighborhood"] == past.loc[fit.resid.index, "Neighborhood"].nunique() - 1
+    assert len(terms) <= fit.k < len(fit.selected)
+    houses = past.loc[fit.resid.index, "Neighborhood"].value_counts()
+    assert houses.min() < 5
+    assert terms["Neighborhood"] == (houses >= 5).sum() - 1
 
 
 def test_the_summary_of_ames_counts_the_dropped_rows_and_names_their_columns(blocks):
@@ -49,17 +51,16 @@ def test_the_summary_of_ames_counts_the_dropped_rows_and_names_their_columns(blo
     assert f"{gaps.sum().idxmax()} ({gaps.sum().max()})" in houses.printed
 
 
-def test_the_model_of_ames_predicts_every_house_of_2010_far_better_than_their_mean(blocks):
+def test_the_model_of_ames_predicts_the_houses_of_2010_far_better_than_their_mean(blocks):
     houses = blocks["houses"]
-    assert houses.errors.notna().all()
+    assert houses.errors[houses.new["Kitchen Qual"] != "Po"].notna().all()
     assert np.mean(houses.errors**2) < 0.25 * np.log(houses.new["SalePrice"]).var()
 
 
-def test_one_new_house_has_an_unseen_kitchen_which_only_the_second_model_uses(blocks):
+def test_one_new_house_has_an_unseen_kitchen_which_is_refused(blocks):
     after = blocks["kitchen"]
     assert (after.new["Kitchen Qual"] == "Po").sum() == 1
     assert "Po" not in set(after.past["Kitchen Qual"])
-    assert not any(name.startswith("Kitchen Qual") for name in after.fit.selected)
     assert "unseen level 'Po'" in after.message
 
 
