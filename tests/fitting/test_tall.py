@@ -94,7 +94,7 @@ def test_what_follows_a_fit_is_the_same_from_moments(both):
 
 @pytest.mark.parametrize("options", [{}, {"cv": LABELS}, {"cv": KFold(3)}, {"select": "bic"}])
 def test_a_fit_reads_tall_data_once(passes, options):
-    ss.SubsetShrinkage(Y, X).fit(**options, **SMALL)
+    ss.SubsetShrinkage(Y, X).fit(**options, **SMALL, repeats=1)  # the default for real tall data
     assert passes == ["moments_by_label"]
 
 
