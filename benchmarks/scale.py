@@ -98,10 +98,15 @@ def large(args: argparse.Namespace) -> None:
     header("k up to 100 at 1,000 × 10,000, seconds", "grid", "ours", "abess")
     found = []
     row("100 values of λ", cost(lambda: found.append(path(X, y, 100))), PEERS["abess"].time(job))
-    unshrunk = cost(partial(path, X, y, 100, penalty="none"))
+    unshrunk = cost(lambda: found.append(path(X, y, 100, penalty="none")))
     theirs = job.cost(partial(fit_abess, job, alphas=[0.0]))
     row("no penalty", unshrunk, theirs)
     row("no penalty, effort 0", cost(partial(path, X, y, 100, penalty="none", effort=0)), theirs)
+
+    header("No penalty: abess's objective above ours (%)", *map("k = {}".format, sizes))
+    supports = {fit_abess(job, [k], [0.0]) for k in sizes}
+    surface = refit_surface(Case("", X, y, {"l2": np.zeros(1)}, {}), "l2", supports, 100)
+    row(*(f"{value:.2f}" for value in 100 * (surface / found[1].objective - 1)[0, sizes]))
 
     alphas = np.geomspace(10, 1e-4, 11)
     supports = {fit_abess(job, [k], [alpha]) for k in sizes for alpha in alphas}

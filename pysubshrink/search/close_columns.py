@@ -25,7 +25,8 @@ POOL_ENTRIES = 1 << 25  # above this, swaps bring in only columns that some cell
 NEIGHBOURS = 8  # that each column is compared with, in the order of a projection
 TIE = 1e-10
 ALWAYS = 15  # a full search tries the sets at every k up to this, whatever they promise
-PROMISE = 0.1  # elsewhere, some set must promise to lower some cell's objective by this share
+PROMISE = 0.1  # elsewhere, some set must promise to lower some cell's objective by this share,
+BEYOND_NOISE = 15  # or by the noise of this many rows, if that is less
 
 
 def with_close_columns(
@@ -75,7 +76,7 @@ def _promising(problem: LeastSquares, surface: Surface, rows: Ints, sets: list[I
     along_y, along = differences @ problem.y, np.zeros((problem.p, len(sets)))
     along[used] = (differences @ problem.columns(used)).T
     costs = [len(np.unique(problem.units[columns])) for columns in sets]
-    answers = []
+    share, answers = min(PROMISE, BEYOND_NOISE / problem.nobs), []
     for row in rows:
         filled = np.arange(surface.betas.shape[2]) < surface.sizes[row, :, None]
         fitted = np.einsum("km,kms->ks", surface.betas[row] * filled, along[surface.supports[row]])
@@ -83,7 +84,7 @@ def _promising(problem: LeastSquares, surface: Surface, rows: Ints, sets: list[I
         promised = objective[:, None] - (along_y - fitted) ** 2 / 2
         answers.append(
             any(
-                (promised[:-cost, i] < (1 - PROMISE) * objective[cost:]).any()
+                (promised[:-cost, i] < (1 - share) * objective[cost:]).any()
                 for i, cost in enumerate(costs)
             )
         )

@@ -31,12 +31,13 @@ WALKS = 15  # for each k in a round
 FULL_SIZE = 15  # larger k get fewer walks, as each costs more
 FULL_GROUPS = 5  # the same for groups, whose walks cost more
 FEW_ROWS = 200  # with more rows than this, there are fewer rounds
+LONG_WALK = 4  # times the usual patience, on a working set with few rows and many λ
 EPOCH = 2  # rounds from one fresh start to the next
 PROBES = 16  # cells that nominate columns for the working set
 LAST_SCANS = 10  # the most times that the working set is renewed after the last round
 FINAL = 2  # rounds after the last epoch
 # Rounds on a working set. The grids of l1 and none are mostly unshrunk, which is the hard case.
-WIDE_ROUNDS = {NONE: 20, L1: 20, L2: 8, RIDGE: 8}
+WIDE_ROUNDS = {NONE: 20, L1: 24, L2: 8, RIDGE: 8}
 SKEW = 0.4  # below 1, walks favour small λ
 LARGE = 50  # columns: past this, a quick search descends only at checkpoints of k
 GROWTH, LONGEST_STEP = 1.3, 25  # from one checkpoint to the next
@@ -49,9 +50,7 @@ def swap_search(
 ) -> Surface:
     search = _SwapSearch(problem, penalty, lams, k_max, np.random.default_rng(seed), effort < 1)
     search.descend()
-    # More columns make more local minima, and more rows fewer.
-    usual = math.sqrt(problem.p) / 8 if search.working.complete else WIDE_ROUNDS[penalty.code]
-    rounds = math.ceil(effort * max(usual * min(math.sqrt(FEW_ROWS / problem.nobs), 1), 1))
+    rounds = math.ceil(effort * _usual_rounds(problem, penalty, k_max, search.working.complete))
     # Walks from the best supports stay near them, so long searches start afresh now and then.
     epochs = max((rounds - FINAL) // EPOCH, 1)
     for turn in range(rounds):
@@ -66,13 +65,25 @@ def swap_search(
         search.renew_columns(rescan=True)
         before = search.board.objective.copy()
         search.settle()
-        if search.working.complete or np.mean(search.board.objective < before * (1 - 1e-9)) < 0.01:
+        # Large models can always gain a little, so only their large gains count.
+        least_gain = np.where(np.arange(k_max + 1) > LARGE, 0.02, 1e-9)
+        improved = search.board.objective < before * (1 - least_gain)
+        if search.working.complete or improved.mean() < 0.01:
             break
     if not search.quick:
         search.history = search.history._replace(thorough=True)
         search.descend()
     columns, gram = search.working.columns, search.working.gram
     return with_close_columns(problem, penalty, search.surface(), columns, gram, search.quick)
+
+
+def _usual_rounds(problem: LeastSquares, penalty: Penalty, k_max: int, complete: bool) -> float:
+    """More columns make more local minima, and more rows fewer."""
+    ease = min(math.sqrt(FEW_ROWS / problem.nobs), 1)
+    if complete:
+        return max(math.sqrt(problem.p) / 8 * ease, 1)
+    # Each round renews the working set, at a cost that grows with the rows and with k.
+    return max(WIDE_ROUNDS[penalty.code] * ease**2 * min(FULL_SIZE / max(k_max, 1), 1) ** 0.75, 1)
 
 
 class _SwapSearch:
@@ -146,7 +157,8 @@ class _SwapSearch:
     def _probes(self) -> list[Solution]:
         """Random cells, more of them where the search is hard: at small λ and large k."""
         limits = np.array([[len(self.lams)], [self.k_max + 1]])
-        cells = (np.sqrt(self.rng.random((2, PROBES))) * limits).astype(int)
+        count = PROBES // 2 if self.k_max > LARGE else PROBES
+        cells = (np.sqrt(self.rng.random((2, count))) * limits).astype(int)
         cells[:, :1] = limits - 1  # the hardest cell is always among them
         lam_rows, ks = cells
         rows, places = np.unique(lam_rows, return_inverse=True)
@@ -182,7 +194,8 @@ class _SwapSearch:
         if not self.quick:
             return self._descend_from(rows, np.arange(1, self.k_max + 1))
         # An l1 support serves only a short range of λ, so no row can stand in for the others.
-        few = rows if self.penalty.code == L1 else rows[:: -math.ceil(len(rows) / CHECKED_ROWS)]
+        stride = 1 if self.penalty.code == L1 else math.ceil(len(rows) / CHECKED_ROWS)
+        few = rows[::-stride]  # the least shrunk first, since its models skip no size
         k = count = 0
         while k < self.k_max:
             large = self.board.sizes[:, : k + 1].max() >= LARGE
@@ -206,7 +219,15 @@ class _SwapSearch:
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
         thinning = (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
         taken = self.rng.random(len(ks)) < thinning ** (7 if self.quick else 3)
-        self._run(rows[taken], ks[taken], np.minimum(ks[taken], FULL_SIZE) + 2)
+        ks, rows = ks[taken], rows[taken]
+        self._run(rows, ks, self._stamina() * np.minimum(ks, FULL_SIZE) + 2)
+
+    def _stamina(self) -> int:
+        """Very wide data hide their best models behind long climbs, and each λ may have its own."""
+        if self.quick or self.working.complete:
+            return 1
+        wanted = min(2 * FEW_ROWS / self.problem.nobs, math.sqrt(len(self.lams)), LONG_WALK)
+        return max(int(wanted), 1)
 
     def surface(self, rows: Ints | slice = slice(None)) -> Surface:
         """The models at these λ, with their coefficients."""
