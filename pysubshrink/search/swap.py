@@ -66,7 +66,7 @@ def swap_search(
         before = search.board.objective.copy()
         search.settle()
         # Large models can always gain a little, so only their large gains count.
-        least_gain = np.where(np.arange(k_max + 1) > LARGE, 0.02, 1e-9)
+        least_gain = np.where(np.arange(k_max + 1) > LARGE, 0.1, 1e-9)
         improved = search.board.objective < before * (1 - least_gain)
         if search.working.complete or improved.mean() < 0.01:
             break
@@ -219,6 +219,8 @@ class _SwapSearch:
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
         thinning = (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
         taken = self.rng.random(len(ks)) < thinning ** (7 if self.quick else 3)
+        if not self.working.complete:  # a scan for new columns does more for large models
+            taken &= ks <= LARGE
         ks, rows = ks[taken], rows[taken]
         self._run(rows, ks, self._stamina() * np.minimum(ks, FULL_SIZE) + 2)
 

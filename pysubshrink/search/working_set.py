@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.stopping import stop_if_asked
 from pysubshrink.search.least_squares import LeastSquares
 from pysubshrink.search.surface import Solution
 
@@ -79,6 +80,7 @@ class WorkingSet:
         members = np.unique(np.concatenate([probe.support for probe in probes]))
         gram = self._pooled.gram_rows(np.searchsorted(self._pool, members))
         for probe in probes:
+            stop_if_asked()
             rows = gram[np.searchsorted(members, probe.support)]
             block = rows[:, np.searchsorted(self._pool, probe.support)]
             block[np.diag_indices_from(block)] *= 1.001
