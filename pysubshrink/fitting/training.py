@@ -53,7 +53,9 @@ class Training:
         """The rows in use, as `min_count` counts them."""
         design = self.design
         weights = self.family.row_weights(design.y, design.weights)
-        return len(design.y) if weights is None else max(np.count_nonzero(weights), weights.sum())
+        if weights is None:
+            return len(design.y)
+        return max(int(np.count_nonzero(weights)), float(weights.sum()))
 
     @property
     def data(self) -> Data:
