@@ -13,7 +13,7 @@ DEFAULT_K_MAX = 15
 DEFAULT_N_LAMBDA = 100
 DEFAULT_FOLDS = 10
 FOLD_N_LAMBDA = 15  # folds tell no finer grid apart
-REPEATS = {150: 3, 400: 2}  # by default, for up to this many rows
+REPEATS = {60: 3, 400: 2}  # by default, for up to this many rows
 
 
 @dataclass(frozen=True)

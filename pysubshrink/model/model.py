@@ -146,7 +146,7 @@ class SubsetShrinkage(Holder[Training]):
         cv : int, sequence or splitter
             A number of random folds, a fold label per input row, or a scikit-learn splitter.
         repeats : int, optional
-            How often random folds are drawn. By default three times for up to 150 rows, twice for
+            How often random folds are drawn. By default three times for up to 60 rows, twice for
             up to 400, and else once.
         rule : {"min", "1se"}
             Take the least error, or the smallest k within one standard error of it, at that

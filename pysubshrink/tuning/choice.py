@@ -10,8 +10,9 @@ from pysubshrink.tuning.scores import Grid, Scores
 
 RULES = ("min", "1se")
 
-LOOK = 3  # a look reaches this many times the largest k so far
-WORTHWHILE = 0.1  # the standard errors that a look must gain
+# A look reaches this many times the largest k so far: the second, if the best k was near the end.
+FIRST_LOOK, NEXT_LOOK = 2, 4
+WORTHWHILE = 0.25  # the standard errors that a look must gain
 MARGIN = 1.25  # k then grows to this many times the best that the look found
 
 Scorer = Callable[[Grid], Scores]
@@ -59,7 +60,8 @@ def _wider(scores: Scores, cell: tuple[int, int], look: Scorer, grid: Grid, k_li
     rough = replace(grid, lams=lams, options=replace(grid.options, effort=0.0))
     best, gain = rough.k_max, 0.0
     while best * MARGIN > rough.k_max < k_limit:
-        rough = replace(rough, k_max=min(LOOK * rough.k_max, k_limit))
+        reach = FIRST_LOOK if rough.k_max == grid.k_max and k < grid.k_max else NEXT_LOOK
+        rough = replace(rough, k_max=min(reach * rough.k_max, k_limit))
         seen = look(rough)
         _, best = choose(seen.error, seen.se, "min")
         gain = seen.error[:, : grid.k_max + 1].min() - seen.error[:, best].min()
