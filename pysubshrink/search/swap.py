@@ -196,7 +196,8 @@ class _SwapSearch:
         # An l1 support serves only a short range of λ, so no row can stand in for the others.
         stride = 1 if self.penalty.code == L1 else math.ceil(len(rows) / CHECKED_ROWS)
         few = rows[::-stride]  # the least shrunk first, since its models skip no size
-        k = count = 0
+        k = min(LARGE // max(self.problem.most_columns(1), 1), self.k_max)  # surely not large yet
+        count = self._descend_from(rows, np.arange(1, k + 1))
         while k < self.k_max:
             large = self.board.sizes[:, : k + 1].max() >= LARGE
             # On its way to a checkpoint, a descent offers a model of every size.
@@ -246,7 +247,8 @@ class _SwapSearch:
 
 def _spells(costs: Floats) -> Iterator[slice]:
     """Cut steps with these costs into short runs, and give Ctrl-C its chance before each."""
-    starts = np.flatnonzero(np.diff(np.cumsum(costs) // SPELL, prepend=-1)).tolist()
-    for start, end in pairwise([*starts, len(costs)]):
+    spell = costs.cumsum() // SPELL
+    cuts = (np.flatnonzero(spell[1:] != spell[:-1]) + 1).tolist()
+    for start, end in pairwise([0, *cuts, len(costs)] if len(costs) else []):
         stop_if_asked()
         yield slice(start, end)
