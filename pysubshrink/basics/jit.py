@@ -8,19 +8,26 @@ With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or for coverag
 
 import gc
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import config, njit
+from numba import config, njit, version_info
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.extending import is_jitted
 
+from pysubshrink.basics.audience import is_watched
 from pysubshrink.basics.digest import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "pysubshrink is compiling its code for first use. Later runs skip this wait."
 
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
@@ -30,6 +37,15 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
 }
 
+_INLINE: dict[str, Any] = {"inline": "always"}
+
+# The versions of Numba that pipeline.py has been tested with. Others take longer to compile.
+if version_info.short in {(0, 68)}:
+    from pysubshrink.basics.pipeline import Pipeline
+
+    _OPTIONS |= {"pipeline_class": Pipeline, "forceinline": False}  # or callees would inherit it
+    _INLINE = {"forceinline": True}
+
 # The square root for kernels. Compiled, math.sqrt(-1) is NaN and 1 / math.sqrt(0) is infinite.
 # In plain Python both raise, and it takes NumPy's root to give the same answers.
 sqrt: Callable[[float], float] = np.sqrt if vars(config)["DISABLE_JIT"] else math.sqrt
@@ -37,15 +53,30 @@ sqrt: Callable[[float], float] = np.sqrt if vars(config)["DISABLE_JIT"] else mat
 
 def step(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _step(function, _OPTIONS)
 
 
 def inline(function: Function) -> Function:
-    """A `step` pasted into its caller: each level of calls is optimised over again.
+    """A `step` that is pasted into its callers, unless it is large, so that loops vectorise."""
+    return _step(function, _OPTIONS | _INLINE)
 
-    Numba copies the body once per level, so large ones should not nest.
-    """
-    return cast(Function, njit(inline="always", **_OPTIONS)(function))
+
+def _step(function: Function, options: dict[str, Any]) -> Function:
+    compiled: Any = njit(no_cpython_wrapper=True, **options)(function)
+    if is_jitted(compiled):
+        compiled.__class__ = _Step
+    return cast(Function, compiled)
+
+
+class _Step(CPUDispatcher):
+    """A step has no entry from Python. If a test calls one, it is compiled again as a kernel."""
+
+    @cached_property
+    def _as_kernel(self) -> Any:
+        return kernel(self.py_func)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._as_kernel(*args, **kwargs)
 
 
 def kernel(function: Function) -> Function:
@@ -58,12 +89,32 @@ def kernel(function: Function) -> Function:
     def compile_with_cache(argument_types: tuple[Any, ...]) -> Any:
         # The digest waits for the first call: by then every callee is defined, and a kernel that
         # is only imported costs nothing.
-        with global_compiler_lock, _collector_paused():
+        with global_compiler_lock, _collector_paused(), _NOTICE.if_compiling():
             _cache_under(compiled, digest(compiled, argument_types))
             return compile_or_load(argument_types)
 
     compiled.compile = compile_with_cache
     return cast(Function, compiled)
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once in a process. Loading cached code is not an event that it hears."""
+
+    given = False
+
+    def if_compiling(self) -> Any:
+        return event.install_listener("numba:compile", self)
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given and is_watched():
+            self.given = True
+            print(COMPILING, file=sys.stderr, flush=True)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_NOTICE = _Notice()
 
 
 def _cache_under(compiled: Any, key: str) -> None:

@@ -245,7 +245,7 @@ def _needs_descent(board: Leaderboard, history: WalkHistory, row: int, k: int) -
     """
     size = board.sizes[row, board.least_k[row, k]]
     every_row = history.thorough or k == board.least_k.shape[1] - 1
-    stride = 1 if every_row else 1 + size * size // EVERY_ROW**2
+    stride = 1 if every_row else 1 + size * size // (EVERY_ROW * EVERY_ROW)
     key, last = board.keys[row, board.least_k[row, k]], len(board.keys) - 1
     if (last - row) % stride or k >= history.ample_k[row] or history.descended_from[row, k] == key:
         return False

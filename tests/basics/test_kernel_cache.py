@@ -105,3 +105,19 @@ def test_another_process_with_the_sources_elsewhere_finds_the_cached_code(run_af
         [sys.executable, "-c", script], cwd=elsewhere, env=os.environ | {"PYTHONHASHSEED": "1"}
     )
     assert printed.split() == [b"107", b"1"]
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_terminal_hears_once_of_compiling_and_never_of_loading(
+    run_after, monkeypatch, capsys, terminal
+):
+    monkeypatch.setattr("pysubshrink.basics.jit._NOTICE.given", False)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    capsys.readouterr()
+    run_after()
+    assert capsys.readouterr() == ("", "")
+    run_after("x + 1", "x + 2")
+    run_after("x + 1", "x + 3")
+    out, err = capsys.readouterr()
+    assert (out, err.count("compiling")) == ("", terminal)
