@@ -63,7 +63,7 @@ def tuned_fit(n: int, p: int, snr: float, penalty: str, seed: int):
 def timed(certify, *args, **options):
     with threadpool_limits(1):
         start = perf_counter()
-        result = certify(*args, **options)
+        result = certify(*args, n_jobs=1, **options)
         return perf_counter() - start, result
 
 

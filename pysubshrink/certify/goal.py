@@ -91,6 +91,7 @@ class Limits:
     gap: float = 1e-4
     big_m: float | Literal["auto"] | None = None
     report: Callable[[float, float], None] | None = None
+    threads: int = 1
 
 
 @dataclass(frozen=True, eq=False)

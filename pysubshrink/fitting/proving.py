@@ -27,26 +27,34 @@ from pysubshrink.fitting.magnitudes import refuse_unprovable
 from pysubshrink.fitting.record import ProofRecord, Record, percent
 from pysubshrink.fitting.result import Certified, Result
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, LeastSquares, Solution
+from pysubshrink.search import PENALTIES, LeastSquares, Problem, Solution
 from pysubshrink.tuning import StatusLine, Workers
 
 
 def certify_row(
-    fits: Sequence[Result], *, time_limit: Any, gap: Any, solver: Any, big_m: Any, progress: Any
+    fits: Sequence[Result],
+    *,
+    time_limit: Any,
+    gap: Any,
+    solver: Any,
+    big_m: Any,
+    progress: Any,
+    n_jobs: Any = None,
 ) -> list[Certified]:
     """A certificate for each of `fits`, which share their data and λ and have rising k."""
     training = fits[0].training_for("certify()")
     problem, penalty = training.problem, PENALTIES[training.penalty]
     solver = checks.one_of("solver", solver, SOLVERS)
+    workers = options.workers(n_jobs, progress)
     limits = Limits(
         time_limit=options.time_limit(time_limit),
         gap=default_gap(penalty, solver) if gap is None else options.gap(gap),
         big_m=options.big_m(big_m, solver),
+        threads=_threads(workers.n_jobs, problem, solver),
     )
     options.provable(problem.data, solver)
     if isinstance(problem, LeastSquares):
         refuse_unprovable(fits[0].record.response, np.sqrt(problem.total / problem.nobs))
-    workers = options.workers(None, progress)
     records = [fit.record for fit in fits]
     # Each cell is proven under its own model's loss, which may have a dispersion in it.
     held = {one.family: training.under(one.family) for one in records}
@@ -56,6 +64,22 @@ def certify_row(
     row.prove(workers)
     cells = zip(fits, trainings, goals, row.proofs, strict=True)
     return [_certificate(*cell, solver, limits) for cell in cells]
+
+
+def _threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
+    """Only the native trees for least squares can be shared among threads."""
+    from joblib import effective_n_jobs, parallel_config
+
+    if solver == "native" and isinstance(problem, LeastSquares):
+        with parallel_config(backend="threading"):
+            return int(effective_n_jobs(n_jobs or -1))
+    if n_jobs not in (None, 1):
+        what = "families other than the Gaussian" if solver == "native" else f"solver={solver!r}"
+        raise ValueError(
+            f"n_jobs={n_jobs} is not available for {what}, whose proofs run on one thread. "
+            "Leave n_jobs out."
+        )
+    return 1
 
 
 class _Row:

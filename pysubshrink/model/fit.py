@@ -289,6 +289,7 @@ class Fit(Holder[Result]):
         gap: float | None = None,
         solver: str = "native",
         big_m: float | str | None = None,
+        n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Certificate:
         """Prove that no subset does better at this k and λ, or bound how much better one may do.
@@ -307,6 +308,9 @@ class Fit(Holder[Result]):
         big_m : float or "auto", optional
             For "gurobi" and "scip": a guess at the largest |β_j| on the standardised scale. A
             bound that rests on it is kept apart, as `conditional_bound`.
+        n_jobs : int, optional
+            Threads for a native proof of least squares; by default one per core. A proof that
+            finishes gives the same certificate with any number. Other proofs take one thread.
         progress : bool, optional
             Show the current gap; by default only on long work, in a terminal or notebook.
         """
@@ -318,6 +322,7 @@ class Fit(Holder[Result]):
             gap=gap,
             solver=solver,
             big_m=big_m,
+            n_jobs=n_jobs,
             progress=progress,
         )
         return Certificate(certified)

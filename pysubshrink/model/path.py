@@ -53,6 +53,7 @@ class Path(Holder[PathResult]):
         gap: float | None = None,
         solver: str = "native",
         big_m: float | str | None = None,
+        n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> dict[int, Certificate]:
         """A certificate for every k of the path at one λ, keyed by k.
@@ -66,7 +67,13 @@ class Path(Holder[PathResult]):
         path, _ = self._state.through(lam, self._state.k_max)
         results = [path.at(k, lam) for k in self.ks.tolist()]
         row = certify_row(
-            results, time_limit=time_limit, gap=gap, solver=solver, big_m=big_m, progress=progress
+            results,
+            time_limit=time_limit,
+            gap=gap,
+            solver=solver,
+            big_m=big_m,
+            n_jobs=n_jobs,
+            progress=progress,
         )
         return dict(enumerate(map(Certificate, row)))
 

@@ -15,6 +15,8 @@
 #'   before the first fit, or install it in the Python that you chose.
 #' @param big_m for Gurobi and SCIP, a guess at the largest absolute coefficient, on the scale of
 #'   the objective, or \code{"auto"}.
+#' @param n_jobs the number of threads for a native proof of least squares, by default one for each
+#'   core. A proof that finishes does not depend on it. Other proofs take one thread.
 #' @param progress whether to show progress. By default long work does in an interactive session.
 #' @param x the result of \code{certify}.
 #' @param ... unused.
@@ -44,11 +46,12 @@ certify <- function(object, ...) {
 #' @rdname certify
 #' @export
 certify.subshrink <- function(object, ..., time_limit = 60, gap = NULL, solver = "native",
-                              big_m = NULL, progress = NULL) {
+                              big_m = NULL, n_jobs = NULL, progress = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
   options <- scalars(
-    time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, progress = progress
+    time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, n_jobs = n_jobs,
+    progress = progress
   )
   prove(object, object$k, object$lambda, list(fit_model(object)), options)[[1]]
 }
@@ -56,11 +59,13 @@ certify.subshrink <- function(object, ..., time_limit = 60, gap = NULL, solver =
 #' @rdname certify
 #' @export
 certify.subshrink_path <- function(object, ..., lambda = NULL, time_limit = 60, gap = NULL,
-                                   solver = "native", big_m = NULL, progress = NULL) {
+                                   solver = "native", big_m = NULL, n_jobs = NULL,
+                                   progress = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
   options <- scalars(
-    time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, progress = progress
+    time_limit = time_limit, gap = gap, solver = solver, big_m = big_m, n_jobs = n_jobs,
+    progress = progress
   )
   lambda <- path_lambda(object, scalars(lambda = lambda)$lambda)
   if (!lambda %in% object$lambda) {

@@ -78,7 +78,7 @@ def test_deep_trees_reach_the_enumerated_optimum(n, lam, route, monkeypatch):
     if route == "columns":
         monkeypatch.setattr(gram_goal, "GRAM_COLUMNS", 10)
     if route == "little memory":
-        needed = (native.ShrunkTree if lam else native.LeapsTree).bytes_needed(goal)
+        needed = (native.ShrunkLane if lam else native.LeapsLane).bytes_needed(goal)
         monkeypatch.setattr(native, "MEMORY", needed)
     proof = prove(goal, goal.refit(NOTHING), "native", Limits(gap=1e-8))
     truth = ridge_optimum(*brute_force.standardised(sim.X, sim.y), lam, 5)

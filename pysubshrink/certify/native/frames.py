@@ -6,7 +6,7 @@ them. Rotations keep this accurate, and it stays a lower bound when columns are 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,8 @@ GRAM_COLUMNS = 1000
 class Stack(NamedTuple):
     """Frame d has d units in. Columns have unit norm."""
 
-    top: Ints  # one number: the frames in use
+    bottom: Ints  # one number, as is `top`: the frames from `bottom` to below `top` are open
+    top: Ints
     R: Floats
     n_rows: Ints
     n_free: Ints  # y is the column after these
@@ -32,6 +33,7 @@ class Stack(NamedTuple):
     units: Ints
     grouped: bool
     k: int
+    leaf_error: float  # how far rounding may move a model's bound with its penalty
     data: Floats  # [Z y] in as few rows as will do, transposed
     gram: Floats  # of [Z y] with each frame's columns projected out; empty for wide data
     error: Floats  # how far rounding may have moved each frame's `gram`
@@ -41,7 +43,7 @@ class Stack(NamedTuple):
     squares: Floats
 
 
-def new_stack(goal: Goal, most_columns: int) -> Stack:
+def new_stack(goal: Goal, most_columns: int, leaf_error: float) -> Stack:
     """A stack with the root on it."""
     problem, frames = goal.problem, goal.k + 1
     used = np.flatnonzero(problem.diagonal)
@@ -57,6 +59,7 @@ def new_stack(goal: Goal, most_columns: int) -> Stack:
     gram = np.zeros((frames, size, size))
     gram[0] = data[:size] @ data[:size].T
     return Stack(
+        bottom=np.zeros(1, dtype=np.int64),
         top=np.ones(1, dtype=np.int64),
         R=R,
         n_rows=np.full(frames, rows),
@@ -67,6 +70,7 @@ def new_stack(goal: Goal, most_columns: int) -> Stack:
         units=goal.units.astype(np.int64),
         grouped=grouped,
         k=int(goal.k),
+        leaf_error=leaf_error,
         data=data,
         gram=gram,
         error=np.full(frames, 1e-15 if size else np.inf),
@@ -75,6 +79,27 @@ def new_stack(goal: Goal, most_columns: int) -> Stack:
         scores=np.zeros(problem.p + 1),
         squares=np.zeros(problem.p + 1),
     )
+
+
+def empty_like(stack: Stack) -> Stack:
+    """A stack for the same goal, with no frames."""
+    own = (
+        name
+        for name in stack._fields
+        if name not in ("units", "grouped", "k", "leaf_error", "data")
+    )
+    arrays = {name: getattr(stack, name) for name in own}
+    blank: dict[str, Any] = {name: np.zeros(a.shape, a.dtype) for name, a in arrays.items()}
+    return stack._replace(**blank)
+
+
+def move_bottom(giver: Stack, taker: Stack) -> None:
+    """Move the lowest open frame, which has the most work in it, to an empty stack."""
+    d = giver.bottom[0]
+    for name in ("R", "n_rows", "n_free", "free", "n_in", "gram", "error"):
+        getattr(taker, name)[d] = getattr(giver, name)[d]
+    taker.support[:] = giver.support
+    taker.bottom[0], taker.top[0], giver.bottom[0] = d, d + 1, d + 1
 
 
 @step

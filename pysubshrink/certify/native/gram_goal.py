@@ -13,7 +13,7 @@ from pysubshrink.search.small import dot
 FREE, IN, OUT = range(3)  # what a node says of each unit
 
 GRAM_COLUMNS = 2500  # with more, and fewer rows than columns, products go through Z itself
-EIGEN_COLUMNS = 500
+EIGEN_COLUMNS = 2000
 
 
 class GramGoal(NamedTuple):
@@ -30,7 +30,7 @@ class GramGoal(NamedTuple):
     shift: float  # δ, such that G − δI is still positive semidefinite
 
 
-def new_gram_goal(goal: Goal) -> GramGoal:
+def new_gram_goal(goal: Goal, shifted: bool) -> GramGoal:
     problem, shift = goal.problem, 0.0
     empty: Floats = np.zeros((0, 0))
     everything = np.arange(problem.p)
@@ -39,12 +39,13 @@ def new_gram_goal(goal: Goal) -> GramGoal:
     else:
         gram, Zt = problem.gram(everything), empty
         used = np.flatnonzero(problem.diagonal)  # a constant column stays at zero anyway
-        if 0 < len(used) <= min(problem.nobs, EIGEN_COLUMNS):
+        if shifted and 0 < len(used) <= min(problem.nobs, EIGEN_COLUMNS):
             values = np.linalg.eigvalsh(gram[np.ix_(used, used)])
             shift = 0.999 * values[0] if values[0] > 1e-6 * values[-1] else 0.0
     units = goal.units.astype(np.int64)
     code, lam = goal.penalty.code, float(goal.lam)
-    return GramGoal(gram, Zt, problem.c, problem.yy, code, lam, int(goal.k), units, float(shift))
+    c = np.array(problem.c)
+    return GramGoal(gram, Zt, c, problem.yy, code, lam, int(goal.k), units, float(shift))
 
 
 @step
@@ -62,11 +63,19 @@ def correlate(goal: GramGoal, beta: Floats, g: Floats, fitted: Floats) -> None:
     out = g if len(goal.gram) else fitted
     for i in range(len(out)):
         out[i] = 0.0
+    waiting = j0 = j1 = j2 = 0  # rows go four at a time, which saves most passes over `out`
     for j in range(len(beta)):
-        if beta[j] != 0:
-            row, weight = rows[j], beta[j]
+        if beta[j] != 0 and waiting < 3:
+            waiting, j0, j1, j2 = waiting + 1, j, j0, j1
+        elif beta[j] != 0:
+            waiting, r0, r1, r2, r3 = 0, rows[j0], rows[j1], rows[j2], rows[j]
+            b0, b1, b2, b3 = beta[j0], beta[j1], beta[j2], beta[j]
             for i in range(len(out)):
-                out[i] += weight * row[i]
+                out[i] += b0 * r0[i] + b1 * r1[i] + b2 * r2[i] + b3 * r3[i]
+    for _ in range(waiting):
+        row, weight, j0, j1 = rows[j0], beta[j0], j1, j2
+        for i in range(len(out)):
+            out[i] += weight * row[i]
     if not len(goal.gram):
         for j in range(len(g)):
             g[j] = dot(goal.Zt[j], fitted, len(fitted))

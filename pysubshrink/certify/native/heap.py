@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import step
+from pysubshrink.basics.jit import kernel, step
 
 
 class Heap(NamedTuple):
@@ -15,19 +15,24 @@ class Heap(NamedTuple):
     priority: Floats  # by slot, as are the rest
     bound: Floats
     mu: Floats
-    age: Ints  # iterations already spent on the node
     state: Ints  # FREE, IN or OUT for each unit
-    beta: Floats  # where the node's relaxation starts, as does `mu`
+    width: Ints  # how many columns its working set starts with
+    columns: Ints
+    beta: Floats  # on those, where the node's relaxation starts, as does `mu`
 
 
-def new_heap(n_units: int, p: int, memory: int) -> Heap:
+def node_bytes(n_units: int, width: int) -> int:
+    return n_units + 8 * width + 40
+
+
+def new_heap(size: int, n_units: int, width: int) -> Heap:
     """An empty heap. Its pages cost nothing until nodes fill them."""
-    size = memory // (n_units + 4 * p + 40)
-    slots, age = np.empty((2, size), dtype=np.int64)
+    slots, widths = np.empty((2, size), dtype=np.int64)
     priority, bound, mu = np.empty((3, size))
-    state, beta = np.empty((size, n_units), dtype=np.int8), np.empty((size, p), dtype=np.float32)
+    state = np.empty((size, n_units), dtype=np.int8)
+    columns, beta = np.empty((size, width), np.int32), np.empty((size, width), np.float32)
     n_open, n_used = np.zeros((2, 1), dtype=np.int64)
-    return Heap(n_open, n_used, slots, priority, bound, mu, age, state, beta)
+    return Heap(n_open, n_used, slots, priority, bound, mu, state, widths, columns, beta)
 
 
 @step
@@ -58,3 +63,20 @@ def pop(heap: Heap) -> int:
     slots[place] = moving
     slots[count], heap.n_open[0] = first, count
     return int(first)
+
+
+@kernel
+def hand_over(giver: Heap, taker: Heap, count: int) -> None:
+    """Move `count` nodes from near the top of one heap, which has twice as many, to another."""
+    for _ in range(count):
+        place = min(1, giver.n_open[0] - 1)  # the top itself stays
+        giver.slots[0], giver.slots[place] = giver.slots[place], giver.slots[0]
+        source = pop(giver)
+        slot = push(taker, giver.bound[source])
+        taker.bound[slot], taker.mu[slot] = giver.bound[source], giver.mu[source]
+        taker.width[slot] = giver.width[source]
+        for unit in range(giver.state.shape[1]):
+            taker.state[slot, unit] = giver.state[source, unit]
+        for i in range(giver.width[source]):
+            taker.columns[slot, i] = giver.columns[source, i]
+            taker.beta[slot, i] = giver.beta[source, i]

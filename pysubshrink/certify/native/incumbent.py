@@ -11,6 +11,7 @@ from pysubshrink.basics.jit import step
 UPPER = 0  # the best objective so far
 CUTOFF = 1  # a node whose bound reaches this cannot gain more than the gap, and is closed
 CLOSED_BOUND = 2  # the least bound of a closed node
+NODES = 3  # how many the best-first tree has solved
 
 
 class Incumbent(NamedTuple):
@@ -20,8 +21,20 @@ class Incumbent(NamedTuple):
 
 
 def new_incumbent(objective: float, width: int, gap: float) -> Incumbent:
-    values = np.array([objective, objective * (1 - gap), np.inf])
+    values = np.array([objective, objective * (1 - gap), np.inf, 0])
     return Incumbent(values, np.full(width, -1, dtype=np.int64), gap)
+
+
+def sibling_of(best: Incumbent) -> Incumbent:
+    """One with the same objective to beat, and no node closed."""
+    return new_incumbent(float(best.values[UPPER]), len(best.support), best.gap)
+
+
+def adopt(best: Incumbent, other: Incumbent) -> None:
+    """Take the other's model, if that is better."""
+    if other.values[UPPER] < best.values[UPPER]:
+        best.support[:] = other.support
+        best.values[UPPER], best.values[CUTOFF] = other.values[UPPER], other.values[CUTOFF]
 
 
 @step

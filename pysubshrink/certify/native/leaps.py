@@ -3,6 +3,9 @@
 That bound ignores the penalty, so this tree serves when λ is zero or nearly so.
 """
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from pysubshrink.basics.jit import inline, kernel, step
@@ -10,6 +13,8 @@ from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.native.frames import (
     GRAM_COLUMNS,
     Stack,
+    empty_like,
+    move_bottom,
     new_stack,
     project_gram,
     remove,
@@ -18,16 +23,25 @@ from pysubshrink.certify.native.frames import (
     score_drops,
 )
 from pysubshrink.certify.native.gram_goal import GramGoal, new_gram_goal
-from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
+from pysubshrink.certify.native.incumbent import (
+    CUTOFF,
+    Incumbent,
+    close,
+    propose,
+    prunes,
+    sibling_of,
+)
+from pysubshrink.certify.native.lanes import LANES, Lane
 from pysubshrink.certify.native.leaves import Leaf, new_leaf, solve_leaf
+from pysubshrink.certify.native.rounding import GramRounding
 from pysubshrink.search import Solution
 
 TRUSTED = 1e-9  # the largest rounding error in a Gram matrix that still screens pairs
 CHEAP = 3  # with this few columns left to choose, a careful choice costs more than it saves
 
 
-class LeapsTree:
-    """The search tree, which `advance` grows a little at a time."""
+class LeapsLane(Lane):
+    """The root's lane, from which the others are made."""
 
     @staticmethod
     def bytes_needed(goal: Goal) -> int:
@@ -35,20 +49,31 @@ class LeapsTree:
         return 8 * p * (min(p, len(goal.problem.y)) + p * (p <= GRAM_COLUMNS + 1)) * (goal.k + 5)
 
     def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
-        self.best, self.goal = best, new_gram_goal(goal)
-        self.stack, self.leaf = new_stack(goal, len(best.support)), new_leaf(len(best.support))
+        self.best, self.goal = best, new_gram_goal(goal, False)
+        self.stack = new_stack(goal, len(best.support), GramRounding(goal).at(start.objective))
+        self.leaf = new_leaf(len(best.support))
+        self.most_lanes = int(np.clip(memory // self.bytes_needed(goal), 1, LANES))
 
-    def advance(self, budget: int) -> None:
-        _advance(self.goal, self.stack, self.leaf, self.best, budget)
+    def advance(self, budget: int) -> int:
+        return _advance(self.goal, self.stack, self.leaf, self.best, budget)
 
     def open_bound(self) -> float:
-        """The least bound of a node that is still open; infinite if there is none."""
         stack = self.stack
         corners = (
-            stack.R[d, free, free] if stack.n_rows[d] > free else 0.0
-            for d, free in enumerate(stack.n_free[: stack.top[0]])
+            stack.R[d, stack.n_free[d], stack.n_free[d]] if stack.n_rows[d] > stack.n_free[d] else 0
+            for d in range(stack.bottom[0], stack.top[0])
         )
         return float(min((corner**2 / 2 for corner in corners), default=np.inf))
+
+    def sibling(self) -> Self:
+        lane = copy(self)
+        lane.best, lane.stack = sibling_of(self.best), empty_like(self.stack)
+        lane.leaf = new_leaf(len(self.best.support))
+        return lane
+
+    def share(self, other: Self) -> None:
+        if self.stack.top[0] - self.stack.bottom[0] > 1 and other.open_bound() == np.inf:
+            move_bottom(self.stack, other.stack)
 
 
 @step
@@ -61,7 +86,7 @@ def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int)
         for i in range(n):
             leaf.support[i], leaf.beta[i] = stack.support[i], 0.0
         penalised, upper, _ = solve_leaf(goal, leaf, n)
-        lower = max(lower, penalised)
+        lower = max(lower, penalised - stack.leaf_error)
     propose(best, upper, stack.support, n)
     close(best, lower)
 
@@ -141,21 +166,23 @@ def _choose(stack: Stack, d: int) -> int:
 
 
 @kernel
-def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: int) -> None:
-    """Visit up to `budget` nodes.
+def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: int) -> int:
+    """Visit nodes for about `budget` operations, and return how many it took.
 
     To branch on a unit, a new frame takes it in, and the present frame goes on without it.
     """
-    for _ in range(budget):
+    spent = 0
+    while spent < budget and stack.top[0] > stack.bottom[0]:
         d = stack.top[0] - 1
-        if d < 0:
-            return
         n, rows, child = stack.n_free[d], stack.n_rows[d], d + 1
         bound = stack.R[d, n, n] ** 2 / 2 if rows > n else 0.0
+        spent += 500 + n * rows
         if prunes(best, bound) or _finish(goal, stack, leaf, best, d):
             stack.top[0] = d
             continue
         column = stack.free[d, _choose(stack, d)]
+        spent += 5 * n * rows + 3 * stack.gram.shape[1] ** 2
+        spent += n * n * (n // 3 + 20) if rows > n and stack.k - d > CHEAP else 0
         project_gram(stack, d, column)
         by_pairs = stack.k - child == 2 and stack.error[child] <= TRUSTED
         if not by_pairs:
@@ -175,3 +202,4 @@ def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: 
                     remove(stack, frame, place, frame == child)
         if by_pairs:
             _finish_pairs(goal, stack, leaf, best, d)
+    return spent

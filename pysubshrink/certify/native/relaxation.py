@@ -32,8 +32,8 @@ ALPHA = 2  # the multiplier that made the shares sum to m
 BASE = 3  # their a, or `base`
 RSS = 4  # their q
 TOP_SUM = 5  # their T
+PRIMAL = 6  # the relaxation's objective at β
 
-ITERATIONS = 60
 ACCURACY = 0.3  # stop once the duality gap is this share of the distance to the cutoff
 
 
@@ -52,11 +52,11 @@ class Relaxation(NamedTuple):
     leaders: Ints  # the free units with the largest sizes or weights, largest first
 
 
-def new_relaxation(goal: GramGoal, n_units: int) -> Relaxation:
-    beta, g, last_beta, last_g, point, point_g = np.zeros((6, len(goal.c)))
+def new_relaxation(p: int, n_units: int, k: int, rows: int) -> Relaxation:
+    beta, g, last_beta, last_g, point, point_g = np.zeros((6, p))
     sizes, weights, shares = np.zeros((3, n_units))
-    numbers = np.ones(6)
-    leaders, fitted = np.zeros(goal.k + 2, dtype=np.int64), np.zeros(goal.Zt.shape[1])
+    numbers = np.ones(7)
+    leaders, fitted = np.zeros(k + 2, dtype=np.int64), np.zeros(rows)
     return Relaxation(
         numbers, beta, g, last_beta, last_g, point, point_g, fitted, sizes, weights, shares, leaders
     )
@@ -67,7 +67,7 @@ def rank(values: Floats, state: Ints, count: int, leaders: Ints) -> None:
     """Put the `count` free units with the largest values in `leaders`. There must be as many."""
     found, least = 0, -math.inf
     for unit in range(len(values)):
-        if state[unit] == FREE and (found < count or values[unit] > least):
+        if (found < count or values[unit] > least) and state[unit] == FREE:
             place = min(found, count - 1)
             while place > 0 and values[leaders[place - 1]] < values[unit]:
                 leaders[place] = leaders[place - 1]
@@ -85,8 +85,14 @@ def bound_at(goal: GramGoal, numbers: Floats, total: float) -> float:
     return dual_bound(goal.penalty, goal.lam, numbers[BASE], numbers[RSS], total)
 
 
-@inline
-def _bound(goal: GramGoal, work: Relaxation, state: Ints, m: int) -> float:
+@step
+def is_settled(numbers: Floats, bound: float, cutoff: float) -> bool:
+    """Whether more iterations could do little for this bound."""
+    return bool(bound >= cutoff or numbers[PRIMAL] - bound <= ACCURACY * (cutoff - bound))
+
+
+@step
+def bound_here(goal: GramGoal, work: Relaxation, state: Ints, m: int) -> float:
     """The dual bound at the present β. Leaves the m + 1 largest weights in `leaders`."""
     beta, g, weights, numbers, p = work.beta, work.g, work.weights, work.numbers, len(goal.c)
     a = goal.yy - dot(goal.c, beta, p)
@@ -95,17 +101,23 @@ def _bound(goal: GramGoal, work: Relaxation, state: Ints, m: int) -> float:
     numbers[RSS] = q
     largest_only = goal.penalty == L1 and goal.shift == 0
     threshold = goal.lam if goal.penalty == L1 and goal.shift > 0 else 0.0
-    for unit in range(len(weights)):
-        weights[unit] = 0.0
-    total = 0.0
-    for j in range(p):
-        unit, slope = goal.units[j], max(abs(g[j] + goal.shift * beta[j]) - threshold, 0.0)
-        if largest_only:
-            total = max(total, slope * slope if state[unit] != OUT else 0.0)
-        else:
-            weights[unit] += slope * slope
-            total += slope * slope if state[unit] == IN else 0.0
-    if not largest_only:
+    shift, total = goal.shift, 0.0
+    if len(weights) == p:  # each unit is a column, and the loop can use vectors
+        for j in range(p):
+            weights[j] = max(abs(g[j] + shift * beta[j]) - threshold, 0.0) ** 2
+    else:
+        for unit in range(len(weights)):
+            weights[unit] = 0.0
+        for j in range(p):
+            unit, square = goal.units[j], max(abs(g[j] + shift * beta[j]) - threshold, 0.0) ** 2
+            weights[unit] = max(weights[unit], square) if largest_only else weights[unit] + square
+    if largest_only:
+        for unit in range(len(weights)):
+            if weights[unit] > total and state[unit] != OUT:
+                total = weights[unit]
+    else:
+        for unit in range(len(weights)):
+            total += weights[unit] if state[unit] == IN else 0.0
         rank(weights, state, m + 1, work.leaders)
         for i in range(m):
             total += weights[work.leaders[i]]
@@ -137,46 +149,48 @@ def _prox(goal: GramGoal, work: Relaxation, state: Ints, m: int, t: float) -> fl
     """Step from `point` to the next β, and return Σ‖β_u‖²/z_u."""
     beta, sizes, shares, numbers = work.beta, work.sizes, work.shares, work.numbers
     threshold = t * goal.lam if goal.penalty == L1 else 0.0
-    for unit in range(len(sizes)):
-        sizes[unit] = 0.0
+    grouped = len(sizes) < len(beta)
     for j in range(len(beta)):
         v = work.point[j] + t * (work.point_g[j] + goal.shift * work.point[j])
-        v = math.copysign(max(abs(v) - threshold, 0.0), v) if state[goal.units[j]] != OUT else 0.0
-        beta[j] = v
-        sizes[goal.units[j]] += v * v
+        beta[j] = math.copysign(max(abs(v) - threshold, 0.0), v)
+    for unit in range(len(sizes)):
+        sizes[unit] = 0.0 if grouped else beta[unit] * beta[unit]
+    if grouped:
+        for j in range(len(beta)):
+            sizes[goal.units[j]] += beta[j] * beta[j]
     kappa = t * (numbers[MU] + goal.shift)
     if kappa == 0:
         return 0.0
     count = 0
     for unit in range(len(sizes)):
-        shares[count] = sqrt(sizes[unit])
+        shares[unit] = sqrt(sizes[unit]) * (state[unit] == FREE)
         count += (state[unit] == FREE) & (sizes[unit] > 0)
     if count > m:
-        numbers[ALPHA] = _share_out(shares, count, kappa, m, numbers[ALPHA])
+        numbers[ALPHA] = _share_out(shares, len(sizes), kappa, m, numbers[ALPHA])
     total, alpha = 0.0, numbers[ALPHA]
     for unit in range(len(sizes)):
         z = min(max(alpha * sqrt(sizes[unit]) - kappa, 0.0), 1.0)
         z = z if (count > m) & (state[unit] == FREE) else 1.0
-        shares[unit] = z / (z + kappa)
-        total += sizes[unit] * shares[unit] / (z + kappa)
+        scale = 1 / (z + kappa)
+        shares[unit] = z * scale
+        total += sizes[unit] * shares[unit] * scale
         sizes[unit] *= shares[unit] * shares[unit]
-    for j in range(len(beta)):
-        beta[j] *= shares[goal.units[j]]
+    if grouped:
+        for j in range(len(beta)):
+            beta[j] *= shares[goal.units[j]]
+    else:
+        for j in range(len(beta)):
+            beta[j] *= shares[j]
     return total
 
 
-@inline
-def relax(
-    goal: GramGoal, work: Relaxation, state: Ints, m: int, cutoff: float, limit: int
-) -> tuple[float, int]:
-    """Iterate from `work.beta` until the node is pruned or must branch.
-
-    Returns the best bound seen and the number of iterations.
-    """
+@step
+def relax(goal: GramGoal, work: Relaxation, state: Ints, m: int, cutoff: float, limit: int) -> int:
+    """Iterate from `work.beta` until the bound is settled, and count the steps. No unit is out."""
     beta, g, last_beta, last_g = work.beta, work.g, work.last_beta, work.last_g
     point, point_g, numbers = work.point, work.point_g, work.numbers
     correlate(goal, beta, g, work.fitted)
-    best, last_primal, run, done = 0.0, math.inf, 0, 0
+    last_primal, run, done = math.inf, 0, 0
     if goal.penalty != L2:
         numbers[MU] = 2 * goal.lam if goal.penalty == RIDGE else 0.0
     while done < limit:
@@ -198,7 +212,7 @@ def relax(
             numbers[CURVATURE] = max(1.5 * numbers[CURVATURE], 1.1 * bend / length)
         if bend > 1e-14 * goal.yy:
             numbers[CURVATURE] *= 0.95
-        best = max(best, _bound(goal, work, state, m))
+        bound = bound_here(goal, work, state, m)
 
         primal = (numbers[RSS] + goal.shift * (squares - dot(beta, beta, len(beta)))) / 2
         if goal.penalty == L1:
@@ -208,8 +222,9 @@ def relax(
             primal += goal.lam * (sqrt(squares) if goal.penalty == L2 else squares)
         if goal.penalty == L2 and squares > 0:
             numbers[MU] = goal.lam / sqrt(squares)
-        if best >= cutoff or primal - best <= ACCURACY * (cutoff - best):
+        numbers[PRIMAL] = primal
+        if is_settled(numbers, bound, cutoff):
             break
         run = run + 1 if primal < last_primal else 0
         last_primal = primal
-    return best, done
+    return done

@@ -32,7 +32,7 @@ class GramRounding:
         """That of the columns' correlations, or 0 where it is not known to be positive."""
         problem = self.goal.problem
         used = np.flatnonzero(problem.diagonal)
-        if not 0 < len(used) <= min(len(problem.y), 4 * EIGEN_COLUMNS):
+        if not 0 < len(used) <= min(len(problem.y), EIGEN_COLUMNS):
             return 0.0
         norms = np.sqrt(problem.diagonal[used])
         values = np.linalg.eigvalsh(problem.gram(used) / np.outer(norms, norms))

@@ -1,31 +1,55 @@
 """Best-first branch and bound for λ > 0."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.jit import inline, kernel, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.native.gram_goal import FREE, IN, OUT, GramGoal, new_gram_goal
-from pysubshrink.certify.native.heap import Heap, new_heap, pop, push
-from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
+from pysubshrink.certify.native.heap import Heap, hand_over, new_heap, node_bytes, pop, push
+from pysubshrink.certify.native.incumbent import (
+    CUTOFF,
+    NODES,
+    Incumbent,
+    close,
+    propose,
+    prunes,
+    sibling_of,
+)
+from pysubshrink.certify.native.lanes import LANES, Lane
 from pysubshrink.certify.native.leaves import Leaf, bound_last_column, new_leaf, solve_leaf
 from pysubshrink.certify.native.relaxation import (
     CURVATURE,
-    ITERATIONS,
     MU,
     TOP_SUM,
     Relaxation,
     bound_at,
     new_relaxation,
     rank,
-    relax,
+)
+from pysubshrink.certify.native.rounding import GramRounding
+from pysubshrink.certify.native.unshrunk import Unshrunk, new_unshrunk, unshrunk_bound
+from pysubshrink.certify.native.working_set import (
+    WIDEST,
+    WorkingSet,
+    admit,
+    bound_node,
+    empty,
+    new_working_set,
 )
 from pysubshrink.search import Solution
 from pysubshrink.search.penalties import L1
 
+STORED = 128  # the columns of its working set that a node keeps, unless k + 1 units need more
+HANDED = 64  # the most nodes that one lane gives another at a time
+ROOMY = 1024  # a lane is worth having if it can hold this many nodes
 
-class ShrunkTree:
-    """The search tree, which `advance` grows a little at a time."""
+
+class ShrunkLane(Lane):
+    """The root's lane, from which the others are made."""
 
     @staticmethod
     def bytes_needed(goal: Goal) -> int:
@@ -33,27 +57,58 @@ class ShrunkTree:
         return 8 * goal.problem.p * (min(goal.problem.p, len(goal.problem.y)) + goal.k + 20)
 
     def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
-        self.goal, self.best = new_gram_goal(goal), best
-        n_units, p = int(goal.units.max()) + 1, goal.problem.p
-        self.work = new_relaxation(self.goal, n_units)
-        self.work.numbers[CURVATURE] = goal.problem.diagonal.max() or 1.0
-        self.leaf = new_leaf(len(best.support))
-        self.state = np.zeros(n_units, dtype=np.int8)
-        heap = self.heap = new_heap(
-            n_units, p, memory - self.goal.gram.nbytes - self.goal.Zt.nbytes
-        )
+        problem, n_units = goal.problem, goal.problem.n_units
+        self.goal, self.best, self.error = new_gram_goal(goal, True), best, GramRounding(goal)
+        memory -= self.goal.gram.nbytes + self.goal.Zt.nbytes
+        self.whole = new_unshrunk(self.goal, problem.nobs, memory)
+        memory -= self.whole.inverse.nbytes
+        self.least_width = problem.most_columns(min(goal.k + 1, n_units))
+        width = min(max(STORED, self.least_width), problem.p)
+        node = node_bytes(n_units, width)
+        space = 8 * (min(max(WIDEST, self.least_width), problem.p) ** 2 + 12 * problem.p)
+        self.most_lanes = int(np.clip(memory // (space + ROOMY * node), 1, LANES))
+        size = max((memory // self.most_lanes - space) // node, goal.k + 8)
+        self.shape, self.curvature = (size, n_units, width), problem.diagonal.max() or 1.0
+        self._make_room()
+        heap = self.heap
         heap.n_open[0] = heap.n_used[0] = 1  # the root, in slot 0
-        heap.slots[0] = heap.age[0] = heap.priority[0] = heap.bound[0] = heap.beta[0] = 0
-        heap.state[0] = np.where(np.bincount(goal.units, goal.problem.diagonal) > 0, FREE, OUT)
-        heap.beta[0, start.support] = start.beta
+        heap.slots[0] = heap.priority[0] = heap.bound[0] = 0
+        heap.state[0] = np.where(np.bincount(goal.units, problem.diagonal) > 0, FREE, OUT)
+        heap.width[0] = used = len(start.support)
+        heap.columns[0, :used], heap.beta[0, :used] = start.support, start.beta
         heap.mu[0] = goal.lam / np.linalg.norm(start.beta) if len(start.beta) else 1.0
 
-    def advance(self, budget: int) -> None:
-        _advance(self.goal, self.heap, self.best, self.work, self.leaf, self.state, budget)
+    def _make_room(self) -> None:
+        goal, n_units, whole = self.goal, self.shape[1], self.whole
+        self.heap, self.state = new_heap(*self.shape), np.zeros(n_units, dtype=np.int8)
+        self.work = new_relaxation(len(goal.c), n_units, goal.k, goal.Zt.shape[1])
+        self.work.numbers[CURVATURE] = self.curvature
+        self.chosen = new_working_set(goal, self.work, self.least_width)
+        self.leaf = new_leaf(len(self.best.support))
+        self.whole = whole._replace(picked=whole.picked.copy(), factor=whole.factor.copy())
+
+    def advance(self, budget: int) -> int:
+        space = self.chosen, self.work, self.leaf, self.state
+        return _advance(self.goal, self.whole, self.heap, self.best, *space, budget)
 
     def open_bound(self) -> float:
-        """The least bound of a node that is still open; infinite if there is none."""
-        return float(self.heap.bound[self.heap.slots[: self.heap.n_open[0]]].min(initial=np.inf))
+        heap = self.heap
+        slots = heap.slots[: heap.n_open[0]]
+        is_diving = len(slots) and heap.priority[slots[0]] < 0
+        return float(heap.bound[slots if is_diving else slots[:1]].min(initial=np.inf))
+
+    def sibling(self) -> Self:
+        lane = copy(self)
+        lane.best = sibling_of(self.best)
+        ShrunkLane._make_room(lane)
+        return lane
+
+    def share(self, other: Self) -> None:
+        room = len(other.heap.slots) - other.heap.n_open[0] - 2 * (self.goal.k + 3)
+        hand_over(self.heap, other.heap, int(min(self.heap.n_open[0] // 2, room, HANDED)))
+
+    def rounding(self, upper: float) -> float:
+        return self.error.at(upper)
 
 
 @step
@@ -67,9 +122,9 @@ def _count(state: Ints, status: int) -> int:
 @step
 def _list_columns(goal: GramGoal, state: Ints, leaf: Leaf) -> int:
     """Put the columns of the units that are in into `leaf.support`, and count them."""
-    n = 0
+    n, grouped = 0, len(state) < len(goal.units)
     for j in range(len(goal.units)):
-        if state[goal.units[j]] == IN:
+        if state[goal.units[j] if grouped else j] == IN:
             leaf.support[n] = j
             n += 1
     return n
@@ -120,70 +175,95 @@ def _fix_units(goal: GramGoal, best: Incumbent, work: Relaxation, state: Ints, m
         return False  # the bound is then the lasso's, which takes no account of k
     weights, leaders, total = work.weights, work.leaders, work.numbers[TOP_SUM]
     last, runner_up, changed = weights[leaders[m - 1]], weights[leaders[m]], False
+    safe = last  # an outsider of this weight stays free, and so does any heavier one
     for unit in range(len(state)):
-        if (state[unit] == FREE and weights[unit] != last) or unit == leaders[m - 1]:
-            leading = weights[unit] >= last
-            other = total - weights[unit] + runner_up if leading else total - last + weights[unit]
-            if prunes(best, bound_at(goal, work.numbers, max(other, 0.0))):
-                state[unit] = IN if leading else OUT
-                changed |= leading
+        if (weights[unit] < safe) & (state[unit] == FREE):
+            if prunes(best, bound_at(goal, work.numbers, max(total - last + weights[unit], 0.0))):
+                state[unit] = OUT
+            else:
+                safe = weights[unit]
+    for unit in leaders[:m]:
+        if prunes(best, bound_at(goal, work.numbers, max(total - weights[unit] + runner_up, 0.0))):
+            state[unit], changed = IN, True
     return changed
 
 
 @step
 def _open(
-    goal: GramGoal, heap: Heap, work: Relaxation, state: Ints, bound: float, age: int, diving: bool
+    heap: Heap, chosen: WorkingSet, work: Relaxation, state: Ints, bound: float, diving: bool
 ) -> None:
     """Store a node. The one with the least bound is taken next, unless the search is `diving`.
 
     It dives when the heap is nearly full: taking the deepest node first stops its growth.
     """
     slot = push(heap, -1.0 - _count(state, IN) if diving else bound)
-    heap.bound[slot], heap.mu[slot], heap.age[slot] = bound, work.numbers[MU], age
+    width = min(chosen.counts[1], heap.columns.shape[1])
+    heap.bound[slot], heap.mu[slot], heap.width[slot] = bound, work.numbers[MU], width
+    stored = heap.state[slot]
     for unit in range(len(state)):
-        heap.state[slot, unit] = state[unit]
+        stored[unit] = state[unit]
+    for i in range(width):
+        heap.columns[slot, i], heap.beta[slot, i] = chosen.columns[i], work.beta[chosen.columns[i]]
+
+
+@step
+def _load(
+    goal: GramGoal, heap: Heap, slot: int, chosen: WorkingSet, work: Relaxation, state: Ints
+) -> None:
+    """Take up a stored node's working set, and the point that its relaxation starts from."""
+    work.numbers[MU] = heap.mu[slot]
     for j in range(len(work.beta)):
-        heap.beta[slot, j] = work.beta[j] if state[goal.units[j]] != OUT else 0.0
+        work.beta[j] = 0.0
+    empty(chosen)
+    for unit in range(len(state)):
+        if state[unit] == IN:
+            admit(chosen, unit)
+    for i in range(heap.width[slot]):
+        j = heap.columns[slot, i]
+        if state[goal.units[j]] != OUT:
+            work.beta[j] = heap.beta[slot, i]
+            admit(chosen, goal.units[j])
 
 
 @kernel
 def _advance(
     goal: GramGoal,
+    whole: Unshrunk,
     heap: Heap,
     best: Incumbent,
+    chosen: WorkingSet,
     work: Relaxation,
     leaf: Leaf,
     state: Ints,
     budget: int,
-) -> None:
-    """Work on open nodes for about `budget` iterations of the relaxation."""
-    while budget > 0 and heap.n_open[0] > 0:
+) -> int:
+    """Work on open nodes for about `budget` operations, and return how many it took."""
+    spent = 0
+    while spent < budget and heap.n_open[0] > 0:
         slot = pop(heap)
-        bound, age = heap.bound[slot], heap.age[slot]
+        stored, cutoff = heap.state[slot], best.values[CUTOFF]
+        bound = heap.bound[slot]
+        if bound < cutoff:
+            bound = max(bound, unshrunk_bound(whole, stored, cutoff))
+        spent += 2000
         if prunes(best, bound):
             continue
-        budget -= 1
+        best.values[NODES] += 1
         diving = heap.priority[slot] < 0 or heap.n_open[0] + goal.k + 3 >= len(heap.slots)
-        work.numbers[MU] = heap.mu[slot]
         for unit in range(len(state)):
-            state[unit] = heap.state[slot, unit]
-        for j in range(len(work.beta)):
-            work.beta[j] = heap.beta[slot, j]
+            state[unit] = stored[unit]
+        _load(goal, heap, slot, chosen, work, state)
         m = goal.k - _count(state, IN)
+        spent += goal.k * (2000 + len(state) * (4 + (m == 1) * (goal.k + goal.Zt.shape[1])))
         if _finish(goal, best, work, leaf, state, m):
             continue
 
-        limit = max(min(ITERATIONS - age, budget), 1)
-        found, done = relax(goal, work, state, m, best.values[CUTOFF], limit)
-        bound, budget, age = max(bound, found), budget - done, age + done
+        found, operations = bound_node(goal, chosen, work, state, m, cutoff)
+        bound, spent = max(bound, found), spent + operations
         if prunes(best, bound):
             continue
-        if done == limit and age < ITERATIONS:  # out of budget, so carry on next time
-            _open(goal, heap, work, state, bound, age, diving)
-            continue
-        age = 0
         if _fix_units(goal, best, work, state, m) or _count(state, FREE) <= m:
-            _open(goal, heap, work, state, bound, age, diving)
+            _open(heap, chosen, work, state, bound, diving)
             continue
 
         rank(work.sizes, state, m, work.leaders)
@@ -194,4 +274,5 @@ def _advance(
             state[work.leaders[i]] = FREE
         for choice in (OUT, IN):
             state[work.leaders[0]] = choice
-            _open(goal, heap, work, state, bound, age, diving)
+            _open(heap, chosen, work, state, bound, diving)
+    return spent
