@@ -17,6 +17,7 @@ certify(object, ...)
   gap = NULL,
   solver = "native",
   big_m = NULL,
+  n_jobs = NULL,
   progress = NULL
 )
 
@@ -28,6 +29,7 @@ certify(object, ...)
   gap = NULL,
   solver = "native",
   big_m = NULL,
+  n_jobs = NULL,
   progress = NULL
 )
 
@@ -51,6 +53,9 @@ before the first fit, or install it in the Python that you chose.}
 
 \item{big_m}{for Gurobi and SCIP, a guess at the largest absolute coefficient, on the scale of
 the objective, or \code{"auto"}.}
+
+\item{n_jobs}{the number of threads for a native proof of least squares, by default one for each
+core. A proof that finishes does not depend on it. Other proofs take one thread.}
 
 \item{progress}{whether to show progress. By default long work does in an interactive session.}
 

@@ -83,11 +83,8 @@ def new_stack(goal: Goal, most_columns: int, leaf_error: float) -> Stack:
 
 def empty_like(stack: Stack) -> Stack:
     """A stack for the same goal, with no frames."""
-    own = (
-        name
-        for name in stack._fields
-        if name not in ("units", "grouped", "k", "leaf_error", "data")
-    )
+    shared = ("units", "grouped", "k", "leaf_error", "data")
+    own = (name for name in stack._fields if name not in shared)
     arrays = {name: getattr(stack, name) for name in own}
     blank: dict[str, Any] = {name: np.zeros(a.shape, a.dtype) for name, a in arrays.items()}
     return stack._replace(**blank)

@@ -34,7 +34,7 @@ RSS = 4  # their q
 TOP_SUM = 5  # their T
 PRIMAL = 6  # the relaxation's objective at β
 
-ACCURACY = 0.3  # stop once the duality gap is this share of the distance to the cutoff
+ACCURACY = 0.03  # stop once the duality gap is this share of the distance to the cutoff
 
 
 class Relaxation(NamedTuple):
@@ -86,9 +86,9 @@ def bound_at(goal: GramGoal, numbers: Floats, total: float) -> float:
 
 
 @step
-def is_settled(numbers: Floats, bound: float, cutoff: float) -> bool:
+def is_settled(numbers: Floats, bound: float, cutoff: float, accuracy: float) -> bool:
     """Whether more iterations could do little for this bound."""
-    return bool(bound >= cutoff or numbers[PRIMAL] - bound <= ACCURACY * (cutoff - bound))
+    return bool(bound >= cutoff or numbers[PRIMAL] - bound <= accuracy * (cutoff - bound))
 
 
 @step
@@ -223,7 +223,7 @@ def relax(goal: GramGoal, work: Relaxation, state: Ints, m: int, cutoff: float, 
         if goal.penalty == L2 and squares > 0:
             numbers[MU] = goal.lam / sqrt(squares)
         numbers[PRIMAL] = primal
-        if is_settled(numbers, bound, cutoff):
+        if is_settled(numbers, bound, cutoff, ACCURACY):
             break
         run = run + 1 if primal < last_primal else 0
         last_primal = primal

@@ -23,6 +23,7 @@ from pysubshrink.search.penalties import L1
 WIDEST = 256  # columns, unless k + 1 units need more
 NEWCOMERS = 24  # the most units that join at a time
 NEAR = 0.75  # a unit belongs in the set if its weight is this share of what it takes to enter
+ROUGH = 0.3  # the accuracy asked of a bound on all columns, each of which costs many iterations
 ITERATIONS, BETWEEN_CHECKS, CHECKS = 60, 20, 8  # the most at one node
 
 
@@ -183,6 +184,6 @@ def bound_node(
         if best >= cutoff:
             break
         _renew(chosen, work, state, NEAR * entering)
-        if iterations >= ITERATIONS or is_settled(work.numbers, best, cutoff):
+        if iterations >= ITERATIONS or is_settled(work.numbers, best, cutoff, ROUGH):
             break
     return best, spent
