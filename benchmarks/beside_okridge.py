@@ -1,6 +1,6 @@
 """CPU time from the data to a proven ridge model: ours beside OKRidge's.
 
-    python -m venv okridge-env && okridge-env/bin/pip install okridge
+    python -m venv okridge-env && okridge-env/bin/pip install okridge requests
     python benchmarks/beside_okridge.py okridge-env/bin/python
 
 The designs are Example 1 with k = 10 and SNR 5. Both solvers get the same centred columns of unit

@@ -126,7 +126,7 @@ def _entrants(goal: Goal, start: Solution) -> list[_Entrant]:
     if goal.lam == 0:
         return [_Entrant(LeapsLane, MEMORY)] if for_leaps <= MEMORY else []
     spare = MEMORY - for_leaps - for_shrunk
-    has_chance = problem.p <= 2 * problem.nobs or math.comb(problem.n_units, goal.k) <= COUNTABLE
+    has_chance = problem.p <= 2 * len(problem.y) or math.comb(problem.n_units, goal.k) <= COUNTABLE
     if spare < 0 or not has_chance:
         return [_Entrant(ShrunkLane, MEMORY)] if for_shrunk <= MEMORY else []
     is_slight = goal.lam * goal.penalty.value(start.beta) < SLIGHT * start.objective

@@ -60,7 +60,7 @@ class ShrunkLane(Lane):
         problem, n_units = goal.problem, goal.problem.n_units
         self.goal, self.best, self.error = new_gram_goal(goal, True), best, GramRounding(goal)
         memory -= self.goal.gram.nbytes + self.goal.Zt.nbytes
-        self.whole = new_unshrunk(self.goal, problem.nobs, memory)
+        self.whole = new_unshrunk(self.goal, len(problem.y), memory)
         memory -= self.whole.inverse.nbytes
         self.least_width = problem.most_columns(min(goal.k + 1, n_units))
         width = min(max(STORED, self.least_width), problem.p)

@@ -32,12 +32,12 @@ class Unshrunk(NamedTuple):
     factor: Floats
 
 
-def new_unshrunk(goal: GramGoal, nobs: int, memory: int) -> Unshrunk:
+def new_unshrunk(goal: GramGoal, rows: int, memory: int) -> Unshrunk:
     nothing = np.zeros(0, dtype=np.int64)
     picked, factor = np.zeros(MOST_OUT, dtype=np.int64), np.zeros((MOST_OUT + 1, MOST_OUT))
     useless = Unshrunk(0.0, np.zeros((0, 0)), np.zeros(0), nothing, nothing, picked, factor)
     used = np.flatnonzero(goal.gram.diagonal())
-    if not 0 < len(used) <= min(nobs, MOST_COLUMNS) or 32 * len(used) ** 2 > memory:
+    if not 0 < len(used) <= min(rows, MOST_COLUMNS) or 32 * len(used) ** 2 > memory:
         return useless
     matrix = goal.gram[np.ix_(used, used)]
     matrix[np.diag_indices(len(used))] += 2 * goal.lam if goal.penalty == RIDGE else 0.0
