@@ -85,7 +85,11 @@ def main() -> None:
         X, y = design(n, p, rho)
         a = ours(X, y, lam, args.limit)
         b = theirs(args.python, X, y, lam, args.limit, a["objective"])
-        ratios = f"{b['seconds'] / a['seconds']:.1f}", f"{b['objective'] / a['objective']:.6f}"
+        sign = ("> " if b["gap"] > GAP else "") + ("< " if a["gap"] > GAP else "")
+        ratios = (
+            f"{sign}{b['seconds'] / a['seconds']:.1f}",
+            f"{b['objective'] / a['objective']:.6f}",
+        )
         row(f"{n:,} × {p:,}", rho, f"{lam:g}", shown(a), shown(b), *ratios)
 
 
