@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -68,11 +69,10 @@ def certify_row(
 
 def _threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
     """Only the native trees for least squares can be shared among threads."""
-    from joblib import effective_n_jobs, parallel_config
-
     if solver == "native" and isinstance(problem, LeastSquares):
-        with parallel_config(backend="threading"):
-            return int(effective_n_jobs(n_jobs or -1))
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        count = n_jobs or -1  # as in `fit`, −1 is every core and −2 is all but one
+        return count if count > 0 else max((cores or 1) + 1 + count, 1)
     if n_jobs not in (None, 1):
         what = "families other than the Gaussian" if solver == "native" else f"solver={solver!r}"
         raise ValueError(
