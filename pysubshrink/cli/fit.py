@@ -100,7 +100,8 @@ def execute(arguments: Namespace) -> int:
     model = subshrink(arguments.formula, data, **given)
     fit = model.fit(**_given(arguments, FIT_OPTIONS))
     if arguments.certify is not None:
-        fit = fit.certify(time_limit=arguments.certify).fit
+        threads = arguments.n_jobs if fit.family == "gaussian" else None  # the others use one
+        fit = fit.certify(time_limit=arguments.certify, n_jobs=threads).fit
     if options.na is not None:
         result = state_of(fit)
         result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())

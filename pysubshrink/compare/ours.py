@@ -68,7 +68,7 @@ class Subset(Method):
         fit = model.fit(**options, seed=task.seed, n_jobs=1, progress=False)
         note = f"k={fit.k}, lam={fit.lam:.4g}"
         if self.certify is not None:
-            proof = fit.certify(time_limit=self.certify, progress=False)
+            proof = fit.certify(time_limit=self.certify, n_jobs=1, progress=False)
             note += ", optimal" if proof.optimal else f", gap={proof.gap:.3g}"
             if set(proof.fit.selected) != set(fit.selected):
                 note += ", improved"
@@ -105,4 +105,6 @@ def _compile(penalty: str, certify: bool, *, binary: bool = False) -> None:
         model = SubsetShrinkage(y, data.X, penalty=penalty, family=family)
         fit = model.fit(k_max=5, n_lambda=5, cv=2, n_jobs=1, progress=False)
         if certify:
-            model.fit(k=3, lam=fit.lam / 2, progress=False).certify(time_limit=1, progress=False)
+            model.fit(k=3, lam=fit.lam / 2, progress=False).certify(
+                time_limit=1, n_jobs=1, progress=False
+            )

@@ -18,18 +18,20 @@ WEIGHTS = 20
 
 def sizes_of(X: Any, y: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """The rough size of each column, then of y, then of the weights. Only zeros have size 0."""
+    sizes = np.zeros(X.shape[1] + 2)
+    columns = sizes[:-2]
     with np.errstate(over="ignore", under="ignore"):
         if isinstance(X, np.ndarray):
-            columns = np.sqrt(np.einsum("ij,ij->j", X, X) / max(len(X), 1))
+            columns[:] = np.sqrt(np.einsum("ij,ij->j", X, X) / max(len(X), 1))
             lost = np.flatnonzero((columns == 0) | np.isinf(columns))
             columns[lost] = np.abs(X[:, lost]).max(axis=0, initial=0.0)
         else:
             X = X.tocsc()
-            columns, filled = np.zeros(X.shape[1]), np.flatnonzero(np.diff(X.indptr))
+            filled = np.flatnonzero(X.indptr[1:] != X.indptr[:-1])
             highest = np.maximum.reduceat(X.data, X.indptr[filled])
             columns[filled] = np.maximum(highest, -np.minimum.reduceat(X.data, X.indptr[filled]))
-    heaviest = 1.0 if weights is None else weights.max(initial=0.0)
-    return np.r_[columns, np.abs(y).max(initial=0.0), heaviest]
+    sizes[-2:] = np.abs(y).max(initial=0.0), 1.0 if weights is None else weights.max(initial=0.0)
+    return sizes
 
 
 def refuse_extremes(sizes: np.ndarray, design: Design, standardize: bool) -> None:

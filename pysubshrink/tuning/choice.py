@@ -10,8 +10,7 @@ from pysubshrink.tuning.scores import Grid, Scores
 
 RULES = ("min", "1se")
 
-# A look reaches this many times the largest k so far: the second, if the best k was near the end.
-FIRST_LOOK, NEXT_LOOK = 2, 4
+SMALL_K = 15  # from an edge this low a look goes four times as far, and otherwise twice
 WORTHWHILE = 0.25  # the standard errors that a look must gain
 MARGIN = 1.25  # k then grows to this many times the best that the look found
 
@@ -33,39 +32,37 @@ def tune(score: Scorer, look: Scorer, grid: Grid, rule: str, *, k_min: int, k_li
 
     `look` scores a grid as `score` does, or more roughly.
     """
-    tried = -1  # the largest k of the grid before
+    has_looked = False
     while True:
         scores = score(grid)
         # The minimum decides on growth under either rule, because it sets the 1se threshold.
         best = choose(scores.error, scores.se, "min", k_min)
-        k_max = _wider(scores, best, look, grid, k_limit) if best[1] >= tried else grid.k_max
+        is_settled = grid.k_max >= k_limit or (has_looked and best[1] < grid.k_max)
+        k_max = grid.k_max if is_settled else _wider(scores, best, look, grid, k_limit)
         if k_max == grid.k_max:
             i_lam, k = choose(scores.error, scores.se, rule, k_min)
             return Choice(scores, np.arange(k_min, grid.k_max + 1), i_lam, k)
-        grid, tried = replace(grid, k_max=k_max), grid.k_max
+        grid, has_looked = replace(grid, k_max=k_max), True
 
 
 def _wider(scores: Scores, cell: tuple[int, int], look: Scorer, grid: Grid, k_limit: int) -> int:
     """The largest k to try next, which is the grid's own if no larger one seems to help.
 
-    The error may rise for a few k and then fall again. So look further, cheaply: with a
-    plain descent, at the best λ and at the largest k's best.
-    While the best of a look is near its far end, look further still.
+    The error may rise for a few k and then fall again. So look further, cheaply: with a plain
+    descent, at the best λ and at the largest k's best. While the best of a look is near its far
+    end, look further still.
     """
-    if grid.k_max >= k_limit:
-        return grid.k_max
     i_lam, k = cell
-    noise = np.nan_to_num(scores.se[i_lam, k])
     lams = scores.lams[np.unique([i_lam, np.argmin(scores.error[:, -1])])]
     rough = replace(grid, lams=lams, options=replace(grid.options, effort=0.0))
-    best, gain = rough.k_max, 0.0
-    while best * MARGIN > rough.k_max < k_limit:
-        reach = FIRST_LOOK if rough.k_max == grid.k_max and k < grid.k_max else NEXT_LOOK
+    best, gain = grid.k_max, 0.0
+    while best * MARGIN > rough.k_max and rough.k_max < k_limit:
+        reach = 4 if k == rough.k_max <= SMALL_K else 2
         rough = replace(rough, k_max=min(reach * rough.k_max, k_limit))
         seen = look(rough)
         _, best = choose(seen.error, seen.se, "min")
         gain = seen.error[:, : grid.k_max + 1].min() - seen.error[:, best].min()
-    if best > grid.k_max and gain > WORTHWHILE * noise:
+    if best > grid.k_max and gain > WORTHWHILE * np.nan_to_num(scores.se[cell]):
         return min(max(math.ceil(MARGIN * best), math.ceil(1.5 * grid.k_max)), k_limit)
     return min(2 * grid.k_max, k_limit) if k == grid.k_max else grid.k_max
 

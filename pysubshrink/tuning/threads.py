@@ -1,12 +1,12 @@
 """Run searches side by side on threads or on a Dask cluster, under a progress bar."""
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
 from typing import TypeVar
 
+from pysubshrink.basics.audience import is_watched
 from pysubshrink.basics.blas import one_blas_thread
 from pysubshrink.basics.stopping import stoppable
 
@@ -58,7 +58,7 @@ class Workers:
     def delay(self) -> float | None:
         """The seconds of work after which progress is shown; None for never."""
         if self.progress is None:
-            return QUIET_SECONDS if _is_watched() else None
+            return QUIET_SECONDS if is_watched() else None
         return 0.0 if self.progress else None
 
 
@@ -99,8 +99,3 @@ def _backend_is_dask() -> bool:
 def _on_one_thread(task: Callable[[], T]) -> T:
     with one_blas_thread():
         return task()
-
-
-def _is_watched() -> bool:
-    """Whether standard error goes to a terminal or a notebook, and not to a log."""
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
