@@ -18,6 +18,7 @@ from pysubshrink.search.penalties import RIDGE, Penalty, refit
 from pysubshrink.search.surface import Solution, Surface
 
 CLOSE = 1e-3  # columns are close when the others leave less than this share of one's norm
+VERY_CLOSE = 1e-5  # below this share, a Gram matrix loses what they leave
 SLIGHT = 1e-5  # a λ above this share of ‖y‖ forbids the large coefficients that they need
 MOST_SETS = 20
 MOST_PAIRS = 250  # the closest, for each distance in the order of a projection
@@ -100,23 +101,31 @@ def _difference(problem: LeastSquares, columns: Ints) -> tuple[Floats, float]:
 
 def _close_sets(problem: LeastSquares, working: Ints, gram: Floats, width: int) -> list[Ints]:
     """Small sets that are nearly but not quite dependent; those that explain most of y first."""
-    sets = _close_pairs(problem)
-    if len(working) < len(problem.y):  # with fewer rows, any column depends on the others
-        weak, shares = weak_columns(gram, CLOSE**2)
-        norms = np.sqrt(np.diag(gram))
-        for column, share in zip(weak, shares.T, strict=True):
-            partners = np.flatnonzero(np.abs(share) * norms > CLOSE * norms[column])
-            sets.append(working[np.r_[partners, column]])
+    close, sets = CLOSE, _suspects(problem, working, gram, CLOSE)
+    if len(sets) > MOST_SETS:  # as in spectra, where swaps move freely between close neighbours
+        close, sets = VERY_CLOSE, _suspects(problem, working, gram, VERY_CLOSE)
     gains = {}
     for columns in {tuple(sorted(each)) for each in sets if 1 < len(each) <= width}:
         stop_if_asked()
         direction, size = _difference(problem, np.array(columns))
-        if DEPENDENT < size < 2 * CLOSE:
+        if DEPENDENT < size < 2 * close:
             gains[columns] = abs(direction @ problem.y)
     return [np.array(each) for each in sorted(gains, key=lambda each: -gains[each])[:MOST_SETS]]
 
 
-def _close_pairs(problem: LeastSquares) -> list[Ints]:
+def _suspects(problem: LeastSquares, working: Ints, gram: Floats, close: float) -> list[Ints]:
+    """Sets in which the others may leave less than the share `close` of some column."""
+    sets = _close_pairs(problem, close)
+    if len(working) < len(problem.y):  # with fewer rows, any column depends on the others
+        weak, shares = weak_columns(gram, close**2)
+        norms = np.sqrt(np.diag(gram))
+        for column, share in zip(weak, shares.T, strict=True):
+            partners = np.flatnonzero(np.abs(share) * norms > CLOSE * norms[column])
+            sets.append(working[np.r_[partners, column]])
+    return sets
+
+
+def _close_pairs(problem: LeastSquares, close: float) -> list[Ints]:
     """Columns whose projections on a few fixed directions nearly agree, up to their sign."""
     live = np.flatnonzero(problem.diagonal)
     directions = np.random.default_rng(0).normal(size=(4, len(problem.y)))
@@ -126,7 +135,7 @@ def _close_pairs(problem: LeastSquares) -> list[Ints]:
     pairs: list[Ints] = []
     for lag in range(1, NEIGHBOURS + 1):
         apart = np.abs(keys[:, lag:] - keys[:, :-lag]).max(axis=0)
-        at = np.flatnonzero((apart > DEPENDENT) & (apart < 3 * CLOSE))
+        at = np.flatnonzero((apart > DEPENDENT) & (apart < 3 * close))
         at = at[np.argsort(apart[at])[:MOST_PAIRS]]
         pairs.extend(np.column_stack([live[at], live[at + lag]]))
     return pairs
