@@ -100,6 +100,7 @@ def measure(data: Simulation, penalty: str) -> list[tuple[float, int, float]]:
     """The error, the size and the seconds of each column of the report."""
     model = ss.SubsetShrinkage(data.y, data.X, penalty=penalty)
     rules = [{"select": select, "n_lambda": N_LAMBDA} for select in ("cv", "bic", "ebic")]
+    rules[0]["repeats"] = 1
     rules += [{"select": "theory"}, {"select": "theory", "sigma": data.sigma}]
     results = []
     for options in rules:

@@ -56,7 +56,7 @@ class SubsetShrinkage(Holder[Training]):
     min_count : int, optional
         The fewest rows that a selectable indicator needs. A column with two values, the rarer of
         which is in fewer rows, is left out unless it is kept. When k is tuned the default is 5,
-        or a twentieth of the rows if that is less. For a given k and for paths it is 1.
+        or a hundredth of the rows if that is less. For a given k and for paths it is 1.
     """
 
     def __init__(

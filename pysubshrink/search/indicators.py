@@ -13,7 +13,7 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.search.data import Data
 
 HANDFUL = 5  # a coefficient from fewer rows is little more than their noise
-ROWS_PER_COUNT = 20  # in a small table, a level with one row in 20 is not rare
+ROWS_PER_COUNT = 100  # in a small table, real effects such as mutations rest on few rows
 GLANCE = 8  # rows that show most other columns to have a third value
 BLOCK = 1 << 18  # entries that are copied at a time
 
@@ -65,7 +65,7 @@ class Ends:
 
 
 def default_min_count(n_rows: float) -> int:
-    return int(np.clip(n_rows // ROWS_PER_COUNT, 1, HANDFUL))
+    return int(np.clip(np.ceil(n_rows / ROWS_PER_COUNT), 1, HANDFUL))
 
 
 def too_rare(data: Data) -> Flags:

@@ -108,7 +108,7 @@
 #' @param min_count the fewest rows that a selectable indicator needs. A column with two values,
 #'   the rarer of which is in fewer rows, is left out, in each fold and resample too. Kept columns
 #'   are exempt, and a row counts as its weight, but at least once. When \code{k} is tuned the
-#'   default is 5, or a twentieth of the rows if that is less. When \code{k} is given it is 1.
+#'   default is 5, or a hundredth of the rows if that is less. When \code{k} is given it is 1.
 #' @param method the search: \code{"swap"}, or \code{"dfo"} for the discrete first-order method of
 #'   the reference.
 #' @param effort a higher value searches longer.

@@ -150,7 +150,7 @@ draw, which steadies the choice.}
 \item{min_count}{the fewest rows that a selectable indicator needs. A column with two values,
 the rarer of which is in fewer rows, is left out, in each fold and resample too. Kept columns
 are exempt, and a row counts as its weight, but at least once. When \code{k} is tuned the
-default is 5, or a twentieth of the rows if that is less. When \code{k} is given it is 1.}
+default is 5, or a hundredth of the rows if that is less. When \code{k} is given it is 1.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.

@@ -15,7 +15,7 @@ from pysubshrink.search import Data, indicators, moments, pose
 QUICK = {"k_max": 4, "n_lambda": 3, "cv": 3}
 
 
-def table(n=120):
+def table(n=420):
     """`rare` is in three rows and `level` in twelve. Both have a large effect."""
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(n, 3)), columns=["a", "b", "c"])
@@ -58,7 +58,8 @@ def test_a_given_k_and_a_path_may_select_it_and_the_fit_warns():
 
 
 def test_the_default_asks_less_of_a_small_table():
-    assert "rare" in ss.SubsetShrinkage(*table(60)).fit(select="bic").selected
+    assert "rare" in ss.SubsetShrinkage(*table(150)).fit(select="bic").selected
+    assert [indicators.default_min_count(n) for n in (60, 150, 401, 3000)] == [1, 2, 5, 5]
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "gamma", "cox"])

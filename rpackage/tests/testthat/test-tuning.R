@@ -1,7 +1,7 @@
 rare_table <- function() {
   set.seed(1)
-  data <- data.frame(a = rnorm(120), b = rnorm(120), rare = 1:120 <= 3, level = 1:120 > 108)
-  data$y <- data$a + 9 * data$rare + 5 * data$level + rnorm(120, sd = 0.3)
+  data <- data.frame(a = rnorm(420), b = rnorm(420), rare = 1:420 <= 3, level = 1:420 > 408)
+  data$y <- data$a + 9 * data$rare + 5 * data$level + rnorm(420, sd = 0.3)
   data
 }
 
