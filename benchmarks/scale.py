@@ -28,7 +28,8 @@ def path(X, y, k_max=15, penalty="l2", effort=1):
 
 
 def tune(X, y, n_jobs=1):
-    return ss.SubsetShrinkage(y, X).fit(k_max=15, n_jobs=n_jobs, progress=False)
+    model = ss.SubsetShrinkage(y, X)
+    return model.fit(k_max=15, n_lambda=100, repeats=1, n_jobs=n_jobs, progress=False)
 
 
 def cross_validation(args: argparse.Namespace) -> None:
