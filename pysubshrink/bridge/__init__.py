@@ -10,14 +10,18 @@ import warnings
 from contextlib import redirect_stderr
 from typing import TextIO, cast
 
-from pysubshrink.bridge import fitting, reporting, resampling
+from pysubshrink.bridge import assessment, averaging, effects, fitting, reporting, resampling
 from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.speech import Console, in_r_words
 from pysubshrink.design.traps import total_memory as memory
 
 __all__ = ["memory", "run", "spellings"]
 
-_ACTIONS = fitting.ACTIONS | resampling.ACTIONS | reporting.ACTIONS
+_ACTIONS = {
+    name: action
+    for part in (fitting, resampling, reporting, effects, assessment, averaging)
+    for name, action in part.ACTIONS.items()
+}
 
 
 def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Plain:

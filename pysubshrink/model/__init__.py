@@ -1,6 +1,9 @@
 """What users hold: a model with its data, and the paths and fits that come from it."""
 
+from pysubshrink.model.assessment import Assessment
+from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
+from pysubshrink.model.effects import Effects
 from pysubshrink.model.fit import Fit, load
 from pysubshrink.model.model import SubsetShrinkage, subshrink
 from pysubshrink.model.path import Path
@@ -9,7 +12,10 @@ from pysubshrink.saving.released.pickles import register_old_names
 
 # A pickle finds its class here, by name.
 __all__ = [
+    "Assessment",
+    "Average",
     "Certificate",
+    "Effects",
     "Fit",
     "Inference",
     "Path",

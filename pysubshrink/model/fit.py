@@ -14,11 +14,17 @@ from pysubshrink.fitting.missing_codes import without_codes
 from pysubshrink.fitting.prediction import predict, survival
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.model.assessment import Assessment
+from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
+from pysubshrink.model.effects import Effects
 from pysubshrink.model.holder import Holder
 from pysubshrink.model.uncertain import Inference, Prediction, Stability
 from pysubshrink.tuning import limits
+from pysubshrink.uncertainty.assessment import assess
+from pysubshrink.uncertainty.averaging import average_of
 from pysubshrink.uncertainty.conformal import Predicted, calibration_of
+from pysubshrink.uncertainty.effects import estimate_effects
 from pysubshrink.uncertainty.inference import infer
 from pysubshrink.uncertainty.stability import resample
 
@@ -264,6 +270,48 @@ class Fit(Holder[Result]):
             options.workers(n_jobs, progress),
         )
         return Inference(tests)
+
+    def effects(
+        self, *, seed: int = 0, n_jobs: int | None = None, progress: bool | None = None
+    ) -> Effects:
+        """The effect of each kept column, with a robust interval, by double selection.
+
+        Columns are selected for the outcome and for each kept column, and the model is fitted
+        without shrinkage on them all. Print the result, or take its `summary_frame()`. `seed`,
+        `n_jobs` and `progress` are as in `fit`.
+        """
+        training, seed = self._state.training_for("effects()"), checks.whole_number("seed", seed)
+        workers = options.workers(n_jobs, progress)
+        return Effects(estimate_effects(training, self._record, seed, workers))
+
+    def assess(
+        self,
+        *,
+        average: bool = False,
+        cv: int = 10,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Assessment:
+        """The error of the whole recipe, tuning included, on rows that it never saw.
+
+        Each of `cv` outer folds is predicted by a model that was tuned, selected and fitted without
+        it. With `average=True`, `average()` is assessed beside it. Print the result, or take its
+        `summary_frame()`. `seed`, `n_jobs` and `progress` are as in `fit`.
+        """
+        self._state.training_for("assess()")
+        count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
+        average, workers = checks.flag("average", average), options.workers(n_jobs, progress)
+        return Assessment(assess(self._state, count, average, seed, workers))
+
+    def average(self, *, n_jobs: int | None = None, progress: bool | None = None) -> Average:
+        """A weighted average of the near-best models, which often predicts better than any one.
+
+        It is not sparse. It has `params`, `inclusion`, `predict`, `summary`, `plot` and `save`.
+        `n_jobs` and `progress` are as in `fit`.
+        """
+        self._state.training_for("average()")
+        return Average(average_of(self._state, options.workers(n_jobs, progress)))
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw on `ax`, or on new axes, and return them.

@@ -4,11 +4,14 @@ A tag never changes. When a class moves or is renamed, change only its place her
 """
 
 TAGS = {
+    "assessed": "uncertainty.assessment:Assessed",
+    "averaged": "uncertainty.averaging:Averaged",
     "binomial": "families.binomial:Binomial",
     "calibration": "fitting.record:Calibration",
     "certified": "fitting.result:Certified",
     "cox": "families.cox:Cox",
     "design": "design.build:Design",
+    "effects": "uncertainty.effects:EffectTable",
     "encoder": "design.encoder:Encoder",
     "ends": "search.indicators:Ends",
     "expression": "design.expressions:Expression",

@@ -25,6 +25,7 @@ class Data:
     family: Family = GAUSSIAN
     min_count: int = 1  # the fewest rows that a selectable indicator needs
     indicator_rows: Floats | None = None  # given where rows stand for moments; see indicators.py
+    clusters: Ints | None = None  # a number for each row; rows that share one are not independent
 
     @property
     def nobs(self) -> float:
@@ -62,9 +63,9 @@ class Data:
         weights = None if self.weights is None else self.weights[index]
         offset = None if self.offset is None else self.offset[index]
         min_count = self.min_count if columns is None else 1
-        return replace(
-            self, X=X[index], y=self.y[index], weights=weights, offset=offset, min_count=min_count
-        )
+        clusters = None if self.clusters is None else self.clusters[index]
+        per_row: dict[str, Any] = {"weights": weights, "offset": offset, "clusters": clusters}
+        return replace(self, X=X[index], y=self.y[index], min_count=min_count, **per_row)
 
     def followed_by(self, other: Data) -> Data:
         """The dense rows of both."""
@@ -77,6 +78,7 @@ class Data:
             y=np.concatenate([self.y, other.y]),
             weights=np.concatenate(weights),
             offset=np.concatenate(offsets),
+            clusters=None,
         )
 
     def only(self, positions: Ints) -> Data:

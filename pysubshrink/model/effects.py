@@ -1,0 +1,6 @@
+from pysubshrink.model.holder import Holder
+from pysubshrink.uncertainty.effects import EffectTable
+
+
+class Effects(Holder[EffectTable]):
+    __slots__ = ()
