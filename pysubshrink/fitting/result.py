@@ -63,6 +63,32 @@ class Certified(NamedTuple):
         return self.result.record.proof
 
 
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    """What an `Average` holds. It has none of the training rows."""
+
+    record: Record  # the fit's, with the averaged coefficients and no measure of fit
+    encoder: Encoder
+    inclusion: np.ndarray  # for each column
+    selected: tuple[int, ...]  # the columns of the single model
+    ridge_share: float
+    n_cells: int
+    n_folds: int
+
+    def table(self) -> pd.DataFrame:
+        """A row for each column, in their order."""
+        record, columns = self.record, np.arange(len(self.inclusion))
+        values = np.zeros(len(columns))
+        values[list(record.support)] = record.coefficients
+        table = {
+            "coef": values,
+            "inclusion": self.inclusion,
+            "selected": np.isin(columns, self.selected),
+            "kept": np.isin(columns, record.kept),
+        }
+        return pd.DataFrame(table, index=list(record.names))
+
+
 def fit_by_plan(
     training: Training, plan: TuningPlan, cv: Any, validation: Any, workers: Workers
 ) -> Result:

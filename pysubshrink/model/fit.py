@@ -396,12 +396,13 @@ class Fit(Holder[Result]):
         )
 
 
-def load(path: str | PathLike[str]) -> Fit:
-    """Read a model that `Fit.save` wrote. No code from the file is run, now or in predicting.
+def load(path: str | PathLike[str]) -> Fit | Average:
+    """Read what `Fit.save` or `Average.save` wrote. No code from the file is ever run.
 
-    The result has `params`, `predict`, `get_prediction` and `summary`. The file holds no training
+    A fit has `params`, `predict`, `get_prediction` and `summary`. The file holds no training
     rows, so what needs them, such as `resid` and `certify`, is refused.
     """
     from pysubshrink import saving
 
-    return Fit(saving.load(path))
+    found = saving.load(path)
+    return Fit(found) if isinstance(found, Result) else Average(found)

@@ -8,13 +8,14 @@ from typing import Any
 
 from pysubshrink import __version__
 from pysubshrink.basics.files import write_whole
-from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.result import Averaged, Result
 
+from .averages import is_average, read_average, write_average
 from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
 from .released.files import model_1_to_2
 
-__all__ = ["load", "save"]
+__all__ = ["load", "save", "save_average"]
 
 FORMAT = "pysubshrink-model"
 VERSION = 2
@@ -26,9 +27,21 @@ _FILE = fields(
 
 def save(fit: Result, path: str | os.PathLike[str], calibrate: Calibrator) -> None:
     """Write `fit` to `path`. If anything fails, a file already there stays as it was."""
-    model = write_fit(fit, calibrate)
+    _write(write_fit(fit, calibrate), path)
+
+
+def save_average(average: Averaged, path: str | os.PathLike[str]) -> None:
+    """As `save`."""
+    _write(write_average(average), path)
+
+
+def _read(model: Any) -> Result | Averaged:
+    return read_average(model) if is_average(model) else read_fit(model)
+
+
+def _write(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     try:
-        read_fit(model)
+        _read(model)
     except InvalidError as error:
         raise ValueError(f"Cannot save this model as JSON: {error}. Pickle it instead.") from None
     document = {
@@ -42,7 +55,7 @@ def save(fit: Result, path: str | os.PathLike[str], calibrate: Calibrator) -> No
     write_whole(path, content.encode("ascii"))
 
 
-def load(path: str | os.PathLike[str]) -> Result:
+def load(path: str | os.PathLike[str]) -> Result | Averaged:
     """Read what `save` wrote. No code from the file is run, now or in predicting."""
     content, name = Path(path).expanduser().read_bytes(), repr(os.fspath(path))
     foreign = f"{name} is not a pysubshrink model. Give load a JSON file written by Fit.save."
@@ -68,7 +81,7 @@ def load(path: str | os.PathLike[str]) -> Result:
             f"can read (up to {VERSION}). Upgrade pysubshrink."
         )
     try:
-        return read_fit(_current_model(document))
+        return _read(_current_model(document))
     except InvalidError as error:
         raise ValueError(f"{name} is damaged: {error}. {remedy}") from None
     except RecursionError:

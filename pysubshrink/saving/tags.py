@@ -5,7 +5,7 @@ A tag never changes. When a class moves or is renamed, change only its place her
 
 TAGS = {
     "assessed": "uncertainty.assessment:Assessed",
-    "averaged": "uncertainty.averaging:Averaged",
+    "averaged": "fitting.result:Averaged",
     "binomial": "families.binomial:Binomial",
     "calibration": "fitting.record:Calibration",
     "certified": "fitting.result:Certified",

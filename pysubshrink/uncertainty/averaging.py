@@ -1,10 +1,122 @@
-from dataclasses import dataclass
+"""The average of a fit's near-best models: which cells and folds it takes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink import tuning
+from pysubshrink.families import Likelihood
+from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.refitting import FIRST_K_MAX
+from pysubshrink.fitting.result import Averaged, Result, cell_frame
+from pysubshrink.fitting.selection import Growth, select
+from pysubshrink.fitting.training import Training
+from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
+from pysubshrink.tuning import InTurn, Workers
+from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, near_best
+
+MOST_FOLDS = 10
+FURTHER_K = 3  # how far past the k that a criterion or validation rows chose the average looks
 
 
-@dataclass(frozen=True, eq=False)
-class Averaged:
-    pass
+def average_of(result: Result, workers: Workers) -> Averaged:
+    training, record = result.training_for("average()"), result.record
+    if not training.in_memory:
+        raise ValueError(
+            "average() needs the rows in memory, but this model's are on Dask. "
+            "Fit to data.compute(), or to a sample of it."
+        )
+    data = replace(training.under(record.family).data, min_count=record.min_count)
+    is_cv = record.tuning is not None and record.tuning.source == "cv"
+    cells = _cells(result.tuning, is_cv, record.k, record.lam, data)
+    folded = _folded(data, min(record.plan.folds, MOST_FOLDS), [record.plan.seed])
+    penalty, options = PENALTIES[record.penalty], record.plan.search_options
+    found = blend(data, folded, penalty, cells, options, workers)
+    return Averaged(
+        record=_record_of(found, record, training),
+        encoder=result.encoder,
+        inclusion=found.inclusion,
+        selected=record.support,
+        ridge_share=found.ridge_share,
+        n_cells=found.n_cells,
+        n_folds=len(folded.folds),
+    )
 
 
-def average_of(result, workers):
-    raise NotImplementedError
+def average_rows(
+    data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray
+) -> tuple[Coefficients, Coefficients]:
+    """The single model of `rows` alone, as `fit_rows` finds it, and their averaged model."""
+    seen, shrinkage = data.only(rows), PENALTIES[penalty]
+    most = int(seen.counted.sum())
+    folded = _folded(seen, plan.folds, plan.fold_seeds(most)) if plan.holds_rows_out else None
+    problem = pose(seen) if folded is None else folded.problem
+    factor = shrinkage.fold_factor(problem.nobs / data.nobs, data.standardize)
+    plan = replace(
+        plan,
+        lam=None if plan.lam is None else plan.lam * factor,
+        lams=None if plan.lams is None else tuple(lam * factor for lam in plan.lams),
+        k_max=None if plan.k_max is None else min(plan.k_max, most),
+    )
+    growth = Growth(most, first=min(FIRST_K_MAX, most))
+    surface, i_lam, k, choice, _ = select(plan, shrinkage, problem, folded, growth, InTurn())
+    single = problem.in_user_units(surface, np.array([i_lam]), np.array([k])).model(0)
+    table = None
+    if choice is not None:
+        table = cell_frame(choice.ks, choice.scores.lams, error=choice.scores.error[:, choice.ks])
+    cells = _cells(table, folded is not None, k, float(surface.lams[i_lam]), seen)
+    once = _folded(seen, min(plan.folds, MOST_FOLDS), [plan.seed])
+    return single, blend(seen, once, shrinkage, cells, plan.search_options, InTurn()).model
+
+
+def _cells(table: pd.DataFrame | None, is_cv: bool, k: int, lam: float, data: Data) -> Cells:
+    """The cells to average, from the tuning table and the cell that was chosen."""
+    if table is None:
+        return Cells(np.array([k]), np.array([lam]), np.array([np.nan]))
+    table = table[np.isfinite(table["error"])]
+    if not is_cv:  # these scores only pick the cells, which the folds then weigh
+        table = table[table["k"] <= k + FURTHER_K].sort_values("error", kind="stable")
+        table = table.drop_duplicates("k")
+        table = table[table["lam"].isin(table["lam"].unique()[:MOST_LAMS])].assign(error=np.nan)
+    cells = Cells(*(table[name].to_numpy() for name in Cells._fields))
+    return near_best(cells, data) if is_cv else cells
+
+
+def _folded(data: Data, count: int, seeds: list[int]) -> Folded:
+    if (n_rows := int(data.counted.sum())) < 2:
+        raise ValueError("average() needs at least 2 rows, as it holds some out. Use the fit.")
+    count = min(max(count, 2), n_rows)
+    folds = [fold for seed in seeds for fold in tuning.folds_among(data, count, seed)]
+    for fold in folds:
+        if lack := data.family.lacks(data.y[fold.train]):
+            raise ValueError(
+                f"average() needs more rows of each kind: with one of {count} folds left out, the "
+                f"rest have {lack}. Use the fit itself."
+            )
+    return tuning.in_one_pass(data, folds) or Folded(pose(data), folds, data, len(seeds))
+
+
+def _record_of(found: Blend, record: Record, training: Training) -> Record:
+    """The record that predicts as the average does. What describes one fit alone is cleared."""
+    (support, values, intercept), groups = found.model, training.design.groups
+    facts, family, data = record.likelihood, record.family, training.data
+    if facts is not None and facts.baseline is not None:
+        assert isinstance(family, Likelihood)
+        eta = data.X[:, support] @ values + (0.0 if data.offset is None else data.offset)
+        facts = replace(facts, baseline=family.baseline(data.y, eta, data.weights))
+    return replace(
+        record,
+        support=tuple(support.tolist()),
+        coefficients=tuple(values.tolist()),
+        standardized=(np.nan,) * len(support),
+        intercept=None if record.intercept is None else intercept,
+        objective=np.nan,
+        ssr=np.nan,
+        rsquared=np.nan,
+        proof=None,
+        groups=None if groups is None else tuple(groups.labels_of(support)),
+        likelihood=facts and replace(facts, diverging=()),
+        indicator_rows=None,
+    )

@@ -1,0 +1,42 @@
+"""What the summary of an average says."""
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from pysubshrink.fitting.result import Averaged
+from pysubshrink.report.resampling import SHOWN
+from pysubshrink.report.tables import WIDTH, EscapedSummary, table
+
+_VALUE = 12  # the width of a column of numbers
+
+
+def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
+    """`frame` is an `Average.summary_frame()`."""
+    record = average.record
+    facts = [
+        ("Response:", record.response),
+        ("Family:", record.family.name),
+        ("Cells (k, λ) averaged:", f"{average.n_cells}, on all rows and {average.n_folds} folds"),
+        ("Mean columns in those models:", f"{average.inclusion.sum():.1f} of {len(frame):,}"),
+        ("Weight of ridge on all columns:", f"{average.ridge_share:.2f}"),
+    ]
+    is_shown = frame["selected"].to_numpy(copy=True)
+    is_shown[:SHOWN] = True
+    rows = [] if record.intercept is None else [["Intercept", f"{record.intercept:.5g}", "", ""]]
+    for name, coef, inclusion, selected, kept in frame[is_shown].itertuples():
+        mark = "kept" if kept else "yes" * selected
+        rows.append([name, f"{coef:.5g}", f"{inclusion:.2f}", mark])
+    notes = [
+        "Inclusion is the weight of the sparse models that have the column. It is not the "
+        "probability of an effect. The ridge fit gives the other columns coefficients too.",
+        "The fit's assess(average=True) shows how much better this predicts than one model.",
+    ]
+    if len(rest := frame["inclusion"][~is_shown]):
+        hidden = f"Not shown: {len(rest):,} columns, with inclusion ≤ {rest.max():.2f}."
+        notes.insert(0, f"{hidden} See summary_frame().")
+    widths, headers = [WIDTH - 3 * (_VALUE + 2), *[_VALUE] * 3], ["coef", "inclusion", "in the fit"]
+    tables = [
+        table(facts, ["stub", 0], [32, WIDTH - 34], title="Average of the near-best models"),
+        table(rows, ["stub", 0, 0, 0], widths, headers=["", *headers]),
+    ]
+    return EscapedSummary(tables, notes)

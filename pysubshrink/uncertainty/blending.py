@@ -1,0 +1,160 @@
+"""Average the near-best cells over the folds' fits, and blend that with ridge on all columns."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import Likelihood
+from pysubshrink.families.losses import losses_and_residuals
+from pysubshrink.search import Coefficients, Data, Folded, Penalty, Problem, SearchOptions, pose
+from pysubshrink.search.coefficients import ManyCoefficients
+from pysubshrink.search.problem import Split
+from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.unlimited import has_many_components, ridge_path
+
+# A model's weight is its out-of-fold likelihood to this power.
+CELL_POWER = 0.5
+BLEND_POWER = 1.0
+MOST_LAMS = 4  # the values of λ that are searched again
+COVERED = 0.95  # the share of their cells' weight that is searched again
+SHARES = np.linspace(0, 1, 11)  # of the ridge fit
+
+
+class Cells(NamedTuple):
+    """Some cells of a grid. `error` is NaN unless it is a cross-validated mean deviance."""
+
+    k: Ints
+    lam: Floats
+    error: Floats
+
+
+class Blend(NamedTuple):
+    model: Coefficients
+    inclusion: Floats  # for each column, the weight of the sparse models that have it
+    ridge_share: float
+    n_cells: int
+
+
+class _Fits(NamedTuple):
+    """What one set of rows gives."""
+
+    cells: ManyCoefficients
+    ridge: Floats
+    losses: Floats | None  # of the cells on the held-out rows, if those are not known yet
+
+
+def near_best(cells: Cells, data: Data) -> Cells:
+    """The cells that have most of the weight, at the few λ that have the most."""
+    weights = _weights(cells.error * data.nobs, data, CELL_POWER)
+    _, row = np.unique(cells.lam, return_inverse=True)
+    weights = weights * np.isin(row, np.argsort(-np.bincount(row, weights))[:MOST_LAMS])
+    order = np.argsort(-weights, kind="stable")
+    order = order[: 1 + np.searchsorted(np.cumsum(weights[order]), COVERED * weights.sum())]
+    return Cells(*(values[order] for values in cells))
+
+
+def blend(
+    data: Data,
+    folded: Folded,
+    penalty: Penalty,
+    cells: Cells,
+    options: SearchOptions,
+    workers: Workers,
+) -> Blend:
+    """The averaged model of `data`, whose folds are `folded`."""
+    fit = partial(_fit, folded.rows, penalty, cells, options, has_many_components(data))
+    tasks = [partial(fit, fold) for fold in folded.folds]
+    *folds, whole = workers.run([*tasks, partial(fit, None, folded.problem)], "Averaging")
+    losses = cells.error * data.nobs
+    if np.isnan(losses).any():
+        losses = np.sum([one.losses for one in folds], axis=0)
+    weights, p = _weights(losses, data, CELL_POWER), data.X.shape[1]
+    sparse, inclusion = zip(*(_mean(one.cells, weights, p) for one in (*folds, whole)), strict=True)
+    losses = sum(
+        _blend_losses(*fold.sets(folded.rows), model, one.ridge)
+        for fold, one, model in zip(folded.folds, folds, sparse, strict=False)
+    )
+    on_ridge = _weights(losses, data, BLEND_POWER) @ SHARES
+    share = min(float(on_ridge.sum()), 1.0)
+    model = (1 - share) * np.mean(sparse, axis=0) + on_ridge @ whole.ridge
+    support = np.union1d(np.flatnonzero(model[1:]), data.keep).astype(np.intp)
+    averaged = Coefficients(support, model[1 + support], float(model[0]))
+    return Blend(averaged, np.minimum(np.mean(inclusion, axis=0), 1.0), share, len(weights))
+
+
+def _fit(
+    rows: Data,
+    penalty: Penalty,
+    cells: Cells,
+    options: SearchOptions,
+    is_large: bool,
+    fold: Split | None,
+    problem: Problem | None = None,
+) -> _Fits:
+    """Search the cells on a fold's training rows, or else on those of `problem`."""
+    seen, held_out = (rows, None) if fold is None else fold.sets(rows)
+    problem = problem or pose(seen)
+    lams, i_lams = np.unique(-cells.lam, return_inverse=True)
+    factor = penalty.fold_factor(problem.nobs / rows.nobs, rows.standardize)
+    ks = np.minimum(cells.k, problem.n_units)
+    surface = problem.search(penalty, -lams * factor, int(ks.max()), replace(options, effort=0.0))
+    losses = None
+    if held_out is not None and np.isnan(cells.error).any():
+        losses = problem.held_out_loss(surface, held_out)[i_lams, ks]
+    return _Fits(problem.in_user_units(surface, i_lams, ks), ridge_path(problem, is_large), losses)
+
+
+def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Floats]:
+    """The weighted mean of the intercept and of each coefficient, and each column's weight."""
+    each = np.repeat(weights, models.sizes)
+    values = np.bincount(models.support, each * models.values, minlength=p)
+    inclusion = np.bincount(models.support, each * (models.values != 0), minlength=p)
+    return np.r_[weights @ models.intercepts, values], inclusion
+
+
+def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> Floats:
+    """The held-out deviance of each blend, as [ridge penalty, share]."""
+    models = np.vstack([sparse, ridge])
+    new = _predictors(held_out, models)
+    if not seen.family.compares_rows:
+        return _deviances(held_out, new)
+    # As in tuning: the deviance of all the rows, less that of the training rows.
+    own, none = _predictors(seen, models), np.zeros(0, dtype=np.intp)
+    both = seen.rows(np.arange(len(seen.y)), none).followed_by(
+        held_out.rows(np.arange(len(held_out.y)), none)
+    )
+    return _deviances(both, np.hstack([own, new])) - _deviances(seen, own)
+
+
+def _predictors(data: Data, models: Floats) -> Floats:
+    ones = 1.0 if data.intercept_column is None else data.intercept_column
+    etas = (data.X @ models[:, 1:].T).T + models[:, :1] * ones
+    return np.asarray(etas if data.offset is None else etas + data.offset)
+
+
+def _deviances(data: Data, etas: Floats) -> Floats:
+    """Of the first row of `etas`, blended with each of the others."""
+    family = data.family
+    blends = (etas[0] + SHARES[:, None] * (ridge - etas[0]) for ridge in etas[1:])
+    if isinstance(family, Likelihood):
+        order, rows = family.observed(data.y, data.weights, None)
+        losses = [losses_and_residuals(rows, each[:, order])[0] for each in blends]
+        return 2 * np.minimum(losses, 1e100)
+    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    return np.array([family.deviances(data.y, each) @ weights for each in blends])
+
+
+def _weights(deviances: Floats, data: Data, power: float) -> Floats:
+    """Weights that sum to 1, in proportion to the likelihoods to this power."""
+    family, least = data.family, max(float(deviances.min()), np.finfo(float).tiny)
+    if not isinstance(family, Likelihood) or family.has_noise_level:
+        with np.errstate(over="ignore"):  # each model has its own noise level
+            excess = data.nobs * np.log(np.maximum(deviances, least) / least)
+    else:  # counts that vary more than their family says tell less
+        dispersion = max(least / data.nobs, 1.0) if family.variance_is_mean else 1.0
+        excess = (deviances - deviances.min()) / dispersion
+    weights = np.exp(-power * excess / 2)
+    return np.asarray(weights / weights.sum())
