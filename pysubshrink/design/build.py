@@ -10,6 +10,7 @@ import pandas as pd
 from pysubshrink.families import GAUSSIAN, Family
 
 from . import traps
+from .clusters import clusters_in_use, read_clusters
 from .coding import lay_out
 from .encoder import Encoder
 from .expressions import Expression, Source
@@ -45,6 +46,8 @@ class Design:
     offset: np.ndarray | None
     keep: np.ndarray  # rising positions
     groups: Groups | None
+    clusters: np.ndarray | None = None  # a number for each row used
+    cluster_name: str | None = None  # the column that holds their labels, or "given"
 
     @property
     def weights_name(self) -> str | None:
@@ -66,11 +69,13 @@ class Roles:
     groups: Any = None
     family: Family = GAUSSIAN
     strata: Any = None
+    cluster: Any = None
 
     @property
     def columns(self) -> list[str]:
-        """The columns that hold the weights, the offset and the strata."""
-        return [name for name in (self.weights, self.offset, self.strata) if isinstance(name, str)]
+        """The columns that hold the weights, the offset, the strata and the clusters."""
+        options = self.weights, self.offset, self.strata, self.cluster
+        return [name for name in options if isinstance(name, str)]
 
     @property
     def strata_columns(self) -> tuple[Source, ...]:
@@ -204,7 +209,8 @@ def _build(
         family=outcome.family,
         strata=outcome.strata,
     )
-    return _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
+    design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
+    return _with_clusters(design, given, roles)
 
 
 def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
@@ -222,7 +228,10 @@ def _build_sparse(
 ) -> Design:
     """A sparse X is all numbers, so there is nothing to learn and each column is a term."""
     if roles.columns:
-        raise ValueError("With a sparse X, give weights and offset as vectors, not by name.")
+        raise ValueError(
+            "With a sparse X, give weights and offset as vectors, not by name, and likewise "
+            "strata and cluster."
+        )
     X = as_csc(data)
     n, p = X.shape
     _require_predictors(p)
@@ -255,7 +264,8 @@ def _build_sparse(
         family=family,
         strata=strata,
     )
-    return _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
+    design = _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
+    return _with_clusters(design, given, roles)
 
 
 def _design(
@@ -289,6 +299,17 @@ def _design(
     )
 
 
+def _with_clusters(design: Design, given: Given, roles: Roles) -> Design:
+    if given.clusters is None:
+        return design
+    weights = design.encoder.family.row_weights(design.y, design.weights)
+    return replace(
+        design,
+        clusters=clusters_in_use(given.clusters, design.used, weights),
+        cluster_name=roles.cluster if isinstance(roles.cluster, str) else "given",
+    )
+
+
 def _require_predictors(count: int) -> None:
     if not count:
         raise ValueError("The model has no predictors to choose from. Give it at least one.")
@@ -300,11 +321,12 @@ def _given(roles: Roles, by: tuple[Source, ...], table: Table, index: pd.Index |
         weights = per_row("weights", roles.weights, table, index)
     if roles.offset is not None and not roles.offsets:
         offset = per_row("offset", roles.offset, table, index)
+    clusters = None if roles.cluster is None else read_clusters(roles.cluster, table, index)
     if not by and roles.strata is None:
-        return Given(weights, offset, None, None, {})
+        return Given(weights, offset, clusters, None, None, {})
     roles.family.require("strata")
     strata = Strata(tuple(map(Variable, by)))
-    return Given(weights, offset, strata, *strata.read(table, roles.strata, index))
+    return Given(weights, offset, clusters, strata, *strata.read(table, roles.strata, index))
 
 
 def split_sources(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:

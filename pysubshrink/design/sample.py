@@ -21,17 +21,19 @@ from .variables import Gaps, Variable, raw_gaps, refuse_infinity
 
 
 class Given(NamedTuple):
-    """The weights, the strata, and an offset that came as a vector and not in the formula."""
+    """The weights, clusters and strata, and an offset that came as a vector, not in the formula."""
 
     weights: PerRow | None
     offset: PerRow | None
+    clusters: PerRow | None
     strata: Strata | None
     strata_values: pd.DataFrame | None
     strata_gaps: Gaps
 
     @property
     def gaps(self) -> list[Gaps]:
-        vectors = [part.gaps for part in (self.weights, self.offset) if part is not None]
+        parts = self.weights, self.offset, self.clusters
+        vectors = [part.gaps for part in parts if part is not None]
         return [*vectors, self.strata_gaps]
 
 

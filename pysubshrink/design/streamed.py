@@ -107,6 +107,11 @@ def _stream(
     inputs: list[str] | None,
 ) -> Stream:
     roles.family.require("dask")
+    if roles.cluster is not None:
+        raise ValueError(
+            "cluster needs the rows in memory, but these are on Dask. Fit to data.compute(), or "
+            "leave cluster out and pass cv a fold label per row that keeps each cluster whole."
+        )
     if formula.strata or roles.strata is not None:
         roles.family.require("strata")
     if y is not None and not isinstance(formula.response, str):

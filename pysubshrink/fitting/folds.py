@@ -16,7 +16,7 @@ def random_labels(data: Data, count: int, seed: int) -> np.ndarray:
     """A fold for each row. Rows of weight 0 are not drawn, and get the label 0."""
     counted = data.counted
     labels = np.zeros(len(counted), dtype=np.intp)
-    drawn = tuning.stratified_labels(data, count, seed)
+    drawn = tuning.dealt_labels(data, count, seed)
     if drawn is None:
         drawn = tuning.random_labels(int(counted.sum()), data.X.shape[1], count, seed)
     labels[counted] = drawn
@@ -38,7 +38,22 @@ def folds_of(cv: Any, data: Data, used: np.ndarray, seed: int) -> list[Fold]:
     made = [fold for fold in _given_folds(cv, data, used) if counted[fold.test].any()]
     if not made or not all(counted[fold.train].any() for fold in made):
         raise ValueError("cv leaves only rows of weight 0 to fit or to test on. Use other folds.")
+    _refuse_cut_clusters(made, data)
     return made
+
+
+def _refuse_cut_clusters(folds: list[Fold], data: Data) -> None:
+    if data.clusters is None:
+        return
+    counted = data.counted
+    for fold in folds:
+        train, test = (data.clusters[rows[counted[rows]]] for rows in fold)
+        if cut := len(np.intersect1d(train, test)):
+            raise ValueError(
+                f"A fold is tested on rows of {cut} cluster{'s' * (cut > 1)} that it is also "
+                "fitted to, so its error would be too low. Give folds that keep each cluster "
+                "whole, or just their number."
+            )
 
 
 def check_classes(folds: list[Fold], data: Data) -> None:

@@ -63,11 +63,11 @@ def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions
     for fold in folds:
         if lack := data.family.lacks(data.y[fold.train]):
             raise ValueError(
-                f"Held-out predictions need more rows of each kind: with one of {count} folds "
+                f"Held-out predictions need more rows of each kind: with one of {len(folds)} folds "
                 f"left out, the rest have {lack}."
             )
     found = out_of_fold(data, record, folds, workers)
-    return found._replace(source=f"{count} random folds")
+    return found._replace(source=f"{len(folds)} random folds")
 
 
 def of_validation(data: Data, record: Record, validation: Data) -> Predictions:

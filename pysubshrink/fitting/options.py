@@ -7,10 +7,12 @@ from typing import Any, Literal
 import numpy as np
 
 from pysubshrink.basics.checks import flag, is_number, non_negative, one_of, positive, whole_number
+from pysubshrink.design.notices import warn
 from pysubshrink.families import Family
+from pysubshrink.fitting.folds import fold_count, is_splitter
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_N_LAMBDA, SELECTS, TuningPlan
 from pysubshrink.search import METHODS, Data, Problem
-from pysubshrink.tuning import CONSTANTS, RULES, Workers, limits
+from pysubshrink.tuning import CONSTANTS, RULES, Workers, count_clusters, limits
 
 MIP_BYTES = 1 << 30
 
@@ -96,7 +98,8 @@ def with_scoring(
             f"select={select!r} holds no rows out, so it has no use for {unused[0]}. "
             "Leave it out, or use select='cv'."
         )
-    return replace(plan, select=select, rule=rule, sigma=sigma)
+    labels = not (is_number(cv) or is_splitter(cv))
+    return replace(plan, select=select, rule=rule, sigma=sigma, fold_labels=labels)
 
 
 def with_repeats(plan: TuningPlan, repeats: Any, cv: Any, validation: Any) -> TuningPlan:
@@ -110,6 +113,25 @@ def with_repeats(plan: TuningPlan, repeats: Any, cv: Any, validation: Any) -> Tu
             "validation rows or a criterion. Leave it out, or give cv as a number of folds."
         )
     return replace(plan, repeats=repeats)
+
+
+def with_clusters(plan: TuningPlan, data: Data, cv: Any) -> TuningPlan:
+    """The plan for rows in clusters. Folds that each hold one cluster can be drawn only one way."""
+    if data.clusters is None or plan.is_fixed:
+        return plan
+    if plan.select != "cv":
+        warn(
+            f"select={plan.select!r} takes the rows to be independent, so with cluster it tends to "
+            "select too many columns. Use select='cv', which holds out whole clusters."
+        )
+        return plan
+    folds, clusters = fold_count(cv) or 0, count_clusters(data)
+    if folds > clusters and folds != DEFAULT_FOLDS:
+        raise ValueError(
+            f"cv={folds} asks for more folds than the {clusters} clusters in use. "
+            f"Pass cv={clusters} to leave out one at a time, or fewer."
+        )
+    return replace(plan, repeats=1) if folds >= clusters else plan
 
 
 def check_family(plan: TuningPlan, family: Family) -> None:

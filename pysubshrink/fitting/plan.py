@@ -33,6 +33,7 @@ class TuningPlan:
     effort: float = 1.0
     seed: int = 0
     repeats: int | None = None  # how often random folds are drawn; None goes by the number of rows
+    fold_labels: bool = False  # whether the user gave each row its fold, which refits cannot repeat
 
     @property
     def is_fixed(self) -> bool:

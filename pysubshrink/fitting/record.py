@@ -118,6 +118,8 @@ class Record:
     n_too_rare: int = 0  # the columns that this left out
     # On the support, the rows with an indicator's rarer value, and None for other columns.
     indicator_rows: tuple[int | None, ...] | None = None
+    cluster: str | None = None  # the column that labels the clusters, or "given"
+    n_clusters: int | None = None  # those with a row of positive weight
 
     def resting_on_fewer(self, least: int) -> dict[str, int]:
         """The selected indicators, but for kept ones, with fewer than `least` rows."""

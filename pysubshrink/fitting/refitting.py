@@ -27,19 +27,29 @@ def quicker(plan: TuningPlan) -> TuningPlan:
 
 
 def fit_rows(
-    data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray, k_most: int | None = None
+    data: Data,
+    penalty: str,
+    plan: TuningPlan,
+    rows: np.ndarray,
+    k_most: int | None = None,
+    first_k: int = FIRST_K_MAX,
 ) -> Coefficients:
     """The model of `rows` alone, as `fit_part` finds it."""
-    return fit_part(data, penalty, plan, data.only(rows), k_most)
+    return fit_part(data, penalty, plan, data.only(rows), k_most, first_k)
 
 
 def fit_part(
-    data: Data, penalty: str, plan: TuningPlan, seen: Data, k_most: int | None = None
+    data: Data,
+    penalty: str,
+    plan: TuningPlan,
+    seen: Data,
+    k_most: int | None = None,
+    first_k: int = FIRST_K_MAX,
 ) -> Coefficients:
     """The model of `seen`, which is `data` with smaller weights.
 
-    A tuned k is at most `k_most`, and at most the number of rows. Folds are drawn at random,
-    whichever rows the original fit held out.
+    A tuned k is at most `k_most`, and at most the number of rows. It is tried up to `first_k`,
+    and further if that helps. Folds are drawn at random, whichever rows the original fit held out.
     """
     rows = np.flatnonzero(seen.counted)
     most = len(rows) if k_most is None else min(k_most, len(rows))
@@ -52,7 +62,7 @@ def fit_part(
         lams=None if plan.lams is None else tuple(lam * factor for lam in plan.lams),
         k_max=None if plan.k_max is None else min(plan.k_max, most),
     )
-    growth = Growth(most, first=min(FIRST_K_MAX, most))
+    growth = Growth(most, first=min(first_k, most))
     chosen = select(plan, PENALTIES[penalty], problem, folded, growth, InTurn())
     cell = np.array([chosen.i_lam]), np.array([chosen.k])
     return problem.in_user_units(chosen.surface, *cell).model(0)
@@ -61,5 +71,7 @@ def fit_part(
 def _folded(seen: Data, rows: np.ndarray, plan: TuningPlan) -> Folded:
     # The folds are positions among all rows, of which the others have weight 0.
     count, seeds = min(max(plan.folds, 2), len(rows)), plan.fold_seeds(len(rows))
+    if seen.clusters is not None and count >= tuning.count_clusters(seen):
+        seeds = seeds[:1]  # every draw would be the same
     folds = [fold for seed in seeds for fold in tuning.folds_among(seen, count, seed)]
     return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen, len(seeds))

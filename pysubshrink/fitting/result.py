@@ -173,7 +173,8 @@ def _hold_out(
     weights = family.row_weights(y, weights)
     if family.compares_rows and (lack := family.lacks(y if weights is None else y[weights > 0])):
         raise ValueError(f"The validation rows have {lack}, so they score no model. Use cv.")
-    return training, replace(training.template, X=X, y=y, weights=weights, offset=offset), len(y)
+    rows = replace(training.template, X=X, y=y, weights=weights, offset=offset, clusters=None)
+    return training, rows, len(y)
 
 
 def _repeated_folds(training: Training, plan: TuningPlan, cv: Any) -> tuple[Training, Folded]:

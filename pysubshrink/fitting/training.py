@@ -76,6 +76,7 @@ class Training:
             groups=None if design.groups is None else design.groups.numbers,
             offset=design.offset,
             family=self.family,
+            clusters=design.clusters,
             min_count=self.min_count
             or (indicators.default_min_count(self.n_rows) if self.tunes_k else 1),
         )
@@ -94,6 +95,7 @@ class Training:
         """The folds of `cv`, and a Training that need not read tall data again."""
         data, folded = self.data, None
         if count := folds.fold_count(cv):  # labels first: tall data need no lists of rows
+            count = tuning.possible_folds(data, count)
             labels = partial(folds.random_labels, data, count, seed)
             folded = search.problem_type(self.family).in_one_pass(data, count, labels)
         if folded is None:
@@ -154,6 +156,8 @@ class Training:
             min_count=self.template.min_count,
             n_too_rare=int(indicators.too_rare(problem.data).sum()),
             indicator_rows=tuple(int(rows) if np.isfinite(rows) else None for rows in behind),
+            cluster=design.cluster_name,
+            n_clusters=None if design.clusters is None else tuning.count_clusters(self.data),
         )
 
     def warn_of_rare(self, record: Record) -> None:

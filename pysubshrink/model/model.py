@@ -53,6 +53,9 @@ class SubsetShrinkage(Holder[Training]):
         For "cox": how tied times are treated. The default is "efron".
     strata : array, Series or column name, optional
         For "cox": each label gets a baseline hazard of its own.
+    cluster : array, Series or column name, optional
+        Rows that share a label, such as a clinic's or a subject's, are not independent. They stay
+        together in every fold and split, and standard errors allow for them.
     min_count : int, optional
         The fewest rows that a selectable indicator needs. A column with two values, the rarer of
         which is in fewer rows, is left out unless it is kept. When k is tuned the default is 5,
@@ -75,11 +78,11 @@ class SubsetShrinkage(Holder[Training]):
         family: Any = "gaussian",
         ties: str | None = None,
         strata: Any = None,
+        cluster: Any = None,
         min_count: int | None = None,
     ) -> None:
-        build = array_builder(
-            y, X, Roles(weights, offset, keep, groups, family_of(family, ties), strata)
-        )
+        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
+        build = array_builder(y, X, roles)
         super().__init__(prepare(build, penalty, intercept, standardize, missing, min_count))
 
     @classmethod
@@ -99,10 +102,11 @@ class SubsetShrinkage(Holder[Training]):
         family: Any = "gaussian",
         ties: str | None = None,
         strata: Any = None,
+        cluster: Any = None,
         min_count: int | None = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
-        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
+        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
         build = formula_builder(formula, data, caller_context(1), roles)
         return holding(cls, prepare(build, penalty, intercept, standardize, missing, min_count))
 
@@ -173,6 +177,7 @@ class SubsetShrinkage(Holder[Training]):
         plan = options.with_scoring(plan, select, cv, rule, validation, sigma)
         plan = options.with_repeats(plan, repeats, cv, validation)
         plan = options.with_grid(plan, training.penalty, k, k_max, lam, lams)
+        plan = options.with_clusters(plan, training.template, cv)
         training = training.for_tuning_k if plan.k is None else training
         result = fit_by_plan(training, plan, cv, validation, options.workers(n_jobs, progress))
         result.training_for("A fit").warn_of_rare(result.record)
@@ -234,6 +239,7 @@ def subshrink(
     family: Any = "gaussian",
     ties: str | None = None,
     strata: Any = None,
+    cluster: Any = None,
     min_count: int | None = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
@@ -241,7 +247,7 @@ def subshrink(
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
     but the response. The options are those of `SubsetShrinkage`.
     """
-    roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata)
+    roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
     build = formula_builder(formula, data, caller_context(1), roles)
     return holding(
         SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing, min_count)

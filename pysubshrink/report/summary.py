@@ -54,6 +54,8 @@ def _facts(record: Record) -> SimpleTable:
     right = [("Rows used:", str(record.weighted_rows or record.nobs))]
     if record.weights and not (found and found.has_trials):
         right.append(("Sum of weights:", f"{record.nobs:.10g}"))
+    if record.cluster:
+        right.append(("Clusters:", str(record.n_clusters)))
     right.append(("Rows dropped:", str(record.n_dropped)))
     if found:
         right += likelihood.counts(record, found) + likelihood.fit_facts(record, found)
@@ -155,6 +157,8 @@ def _role_notes(record: Record) -> list[str]:
         notes.append("Kept columns are always in, are not shrunk and do not count in k.")
     if record.weights:
         notes.append(f"Weights: {record.weights}. A row counts as many times as its weight.")
+    if record.cluster:
+        notes.append(f"Clusters: {record.cluster}. Folds and splits keep each one whole.")
     if record.offset and record.likelihood:
         notes.append(f"Offset: {record.offset}, added to the {record.family.words.linear}.")
     elif record.offset:

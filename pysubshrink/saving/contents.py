@@ -61,6 +61,7 @@ PLAN: dict[str, Kind] = {
     "effort": non_negative,
     "seed": _whole,
     "repeats": optional(count),
+    "fold_labels": flag,
 }
 TUNING: dict[str, Kind] = {
     "source": one_of("cv", "validation", "bic", "ebic", "theory"),
@@ -132,6 +133,8 @@ RECORD: dict[str, Kind] = {
     "min_count": _whole,
     "n_too_rare": count,
     "indicator_rows": optional(list_of(optional(_whole))),
+    "cluster": optional(text),
+    "n_clusters": optional(count),
     "plan": fields(PLAN),
     "names": _names,
 }

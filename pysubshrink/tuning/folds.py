@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,10 +31,47 @@ def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
 
 
 def folds_among(data: Data, count: int, seed: int) -> list[Fold]:
-    """`count` random folds of the rows whose weight is above 0, stratified if the family asks."""
-    rows, labels = np.flatnonzero(data.counted), stratified_labels(data, count, seed)
+    """`count` random folds of the rows whose weight is above 0, stratified if the family asks.
+
+    Clusters stay whole, so there are no more folds than clusters.
+    """
+    rows, labels = np.flatnonzero(data.counted), dealt_labels(data, count, seed)
     folds = random_folds(len(rows), count, seed) if labels is None else labelled_folds(labels)
     return [Fold(rows[train], rows[test]) for train, test in folds]
+
+
+def count_clusters(data: Data) -> int:
+    """The clusters with a row whose weight is above 0. Without clusters, each such row is one."""
+    counted = data.counted
+    return int(counted.sum()) if data.clusters is None else len(np.unique(data.clusters[counted]))
+
+
+def possible_folds(data: Data, count: int) -> int:
+    """`count`, or the number of clusters if that is less."""
+    return count if data.clusters is None else min(count, count_clusters(data))
+
+
+def dealt_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
+    """A fold for each counted row, if clusters or classes rule out a plain shuffle."""
+    if data.clusters is None:
+        return stratified_labels(data, count, seed)
+    return clustered_labels(data, count, np.random.default_rng(seed))
+
+
+def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.ndarray:
+    """A fold for each counted row. Clusters are dealt out evenly, by the classes in them."""
+    assert data.clusters is not None
+    counted, classes = data.counted, data.family.classes(data.y)
+    distinct, cluster = np.unique(data.clusters[counted], return_inverse=True)
+    if len(distinct) < 2:
+        raise ValueError("Cross-validation needs at least 2 clusters. Give both k and lam instead.")
+    order = rng.permutation(len(distinct))
+    if classes is not None:
+        present = [cluster[classes[counted] == one] for one in np.unique(classes[counted])]
+        order = order[np.lexsort([np.isin(order, some) for some in present])]
+    labels = np.empty(len(distinct), dtype=np.intp)
+    labels[order] = np.arange(len(distinct)) % count
+    return labels[cluster]
 
 
 def stratified_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
@@ -116,13 +154,15 @@ def labelled_folds(labels: np.ndarray) -> list[Fold]:
 
 
 def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
-    """The folds of `splitter.split(X, y)`."""
+    """The folds of `splitter.split(X, y)`. One that takes groups is given the clusters."""
     n_rows = len(data.y)
+    takes_groups = data.clusters is not None and "groups" in signature(splitter.split).parameters
+    groups = {"groups": data.clusters} if takes_groups else {}
     check_folds(_announced_folds(splitter, data), n_rows)
     try:
         folds = [
             Fold(*map(np.asarray, pair))
-            for pair in splitter.split(data.X, data.family.outcome(data.y))
+            for pair in splitter.split(data.X, data.family.outcome(data.y), **groups)
         ]
     except ValueError as error:
         raise ValueError(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.search import Data
-from pysubshrink.tuning import stratified_labels
+from pysubshrink.tuning import clustered_labels, stratified_labels
 
 MOST_COPIES = 10**9  # numpy deals out no more than this exactly
 
@@ -43,13 +43,20 @@ def copies(data: Data) -> np.ndarray:
 
 
 def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
-    """`count` splits of the rows whose weight is above 0. An odd row goes to the second half."""
+    """`count` splits of the rows whose weight is above 0, with clusters kept whole.
+
+    An odd row or cluster goes to the second half.
+    """
     rows, rng = np.flatnonzero(data.counted), np.random.default_rng(seed)
     weights = np.ones(len(data.y)) if data.weights is None else data.weights
     classes = data.family.classes(data.y)
-    if classes is not None:
+    if data.clusters is not None:
+        sides = (clustered_labels(data, 2, rng) for _ in range(count))
+        parts = ([rows[side == 1], rows[side == 0]] for side in sides)
+    elif classes is not None:
         return _stratified(data, classes, weights, count, rng)
-    parts = (np.split(rng.permutation(rows), [len(rows) // 2]) for _ in range(count))
+    else:
+        parts = (np.split(rng.permutation(rows), [len(rows) // 2]) for _ in range(count))
     pairs = (map(np.sort, pair) for pair in parts)
     return [(Half(one, weights[one]), Half(other, weights[other])) for one, other in pairs]
 

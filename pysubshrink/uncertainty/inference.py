@@ -16,7 +16,7 @@ from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import splitting
+from pysubshrink.uncertainty import clusters, splitting
 from pysubshrink.uncertainty.halves import copies, halves
 
 LEAST_ROWS = 8
@@ -42,6 +42,8 @@ def infer(
         raise ValueError(
             f"inference() splits the rows in two, so it needs {LEAST_ROWS} or more, not {n_rows}."
         )
+    clusters.require_clusters(data, "inference()", 2 * clusters.LEAST_CLUSTERS)
+    clusters.warn_of_ignored_folds(record, "inference()")
     tasks = [
         partial(
             splitting.select_and_test,
@@ -64,7 +66,8 @@ def infer(
             f"Half of the {n_rows} rows is too few to test this many columns. "
             "Fit with a smaller k or fewer kept columns, and call inference() on that fit."
         )
-    tests = SplitTests(tuple(splits), units, training.design.weights is not None, record.family)
+    has_weights = training.design.weights is not None
+    tests = SplitTests(tuple(splits), units, has_weights, record.family, record.n_clusters)
     for caution in tests.cautions():
         warn(caution)
     return tests
@@ -78,6 +81,7 @@ class SplitTests:
     units: Units
     counts_rows: bool  # whether the rows have weights
     family: Family = GAUSSIAN
+    n_clusters: int | None = None
 
     def pvalues(self) -> pd.Series:
         units = self.units
@@ -110,13 +114,18 @@ class SplitTests:
         notes = [
             "p-values and intervals are corrected for multiplicity (family-wise error). "
             "coef is the median unshrunk estimate on the testing halves.",
-            ASSUMPTION.format(self.family.assumption),
+            ASSUMPTION.format(self._assumption()),
         ]
         if self.family.words.ratio:
             notes.append("The tests are Wald's, which need many rows or events for each column.")
         if len(self.units.names) < len(self.units.columns):
             notes.append("A group is tested as a whole: its columns share one p-value.")
-        if self.counts_rows:
+        if self.n_clusters:
+            notes.append(
+                f"The {self.n_clusters} clusters are split whole. Standard errors come from "
+                "leaving out one cluster of the testing half at a time."
+            )
+        elif self.counts_rows:
             notes.append("A row of weight w counts as w independent observations.")
         if idle := sum(split.df == 0 and not split.trouble for split in self.splits):
             notes.append(f"{idle} splits had too few rows for their model, and gave no evidence.")
@@ -142,6 +151,11 @@ class SplitTests:
                 f"and can be too bold if it varies. {self.family.overdispersion_remedy}"
             )
         return cautions
+
+    def _assumption(self) -> str:
+        if self.n_clusters:
+            return "independent clusters, that the model has the right form"
+        return self.family.assumption
 
     def _troubles(self) -> Counter[str]:
         return Counter(split.trouble for split in self.splits if split.trouble)

@@ -14,8 +14,9 @@ import numpy as np
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.refitting import fit_part
 from pysubshrink.search import Data
+from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.halves import Half
-from pysubshrink.uncertainty.unshrunk import unshrunk
+from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
 
 # γ_min. The paper's 0.05 lets the few splits whose selection fails decide a rejection.
 LEAST_SHARE = 0.5
@@ -34,6 +35,7 @@ class Split(NamedTuple):
     n_tests: int
     overdispersion: float = 1.0
     trouble: str | None = None  # what the rows had, if it cost evidence and was not their number
+    clustered: bool = False  # if so, `se` is the jackknife's and the tests are Hotelling's
 
     @classmethod
     def idle(cls, columns: np.ndarray, n_tests: int, trouble: str | None = None) -> Split:
@@ -67,6 +69,8 @@ def wald_tests(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
         return split
     if not fit.converged:
         return split._replace(trouble="a fit that did not converge")
+    if half.clusters is not None:
+        return _by_jackknife(split, fit, half.clusters, units)
     for unit in distinct:
         inside = units == unit
         statistic, rank = fit.wald(inside)
@@ -85,6 +89,18 @@ def wald_tests(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
         overdispersion=fit.overdispersion,
         trouble="separation" if fit.diverging.any() else None,
     )
+
+
+def _by_jackknife(split: Split, fit: Unshrunk, clusters: np.ndarray, units: np.ndarray) -> Split:
+    errors, estimate = jackknife(fit, clusters), fit.estimate
+    for unit in np.unique(units):
+        inside = units == unit
+        split.pvalue[inside], split.rank[inside] = errors.wald(estimate, inside)
+    trouble = "separation" if fit.diverging.any() else None
+    if not trouble and (fit.known & (split.rank == 0)).any():
+        trouble = "too few clusters for some column"
+    se = np.where(split.rank > 0, errors.se, np.nan)
+    return split._replace(estimate=estimate, se=se, df=errors.df, trouble=trouble, clustered=True)
 
 
 def gather(
@@ -141,6 +157,9 @@ def _half_widths(split: Split, levels: np.ndarray) -> np.ndarray:
     tails = levels[:, None] / max(split.n_tests, 1)
     if np.isinf(split.df):
         critical = stats.chi2.isf(tails, ranks)
+    elif split.clustered:
+        left = split.df - ranks + 1
+        critical = ranks * split.df / left * stats.f.isf(tails, ranks, left)
     else:
         critical = ranks * stats.f.isf(tails, ranks, max(split.df, 1))
     return np.asarray(np.sqrt(critical)[:, at] * split.se)

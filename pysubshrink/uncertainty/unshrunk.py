@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ from pysubshrink.uncertainty.halves import copies
 
 SINGULAR = 1e-7  # unit-norm columns with a singular value below this are dependent
 FLAT = 1e-9  # a direction with this share of the rows' usual curvature holds no information
+
+
+class Shares(NamedTuple):
+    """What each row adds to the Hessian, for a jackknife to take away again."""
+
+    roots: Floats  # as [row, column]. RᵀR is the Hessian, or for Cox a little more
+    constant: tuple[Floats, Floats] | None  # the roots and scores of an intercept or a baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +47,7 @@ class Unshrunk:
     # As [row, column], each row's term of −∂loss/∂β, its weight included. The intercept's score
     # is projected out, so the sandwich of these and `inverse_hessian` is that of the whole model.
     scores: Callable[[], Floats]
+    shares: Callable[[], Shares]
     diverging: Flags  # the columns whose best coefficient is infinite
     converged: bool = True
     overdispersion: float = 1.0  # the factor in `dispersion` that the family does not foresee
@@ -104,8 +113,12 @@ def _least_squares(data: Data) -> Unshrunk | None:
     def scores() -> Floats:
         return np.asarray(residuals[:, None] * Z * problem.scale)
 
+    def shares() -> Shares:
+        root = np.ones(len(Z)) if data.weights is None else np.sqrt(data.weights)
+        return Shares(Z * problem.scale, (root, root * residuals) if data.intercept else None)
+
     finite = np.zeros(count, dtype=bool)
-    return Unshrunk(d, Vt, explained, problem.scale, 1.0, rss / df, df, scores, finite)
+    return Unshrunk(d, Vt, explained, problem.scale, 1.0, rss / df, df, scores, shares, finite)
 
 
 def _by_newton(data: Data) -> Unshrunk | None:
@@ -135,6 +148,16 @@ def _by_newton(data: Data) -> Unshrunk | None:
         Z = (Q[:, first:] - Q[:, :first] @ on_intercept) @ in_basis * scale / root[:, None]
         return family.score_terms(rows, fit.eta, Z)[np.argsort(problem.order)]
 
+    def shares() -> Shares:
+        at, back = slopes_at(rows, fit.eta), np.argsort(problem.order)
+        Z, root = data.X[problem.order], np.sqrt(np.maximum(at.curvature, 0))
+        if family.has_intercept and not data.intercept:
+            return Shares((root[:, None] * Z)[back], None)
+        for part in np.split(np.arange(len(Z)), rows.starts[:-1][rows.continues == 0][1:]):
+            if root[part].any():  # each stratum has a constant of its own
+                Z[part] -= np.average(Z[part], axis=0, weights=root[part] ** 2)
+        return Shares((root[:, None] * Z)[back], (root[back], at.residual[back]))
+
     diverging = np.isin(columns, problem.kept[fit.diverging[first:]])
     if family.has_noise_level:
         family = family.refitted(y, fit.eta, rows.weights, size)
@@ -149,6 +172,7 @@ def _by_newton(data: Data) -> Unshrunk | None:
         dispersion=family.scale * excess,
         df=df if family.has_noise_level or squares is not None else np.inf,
         scores=scores,
+        shares=shares,
         diverging=diverging,
         converged=fit.converged,
         overdispersion=excess,

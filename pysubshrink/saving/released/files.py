@@ -13,6 +13,8 @@ ADDED: dict[str, Any] = {
     "encoding.variables.kinds": [],
     "encoding.offsets.kinds": [],
     "encoding.strata": None,
+    "fit.cluster": None,
+    "fit.n_clusters": None,
     "fit.family": {"name": "gaussian"},
     "fit.indicator_rows": None,
     "fit.likelihood": None,

@@ -15,6 +15,7 @@ def implied_plan(record: dict[str, Any]) -> dict[str, Any]:
         "k_max": k_max if k_max is not None and k_max < K_MAX else None,  # else it may have grown
         "lams": None,
         "repeats": 1,
+        "fold_labels": False,
         "n_lambda": N_LAMBDA if n_lambda is None or source == "theory" else n_lambda,
         "select": "cv" if source == "validation" else source,
         "folds": how.get("count", FOLDS) if source == "cv" else FOLDS,
