@@ -94,6 +94,11 @@ class Binomial(Likelihood):
         """Log odds mean the same in every fold, so the folds are pooled."""
         return roc(eta, y[:, 0], weights).area
 
+    def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
+        """Brier's score, over single trials."""
+        squares = self.residuals(y, eta) ** 2 + y[:, 0] * (1 - y[:, 0])
+        return {"brier": float(np.average(squares, weights=weights))}
+
     def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
         """Wilson's, which stay between 0 and 1."""
         share, added = bins.observed, Z_95**2 / bins.size

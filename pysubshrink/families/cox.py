@@ -111,6 +111,9 @@ class Cox(Likelihood):
         sets = y[:, 2].astype(np.intp) * (folds.max() + 1) + folds
         return concordance(eta, y[:, 0], y[:, 1], weights, sets)
 
+    def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
+        return {}  # a relative risk predicts no response
+
     def ordered(self, y: Floats, positions: Ints) -> Ints:
         return positions[np.lexsort((-y[positions, 0], y[positions, 2]))]
 

@@ -171,6 +171,10 @@ class Family(ABC):
         """
         return np.nan
 
+    def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
+        """The usual measures, by name, of how near the predicted means are to the responses."""
+        return {"rmse": float(np.sqrt(np.average(self.residuals(y, eta) ** 2, weights=weights)))}
+
     def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
         """95% limits for each bin's mean response."""
         return bins.observed - Z_95 * bins.se, bins.observed + Z_95 * bins.se

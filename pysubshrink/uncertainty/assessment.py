@@ -1,10 +1,181 @@
-from dataclasses import dataclass
+"""The error of a fit's whole recipe, tuning included, by nested cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import Family
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.refitting import fit_rows
+from pysubshrink.fitting.result import Result
+from pysubshrink.search import Coefficients, Data
+from pysubshrink.tuning import Fold, Workers, folds_among
+from pysubshrink.uncertainty.conformal import calibration_from
+from pysubshrink.uncertainty.outer_folds import (
+    held_out_eta,
+    in_outer_folds,
+    independent_units,
+    row_weights,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Assessed:
-    pass
+    """What an `Assessment` holds. Its predictors are "model", "null" and perhaps "average"."""
+
+    family: Family
+    table: pd.DataFrame  # a row for each predictor
+    differences: pd.DataFrame  # a row for each rival of the model
+    fold_errors: pd.DataFrame  # a row for each fold, and a column for each predictor
+    predictions: pd.DataFrame  # each row's fold, outcome and held-out means
+    notes: tuple[str, ...]
 
 
-def assess(result, count, average, seed, workers):
-    raise NotImplementedError
+def assess(result: Result, count: int, average: bool, seed: int, workers: Workers) -> Assessed:
+    """Assess in `count` outer folds. The result's prediction intervals then rest on these."""
+    training, record = result.training_for("assess()"), result.record
+    if not training.in_memory:
+        raise ValueError(
+            "assess() needs the rows in memory, not on Dask. "
+            "Call compute() on the data, or on a sample of it, and fit again."
+        )
+    data, family = training.data, record.family
+    folds = _folds(data, count, seed)
+    fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
+    models = {name: [one[name] for one in fitted] for name in fitted[0]}
+    etas = {name: held_out_eta(data, folds, each) for name, each in models.items()}
+    labels = np.full(len(data.y), -1)
+    for label, fold in enumerate(folds):
+        labels[fold.test] = label
+
+    rows = data.counted
+    y, weights, in_fold = data.y[rows], row_weights(data)[rows], labels[rows]
+    units = in_fold if family.compares_rows else independent_units(data)[rows]
+    losses = {name: _losses(data, family, folds, models[name], etas[name])[rows] for name in etas}
+    table = pd.DataFrame(
+        [_mean_and_se(loss, weights, units) for loss in losses.values()],
+        index=list(losses),
+        columns=["error", "se"],
+    )
+    table["size"] = [np.mean([np.count_nonzero(m.values) for m in ms]) for ms in models.values()]
+    if not family.compares_rows:
+        table["rsquared"] = 1 - _ratio(table["error"], table["error"]["null"])
+    measures = [_measures(family, y, eta[rows], weights, in_fold) for eta in etas.values()]
+    rivals = [name for name in losses if name != "model"]
+    differences = pd.DataFrame(
+        [_mean_and_se(losses["model"] - losses[name], weights, units) for name in rivals],
+        index=rivals,
+        columns=["difference", "se"],
+    )
+    differences["ratio"] = _ratio(table["error"]["model"], table["error"][rivals])
+    fold_errors = {
+        name: np.bincount(in_fold, weights * loss) / np.bincount(in_fold, weights)
+        for name, loss in losses.items()
+    }
+    predictions = {"fold": labels, "observed": family.outcome(data.y)}
+    predictions |= {name: family.mean(eta) for name, eta in etas.items()}
+    if "intervals" in family.abilities:
+        result.calibration = calibration_from(data, family, etas["model"])
+    return Assessed(
+        family,
+        table.join(pd.DataFrame(measures, index=table.index)),
+        differences,
+        pd.DataFrame(fold_errors).rename_axis("fold"),
+        pd.DataFrame(predictions, index=training.design.index.copy()),
+        _notes(data, record),
+    )
+
+
+def _folds(data: Data, count: int, seed: int) -> list[Fold]:
+    folds = folds_among(data, count, seed)
+    for fold in folds:
+        if lack := data.family.lacks(data.y[fold.train]):
+            raise ValueError(
+                f"assess() needs more rows of each kind: with one of {count} folds left out, "
+                f"the rest have {lack}."
+            )
+    return folds
+
+
+def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
+    """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
+    bare = replace(data, keep=data.keep[:0])
+    null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
+    if not average:
+        return {"model": fit_rows(data, record.penalty, record.plan, rows), "null": null}
+    from pysubshrink.uncertainty.averaging import average_rows
+
+    single, averaged = average_rows(data, record.penalty, record.plan, rows)
+    return {"model": single, "null": null, "average": averaged}
+
+
+def _losses(
+    data: Data, family: Family, folds: Sequence[Fold], models: Sequence[Coefficients], eta: Floats
+) -> Floats:
+    """Each row's held-out deviance.
+
+    Where rows are compared with each other, a fold's rows share evenly what they add to the
+    deviance of its training rows (Verweij and van Houwelingen).
+    """
+    losses, weights = np.zeros(len(eta)), row_weights(data)
+    if not family.compares_rows:
+        rows = data.counted
+        losses[rows] = family.deviances(data.y[rows], eta[rows])
+        return losses
+    for fold, model in zip(folds, models, strict=True):
+        linear, seen = model.linear_predictor(data), row_weights(data.only(fold.train))
+        whole, part = (w @ family.deviances(data.y, linear, w) for w in (weights, seen))
+        losses[fold.test] = (whole - part) / weights[fold.test].sum()
+    return losses
+
+
+def _mean_and_se(values: Floats, weights: Floats, units: Ints) -> tuple[float, float]:
+    """The weighted mean, and its standard error if the units are independent."""
+    shares, places = weights / weights.sum(), np.unique(units, return_inverse=True)[1]
+    mean = float(shares @ values)
+    parts = np.bincount(places, shares * (values - mean))
+    return mean, float(np.hypot.reduce(parts) * np.sqrt(len(parts) / (len(parts) - 1)))
+
+
+def _ratio(errors: Floats, others: Floats) -> Floats:
+    """NaN where there is no error to compare with."""
+    return np.asarray(errors / np.where(others > 0, others, np.nan))
+
+
+def _measures(
+    family: Family, y: Floats, eta: Floats, weights: Floats, folds: Ints
+) -> dict[str, float]:
+    name = family.words.ranking
+    ranking = {name.lower(): family.ranking(y, eta, weights, folds)} if name else {}
+    return ranking | family.accuracy(y, eta, weights)
+
+
+def _notes(data: Data, record: Record) -> tuple[str, ...]:
+    """What a reader of the table needs to know."""
+    family, plan = record.family, record.plan
+    units = "folds" if family.compares_rows else "rows" if data.clusters is None else "clusters"
+    parts = ["the intercept"] * data.intercept + ["the offset"] * (data.offset is not None)
+    null = f"has only {' and '.join(parts)}" if parts else "has no coefficients"
+    error = family.words.error if family.words.error.isupper() else f"mean {family.words.error}"
+    notes = [
+        f"The error is the {error}, with its standard error over {units}. "
+        f"The size is the mean number of columns. The null model {null}."
+    ]
+    if data.clusters is not None:
+        notes.append("The folds keep clusters whole, so the error is that for new clusters.")
+    if plan.is_fixed:
+        notes.append(
+            "k and lam were given, so each fold only selects and fits afresh. "
+            "If you chose them by looking at these rows, the error is too low."
+        )
+    if record.tuning and record.tuning.source == "validation":
+        notes.append(f"Each fold is tuned by {plan.folds}-fold CV, not on the validation rows.")
+    if record.proof:
+        notes.append("The folds' models come from the search, without a proof.")
+    return tuple(notes)

@@ -9,13 +9,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import GAUSSIAN, Family
-from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Calibration, Record
 from pysubshrink.fitting.refitting import fit_rows, quicker
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import Data
-from pysubshrink.tuning import Fold, Workers, folds_among
+from pysubshrink.tuning import Workers, folds_among
+from pysubshrink.uncertainty.outer_folds import (
+    held_out_eta,
+    in_outer_folds,
+    independent_units,
+    row_weights,
+)
 
 FOLDS = 10
 
@@ -35,7 +41,7 @@ class Predicted(NamedTuple):
 
 
 def calibration_of(result: Result) -> Calibration:
-    """What a model's prediction intervals need. It takes a few fits' time, once."""
+    """What a model's prediction intervals need. Unless it was assessed, a few fits' time, once."""
     if result.calibration is None:
         training = result.training_for("A prediction interval")
         if not training.in_memory or "intervals" not in training.family.abilities:
@@ -46,19 +52,19 @@ def calibration_of(result: Result) -> Calibration:
 
 def calibrate(data: Data, record: Record, workers: Workers) -> Calibration:
     """From each row's error under a model that was tuned, selected and fitted without it."""
-    rows = np.flatnonzero(data.counted)
-    if len(rows) < 3:
+    count = len(np.unique(independent_units(data)[data.counted]))
+    if count < 3:
         return Calibration((), ())
     k_max = record.tuning.k_max if record.tuning else None  # as far as the fit's own k grew
     plan = replace(quicker(record.plan), k_max=k_max, seed=0)
-    folds = folds_among(data, min(FOLDS, len(rows)), seed=0)
-    tasks = [partial(_errors, data, record, plan, fold) for fold in folds]
-    errors = workers.run(tasks, "Calibrating")
-    tested = np.concatenate([fold.test for fold in folds])
-    weights = np.ones(len(tested)) if data.weights is None else data.weights[tested]
-    return Calibration.from_errors(np.concatenate(errors), weights)
+    folds = folds_among(data, min(FOLDS, count), seed=0)
+    recipe = partial(fit_rows, data, record.penalty, plan)
+    models = in_outer_folds(recipe, folds, workers, "Calibrating")
+    return calibration_from(data, record.family, held_out_eta(data, folds, models))
 
 
-def _errors(data: Data, record: Record, plan: TuningPlan, fold: Fold) -> np.ndarray:
-    model, held_out = fit_rows(data, record.penalty, plan, fold.train), data.rows(fold.test)
-    return record.family.surprise(held_out.y, model.linear_predictor(held_out))
+def calibration_from(data: Data, family: Family, eta: Floats) -> Calibration:
+    """From each row's held-out linear predictor."""
+    rows = data.counted
+    errors = family.surprise(data.y[rows], eta[rows])
+    return Calibration.from_errors(errors, row_weights(data)[rows])
