@@ -17,13 +17,32 @@ with_bounds <- function(values, fit, level) {
   bounds
 }
 
-# It takes a few fits' time, so that of the latest fit is remembered.
+# That of the fit's latest assessment. Any other takes a few fits' time, so the latest is kept.
 calibration_of <- function(fit) {
+  key <- if (length(loaded$assessed) > 0) fingerprint(fit)
+  for (known in loaded$assessed) {
+    if (identical(known$key, key)) {
+      return(known$value)
+    }
+  }
   if (!identical(loaded$calibration$fit, fit)) {
     value <- call_core("calibrate", fit, list(fitted = plain_fit(fit)))
     loaded$calibration <- list(fit = fit, value = value)
   }
   loaded$calibration$value
+}
+
+# From now on in this session, the fit's intervals rest on `value`.
+keep_calibration <- function(fit, value) {
+  key <- fingerprint(fit)
+  others <- Filter(function(known) !identical(known$key, key), loaded$assessed)
+  loaded$assessed <- c(list(list(key = key, value = value)), others)
+}
+
+# What tells a fit from others, without holding on to its matrix.
+fingerprint <- function(fit) {
+  fields <- setdiff(names(fit), c("x", "call", "formula", "design", "tuning"))
+  c(unclass(fit)[fields], list(as.vector(seq_len(nrow(fit$x)) %*% fit$x)))
 }
 
 check_fraction <- function(value, name) {
