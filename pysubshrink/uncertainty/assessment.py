@@ -109,10 +109,7 @@ def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str,
     null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
     if not average:
         return {"model": fit_rows(data, record.penalty, record.plan, rows), "null": null}
-    from pysubshrink.uncertainty.averaging import average_rows
-
-    single, averaged = average_rows(data, record.penalty, record.plan, rows)
-    return {"model": single, "null": null, "average": averaged}
+    raise ValueError("average=True is not available. Leave it out.")
 
 
 def _losses(
