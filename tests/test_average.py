@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.linear_model import LogisticRegression, Ridge
 
 import pysubshrink as ss
+from pysubshrink.cli import main
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.model.holder import state_of
 from pysubshrink.search import pose
@@ -160,3 +161,17 @@ def test_the_plot_has_a_bar_for_each_inclusion_weight():
     average = ss.SubsetShrinkage(*draw()).fit().average()
     ax = average.plot(ax=Figure().subplots())
     assert sorted(bar.get_width() for bar in ax.patches) == sorted(average.inclusion)
+
+
+def test_the_command_predicts_from_a_saved_average_but_gives_no_interval(tmp_path, capsys):
+    y, X = draw()
+    frame = pd.DataFrame(X).add_prefix("v")
+    average = ss.SubsetShrinkage(y, frame).fit().average()
+    average.save(tmp_path / "a.json")
+    frame.to_csv(tmp_path / "new.csv", index=False)
+    words = ["predict", str(tmp_path / "a.json"), str(tmp_path / "new.csv")]
+    assert main([*words, "--output", str(tmp_path / "out.csv")]) == 0
+    found = pd.read_csv(tmp_path / "out.csv")["prediction"]
+    assert found.tolist() == pytest.approx(average.predict(frame).tolist())
+    assert main([*words, "--interval", "0.9"]) != 0
+    assert "this is an average" in capsys.readouterr().err

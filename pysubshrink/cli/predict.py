@@ -76,11 +76,16 @@ def execute(arguments: Namespace) -> int:
 
     import pandas as pd
 
-    from pysubshrink import load
+    from pysubshrink import Fit, load
     from pysubshrink.cli import reader
+    from pysubshrink.fitting.result import Result
     from pysubshrink.model.holder import state_of
 
     fit = load(arguments.model)
+    if not isinstance(fit, Fit):  # an average, whose record predicts as a fit's does
+        if level is not None or arguments.times:
+            raise ValueError("--interval and --times need a saved fit, and this is an average.")
+        fit = Fit(Result(state_of(fit).record, state_of(fit).encoder))
     if level is not None:
         state_of(fit).record.family.require("intervals")
     if arguments.times:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.design import Numbered
 from pysubshrink.fitting.prediction import predict
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.model.holder import Holder
@@ -45,11 +48,20 @@ class Average(Holder[Averaged]):
         self, data: Any, *, which: str = "mean", offset: Any = None, unseen: str = "raise"
     ) -> pd.Series:
         """One prediction per row of `data`, as in `Fit.predict`. It needs every column."""
+        from scipy.sparse import issparse
+
         which = checks.one_of("which", which, ["mean", "linear"])
         unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
-        return predict(self._state.record, self._state.encoder, data, offset, unseen, which)
+        record, encoder = self._state.record, self._state.encoder
+        if not (issparse(data) and isinstance(record.names, Numbered)):
+            return predict(record, encoder, data, offset, unseen, which)
+        # A fit makes its few columns dense, for which all the columns would have no room.
+        empty = replace(record, support=(), coefficients=())
+        eta = predict(empty, encoder, data, offset, unseen, "linear")
+        eta += data.tocsc()[:, list(record.support)] @ np.array(record.coefficients)
+        return eta if which == "linear" else pd.Series(record.family.mean(eta.to_numpy()))
 
     def summary_frame(self) -> pd.DataFrame:
         """`coef`, `inclusion`, and whether the fit `selected` or `kept` it, by inclusion."""

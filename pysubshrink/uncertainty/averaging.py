@@ -9,7 +9,6 @@ from pysubshrink import tuning
 from pysubshrink.families import Likelihood
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record
-from pysubshrink.fitting.refitting import FIRST_K_MAX
 from pysubshrink.fitting.result import Averaged, Result, cell_frame
 from pysubshrink.fitting.selection import Growth, select
 from pysubshrink.fitting.training import Training
@@ -48,7 +47,7 @@ def average_of(result: Result, workers: Workers) -> Averaged:
 def average_rows(
     data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray
 ) -> tuple[Coefficients, Coefficients]:
-    """The single model of `rows` alone, as `fit_rows` finds it, and their averaged model."""
+    """The single model of `rows` alone, as a fit finds it, and their averaged model."""
     seen, shrinkage = data.only(rows), PENALTIES[penalty]
     most = int(seen.counted.sum())
     folded = _folded(seen, plan.folds, plan.fold_seeds(most)) if plan.holds_rows_out else None
@@ -60,7 +59,7 @@ def average_rows(
         lams=None if plan.lams is None else tuple(lam * factor for lam in plan.lams),
         k_max=None if plan.k_max is None else min(plan.k_max, most),
     )
-    growth = Growth(most, first=min(FIRST_K_MAX, most))
+    growth = Growth(most)
     surface, i_lam, k, choice, _ = select(plan, shrinkage, problem, folded, growth, InTurn())
     single = problem.in_user_units(surface, np.array([i_lam]), np.array([k])).model(0)
     table = None

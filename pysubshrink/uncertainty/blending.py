@@ -43,7 +43,7 @@ class _Fits(NamedTuple):
 
     cells: ManyCoefficients
     ridge: Floats
-    losses: Floats | None  # of the cells on the held-out rows, if those are not known yet
+    losses: Floats  # of the cells on the held-out rows; 0 where tuning has scored them
 
 
 def near_best(cells: Cells, data: Data) -> Cells:
@@ -53,7 +53,7 @@ def near_best(cells: Cells, data: Data) -> Cells:
     weights = weights * np.isin(row, np.argsort(-np.bincount(row, weights))[:MOST_LAMS])
     order = np.argsort(-weights, kind="stable")
     order = order[: 1 + np.searchsorted(np.cumsum(weights[order]), COVERED * weights.sum())]
-    return Cells(*(values[order] for values in cells))
+    return Cells(cells.k[order], cells.lam[order], cells.error[order])
 
 
 def blend(
@@ -73,11 +73,11 @@ def blend(
         losses = np.sum([one.losses for one in folds], axis=0)
     weights, p = _weights(losses, data, CELL_POWER), data.X.shape[1]
     sparse, inclusion = zip(*(_mean(one.cells, weights, p) for one in (*folds, whole)), strict=True)
-    losses = sum(
+    by_fold = [
         _blend_losses(*fold.sets(folded.rows), model, one.ridge)
         for fold, one, model in zip(folded.folds, folds, sparse, strict=False)
-    )
-    on_ridge = _weights(losses, data, BLEND_POWER) @ SHARES
+    ]
+    on_ridge = _weights(np.sum(by_fold, axis=0), data, BLEND_POWER) @ SHARES
     share = min(float(on_ridge.sum()), 1.0)
     model = (1 - share) * np.mean(sparse, axis=0) + on_ridge @ whole.ridge
     support = np.union1d(np.flatnonzero(model[1:]), data.keep).astype(np.intp)
@@ -101,7 +101,7 @@ def _fit(
     factor = penalty.fold_factor(problem.nobs / rows.nobs, rows.standardize)
     ks = np.minimum(cells.k, problem.n_units)
     surface = problem.search(penalty, -lams * factor, int(ks.max()), replace(options, effort=0.0))
-    losses = None
+    losses = np.zeros(len(ks))
     if held_out is not None and np.isnan(cells.error).any():
         losses = problem.held_out_loss(surface, held_out)[i_lams, ks]
     return _Fits(problem.in_user_units(surface, i_lams, ks), ridge_path(problem, is_large), losses)
@@ -112,7 +112,7 @@ def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Fl
     each = np.repeat(weights, models.sizes)
     values = np.bincount(models.support, each * models.values, minlength=p)
     inclusion = np.bincount(models.support, each * (models.values != 0), minlength=p)
-    return np.r_[weights @ models.intercepts, values], inclusion
+    return np.r_[weights @ models.intercepts, values], inclusion.astype(np.float64)
 
 
 def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> Floats:

@@ -137,7 +137,7 @@ def _basis(scaled: LeastSquares, is_large: bool) -> _Basis:
         return _columns_themselves(scaled)
     if p <= n:
         squares, V = _eigen(scaled.gram(np.arange(p)))
-        F = scaled.columns(np.arange(p)) @ V
+        F: Floats = scaled.columns(np.arange(p)) @ V
         return _Basis(squares, F.__matmul__, F.__rmatmul__, V.__matmul__, True)
     kernel = np.zeros((n, n))
     for block in np.array_split(np.arange(p), -(-n * p // BLOCK)):
