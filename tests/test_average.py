@@ -175,3 +175,10 @@ def test_the_command_predicts_from_a_saved_average_but_gives_no_interval(tmp_pat
     assert found.tolist() == pytest.approx(average.predict(frame).tolist())
     assert main([*words, "--interval", "0.9"]) != 0
     assert "this is an average" in capsys.readouterr().err
+
+
+def test_fold_labels_get_a_warning_and_clusters_are_kept_whole():
+    (y, X), labels = draw(), np.arange(120) % 6
+    with pytest.warns(UserWarning, match=r"average\(\)"):
+        ss.SubsetShrinkage(y, X).fit(cv=labels).average()
+    assert state_of(ss.SubsetShrinkage(y, X, cluster=labels).fit().average()).n_folds == 6

@@ -15,6 +15,7 @@ from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
 from pysubshrink.tuning import InTurn, Workers
 from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, near_best
+from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 
 MOST_FOLDS = 10
 FURTHER_K = 3  # how far past the k that a criterion or validation rows chose the average looks
@@ -27,6 +28,7 @@ def average_of(result: Result, workers: Workers) -> Averaged:
             "average() needs the rows in memory, but this model's are on Dask. "
             "Fit to data.compute(), or to a sample of it."
         )
+    warn_of_ignored_folds(record, "average()")
     data = replace(training.under(record.family).data, min_count=record.min_count)
     is_cv = record.tuning is not None and record.tuning.source == "cv"
     cells = _cells(result.tuning, is_cv, record.k, record.lam, data)
@@ -87,11 +89,13 @@ def _folded(data: Data, count: int, seeds: list[int]) -> Folded:
     if (n_rows := int(data.counted.sum())) < 2:
         raise ValueError("average() needs at least 2 rows, as it holds some out. Use the fit.")
     count = min(max(count, 2), n_rows)
+    if data.clusters is not None and count >= tuning.count_clusters(data):
+        seeds = seeds[:1]  # every draw would be the same
     folds = [fold for seed in seeds for fold in tuning.folds_among(data, count, seed)]
     for fold in folds:
         if lack := data.family.lacks(data.y[fold.train]):
             raise ValueError(
-                f"average() needs more rows of each kind: with one of {count} folds left out, the "
+                "average() needs more rows of each kind: with one of its folds left out, the "
                 f"rest have {lack}. Use the fit itself."
             )
     return tuning.in_one_pass(data, folds) or Folded(pose(data), folds, data, len(seeds))
