@@ -1,1 +1,27 @@
-ACTIONS: dict = {}
+"""The action that estimates the effects of the kept columns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pysubshrink.bridge.models import Plain, restored
+from pysubshrink.bridge.speech import in_r_words
+from pysubshrink.model import Fit, SubsetShrinkage
+from pysubshrink.model.holder import state_of
+
+
+def _effects(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: Any) -> Plain:
+    """The table has a row for each of the columns in `kept`."""
+    effects = Fit(restored(model, **fitted)).effects(**options)
+    table, found = effects.summary_frame(alpha), state_of(effects)
+    return {name: table[name].to_numpy(copy=True) for name in table} | {
+        "kept": state_of(model).design.keep.astype(np.int32),
+        "adjusted": found.adjustment["column"].to_numpy(np.int32, copy=True),
+        "for_outcome": found.adjustment["for_outcome"].to_numpy(copy=True),
+        "for_kept": found.adjustment["for_kept"].to_numpy(copy=True),
+        "notes": [in_r_words(note) for note in found.notes()],
+    }
+
+
+ACTIONS: dict[str, Callable[..., Any]] = {"effects": _effects}

@@ -1,10 +1,194 @@
-from dataclasses import dataclass
+"""The effect of each kept column: an unshrunk fit after double selection, with robust errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.design.notices import warn
+from pysubshrink.design.table import listing
+from pysubshrink.families import Family
+from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.training import Training
+from pysubshrink.fitting.units import Units
+from pysubshrink.search import Data, indicators
+from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.adjustment import double_selection
+from pysubshrink.uncertainty.halves import copies
+from pysubshrink.uncertainty.sandwich import robust_errors
+from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
+
+LEAST_DF = 5  # the rows that the fit must leave over, to estimate its errors from
+FEW_ROWS = 10  # robust errors are unsteady for an indicator with fewer
 
 
 @dataclass(frozen=True, eq=False)
 class EffectTable:
-    pass
+    """What an `Effects` holds. That class says what the tables mean."""
+
+    estimates: pd.DataFrame  # `coef` and `se` of each kept column
+    adjustment: pd.DataFrame  # a row for each column adjusted for: `column`, `term` and reasons
+    df: float  # of the t distribution; infinite for the normal
+    errors: str  # the kind of standard error
+    family: Family
+    response: str
+    n_candidates: int
+    remarks: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # what even those must be told who read only the numbers
+
+    def frame(self, alpha: float) -> pd.DataFrame:
+        from scipy import stats
+
+        law = stats.norm() if np.isinf(self.df) else stats.t(self.df)
+        frame = self.estimates.copy()
+        coef, se = frame["coef"], frame["se"]
+        frame["pvalue"] = 2 * law.sf(np.abs(coef / se))
+        frame["ci_lower"] = coef - law.isf(alpha / 2) * se
+        frame["ci_upper"] = coef + law.isf(alpha / 2) * se
+        if self.family.words.ratio:
+            with np.errstate(over="ignore"):
+                ratios = np.exp(frame[["coef", "ci_lower", "ci_upper"]].to_numpy())
+            frame[["ratio", "ratio_lower", "ratio_upper"]] = ratios
+        return frame
+
+    def notes(self) -> list[str]:
+        """What a reader of the table must be told."""
+        return [
+            f"The estimates are not shrunk. Standard errors are robust ({self.errors}). Each "
+            "interval and p-value stands alone, with no correction for multiplicity.",
+            f"This assumes that the {self.family.words.linear} is linear in the columns, and that "
+            "few of them matter to the outcome and to each kept column. An effect is causal only "
+            "if every confounder is among the columns, and none of them is a consequence of a kept "
+            "column or of the outcome.",
+            *self.remarks,
+            *self.cautions,
+        ]
 
 
-def estimate_effects(training, record, seed, workers):
-    raise NotImplementedError
+def estimate_effects(
+    training: Training, record: Record, seed: int, workers: Workers
+) -> EffectTable:
+    """Select for the outcome and for each kept column, and fit all that was selected."""
+    _check(training)
+    data, counts, remarks = _with_counts(training.for_tuning_k.data)
+    choices, units = double_selection(data, seed, workers), Units.of(training)
+    for_outcome, for_kept = choices[0].columns, np.concatenate([c.columns for c in choices[1:]])
+    controls = np.setdiff1d(np.r_[for_outcome, for_kept], data.keep).astype(np.intp)
+    columns, n_kept = np.r_[data.keep, controls], len(data.keep)
+    names = [units.columns[column] for column in columns]
+    rows, counts = data.rows(data.counted, columns), counts[data.counted]
+    fit = _fitted(rows, counts, n_kept)
+    se, errors = robust_errors(rows, fit, counts)
+    df = np.inf if data.family.words.ratio else fit.df
+    estimates = pd.DataFrame({"coef": fit.estimate, "se": np.where(fit.known, se, np.nan)}, names)
+    cautions = _cautions(fit, se, names, indicators.indicator_rows(data, data.keep))
+    if any(choice.is_cut_short for choice in choices):
+        cautions.append(
+            "More columns matter than these rows can adjust for, so the effects may be biased."
+        )
+    for caution in cautions:
+        warn(caution)
+    return EffectTable(
+        estimates=estimates.iloc[:n_kept],
+        adjustment=_adjustment(units, controls, for_outcome, for_kept),
+        df=df,
+        errors=errors,
+        family=record.family,
+        response=record.response,
+        n_candidates=data.X.shape[1] - n_kept,
+        remarks=tuple(remarks),
+        cautions=tuple(cautions),
+    )
+
+
+def _check(training: Training) -> None:
+    if len(training.design.keep) == 0:
+        raise ValueError(
+            "effects() estimates the effects of the kept columns, but this model keeps none. "
+            "Name the exposure in keep, and fit again."
+        )
+    if not training.in_memory:
+        raise ValueError(
+            "effects() needs the rows in memory, but this model's are on Dask. "
+            "Fit to data.compute(), or to a sample of it."
+        )
+
+
+def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
+    """The data, how many independent rows each stands for, and what to say of that."""
+    counts = copies(data)
+    if data.weights is None or np.allclose(counts[data.counted], 1):
+        return data, counts, []
+    if np.allclose(counts, np.round(counts), rtol=1e-12, atol=0):
+        return data, counts, ["A row of weight w counts as w observations."]
+    scaled = replace(data, weights=data.weights / counts[data.counted].mean())
+    remark = "The weights are not whole numbers, so they are taken as sampling weights."
+    return scaled, np.ones(len(counts)), [remark]
+
+
+def _fitted(rows: Data, counts: Floats, n_kept: int) -> Unshrunk:
+    fit, n_columns = unshrunk(rows), rows.X.shape[1]
+    if fit is None and not np.ptp(rows.X[:, :n_kept], axis=0).any():
+        raise ValueError("effects() has nothing to estimate, as the kept columns do not vary.")
+    if fit is None or counts.sum() - rows.intercept - len(fit.d) < LEAST_DF:
+        raise ValueError(
+            f"{len(counts):,} rows are too few for effects() to fit {n_kept} kept columns and "
+            f"{n_columns - n_kept} to adjust for, with {LEAST_DF} rows to spare. "
+            "Keep fewer columns, or merge the levels of factors."
+        )
+    if not fit.converged and not fit.diverging.any():
+        raise ValueError(
+            "The unshrunk fit of effects() did not converge. Look for extreme values in the "
+            "columns, or merge rare levels."
+        )
+    return fit
+
+
+def _adjustment(units: Units, controls: Ints, for_outcome: Ints, for_kept: Ints) -> pd.DataFrame:
+    table = {
+        "column": controls,
+        "term": [units.names[unit] for unit in units.of_column[controls]],
+        "for_outcome": np.isin(controls, for_outcome),
+        "for_kept": np.isin(controls, for_kept),
+    }
+    return pd.DataFrame(table, index=[units.columns[column] for column in controls])
+
+
+def _cautions(fit: Unshrunk, se: Floats, names: list[str], rarer_rows: Floats) -> list[str]:
+    """`rarer_rows` has a place for each kept column. Those come first in the others."""
+    kept = np.arange(len(names)) < len(rarer_rows)
+    rare = np.r_[rarer_rows < FEW_ROWS, kept[len(rarer_rows) :]]
+    separation = "Separation by {}: some rows are predicted perfectly, so "
+    troubles = [
+        (
+            fit.diverging & kept,
+            separation + "no finite effect can be given. Merge rare levels, or offer fewer columns.",
+        ),
+        (
+            fit.diverging & ~kept & ~fit.diverging[kept].all(),
+            separation + "they tell nothing of the effects.",
+        ),
+        (
+            ~fit.known & ~fit.diverging & kept,
+            "No effect can be given for {}, which the other columns determine. "
+            "Leave out the columns that repeat it.",
+        ),
+        (
+            fit.known & kept & np.isnan(se),
+            "No standard error can be given for {}, which rests on a single row or cluster.",
+        ),
+        (
+            fit.known & rare & ~np.isnan(se),
+            f"Fewer than {FEW_ROWS} rows have the rarer value of {{}}, so the interval may be too "
+            "narrow.",
+        ),
+    ]
+    return [text.format(_named(names, flags)) for flags, text in troubles if flags.any()]
+
+
+def _named(names: list[str], flags: Iterable[bool]) -> str:
+    return listing((repr(name) for name, flag in zip(names, flags, strict=True) if flag), 10)

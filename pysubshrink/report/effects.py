@@ -1,0 +1,45 @@
+"""The effects of the kept columns, as text."""
+
+import textwrap
+
+import pandas as pd
+
+from pysubshrink.design.table import listing
+from pysubshrink.report.resampling import SHOWN
+
+WIDTH = 78
+
+
+def effects_text(
+    table: pd.DataFrame,
+    ratio: str | None,
+    response: str,
+    adjustment: pd.DataFrame,
+    n_candidates: int,
+    notes: list[str],
+) -> str:
+    """`table` is an `Effects.summary_frame()`. Bounds are shown for the `ratio`, if any."""
+    bounds = {"ci_lower": "lower", "ci_upper": "upper"}
+    if ratio:
+        bounds = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
+    shown = table[["coef", "se", *bounds, "pvalue"]].rename(columns=bounds)
+    numbers = shown.to_string(float_format="{:.4g}".format, formatters={"pvalue": "{:.2g}".format})
+    prose = [*_adjusted_for(adjustment, n_candidates), "", *notes]
+    return "\n".join(
+        [
+            f"Effects on {response} by double selection, with 95% intervals",
+            numbers,
+            "",
+            *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in prose),
+        ]
+    )
+
+
+def _adjusted_for(adjustment: pd.DataFrame, n_candidates: int) -> list[str]:
+    if n_candidates == 0:
+        return ["Every column is kept, so nothing was selected."]
+    lines = [f"Adjusted for {len(adjustment):,} of the {n_candidates:,} other columns."]
+    for reason, chosen in (("the outcome", "for_outcome"), ("a kept column", "for_kept")):
+        terms = dict.fromkeys(adjustment["term"][adjustment[chosen]])
+        lines.append(f"Selected for {reason}: {listing(map(str, terms), SHOWN) or 'none'}.")
+    return lines
