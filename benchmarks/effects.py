@@ -12,10 +12,10 @@ import argparse
 import warnings
 
 import numpy as np
-from measuring import header, row
-from uncertainty import response
 
 import pysubshrink as ss
+from measuring import header, row
+from uncertainty import response
 
 FIRST_SEED = 1000
 CONFOUNDERS = 5

@@ -39,7 +39,9 @@ class Effects(Holder[EffectTable]):
         from pysubshrink.report.plots.forest import forest
 
         found = self._state
-        return forest(self.summary_frame(alpha), found.family.words.ratio, found.response, alpha, ax)
+        return forest(
+            self.summary_frame(alpha), found.family.words.ratio, found.response, alpha, ax
+        )
 
     def __repr__(self) -> str:
         found = self._state

@@ -7,7 +7,6 @@ whatever k and rule the fit had.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 

@@ -166,7 +166,8 @@ def _cautions(fit: Unshrunk, se: Floats, names: list[str], rarer_rows: Floats) -
     troubles = [
         (
             fit.diverging & kept,
-            separation + "no finite effect can be given. Merge rare levels, or offer fewer columns.",
+            separation
+            + "no finite effect can be given. Merge rare levels, or offer fewer columns.",
         ),
         (
             fit.diverging & ~kept & ~fit.diverging[kept].all(),

@@ -18,7 +18,8 @@ def blocks(shared):
     """The variables after each block, and what it `printed`. Its own assertions run too."""
     code = re.findall(r"^```py\n(.*?)^```", PAGE.read_text("utf-8"), re.DOTALL | re.MULTILINE)
     names, after = {}, {}
-    for title, block in zip(["first try", "houses", "kitchen", "births"], code, strict=True):
+    titles = ["first try", "houses", "kitchen", "births", "effects"]
+    for title, block in zip(titles, code, strict=True):
         with contextlib.chdir(shared / "data"), contextlib.redirect_stdout(io.StringIO()) as out:
             exec(compile(block, str(PAGE), "exec"), names)
         after[title] = SimpleNamespace(**names, printed=out.getvalue())
@@ -69,3 +70,9 @@ def test_smoking_is_not_shrunk_and_the_proof_bounds_the_fit(blocks):
     # Only a coefficient without a penalty leaves residuals orthogonal to its column.
     assert after.fit.resid[after.births["smoke"] == 1].mean() == pytest.approx(0, abs=1e-6)
     assert after.proof.lower_bound == pytest.approx(after.fit.objective, rel=1e-6)
+
+
+def test_the_effect_of_smoking_is_adjusted_for_race_which_predicts_smoking(blocks):
+    adjustment = blocks["effects"].effects.adjustment
+    assert adjustment.loc[["C(race)[T.2]", "C(race)[T.3]"], "for_kept"].any()
+    assert "Selected for a kept column: C(race)" in blocks["effects"].printed

@@ -1,0 +1,139 @@
+#' The Effect of Each Kept Column
+#'
+#' Selects columns for the outcome and for each kept column, and fits them all without shrinkage.
+#' This double selection finds the confounders that a search for the outcome alone would drop. It
+#' errs on the large side, whatever \code{k}, penalty and rule the fit had.
+#'
+#' It assumes that the linear predictor is right, and that few columns matter to the outcome and to
+#' each kept column. An effect is causal only if every confounder is among the columns, and none of
+#' them is a consequence of a kept column or of the outcome.
+#'
+#' Standard errors are robust: HC3 with the observed information, and for a Cox model Lin and Wei's
+#' with the factor of HC1. With clusters they come from a jackknife. Whole weights count as repeated
+#' rows, and others as sampling weights. There is no correction for multiplicity.
+#'
+#' @param object the result of \code{\link{subshrink}}, with the exposures in \code{keep}.
+#' @param level the probability that each interval holds.
+#' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
+#' @param x the result of \code{effects}.
+#' @param exponentiate whether to give the estimate and its bounds as odds, rate, mean or hazard
+#'   ratios. A Gaussian fit has none.
+#' @param digits the number of significant digits.
+#' @param ... for \code{plot}, graphical parameters. Otherwise unused.
+#' @returns A list of class \code{"subshrink_effects"}. \code{tidy} gives its table, with a row for
+#'   each kept column: \code{term}, \code{estimate}, \code{std.error}, \code{p.value},
+#'   \code{conf.low} and \code{conf.high}. What the rows cannot determine is \code{NA}. Its element
+#'   \code{adjustment} lists the columns that were selected \code{for_outcome} or \code{for_kept}.
+#' @references Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects
+#'   after selection among high-dimensional controls. \emph{Review of Economic Studies}, 81(2),
+#'   608--650.
+#' @seealso \code{\link{inference}}, for the columns that the search chose.
+#' @examples
+#' set.seed(1)
+#' found <- effects(subshrink(Fertility ~ ., swiss, keep = "Education", k = 2))
+#' found
+#' tidy(found)
+#' plot(found)
+#' @importFrom stats effects
+#' @export
+effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = NULL,
+                              progress = NULL) {
+  refuse_dots(...)
+  object <- upgraded(object)
+  check_fraction(level, "level")
+  options <- scalars(seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress)
+  found <- call_core(
+    "effects", object, c(list(fitted = plain_fit(object), alpha = 1 - level), options)
+  )
+  columns <- colnames(object$x)
+  numbers <- found[c("coef", "se", "pvalue", "ci_lower", "ci_upper")]
+  names(numbers) <- c("estimate", "std.error", "p.value", "conf.low", "conf.high")
+  numbers <- lapply(numbers, function(values) replace(values, is.nan(values), NA))
+  adjustment <- data.frame(
+    term = columns[found$adjusted + 1], for_outcome = found$for_outcome, for_kept = found$for_kept
+  )
+  adjustment$group <- unname(object$groups[found$adjusted + 1])
+  results <- list(
+    table = data.frame(term = columns[found$kept + 1], numbers), adjustment = adjustment,
+    n_candidates = length(columns) - length(found$kept),
+    notes = vapply(found$notes, with_names, "", object, USE.NAMES = FALSE), level = level,
+    seed = options$seed, ratio = family_of(object)$ratio, format_version = format_version
+  )
+  structure(results, class = "subshrink_effects")
+}
+
+#' @rdname effects.subshrink
+#' @export
+print.subshrink_effects <- function(x, digits = 4, ...) {
+  x <- upgraded(x)
+  cat("Effects by double selection, with ", 100 * x$level, "% intervals\n\n", sep = "")
+  shown <- x$table[c("estimate", "std.error", "conf.low", "conf.high")]
+  if (!is.null(x[["ratio"]])) {
+    shown <- cbind(shown[1:2], exp(shown[-2]))
+    names(shown)[3] <- x[["ratio"]]
+  }
+  text <- as.matrix(format(shown, digits = digits))
+  text <- cbind(text, p.value = vapply(x$table$p.value, format.pval, "", digits = 2))
+  rownames(text) <- x$table$term
+  print(text, quote = FALSE, right = TRUE)
+  writeLines(strwrap(c("", adjusted_for(x$adjustment, x$n_candidates), "", x$notes), exdent = 2))
+  invisible(x)
+}
+
+adjusted_for <- function(adjustment, n_candidates, most = 20) {
+  if (n_candidates == 0) {
+    return("Every column is kept, so nothing was selected.")
+  }
+  labels <- adjustment$term
+  in_group <- adjustment$group %in% adjustment$group[duplicated(adjustment$group)]
+  labels[in_group] <- as.character(adjustment$group[in_group])
+  listed <- function(chosen) {
+    terms <- unique(labels[chosen])
+    more <- if (length(terms) > most) paste("and", length(terms) - most, "more")
+    if (length(terms) == 0) "none" else toString(c(utils::head(terms, most), more))
+  }
+  c(
+    paste("Adjusted for", nrow(adjustment), "of the", n_candidates, "other columns."),
+    paste0("Selected for the outcome: ", listed(adjustment$for_outcome), "."),
+    paste0("Selected for a kept column: ", listed(adjustment$for_kept), ".")
+  )
+}
+
+#' @rdname effects.subshrink
+#' @export
+tidy.subshrink_effects <- function(x, ..., exponentiate = FALSE) {
+  refuse_dots(...)
+  x <- upgraded(x)
+  check_flag(exponentiate, "exponentiate")
+  if (exponentiate && is.null(x[["ratio"]])) {
+    fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
+  }
+  as_tidy(if (exponentiate) exponentiated(x$table) else x$table)
+}
+
+#' @rdname effects.subshrink
+#' @export
+plot.subshrink_effects <- function(x, ...) {
+  x <- upgraded(x)
+  is_ratio <- !is.null(x[["ratio"]])
+  table <- if (is_ratio) exponentiated(x$table) else x$table
+  heights <- rev(seq_len(nrow(table)))
+  labels <- paste0(short_labels(table$term), ifelse(is.na(table$estimate), " (no estimate)", ""))
+  margins <- graphics::par("mai")
+  margins[2] <- max(graphics::strwidth(labels, "inches", cex = 0.8)) + 0.3
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+  no_effect <- as.numeric(is_ratio)
+  values <- c(no_effect, table$estimate, table$conf.low, table$conf.high)
+  frame <- list(
+    xlab = paste0(c(x[["ratio"]], "coefficient")[1], ", with ", 100 * x$level, "% interval"),
+    ylab = "", yaxt = "n", log = if (is_ratio) "x" else ""
+  )
+  limits <- range(values[!is_ratio | values > 0], finite = TRUE)
+  open_plot(limits, c(0.5, nrow(table) + 0.5), frame, ...)
+  graphics::abline(v = no_effect, col = "grey65")
+  graphics::segments(table$conf.low, heights, table$conf.high, heights, lwd = 2)
+  graphics::points(table$estimate, heights, pch = 15)
+  graphics::mtext(labels, 2, 0.5, at = heights, las = 1, cex = 0.8 * graphics::par("cex"))
+  invisible(x)
+}
