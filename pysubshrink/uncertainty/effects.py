@@ -18,6 +18,7 @@ from pysubshrink.fitting.units import Units
 from pysubshrink.search import Data, indicators
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.adjustment import double_selection
+from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
 from pysubshrink.uncertainty.halves import copies
 from pysubshrink.uncertainty.sandwich import robust_errors
 from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
@@ -60,8 +61,8 @@ class EffectTable:
         return [
             f"The estimates are not shrunk. Standard errors are robust ({self.errors}). Each "
             "interval and p-value stands alone, with no correction for multiplicity.",
-            f"This assumes that the {self.family.words.linear} is linear in the columns, and that "
-            "few of them matter to the outcome and to each kept column. An effect is causal only "
+            f"This assumes a linear model for the {self.family.words.linear}, and that "
+            "few columns matter to the outcome and to each kept column. An effect is causal only "
             "if every confounder is among the columns, and none of them is a consequence of a kept "
             "column or of the outcome.",
             *self.remarks,
@@ -75,6 +76,8 @@ def estimate_effects(
     """Select for the outcome and for each kept column, and fit all that was selected."""
     _check(training)
     data, counts, remarks = _with_counts(training.for_tuning_k.data)
+    require_clusters(data, "effects()")
+    warn_of_ignored_folds(record, "effects()")
     choices, units = double_selection(data, seed, workers), Units.of(training)
     for_outcome, for_kept = choices[0].columns, np.concatenate([c.columns for c in choices[1:]])
     controls = np.setdiff1d(np.r_[for_outcome, for_kept], data.keep).astype(np.intp)
@@ -82,8 +85,7 @@ def estimate_effects(
     names = [units.columns[column] for column in columns]
     rows, counts = data.rows(data.counted, columns), counts[data.counted]
     fit = _fitted(rows, counts, n_kept)
-    se, errors = robust_errors(rows, fit, counts)
-    df = np.inf if data.family.words.ratio else fit.df
+    se, df, errors = robust_errors(rows, fit, counts)
     estimates = pd.DataFrame({"coef": fit.estimate, "se": np.where(fit.known, se, np.nan)}, names)
     cautions = _cautions(fit, se, names, indicators.indicator_rows(data, data.keep))
     if any(choice.is_cut_short for choice in choices):
@@ -124,7 +126,8 @@ def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
     if data.weights is None or np.allclose(counts[data.counted], 1):
         return data, counts, []
     if np.allclose(counts, np.round(counts), rtol=1e-12, atol=0):
-        return data, counts, ["A row of weight w counts as w observations."]
+        remark = "A row of weight w counts as w independent observations."
+        return data, counts, [remark] if data.clusters is None else []
     scaled = replace(data, weights=data.weights / counts[data.counted].mean())
     remark = "The weights are not whole numbers, so they are taken as sampling weights."
     return scaled, np.ones(len(counts)), [remark]

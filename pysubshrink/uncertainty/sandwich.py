@@ -1,34 +1,33 @@
-"""Standard errors for independent rows that need not vary as the family says."""
+"""Standard errors for rows that need not vary as the family says."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.families import Likelihood
-from pysubshrink.families.losses import slopes_at
-from pysubshrink.search import Data, LikelihoodProblem
+from pysubshrink.search import Data
+from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.unshrunk import SINGULAR, Unshrunk
 
 ALONE = 1e-8  # a row whose leverage is this near 1 is fitted by a coefficient of its own
 
 
-def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, str]:
-    """The errors of `fit`, which is `unshrunk(data)`, and their name.
+def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, float, str]:
+    """The errors of `fit`, which is `unshrunk(data)`, the df of their t, and their name.
 
     Row i stands for `counts[i]` independent ones. An error that rests on one row is NaN.
     """
+    if data.clusters is not None:
+        found = jackknife(fit, data.clusters)
+        return found.se, found.df, f"a jackknife of {found.df + 1:,.0f} clusters"
+    df = np.inf if data.family.words.ratio else fit.df
     influence = fit.scores() @ fit.inverse_hessian
     if data.family.compares_rows:  # so a row has no leverage of its own
         n = counts.sum()
         variances = (1 / counts) @ influence**2 * n / (n - len(fit.d))
-        return np.sqrt(variances), "HC1"
-    Z = np.column_stack([np.ones((len(counts), int(data.intercept))), data.X])
-    if data.intercept:
-        Z[:, 1:] -= Z[:, 1:].mean(axis=0)
-    Z *= np.sqrt(_curvatures(data))[:, None]
+        return np.sqrt(variances), df, "HC1"
+    roots, constant = fit.shares()
+    Z = roots if constant is None else np.column_stack([roots, constant[0]])
     norms = np.linalg.norm(Z, axis=0)
     U, d, Vt = np.linalg.svd(Z / np.where(norms > 0, norms, 1.0), full_matrices=False)
     U, d, Vt = U[:, d > SINGULAR], d[d > SINGULAR], Vt[d > SINGULAR]
@@ -36,13 +35,4 @@ def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, st
     alone = left < ALONE
     variances = (~alone / counts / np.maximum(left, ALONE) ** 2) @ influence**2
     shares = np.sum((U[alone] / d @ Vt) ** 2, axis=0) / np.maximum(d**-2 @ Vt**2, ALONE)
-    return np.where(shares[int(data.intercept) :] > ALONE, np.nan, np.sqrt(variances)), "HC3"
-
-
-def _curvatures(data: Data) -> Floats:
-    """The second derivative of each row's weighted loss in η, at the unshrunk fit."""
-    if not isinstance(data.family, Likelihood):
-        return np.ones(len(data.y)) if data.weights is None else data.weights
-    every = np.arange(data.X.shape[1])
-    problem = LikelihoodProblem(replace(data, keep=every, groups=None, standardize=True))
-    return slopes_at(problem.rows, problem.null.eta).curvature[np.argsort(problem.order)]
+    return np.where(shares[: len(variances)] > ALONE, np.nan, np.sqrt(variances)), df, "HC3"
