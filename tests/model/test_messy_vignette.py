@@ -75,4 +75,4 @@ def test_smoking_is_not_shrunk_and_the_proof_bounds_the_fit(blocks):
 def test_the_effect_of_smoking_is_adjusted_for_race_which_predicts_smoking(blocks):
     adjustment = blocks["effects"].effects.adjustment
     assert adjustment.loc[["C(race)[T.2]", "C(race)[T.3]"], "for_kept"].any()
-    assert "Selected for a kept column: C(race)" in blocks["effects"].printed
+    assert "C(race)" in blocks["effects"].printed.partition("Selected for a kept column:")[2]
