@@ -28,6 +28,7 @@ def model_of(
     family: str = "gaussian",
     theta: float | None = None,
     strata: Any = None,
+    cluster: Any = None,
     **options: Any,
 ) -> SubsetShrinkage:
     kept = [f"x{int(column) + 1}" for column in keep]
@@ -40,6 +41,7 @@ def model_of(
         groups=vector(groups),
         family=family if theta is None else NegativeBinomial(1 / theta, is_given=True),
         strata=vector(strata),
+        cluster=vector(cluster),
         **options,
     )
 

@@ -41,6 +41,9 @@ _REWORDED = {
     r"^repeats draws random folds again, .*": (
         "--repeats draws random folds again, so it needs --select cv. Leave it out."
     ),
+    r"^cluster (?=needs)": "--cluster ",
+    r"leave cluster out": "leave --cluster out",
+    r"so with cluster it": "so with --cluster it",
     r"when giving k\b": "when giving --k",
     r"^(k|lam|cv|repeats|seed|keep|weights|offset) (?=must|names|cannot)": r"--\1 ",
     r"^(replications|size|methods) (?=must|names|cannot)": r"--\1 ",
@@ -75,6 +78,7 @@ def summary_for_shell(summary: str) -> str:
     """A summary is mostly the user's names, so only its own few phrases change."""
     summary = re.sub(r'(ratios,\s+use\s+)family="binomial"', r"\1--family binomial", summary)
     summary = re.sub(r'(Try\s+)family="(negative_binomial)"', r"\1--family \2", summary)
+    summary = re.sub(r"assess\(\)(?=\s+gives\s+the\s+error)", "--assess", summary)
     summary = re.sub(r"(?<=larger\s)min_count(?=\sleaves)", "--min-count", summary)
     summary = re.sub(r"(?<=out\sby\s)min_count=(?=\d)", "--min-count ", summary)
     return re.sub(r"(?<=larger\s)k_max(?=\smay)", "--k-max", summary)

@@ -21,6 +21,7 @@ MODEL_OPTIONS = [
     "family",
     "ties",
     "strata",
+    "cluster",
     "min_count",
 ]
 FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "repeats", "rule", "seed", "n_jobs"]
@@ -40,11 +41,13 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("formula", help="in single quotes, such as 'y ~ .' or 'log(y) ~ . - `patient id`'")
     add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
+    add("--assess", action="store_true", help="also print the error on rows that tuning never saw")
     add = parser.add_argument_group("the model").add_argument
     add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
     add("--weights", metavar="COLUMN", help="how many times each row counts")
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
+    add("--cluster", action="append", metavar="COLUMN", help="rows with one value stay in one fold")
     add("--keep", action="append", metavar="NAME", help="always in, unshrunk; may be repeated")
     add("--groups", choices=["terms"], help="select each factor or spline as a whole")
     add(
@@ -77,6 +80,9 @@ def execute(arguments: Namespace) -> int:
     strata, *more_strata = arguments.strata or [None]
     if more_strata:
         raise ValueError("--strata takes one column. For several, add strata(a, b) to the formula.")
+    cluster, *more_clusters = arguments.cluster or [None]
+    if more_clusters:
+        raise ValueError("--cluster takes one column. Of nested clusters, give the larger.")
 
     from pysubshrink import subshrink
     from pysubshrink.cli import reader
@@ -89,16 +95,16 @@ def execute(arguments: Namespace) -> int:
     options = ReadOptions.given(arguments)
     cells = reader.read_cells(arguments.data, options)
     roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
-    data = reader.for_formula(cells, options, arguments.formula, roles, family, strata)
+    data = reader.for_formula(cells, options, arguments.formula, roles, family, strata, cluster)
     given, columns = _given(arguments, MODEL_OPTIONS), set(data.columns)
     for role in given.keys() & {"weights", "offset"}:
         given[role] = reader.spelling(given[role], columns)
-    if strata is not None:
-        given["strata"] = reader.spelling(strata, columns)
+    for role in given.keys() & {"strata", "cluster"}:
+        given[role] = reader.spelling(given[role][0], columns)
     if "keep" in given:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
     model = subshrink(arguments.formula, data, **given)
-    fit = model.fit(**_given(arguments, FIT_OPTIONS))
+    fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
     if arguments.certify is not None:
         threads = arguments.n_jobs if fit.family == "gaussian" else None  # the others use one
         fit = fit.certify(time_limit=arguments.certify, n_jobs=threads).fit
@@ -107,7 +113,9 @@ def execute(arguments: Namespace) -> int:
         result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())
     try:
         print(summary_for_shell(str(fit.summary())), flush=True)
-    finally:  # a closed pipe must not cost the model
+        if arguments.assess:
+            print(f"\n{tuned.assess(n_jobs=arguments.n_jobs)}", flush=True)
+    finally:  # a closed pipe or a refusal must not cost the model
         if arguments.save is not None:
             fit.save(arguments.save)
     return 0

@@ -211,6 +211,7 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
         note += " The error shown is optimistic, as it guided the choice."
         if tuning.ranking is not None:
             note += f" So is the {record.family.words.ranking}, which is of the same rows."
+        note += " assess() gives the error on rows that tuning never saw."
     notes = [note]
     candidates = (
         len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups

@@ -7,6 +7,7 @@ call_core <- function(action, training, options) {
     theta = training$theta,
     ties = training$ties,
     strata = if (!is.null(training$strata)) as.integer(training$strata),
+    cluster = if (!is.null(training[["cluster"]])) as.integer(training[["cluster"]]),
     offset = training$offset,
     weights = training$weights,
     keep = as.list(training$keep - 1L),

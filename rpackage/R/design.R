@@ -1,7 +1,7 @@
 # Build the model matrix as lm() does, and hand it to `fitter`, a default method.
-# `subset`, `weights`, `offset` and `strata` are expressions, or NULL.
+# `subset`, `weights`, `offset`, `strata` and `cluster` are expressions, or NULL.
 fit_formula <- function(fitter, options, formula, data, subset, weights, na_action, contrasts,
-                        offset, strata) {
+                        offset, strata, cluster) {
   formula <- stats::as.formula(formula, env = parent.frame(2))
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
@@ -17,9 +17,10 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   }
   model <- chosen_family(if (is.null(options[["family"]])) "gaussian" else options[["family"]])
   stratified <- split_strata(with_surv(formula), strata, model, if (is.list(data)) data)
-  formula <- stratified$formula
+  clustered <- apart_from_dot(stratified$formula, c(cluster), if (is.list(data)) data)
+  formula <- clustered$formula
   strata <- as.call(c(quote(list), stratified$strata))
-  used <- all.vars(call("list", formula, subset, weights, offset, strata))
+  used <- all.vars(call("list", formula, subset, weights, offset, strata, cluster))
   check_unique(names(data)["." %in% used | names(data) %in% used], "data")
   home <- environment(formula)
   if (is.environment(data)) {
@@ -27,7 +28,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   } else {
     environment(formula) <- scope_by_meaning(home, setdiff(used, names(data)))
     if (!is.null(data)) {
-      data <- formula_columns(data, used, formula, subset, weights, offset, strata)
+      data <- formula_columns(data, used, formula, subset, weights, offset, strata, cluster)
     }
   }
   evaluate <- function(expression) {
@@ -38,7 +39,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
   check_operators(formula, evaluate)
   formula <- without_response(formula, data, evaluate)
-  hidden <- names(data) %in% stratified$hidden
+  hidden <- names(data) %in% c(stratified$hidden, clustered$hidden)
   packed <- pack_columns(formula, if (any(hidden)) data[!hidden] else data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
   if (!can(model, "intercept")) {
@@ -47,7 +48,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   frame <- model_frame(
     terms, packed, na_action,
     subset = evaluate(subset), weights = evaluate(weights), offset = evaluate(offset),
-    strata = as_strata(lapply(stratified$strata, evaluate), "strata", n), row = seq_len(n)
+    strata = as_strata(lapply(stratified$strata, evaluate), "strata", n),
+    cluster = as_clusters(evaluate(cluster), n), row = seq_len(n)
   )
   check_levels(frame, stray_text)
   check_identifiers(frame, formula)
@@ -68,6 +70,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   options$offset <- stats::model.offset(frame)
   options$weights <- stats::model.weights(frame)
   options$strata <- frame[["(strata)"]]
+  options$cluster <- frame[["(cluster)"]]
   labels <- ifelse(is.na(design$packed), attr(terms, "term.labels")[design$term], colnames(x))
   options$keep <- kept_columns(options$keep, colnames(x), labels)
   options$groups <- group_labels(options$groups, colnames(x), labels)
@@ -80,13 +83,17 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     options$validation <- formula_validation(design, options$validation, weights, units, home)
   }
   y <- family_of(model)$read(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
-  if (anyNA(c(list(x, y), options[c("offset", "weights", "strata")]), recursive = TRUE)) {
+  per_row <- options[c("offset", "weights", "strata", "cluster")]
+  if (anyNA(c(list(x, y), per_row), recursive = TRUE)) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
   }
   object <- do.call(fitter, c(alist(x, y), options))
   object["na.action"] <- list(attr(frame, "na.action"))
   object["gaps"] <- list(attr(frame, "gaps"))
   object$design <- design
+  if (!is.null(options[["cluster"]]) && is.language(cluster)) {
+    object$cluster_name <- strtrim(deparse1(cluster), 60)
+  }
   # As in lm(), the dot is spelt out, unless it stands for too many columns to read.
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
   for (term in stratified$terms) {

@@ -24,13 +24,19 @@ split_strata <- function(formula, strata, model, data) {
     formula[[3]] <- if (is.null(rest)) 1 else rest
   }
   # A variable that makes strata is constant within them, so the dot leaves it out.
+  parts <- list(strata = variables, terms = unique(calls[names == "strata"]))
+  c(apart_from_dot(formula, variables, data), parts)
+}
+
+# The `formula`, and the columns of `data` to be `hidden`, for a dot that leaves out `variables`.
+apart_from_dot <- function(formula, variables, data) {
   bare <- if ("." %in% all.vars(formula[[3]])) {
     intersect(vapply(Filter(is.name, variables), as.character, ""), names(data))
   }
   named <- intersect(bare, all.vars(formula))
   list(
     formula = if (length(named) > 0) out_of_dot(formula, named) else formula,
-    strata = variables, terms = unique(calls[names == "strata"]), hidden = setdiff(bare, named)
+    hidden = setdiff(bare, named)
   )
 }
 
@@ -39,7 +45,8 @@ refuse_specials <- function(names) {
   if (length(special) > 0) {
     fail(
       special[1], "() is not supported in a formula. Of coxph()'s special terms, only strata() ",
-      "and offset() are. Leave it out."
+      "and offset() are. Leave it out",
+      if (special[1] == "cluster") ", and give its variable as the option cluster", "."
     )
   }
 }

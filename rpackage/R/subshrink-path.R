@@ -12,6 +12,7 @@
 #'   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.
 #' @param family,ties,strata the kind of response, as in \code{\link{subshrink}}. If the negative
 #'   binomial's theta is not given, all cells share one estimate, from a pilot fit.
+#' @param cluster a label for each row, as in \code{\link{subshrink}}. It does not change the path.
 #' @param min_count the fewest rows that a selectable indicator needs, as in
 #'   \code{\link{subshrink}}. By default a path may select any column.
 #' @param penalty,intercept,standardize,keep,groups,method,effort,seed,n_jobs,progress as in
@@ -39,7 +40,7 @@ subshrink_path <- function(x, ...) {
 #' @export
 subshrink_path.formula <- function(formula, data, ..., subset, weights,
                                    na.action, # nolint: object_name_linter.
-                                   contrasts = NULL, offset, strata) {
+                                   contrasts = NULL, offset, strata, cluster) {
   options <- formula_options(subshrink_path.default)
   path <- fit_formula(
     subshrink_path.default, options, formula, if (!missing(data)) data,
@@ -48,7 +49,8 @@ subshrink_path.formula <- function(formula, data, ..., subset, weights,
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset),
-    strata = if (!missing(strata)) substitute(strata)
+    strata = if (!missing(strata)) substitute(strata),
+    cluster = if (!missing(cluster)) substitute(cluster)
   )
   path$call <- generic_call(match.call(), "subshrink_path")
   path
@@ -61,11 +63,11 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    weights = NULL, offset = NULL, keep = NULL, groups = NULL,
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
                                    progress = NULL, family = "gaussian", ties = NULL,
-                                   strata = NULL, min_count = NULL) {
+                                   strata = NULL, min_count = NULL, cluster = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count
+    min_count, cluster
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed

@@ -62,6 +62,10 @@
 #'   \code{"breslow"}.
 #' @param strata for \code{"cox"}, a label for each row. Each label gets a baseline hazard of its
 #'   own. With a formula it is looked up in \code{data}.
+#' @param cluster a label for each row, such as its clinic or subject. Rows that share one are not
+#'   independent: they stay together in every fold and split, and standard errors allow for them.
+#'   With a formula it is looked up in \code{data}, and \code{.} leaves that column out. A fit needs
+#'   4 clusters or more, and \code{\link{inference}} needs 10.
 #' @param formula,data,subset,na.action,contrasts as in \code{\link{lm}}. \code{y ~ .} may stand for
 #'   thousands of columns.
 #' @param ... with a formula, any option of the default method. Options are given by their full
@@ -93,7 +97,8 @@
 #' @param cv the number of random folds.
 #' @param repeats how often the random folds are drawn. By default small data get more than one
 #'   draw, which steadies the choice.
-#' @param foldid a fold label for each row of the data, counting rows that are left out.
+#' @param foldid a fold label for each row of the data, counting rows that are left out. To keep
+#'   related rows together, use \code{cluster}.
 #' @param rule \code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within
 #'   one standard error of it.
 #' @param validation held-out rows to tune on in place of folds: a data frame with a formula, and
@@ -174,7 +179,7 @@ subshrink <- function(x, ...) {
 #' @export
 subshrink.formula <- function(formula, data, ..., subset, weights,
                               na.action, # nolint: object_name_linter.
-                              contrasts = NULL, offset, strata) {
+                              contrasts = NULL, offset, strata, cluster) {
   options <- formula_options(subshrink.default)
   fit <- fit_formula(
     subshrink.default, options, formula, if (!missing(data)) data,
@@ -183,7 +188,8 @@ subshrink.formula <- function(formula, data, ..., subset, weights,
     na_action = if (missing(na.action)) getOption("na.action") else na.action,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset),
-    strata = if (!missing(strata)) substitute(strata)
+    strata = if (!missing(strata)) substitute(strata),
+    cluster = if (!missing(cluster)) substitute(cluster)
   )
   fit$call <- generic_call(match.call(), "subshrink")
   fit
@@ -197,11 +203,12 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               intercept = TRUE, standardize = TRUE, weights = NULL, offset = NULL,
                               keep = NULL, groups = NULL, method = "swap", effort = 1,
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
-                              ties = NULL, strata = NULL, repeats = NULL, min_count = NULL) {
+                              ties = NULL, strata = NULL, repeats = NULL, min_count = NULL,
+                              cluster = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count
+    min_count, cluster
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")

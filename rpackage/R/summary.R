@@ -16,13 +16,13 @@ summary.subshrink <- function(object, ...) {
   fields <- c(
     "format_version", "call", "family", "penalty", "k", "lambda", "intercept", "objective",
     "r.squared", "residuals", "na.action", "tuned_by", "proof", "selected", "min_count",
-    "n_too_rare", "indicator_rows"
+    "n_too_rare", "indicator_rows", "cluster_name"
   )
   weights <- weights_or_ones(object)
   facts <- list(
     coefficients = table, nobs = sum(weights), n_rows = sum(prior_weights(object) > 0),
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
-    gaps = object$gaps, kept = colnames(object$x)[object$keep],
+    n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
@@ -77,6 +77,7 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
       "Rows used: ", x$n_rows,
       if (!is.null(x$weights)) paste(", with weights that sum to", number(x$nobs)), dropped
     ),
+    cluster_note(x),
     if (length(x$gaps) > 0) paste("Missing values:", gaps_text(x$gaps)),
     if (is_plain) least_squares_notes(x, number) else likelihood_notes(x, number),
     tuning_notes(x, number),
@@ -167,6 +168,9 @@ tuning_notes <- function(x, number) {
   if (!is.null(how$ranking)) {
     name <- ranking_names[[x$family]]
     score <- c(score, sprintf("Held-out %s, of the same rows: %.3f", name, how$ranking))
+  }
+  if (is.finite(how$se)) {
+    score <- c(score, "assess() gives the error on rows that tuning never saw.")
   }
   c(
     paste0("Tuned by ", method, ", with ", paste(tried, collapse = " and "), "."),

@@ -1,6 +1,6 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
-                         family, ties, strata, min_count) {
+                         family, ties, strata, min_count, cluster) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -11,6 +11,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   model <- chosen_model(family, ties, strata)
   y <- family_of(model)$read(y, "y", nrow(x))
   strata <- as_strata(strata, "strata", nrow(x))
+  cluster <- as_clusters(cluster, nrow(x))
   if (!is.null(offset)) {
     offset <- as_column(offset, "offset", nrow(x))
   }
@@ -24,9 +25,10 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   colnames(x) <- column_names(x)
   check_unique(colnames(x), "the model matrix")
   omitted <- gaps <- NULL
-  if (anyNA(x) || anyNA(list(y, offset, weights, strata), recursive = TRUE)) {
-    omitted <- structure(which(!complete_rows(x, y, offset, weights, strata)), class = "omit")
-    gaps <- matrix_gaps(x, y, offset, weights, strata)
+  if (anyNA(x) || anyNA(list(y, offset, weights, strata, cluster), recursive = TRUE)) {
+    complete <- complete_rows(x, y, offset, weights, strata, cluster)
+    omitted <- structure(which(!complete), class = "omit")
+    gaps <- matrix_gaps(x, y, offset, weights, strata, cluster)
     check_rows_left(nrow(x) - length(omitted), nrow(x), gaps)
     if (is.null(rownames(x))) {
       rownames(x) <- seq_len(nrow(x))
@@ -34,6 +36,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     x <- x[-unclass(omitted), , drop = FALSE]
     y <- take_rows(y, -unclass(omitted))
     strata <- strata[-unclass(omitted), drop = TRUE]
+    cluster <- cluster[-unclass(omitted), drop = TRUE]
     offset <- offset[-omitted]
     weights <- weights[-omitted]
   }
@@ -50,6 +53,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     min_count = scalars(min_count = min_count)$min_count,
     x = x, y = coded_response(y, classes, "the data"), classes = classes,
     weights = weights, offset = offset, strata = strata,
+    cluster = cluster, cluster_name = if (!is.null(cluster)) "given",
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
     na.action = omitted, gaps = gaps, has_names = has_names
   )
@@ -153,7 +157,8 @@ training_of <- function(object) {
   fields <- c(
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
-    "formula", "design", "theta", "ties", "strata", "classes", "min_count"
+    "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
+    "cluster_name"
   )
   unclass(object)[intersect(fields, names(object))]
 }

@@ -21,11 +21,11 @@ frame_gaps <- function(frame, blocks) {
   worst_first(unlist(counts))
 }
 
-matrix_gaps <- function(x, y, offset, weights, strata) {
+matrix_gaps <- function(x, y, offset, weights, strata, cluster) {
   worst_first(c(
     stats::setNames(tabulate(entries_where(x, is.na)$columns, ncol(x)), colnames(x)),
     y = sum(!stats::complete.cases(y)), offset = sum(is.na(offset)),
-    weights = sum(is.na(weights)), strata = sum(is.na(strata))
+    weights = sum(is.na(weights)), strata = sum(is.na(strata)), cluster = sum(is.na(cluster))
   ))
 }
 

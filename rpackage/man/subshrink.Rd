@@ -17,7 +17,8 @@ subshrink(x, ...)
   na.action,
   contrasts = NULL,
   offset,
-  strata
+  strata,
+  cluster
 )
 
 \method{subshrink}{default}(
@@ -51,7 +52,8 @@ subshrink(x, ...)
   ties = NULL,
   strata = NULL,
   repeats = NULL,
-  min_count = NULL
+  min_count = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -73,6 +75,11 @@ matters: the number of observations is their sum. A row stays in one fold.}
 
 \item{strata}{for \code{"cox"}, a label for each row. Each label gets a baseline hazard of its
 own. With a formula it is looked up in \code{data}.}
+
+\item{cluster}{a label for each row, such as its clinic or subject. Rows that share one are not
+independent: they stay together in every fold and split, and standard errors allow for them.
+With a formula it is looked up in \code{data}, and \code{.} leaves that column out. A fit needs
+4 clusters or more, and \code{\link{inference}} needs 10.}
 
 \item{y}{the response. Rows with a missing value in \code{x} or \code{y} are left out.}
 
@@ -97,7 +104,8 @@ short.}
 
 \item{cv}{the number of random folds.}
 
-\item{foldid}{a fold label for each row of the data, counting rows that are left out.}
+\item{foldid}{a fold label for each row of the data, counting rows that are left out. To keep
+related rows together, use \code{cluster}.}
 
 \item{rule}{\code{"min"} takes the least error. \code{"1se"} takes the smallest \code{k} within
 one standard error of it.}

@@ -17,7 +17,8 @@ subshrink_path(x, ...)
   na.action,
   contrasts = NULL,
   offset,
-  strata
+  strata,
+  cluster
 )
 
 \method{subshrink_path}{default}(
@@ -42,7 +43,8 @@ subshrink_path(x, ...)
   family = "gaussian",
   ties = NULL,
   strata = NULL,
-  min_count = NULL
+  min_count = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -50,6 +52,8 @@ subshrink_path(x, ...)
 \code{\link{subshrink}}.}
 
 \item{...}{with a formula, any option of the default method.}
+
+\item{cluster}{a label for each row, as in \code{\link{subshrink}}. It does not change the path.}
 
 \item{penalty, intercept, standardize, keep, groups, method, effort, seed, n_jobs, progress}{as in
 \code{\link{subshrink}}.}

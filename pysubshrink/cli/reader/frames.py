@@ -28,15 +28,16 @@ def for_formula(
     roles: Sequence[str] = (),
     family: Family = GAUSSIAN,
     strata: str | None = None,
+    cluster: str | None = None,
 ) -> pd.DataFrame:
     """Every column, but unused ones are empty. `roles` names the weights and the offset."""
     cells = as_in_formula(cells, formula)
     header = header_of(cells)
     roles = [spelling(name, cells.columns) for name in roles]
-    stratum = [] if strata is None else [spelling(strata, cells.columns)]
-    parsed = parse(formula, header, {}, [*roles, *stratum], adds_columns=2 in family.widths)
+    labels = [spelling(name, cells.columns) for name in (strata, cluster) if name is not None]
+    parsed = parse(formula, header, {}, [*roles, *labels], adds_columns=2 in family.widths)
     values = Values(cells, options)
-    header.require([*roles, *stratum])
+    header.require([*roles, *labels])
     columns = {name: values.numbers(name) for name in roles}
     if isinstance(parsed.response, str):
         columns[parsed.response] = values.response(parsed.response, family.takes_labels)
@@ -44,7 +45,7 @@ def for_formula(
         for name in _columns(source):
             if name not in columns:
                 columns[name] = _reading(values, source, name)(name)
-    for source in chain(stratum, parsed.strata):
+    for source in chain(labels, parsed.strata):
         read = values.codes if isinstance(source, str) else None
         for name in _columns(source):
             if name not in columns:
