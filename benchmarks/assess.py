@@ -1,6 +1,6 @@
 """The error that `assess()` reports, beside the true error of the same recipe.
 
-    python benchmarks/assess.py [--replications 100] [--designs noise sparse binomial]
+    python benchmarks/assess.py [--replications 40] [--designs noise sparse binomial]
 
 Each data set is fitted with 5-fold tuning and assessed in 10 outer folds. The truth is that fit's
 error on 4000 new rows. Brackets hold Monte Carlo standard errors.
@@ -47,7 +47,7 @@ def replicate(family: str, n: int, p: int, beta: float, seed: int) -> dict[str, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--replications", type=int, default=40)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)

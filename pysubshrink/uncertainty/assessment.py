@@ -11,18 +11,16 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family
+from pysubshrink.fitting.plan import DEFAULT_K_MAX
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers, folds_among
+from pysubshrink.uncertainty.averaging import average_rows
+from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.conformal import calibration_from
-from pysubshrink.uncertainty.outer_folds import (
-    held_out_eta,
-    in_outer_folds,
-    independent_units,
-    row_weights,
-)
+from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds, row_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +44,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
             "Call compute() on the data, or on a sample of it, and fit again."
         )
     data, family = training.data, record.family
+    warn_of_ignored_folds(record, "assess()")
     folds = _folds(data, count, seed)
     fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
     models = {name: [one[name] for one in fitted] for name in fitted[0]}
@@ -56,7 +55,8 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
 
     rows = data.counted
     y, weights, in_fold = data.y[rows], row_weights(data)[rows], labels[rows]
-    units = in_fold if family.compares_rows else independent_units(data)[rows]
+    units = np.arange(len(y)) if data.clusters is None else data.clusters[rows]
+    units = in_fold if family.compares_rows else units
     losses = {name: _losses(data, family, folds, models[name], etas[name])[rows] for name in etas}
     table = pd.DataFrame(
         [_mean_and_se(loss, weights, units) for loss in losses.values()],
@@ -97,7 +97,7 @@ def _folds(data: Data, count: int, seed: int) -> list[Fold]:
     for fold in folds:
         if lack := data.family.lacks(data.y[fold.train]):
             raise ValueError(
-                f"assess() needs more rows of each kind: with one of {count} folds left out, "
+                f"assess() needs more rows of each kind: with one of {len(folds)} folds left out, "
                 f"the rest have {lack}."
             )
     return folds
@@ -108,8 +108,10 @@ def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str,
     bare = replace(data, keep=data.keep[:0])
     null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
     if not average:
-        return {"model": fit_rows(data, record.penalty, record.plan, rows), "null": null}
-    raise ValueError("average=True is not available. Leave it out.")
+        single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)
+        return {"model": single, "null": null}
+    single, averaged = average_rows(data, record.penalty, record.plan, rows)
+    return {"model": single, "null": null, "average": averaged}
 
 
 def _losses(

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
@@ -15,13 +14,9 @@ from pysubshrink.fitting.record import Calibration, Record
 from pysubshrink.fitting.refitting import fit_rows, quicker
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import Data
-from pysubshrink.tuning import Workers, folds_among
-from pysubshrink.uncertainty.outer_folds import (
-    held_out_eta,
-    in_outer_folds,
-    independent_units,
-    row_weights,
-)
+from pysubshrink.tuning import Workers, count_clusters, folds_among
+from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
+from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds, row_weights
 
 FOLDS = 10
 
@@ -46,13 +41,14 @@ def calibration_of(result: Result) -> Calibration:
         training = result.training_for("A prediction interval")
         if not training.in_memory or "intervals" not in training.family.abilities:
             return Calibration((), ())  # no level is vouched for
+        warn_of_ignored_folds(result.record, "A prediction interval")
         result.calibration = calibrate(training.data, result.record, Workers())
     return result.calibration
 
 
 def calibrate(data: Data, record: Record, workers: Workers) -> Calibration:
     """From each row's error under a model that was tuned, selected and fitted without it."""
-    count = len(np.unique(independent_units(data)[data.counted]))
+    count = count_clusters(data)
     if count < 3:
         return Calibration((), ())
     k_max = record.tuning.k_max if record.tuning else None  # as far as the fit's own k grew

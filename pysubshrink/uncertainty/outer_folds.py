@@ -28,10 +28,5 @@ def held_out_eta(data: Data, folds: Sequence[Fold], models: Sequence[Coefficient
     return eta
 
 
-def independent_units(data: Data) -> Ints:
-    """A number for each row: that of its cluster, or else its own."""
-    return np.arange(len(data.y)) if data.clusters is None else data.clusters
-
-
 def row_weights(data: Data) -> Floats:
     return np.ones(len(data.y)) if data.weights is None else data.weights

@@ -141,3 +141,41 @@ def test_folds_that_cannot_be_fitted_are_refused():
         ss.SubsetShrinkage(y, X).fit(1, 0.1).assess(cv=61)
     with pytest.raises(ValueError, match="the rest have only one class"):
         ss.SubsetShrinkage(y == y.max(), X, family="binomial").fit(1, 0.1).assess()
+
+
+def test_clusters_stay_whole_and_are_the_units_of_the_standard_error(monkeypatch):
+    y, X = table()
+    clinic = np.arange(60) % 6
+    fit = ss.SubsetShrinkage(y, X, cluster=clinic).fit(2, 0.1)
+    seen, fit_rows = [], conformal.fit_rows
+    monkeypatch.setattr(conformal, "fit_rows", lambda *a: seen.append(a[3]) or fit_rows(*a))
+    fit.get_prediction()
+    assert [len(set(clinic[rows])) for rows in seen] == [5] * 6
+    found = fit.assess(cv=3)
+    held = found.predictions
+    assert (held["fold"].groupby(clinic).nunique() == 1).all()
+    by_clinic = ((y - held["model"]) ** 2).groupby(clinic).mean()
+    assert found.summary_frame().loc["model", "se"] == pytest.approx(by_clinic.sem())
+
+
+def test_fold_labels_without_clusters_get_a_warning():
+    fit = ss.SubsetShrinkage(*table()).fit(2, n_lambda=2, cv=np.arange(60) % 3)
+    with pytest.warns(UserWarning, match="A prediction interval ignores the fold labels"):
+        fit.get_prediction()
+    with pytest.warns(UserWarning, match=r"assess\(\) ignores the fold labels"):
+        fit.assess(cv=2)
+
+
+def test_the_average_is_assessed_beside_the_same_single_model():
+    y, X = table(p=20)
+    fit = ss.SubsetShrinkage(y, X).fit(**QUICK)
+    found = fit.assess(average=True, cv=3)
+    held = found.predictions
+    np.testing.assert_allclose(held["model"], fit.assess(cv=3).predictions["model"])
+    test = (held["fold"] == 0).to_numpy()
+    by_hand = ss.SubsetShrinkage(y[~test], X[~test]).fit(**QUICK).average().predict(X[test])
+    np.testing.assert_allclose(held["average"][test], by_hand, atol=1e-6)
+    price = (y - held["model"]) ** 2 - (y - held["average"]) ** 2
+    paired = found.differences().loc["average", ["difference", "se"]]
+    np.testing.assert_allclose(paired, [price.mean(), price.sem()])
+    assert "the average's" in repr(found)

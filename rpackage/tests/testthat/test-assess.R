@@ -48,3 +48,11 @@ test_that("bad options are refused by name", {
   expect_error(assess(fit, average = NA), "average must be TRUE or FALSE")
   expect_error(assess(fit, nfolds = 3), "Did you mean cv")
 })
+
+test_that("the average's row gives the price of a single model", {
+  tuned <- subshrink(mpg ~ ., cars, n_lambda = 3, cv = 3, seed = 1)
+  found <- assess(tuned, average = TRUE, cv = 3, seed = 1)
+  errors <- colMeans((cars$mpg - found$predictions[c("model", "average")])^2)
+  expect_equal(found$differences["average", "ratio"], errors[[1]] / errors[[2]])
+  expect_equal(tidy(found)$predictor, c("model", "null", "average"))
+})
