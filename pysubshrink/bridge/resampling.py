@@ -10,6 +10,7 @@ from pysubshrink.bridge.speech import in_r_words
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
+from pysubshrink.report.resampling import bound_note, why_nothing
 from pysubshrink.saving.families import read_family, write_family
 from pysubshrink.uncertainty.conformal import calibration_of
 
@@ -31,22 +32,36 @@ def _bounds(model: SubsetShrinkage, *, family: Plain, mean: Any, radius: float) 
     return {"lower": lower, "upper": upper}
 
 
-def _stability(model: SubsetShrinkage, *, fitted: Plain, **options: Any) -> Plain:
-    """A row for each unit, which is known by its first `column`."""
-    table = Fit(restored(model, **fitted)).stability(**options).summary_frame()
+def _stability(
+    model: SubsetShrinkage, *, fitted: Plain, false_selections: float | None = None, **options: Any
+) -> Plain:
+    """A row for each unit, which is known by its first `column`, and any threshold."""
+    stability = Fit(restored(model, **fitted)).stability(**options)
+    table, found = stability.summary_frame(), state_of(stability)
     units = Units.of(state_of(model))
     first = dict(zip(units.names, units.first, strict=True))
     columns = np.array([first[name] for name in table.index], dtype=np.int32)
-    return {"column": columns} | {name: table[name].to_numpy(copy=True) for name in table}
+    answer: Plain = {"column": columns} | {name: table[name].to_numpy(copy=True) for name in table}
+    if found.paired or false_selections is not None:
+        most = 1.0 if false_selections is None else false_selections
+        threshold = stability.threshold(false_selections=most)
+        stable = found.reaches(threshold).to_numpy(copy=True)
+        answer |= {"threshold": threshold, "stable": stable, "note": bound_note(threshold, most)}
+    return answer
 
 
 def _inference(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: Any) -> Plain:
-    tests = Fit(restored(model, **fitted)).inference(**options)
+    result = restored(model, **fitted)
+    tests = Fit(result).inference(**options)
     table = tests.summary_frame(alpha).select_dtypes("number")
     has_ratios = "ratio" in table  # R prints those, and not the estimates
     subject = "The log of the ratio is" if has_ratios else "The estimate is"
-    notes = [in_r_words(note.replace("coef is", subject)) for note in state_of(tests).notes()]
-    return {"notes": notes} | {name: table[name].to_numpy(copy=True) for name in table}
+    notes = [*why_nothing(table, alpha), *state_of(tests).notes()]
+    notes = [in_r_words(note.replace("coef is", subject)) for note in notes]
+    units, record = state_of(tests).units, result.record
+    in_fit = units.holding(np.array([*record.support, *record.kept], dtype=np.intp))
+    terms = {"selected": in_fit[units.of_column]}
+    return {"notes": notes} | terms | {name: table[name].to_numpy(copy=True) for name in table}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {

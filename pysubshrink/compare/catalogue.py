@@ -1,12 +1,15 @@
 """The methods that can be asked for by name."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 
 from pysubshrink.compare import baselines
 from pysubshrink.compare.experiment import Scenario
 from pysubshrink.compare.method import Method
 from pysubshrink.compare.ours import Subset
+from pysubshrink.compare.yours import Model, Yours
+
+Methods = Iterable[Method | Model | str] | Mapping[str, Method | Model | str] | Model
 
 PYTHON_METHODS: dict[str, Method] = {
     method.name: method
@@ -35,15 +38,25 @@ def revision(method: Method) -> int:
     return _REVISIONS.get(method.name, 0) if built_in else 0
 
 
-def resolve(methods: Iterable[Method | str]) -> list[Method]:
-    """The methods themselves, each with a name of its own."""
-    found = [_one(method) for method in ([methods] if isinstance(methods, str) else methods)]
+def resolve(methods: Methods, first: Model | None = None) -> list[Method]:
+    """The methods themselves, each with a name of its own. `first` leads, unless it is listed."""
+    if isinstance(methods, Mapping):
+        given = list(methods.values())
+        found = [_named(_one(method), name) for name, method in methods.items()]
+    else:
+        given = [methods] if isinstance(methods, str | Model) else list(methods)
+        found = [_one(method) for method in given]
+    if first is not None and not any(method is first for method in given):
+        found.insert(0, Yours(first))
     if not found:
         raise ValueError("There are no methods to compare. Give at least one.")
     names = [method.name for method in found]
     for name in names:
         if names.count(name) > 1:
-            raise ValueError(f"Two methods are named {name!r}. Drop or rename one.")
+            raise ValueError(
+                f"Two methods are named {name!r}. Drop or rename one. "
+                "A dict names them: methods={'a': one, 'b': another}."
+            )
     return found
 
 
@@ -72,6 +85,10 @@ def suited(
     if unable and not (may_skip and able):
         others = [name for name, own in PYTHON_METHODS.items() if not obstacle(own, scenarios)]
         raise ValueError(f"{'; '.join(unable)}. Use other methods, such as {', '.join(others)}.")
+    for method in able:
+        if isinstance(method, Yours):
+            for scenario in scenarios:
+                method.check(scenario)
     return able, [f"Skipped: {reason}." for reason in unable]
 
 
@@ -89,7 +106,19 @@ def require(methods: Iterable[Method]) -> None:
         raise ImportError("\n".join([heading, *lacks]))
 
 
-def _one(method: Method | str) -> Method:
+def _named(method: Method, name: str) -> Method:
+    if not isinstance(name, str):
+        raise TypeError(f"The keys of methods are their names, so they must be text, not {name!r}.")
+    if isinstance(method, Yours):
+        method.name = name
+    elif name != method.name:
+        raise ValueError(f"Only your own models can be renamed. Call {name!r} {method.name!r}.")
+    return method
+
+
+def _one(method: Method | Model | str) -> Method:
+    if isinstance(method, Model):
+        return Yours(method)
     if isinstance(method, str):
         if method in PYTHON_METHODS:
             return PYTHON_METHODS[method]
@@ -98,7 +127,10 @@ def _one(method: Method | str) -> Method:
             raise ValueError(f"The method {method!r} is unknown. Use any of: {', '.join(known)}.")
         return known[method]
     if not isinstance(method, Method):
-        raise TypeError(f"A method is a name or an instance of compare.Method, not {method!r}.")
+        raise TypeError(
+            "A method is a name or an instance of compare.Method, or a model or fit of yours, "
+            f"not {method!r}."
+        )
     if not isinstance(getattr(method, "name", None), str):
         raise TypeError(f"{type(method).__name__} needs a name: set its attribute `name` to text.")
     return method

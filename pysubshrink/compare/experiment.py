@@ -63,6 +63,7 @@ class Scenario(ABC):
     protocol: str
     family: Family = GAUSSIAN
     features: frozenset[str] = frozenset()  # what a method must take: see `Method.takes`
+    has_offset: bool = False  # a Gaussian one is taken off y, and so is not among the features
 
     @abstractmethod
     def draw(self, seed: int) -> Replication:

@@ -37,6 +37,8 @@ class Task:
         and the trials; for "cox", the time, 1 for an event, and the stratum's number.
     offset, validation_offset : ndarray or None
         Of the training and the validation rows. A Gaussian y has had its offset taken off.
+    columns : tuple of str or None
+        The names of the columns of X, if they have names.
     """
 
     X: np.ndarray
@@ -48,6 +50,7 @@ class Task:
     family: Family = GAUSSIAN
     offset: np.ndarray | None = None
     validation_offset: np.ndarray | None = None
+    columns: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if (self.validation is None) == (self.folds is None):

@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from pysubshrink.basics import checks
 from pysubshrink.compare.experiment import Replication, Scenario, fingerprint, fold_count
@@ -39,6 +41,8 @@ class Observed(Scenario):
         each split and fold has its share of each class, of the events, or of the counts above 0.
     """
 
+    _columns: tuple[str, ...] | None = None  # their names, if X has any
+
     def __init__(
         self,
         y: Any,
@@ -56,6 +60,9 @@ class Observed(Scenario):
     ) -> None:
         self._rows = _read(y, X, family_of(family, ties), offset, strata)
         self.family, self.features = self._rows.family, self._rows.features
+        self.has_offset = offset is not None
+        if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
+            self._columns = tuple(X.columns)
         n, p = self._rows.X.shape
         self._beta = None if beta is None else _numbers("beta", beta, 1)
         if self._beta is not None and len(self._beta) != p:
@@ -81,7 +88,12 @@ class Observed(Scenario):
     def draw(self, seed: int) -> Replication:
         train, test = self._split(seed)
         family, baseline = _learnt(train)
-        shared: dict[str, Any] = {"seed": seed, "family": family, "offset": train.offset}
+        shared: dict[str, Any] = {
+            "seed": seed,
+            "family": family,
+            "offset": train.offset,
+            "columns": self._columns,
+        }
         if self._cv is not None:
             task = Task(train.X, train.y, folds=np.arange(len(train.y)) % self._cv, **shared)
         else:
@@ -118,7 +130,9 @@ def from_design(design: Design) -> Observed:
     y, strata = family.decode(design.y)
     folds = max(2, min(10, len(y) // 2))
     roles: dict[str, Any] = {"family": family, "offset": design.offset, "strata": strata}
-    return Observed(y, design.X, cv=folds, name=design.response, **roles)
+    X = design.X.toarray() if sparse.issparse(design.X) else np.asarray(design.X)
+    frame = pd.DataFrame(X, columns=list(design.names))
+    return Observed(y, frame, cv=folds, name=design.response, **roles)
 
 
 def _read(y: Any, X: Any, family: Family, offset: Any, strata: Any) -> Rows:

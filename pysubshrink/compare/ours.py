@@ -58,12 +58,7 @@ class Subset(Method):
     def fit(self, task: Task) -> Estimate:
         options: dict[str, Any] = {"k_max": self.k_max} if self.k is None else {"k": self.k}
         if self.k is None or self.penalty != "none":  # otherwise there is nothing to tune
-            if (rows := validation_rows(task)) is None:
-                options["cv"] = task.folds
-            elif task.family == GAUSSIAN:
-                options["validation"] = rows.y, rows.X
-            else:
-                options["validation"] = Labelled(rows.y, rows.X, None, rows.offset)
+            options |= tuning_data(task.folds, validation_rows(task))
         model = model_of(training_rows(task), self.penalty)
         fit = model.fit(**options, seed=task.seed, n_jobs=1, progress=False)
         note = f"k={fit.k}, lam={fit.lam:.4g}"
@@ -89,10 +84,19 @@ class Subset(Method):
             _compile(self.penalty, self.certify is not None, binary=True)
 
 
-def model_of(rows: Rows, penalty: str) -> SubsetShrinkage:
+def tuning_data(folds: np.ndarray | None, held_out: Rows | None) -> dict[str, Any]:
+    """A task's folds or validation rows, as an option of `fit`."""
+    if held_out is None:
+        return {"cv": folds}
+    if held_out.family == GAUSSIAN:
+        return {"validation": (held_out.y, held_out.X)}
+    return {"validation": Labelled(held_out.y, held_out.X, None, held_out.offset)}
+
+
+def model_of(rows: Rows, penalty: str, **options: Any) -> SubsetShrinkage:
     y, strata = rows.family.decode(rows.y)
     return SubsetShrinkage(
-        y, rows.X, penalty=penalty, family=rows.family, offset=rows.offset, strata=strata
+        y, rows.X, penalty=penalty, family=rows.family, offset=rows.offset, strata=strata, **options
     )
 
 

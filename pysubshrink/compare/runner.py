@@ -20,6 +20,7 @@ from pysubshrink.compare.method import Method
 from pysubshrink.compare.observed import from_design
 from pysubshrink.compare.result import Comparison
 from pysubshrink.compare.store import Store
+from pysubshrink.compare.yours import Model, Yours, training_of
 from pysubshrink.design import Roles, caller_context, from_formula
 from pysubshrink.families import GAUSSIAN, family_of
 from pysubshrink.fitting import options
@@ -27,7 +28,7 @@ from pysubshrink.tuning import Workers
 
 
 def run(
-    what: str | Scenario | Sequence[Scenario] | Experiment,
+    what: str | Scenario | Sequence[Scenario] | Experiment | Model,
     *,
     data: Any = None,
     family: Any = None,
@@ -35,7 +36,7 @@ def run(
     ties: str | None = None,
     strata: Any = None,
     size: str | None = None,
-    methods: Sequence[Method | str] | None = None,
+    methods: catalogue.Methods | None = None,
     replications: int | None = None,
     seed: int = 0,
     out: str | PathLike[str] | None = None,
@@ -47,15 +48,18 @@ def run(
 
     Parameters
     ----------
-    what : str, scenario, list of scenarios or Experiment
+    what : str, scenario, list of scenarios, Experiment, SubsetShrinkage or Fit
         A preset's name; a formula, with `data`; or `Simulated` and `Observed` scenarios.
+        A model or fit of yours brings its own data, and joins the methods.
     data : optional
         The data frame of a formula, or the files of a preset that uses real data.
     family, offset, ties, strata : optional
         With a formula: as in `subshrink`. The family is Gaussian by default.
     size : {"quick", "full"}, optional
         The size of a preset; by default "quick".
-    methods : list of names and Method objects, optional
+    methods : list of names, Method objects, models and fits, optional
+        A model or fit is tuned and fitted afresh with its own options, under the name "yours".
+        To compare several, give a dict from names to methods.
         By default the preset's, or else ours and those that need only scikit-learn and can
         fit the data. One that is named here and cannot is refused.
     replications : int, optional
@@ -74,14 +78,15 @@ def run(
     Returns
     -------
     Comparison
-        With `table`, `summary()` and `plot()`.
+        With `table`, `summary()`, `differences()` and `plot()`.
     """
     seed, retry = checks.whole_number("seed", seed), checks.flag("retry", retry)
     workers = options.workers(n_jobs, progress)
     roles = {"family": family, "offset": offset, "ties": ties, "strata": strata}
     experiment = _experiment(what, data, size, roles, caller_context(1))
     scenarios = _distinct(experiment.scenarios)
-    chosen = catalogue.resolve(experiment.methods if methods is None else methods)
+    own = what if isinstance(what, Model) else None
+    chosen = catalogue.resolve(experiment.methods if methods is None else methods, own)
     may_skip = methods is None and not isinstance(what, Experiment)
     chosen, skipped = catalogue.suited(chosen, scenarios, may_skip=may_skip)
     count = experiment.replications if replications is None else replications
@@ -108,7 +113,9 @@ def run(
         if store:
             store.save(row)
     table = pd.DataFrame([rows[cell.key] for cell in cells], columns=list(COLUMNS))
-    return Comparison(table.astype(COLUMNS), notes=[*_measures(scenarios), *skipped])
+    reference = next((method.name for method in chosen if isinstance(method, Yours)), None)
+    notes = [*_measures(scenarios), *skipped]
+    return Comparison(table.astype(COLUMNS), notes=notes, reference=reference)
 
 
 def _measures(scenarios: Sequence[Scenario]) -> list[str]:
@@ -141,6 +148,8 @@ def _experiment(
         what = _formula_scenario(what, data, context, **roles)
     elif data is not None:
         raise ValueError("data goes with a formula or a preset. A scenario brings its own.")
+    elif isinstance(what, Model):
+        what = from_design(training_of(what).design)
     if isinstance(what, Experiment):
         return what
     return Experiment(what if isinstance(what, list | tuple) else [what], catalogue.DEFAULT_METHODS)

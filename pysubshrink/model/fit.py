@@ -235,8 +235,8 @@ class Fit(Holder[Result]):
     ) -> Stability:
         """How often each variable or group is selected on half of the rows, at this k and λ.
 
-        Print the result, `plot()` it, or take its `frequency`. `seed`, `n_jobs` and `progress` are
-        as in `fit`.
+        Print the result, `plot()` it, or take its `frequency`. Its `stable()` names those above
+        a threshold that bounds false selections. `seed`, `n_jobs` and `progress` are as in `fit`.
         """
         frequencies = resample(
             self._state.training_for("stability()"),
@@ -269,7 +269,7 @@ class Fit(Holder[Result]):
             checks.whole_number("seed", seed),
             options.workers(n_jobs, progress),
         )
-        return Inference(tests)
+        return Inference(tests, in_fit=(*self._record.support, *self._record.kept))
 
     def effects(
         self, *, seed: int = 0, n_jobs: int | None = None, progress: bool | None = None

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.fitting.options import error_rate
 from pysubshrink.model.holder import Holder
-from pysubshrink.report.resampling import SHOWN, inference_text, stability_text
+from pysubshrink.report.resampling import SHOWN, bound_note, inference_text, stability_text
 from pysubshrink.uncertainty.conformal import Predicted
 from pysubshrink.uncertainty.inference import SplitTests
 from pysubshrink.uncertainty.stability import Frequencies
@@ -54,20 +55,46 @@ class Stability(Holder[Frequencies]):
         """`frequency`, whether the fit to all rows `selected` the variable, and if it is `kept`."""
         return self._state.table.copy()
 
+    def threshold(self, *, false_selections: float = 1.0) -> float:
+        """The frequency that at most `false_selections` noise variables reach, on average.
+
+        This is Shah and Samworth's bound. It takes k and λ as fixed, and assumes that no noise
+        variable is selected more often than the average variable. Above 1, nothing can reach it.
+        """
+        return self._state.threshold(checks.positive("false_selections", false_selections))
+
+    def stable(self, *, false_selections: float = 1.0) -> list[str]:
+        """The variables or groups that reach the `threshold`, without the kept ones."""
+        reaches = self._state.reaches(self.threshold(false_selections=false_selections))
+        return list(reaches.index[reaches])
+
     def plot(self, *, ax: Axes | None = None, top: int = SHOWN) -> Axes:
-        """Bars for the `top` most frequent variables, on `ax` or on new axes, which it returns."""
+        """Bars for the `top` most frequent variables and those in the fit, and the threshold.
+
+        It draws on `ax` or on new axes, which it returns.
+        """
         from pysubshrink.report.plots.frequencies import frequency_bars
 
-        return frequency_bars(*self._state, checks.whole_number("top", top, minimum=1), ax)
+        found, top = self._state, checks.whole_number("top", top, minimum=1)
+        threshold = self.threshold() if found.paired else None
+        return frequency_bars(found.table, found.method, top, ax, threshold)
 
     def __repr__(self) -> str:
-        return stability_text(*self._state)
+        found = self._state
+        if not found.paired:
+            return stability_text(found.table, found.method, [])
+        table = found.table.assign(stable=found.reaches(self.threshold()))
+        return stability_text(table, found.method, [bound_note(self.threshold(), 1)])
 
 
 class Inference(Holder[SplitTests]):
     """Tests and intervals from `Fit.inference`, corrected for multiplicity. It is read-only."""
 
-    __slots__ = ()
+    __slots__ = ("_in_fit",)
+
+    def __init__(self, state: SplitTests, *, in_fit: tuple[int, ...] = ()) -> None:
+        super().__init__(state)
+        self._in_fit = in_fit
 
     @property
     def pvalues(self) -> pd.Series:
@@ -93,6 +120,10 @@ class Inference(Holder[SplitTests]):
         return self._state.frame(error_rate(alpha))
 
     def __repr__(self) -> str:
-        tests = self._state
-        ratio = tests.family.words.ratio
-        return inference_text(self.summary_frame(), len(tests.splits), tests.notes(), ratio)
+        tests, units = self._state, self._state.units
+        terms = self.summary_frame().iloc[units.first].set_axis(list(units.names))
+        terms["columns"] = np.bincount(units.of_column)
+        in_fit = getattr(self, "_in_fit", None)  # a pickle of the first release has none
+        if in_fit is not None:
+            terms["selected"] = units.holding(np.array(in_fit, dtype=np.intp))
+        return inference_text(terms, len(tests.splits), tests.notes(), tests.family.words.ratio)

@@ -2,33 +2,94 @@
 
 import textwrap
 
+import numpy as np
 import pandas as pd
 
-SHOWN = 20  # the most rows in a printed table or a chart
+SHOWN = 20  # the most rows in a printed table or a chart, beside those that are in the fit
 
 
-def stability_text(table: pd.DataFrame, method: str) -> str:
-    """`table` is a `Stability.summary_frame()`."""
-    shown = table[(table["frequency"] > 0) | table["selected"]].head(SHOWN)
+def leading(table: pd.DataFrame, top: int) -> pd.DataFrame:
+    """The first `top` rows, and every later one that is `selected`."""
+    return table[(np.arange(len(table)) < top) | table["selected"]]
+
+
+def stability_text(table: pd.DataFrame, method: str, notes: list[str]) -> str:
+    """`table` is a `Stability.summary_frame()`, and may say what is `stable`."""
+    shown = leading(table[(table["frequency"] > 0) | table["selected"]], SHOWN)
     shown = shown.drop(columns=[] if table["kept"].any() else ["kept"])
-    lines = [f"Selection in {method}", shown.to_string(float_format="{:.2f}".format)]
+    body = shown.to_string(float_format="{:.2f}".format) if len(shown) else "Nothing was selected."
+    lines = [f"Selection in {method}", body]
     if rest := len(table) - len(shown):
         most = table["frequency"].drop(shown.index).max()
         lines.append(f"Not shown: {rest}, with frequency ≤ {most:.2f}. See summary_frame().")
-    return "\n".join(lines)
+    return _with_notes(lines, notes)
 
 
-def inference_text(table: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> str:
-    """`table` is an `Inference.summary_frame()`. Bounds are shown for the `ratio`, if any."""
-    if ratio:
-        names = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
-        table = table.drop(columns=["ci_lower", "ci_upper"]).rename(columns=names)
-    frame = table.sort_values(["pvalue", "frequency"], ascending=[True, False])
-    shown = frame[(frame["pvalue"] < 1) | (frame["frequency"] >= 0.5)].head(SHOWN)
+def bound_note(threshold: float, false_selections: float) -> str:
+    """What the threshold of stability promises, or why there is none."""
+    if threshold > 1:
+        return (
+            f"No frequency is high enough to hold false selections to {false_selections:g}: the "
+            "halves select too large a share of the candidates. Fit with a smaller k, or allow "
+            "more false_selections."
+        )
+    return (
+        f"Stable means a frequency of {threshold:.3f} or more. On average at most "
+        f"{false_selections:g} of the noise variables get there (Shah and Samworth's bound), if "
+        "none is selected more often than the average candidate, and k and the penalty are fixed."
+    )
+
+
+def why_nothing(table: pd.DataFrame, alpha: float) -> list[str]:
+    """A note that explains a `table` with no `pvalue` below alpha. Otherwise none."""
+    if (table["pvalue"] < alpha).any():
+        return []
+    if (table["frequency"] < 0.5).all():
+        cause = (
+            "A term can be significant only if at least half of the splits select it, and none was "
+            "selected that often. The signal may be too weak for half of the rows, or correlated "
+            "columns may take turns: stability() shows which, and groups can test them together."
+        )
+    else:
+        cause = (
+            "Each test sees only half of the rows and pays for the others, so a moderate effect is "
+            "easily missed. For a column chosen in advance, keep it and call effects()."
+        )
+    return [f"No p-value is below {alpha:.3g}, which does not show that nothing matters. {cause}"]
+
+
+def inference_text(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> str:
+    """Bounds are shown for the `ratio`, if any.
+
+    `terms` has the row of `Inference.summary_frame()` for the first column of each group or lone
+    column, with its number of `columns` and, if that is known, whether the fit `selected` it.
+    """
+    terms = terms.sort_values(["pvalue", "frequency"], ascending=[True, False])
+    notable = (terms["pvalue"] < 1) | (terms["frequency"] >= 0.5)
+    is_shown = (notable & (notable.cumsum() <= SHOWN)) | terms.get("selected", False)
     lines = [f"Inference from {n_splits} sample splits, with 95% intervals"]
-    if len(shown):
-        lines.append(shown.to_string(float_format="{:.3g}".format))
-    if rest := len(frame) - len(shown):
-        least = frame["pvalue"].drop(shown.index).min()
-        lines.append(f"Columns not shown: {rest}, with p ≥ {least:.3g}. See summary_frame().")
-    return "\n".join([*lines, "", *(textwrap.fill(note, 88) for note in notes)])
+    if is_shown.any():
+        lines.append(_terms_text(terms[is_shown], ratio))
+    if rest := (~is_shown).sum():
+        least = terms["pvalue"][~is_shown].min()
+        lines.append(f"Terms not shown: {rest}, with p ≥ {least:.3g}. See summary_frame().")
+    if (terms["columns"][is_shown] > 1).any():
+        lines.append("summary_frame() has the estimates of each column in a group.")
+    return _with_notes(lines, [*why_nothing(terms, 0.05), *notes])
+
+
+def _terms_text(terms: pd.DataFrame, ratio: str | None) -> str:
+    names = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
+    estimates = ["coef", *(names if ratio else ["ci_lower", "ci_upper"])]
+    text = terms[[*estimates, "pvalue", "frequency"]].map("{:.3g}".format)
+    text.loc[(terms["columns"] > 1) | terms["coef"].isna(), estimates] = ""
+    if "selected" in terms:
+        text["selected"] = terms["selected"]
+    sizes = terms["columns"].items()
+    labels = [name if size == 1 else f"{name} ({size} columns)" for name, size in sizes]
+    return str(text.set_axis(labels).rename(columns=names).to_string())
+
+
+def _with_notes(lines: list[str], notes: list[str]) -> str:
+    wrapped = [textwrap.fill(note, 88) for note in notes]
+    return "\n".join([*lines, "", *wrapped] if notes else lines)

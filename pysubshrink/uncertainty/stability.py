@@ -15,8 +15,9 @@ from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import fit_part
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
-from pysubshrink.search import Data
+from pysubshrink.search import Data, indicators
 from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.halves import Half, halves
 
 LEAST_ROWS = 4
@@ -27,6 +28,27 @@ class Frequencies(NamedTuple):
 
     table: pd.DataFrame
     method: str  # the subsamples and the cell, in words
+    n_candidates: int = 0  # the units that a half could select
+    paired: bool = False  # whether each half is known to have its complement
+
+    def threshold(self, false_selections: float) -> float:
+        """The frequency τ at which q² / (p (2τ − 1)) is `false_selections`. It may be above 1.
+
+        That is Theorem 1 of Shah and Samworth (2013), for halves that select q of p units on
+        average. A unit that halves select with probability θ ≤ q / p is in both of a pair with
+        probability θ², and reaches τ only if it is in both of a share 2τ − 1 of the pairs.
+        """
+        if not self.paired:
+            raise ValueError(
+                "The threshold needs half-samples in complementary pairs. "
+                "Call stability() again, with an even n_subsamples."
+            )
+        q = self.table["frequency"][~self.table["kept"]].sum()
+        return round(float(1 + q**2 / (max(self.n_candidates, 1) * false_selections)) / 2, 12)
+
+    def reaches(self, threshold: float) -> pd.Series:
+        """For each unit, whether it is stable. Kept ones face no selection, so they are not."""
+        return (self.table["frequency"] >= threshold - 1e-12) & ~self.table["kept"]
 
 
 def resample(
@@ -38,6 +60,7 @@ def resample(
         raise ValueError(
             f"stability() fits half of the rows, so it needs {LEAST_ROWS} or more, not {n_rows}."
         )
+    warn_of_ignored_folds(record, "stability()")
     plan = replace(record.plan, k=record.k, lam=record.lam, seed=seed)
     samples = [half for pair in halves(data, -(-n_subsamples // 2), seed) for half in pair]
     usable = [half for half in samples[:n_subsamples] if not half.lacks(data)]
@@ -60,7 +83,15 @@ def resample(
             f"{idle} of the {n_subsamples} half-samples have {lack}, and select nothing. "
             "These data are too few to judge stability by."
         )
-    return Frequencies(table, method)
+    n_candidates = int((units.holding(_selectable(data)) & ~kept).sum())
+    return Frequencies(table, method, n_candidates, n_subsamples % 2 == 0)
+
+
+def _selectable(data: Data) -> np.ndarray:
+    """The columns that vary and are not too rare. To count others would lower the threshold."""
+    spread = data.X.max(axis=0) - data.X.min(axis=0)
+    varies = np.ravel(spread.toarray() if data.sparse else spread) > 0
+    return np.flatnonzero(varies & ~indicators.too_rare(data))
 
 
 def _support(data: Data, penalty: str, plan: TuningPlan, half: Half) -> np.ndarray:

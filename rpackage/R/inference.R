@@ -19,7 +19,8 @@
 #' @param x the result of \code{inference}.
 #' @param exponentiate whether to give the estimate and its bounds as odds, rate, mean or hazard
 #'   ratios. A Gaussian fit has none.
-#' @param digits,top the number of significant digits, and the most columns to show.
+#' @param digits,top the number of significant digits, and the most terms to show. A group is
+#'   one term, and all that are in the fit are shown as well.
 #' @param ... unused.
 #' @returns A list of class \code{"subshrink_inference"}. \code{tidy} gives its table, with a row
 #'   for each column:
@@ -67,6 +68,7 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
     frequency = found$frequency
   )
   table$group <- unname(object$groups)
+  table$selected <- found$selected
   results <- list(
     table = table, notes = found$notes, level = level,
     n_splits = n_splits, seed = options$seed, ratio = family_of(object)$ratio,
@@ -82,21 +84,22 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
   cat("Inference from ", x$n_splits, " sample splits, with ", 100 * x$level, "% intervals\n\n",
       sep = "")
   table <- if (is.null(x[["ratio"]])) x$table else exponentiated(x$table)
+  table <- by_term(table)
   table <- table[order(table$p.value, -table$frequency), ]
-  shown <- utils::head(table[table$p.value < 1 | table$frequency >= 0.5, ], top)
-  if (nrow(shown) > 0) {
-    numbers <- as.matrix(shown[c("estimate", "conf.low", "conf.high", "p.value", "frequency")])
-    text <- array(vapply(numbers, format, "", digits = digits), dim(numbers))
-    dimnames(text) <- list(shown$term, colnames(numbers))
-    text[, "p.value"] <- vapply(shown$p.value, format.pval, "", digits = digits)
+  notable <- table$p.value < 1 | table$frequency >= 0.5
+  is_shown <- (notable & cumsum(notable) <= top) | table$in_fit
+  if (any(is_shown)) {
+    text <- terms_text(table[is_shown, ], digits)
     colnames(text)[1] <- c(x[["ratio"]], "estimate")[1]
     print(text, quote = FALSE, right = TRUE)
   }
-  rest <- table$p.value[!table$term %in% shown$term]
-  if (length(rest) > 0) {
-    least <- format.pval(min(rest), digits = digits)
-    cat("Columns not shown: ", length(rest), ". Their least p-value is ", least, ". See tidy().\n",
+  if (!all(is_shown)) {
+    least <- format.pval(min(table$p.value[!is_shown]), digits = digits)
+    cat("Terms not shown: ", sum(!is_shown), ". Their least p-value is ", least, ". See tidy().\n",
         sep = "")
+  }
+  if (any(table$columns[is_shown] > 1)) {
+    cat("tidy() has the estimates of each column in a group.\n")
   }
   writeLines(strwrap(c("", x$notes), exdent = 2))
   invisible(x)
@@ -111,10 +114,31 @@ tidy.subshrink_inference <- function(x, ..., exponentiate = FALSE) {
   if (exponentiate && is.null(x[["ratio"]])) {
     fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
   }
+  x$table$selected <- NULL # only for printing
   as_tidy(if (exponentiate) exponentiated(x$table) else x$table)
 }
 
 exponentiated <- function(table) {
   logs <- c("estimate", "conf.low", "conf.high")
   replace(table, logs, exp(table[logs]))
+}
+
+# A row for each group or lone column. Objects of version 1 do not say what was `selected`.
+by_term <- function(table) {
+  unit <- if (is.null(table[["group"]])) seq_len(nrow(table)) else table$group
+  first <- match(unit, unit)
+  table$columns <- tabulate(first, nrow(table))[first]
+  table$in_fit <- if (is.null(table[["selected"]])) FALSE else table$selected
+  several <- table$columns > 1
+  table$term[several] <- paste0(table$group[several], " (", table$columns[several], " columns)")
+  table[!duplicated(unit), ]
+}
+
+terms_text <- function(terms, digits) {
+  numbers <- as.matrix(terms[c("estimate", "conf.low", "conf.high", "p.value", "frequency")])
+  text <- array(vapply(numbers, format, "", digits = digits), dim(numbers))
+  dimnames(text) <- list(terms$term, colnames(numbers))
+  text[, "p.value"] <- vapply(terms$p.value, format.pval, "", digits = digits)
+  text[terms$columns > 1 | is.na(terms$estimate), 1:3] <- ""
+  if (any(terms$in_fit)) cbind(text, "in the fit" = ifelse(terms$in_fit, "yes", "")) else text
 }

@@ -4,15 +4,28 @@
 #' how often each column or group comes in. Variables that can stand in for each other share their
 #' count. For families other than the Gaussian, the halves share the classes or events evenly.
 #'
+#' The threshold is that of Shah and Samworth's Theorem 1. If halves select \eqn{q} of \eqn{p}
+#' candidates on average, at most \eqn{q^2 / (p (2 \tau - 1))} noise variables are expected to reach
+#' the frequency \eqn{\tau}. It takes \code{k} and \code{lambda} as fixed, and assumes that no noise
+#' variable is selected more often than the average candidate.
+#'
 #' @param object the result of \code{\link{subshrink}}.
-#' @param n_subsamples the number of halves.
+#' @param n_subsamples the number of halves, which come in complementary pairs. An odd number gives
+#'   no threshold.
+#' @param false_selections the most noise variables that may reach the threshold, on average.
+#'   \code{NULL} means 1.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{stability}.
-#' @param top the most variables to show.
+#' @param threshold whether to add the columns \code{stable} and \code{threshold}.
+#' @param top the most variables to show. \code{print} adds all that are in the fit.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with a row
 #'   for each column or group, the most frequent first: \code{term}, \code{frequency}, whether the
-#'   fit to all rows \code{selected} it, and whether it is \code{kept}.
+#'   fit to all rows \code{selected} it, and whether it is \code{kept}. A term
+#'   is \code{stable} if it reaches the \code{threshold}. Above 1, none can.
+#' @references Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control:
+#'   another look at stability selection. \emph{Journal of the Royal Statistical Society B}, 75(1),
+#'   55--80.
 #' @seealso \code{\link{inference}}
 #' @examples
 #' set.seed(1)
@@ -27,19 +40,25 @@ stability <- function(object, ...) {
 #' @rdname stability
 #' @export
 stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_jobs = NULL,
-                                progress = NULL) {
+                                progress = NULL, false_selections = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
   options <- scalars(
-    n_subsamples = n_subsamples, seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress
+    n_subsamples = n_subsamples, seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress,
+    false_selections = false_selections
   )
   found <- call_core("stability", object, c(list(fitted = plain_fit(object)), options))
-  table <- data.frame(term = unit_labels(object)[found$column + 1], found[names(found) != "column"])
+  table <- data.frame(
+    term = unit_labels(object)[found$column + 1], found[c("frequency", "selected", "kept")]
+  )
   results <- list(
     table = table, n_subsamples = n_subsamples, seed = options$seed, penalty = object$penalty,
     k = object$k, lambda = object$lambda, format_version = format_version
   )
-  structure(results, class = "subshrink_stability")
+  if (!is.null(found[["threshold"]])) {
+    results$table[c("stable", "threshold")] <- found[c("stable", "threshold")]
+  }
+  structure(results, note = found[["note"]], class = "subshrink_stability")
 }
 
 #' @rdname stability
@@ -47,16 +66,24 @@ stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_
 print.subshrink_stability <- function(x, ..., top = 20) {
   x <- upgraded(x)
   cat("Selection in ", x$n_subsamples, " half-samples. ", cell_text(x, 4), "\n\n", sep = "")
-  shown <- utils::head(x$table, top)
-  print(data.frame(
+  is_shown <- seq_len(nrow(x$table)) <= top | x$table$selected
+  shown <- x$table[is_shown, ]
+  text <- data.frame(
     frequency = sprintf("%.2f", shown$frequency),
     "in the fit" = ifelse(shown$kept, "kept", ifelse(shown$selected, "yes", "")),
     row.names = make.unique(shown$term), check.names = FALSE
-  ))
-  if (nrow(x$table) > top) {
-    most <- sprintf("%.2f", x$table$frequency[top + 1])
-    cat("Not shown: ", nrow(x$table) - top, ", with frequency ", most, " or less. See tidy().\n",
+  )
+  if (!is.null(shown[["stable"]])) {
+    text$stable <- ifelse(shown$stable, "yes", "")
+  }
+  print(text)
+  if (!all(is_shown)) {
+    most <- sprintf("%.2f", max(x$table$frequency[!is_shown]))
+    cat("Not shown: ", sum(!is_shown), ", with frequency ", most, " or less. See tidy().\n",
         sep = "")
+  }
+  if (!is.null(attr(x, "note"))) {
+    writeLines(strwrap(c("", attr(x, "note")), exdent = 2))
   }
   invisible(x)
 }
@@ -67,14 +94,18 @@ plot.subshrink_stability <- function(x, ..., top = 20) {
   x <- upgraded(x)
   frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
   values <- stats::setNames(x$table$frequency, x$table$term)
-  plot_dots(values, 0.5, frame, x$table$selected, top, ...)
+  plot_dots(values, x$table[["threshold"]][1], frame, x$table$selected, top, ...)
   invisible(x)
 }
 
 #' @rdname stability
 #' @export
-tidy.subshrink_stability <- function(x, ...) {
+tidy.subshrink_stability <- function(x, ..., threshold = FALSE) {
   refuse_dots(...)
   x <- upgraded(x)
-  as_tidy(x$table)
+  check_flag(threshold, "threshold")
+  if (threshold && is.null(x$table[["threshold"]])) {
+    fail("This result has no threshold. Call stability() again, with an even n_subsamples.")
+  }
+  as_tidy(if (threshold) x$table else x$table[c("term", "frequency", "selected", "kept")])
 }

@@ -36,7 +36,8 @@ inference(object, ...)
 
 \item{x}{the result of \code{inference}.}
 
-\item{digits, top}{the number of significant digits, and the most columns to show.}
+\item{digits, top}{the number of significant digits, and the most terms to show. A group is
+one term, and all that are in the fit are shown as well.}
 
 \item{exponentiate}{whether to give the estimate and its bounds as odds, rate, mean or hazard
 ratios. A Gaussian fit has none.}

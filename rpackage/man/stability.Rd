@@ -16,43 +16,62 @@ stability(object, ...)
   n_subsamples = 100,
   seed = NULL,
   n_jobs = NULL,
-  progress = NULL
+  progress = NULL,
+  false_selections = NULL
 )
 
 \method{print}{subshrink_stability}(x, ..., top = 20)
 
 \method{plot}{subshrink_stability}(x, ..., top = 20)
 
-\method{tidy}{subshrink_stability}(x, ...)
+\method{tidy}{subshrink_stability}(x, ..., threshold = FALSE)
 }
 \arguments{
 \item{object}{the result of \code{\link{subshrink}}.}
 
 \item{...}{for \code{plot}, graphical parameters. Otherwise unused.}
 
-\item{n_subsamples}{the number of halves.}
+\item{n_subsamples}{the number of halves, which come in complementary pairs. An odd number gives
+no threshold.}
 
 \item{seed, n_jobs, progress}{as in \code{\link{subshrink}}.}
 
+\item{false_selections}{the most noise variables that may reach the threshold, on average.
+\code{NULL} means 1.}
+
 \item{x}{the result of \code{stability}.}
 
-\item{top}{the most variables to show.}
+\item{top}{the most variables to show. \code{print} adds all that are in the fit.}
+
+\item{threshold}{whether to add the columns \code{stable} and \code{threshold}.}
 }
 \value{
 A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with a row
   for each column or group, the most frequent first: \code{term}, \code{frequency}, whether the
-  fit to all rows \code{selected} it, and whether it is \code{kept}.
+  fit to all rows \code{selected} it, and whether it is \code{kept}. A term
+  is \code{stable} if it reaches the \code{threshold}. Above 1, none can.
 }
 \description{
 Selects again on random halves of the rows, at the fit's \code{k} and \code{lambda}, and counts
 how often each column or group comes in. Variables that can stand in for each other share their
 count. For families other than the Gaussian, the halves share the classes or events evenly.
 }
+\details{
+The threshold is that of Shah and Samworth's Theorem 1. If halves select \eqn{q} of \eqn{p}
+candidates on average, at most \eqn{q^2 / (p (2 \tau - 1))} noise variables are expected to reach
+the frequency \eqn{\tau}. It takes \code{k} and \code{lambda} as fixed, and assumes that no noise
+variable is selected more often than the average candidate.
+}
 \examples{
 set.seed(1)
 stable <- stability(subshrink(mpg ~ ., mtcars, k = 3))
 stable
 plot(stable)
+}
+\references{
+Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control:
+  another look at stability selection. \emph{Journal of the Royal Statistical Society B}, 75(1),
+  55--80.
 }
 \seealso{
 \code{\link{inference}}

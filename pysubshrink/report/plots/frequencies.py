@@ -7,11 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pysubshrink.report.plots import canvas
+from pysubshrink.report.resampling import leading
 
 
-def frequency_bars(table: pd.DataFrame, method: str, top: int, ax: Axes | None) -> Axes:
+def frequency_bars(
+    table: pd.DataFrame, method: str, top: int, ax: Axes | None, threshold: float | None = None
+) -> Axes:
     """`table` is a `Stability.summary_frame()`."""
-    shown = table.head(top)
+    shown = leading(table, top)
     ax = canvas.axes(ax, height=1.6 + 0.22 * len(shown))
     places = np.arange(len(shown))
     for label, colour, rows in (
@@ -21,9 +24,12 @@ def frequency_bars(table: pd.DataFrame, method: str, top: int, ax: Axes | None) 
     ):
         if rows.any():
             ax.barh(places[rows], shown["frequency"][rows], color=colour, label=label)
+    if threshold is not None and threshold <= 1:
+        ax.axvline(threshold, color="black", ls="--", lw=1, label="threshold")
     ax.set_yticks(places, canvas.labels(list(shown.index)), parse_math=False, fontsize=9)
     ax.set(xlim=(0, 1), ylim=(len(shown) - 0.4, -0.6), xlabel=f"share of {method}")
-    part = f": the top {len(shown)} of {len(table):,}" if len(shown) < len(table) else ""
+    others = ", and all in the fit" if len(shown) > top else ""
+    part = f": the top {top} of {len(table):,}{others}" if len(shown) < len(table) else ""
     ax.set_title(f"Selection frequency{part}")
     ax.legend(loc="lower right", fontsize=9)
     return ax

@@ -58,3 +58,26 @@ test_that("prediction intervals cover when the fit was tuned on lambdas of the u
     expect_lt(abs(mean(bounds[, "lwr"] < y & y < bounds[, "upr"]) - 0.9), 0.07)
   }
 })
+
+test_that("stability has Shah and Samworth's threshold, and prints all that is in the fit", {
+  fit <- subshrink(mpg ~ ., mtcars, k = 2, penalty = "none")
+  stable <- stability(fit, n_subsamples = 10, seed = 1, false_selections = 2)
+  table <- tidy(stable, threshold = TRUE)
+  expect_equal(2^2 / (10 * (2 * table$threshold[1] - 1)), 2)
+  expect_equal(table$stable, table$frequency >= 0.6)
+  lines <- capture.output(print(stable, top = 1))
+  expect_true(all(with(stable$table, term[selected]) %in% sub(" .*", "", lines)))
+  expect_error(stability(fit, n_subsamples = 3, false_selections = 1), "even n_subsamples")
+})
+
+test_that("inference prints a row for a factor, and explains an empty result", {
+  fit <- subshrink(Sepal.Length ~ ., iris, groups = "terms", k = 4, penalty = "none")
+  lines <- capture.output(print(inference(fit, n_splits = 4, seed = 1)))
+  expect_length(grep("^Species", lines), 1)
+  set.seed(2)
+  noise <- data.frame(y = rnorm(40), matrix(rnorm(2000), 40))
+  fit <- subshrink(y ~ ., noise, k = 2, penalty = "none")
+  lines <- capture.output(print(inference(fit, n_splits = 10, seed = 1)))
+  expect_length(grep("yes$", lines), 2)
+  expect_match(lines, "No p-value is below 0.05", all = FALSE)
+})
