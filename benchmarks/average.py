@@ -2,8 +2,9 @@
 
     python benchmarks/average.py ../shared --cache FOLDER
 
-The real tables are split as in real_tables.py. The weights were chosen on every second table, so
-the others are reported apart. In the simulations, error is that of the estimated mean.
+The real tables are split as in real_tables.py. The weights were chosen at seed 0, on the
+simulations and every second table, so seeds start at 1 and the other tables are reported apart.
+In the simulations, error is that of the estimated mean.
 """
 
 import argparse
@@ -24,17 +25,17 @@ from real_tables import Rows, cached_lasso, geometric_mean, lasso, split, tables
 Case = tuple[str, str, Rows, Rows, float]  # set, name, training rows, test rows, lasso's error
 
 
-def real(shared: Path, skip: list[str], splits: int, cache: Path | None) -> Iterator[Case]:
+def real(shared: Path, skip: list[str], seeds: range, cache: Path | None) -> Iterator[Case]:
     for place, (name, rows) in enumerate(tables(shared, None)):
         part = "real, other tables" if place % 2 else "real, tables tuned on"
-        for seed in range(0 if name in skip else splits):
+        for seed in [] if name in skip else seeds:
             yield part, name, *split(rows, seed), cached_lasso(name, rows, seed, cache)[0]
 
 
-def simulated(splits: int) -> Iterator[Case]:
+def simulated(seeds: range) -> Iterator[Case]:
     designs = [(ss.datasets.example1, 50, 100), (ss.datasets.example2, 50, 100)]
     designs += [(example, 100, 1000) for example, _, _ in designs]
-    for (example, n, p), snr, seed in product(designs, [1, 2, 5], range(splits)):
+    for (example, n, p), snr, seed in product(designs, [1, 2, 5], seeds):
         sim = example(n=n, p=p, snr=snr, seed=seed)
         train, test = (sim.y, sim.X), (sim.X @ sim.beta, sim.X)
         name = f"{example.__name__}, {n} × {p}, SNR {snr}"
@@ -63,7 +64,8 @@ def main() -> None:
     args = parser.parse_args()
 
     warnings.simplefilter("ignore")
-    cases = [*real(args.shared, args.skip, args.splits, args.cache), *simulated(args.splits)]
+    seeds = range(1, 1 + args.splits)
+    cases = [*real(args.shared, args.skip, seeds, args.cache), *simulated(seeds)]
     found = pd.DataFrame(map(measure, cases))
     header("Ratios to the lasso", "data", "single", "average", "its se", "time added to the fit")
     groups = [*found.groupby("name", sort=False), *found.groupby("set")]

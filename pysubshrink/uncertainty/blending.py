@@ -15,9 +15,9 @@ from pysubshrink.search.problem import Split
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.unlimited import has_many_components, ridge_path
 
-# A model's weight is its out-of-fold likelihood to this power.
-CELL_POWER = 0.5
-BLEND_POWER = 1.0
+# A weight is an out-of-fold likelihood to these powers. Higher ones trust its noise too much.
+CELL_POWER = 0.25
+BLEND_POWER = 0.3
 MOST_LAMS = 4  # the values of λ that are searched again
 COVERED = 0.95  # the share of their cells' weight that is searched again
 SHARES = np.linspace(0, 1, 11)  # of the ridge fit
@@ -101,7 +101,7 @@ def _fit(
     factor = penalty.fold_factor(problem.nobs / rows.nobs, rows.standardize)
     ks = np.minimum(cells.k, problem.n_units)
     surface = problem.search(penalty, -lams * factor, int(ks.max()), replace(options, effort=0.0))
-    losses = np.zeros(len(ks))
+    losses: Floats = np.zeros(len(ks))
     if held_out is not None and np.isnan(cells.error).any():
         losses = problem.held_out_loss(surface, held_out)[i_lams, ks]
     return _Fits(problem.in_user_units(surface, i_lams, ks), ridge_path(problem, is_large), losses)
