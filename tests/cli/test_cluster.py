@@ -30,3 +30,9 @@ def test_the_command_fits_the_model_that_python_does(data, capsys):
 def test_a_second_cluster_column_is_refused(capsys):
     assert main(["fit", "data.csv", "y ~ a", "--cluster", "Clinic", "--cluster", "b"]) != 0
     assert "--cluster takes one column" in capsys.readouterr().err
+
+
+def test_assess_prints_pythons_assessment_after_the_summary(data, capsys):
+    assert main(["fit", "data.csv", "y ~ .", "--cluster", "Clinic", "--lam", "0", "--assess"]) == 0
+    expected = ss.subshrink("y ~ .", data, cluster="Clinic").fit(lam=0).assess()
+    assert capsys.readouterr().out.endswith(f"\n{expected}\n")
