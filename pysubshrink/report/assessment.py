@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -17,8 +18,8 @@ def comparisons(differences: pd.DataFrame) -> list[str]:
         side = "below" if difference < 0 else "above"
         doubt = ", which is within two standard errors of 0" * bool(abs(difference) < 2 * se)
         sentences.append(
-            f"The model's error is {abs(difference):.3g} {side} {rival} "
-            f"(paired se {se:.2g}){doubt}."
+            f"The model's error is {_rounded(abs(difference), 3)} {side} {rival} "
+            f"(paired se {_rounded(se, 2)}){doubt}."
         )
     return sentences
 
@@ -27,7 +28,13 @@ def assessment_text(
     table: pd.DataFrame, differences: pd.DataFrame, n_folds: int, notes: Sequence[str]
 ) -> str:
     """`table` is an `Assessment.summary_frame()`."""
-    formats = {"error": "{:.4g}", "se": "{:.2g}", "size": "{:.1f}", "rmse": "{:.4g}"}
-    shown = table.to_string(formatters={c: formats.get(c, "{:.3f}").format for c in table})
+    formats = dict.fromkeys(["error", "rmse"], partial(_rounded, digits=4))
+    others = {"se": partial(_rounded, digits=2), "size": "{:.1f}".format}
+    shown = table.to_string(formatters=formats | others, float_format="{:.3f}".format)
     lines = [textwrap.fill(line, 88) for line in (*comparisons(differences), "", *notes)]
     return "\n".join([f"Error on unseen rows, from {n_folds} outer folds", shown, "", *lines])
+
+
+def _rounded(value: float, digits: int) -> str:
+    """To so many significant digits, but 190 rather than 1.9e+02."""
+    return f"{float(f'{value:.{digits}g}'):g}"
