@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink import tuning
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.selection import Growth, select
+from pysubshrink.fitting.selection import Growth, Selection, select
 from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
 from pysubshrink.tuning import InTurn
 
@@ -46,14 +46,23 @@ def fit_part(
     k_most: int | None = None,
     first_k: int = FIRST_K_MAX,
 ) -> Coefficients:
-    """The model of `seen`, which is `data` with smaller weights.
+    """The model of `seen`, as `tune_part` finds it."""
+    return tune_part(data, penalty, plan, seen, k_most, first_k)[0]
+
+
+def tune_part(
+    data: Data, penalty: str, plan: TuningPlan, seen: Data, k_most: int | None, first_k: int
+) -> tuple[Coefficients, Selection]:
+    """The model of `seen`, which is `data` with smaller weights, and how it was chosen.
 
     A tuned k is at most `k_most`, and at most the number of rows. It is tried up to `first_k`,
     and further if that helps. Folds are drawn at random, whichever rows the original fit held out.
     """
-    rows = np.flatnonzero(seen.counted)
-    most = len(rows) if k_most is None else min(k_most, len(rows))
-    folded = _folded(seen, rows, plan) if plan.holds_rows_out else None
+    n_rows = int(seen.counted.sum())
+    most = n_rows if k_most is None else min(k_most, n_rows)
+    folded = None
+    if plan.holds_rows_out:
+        folded = random_folds(seen, plan.folds, plan.fold_seeds(n_rows))
     problem = pose(seen) if folded is None else folded.problem
     factor = PENALTIES[penalty].fold_factor(problem.nobs / data.nobs, data.standardize)
     plan = replace(
@@ -65,12 +74,12 @@ def fit_part(
     growth = Growth(most, first=min(first_k, most))
     chosen = select(plan, PENALTIES[penalty], problem, folded, growth, InTurn())
     cell = np.array([chosen.i_lam]), np.array([chosen.k])
-    return problem.in_user_units(chosen.surface, *cell).model(0)
+    return problem.in_user_units(chosen.surface, *cell).model(0), chosen
 
 
-def _folded(seen: Data, rows: np.ndarray, plan: TuningPlan) -> Folded:
-    # The folds are positions among all rows, of which the others have weight 0.
-    count, seeds = min(max(plan.folds, 2), len(rows)), plan.fold_seeds(len(rows))
+def random_folds(seen: Data, count: int, seeds: list[int]) -> Folded:
+    """A round of folds for each seed, among the rows that have any weight."""
+    count = min(max(count, 2), int(seen.counted.sum()))
     if seen.clusters is not None and count >= tuning.count_clusters(seen):
         seeds = seeds[:1]  # every draw would be the same
     folds = [fold for seed in seeds for fold in tuning.folds_among(seen, count, seed)]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from pysubshrink import tuning
 from pysubshrink.families import Likelihood
-from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
 from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.refitting import random_folds, tune_part
 from pysubshrink.fitting.result import Averaged, Result, cell_frame
-from pysubshrink.fitting.selection import Growth, select
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
+from pysubshrink.search import PENALTIES, Coefficients, Data, Folded
 from pysubshrink.tuning import InTurn, Workers
 from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, near_best
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
@@ -32,7 +32,7 @@ def average_of(result: Result, workers: Workers) -> Averaged:
     data = replace(training.under(record.family).data, min_count=record.min_count)
     is_cv = record.tuning is not None and record.tuning.source == "cv"
     cells = _cells(result.tuning, is_cv, record.k, record.lam, data)
-    folded = _folded(data, min(record.plan.folds, MOST_FOLDS), [record.plan.seed])
+    folded = _folded(data, record.plan)
     penalty, options = PENALTIES[record.penalty], record.plan.search_options
     found = blend(data, folded, penalty, cells, options, workers)
     return Averaged(
@@ -50,26 +50,18 @@ def average_rows(
     data: Data, penalty: str, plan: TuningPlan, rows: np.ndarray
 ) -> tuple[Coefficients, Coefficients]:
     """The single model of `rows` alone, as a fit finds it, and their averaged model."""
-    seen, shrinkage = data.only(rows), PENALTIES[penalty]
-    most = int(seen.counted.sum())
-    folded = _folded(seen, plan.folds, plan.fold_seeds(most)) if plan.holds_rows_out else None
-    problem = pose(seen) if folded is None else folded.problem
-    factor = shrinkage.fold_factor(problem.nobs / data.nobs, data.standardize)
-    plan = replace(
-        plan,
-        lam=None if plan.lam is None else plan.lam * factor,
-        lams=None if plan.lams is None else tuple(lam * factor for lam in plan.lams),
-        k_max=None if plan.k_max is None else min(plan.k_max, most),
+    seen = data.only(rows)
+    single, (surface, i_lam, k, choice, _) = tune_part(
+        data, penalty, plan, seen, None, DEFAULT_K_MAX
     )
-    growth = Growth(most)
-    surface, i_lam, k, choice, _ = select(plan, shrinkage, problem, folded, growth, InTurn())
-    single = problem.in_user_units(surface, np.array([i_lam]), np.array([k])).model(0)
     table = None
     if choice is not None:
         table = cell_frame(choice.ks, choice.scores.lams, error=choice.scores.error[:, choice.ks])
-    cells = _cells(table, folded is not None, k, float(surface.lams[i_lam]), seen)
-    once = _folded(seen, min(plan.folds, MOST_FOLDS), [plan.seed])
-    return single, blend(seen, once, shrinkage, cells, plan.search_options, InTurn()).model
+    cells = _cells(table, plan.holds_rows_out, k, float(surface.lams[i_lam]), seen)
+    found = blend(
+        seen, _folded(seen, plan), PENALTIES[penalty], cells, plan.search_options, InTurn()
+    )
+    return single, found.model
 
 
 def _cells(table: pd.DataFrame | None, is_cv: bool, k: int, lam: float, data: Data) -> Cells:
@@ -85,20 +77,17 @@ def _cells(table: pd.DataFrame | None, is_cv: bool, k: int, lam: float, data: Da
     return near_best(cells, data) if is_cv else cells
 
 
-def _folded(data: Data, count: int, seeds: list[int]) -> Folded:
+def _folded(data: Data, plan: TuningPlan) -> Folded:
     if (n_rows := int(data.counted.sum())) < 2:
         raise ValueError("average() needs at least 2 rows, as it holds some out. Use the fit.")
-    count = min(max(count, 2), n_rows)
-    if data.clusters is not None and count >= tuning.count_clusters(data):
-        seeds = seeds[:1]  # every draw would be the same
-    folds = [fold for seed in seeds for fold in tuning.folds_among(data, count, seed)]
-    for fold in folds:
+    count = min(max(plan.folds, 2), MOST_FOLDS, n_rows)
+    for fold in tuning.folds_among(data, count, plan.seed):
         if lack := data.family.lacks(data.y[fold.train]):
             raise ValueError(
                 "average() needs more rows of each kind: with one of its folds left out, the "
                 f"rest have {lack}. Use the fit itself."
             )
-    return tuning.in_one_pass(data, folds) or Folded(pose(data), folds, data, len(seeds))
+    return random_folds(data, count, [plan.seed])
 
 
 def _record_of(found: Blend, record: Record, training: Training) -> Record:
