@@ -76,6 +76,13 @@ def check_classes(folds: list[Fold], data: Data) -> None:
         )
 
 
+def is_by_design(cv: Any) -> bool:
+    """Whether `cv` gives each row its fold for a reason, which random folds would not respect."""
+    if is_splitter(cv):
+        return type(cv).__name__ in ("PredefinedSplit", "TimeSeriesSplit")
+    return not is_number(cv)
+
+
 def is_splitter(cv: Any) -> bool:
     return hasattr(cv, "split") and not isinstance(
         cv, str | bytes | type | pd.Series | pd.DataFrame

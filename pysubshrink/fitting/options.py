@@ -9,7 +9,7 @@ import numpy as np
 from pysubshrink.basics.checks import flag, is_number, non_negative, one_of, positive, whole_number
 from pysubshrink.design.notices import warn
 from pysubshrink.families import Family
-from pysubshrink.fitting.folds import fold_count, is_splitter
+from pysubshrink.fitting.folds import fold_count, is_by_design
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_N_LAMBDA, SELECTS, TuningPlan
 from pysubshrink.search import METHODS, Data, Problem
 from pysubshrink.tuning import CONSTANTS, RULES, Workers, count_clusters, limits
@@ -98,8 +98,7 @@ def with_scoring(
             f"select={select!r} holds no rows out, so it has no use for {unused[0]}. "
             "Leave it out, or use select='cv'."
         )
-    labels = not (is_number(cv) or is_splitter(cv))
-    return replace(plan, select=select, rule=rule, sigma=sigma, fold_labels=labels)
+    return replace(plan, select=select, rule=rule, sigma=sigma, fold_labels=is_by_design(cv))
 
 
 def with_repeats(plan: TuningPlan, repeats: Any, cv: Any, validation: Any) -> TuningPlan:

@@ -97,7 +97,7 @@ def warn_of_ignored_folds(record: Record, what: str) -> None:
     """Fold labels often stand for clusters, which `what`, such as "stability()", would cut."""
     if record.plan.fold_labels and record.cluster is None:
         warn(
-            f"{what} ignores the fold labels, and takes the rows to be independent. If the labels "
-            "keep related rows together, its answer is too confident: fit again with cluster= set "
-            "to what relates them."
+            f"{what} ignores the fold labels, and takes the rows to be independent. If the folds "
+            "keep related rows together or in time order, its answer is too confident: fit again "
+            "with cluster= set to what relates them, such as the clinic or the year."
         )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse, stats
-from sklearn.model_selection import GroupKFold, KFold
+from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 
 import pysubshrink
 from pysubshrink import SubsetShrinkage, subshrink, tuning
@@ -188,6 +188,8 @@ def test_what_ignores_dependence_says_so():
     y, X, clinic = clinics()
     with pytest.warns(UserWarning, match="inference.. ignores the fold labels"):
         SubsetShrinkage(y, X).fit(lam=0, cv=clinic % 5).inference(n_splits=2)
+    with pytest.warns(UserWarning, match="average.. ignores .* time order"):
+        SubsetShrinkage(y, X).fit(lam=0, cv=TimeSeriesSplit(3)).average()
     with pytest.warns(UserWarning, match="takes the rows to be independent"):
         SubsetShrinkage(y, X, cluster=clinic).fit(select="bic")
 
