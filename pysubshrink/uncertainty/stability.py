@@ -34,7 +34,7 @@ class Frequencies(NamedTuple):
     def threshold(self, false_selections: float) -> float:
         """The frequency τ at which q² / (p (2τ − 1)) is `false_selections`. It may be above 1.
 
-        That is Theorem 1 of Shah and Samworth (2013), for halves that select q of p units on
+        That is the bound of Shah and Samworth (2013), for halves that select q of p units on
         average. A unit that halves select with probability θ ≤ q / p is in both of a pair with
         probability θ², and reaches τ only if it is in both of a share 2τ − 1 of the pairs.
         """

@@ -4,7 +4,7 @@
 #' how often each column or group comes in. Variables that can stand in for each other share their
 #' count. For families other than the Gaussian, the halves share the classes or events evenly.
 #'
-#' The threshold is that of Shah and Samworth's Theorem 1. If halves select \eqn{q} of \eqn{p}
+#' The threshold is that of Shah and Samworth. If halves select \eqn{q} of \eqn{p}
 #' candidates on average, at most \eqn{q^2 / (p (2 \tau - 1))} noise variables are expected to reach
 #' the frequency \eqn{\tau}. It takes \code{k} and \code{lambda} as fixed, and assumes that no noise
 #' variable is selected more often than the average candidate.
