@@ -29,7 +29,7 @@ test_that("the summary states repeats, and a lambda at the edge of the user's gr
   fit <- subshrink(y ~ ., rare_table(), cv = 3, repeats = 2, lambdas = c(4, 3))
   expect_match(summary_text(fit), "3-fold cross-validation, drawn 2 times")
   expect_match(summary_text(fit), "lambda is the smallest tried")
-  expect_error(subshrink(y ~ ., rare_table(), foldid = rep(1:3, 40), repeats = 2), "repeats")
+  expect_error(subshrink(y ~ ., rare_table(), foldid = rep_len(1:3, 420), repeats = 2), "repeats")
 })
 
 test_that("the default grid reaches 0, and is still plotted on a logarithmic axis", {
