@@ -29,8 +29,7 @@ def training_of(model: Model) -> Training:
     training = (
         state_of(model).training_for("compare.run()") if isinstance(model, Fit) else state_of(model)
     )
-    if not training.in_memory:
-        raise ValueError("compare.run() needs a model whose data are in memory, and not on Dask.")
+    training.require_memory("compare.run()")
     if training.template.clusters is not None:
         raise ValueError(
             "compare.run() cannot take a model with cluster=: its splits would part the clusters, "

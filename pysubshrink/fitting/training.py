@@ -48,6 +48,14 @@ class Training:
         """The same rows, for a fit that chooses its own k."""
         return self if self.min_count else replace(self, tunes_k=True, posed=None)
 
+    def require_memory(self, what: str) -> None:
+        """Refuse rows on Dask for `what`, a call such as "effects()"."""
+        if not self.in_memory:
+            raise ValueError(
+                f"{what} needs the rows in memory, but this model's are on Dask. "
+                "Fit to data.compute(), or to a sample of it."
+            )
+
     @property
     def n_rows(self) -> float:
         """The rows in use, as `min_count` counts them."""

@@ -38,11 +38,7 @@ class Assessed:
 def assess(result: Result, count: int, average: bool, seed: int, workers: Workers) -> Assessed:
     """Assess in `count` outer folds. The result's prediction intervals then rest on these."""
     training, record = result.training_for("assess()"), result.record
-    if not training.in_memory:
-        raise ValueError(
-            "assess() needs the rows in memory, not on Dask. "
-            "Call compute() on the data, or on a sample of it, and fit again."
-        )
+    training.require_memory("assess()")
     data, family = training.data, record.family
     warn_of_ignored_folds(record, "assess()")
     folds = _folds(data, count, seed)

@@ -23,11 +23,7 @@ FURTHER_K = 3  # how far past the k that a criterion or validation rows chose th
 
 def average_of(result: Result, workers: Workers) -> Averaged:
     training, record = result.training_for("average()"), result.record
-    if not training.in_memory:
-        raise ValueError(
-            "average() needs the rows in memory, but this model's are on Dask. "
-            "Fit to data.compute(), or to a sample of it."
-        )
+    training.require_memory("average()")
     warn_of_ignored_folds(record, "average()")
     data = replace(training.under(record.family).data, min_count=record.min_count)
     is_cv = record.tuning is not None and record.tuning.source == "cv"

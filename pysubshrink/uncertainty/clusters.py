@@ -14,6 +14,7 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.design.notices import warn
 from pysubshrink.fitting.record import Record
 from pysubshrink.search import Data
+from pysubshrink.tuning import count_clusters
 from pysubshrink.uncertainty.unshrunk import Unshrunk
 
 LEAST_CLUSTERS = 5
@@ -85,7 +86,7 @@ def _whitened(fit: Unshrunk) -> tuple[Floats, Floats, Floats, Floats]:
 
 def require_clusters(data: Data, what: str, least: int = LEAST_CLUSTERS) -> None:
     """Refuse clusters that are too few for `what`, a call such as "effects()"."""
-    if data.clusters is not None and (count := len(np.unique(data.clusters[data.counted]))) < least:
+    if data.clusters is not None and (count := count_clusters(data)) < least:
         raise ValueError(
             f"{what} needs {least} clusters or more, not {count}: with fewer, no standard error "
             "can be trusted. Leave cluster out and make the labels a kept factor, which compares "

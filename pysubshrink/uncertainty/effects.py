@@ -113,11 +113,7 @@ def _check(training: Training) -> None:
             "effects() estimates the effects of the kept columns, but this model keeps none. "
             "Name the exposure in keep, and fit again."
         )
-    if not training.in_memory:
-        raise ValueError(
-            "effects() needs the rows in memory, but this model's are on Dask. "
-            "Fit to data.compute(), or to a sample of it."
-        )
+    training.require_memory("effects()")
 
 
 def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
