@@ -13,7 +13,7 @@ PACKAGE = "pysubshrink"
 # The parts of each layer, and the libraries that it adds to those of the layers before it.
 LAYERS = [
     ({"basics"}, {"numpy", "scipy", "numba", "threadpoolctl"}),
-    ({"families"}, set()),
+    ({"families", "constraints"}, set()),
     ({"design"}, set()),
     ({"search"}, set()),
     ({"certify", "tuning"}, set()),

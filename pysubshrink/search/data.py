@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
+from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
 
 
@@ -26,6 +27,7 @@ class Data:
     min_count: int = 1  # the fewest rows that a selectable indicator needs
     indicator_rows: Floats | None = None  # given where rows stand for moments; see indicators.py
     clusters: Ints | None = None  # a number for each row; rows that share one are not independent
+    constraints: Constraints | None = None
 
     @property
     def nobs(self) -> float:
@@ -58,14 +60,14 @@ class Data:
         return Z if self.weights is None else Z * np.sqrt(self.weights)[:, None]
 
     def rows(self, index: Ints | Flags, columns: Ints | None = None) -> Data:
-        """A copy of these rows; given `columns`, a dense one of those alone, however rare."""
+        """A copy of these rows; given `columns`, a dense one of those alone, free of rules."""
         X = self.X if columns is None else self.columns(columns)
         weights = None if self.weights is None else self.weights[index]
         offset = None if self.offset is None else self.offset[index]
-        min_count = self.min_count if columns is None else 1
+        rules: dict[str, Any] = {} if columns is None else {"min_count": 1, "constraints": None}
         clusters = None if self.clusters is None else self.clusters[index]
         per_row: dict[str, Any] = {"weights": weights, "offset": offset, "clusters": clusters}
-        return replace(self, X=X[index], y=self.y[index], min_count=min_count, **per_row)
+        return replace(self, X=X[index], y=self.y[index], **rules, **per_row)
 
     def followed_by(self, other: Data) -> Data:
         """The dense rows of both."""

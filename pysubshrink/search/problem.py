@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.constraints import Rules
 from pysubshrink.search.coefficients import Estimate, ManyCoefficients
 from pysubshrink.search.data import Data
 from pysubshrink.search.surface import Solution, Surface
@@ -67,6 +68,10 @@ class Problem(Protocol):
         """The number of units to choose from, which leaves out the kept columns."""
 
     @property
+    def rules(self) -> Rules | None:
+        """Which sets of units are allowed; None if all are."""
+
+    @property
     def gradient(self) -> Floats:
         """How fast the loss falls along each column, at the model that selects nothing."""
 
@@ -78,7 +83,10 @@ class Problem(Protocol):
         """The best model found for each of the falling `lams` and each k up to `k_max`."""
 
     def refit(self, penalty: Penalty, lam: float, support: Ints) -> Solution:
-        """The exact minimiser on these columns."""
+        """The exact minimiser on these columns, within their bounds.
+
+        It leaves out the columns whose coefficient is 0, but for parents that the rest need.
+        """
 
     def has_optimum(self, support: Ints) -> bool:
         """Whether the unshrunk fit on these columns is finite."""

@@ -1,8 +1,11 @@
 """What k counts. A unit is a column, or a group of columns that enter together."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pysubshrink.basics.arrays import Ints
+from pysubshrink.constraints import Rules
 from pysubshrink.search.data import Data
 
 
@@ -36,6 +39,11 @@ class HasUnits:
         if self.groups is None:
             return self.p - len(self.data.keep)
         return int(np.count_nonzero(np.bincount(np.delete(self.groups, self.data.keep))))
+
+    @cached_property
+    def rules(self) -> Rules | None:
+        """Which sets of units are allowed; None if all are."""
+        return Rules.of(self.data.constraints, self.units, self.data.keep)
 
     def most_columns(self, k: int) -> int:
         """How many columns k units can have."""
