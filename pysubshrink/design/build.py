@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
 
 from . import traps
 from .clusters import clusters_in_use, read_clusters
 from .coding import lay_out
+from .constraints import read_constraints
+from .contradictions import refuse_contradictions
 from .encoder import Encoder
 from .expressions import Expression, Source
 from .formula import Formula, parse
@@ -48,6 +51,7 @@ class Design:
     groups: Groups | None
     clusters: np.ndarray | None = None  # a number for each row used
     cluster_name: str | None = None  # the column that holds their labels, or "given"
+    constraints: Constraints | None = None
 
     @property
     def weights_name(self) -> str | None:
@@ -70,6 +74,9 @@ class Roles:
     family: Family = GAUSSIAN
     strata: Any = None
     cluster: Any = None
+    bounds: Any = None
+    hierarchy: Any = None
+    exclusive: Any = None
 
     @property
     def columns(self) -> list[str]:
@@ -210,7 +217,7 @@ def _build(
         strata=outcome.strata,
     )
     design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
-    return _with_clusters(design, given, roles)
+    return _with_clusters(constrained(design, roles, layout), given, roles)
 
 
 def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
@@ -265,7 +272,7 @@ def _build_sparse(
         strata=strata,
     )
     design = _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
-    return _with_clusters(design, given, roles)
+    return _with_clusters(constrained(design, roles, layout), given, roles)
 
 
 def _design(
@@ -297,6 +304,15 @@ def _design(
         keep=keep,
         groups=groups,
     )
+
+
+def constrained(design: Design, roles: Roles, layout: Layout) -> Design:
+    """The design with the constraints that `roles` states."""
+    variables = design.encoder.variables if design.encoder.inputs is None else None
+    found = read_constraints(roles.bounds, roles.hierarchy, roles.exclusive, layout, variables)
+    if found is not None:
+        refuse_contradictions(found, design.names, design.keep, design.groups)
+    return replace(design, constraints=found)
 
 
 def _with_clusters(design: Design, given: Given, roles: Roles) -> Design:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .build import Design, Roles, parse_with_roles, split_sources
+from .build import Design, Roles, constrained, parse_with_roles, split_sources
 from .coding import lay_out
 from .encoder import Encoder
 from .expressions import Expression, Source
@@ -156,7 +156,7 @@ def _stream(
         keep=kept_columns(roles.keep, layout),
         groups=column_groups(roles.groups, layout, inputs),
     )
-    return Stream(design, data, y, roles, frozenset(levels))
+    return Stream(constrained(design, roles, layout), data, y, roles, frozenset(levels))
 
 
 def _columns(source: Source) -> tuple[str, ...]:

@@ -46,6 +46,16 @@ class Layout(NamedTuple):
             )
         return found
 
+    def find_given(self, name: Any, option: str) -> list[int]:
+        """`find`, for whatever the user gave as a name."""
+        # A frame's labels may be numbers. A position would be ambiguous between them and R's.
+        if not isinstance(name, str) and str(name) not in self.names:
+            raise TypeError(
+                f"{option} takes names, such as {self.names[0]!r} for the first column, "
+                f"not {name!r}."
+            )
+        return self.find(str(name), option)
+
     def _named(self, name: str) -> list[int]:
         in_term = [j for j, term in enumerate(self.terms) if term == name]
         return in_term or ([self.names.index(name)] if name in self.names else [])
@@ -83,13 +93,7 @@ def kept_columns(keep: Any, layout: Layout) -> np.ndarray:
         return np.zeros(0, dtype=np.intp)
     positions: list[int] = []
     for name in keep if pd.api.types.is_list_like(keep) else [keep]:
-        # A frame's labels may be numbers. A position would be ambiguous between them and R's.
-        if not isinstance(name, str) and str(name) not in layout.names:
-            raise TypeError(
-                f"keep takes names, such as keep=[{layout.names[0]!r}] for the first column, "
-                f"not {name!r}."
-            )
-        positions += layout.find(str(name), "keep")
+        positions += layout.find_given(name, "keep")
     return np.unique(np.array(positions, dtype=np.intp))
 
 

@@ -50,6 +50,11 @@ def search_plan(data: Data, n_lambda: Any, method: Any, effort: Any, seed: Any) 
         data.family.require("dfo")
     if plan.method == "dfo" and data.groups is not None:
         raise ValueError("method='dfo' cannot select groups. Use method='swap', the default.")
+    if plan.method == "dfo" and data.constraints is not None:
+        raise ValueError(
+            "method='dfo' cannot obey bounds, hierarchy or exclusive. "
+            "Use method='swap', the default."
+        )
     if plan.method == "dfo" and data.sparse:
         raise ValueError(
             "method='dfo' would make a sparse X dense. Use method='swap', the default."

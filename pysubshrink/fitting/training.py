@@ -85,6 +85,7 @@ class Training:
             offset=design.offset,
             family=self.family,
             clusters=design.clusters,
+            constraints=design.constraints,
             min_count=self.min_count
             or (indicators.default_min_count(self.n_rows) if self.tunes_k else 1),
         )

@@ -60,6 +60,15 @@ class SubsetShrinkage(Holder[Training]):
         The fewest rows that a selectable indicator needs. A column with two values, the rarer of
         which is in fewer rows, is left out unless it is kept. When k is tuned the default is 5,
         or a hundredth of the rows if that is less. For a given k and for paths it is 1.
+    bounds : (lower, upper) or dict, optional
+        Limits on the coefficients in the data's own units, with None for no limit. A pair holds
+        for every column, kept ones too, but not for the intercept. A dict maps names to pairs.
+        They must allow 0 unless the column is kept.
+    hierarchy : {"strong", "weak"}, dict or ("weak", dict), optional
+        An interaction or a power enters only with all of its parents, or with at least one. They
+        count in k. A formula's terms say what they are; a dict maps columns to them.
+    exclusive : list of lists of names, optional
+        At most one from each list is in the model. A term with several columns counts as one.
     """
 
     def __init__(
@@ -80,8 +89,14 @@ class SubsetShrinkage(Holder[Training]):
         strata: Any = None,
         cluster: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        hierarchy: Any = None,
+        exclusive: Any = None,
     ) -> None:
-        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
+        loss = family_of(family, ties)
+        roles = Roles(
+            weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
+        )
         build = array_builder(y, X, roles)
         super().__init__(prepare(build, penalty, intercept, standardize, missing, min_count))
 
@@ -104,9 +119,15 @@ class SubsetShrinkage(Holder[Training]):
         strata: Any = None,
         cluster: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        hierarchy: Any = None,
+        exclusive: Any = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
-        roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
+        loss = family_of(family, ties)
+        roles = Roles(
+            weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
+        )
         build = formula_builder(formula, data, caller_context(1), roles)
         return holding(cls, prepare(build, penalty, intercept, standardize, missing, min_count))
 
@@ -241,13 +262,19 @@ def subshrink(
     strata: Any = None,
     cluster: Any = None,
     min_count: int | None = None,
+    bounds: Any = None,
+    hierarchy: Any = None,
+    exclusive: Any = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
     but the response. The options are those of `SubsetShrinkage`.
     """
-    roles = Roles(weights, offset, keep, groups, family_of(family, ties), strata, cluster)
+    loss = family_of(family, ties)
+    roles = Roles(
+        weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
+    )
     build = formula_builder(formula, data, caller_context(1), roles)
     return holding(
         SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing, min_count)

@@ -9,6 +9,7 @@ TAGS = {
     "binomial": "families.binomial:Binomial",
     "calibration": "fitting.record:Calibration",
     "certified": "fitting.result:Certified",
+    "constraints": "constraints.columns:Constraints",
     "cox": "families.cox:Cox",
     "design": "design.build:Design",
     "effects": "uncertainty.effects:EffectTable",
