@@ -1,6 +1,7 @@
 """Lower bounds and proofs of optimality for one cell of the grid."""
 
 from pysubshrink.certify.goal import Cell, Goal, Limits, Proof, default_gap, is_optimal, settled
+from pysubshrink.certify.ranking import Ranking, best_few
 from pysubshrink.search import LeastSquares, Penalty, Problem, Solution
 
 __all__ = [
@@ -9,6 +10,8 @@ __all__ = [
     "Goal",
     "Limits",
     "Proof",
+    "Ranking",
+    "best_few",
     "cell_of",
     "default_gap",
     "is_optimal",

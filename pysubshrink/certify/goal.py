@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pysubshrink.basics.arrays import Ints
+import numpy as np
+
+from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.search import LeastSquares, Penalty, Problem, Solution, refit
 
 # Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
@@ -27,11 +29,26 @@ class Cell(ABC):
     penalty: Penalty
     lam: float
     k: int
+    inside: tuple[int, ...] = ()  # units that must be in; only the native solver takes these
+    outside: tuple[int, ...] = ()  # and units that must not
 
     @property
     def units(self) -> Ints:
         """For each column, the unit that it counts as in k. Units are numbered from 0."""
         return self.problem.units
+
+    @property
+    def usable(self) -> Flags:
+        """For each unit, whether it can add something, or is the parent of one that can."""
+        usable = np.bincount(self.units, self.problem.curvature) > 0
+        if rules := self.problem.rules:
+            usable[list(rules.with_ancestors(np.flatnonzero(usable).tolist()))] = True
+        return usable
+
+    @property
+    def is_bounded(self) -> bool:
+        constraints = self.problem.data.constraints
+        return bool(constraints and len(constraints.bounded(np.arange(len(self.units)))))
 
     @property
     def floor(self) -> float:
@@ -49,6 +66,20 @@ class Cell(ABC):
 
     def refit(self, support: Ints) -> Solution:
         return self.problem.refit(self.penalty, self.lam, support)
+
+    def units_of(self, model: Solution) -> frozenset[int]:
+        """Those that count in k."""
+        return frozenset(self.units[np.setdiff1d(model.support, self.problem.data.keep)].tolist())
+
+    def importance(self, model: Solution) -> Floats:
+        """For each unit, roughly how much of the model's fit it gives."""
+        parts = model.beta**2 * self.problem.curvature[model.support]
+        return np.bincount(self.units[model.support], parts, self.problem.n_units)
+
+    def allows(self, units: frozenset[int]) -> bool:
+        rules = self.problem.rules
+        fits = len(units) <= self.k and units >= set(self.inside) and units.isdisjoint(self.outside)
+        return fits and (rules is None or rules.allows(units))
 
     def gap(self, lower: float, upper: float) -> float:
         """(upper − lower) / (upper − floor), and 0 for a perfect fit."""
@@ -80,6 +111,8 @@ class Goal(Cell):
         return solve(self, start, limits)
 
     def refit(self, support: Ints) -> Solution:
+        if self.problem.data.constraints:
+            return super().refit(support)
         return refit(self.problem, self.penalty, self.lam, support)
 
 
@@ -113,12 +146,11 @@ def default_gap(penalty: Penalty, solver: str) -> float:
 def settled(goal: Cell, start: Solution, proof: Proof) -> Proof:
     """What may be reported of a solver's answer, whatever the loss, the solver and the data.
 
-    The model is within the budget and no worse than `start`, which keeps a tie. The bounds lie
+    The model is allowed, and no worse than `start`, which keeps a tie. The bounds lie
     between the floor and its objective, and one that this model refutes proves nothing.
     """
     found = proof.solution
-    allowed = len(set(goal.units[found.support].tolist())) <= goal.k
-    best = found if allowed and goal.beats(found, start) else start
+    best = found if goal.allows(goal.units_of(found)) and goal.beats(found, start) else start
 
     def checked(bound: float) -> float:
         floor = min(goal.floor, best.objective)

@@ -1,6 +1,6 @@
 """Branch and bound that asks a problem only to refit: slow, but right for any loss and any rows.
 
-No subset of some units does better than all of them together, penalty included.
+No subset of some units does better than all of them together, with the penalty and the bounds.
 """
 
 import heapq
@@ -10,21 +10,20 @@ from time import perf_counter
 
 import numpy as np
 
+from pysubshrink.basics.arrays import Flags, Ints
 from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
+from pysubshrink.certify.implications import FREE, IN, OUT, implications_of, imply
 from pysubshrink.search import Solution
-
-Units = tuple[int, ...]
 
 
 def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:
     deadline, share = perf_counter() + limits.time_limit, 1 - 0.9 * max(limits.gap, SMALLEST_GAP)
-    best, order, sizes = start, count(), goal.problem.curvature
-    everything = tuple(np.unique(goal.units[sizes > 0]).tolist())
-    # A node is its bound, a tie-break, the units that are in, and those that are free.
-    nodes: list[tuple[float, int, Units, Units]] = [(goal.floor, next(order), (), everything)]
+    best, order, rules = start, count(), implications_of(goal)
+    # A node is its bound, a tie-break, and the state of each unit.
+    nodes: list[tuple[float, int, Ints]] = [(goal.floor, next(order), rules.root)]
 
-    def fit(units: Units) -> Solution:
-        return goal.refit(np.flatnonzero(np.isin(goal.units, units)))
+    def is_allowed(chosen: Flags) -> bool:
+        return bool(chosen.sum() <= goal.k) and imply(rules, np.where(chosen, IN, OUT).astype("i1"))
 
     lower = goal.floor
     stop: Stop = "interrupted"
@@ -37,17 +36,17 @@ def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:
                 stop = "finished"
             elif perf_counter() >= deadline:
                 stop = "time limit"
-            else:
-                _, _, inside, free = heapq.heappop(nodes)
-                room = goal.k - len(inside)
-                whole = fit(inside + free if room else inside)
-                if not room or len(free) <= room:
+            elif imply(rules, state := heapq.heappop(nodes)[2]):
+                if np.sum(state == IN) == goal.k:
+                    state[state == FREE] = OUT
+                whole = goal.refit(np.flatnonzero(state[goal.units] != OUT))
+                weights = goal.importance(whole)
+                if is_allowed(used := (weights > 0) | (state == IN)):
+                    whole = goal.refit(np.flatnonzero(used[goal.units]))
                     best = whole if whole.objective < best.objective else best
                     continue
-                parts = whole.beta**2 * sizes[whole.support]
-                weights = np.bincount(goal.units[whole.support], parts, goal.problem.n_units)
-                unit = free[int(np.argmax(weights[list(free)]))]
-                rest = tuple(other for other in free if other != unit)
-                for child in (inside, (*inside, unit)):
-                    heapq.heappush(nodes, (whole.objective, -next(order), child, rest))
+                unit = np.argmax(np.where(state == FREE, weights, -1.0))
+                for choice in (OUT, IN):
+                    state[unit] = choice
+                    heapq.heappush(nodes, (whole.objective, -next(order), state.copy()))
     return Proof(best, lower, stop)

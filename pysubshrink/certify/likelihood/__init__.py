@@ -12,6 +12,7 @@ from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
 from pysubshrink.certify.native import MEMORY, next_budget
 from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
+from pysubshrink.certify.plain import solve_plain
 from pysubshrink.search import Solution
 from pysubshrink.search.likelihood.problem import LikelihoodProblem
 
@@ -41,6 +42,8 @@ class LikelihoodGoal(Cell):
             return Proof(start, self.floor, "finished")
         if self.k == 0 or not self.problem.curvature.any():
             return Proof(start, start.objective, "finished")
+        if self.inside or self.outside or self.problem.data.constraints:
+            return solve_plain(self, start, limits)
         if _Tree.bytes_needed(self) > MEMORY:
             return Proof(start, self.floor, "memory limit")
         # A little inside the gap, so that rounding cannot leave it just open.
