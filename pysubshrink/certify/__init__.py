@@ -1,5 +1,6 @@
 """Lower bounds and proofs of optimality for one cell of the grid."""
 
+from pysubshrink.certify.all_sizes import best_of_each_size, suits_all_sizes
 from pysubshrink.certify.goal import Cell, Goal, Limits, Proof, default_gap, is_optimal, settled
 from pysubshrink.certify.ranking import Ranking, best_few
 from pysubshrink.search import LeastSquares, Penalty, Problem, Solution
@@ -12,11 +13,13 @@ __all__ = [
     "Proof",
     "Ranking",
     "best_few",
+    "best_of_each_size",
     "cell_of",
     "default_gap",
     "is_optimal",
     "prove",
     "settled",
+    "suits_all_sizes",
 ]
 
 SOLVERS = ("native", "gurobi", "scip")

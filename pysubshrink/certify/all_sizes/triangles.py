@@ -1,0 +1,161 @@
+"""The nodes of the tree, as triangular factors.
+
+Frame d has d columns in. It holds the triangle of [free columns, y] after those are projected out.
+To take the first free column in is to pass over the first row, so a frame reads its parent's
+triangle until it drops a column. Columns keep their places: y is last, and the free ones end there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Flags, Floats, Ints
+from pysubshrink.basics.jit import inline, sqrt, step
+from pysubshrink.search.exact import DEPENDENT
+
+MOST_SORTED = 200  # with more free columns than this, one sort would outlast a spell
+TRUSTED = 1e9  # the largest variance inflation at which the costs serve as bounds
+
+
+class Stack(NamedTuple):
+    """Columns and y have unit norm. `R`, `columns` and `costs` are read at a frame's `home`."""
+
+    top: Ints  # one number: how many frames are open
+    support: Ints
+    is_new: Flags  # otherwise the subsets with the frame's first free column have been seen
+    home: Ints
+    first: Ints  # the place of the first free column
+    n_rows: Ints
+    weakest: Floats  # the least share of its norm that a column kept as it came in
+    R: Floats
+    columns: Ints
+    costs: Floats  # falling: at least what each column's removal adds to the RSS of them all
+    products: Floats  # of each column with y, which rounding makes fit only for screening
+    squares: Floats  # the same, with itself
+    work: Floats
+    scores: Floats
+
+
+def new_stack(root: Floats, k_max: int) -> Stack:
+    frames, (rows, width) = k_max + 1, root.shape
+    stack = Stack(
+        top=np.ones(1, dtype=np.int64),
+        support=np.zeros(frames, dtype=np.int32),
+        is_new=np.ones(frames, dtype=bool),
+        home=np.zeros(frames, dtype=np.int64),
+        first=np.zeros(frames, dtype=np.int64),
+        n_rows=np.full(frames, rows, dtype=np.int64),
+        weakest=np.ones(frames),
+        R=np.zeros((max(k_max - 1, 1), rows, width)),
+        columns=np.tile(np.arange(width, dtype=np.int32), (frames, 1)),
+        costs=np.zeros((frames, width)),
+        products=np.tile(root[:, -1] @ root, (frames, 1)),
+        squares=np.ones((frames, width)),
+        work=np.zeros(width),
+        scores=np.zeros(width),
+    )
+    stack.R[0] = root
+    return stack
+
+
+@inline
+def least_rss(stack: Stack, d: int) -> float:
+    """That of all the frame's columns together, or less if they are dependent."""
+    home, last = stack.home[d], len(stack.work) - 1
+    m = last - stack.first[d]
+    return float(stack.R[home, d - home + m, last] ** 2) if stack.n_rows[d] > m else 0.0
+
+
+@inline
+def take_first(stack: Stack, d: int) -> None:
+    """Open frame d + 1 with frame d's first free column in, unless that adds nothing."""
+    first, home, child = stack.first[d], stack.home[d], d + 1
+    row = stack.R[home, d - home, first:]
+    if abs(row[0]) <= DEPENDENT:
+        return
+    stack.top[0], stack.support[d] = child + 1, stack.columns[home, first]
+    stack.home[child], stack.first[child], stack.is_new[child] = home, first + 1, True
+    stack.n_rows[child] = stack.n_rows[d] - 1
+    stack.weakest[child] = min(stack.weakest[d], abs(row[0]))
+    y, before, after = row[-1], stack.products[d, first:], stack.products[child, first:]
+    for j in range(len(row)):
+        after[j] = before[j] - row[j] * y
+    before, after = stack.squares[d, first:], stack.squares[child, first:]
+    for j in range(len(row)):
+        after[j] = before[j] - row[j] * row[j]
+
+
+@inline
+def drop_first(stack: Stack, d: int) -> None:
+    """Discard the first free column, and rotate what is left of its row into the rows below."""
+    home = stack.home[d]
+    source, R, carried = stack.R[home, d - home :], stack.R[d], stack.work
+    first, width, rows = stack.first[d] + 1, len(stack.work), stack.n_rows[d]
+    for j in range(first, width):
+        carried[j], stack.costs[d, j] = source[0, j], 0.0
+        stack.columns[d, j] = stack.columns[home, j]
+    for i in range(rows - 1):
+        a, b, out = carried[first + i :], source[i + 1, first + i :], R[i, first + i :]
+        norm = sqrt(a[0] * a[0] + b[0] * b[0])
+        cos, sin = (a[0] / norm, b[0] / norm) if norm > 0 else (1.0, 0.0)
+        for j in range(len(a)):
+            out[j], a[j] = cos * a[j] + sin * b[j], cos * b[j] - sin * a[j]
+    for j in range(first + rows - 1, width):
+        R[rows - 1, j] = carried[j]
+    stack.home[d], stack.first[d], stack.n_rows[d] = d, first, min(rows, width - first)
+
+
+@inline
+def score(stack: Stack, d: int) -> bool:
+    """Find what dropping each free column would cost: β_j² over the square of R⁻¹'s row j.
+
+    Says whether the costs can be trusted. The frame must be at home, with a square triangle.
+    """
+    R, x, first, last = stack.R[d], stack.work, stack.first[d], len(stack.work) - 1
+    largest = 0.0
+    for j in range(first, last):
+        for t in range(j, last + 1):
+            x[t] = 0.0
+        x[j], square = 1.0, 0.0
+        for i in range(j, last):
+            pivot = R[i - first, i]
+            value = x[i] * (1 / (pivot if abs(pivot) > DEPENDENT else DEPENDENT))
+            square += value * value
+            rest, row = x[i + 1 :], R[i - first, i + 1 :]
+            for t in range(len(rest)):
+                rest[t] -= value * row[t]
+        stack.scores[j], largest = x[last] * x[last] / square, largest + square
+    return largest < TRUSTED
+
+
+@step
+def sort(stack: Stack, d: int) -> None:
+    """Put the costliest columns first, so that the large branches, which lack them, are cut."""
+    first, last, scores = stack.first[d], len(stack.work) - 1, stack.scores
+    if not last - first < min(stack.n_rows[d], MOST_SORTED):
+        return
+    is_trusted = score(stack, d)
+    for j in range(first + 1, last):
+        while j > first and scores[j] > scores[j - 1]:
+            j -= 1
+            _swap(stack, d, j)
+    if is_trusted:
+        for j in range(first, last):
+            stack.costs[d, j] = max(scores[j] * (1 - 1e-6) - 1e-12, 0.0)
+
+
+@inline
+def _swap(stack: Stack, d: int, j: int) -> None:
+    """Exchange the columns at j and j + 1."""
+    R, i, columns = stack.R[d], j - stack.first[d], stack.columns[d]
+    columns[j], columns[j + 1] = columns[j + 1], columns[j]
+    for values in (stack.scores, stack.products[d], stack.squares[d]):
+        values[j], values[j + 1] = values[j + 1], values[j]
+    R[i + 1, j] = 0.0
+    for t in range(i + 2):
+        R[t, j], R[t, j + 1] = R[t, j + 1], R[t, j]
+    a, b = R[i, j:], R[i + 1, j:]
+    norm = sqrt(a[0] * a[0] + b[0] * b[0])
+    cos, sin = (a[0] / norm, b[0] / norm) if norm > 0 else (1.0, 0.0)
+    for t in range(len(a)):
+        a[t], b[t] = cos * a[t] + sin * b[t], cos * b[t] - sin * a[t]
