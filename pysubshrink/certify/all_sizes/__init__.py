@@ -27,7 +27,7 @@ TURNS = 4  # the spells of the whole tree for each one that goes to the smallest
 BATCH = 1 << 20  # entries of the subsets that are solved at a time
 
 
-def suits_all_sizes(problem: Problem, k_max: int) -> bool:
+def suits_all_sizes(problem: Problem | LeastSquares, k_max: int) -> bool:
     """Whether `best_of_each_size` takes it: least squares without groups or constraints."""
     if not isinstance(problem, LeastSquares):
         return False

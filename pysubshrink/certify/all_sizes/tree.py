@@ -37,8 +37,7 @@ def advance(stack: Stack, lists: Lists, budget: int) -> None:
             stack.top[0] = d
             continue
         if is_unsorted and _is_promising(stack, lists, d, 0):
-            sort(stack, d)
-            budget -= m * m * m // 4 if rows >= m - 1 else 0
+            budget -= sort(stack, d)
         if _is_promising(stack, lists, d, 0):
             take_first(stack, d)
         else:
