@@ -1,5 +1,6 @@
 """What users hold: a model with its data, and the paths and fits that come from it."""
 
+from pysubshrink.model.alternatives import Alternatives, Substitutes
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
@@ -12,6 +13,7 @@ from pysubshrink.saving.released.pickles import register_old_names
 
 # A pickle finds its class here, by name.
 __all__ = [
+    "Alternatives",
     "Assessment",
     "Average",
     "Certificate",
@@ -22,6 +24,7 @@ __all__ = [
     "Prediction",
     "Stability",
     "SubsetShrinkage",
+    "Substitutes",
     "load",
     "subshrink",
 ]

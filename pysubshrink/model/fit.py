@@ -14,6 +14,7 @@ from pysubshrink.fitting.missing_codes import without_codes
 from pysubshrink.fitting.prediction import predict, survival
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.model.alternatives import Alternatives, Substitutes
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
@@ -374,6 +375,36 @@ class Fit(Holder[Result]):
             progress=progress,
         )
         return Certificate(certified)
+
+    def alternatives(
+        self,
+        n: int = 10,
+        *,
+        time_limit: float = 60,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Alternatives:
+        """The `n` best distinct subsets at this k and λ, best first. The fit is usually the first.
+
+        Print the result, `plot()` it, or take `to_frame()`; `[i]` is a `Fit`. Its `proven` says
+        that no better subset is missing. Where a proof is out of reach, at `time_limit` seconds
+        and on Ctrl-C, the list holds the best that were found. `n_jobs` and `progress` are as in
+        `certify`.
+        """
+        from pysubshrink.fitting.alternatives import of_fit
+
+        listed = of_fit(self._state, n, time_limit=time_limit, n_jobs=n_jobs, progress=progress)
+        return Alternatives(listed)
+
+    def substitutes(self, n: int = 3) -> Substitutes:
+        """For each selected column or group, its `n` best replacements and what each costs.
+
+        The cost is the rise in the objective, with the other columns left in and fitted again.
+        The cost of dropping the column stands beside it. Print the result, or take `to_frame()`.
+        """
+        from pysubshrink.fitting.substitutes import substitutes_of
+
+        return Substitutes(substitutes_of(self._state, n))
 
     def summary(self) -> Summary:
         """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""

@@ -10,6 +10,7 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.result import cell_frame
+from pysubshrink.model.alternatives import Alternatives
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
 from pysubshrink.model.holder import Holder
@@ -76,6 +77,27 @@ class Path(Holder[PathResult]):
             progress=progress,
         )
         return dict(enumerate(map(Certificate, row)))
+
+    def alternatives(
+        self,
+        n: int = 10,
+        lam: float | None = None,
+        *,
+        time_limit: float = 60,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Alternatives:
+        """The `n` best subsets of every size from 0 to the path's largest k, at one λ.
+
+        Without shrinkage the table has RSS, adjusted R², Cp and BIC, or for other families the
+        deviance and BIC. The options are those of `Fit.alternatives`, and `time_limit` is for all
+        the sizes. `lam` may be left out when the path has only one.
+        """
+        from pysubshrink.fitting.alternatives import of_path
+
+        return Alternatives(
+            of_path(self._state, n, lam, time_limit=time_limit, n_jobs=n_jobs, progress=progress)
+        )
 
     def plot(
         self,

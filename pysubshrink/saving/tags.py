@@ -4,6 +4,7 @@ A tag never changes. When a class moves or is renamed, change only its place her
 """
 
 TAGS = {
+    "alternatives": "fitting.alternatives:Listed",
     "assessed": "uncertainty.assessment:Assessed",
     "averaged": "fitting.result:Averaged",
     "binomial": "families.binomial:Binomial",
@@ -44,6 +45,7 @@ TAGS = {
     "split tests": "uncertainty.inference:SplitTests",
     "strata": "design.strata:Strata",
     "stream": "design.streamed:Stream",
+    "substitutes": "fitting.substitutes:Replacements",
     "surface": "search.surface:Surface",
     "training": "fitting.training:Training",
     "tuning": "fitting.record:TuningRecord",

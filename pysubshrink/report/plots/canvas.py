@@ -15,11 +15,11 @@ BLUE, RED, GREY = COLOURS[0], COLOURS[1], "#B0B0B0"
 LONGEST = 28
 
 
-def axes(ax: Axes | None, height: float = 4.4) -> Axes:
+def axes(ax: Axes | None, height: float = 4.4, width: float = 7) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.subplots(figsize=(7, height), layout="constrained")[1]
+        return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not this {type(ax).__name__}.")
     return ax

@@ -1,0 +1,66 @@
+"""The measures of fit by which subsets of different sizes are compared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats
+from pysubshrink.families import Family
+from pysubshrink.search import PENALTIES, GaussianProblem, LeastSquares, Solution, noise, pose
+from pysubshrink.search.nearby import Subsets
+
+
+def measures(
+    subsets: Subsets, family: Family, models: Sequence[Solution]
+) -> tuple[dict[str, Floats], float | None]:
+    """A column of values for each measure, and the σ of Cp.
+
+    The criteria count coefficients, which is no guide to a shrunk fit, so those need λ = 0.
+    """
+    problem, lam = subsets.problem, subsets.lam
+    free = [model.beta[~np.isin(model.support, problem.data.keep)] for model in models]
+    penalties = np.array([subsets.penalty.value(beta) for beta in free])
+    deviance = 2 * (np.array([model.objective for model in models]) - lam * penalties)
+    if not isinstance(problem, LeastSquares):
+        criteria = {} if lam else {"bic": _bics(subsets, family, models)}
+        return {"deviance": deviance} | criteria, None
+    if lam:
+        return {"rss": deviance}, None
+    data, n, sigma = problem.data, problem.nobs, _sigma(problem)
+    bounded = 0 if data.constraints is None else len(data.constraints.bounded(data.keep))
+    count = np.array([np.count_nonzero(beta) for beta in free]) + problem.fixed_df + bounded
+    spare = np.where(n > count, n - count, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "rss": deviance,
+            "rsquared_adj": 1 - deviance / spare / (problem.total / (n - data.intercept)),
+            "cp": deviance / (sigma**2 or np.nan) - n + 2 * count,
+            "bic": -2 * family.log_likelihood(deviance, n, 0.0) + np.log(n) * count,
+        }, sigma
+
+
+def _sigma(problem: LeastSquares) -> float:
+    """From least squares on all columns, as Mallows has it, whenever that leaves a spare row."""
+    free = pose(replace(problem.data, constraints=None)) if problem.data.constraints else problem
+    assert isinstance(free, GaussianProblem)
+    if not 0 < noise.spare_rows(free) < noise.ENOUGH_SPARE_ROWS:
+        return free.noise_level()
+    full = free.refit(PENALTIES["none"], 0.0, np.arange(free.p))
+    return float(np.sqrt(2 * full.objective / (free.nobs - free.fixed_df - len(full.support))))
+
+
+def _bics(subsets: Subsets, family: Family, models: Sequence[Solution]) -> Floats:
+    """Each model's BIC as its own fit reports it. The gamma's has a dispersion of its own."""
+    problem, data = subsets.problem, subsets.problem.data
+    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    values = []
+    for model in models:
+        found = problem.estimate(subsets.penalty, 0.0, model.support)
+        constant = found.family.likelihood_constant(data.y, weights)  # type: ignore[attr-defined]
+        count = np.count_nonzero(found.coefficients.values) + data.intercept
+        llf = found.family.log_likelihood(found.deviance, problem.nobs, constant)
+        values.append(-2 * llf + np.log(problem.sample_size) * (count + family.n_extra_parameters))
+    return np.array(values)

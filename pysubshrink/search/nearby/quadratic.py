@@ -1,0 +1,129 @@
+"""What each drop, add and swap would do to a model's objective, by the quadratic around it.
+
+The answers are exact for least squares with no penalty or with ridge. Elsewhere they only say
+which moves to try first.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import GAUSSIAN
+from pysubshrink.families.losses import slopes_at
+from pysubshrink.search.least_squares import LeastSquares
+from pysubshrink.search.likelihood.problem import LikelihoodProblem
+from pysubshrink.search.likelihood.refit import refit
+from pysubshrink.search.penalties import L1, L2, RIDGE, Penalty
+from pysubshrink.search.problem import Problem
+from pysubshrink.search.scaling import BLOCK, standardize
+from pysubshrink.search.surface import Solution
+
+FLAT = 1e-12  # a curvature below this share of a column's own is rounding error
+
+
+class Quadratic:
+    """The objective near one model, over the columns of all units."""
+
+    def __init__(
+        self, problem: Problem, penalty: Penalty, lam: float, model: Solution, units: list[Ints]
+    ) -> None:
+        """`units` has a matrix for each size of unit, with a row of columns for each unit."""
+        rows, factor, gradient = _as_least_squares(problem, penalty, lam, model)
+        is_live = rows.diagonal[model.support] > 0
+        support, self.beta = model.support[is_live], model.beta[is_live]
+        size = float(np.linalg.norm(self.beta[~np.isin(support, problem.data.keep)]))
+        mu = {RIDGE: 2 * lam, L2: lam / size if size else 0.0}.get(penalty.code, 0.0)
+        self.threshold = lam if penalty.code == L1 or (penalty.code == L2 and not size) else 0.0
+        self.problem, self.objective, self.gradient = problem, model.objective, gradient
+        self.support, self.units = support, units
+
+        inside = rows.columns(support) * factor[support]
+        ridge = np.sqrt(mu + FLAT**2 * np.sum(inside**2, axis=0))
+        Q, R = np.linalg.qr(np.vstack([inside, np.diag(ridge)]))
+        self.inverse_root = np.linalg.inv(R)
+        self.loadings = rows.correlations(np.ascontiguousarray(Q[: len(inside)].T)) * factor
+        self.blocks = []  # for each unit, the curvature that the model's columns leave it
+        for columns in units:
+            own = _grams(rows, columns) * factor[columns][:, :, None] * factor[columns][:, None]
+            loadings = self.loadings[:, columns]
+            left = own - np.einsum("sui,suj->uij", loadings, loadings)
+            at = np.arange(columns.shape[1])
+            left[:, at, at] += mu + FLAT * own[:, at, at] + (own[:, at, at] == 0)
+            self.blocks.append(left)
+
+    def without(self, unit: int | None) -> tuple[float, Floats]:
+        """The objective once this unit has left, and how far each unit would then lower it."""
+        leaving = self.problem.units[self.support] == (-1 if unit is None else unit)
+        freed, R = np.linalg.qr(self.inverse_root[leaving].T)
+        step = np.linalg.solve(R.T, self.beta[leaving])
+        loadings = freed.T @ self.loadings
+        pull = self._useful(self.gradient + step @ loadings)
+        gains = np.zeros(self.problem.n_units)
+        for columns, blocks in zip(self.units, self.blocks, strict=True):
+            part, own = loadings[:, columns], pull[columns]
+            left = blocks + np.einsum("sui,suj->uij", part, part)
+            if columns.shape[1] == 1:
+                steps = np.divide(own, left[:, 0], out=np.zeros(own.shape), where=left[:, 0] > 0)
+            else:
+                steps = np.linalg.solve(left, own[:, :, None])[:, :, 0]
+            gains[self.problem.units[columns[:, 0]]] = np.sum(own * steps, axis=1) / 2
+        return self.objective + float(step @ step) / 2, gains
+
+    def _useful(self, gradient: Floats) -> Floats:
+        """The part of each column's pull that neither the penalty nor a bound holds back."""
+        pull = np.sign(gradient) * np.maximum(np.abs(gradient) - self.threshold, 0.0)
+        if (constraints := self.problem.data.constraints) is not None:
+            lower, upper = constraints.limits(np.arange(len(pull)))
+            pull[np.where(pull > 0, upper, lower) == 0] = 0.0
+        return np.asarray(pull)
+
+
+def leaders(gains: Floats, count: int) -> Ints:
+    """The units with the largest gains above 0, the largest first."""
+    units = np.flatnonzero(gains > 0)
+    if len(units) > count:
+        units = units[np.argpartition(-gains[units], count)[:count]]
+    return units[np.argsort(-gains[units], kind="stable")]
+
+
+def _as_least_squares(
+    problem: Problem, penalty: Penalty, lam: float, model: Solution
+) -> tuple[LeastSquares, Floats, Floats]:
+    """Columns, and factors for them, whose Gram matrix is the loss's Hessian; and its slopes."""
+    if isinstance(problem, LeastSquares):
+        residual = problem.y - problem.columns(model.support) @ model.beta
+        return problem, np.ones(problem.p), problem.correlations(residual)
+    assert isinstance(problem, LikelihoodProblem)
+    data = problem.data
+    fitted = refit(problem.objective(penalty, np.setdiff1d(model.support, data.keep)), lam)
+    curvature = slopes_at(problem.rows, fitted.eta).curvature
+    weights = np.zeros(len(data.y))
+    weights[problem.order] = np.maximum(curvature, FLAT * problem.rows.weights)
+    weighted = replace(
+        data,
+        y=np.zeros(len(data.y)),
+        weights=weights,
+        intercept=problem.columns.scaled.data.intercept,
+        standardize=False,
+        offset=None,
+        family=GAUSSIAN,
+        constraints=None,
+    )
+    rows = standardize(weighted, barred=problem.curvature == 0)
+    return rows, 1 / problem.columns.scaled.scale, problem.columns.correlations(fitted.residual)
+
+
+def _grams(rows: LeastSquares, columns: Ints) -> Floats:
+    """The Gram matrix of each row of `columns`."""
+    count, size = columns.shape
+    if size == 1:
+        return rows.diagonal[columns][:, :, None]
+    grams, width = np.empty((count, size, size)), max(BLOCK // (size * len(rows.y)), 1)
+    for start in range(0, count, width):
+        part = columns[start : start + width]
+        Z = rows.columns(part.ravel()).T.reshape(len(part), size, -1)
+        grams[start : start + width] = Z @ Z.transpose(0, 2, 1)
+    return grams
