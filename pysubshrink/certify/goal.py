@@ -46,6 +46,11 @@ class Cell(ABC):
         return usable
 
     @property
+    def has_dead_parent(self) -> bool:
+        """Whether a unit that can add nothing is needed all the same."""
+        return bool((self.usable & (np.bincount(self.units, self.problem.curvature) == 0)).any())
+
+    @property
     def is_bounded(self) -> bool:
         constraints = self.problem.data.constraints
         return bool(constraints and len(constraints.bounded(np.arange(len(self.units)))))

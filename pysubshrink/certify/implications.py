@@ -105,8 +105,6 @@ def imply(rules: Implications, state: Ints) -> bool:
 @step
 def allows(rules: Implications, units: Ints, support: Ints, n: int, state: Ints) -> bool:
     """Whether the first n columns of `support` are an allowed subset. `state` is work space."""
-    if not rules.binding:
-        return True
     for unit in range(len(state)):
         state[unit] = OUT
     for i in range(n):

@@ -9,6 +9,7 @@ from scipy import optimize, sparse, special
 
 import pysubshrink as ss
 from pysubshrink.certify import Limits, cell_of, is_optimal, likelihood, prove
+from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood import bounds
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
@@ -169,8 +170,8 @@ def test_an_unfinished_fit_never_bounds_above_the_optimum(family):
     cell = case.cell("none", 0.0, 3)
     goal, least = cell.problem.objective(cell.penalty, columns), cell.refit(columns).objective
     for _ in range(100):
-        fitter = new_fitter(goal, 0.0, columns, 3, 3)
-        stack = new_stack(fitter, 3, case.rng.normal(0, 0.3, len(goal.Zt)))
+        fitter = new_fitter(goal, 0.0, columns, no_implications(3, 3), 3)
+        stack = new_stack(fitter, case.rng.normal(0, 0.3, len(goal.Zt)))
         advance(fitter, stack, new_incumbent(1e-9, 3, 1e-9), 1)
         assert fitter.plane.numbers[bounds.LEVEL] > 0
         slack.append(least - cell.floor - stack.bound[0])

@@ -6,8 +6,9 @@ import pytest
 import brute_force
 import pysubshrink as ss
 from pysubshrink.certify import Goal, Limits, is_optimal, native, prove
+from pysubshrink.certify.implications import FREE, OUT
 from pysubshrink.certify.native import gram_goal, lanes, shrunk, working_set
-from pysubshrink.certify.native.gram_goal import FREE, OUT, new_gram_goal
+from pysubshrink.certify.native.gram_goal import new_gram_goal
 from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.native.unshrunk import new_unshrunk, unshrunk_bound
 from pysubshrink.datasets import example1

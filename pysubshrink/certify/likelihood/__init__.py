@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
+from pysubshrink.certify.implications import implications_of
 from pysubshrink.certify.likelihood.careful import careful_bounds
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
@@ -42,7 +43,7 @@ class LikelihoodGoal(Cell):
             return Proof(start, self.floor, "finished")
         if self.k == 0 or not self.problem.curvature.any():
             return Proof(start, start.objective, "finished")
-        if self.inside or self.outside or self.problem.data.constraints:
+        if self.has_dead_parent or self.is_bounded:
             return solve_plain(self, start, limits)
         if _Tree.bytes_needed(self) > MEMORY:
             return Proof(start, self.floor, "memory limit")
@@ -91,11 +92,11 @@ class _Tree:
         problem = cell.problem
         self.cell, self.start, self.columns = cell, start, np.flatnonzero(problem.curvature)
         goal = problem.objective(cell.penalty, self.columns)
-        units = np.unique(cell.units[self.columns], return_inverse=True)[1]
-        self.fitter = new_fitter(goal, float(cell.lam), units, cell.k, self.width(cell))
+        units, rules = cell.units[self.columns], implications_of(cell)
+        self.fitter = new_fitter(goal, float(cell.lam), units, rules, self.width(cell))
         beta = np.r_[goal.null_beta, np.zeros(len(self.columns))]
         beta[goal.n_free + np.searchsorted(self.columns, start.support)] = start.beta
-        self.stack = new_stack(self.fitter, cell.k, beta)
+        self.stack = new_stack(self.fitter, beta)
         self.best = new_incumbent(start.objective - cell.floor, problem.most_columns(cell.k), gap)
         self.root_fits = 0
         terms = np.linalg.norm(problem.null.residual) + abs(problem.null.objective)

@@ -16,7 +16,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
-from pysubshrink.certify.native.gram_goal import FREE, IN, OUT
+from pysubshrink.certify.implications import FREE, IN, OUT
 from pysubshrink.search.likelihood.newton import Newton, Objective
 from pysubshrink.search.penalties import L1, RIDGE
 from pysubshrink.search.small import dot

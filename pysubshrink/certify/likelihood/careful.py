@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
@@ -46,8 +47,9 @@ def _bound_near(goal: Objective, lam: float, fitted: Refit, gap: float) -> float
         null_beta=zeros,
         pull=np.r_[zeros, goal.pull[first:]],
     )
-    fitter = new_fitter(inner, lam, np.zeros(len(beta), dtype=np.int64), 1, len(beta))
-    stack = new_stack(fitter, 1, np.r_[zeros, beta])
+    one_unit = np.zeros(len(beta), dtype=np.int64)
+    fitter = new_fitter(inner, lam, one_unit, no_implications(1, 1), len(beta))
+    stack = new_stack(fitter, np.r_[zeros, beta])
     advance(fitter, stack, new_incumbent(np.inf, len(beta), gap), 1)
     return float(stack.bound[0])
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
+from pysubshrink.certify.implications import FREE, IN, Implications
 from pysubshrink.certify.likelihood.bounds import (
     LEVEL,
     TOP_SUM,
@@ -16,7 +17,6 @@ from pysubshrink.certify.likelihood.bounds import (
     new_plane,
     weigh_units,
 )
-from pysubshrink.certify.native.gram_goal import FREE, IN
 from pysubshrink.search.likelihood.newton import (
     Newton,
     Objective,
@@ -41,6 +41,7 @@ class Fitter(NamedTuple):
     lam: float
     units: Ints  # for each column after the free ones
     sizes: Ints  # for each unit, its columns
+    rules: Implications
     work: Newton
     plane: Plane
     shares: Floats  # for each unit, how far it is in: 0 leaves it out of the fit
@@ -48,13 +49,16 @@ class Fitter(NamedTuple):
     scales: Floats  # for each column in `work`, the root of its share
 
 
-def new_fitter(goal: Objective, lam: float, units: Ints, k: int, width: int) -> Fitter:
+def new_fitter(goal: Objective, lam: float, units: Ints, rules: Implications, width: int) -> Fitter:
     """For fits of up to `width` columns besides the free ones."""
-    sizes, work = np.bincount(units).astype(np.int64), new_newton(goal.rows, goal.n_free + width)
-    plane = new_plane(len(goal.rows.y), len(sizes), k)
+    sizes = np.bincount(units, minlength=len(rules.root)).astype(np.int64)
+    work = new_newton(goal.rows, goal.n_free + width)
+    plane = new_plane(len(goal.rows.y), len(sizes), rules.k)
     shares, norms = np.zeros((2, len(sizes)))
     scales = np.ones(len(work.beta))
-    return Fitter(goal, lam, units.astype(np.int64), sizes, work, plane, shares, norms, scales)
+    return Fitter(
+        goal, lam, units.astype(np.int64), sizes, rules, work, plane, shares, norms, scales
+    )
 
 
 @step

@@ -6,9 +6,9 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, kernel
+from pysubshrink.certify.implications import FREE, IN, OUT, count_units, imply
 from pysubshrink.certify.likelihood.bounds import LAST, LEVEL, TOP_SUM, bound_of, weigh_units
 from pysubshrink.certify.likelihood.nodes import Fitter, bound_node, list_columns, score_units
-from pysubshrink.certify.native.gram_goal import FREE, IN, OUT
 from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
 from pysubshrink.search.penalties import L1
 
@@ -19,29 +19,31 @@ SOLVED = 2  # it is a leaf, and its value is that of its model
 
 
 class Stack(NamedTuple):
-    """The open nodes. The one at depth d has d units in."""
+    """The open nodes. The one at depth d has d units in, and any that those need."""
 
     top: Ints  # one number: how many there are
     status: Ints
     bound: Floats
     value: Floats  # the objective of its fit, or a guess at it
-    state: Ints  # FREE, IN or OUT for each unit
+    state: Ints  # FREE, IN or OUT for each unit. A last row is work space
     scores: Floats  # for each unit, how much the fit needs it
     pulls: Floats  # for each unit, the square of the loss's slope
     beta: Floats  # where its fit starts. A last row has the latest leaf's coefficients
 
 
-def new_stack(fitter: Fitter, k: int, start: Floats) -> Stack:
+def new_stack(fitter: Fitter, start: Floats) -> Stack:
     """The root alone. `start` has a coefficient for each column of the objective."""
-    depth, n_units = k + 1, len(fitter.sizes)
-    pulls = np.bincount(fitter.units, fitter.goal.pull[fitter.goal.n_free :] ** 2)
-    is_seen = np.bincount(fitter.units, fitter.goal.Zt[fitter.goal.n_free :].any(axis=1)) > 0
+    depth, n_units = fitter.rules.k + 1, len(fitter.sizes)
+    pulls = np.bincount(fitter.units, fitter.goal.pull[fitter.goal.n_free :] ** 2, n_units)
+    is_seen = (
+        np.bincount(fitter.units, fitter.goal.Zt[fitter.goal.n_free :].any(axis=1), n_units) > 0
+    )
     return Stack(
         top=np.ones(1, dtype=np.int64),
         status=np.full(depth, STALE, dtype=np.int64),
         bound=np.zeros(depth),
         value=np.zeros(depth),
-        state=np.tile(np.where(is_seen, FREE, OUT).astype(np.int8), (depth, 1)),
+        state=np.tile(np.where(is_seen, fitter.rules.root, OUT).astype(np.int8), (depth + 1, 1)),
         scores=np.zeros((depth, n_units)),
         pulls=np.tile(pulls.astype(np.float64), (depth, 1)),
         beta=np.tile(start, (depth + 1, 1)),
@@ -116,6 +118,29 @@ def _split(fitter: Fitter, stack: Stack, best: Incumbent, d: int, room: int) -> 
     stack.top[0] = child + 1
 
 
+@inline
+def _comply(fitter: Fitter, stack: Stack, d: int) -> bool:
+    """Follow the rules at the node at depth d. False if it holds no allowed subset."""
+    if not fitter.rules.binding:
+        return True
+    before = count_units(stack.state[d], FREE)
+    is_open = imply(fitter.rules, stack.state[d])
+    if count_units(stack.state[d], FREE) < before:
+        stack.status[d] = STALE
+    return is_open
+
+
+@inline
+def _takes_all(fitter: Fitter, stack: Stack, d: int, room: int) -> bool:
+    """Whether all the free units may come in together."""
+    state, trial = stack.state[d], stack.state[len(stack.bound)]
+    if count_units(state, FREE) > room:
+        return False
+    for unit in range(len(state)):
+        trial[unit] = OUT if state[unit] == OUT else IN
+    return imply(fitter.rules, trial)
+
+
 @kernel
 def advance(fitter: Fitter, stack: Stack, best: Incumbent, budget: int) -> int:
     """Fit up to `budget` nodes, and return −1.
@@ -126,13 +151,11 @@ def advance(fitter: Fitter, stack: Stack, best: Incumbent, budget: int) -> int:
     first = fitter.goal.n_free
     while budget > 0 and stack.top[0] > 0:
         d = stack.top[0] - 1
-        if prunes(best, stack.bound[d]):
+        if prunes(best, stack.bound[d]) or not _comply(fitter, stack, d):
             stack.top[0] = d
             continue
-        room, n_free = len(stack.bound) - 1 - d, 0
-        for unit in range(stack.state.shape[1]):
-            n_free += stack.state[d, unit] == FREE
-        is_leaf = room == 0 or n_free <= room
+        room = fitter.rules.k - count_units(stack.state[d], IN)
+        is_leaf = room == 0 or _takes_all(fitter, stack, d, room)
         if stack.status[d] == STALE or (is_leaf and stack.status[d] != SOLVED):
             budget -= 1
             doubtful = _fit(fitter, stack, best, d, room, is_leaf)

@@ -13,6 +13,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.implications import OUT
 from pysubshrink.search.exact import DEPENDENT
 from pysubshrink.search.small import dot
 
@@ -30,6 +31,8 @@ class Stack(NamedTuple):
     free: Ints  # the free columns of each frame
     n_in: Ints
     support: Ints  # frame d's columns that are in are the first n_in[d]
+    state: Ints  # under rules, that of each unit. A free column may be bound to come in
+    is_void: Ints  # 1 if the frame has left out such a column
     units: Ints
     grouped: bool
     k: int
@@ -43,10 +46,10 @@ class Stack(NamedTuple):
     squares: Floats
 
 
-def new_stack(goal: Goal, most_columns: int, leaf_error: float) -> Stack:
+def new_stack(goal: Goal, root_state: Ints, most_columns: int, leaf_error: float) -> Stack:
     """A stack with the root on it."""
     problem, frames = goal.problem, goal.k + 1
-    used = np.flatnonzero(problem.diagonal)
+    used = np.flatnonzero((problem.diagonal > 0) & (root_state[goal.units] != OUT))
     Z = problem.columns(used) / np.sqrt(problem.diagonal[used])
     root = np.asarray(np.linalg.qr(np.column_stack([Z, problem.y]), mode="r"))
     rows, width = root.shape
@@ -67,6 +70,8 @@ def new_stack(goal: Goal, most_columns: int, leaf_error: float) -> Stack:
         free=free,
         n_in=np.zeros(frames, dtype=np.int64),
         support=np.zeros(most_columns, dtype=np.int32),
+        state=np.tile(root_state, (frames, 1)),
+        is_void=np.zeros(frames, dtype=np.int64),
         units=goal.units.astype(np.int64),
         grouped=grouped,
         k=int(goal.k),
@@ -93,7 +98,7 @@ def empty_like(stack: Stack) -> Stack:
 def move_bottom(giver: Stack, taker: Stack) -> None:
     """Move the lowest open frame, which has the most work in it, to an empty stack."""
     d = giver.bottom[0]
-    for name in ("R", "n_rows", "n_free", "free", "n_in", "gram", "error"):
+    for name in ("R", "n_rows", "n_free", "free", "n_in", "gram", "error", "state", "is_void"):
         getattr(taker, name)[d] = getattr(giver, name)[d]
     taker.support[:] = giver.support
     taker.bottom[0], taker.top[0], giver.bottom[0] = d, d + 1, d + 1

@@ -7,10 +7,9 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
 from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.implications import Implications, implications_of
 from pysubshrink.search.penalties import L1, RIDGE
 from pysubshrink.search.small import dot
-
-FREE, IN, OUT = range(3)  # what a node says of each unit
 
 GRAM_COLUMNS = 2500  # with more, and fewer rows than columns, products go through Z itself
 EIGEN_COLUMNS = 2000
@@ -28,6 +27,7 @@ class GramGoal(NamedTuple):
     k: int
     units: Ints
     shift: float  # δ, such that G − δI is still positive semidefinite
+    rules: Implications
 
 
 def new_gram_goal(goal: Goal, shifted: bool) -> GramGoal:
@@ -44,8 +44,8 @@ def new_gram_goal(goal: Goal, shifted: bool) -> GramGoal:
             shift = 0.999 * values[0] if values[0] > 1e-6 * values[-1] else 0.0
     units = goal.units.astype(np.int64)
     code, lam = goal.penalty.code, float(goal.lam)
-    c = np.array(problem.c)
-    return GramGoal(gram, Zt, c, problem.yy, code, lam, int(goal.k), units, float(shift))
+    c, rules = np.array(problem.c), implications_of(goal)
+    return GramGoal(gram, Zt, c, problem.yy, code, lam, int(goal.k), units, float(shift), rules)
 
 
 @step

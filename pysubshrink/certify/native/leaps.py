@@ -10,6 +10,7 @@ import numpy as np
 
 from pysubshrink.basics.jit import inline, kernel, step
 from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.implications import IN, OUT, imply
 from pysubshrink.certify.native.frames import (
     GRAM_COLUMNS,
     Stack,
@@ -32,7 +33,7 @@ from pysubshrink.certify.native.incumbent import (
     sibling_of,
 )
 from pysubshrink.certify.native.lanes import LANES, Lane
-from pysubshrink.certify.native.leaves import Leaf, new_leaf, solve_leaf
+from pysubshrink.certify.native.leaves import Leaf, is_allowed, new_leaf, solve_leaf
 from pysubshrink.certify.native.rounding import GramRounding
 from pysubshrink.search import Solution
 
@@ -50,8 +51,9 @@ class LeapsLane(Lane):
 
     def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
         self.best, self.goal = best, new_gram_goal(goal, False)
-        self.stack = new_stack(goal, len(best.support), GramRounding(goal).at(start.objective))
-        self.leaf = new_leaf(len(best.support))
+        error = GramRounding(goal).at(start.objective)
+        self.stack = new_stack(goal, self.goal.rules.root, len(best.support), error)
+        self.leaf = new_leaf(len(best.support), goal.problem.n_units)
         self.most_lanes = int(np.clip(memory // self.bytes_needed(goal), 1, LANES))
 
     def advance(self, budget: int) -> int:
@@ -68,7 +70,7 @@ class LeapsLane(Lane):
     def sibling(self) -> Self:
         lane = copy(self)
         lane.best, lane.stack = sibling_of(self.best), empty_like(self.stack)
-        lane.leaf = new_leaf(len(self.best.support))
+        lane.leaf = new_leaf(len(self.best.support), len(self.leaf.state))
         return lane
 
     def share(self, other: Self) -> None:
@@ -77,11 +79,13 @@ class LeapsLane(Lane):
 
 
 @step
-def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int) -> None:
-    """Settle the first n columns of `support`."""
+def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int) -> bool:
+    """Settle the first n columns of `support`, unless the rules forbid them."""
+    if not is_allowed(goal, leaf, stack.support, n):
+        return False
     lower = upper = residual_square(stack, n) / 2
     if prunes(best, lower):
-        return
+        return True
     if goal.lam > 0:
         for i in range(n):
             leaf.support[i], leaf.beta[i] = stack.support[i], 0.0
@@ -89,6 +93,7 @@ def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int)
         lower = max(lower, penalised - stack.leaf_error)
     propose(best, upper, stack.support, n)
     close(best, lower)
+    return True
 
 
 @inline
@@ -103,13 +108,19 @@ def _finish_pairs(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: 
     for j in range(p):
         diagonal[j], margin[j] = gram[j, j], np.inf
     for j in range(stack.n_free[d]):
-        margin[stack.free[d, j]] = -100 * TRUSTED * goal.yy
+        if stack.state[d + 1, stack.units[stack.free[d, j]]] != OUT:
+            margin[stack.free[d, j]] = -100 * TRUSTED * goal.yy
     needed = gram[p, p] - 2 * best.values[CUTOFF]
     close(best, best.values[CUTOFF])
+    if goal.rules.binding and needed <= 100 * TRUSTED * goal.yy:  # no pair may be allowed
+        _evaluate(goal, stack, leaf, best, n_in)
     for i in range(p):
         if margin[i] > 0:
             continue
         row, gi, di, promising = gram[i], g[i], diagonal[i], 0
+        if goal.rules.binding and gi * gi - needed * di >= margin[i]:
+            stack.support[n_in] = i
+            _evaluate(goal, stack, leaf, best, n_in + 1)
         for j in range(min((i + 31) & ~31, p)):  # whole vectors are quicker than a ragged end
             lead = _lead(gi, di, g[j], diagonal[j], row[j], needed)
             promising += (lead >= margin[j]) & (j < i)
@@ -134,11 +145,12 @@ def _finish(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -
         n_added = n if m > 0 else 0  # all the free columns fit, or none does
         for j in range(n_added):
             stack.support[n_in + j] = stack.free[d, j]
-        _evaluate(goal, stack, leaf, best, n_in + n_added)
-        return True
+        return _evaluate(goal, stack, leaf, best, n_in + n_added)
     if m > 1 or stack.grouped:
         return False
     total = score_adds(stack, d)
+    if goal.rules.binding and not prunes(best, total * (1 - 1e-14) / 2):
+        _evaluate(goal, stack, leaf, best, n_in)
     for j in range(n):
         if not prunes(best, (total * (1 - 1e-14) - stack.scores[j]) / 2):
             stack.support[n_in] = stack.free[d, j]
@@ -146,10 +158,35 @@ def _finish(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -
     return True
 
 
+@step
+def _comply(goal: GramGoal, stack: Stack, d: int) -> bool:
+    """Discard the columns that the rules leave out. False if the frame holds no allowed subset."""
+    if stack.is_void[d] or not imply(goal.rules, stack.state[d]):
+        return False
+    for place in range(stack.n_free[d] - 1, -1, -1):
+        if stack.state[d, stack.units[stack.free[d, place]]] == OUT:
+            remove(stack, d, place, False)
+    return True
+
+
+@step
+def _branch_states(goal: GramGoal, stack: Stack, d: int, unit: int) -> bool:
+    """The unit is in for frame d's child, and out for the frame. False if the child is void."""
+    own, child = stack.state[d], stack.state[d + 1]
+    for other in range(len(own)):
+        child[other] = own[other]
+    stack.is_void[d], stack.is_void[d + 1] = own[unit] == IN, 0
+    own[unit], child[unit] = OUT, IN
+    return imply(goal.rules, child)
+
+
 @inline
-def _choose(stack: Stack, d: int) -> int:
-    """The place of the free column that seems to matter most."""
+def _choose(goal: GramGoal, stack: Stack, d: int) -> int:
+    """The place of a free column that must come in, or else of one that seems to matter most."""
     n, scores = stack.n_free[d], stack.scores
+    for j in range(n if goal.rules.binding else 0):
+        if stack.state[d, stack.units[stack.free[d, j]]] == IN:
+            return j
     if stack.n_rows[d] > n and (stack.k - d > CHEAP or stack.error[d] > TRUSTED):
         score_drops(stack, d)
     elif stack.error[d] > TRUSTED:
@@ -174,18 +211,22 @@ def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: 
     spent = 0
     while spent < budget and stack.top[0] > stack.bottom[0]:
         d = stack.top[0] - 1
+        if goal.rules.binding and not _comply(goal, stack, d):
+            stack.top[0] = d
+            continue
         n, rows, child = stack.n_free[d], stack.n_rows[d], d + 1
         bound = stack.R[d, n, n] ** 2 / 2 if rows > n else 0.0
         spent += 500 + n * rows
         if prunes(best, bound) or _finish(goal, stack, leaf, best, d):
             stack.top[0] = d
             continue
-        column = stack.free[d, _choose(stack, d)]
+        column = stack.free[d, _choose(goal, stack, d)]
+        is_open = not goal.rules.binding or _branch_states(goal, stack, d, stack.units[column])
         spent += 5 * n * rows + 3 * stack.gram.shape[1] ** 2
         spent += n * n * (n // 3 + 20) if rows > n and stack.k - d > CHEAP else 0
         project_gram(stack, d, column)
         by_pairs = stack.k - child == 2 and stack.error[child] <= TRUSTED
-        if not by_pairs:
+        if is_open and not by_pairs:
             for i in range(rows):
                 source, copy = stack.R[d, i], stack.R[child, i]
                 for j in range(n + 1):
@@ -198,8 +239,8 @@ def _advance(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, budget: 
             if stack.units[stack.free[d, place]] == stack.units[column]:
                 stack.support[stack.n_in[child]] = stack.free[d, place]
                 stack.n_in[child] += 1
-                for frame in range(d, stack.top[0]):
+                for frame in range(d + stack.is_void[d], stack.top[0]):
                     remove(stack, frame, place, frame == child)
-        if by_pairs:
+        if is_open and by_pairs:
             _finish_pairs(goal, stack, leaf, best, d)
     return spent

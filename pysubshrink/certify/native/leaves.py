@@ -7,7 +7,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
-from pysubshrink.certify.native.gram_goal import FREE, GramGoal, dual_bound, entry
+from pysubshrink.certify.implications import FREE, allows
+from pysubshrink.certify.native.gram_goal import GramGoal, dual_bound, entry
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve
 
@@ -25,13 +26,21 @@ class Leaf(NamedTuple):
     factor: Floats
     places: Ints  # 0, 1, 2, ...
     active: Ints
+    state: Ints  # for each unit of the goal
 
 
-def new_leaf(width: int) -> Leaf:
+def new_leaf(width: int, n_units: int) -> Leaf:
     c, beta, g, slope, x = np.zeros((5, width))
     gram, factor = np.zeros((2, width, width))
     support, places, active = (np.arange(width, dtype=np.int32) for _ in range(3))
-    return Leaf(support, c, beta, g, slope, x, gram, factor, places, active)
+    state = np.zeros(n_units, dtype=np.int8)
+    return Leaf(support, c, beta, g, slope, x, gram, factor, places, active, state)
+
+
+@inline
+def is_allowed(goal: GramGoal, leaf: Leaf, support: Ints, n: int) -> bool:
+    """Whether the first n of these columns obey the rules."""
+    return not goal.rules.binding or allows(goal.rules, goal.units, support, n, leaf.state)
 
 
 @step

@@ -12,15 +12,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
-from pysubshrink.certify.native.gram_goal import (
-    FREE,
-    IN,
-    OUT,
-    GramGoal,
-    correlate,
-    dual_bound,
-    shifted_bound,
-)
+from pysubshrink.certify.implications import FREE, IN, OUT
+from pysubshrink.certify.native.gram_goal import GramGoal, correlate, dual_bound, shifted_bound
 from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
 

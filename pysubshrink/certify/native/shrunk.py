@@ -8,7 +8,8 @@ import numpy as np
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.jit import inline, kernel, step
 from pysubshrink.certify.goal import Goal
-from pysubshrink.certify.native.gram_goal import FREE, IN, OUT, GramGoal, new_gram_goal
+from pysubshrink.certify.implications import FREE, IN, OUT, count_units, imply
+from pysubshrink.certify.native.gram_goal import GramGoal, new_gram_goal
 from pysubshrink.certify.native.heap import Heap, hand_over, new_heap, node_bytes, pop, push
 from pysubshrink.certify.native.incumbent import (
     CUTOFF,
@@ -20,7 +21,13 @@ from pysubshrink.certify.native.incumbent import (
     sibling_of,
 )
 from pysubshrink.certify.native.lanes import LANES, Lane
-from pysubshrink.certify.native.leaves import Leaf, bound_last_column, new_leaf, solve_leaf
+from pysubshrink.certify.native.leaves import (
+    Leaf,
+    bound_last_column,
+    is_allowed,
+    new_leaf,
+    solve_leaf,
+)
 from pysubshrink.certify.native.relaxation import (
     CURVATURE,
     MU,
@@ -73,7 +80,7 @@ class ShrunkLane(Lane):
         heap = self.heap
         heap.n_open[0] = heap.n_used[0] = 1  # the root, in slot 0
         heap.slots[0] = heap.priority[0] = heap.bound[0] = 0
-        heap.state[0] = np.where(np.bincount(goal.units, problem.diagonal) > 0, FREE, OUT)
+        heap.state[0] = self.goal.rules.root
         heap.width[0] = used = len(start.support)
         heap.columns[0, :used], heap.beta[0, :used] = start.support, start.beta
         heap.mu[0] = goal.lam / np.linalg.norm(start.beta) if len(start.beta) else 1.0
@@ -84,7 +91,7 @@ class ShrunkLane(Lane):
         self.work = new_relaxation(len(goal.c), n_units, goal.k, goal.Zt.shape[1])
         self.work.numbers[CURVATURE] = self.curvature
         self.chosen = new_working_set(goal, self.work, self.least_width)
-        self.leaf = new_leaf(len(self.best.support))
+        self.leaf = new_leaf(len(self.best.support), n_units)
         self.whole = whole._replace(picked=whole.picked.copy(), factor=whole.factor.copy())
 
     def advance(self, budget: int) -> int:
@@ -112,19 +119,12 @@ class ShrunkLane(Lane):
 
 
 @step
-def _count(state: Ints, status: int) -> int:
-    count = 0
-    for unit in range(len(state)):
-        count += state[unit] == status
-    return count
-
-
-@step
-def _list_columns(goal: GramGoal, state: Ints, leaf: Leaf) -> int:
-    """Put the columns of the units that are in into `leaf.support`, and count them."""
+def _list_columns(goal: GramGoal, state: Ints, leaf: Leaf, also: int) -> int:
+    """Put the columns whose state is IN or `also` into `leaf.support`, and count them."""
     n, grouped = 0, len(state) < len(goal.units)
     for j in range(len(goal.units)):
-        if state[goal.units[j] if grouped else j] == IN:
+        status = state[goal.units[j] if grouped else j]
+        if (status == IN) | (status == also):
             leaf.support[n] = j
             n += 1
     return n
@@ -133,13 +133,15 @@ def _list_columns(goal: GramGoal, state: Ints, leaf: Leaf) -> int:
 @step
 def _try_support(
     goal: GramGoal, best: Incumbent, work: Relaxation, leaf: Leaf, n: int
-) -> tuple[float, bool]:
-    """Solve and propose the n columns in `leaf`. Return their bound, and if they are regular."""
+) -> tuple[float, bool, bool]:
+    """Solve and propose the n columns in `leaf`: their bound, and if regular and allowed."""
     for i in range(n):
         leaf.beta[i] = work.beta[leaf.support[i]]
     lower, upper, regular = solve_leaf(goal, leaf, n)
-    propose(best, upper, leaf.support, n)
-    return lower, regular
+    allowed = is_allowed(goal, leaf, leaf.support, n)
+    if allowed:
+        propose(best, upper, leaf.support, n)
+    return lower, regular, allowed
 
 
 @inline
@@ -147,24 +149,26 @@ def _finish(
     goal: GramGoal, best: Incumbent, work: Relaxation, leaf: Leaf, state: Ints, m: int
 ) -> bool:
     """Settle a node outright if it has no choice left, or only that of one last column."""
-    everything = _count(state, FREE) <= m
+    everything = count_units(state, FREE) <= m
     if not (everything or m == 0 or (m == 1 and len(state) == len(goal.units))):
         return False
-    for unit in range(len(state)):
-        if everything and state[unit] == FREE:
-            state[unit] = IN
-    n = _list_columns(goal, state, leaf)
-    lower, regular = _try_support(goal, best, work, leaf, n)
+    n = _list_columns(goal, state, leaf, FREE if everything else IN)
+    lower, regular, allowed = _try_support(goal, best, work, leaf, n)
     if everything or m == 0:
-        close(best, lower)
-        return True
+        if allowed:
+            close(best, lower)
+        return allowed or prunes(best, lower)
     if not regular:
         return False
+    if allowed and goal.rules.binding:  # it may have no allowed superset to speak for it
+        close(best, lower)
     bound_last_column(goal, leaf, n, state, work.weights)
     for j in range(len(state)):
         if state[j] == FREE and not prunes(best, work.weights[j]):
             leaf.support[n] = j
-            close(best, _try_support(goal, best, work, leaf, n + 1)[0])
+            lower, _, allowed = _try_support(goal, best, work, leaf, n + 1)
+            if allowed:
+                close(best, lower)
     return True
 
 
@@ -196,7 +200,7 @@ def _open(
 
     It dives when the heap is nearly full: taking the deepest node first stops its growth.
     """
-    slot = push(heap, -1.0 - _count(state, IN) if diving else bound)
+    slot = push(heap, -1.0 - count_units(state, IN) if diving else bound)
     width = min(chosen.counts[1], heap.columns.shape[1])
     heap.bound[slot], heap.mu[slot], heap.width[slot] = bound, work.numbers[MU], width
     stored = heap.state[slot]
@@ -243,6 +247,8 @@ def _advance(
         slot = pop(heap)
         stored, cutoff = heap.state[slot], best.values[CUTOFF]
         bound = heap.bound[slot]
+        if bound < cutoff and goal.rules.binding and not imply(goal.rules, stored):
+            bound = np.inf
         if bound < cutoff:
             bound = max(bound, unshrunk_bound(whole, stored, cutoff))
         spent += 2000
@@ -253,25 +259,27 @@ def _advance(
         for unit in range(len(state)):
             state[unit] = stored[unit]
         _load(goal, heap, slot, chosen, work, state)
-        m = goal.k - _count(state, IN)
+        m = goal.k - count_units(state, IN)
         spent += goal.k * (2000 + len(state) * (4 + (m == 1) * (goal.k + goal.Zt.shape[1])))
         if _finish(goal, best, work, leaf, state, m):
             continue
 
-        found, operations = bound_node(goal, chosen, work, state, m, cutoff)
-        bound, spent = max(bound, found), spent + operations
-        if prunes(best, bound):
-            continue
-        if _fix_units(goal, best, work, state, m) or _count(state, FREE) <= m:
-            _open(heap, chosen, work, state, bound, diving)
-            continue
-
-        rank(work.sizes, state, m, work.leaders)
-        for i in range(m):  # round the relaxation, in the hope of a better model
-            state[work.leaders[i]] = IN
-        _try_support(goal, best, work, leaf, _list_columns(goal, state, leaf))
-        for i in range(m):
-            state[work.leaders[i]] = FREE
+        if count_units(state, FREE) <= m:  # there is room for them all, but the rules forbid it
+            rank(work.sizes, state, 1, work.leaders)
+        else:
+            found, operations = bound_node(goal, chosen, work, state, m, cutoff)
+            bound, spent = max(bound, found), spent + operations
+            if prunes(best, bound):
+                continue
+            if _fix_units(goal, best, work, state, m) or count_units(state, FREE) <= m:
+                _open(heap, chosen, work, state, bound, diving)
+                continue
+            rank(work.sizes, state, m, work.leaders)
+            for i in range(m):  # round the relaxation, in the hope of a better model
+                state[work.leaders[i]] = IN
+            _try_support(goal, best, work, leaf, _list_columns(goal, state, leaf, IN))
+            for i in range(m):
+                state[work.leaders[i]] = FREE
         for choice in (OUT, IN):
             state[work.leaders[0]] = choice
             _open(heap, chosen, work, state, bound, diving)

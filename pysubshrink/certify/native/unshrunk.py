@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
-from pysubshrink.certify.native.gram_goal import OUT, GramGoal
+from pysubshrink.certify.implications import OUT
+from pysubshrink.certify.native.gram_goal import GramGoal
 from pysubshrink.search.penalties import RIDGE
 from pysubshrink.search.small import dot
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
-from pysubshrink.certify.native.gram_goal import FREE, IN, OUT, GramGoal, correlate, entry
+from pysubshrink.certify.implications import FREE, IN, OUT
+from pysubshrink.certify.native.gram_goal import GramGoal, correlate, entry
 from pysubshrink.certify.native.relaxation import (
     Relaxation,
     bound_here,
@@ -118,6 +119,7 @@ def _solve(
         goal.k,
         chosen.units[:w],
         goal.shift,
+        goal.rules,
     )
     small = Relaxation(
         own.numbers,
