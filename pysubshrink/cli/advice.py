@@ -46,6 +46,16 @@ _REWORDED = {
     r"so with cluster it": "so with --cluster it",
     r"when giving k\b": "when giving --k",
     r"^(k|lam|cv|repeats|seed|keep|weights|offset) (?=must|names|cannot)": r"--\1 ",
+    r"^(bounds|exclusive) (?=names|makes)": r"--\1 ",
+    r"The order is \(lower, upper\)\.": "The order is LOW:HIGH.",
+    r"Write None where there is no bound": "Leave an end empty for no limit",
+    r"(the column in|Add that to|one out of) keep\b": r"\1 --keep",
+    r"(or out of|Change) exclusive\b": r"\1 --exclusive",
+    r"Change groups or exclusive": "Change --groups or --exclusive",
+    r"^Each list in exclusive (.*) Put the names .*": (
+        r"Each --exclusive \1 Put spaces between the names: --exclusive cm inches."
+    ),
+    r", or map columns to their parents: .*": ".",
     r"^(replications|size|methods) (?=must|names|cannot)": r"--\1 ",
 }
 _USERS_TEXT = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""

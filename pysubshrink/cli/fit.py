@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pysubshrink.cli.advice import summary_for_shell
+from pysubshrink.cli.constraints import add_constraint_options, given_constraints
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import check_target
 
@@ -56,6 +57,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         metavar="ROWS",
         help="the fewest rows for a selected indicator (up to 5; 1 with --k)",
     )
+    add_constraint_options(parser)
     add = parser.add_argument_group("with --family cox and 'Surv(time, status) ~ ...'").add_argument
     add("--ties", choices=["efron", "breslow"], help="how tied times are treated (efron)")
     add("--strata", action="append", metavar="COLUMN", help="a baseline hazard for each value")
@@ -103,6 +105,7 @@ def execute(arguments: Namespace) -> int:
         given[role] = reader.spelling(given[role][0], columns)
     if "keep" in given:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
+    given |= given_constraints(arguments, lambda term: reader.term_spelling(term, columns))
     model = subshrink(arguments.formula, data, **given)
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
     if arguments.certify is not None:

@@ -38,10 +38,13 @@ def add_read_options(parser: ArgumentParser) -> None:
 
 
 def with_codes_attached(argv: Sequence[str]) -> list[str]:
-    """Write `--na -1e30` as `--na=-1e30`, since argparse would take that code for a flag."""
+    """Write `--na -1e30` as `--na=-1e30`, since argparse would take that code for a flag.
+
+    The same goes for `--bounds -1:1`.
+    """
     words: list[str] = []
     for word in argv:
-        if words[-1:] == ["--na"] and re.match(r"-[\d.,]", word):
+        if words[-1:] in (["--na"], ["--bounds"]) and re.match(r"-([\d.,]|inf)", word):
             words[-1] += f"={word}"
         else:
             words.append(word)

@@ -11,6 +11,8 @@ import numpy as np
 from pysubshrink.compare.experiment import Scenario
 from pysubshrink.compare.method import Estimate, Task, training_rows, validation_rows
 from pysubshrink.compare.ours import Subset, model_of, tuning_data
+from pysubshrink.constraints import Constraints
+from pysubshrink.design.names import Numbered
 from pysubshrink.design.table import listing
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, TuningPlan
 from pysubshrink.fitting.result import fit_by_plan
@@ -48,6 +50,20 @@ def _is_numbered(names: Sequence[str]) -> bool:
     return all(name == f"x{at}" for at, name in enumerate(names, 1))
 
 
+def _as_options(constraints: Constraints, names: Sequence[str]) -> dict[str, Any]:
+    """The constraints as a user would state them for columns with these names."""
+    bounded = constraints.bounded(np.arange(len(names)))
+    limits = zip(bounded, *constraints.limits(bounded), strict=True)
+    parents = {names[j]: [names[i] for i in own] for j, own in constraints.parents.items()}
+    return {
+        "bounds": {names[j]: (float(lower), float(upper)) for j, lower, upper in limits},
+        "hierarchy": (constraints.hierarchy, parents) if parents else None,
+        "exclusive": [
+            [[names[j] for j in rival] for rival in rivals] for rivals in constraints.exclusive
+        ],
+    }
+
+
 class Yours(Subset):
     """The recipe of a model or a fit, run afresh on each task. It holds nothing learnt from y."""
 
@@ -72,6 +88,8 @@ class Yours(Subset):
             "standardize": training.standardize,
             "min_count": training.min_count,
         }
+        if design.constraints is not None:
+            self._options |= _as_options(design.constraints, Numbered(self._width))
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that lacks something of this model's."""

@@ -71,16 +71,17 @@ def _bounds(bounds: Any, p: int, find: Finder) -> tuple[np.ndarray | None, np.nd
     lower, upper = np.full(p, -np.inf), np.full(p, np.inf)
     if _is_mapping(bounds):
         for name, pair in bounds.items():
-            at, (low, high) = find(name, "bounds"), _pair(pair, f"bounds for {name!r}")
+            at, (low, high) = find(name, "bounds"), bounds_pair(pair, f"bounds for {name!r}")
             lower[at], upper[at] = np.maximum(lower[at], low), np.minimum(upper[at], high)
     else:
-        lower[:], upper[:] = _pair(bounds, "bounds")
+        lower[:], upper[:] = bounds_pair(bounds, "bounds")
     if np.isinf(lower).all() and np.isinf(upper).all():
         return None, None
     return lower, upper
 
 
-def _pair(pair: Any, what: str) -> tuple[float, float]:
+def bounds_pair(pair: Any, what: str) -> tuple[float, float]:
+    """The lower and the upper bound, infinite where there is none."""
     ends = [] if isinstance(pair, set | frozenset | Mapping) else _listed(pair)
     if len(ends) != 2 or not all(end is None or is_number(end) for end in ends):
         raise TypeError(

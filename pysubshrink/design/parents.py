@@ -8,7 +8,7 @@ import ast
 import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import product
 
@@ -26,18 +26,22 @@ def formula_parents(
 ) -> dict[int, tuple[int, ...]]:
     """The positions of the parents, for each column that has any."""
     of_part = cache(lambda part: _of_part(part, variables[part.source]))
-    powers = [
+    powers: list[Powers] = [
         Counter([column]) if isinstance(column, str) else sum(map(of_part, column), Counter())
         for column in layout.columns
     ]
+    return greatest_divisors(powers, layout.terms)
+
+
+def greatest_divisors(powers: list[Powers], terms: Sequence[str]) -> dict[int, tuple[int, ...]]:
+    """For each column that has any. Within one term, only a lower power can be a parent."""
     place = {frozenset(own.items()): j for j, own in reversed(list(enumerate(powers)))}
     parents = {}
     for j, own in enumerate(powers):
         below = [
             i
             for i in _divisors(own, place)
-            if powers[i] != own
-            and (layout.terms[i] != layout.terms[j] or powers[i].keys() == own.keys())
+            if powers[i] != own and (terms[i] != terms[j] or powers[i].keys() == own.keys())
         ]
         if nearest := [i for i in below if not any(powers[i] < powers[h] for h in below)]:
             parents[j] = tuple(sorted(nearest))

@@ -21,6 +21,7 @@ from sklearn.utils.validation import (
 
 from pysubshrink.basics import checks
 from pysubshrink.design.names import Numbered
+from pysubshrink.estimators.columns import bounds_by_name, by_name, hierarchy_by_name
 from pysubshrink.estimators.routing import routed_cv, router
 from pysubshrink.estimators.terms import term_labels
 from pysubshrink.families import Family
@@ -28,18 +29,6 @@ from pysubshrink.fitting.folds import is_splitter
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 from pysubshrink.model.pickling import Pickled
-
-
-def _by_name(keep: Any, names: Any) -> Any:
-    """Within a pipeline the columns often have positions only."""
-    if keep is None or isinstance(keep, str):
-        return keep
-    chosen = []
-    for item in keep if isinstance(keep, Iterable) else [keep]:
-        if not isinstance(item, str) and checks.whole_number("keep", item) >= len(names):
-            raise ValueError(f"keep has position {item}, but X has {len(names)} columns, from 0.")
-        chosen.append(item if isinstance(item, str) else names[int(item)])
-    return chosen
 
 
 class Estimator(Pickled, BaseEstimator):
@@ -51,6 +40,10 @@ class Estimator(Pickled, BaseEstimator):
     keep: Any
     groups: Any
     min_count: int | None
+    bounds: Any
+    positive: bool
+    hierarchy: Any
+    exclusive: Any
     effort: float
     random_state: Any
     coef_: np.ndarray
@@ -78,6 +71,7 @@ class Estimator(Pickled, BaseEstimator):
         groups = term_labels(X, names) if by_terms else self.groups
         if names is not None and not sparse.issparse(X):
             X = pd.DataFrame(X, columns=names, copy=False)
+        columns: Any = Numbered(X.shape[1]) if names is None else names
         model = SubsetShrinkage(
             self._response(y),
             X,
@@ -85,16 +79,22 @@ class Estimator(Pickled, BaseEstimator):
             intercept=checks.flag("fit_intercept", self.fit_intercept),
             standardize=self.standardize,
             weights=sample_weight,
-            keep=_by_name(self.keep, Numbered(X.shape[1]) if names is None else names),
+            keep=by_name("keep", self.keep, columns),
             groups=groups,
             min_count=self.min_count,
             family=family,
+            bounds=bounds_by_name(self.bounds, checks.flag("positive", self.positive), columns),
+            hierarchy=hierarchy_by_name(self.hierarchy, columns),
+            exclusive=by_name("exclusive", self.exclusive, columns),
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
         record = state_of(self.result_).record
         coefficients = np.zeros(X.shape[1])
         coefficients[list(record.support)] = record.coefficients
         self.support_ = coefficients != 0
+        if record.constraints is not None:
+            idle = record.constraints.idle_parents(record.support, record.coefficients)
+            self.support_[list(idle)] = True
         self.k_, self.lam_ = record.k, record.lam
         self._store(coefficients, record.intercept or 0.0, record.family)
         return self
@@ -150,6 +150,10 @@ class Fixed(Estimator):
         keep: Any = None,
         groups: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        positive: bool = False,
+        hierarchy: Any = None,
+        exclusive: Any = None,
         effort: float = 1,
         random_state: Any = 0,
     ) -> None:
@@ -161,6 +165,10 @@ class Fixed(Estimator):
         self.keep = keep
         self.groups = groups
         self.min_count = min_count
+        self.bounds = bounds
+        self.positive = positive
+        self.hierarchy = hierarchy
+        self.exclusive = exclusive
         self.effort = effort
         self.random_state = random_state
 
@@ -189,6 +197,10 @@ class CrossValidated(Estimator):
         keep: Any = None,
         groups: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        positive: bool = False,
+        hierarchy: Any = None,
+        exclusive: Any = None,
         effort: float = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -205,6 +217,10 @@ class CrossValidated(Estimator):
         self.keep = keep
         self.groups = groups
         self.min_count = min_count
+        self.bounds = bounds
+        self.positive = positive
+        self.hierarchy = hierarchy
+        self.exclusive = exclusive
         self.effort = effort
         self.random_state = random_state
         self.n_jobs = n_jobs

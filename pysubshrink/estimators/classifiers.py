@@ -66,6 +66,8 @@ class SubsetShrinkageClassifier(_Classifier, Fixed):
     ----------
     k, lam, penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state
         As in `SubsetShrinkageRegressor`.
+    bounds, positive, hierarchy, exclusive
+        As in `SubsetShrinkageRegressor`.
 
     Attributes
     ----------
@@ -90,6 +92,8 @@ class SubsetShrinkageClassifierCV(_Classifier, CrossValidated):
         As in `SubsetShrinkageCV`.
     penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
+    bounds, positive, hierarchy, exclusive
+        As in `SubsetShrinkageRegressor`.
 
     Attributes
     ----------

@@ -81,6 +81,11 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     penalty, standardize, keep, groups, min_count
         As in `SubsetShrinkage`. `keep` may also hold positions, counted from 0.
         `groups="terms"` finds the factors and splines that earlier steps have encoded.
+    bounds, hierarchy, exclusive
+        As in `SubsetShrinkage`, with names or positions. `hierarchy="strong"` and `"weak"` read
+        the names that `PolynomialFeatures` gives.
+    positive : bool
+        Allow no coefficient below 0. The intercept is free.
     fit_intercept : bool
         Fit an intercept. It is never shrunk and does not count in k.
     effort : float
@@ -96,7 +101,7 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     coef_, intercept_
         The estimates, in the data's own units, on the scale of the link.
     support_ : array of bool
-        Which coefficients are not zero.
+        Which coefficients are not zero, with any parent that `hierarchy` holds in the model.
     k_, lam_
         The k and λ of the model.
     result_ : Fit
@@ -114,6 +119,10 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         keep: Any = None,
         groups: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        positive: bool = False,
+        hierarchy: Any = None,
+        exclusive: Any = None,
         effort: float = 1,
         random_state: Any = 0,
         family: Any = "gaussian",
@@ -127,6 +136,10 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
             keep=keep,
             groups=groups,
             min_count=min_count,
+            bounds=bounds,
+            positive=positive,
+            hierarchy=hierarchy,
+            exclusive=exclusive,
             effort=effort,
             random_state=random_state,
         )
@@ -146,6 +159,8 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
         Threads for the folds. As in scikit-learn, None is one and -1 is one per core.
     penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state, family
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
+    bounds, positive, hierarchy, exclusive
+        As in `SubsetShrinkageRegressor`.
 
     Attributes
     ----------
@@ -168,6 +183,10 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
         keep: Any = None,
         groups: Any = None,
         min_count: int | None = None,
+        bounds: Any = None,
+        positive: bool = False,
+        hierarchy: Any = None,
+        exclusive: Any = None,
         effort: float = 1,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -186,6 +205,10 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
             keep=keep,
             groups=groups,
             min_count=min_count,
+            bounds=bounds,
+            positive=positive,
+            hierarchy=hierarchy,
+            exclusive=exclusive,
             effort=effort,
             random_state=random_state,
             n_jobs=n_jobs,

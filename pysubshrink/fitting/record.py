@@ -10,6 +10,7 @@ import numpy as np
 
 from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.families.cox import Hazard
+from pysubshrink.fitting.constraint_record import ConstraintRecord
 from pysubshrink.fitting.plan import TuningPlan
 
 MOST_LEVELS = 1000
@@ -120,6 +121,7 @@ class Record:
     indicator_rows: tuple[int | None, ...] | None = None
     cluster: str | None = None  # the column that labels the clusters, or "given"
     n_clusters: int | None = None  # those with a row of positive weight
+    constraints: ConstraintRecord | None = None
 
     def resting_on_fewer(self, least: int) -> dict[str, int]:
         """The selected indicators, but for kept ones, with fewer than `least` rows."""

@@ -15,6 +15,7 @@ from pysubshrink.design.notices import warn
 from pysubshrink.design.table import listing
 from pysubshrink.families import Family
 from pysubshrink.fitting import folds
+from pysubshrink.fitting.constraint_record import ConstraintRecord
 from pysubshrink.fitting.likelihood import is_two_valued, likelihood_record
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
@@ -167,7 +168,13 @@ class Training:
             indicator_rows=tuple(int(rows) if np.isfinite(rows) else None for rows in behind),
             cluster=design.cluster_name,
             n_clusters=None if design.clusters is None else tuning.count_clusters(self.data),
+            constraints=self._constraint_record,
         )
+
+    @cached_property
+    def _constraint_record(self) -> ConstraintRecord | None:
+        constraints = self.design.constraints
+        return None if constraints is None else ConstraintRecord.of(constraints)
 
     def warn_of_rare(self, record: Record) -> None:
         """Name the indicators that a tuned fit would have left out, unless the user allows them."""

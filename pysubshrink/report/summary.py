@@ -9,6 +9,7 @@ from pysubshrink.design.table import listing
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord, percent
 from pysubshrink.report import likelihood
+from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES
 from pysubshrink.search.indicators import HANDFUL
@@ -102,10 +103,9 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
             row.insert(2, ratio)
         headers.insert(2, str(record.family.words.ratio))
         widths = [width - 48, 14, 14, 14]
-    if record.kept or record.groups is not None:
-        groups = record.groups or [""] * len(rows)
-        for row, column, group in zip(rows, record.support, groups, strict=True):
-            row.append("(kept)" if column in record.kept else group)
+    if any(remarks := _remarks(record)) or record.groups is not None:
+        for row, remark in zip(rows, remarks, strict=True):
+            row.append(remark)
         headers.append("" if record.groups is None else "group")
         widths = [width - 60, 12, 12, 12, 16] if record.likelihood else [width - 48, 12, 12, 18]
     if any(record.indicator_rows or ()):
@@ -122,6 +122,19 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
     return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
 
 
+def _remarks(record: Record) -> list[str]:
+    """For each column of the model, its group and whatever holds it in place."""
+    marks, remarks = constraint_marks(record), []
+    groups = record.groups or [""] * len(record.support)
+    for column, group in zip(record.support, groups, strict=True):
+        mark = marks.get(column)
+        if column in record.kept:
+            remarks.append(f"(kept, {mark})" if mark else "(kept)")
+        else:
+            remarks.append(f"{group} ({mark})".lstrip() if mark else group)
+    return remarks
+
+
 def _notes(record: Record) -> list[str]:
     penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
     is_centred = record.intercept is not None or not record.family.has_intercept
@@ -135,7 +148,8 @@ def _notes(record: Record) -> list[str]:
         )
     loss = record.family.words.loss
     notes.append(f"Objective: {loss}{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns.")
-    notes += _role_notes(record) + _indicator_notes(record)
+    notes += _role_notes(record) + constraint_notes(record) + mark_notes(record)
+    notes += _indicator_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
@@ -146,7 +160,9 @@ def _notes(record: Record) -> list[str]:
         notes.append(
             f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
         )
-    return notes + _proof_notes(record.proof)
+    return notes + _proof_notes(
+        record.proof, "subset" if record.constraints is None else "allowed subset"
+    )
 
 
 def _role_notes(record: Record) -> list[str]:
@@ -184,12 +200,12 @@ def _indicator_notes(record: Record) -> list[str]:
     return notes
 
 
-def _proof_notes(proof: ProofRecord | None) -> list[str]:
+def _proof_notes(proof: ProofRecord | None, subset: str) -> list[str]:
     if proof is None:
-        return ["Not certified: this is the best subset found, and a better one may exist."]
+        return [f"Not certified: this is the best {subset} found, and a better one may exist."]
     if proof.optimal:
         return [
-            f"Proven by the {proof.solver} solver: at this k and λ, no subset lowers the "
+            f"Proven by the {proof.solver} solver: at this k and λ, no {subset} lowers the "
             f"objective by more than the gap (asked for: {percent(proof.tolerance)})."
         ]
     notes = [

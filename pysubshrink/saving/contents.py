@@ -20,6 +20,7 @@ from pysubshrink.fitting.record import (
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import METHODS
 
+from .constraints import check_constraints, read_constraints, write_constraints
 from .encoding import ENCODING, read_encoding, write_encoding
 from .families import LIKELIHOOD, check_likelihood, read_family, write_family
 from .kinds import (
@@ -135,11 +136,13 @@ RECORD: dict[str, Kind] = {
     "indicator_rows": optional(list_of(optional(_whole))),
     "cluster": optional(text),
     "n_clusters": optional(count),
+    "constraints": optional(read_constraints),
     "plan": fields(PLAN),
     "names": _names,
 }
 INTERVALS: dict[str, Kind] = {"levels": list_of(non_negative), "radii": list_of(non_negative)}
-_MODEL = fields({"fit": fields(RECORD), "encoding": ENCODING, "intervals": fields(INTERVALS)})
+_FIT = fields(RECORD, may_lack=["constraints"])
+_MODEL = fields({"fit": _FIT, "encoding": ENCODING, "intervals": fields(INTERVALS)})
 
 
 def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
@@ -151,6 +154,8 @@ def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
     written["proof"] = record.proof and _write(record.proof, PROOF)
     written["family"] = write_family(record.family)
     written["likelihood"] = record.likelihood and _write(record.likelihood, LIKELIHOOD)
+    if stated := written.pop("constraints"):
+        written["constraints"] = write_constraints(stated)
     written["plan"] = _write(record.plan, PLAN)
     names = record.names
     written["names"] = len(names) if isinstance(names, Numbered) else list(names)
@@ -205,6 +210,8 @@ def _read_record(saved: dict[str, Any]) -> Record:
     if record.groups is not None or record.n_groups is not None:
         labelled = record.groups is not None and len(record.groups) == len(record.support)
         require(labelled and record.n_groups is not None, "groups must label the whole support")
+    if record.constraints is not None:
+        check_constraints(record.constraints, len(record.names))
     return record
 
 

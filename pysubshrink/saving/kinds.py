@@ -1,7 +1,7 @@
 """The kinds of value in a model file. Each checks what JSON gave, and returns it for use."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 Kind = Callable[[Any], Any]
@@ -81,11 +81,15 @@ def matrix(value: Any) -> list[list[float]]:
     return rows
 
 
-def fields(kinds: Mapping[str, Kind]) -> Kind:
-    """An object with exactly these fields: one that was ignored might change the answer."""
+def fields(kinds: Mapping[str, Kind], may_lack: Collection[str] = ()) -> Kind:
+    """An object with exactly these fields: one that was ignored might change the answer.
+
+    Those that it `may_lack` are then null.
+    """
 
     def read(value: Any) -> dict[str, Any]:
         require(isinstance(value, dict), "must be an object")
+        value = dict.fromkeys(may_lack) | value
         for name in sorted(value.keys() ^ kinds.keys()):
             raise InvalidError(f"{name!r} is {'missing' if name in kinds else 'an unknown field'}")
         result = {}
