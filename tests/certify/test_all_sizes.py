@@ -109,7 +109,8 @@ def test_known_models_are_listed_once_and_by_their_own_fit():
 def test_only_true_lists_are_called_proven_wherever_the_time_runs_out(monkeypatch):
     problem, counts = standardize(Data(*weak_signal(3, 30, 11))), set()
     monkeypatch.setattr(all_sizes, "SPELL", 300)
-    for ticks in [0, 2, 6, 12, 10_000]:
+    monkeypatch.setattr(all_sizes, "TURNS", 1)
+    for ticks in [0, 4, 12, 40, 10_000]:
         monkeypatch.setattr(all_sizes, "perf_counter", count().__next__)  # a second per look
         rankings = best_of_each_size(problem, 7, 5, Limits(time_limit=ticks))
         counts.add(sum(ranking.proven for ranking in rankings))
