@@ -91,4 +91,11 @@ def summary_for_shell(summary: str) -> str:
     summary = re.sub(r"assess\(\)(?=\s+gives\s+the\s+error)", "--assess", summary)
     summary = re.sub(r"(?<=larger\s)min_count(?=\sleaves)", "--min-count", summary)
     summary = re.sub(r"(?<=out\sby\s)min_count=(?=\d)", "--min-count ", summary)
+    summary = re.sub(
+        r"(reached\s+its\s+|reach\s+in\s+this\s+)time_limit", r"\1--time-limit", summary
+    )
+    summary = re.sub(r"(See\s+)its\s+alternatives\(\)", r"\1--alternatives", summary)
+    summary = re.sub(
+        r"Use\s+that\s+model\s+in\s+its\s+place", "Try --certify for that model", summary
+    )
     return re.sub(r"(?<=larger\s)k_max(?=\smay)", "--k-max", summary)

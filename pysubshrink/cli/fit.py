@@ -43,6 +43,10 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
     add("--assess", action="store_true", help="also print the error on rows that tuning never saw")
+    add = parser.add_argument_group("other models that are about as good").add_argument
+    add("--alternatives", type=int, metavar="N", help="list the N best subsets at this k and lam")
+    add("--time-limit", type=float, metavar="SECONDS", help="for proving that list (60)")
+    add("--substitutes", type=int, metavar="N", help="list N replacements for each selected column")
     add = parser.add_argument_group("the model").add_argument
     add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
@@ -77,8 +81,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
 
 def execute(arguments: Namespace) -> int:
     check_target("--save", arguments.save, arguments.data)
-    if arguments.certify is not None and not arguments.certify > 0:
-        raise ValueError("--certify takes a positive number of seconds.")
+    _check_reports(arguments)
     strata, *more_strata = arguments.strata or [None]
     if more_strata:
         raise ValueError("--strata takes one column. For several, add strata(a, b) to the formula.")
@@ -108,20 +111,40 @@ def execute(arguments: Namespace) -> int:
     given |= given_constraints(arguments, lambda term: reader.term_spelling(term, columns))
     model = subshrink(arguments.formula, data, **given)
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
+    threads = arguments.n_jobs if fit.family == "gaussian" else None  # other proofs use one
     if arguments.certify is not None:
-        threads = arguments.n_jobs if fit.family == "gaussian" else None  # the others use one
         fit = fit.certify(time_limit=arguments.certify, n_jobs=threads).fit
     if options.na is not None:
         result = state_of(fit)
         result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())
     try:
         print(summary_for_shell(str(fit.summary())), flush=True)
+        if arguments.alternatives:
+            limit = _given(arguments, ["time_limit"])
+            listed = fit.alternatives(arguments.alternatives, n_jobs=threads, **limit)
+            print(f"\n{summary_for_shell(str(listed.summary()))}", flush=True)
+        if arguments.substitutes:
+            print(f"\n{summary_for_shell(str(fit.substitutes(arguments.substitutes)))}", flush=True)
         if arguments.assess:
             print(f"\n{tuned.assess(n_jobs=arguments.n_jobs)}", flush=True)
     finally:  # a closed pipe or a refusal must not cost the model
         if arguments.save is not None:
             fit.save(arguments.save)
     return 0
+
+
+def _check_reports(arguments: Namespace) -> None:
+    """What follows the fit is checked before it, since the fit may be long."""
+    for name, value in _given(arguments, ["certify", "time_limit"]).items():
+        if not value > 0:
+            raise ValueError(f"--{name.replace('_', '-')} takes a positive number of seconds.")
+    for name, value in _given(arguments, ["alternatives", "substitutes"]).items():
+        if value < 1:
+            raise ValueError(f"--{name} takes how many to list, 1 or more.")
+    if arguments.time_limit is not None and arguments.alternatives is None:
+        raise ValueError(
+            "--time-limit goes with --alternatives. For a proof, use --certify SECONDS."
+        )
 
 
 def _given(arguments: Namespace, names: list[str]) -> dict[str, Any]:

@@ -105,7 +105,8 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     k_, lam_
         The k and λ of the model.
     result_ : Fit
-        The same model, with `summary()`, `certify()` and the rest. It holds the training data.
+        The same model, with `summary()`, `certify()`, `alternatives()` and the rest. It holds the
+        training data.
     """
 
     def __init__(
