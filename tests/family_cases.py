@@ -50,7 +50,7 @@ class Case:
 
     def __getitem__(self, rows):
         parts = self.X, self.y, self.weights, self.offset, self.strata
-        return Case(self.kind, *(part[rows] for part in parts))
+        return type(self)(self.kind, *(part[rows] for part in parts))
 
     def plain(self):
         """Without weights, an offset or strata."""

@@ -10,7 +10,7 @@ from pysubshrink.basics.elementary import exp, log1p_of_fraction
 from pysubshrink.basics.jit import inline, kernel, step
 
 # Compiled code knows a loss by one of these codes.
-LOGISTIC, POISSON, NEGATIVE_BINOMIAL, GAMMA, EFRON, BRESLOW = range(6)
+LOGISTIC, POISSON, NEGATIVE_BINOMIAL, GAMMA, EFRON, BRESLOW, SQUARES = range(7)
 
 
 class Observed(NamedTuple):
@@ -79,6 +79,10 @@ def evaluate(rows: Observed, at: Slopes) -> float:
             ratio = exp(log_y[i] - eta[i])
             total += w[i] * (ratio - 1 - (log_y[i] - eta[i]))
             residual[i], curvature[i] = w[i] * (ratio - 1), w[i] * ratio
+    elif rows.loss == SQUARES:
+        for i in range(len(y)):
+            total += w[i] * (y[i] - eta[i]) ** 2 / 2
+            residual[i], curvature[i] = w[i] * (y[i] - eta[i]), w[i]
     else:
         total += _partial_likelihood(rows, at)
     return total if total < math.inf else math.inf

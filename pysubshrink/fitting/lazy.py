@@ -76,7 +76,8 @@ class LazyTraining(Training):
         read = partial(scan, self.stream, self.standardize)
         found = self._checked(read(count, seed) if count else read(labels=cv))
         scanned = replace(self, scanned=found)
-        folded = search.GaussianProblem.from_moments(list(found.parts.values()), scanned.template)
+        kind = search.least_squares_type(scanned.template)
+        folded = kind.from_moments(list(found.parts.values()), scanned.template)
         return replace(scanned, posed=folded.problem), folded
 
     def fitted(self, record: Record, which: str = "mean") -> Any:

@@ -107,7 +107,7 @@ class Training:
         if count := folds.fold_count(cv):  # labels first: tall data need no lists of rows
             count = tuning.possible_folds(data, count)
             labels = partial(folds.random_labels, data, count, seed)
-            folded = search.problem_type(self.family).in_one_pass(data, count, labels)
+            folded = search.problem_type(data).in_one_pass(data, count, labels)
         if folded is None:
             made = folds.folds_of(cv, data, self.design.used, seed)
             folds.check_classes(made, data)

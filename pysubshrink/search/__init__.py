@@ -1,7 +1,8 @@
 """Good supports over a grid of (λ, k). `problem.py` says what other layers may ask."""
 
-from pysubshrink.families import Family, Likelihood
+from pysubshrink.families import Likelihood
 from pysubshrink.search.coefficients import Coefficients
+from pysubshrink.search.constrained import ConstrainedLeastSquares
 from pysubshrink.search.data import Data
 from pysubshrink.search.gaussian import SEARCHES, GaussianProblem, search
 from pysubshrink.search.least_squares import LeastSquares
@@ -15,6 +16,7 @@ __all__ = [
     "METHODS",
     "PENALTIES",
     "Coefficients",
+    "ConstrainedLeastSquares",
     "Data",
     "Folded",
     "GaussianProblem",
@@ -25,6 +27,7 @@ __all__ = [
     "SearchOptions",
     "Solution",
     "Surface",
+    "least_squares_type",
     "pose",
     "problem_type",
     "refit",
@@ -35,10 +38,14 @@ __all__ = [
 METHODS = tuple(SEARCHES)
 
 
-def problem_type(family: Family) -> type[Problem]:
-    return LikelihoodProblem if isinstance(family, Likelihood) else GaussianProblem
+def least_squares_type(data: Data) -> type[GaussianProblem]:
+    return GaussianProblem if data.constraints is None else ConstrainedLeastSquares
+
+
+def problem_type(data: Data) -> type[Problem]:
+    return LikelihoodProblem if isinstance(data.family, Likelihood) else least_squares_type(data)
 
 
 def pose(data: Data) -> Problem:
     """The problem of these rows, under their family's loss."""
-    return problem_type(data.family).of(data)
+    return problem_type(data).of(data)

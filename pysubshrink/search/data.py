@@ -41,6 +41,21 @@ class Data:
         return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
 
     @property
+    def bounded_keep(self) -> Ints:
+        """The kept columns that have a bound."""
+        return self.keep[:0] if self.constraints is None else self.constraints.bounded(self.keep)
+
+    @property
+    def unbounded_keep(self) -> Ints:
+        """The other kept columns, which least squares can project out."""
+        bounded = self.bounded_keep
+        return self.keep[~np.isin(self.keep, bounded)] if len(bounded) else self.keep
+
+    def within_bounds(self, columns: Ints, values: Floats) -> Floats:
+        """These coefficients, in the user's units, with no rounding left at a bound."""
+        return values if self.constraints is None else self.constraints.within(columns, values)
+
+    @property
     def sparse(self) -> bool:
         return not isinstance(self.X, np.ndarray)
 

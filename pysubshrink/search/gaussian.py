@@ -115,10 +115,11 @@ class GaussianProblem(LeastSquares):
         return noise.estimate_sigma(self)
 
     def in_user_units(self, surface: Surface, i_lams: Ints, ks: Ints) -> ManyCoefficients:
-        sizes, keep = surface.sizes[i_lams, ks], self.data.keep
+        sizes, keep = surface.sizes[i_lams, ks], self.data.unbounded_keep
         filled = np.arange(surface.supports.shape[2]) < sizes[:, None]
         support = surface.supports[i_lams, ks][filled].astype(np.intp)
-        values = surface.betas[i_lams, ks][filled] / self.scale[support]
+        values: Floats = surface.betas[i_lams, ks][filled] / self.scale[support]
+        values = self.data.within_bounds(support, values)
         model = np.repeat(np.arange(len(sizes)), sizes)
         if len(keep):  # as in `to_original`, for all the models at once
             kept = np.tile(self.kept_y, (len(sizes), 1))
@@ -137,11 +138,13 @@ class GaussianProblem(LeastSquares):
         return np.asarray(norms / (np.sqrt(self.total) or np.nan))
 
     def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
+        return self._estimate_of(self.refit(penalty, lam, np.setdiff1d(support, self.data.keep)))
+
+    def _estimate_of(self, solution: Solution) -> Estimate:
         data = self.data
-        solution = self.refit(penalty, lam, np.setdiff1d(support, data.keep))
         intercept, every_value = self.to_original(solution)
         at = np.union1d(solution.support, data.keep).astype(np.intp)
-        values = every_value[at]
+        values = data.within_bounds(at, every_value[at])
         weights = np.ones(len(data.y)) if data.weights is None else data.weights
         ones = np.ones(len(data.y)) if data.intercept_column is None else data.intercept_column
         return Estimate(

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 class LeastSquares(HasUnits):
     """Minimise ½‖y − Zβ‖² + λP(β), where Z and y are the data as `standardize` leaves them.
 
-    The columns that are always in have been projected out, so solvers see them as zero.
+    The columns that are always in have been projected out, so solvers see them as zero. Those
+    with bounds have not, which only `ConstrainedLeastSquares` can deal with.
     """
 
     data: Data
@@ -63,12 +64,13 @@ class LeastSquares(HasUnits):
         """The intercept and all p coefficients, the kept ones too, in the user's units."""
         support, coefficients = solution.support, np.zeros(self.p)
         coefficients[support] = solution.beta / self.scale[support]
-        coefficients[self.data.keep] = self.kept_y - self.kept_X[:, support] @ coefficients[support]
+        kept = self.kept_y - self.kept_X[:, support] @ coefficients[support]
+        coefficients[self.data.unbounded_keep] = kept
         return self.y_centre - float(self.centre @ coefficients), coefficients
 
     def transform(self, other: Data, index: Ints) -> tuple[Floats, Floats]:
         """These columns and y of other rows, such that y − Zβ is their prediction error."""
-        keep = self.data.keep
+        keep = self.data.unbounded_keep
         ones = np.ones(len(other.y)) if other.intercept_column is None else other.intercept_column
         Z = other.columns(index) - np.outer(ones, self.centre[index])
         y = other.y - ones * self.y_centre

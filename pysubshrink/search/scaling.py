@@ -75,7 +75,7 @@ def standardize(data: Data, barred: Flags | None = None) -> LeastSquares:
         np.flatnonzero(weights), weights[weights != 0], data.intercept, data.intercept_column
     )
     response, y_centre, total = rows.centred(np.array(data.y[:, None], dtype=np.float64))
-    basis, to_kept = _kept_basis(rows.centred(data.columns(data.keep))[0])
+    basis, to_kept = _kept_basis(rows.centred(data.columns(data.unbounded_keep))[0])
     y_loadings = response[:, 0] @ basis
     y = response[:, 0] - basis @ y_loadings
     if y @ y <= DEPENDENT**2 * total[0]:

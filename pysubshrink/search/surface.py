@@ -1,16 +1,19 @@
 """What a search returns: a model for each cell of the (λ, k) grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """One model on the standardised scale: its nonzero coefficients and their columns."""
+    """One model on the standardised scale: its columns and their coefficients.
+
+    A coefficient is 0 only if its column is in as the parent of another.
+    """
 
     support: Ints
     beta: Floats
@@ -69,6 +72,15 @@ class Surface:
         order = np.argsort(support)
         beta = self.betas[i_lam, k, :size]
         return Solution(support[order], beta[order], float(self.objective[i_lam, k]))
+
+    def only(self, used: Flags) -> "Surface":
+        """The same with only the coefficients that are flagged, in an array shaped as `betas`."""
+        used = used & (np.arange(self.supports.shape[2]) < self.sizes[:, :, None])
+        sizes = used.sum(axis=2)
+        filled = np.arange(sizes.max()) < sizes[:, :, None]
+        supports, betas = np.zeros(filled.shape, dtype=np.int32), np.zeros(filled.shape)
+        supports[filled], betas[filled] = self.supports[used], self.betas[used]
+        return replace(self, sizes=sizes, supports=supports, betas=betas)
 
     def columns(self) -> Ints:
         """Every column that some cell uses, in rising order."""

@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Ints
-from pysubshrink.constraints import Rules
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.constraints import Constraints, Rules
 from pysubshrink.search.data import Data
+from pysubshrink.search.surface import Solution, Surface
 
 
 class HasUnits:
@@ -14,6 +15,7 @@ class HasUnits:
 
     data: Data
     groups: Ints | None  # numbered from 0; None when each column counts on its own
+    scale: Floats  # a standardised coefficient is this times the user's
 
     @property
     def nobs(self) -> float:
@@ -44,6 +46,40 @@ class HasUnits:
     def rules(self) -> Rules | None:
         """Which sets of units are allowed; None if all are."""
         return Rules.of(self.data.constraints, self.units, self.data.keep)
+
+    def limits(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds of these columns' standardised coefficients."""
+        lower, upper = (self.data.constraints or Constraints()).limits(columns)
+        return lower * self.scale[columns], upper * self.scale[columns]
+
+    def allowed_pulls(self, gradients: Floats) -> Floats:
+        """Gradients over all columns, with 0 for a column that may not move that way from 0."""
+        constraints = self.data.constraints
+        if constraints is None or constraints.lower is None or constraints.upper is None:
+            return gradients
+        return gradients * (np.where(gradients > 0, constraints.upper, constraints.lower) != 0)
+
+    def loose(self, surface: Surface) -> Surface:
+        """`surface` without the coefficients that are held, and so take no degree of freedom."""
+        if self.data.constraints is None:
+            return surface
+        betas, limits = surface.betas, self.limits(surface.supports.ravel())
+        lower, upper = (each.reshape(betas.shape) for each in limits)
+        return surface.only((betas != 0) & (lower < betas) & (betas < upper))
+
+    def with_parents(self, fitted: Solution, offered: Ints) -> Solution:
+        """A fit of the `offered` columns, with a 0 for each of their parents that it needs."""
+        constraints = self.data.constraints
+        if constraints is None or self.rules is None or not self.rules.needs:
+            return fitted
+        used = self.units[fitted.support].tolist()
+        units = self.rules.without_idle(self.units[offered].tolist(), used)
+        parents = np.setdiff1d(constraints.all_parents, self.data.keep)
+        parents = parents[np.isin(self.units[parents], list(units))]
+        support = np.union1d(fitted.support, parents).astype(np.intp)
+        beta = np.zeros(len(support))
+        beta[np.searchsorted(support, fitted.support)] = fitted.beta
+        return Solution(support, beta, fitted.objective)
 
     def most_columns(self, k: int) -> int:
         """How many columns k units can have."""

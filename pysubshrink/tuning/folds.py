@@ -192,7 +192,7 @@ def _announced_folds(splitter: Any, data: Data) -> int:
 def in_one_pass(data: Data, folds: Sequence[Fold]) -> Folded | None:
     """The problem and these folds from one reading of the rows, if the loss has a way."""
     labels = partial(partition_labels, folds, data.counted)
-    return problem_type(data.family).in_one_pass(data, len(folds), labels)
+    return problem_type(data).in_one_pass(data, len(folds), labels)
 
 
 def times_held_out(folds: Sequence[Fold], data: Data) -> float:

@@ -1,1 +1,1 @@
-"""The search for losses other than least squares: logistic, counts, gamma and Cox."""
+"""The search for logistic, count, gamma and Cox losses, and for any loss under constraints."""

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pysubshrink.search.exact import DEPENDENT
-from pysubshrink.search.likelihood.newton import Objective
+from pysubshrink.search.likelihood.objective import Objective
 from pysubshrink.search.likelihood.refit import Refit, refit
 
 if TYPE_CHECKING:
-    from pysubshrink.search.likelihood.descent import Cells
+    from pysubshrink.search.likelihood.cells import Cells
     from pysubshrink.search.likelihood.moves import Moves
 
 CLOSE = 3e-5  # unit-norm columns with a singular value below this are nearly dependent
@@ -43,8 +43,7 @@ def improve_row(goal: Objective, moves: Moves, cells: Cells, row: int) -> None:
 
     @cache
     def fit(units: Units) -> Refit:
-        chosen = columns(units)
-        found = refit(goal._replace(Zt=goal.Zt[chosen], pull=goal.pull[chosen]), 0.0)
+        found = refit(goal.of_columns(columns(units)), 0.0)
         return found._replace(eta=found.eta[:0], residual=found.eta[:0])  # so the cache stays small
 
     def best(candidates: list[Units]) -> Units:

@@ -29,6 +29,7 @@ class Columns:
             keep=data.keep[:0],
             offset=None,
             family=GAUSSIAN,
+            constraints=None,
         )
         # Its matrix has a factor √w, and the rows in their order.
         self.scaled = standardize(plain, barred=too_rare(data))

@@ -1,27 +1,43 @@
-"""The best model so far in every cell, and the descents that improve them."""
+"""The descents that improve the cells."""
 
 import math
-from typing import NamedTuple
 
-from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, kernel, step
+from pysubshrink.basics.arrays import Ints
+from pysubshrink.basics.jit import kernel, step
+from pysubshrink.search.likelihood.allowed import (
+    Allowed,
+    enter_with_parents,
+    keep_first,
+    look_at,
+    mask_moves,
+    score_bundles,
+    unmet_need,
+)
+from pysubshrink.search.likelihood.cells import (
+    Cells,
+    Notes,
+    adopt,
+    is_known_to_lose,
+    key_of,
+    try_support,
+)
 from pysubshrink.search.likelihood.moves import (
     ADDS,
     DROPS,
     SWAPS,
     Moves,
+    append_unit,
     count_members,
     lay_out,
     score_moves,
+    take_largest,
     warm_start,
 )
-from pysubshrink.search.likelihood.newton import Newton, Objective, minimise, start_from_null
+from pysubshrink.search.likelihood.newton import start_from_null
+from pysubshrink.search.likelihood.objective import Newton, Objective
 from pysubshrink.search.penalties import L2
 from pysubshrink.search.walks import random_below
 
-TOLERANCE = 1e-7  # of a fit's last step; the objective that it reports is far more accurate
-TIE = 1e-10  # objectives that differ by less than this share of the null loss are equal
-PERFECT = 1e-7  # below this share of the null loss the classes are separated, and search stops
 DOUBT = 0.5  # the quadratic's score of a move may be off by this share of the move's size
 NEAR = 0.1  # the neighbours of a model within this share of its cell's best may win theirs
 PASSED_OVER = 8  # the most of the best additions that are passed over after a kick
@@ -31,123 +47,6 @@ KICK = 6  # the most members that are expelled before a descent
 SHARE, DESCEND, DESCEND_AT_ENDS, KICK_AND_DESCEND = range(4)
 
 
-class Cells(NamedTuple):
-    """Arrays indexed [i_lam, k]. Supports begin with the free columns."""
-
-    lams: Floats
-    objective: Floats
-    sizes: Ints
-    supports: Ints
-    betas: Floats
-    keys: Ints  # a hash of each support
-    shared: Ints  # the key that each cell last offered to its neighbours along λ
-    searched: Ints  # the key from which each cell last descended
-
-
-class Notes(NamedTuple):
-    """What the descents remember, and how hard they try."""
-
-    tags: Ints  # a scrambled number for each column, from which keys are summed
-    known_keys: Ints  # supports that have been fitted at some λ, as a hash table
-    known_values: Floats
-    by_pull: Ints  # the units, by falling pull at the null model
-    barred: Ints  # 1 for a unit that may not enter
-    random_state: Ints  # one number
-    chosen: Floats  # the coefficients of the best move so far
-    trials: int  # how many moves of a kind are fitted exactly
-
-
-@step
-def _key_of(notes: Notes, support: Ints, first: int, m: int) -> int:
-    key = 0
-    for i in range(first, m):
-        key += notes.tags[support[i]]
-    return key
-
-
-@step
-def _without_zero_units(
-    moves: Moves, support: Ints, beta: Floats, first: int, m: int
-) -> tuple[int, int]:
-    """Close up the units whose coefficients are all zero. Count the columns and units left."""
-    size, count, i = first, 0, first
-    while i < m:
-        unit = moves.unit_of[support[i]]
-        end, is_used = i + moves.starts[unit + 1] - moves.starts[unit], False
-        for t in range(i, end):
-            is_used |= beta[t] != 0
-        if is_used:
-            for t in range(i, end):
-                support[size], beta[size] = support[t], beta[t]
-                size += 1
-            count += 1
-        i = end
-    return size, count
-
-
-@step
-def _is_known_to_lose(notes: Notes, key: int, row: int, to_beat: float) -> bool:
-    slot = (key + row * 40503) & (len(notes.known_keys) - 1)
-    return notes.known_keys[slot] == key + row + 1 and notes.known_values[slot] >= to_beat
-
-
-@step
-def _try(
-    goal: Objective,
-    work: Newton,
-    moves: Moves,
-    cells: Cells,
-    notes: Notes,
-    row: int,
-    m: int,
-    to_beat: float,
-) -> float:
-    """Fit the support in `work`, and give it every cell of the row that it improves.
-
-    Returns its objective, or infinity unless that is below `to_beat`.
-    """
-    key = _key_of(notes, work.support, goal.n_free, m)
-    value = minimise(goal, work, m, cells.lams[row], TOLERANCE, to_beat)
-    slot = (key + row * 40503) & (len(notes.known_keys) - 1)
-    notes.known_keys[slot], notes.known_values[slot] = key + row + 1, value
-    if not value < to_beat:
-        return math.inf
-    for i in range(m):
-        work.active[i], work.trial[i] = work.support[i], work.beta[i]
-    size, count = _without_zero_units(moves, work.active, work.trial, goal.n_free, m)
-    key = _key_of(notes, work.active, goal.n_free, size)
-    for k in range(count, cells.objective.shape[1]):
-        if value < cells.objective[row, k] - TIE * (goal.null_loss - goal.least_loss):
-            cells.objective[row, k], cells.sizes[row, k], cells.keys[row, k] = value, size, key
-            for i in range(size):
-                cells.supports[row, k, i], cells.betas[row, k, i] = work.active[i], work.trial[i]
-    return value
-
-
-@step
-def _take_largest(gains: Floats, first: int, end: int) -> tuple[int, int, float]:
-    """The row, the place and the value of the largest of gains[first:end], which is struck out."""
-    best_row, best, top = first, 0, -math.inf
-    for i in range(first, end):
-        line, higher = gains[i], 0
-        for u in range(len(line)):  # counting vectorises, and lets most lines be skipped
-            higher += line[u] > top
-        if higher:
-            for u in range(len(line)):
-                if line[u] > top:
-                    best_row, best, top = i, u, line[u]
-    gains[best_row, best] = -math.inf
-    return best_row, best, top
-
-
-@step
-def _adopt(moves: Moves, support: Ints, beta: Floats, first: int, m: int) -> None:
-    """Make this the present model."""
-    for i in range(m):
-        moves.support[i], moves.beta[i] = support[i], beta[i]
-    moves.size[0] = _without_zero_units(moves, moves.support, moves.beta, first, m)[0]
-
-
 @step
 def _best_move(
     goal: Objective,
@@ -155,6 +54,7 @@ def _best_move(
     moves: Moves,
     cells: Cells,
     notes: Notes,
+    allowed: Allowed | None,
     row: int,
     lines: tuple[int, int],
     objective: float,
@@ -166,22 +66,20 @@ def _best_move(
     Returns the objective of the best that gets below `to_beat`, or else infinity, with the member
     that leaves and the unit that enters. Its coefficients are in `notes.chosen`.
     """
-    tie = TIE * (goal.null_loss - goal.least_loss)
+    tie = notes.tie
     best = math.inf, -1, -1
     for _ in range(trials):
-        line, place, gain = _take_largest(moves.gains, lines[0], lines[1])
+        line, place, gain = take_largest(moves.gains, lines[0], lines[1])
         leaving = place if line == DROPS else max(line - SWAPS, -1)
         entering = -1 if line == DROPS else place
         size = gain if line == ADDS else moves.costs[min(leaving, len(moves.costs) - 1)]
         if not (size > tie and objective - gain - DOUBT * size < to_beat - tie):
             continue
         m = lay_out(moves, work, leaving, entering)
-        if _is_known_to_lose(
-            notes, _key_of(notes, work.support, goal.n_free, m), row, to_beat - tie
-        ):
+        if is_known_to_lose(notes, key_of(notes, work.support, goal.n_free, m), row, to_beat - tie):
             continue
         warm_start(goal, work, moves, m, leaving, entering, cells.lams[row])
-        value = _try(goal, work, moves, cells, notes, row, m, to_beat - tie)
+        value = try_support(goal, work, moves, cells, notes, allowed, row, m, to_beat - tie)
         if value < math.inf:
             best, to_beat = (value, leaving, entering), value
             for i in range(m):
@@ -191,13 +89,82 @@ def _best_move(
     return best
 
 
-@inline
+@step
+def _try_bundle(
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed,
+    row: int,
+    unit: int,
+    to_beat: float,
+) -> tuple[float, int]:
+    """Fit the present model with a unit and its parents. Returns as `try_support`, and the size."""
+    look_at(allowed, moves, moves.support, goal.n_free, moves.size[0])
+    count, m = allowed.n_members[0], lay_out(moves, work, -1, -1)
+    enter_with_parents(allowed, unit, moves.gains[ADDS], count + allowed.bundle_sizes[unit])
+    for i in range(count, allowed.n_members[0]):
+        m = append_unit(moves, work, m, allowed.members[i])
+    if is_known_to_lose(notes, key_of(notes, work.support, goal.n_free, m), row, to_beat):
+        return math.inf, m
+    return try_support(goal, work, moves, cells, notes, allowed, row, m, to_beat), m
+
+
+@step
+def _offer_bundles(
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed,
+    row: int,
+    objective: float,
+    room: int,
+) -> float:
+    """Offer larger cells the present model with one more unit and the parents that it lacks.
+
+    Then take a good bundle that leaves at most `room` members, if any, and return the objective.
+    """
+    if len(allowed.parents) == 0:
+        return objective
+    count = score_moves(goal, work, moves, cells.lams[row])
+    score_bundles(goal, work, moves, allowed, cells.lams[row], cells.objective.shape[1] - 1)
+    sizes, gains, merits = allowed.bundle_sizes, allowed.bundle_gains, allowed.merits
+    for u in range(len(sizes)):
+        hope = objective - (1 + DOUBT) * gains[u]
+        merits[0, u] = cells.objective[row, count + sizes[u]] - hope if sizes[u] else -math.inf
+    for _ in range(notes.trials):
+        _, unit, margin = take_largest(merits, 0, 1)
+        if margin > notes.tie:
+            to_beat = cells.objective[row, count + sizes[unit]] - notes.tie
+            _try_bundle(goal, work, moves, cells, notes, allowed, row, unit, to_beat)
+    if room <= count:
+        return objective
+    for u in range(len(sizes)):
+        fits = 0 < sizes[u] <= room - count and not notes.barred[u]
+        merits[0, u] = gains[u] / sizes[u] if fits else 0.0
+    for _ in range(random_below(notes.random_state, PASSED_OVER + 1)):
+        take_largest(merits, 0, 1)
+    _, unit, merit = take_largest(merits, 0, 1)
+    if merit > notes.tie:
+        value, m = _try_bundle(goal, work, moves, cells, notes, allowed, row, unit, objective)
+        if value < objective:
+            adopt(moves, allowed, work.support, work.beta, goal.n_free, m)
+            return value
+    return objective
+
+
+@step
 def _descend(
     goal: Objective,
     work: Newton,
     moves: Moves,
     cells: Cells,
     notes: Notes,
+    allowed: Allowed | None,
     row: int,
     k: int,
     objective: float,
@@ -208,11 +175,13 @@ def _descend(
     If it ends near the cell's best, the best models with one unit more and one fewer are offered to
     their cells. After a kick, the first unit to enter is one of the best few, at random.
     """
-    span, k_max = goal.null_loss - goal.least_loss, cells.objective.shape[1] - 1
+    state, k_max = (goal, work, moves, cells, notes), cells.objective.shape[1] - 1
     for turn in range(10 * k + 20):
-        if objective - goal.least_loss <= PERFECT * span:
+        if objective <= notes.perfect:
             return
         count = score_moves(goal, work, moves, cells.lams[row])
+        if allowed is not None:
+            mask_moves(allowed, moves, goal.n_free)
         for u in range(len(notes.barred)):
             if notes.barred[u]:
                 moves.gains[ADDS, u] = -math.inf
@@ -221,116 +190,166 @@ def _descend(
                 notes.barred[u] = count < k  # a bar lasts until the first swap has been tried
         if is_kicked and turn == 0:
             for _ in range(random_below(notes.random_state, PASSED_OVER + 1)):
-                _take_largest(moves.gains, ADDS, ADDS + 1)
-        lines = (ADDS, ADDS + 1) if count < k else (SWAPS, SWAPS + count)
-        trials = 1 if is_kicked and count < k else notes.trials
-        value, leaving, entering = _best_move(
-            goal, work, moves, cells, notes, row, lines, objective, objective, trials
-        )
+                take_largest(moves.gains, ADDS, ADDS + 1)
+        value, leaving, entering = math.inf, -1, -1
+        if count < k:
+            trials = 1 if is_kicked else notes.trials
+            value, leaving, entering = _best_move(
+                *state, allowed, row, (ADDS, ADDS + 1), objective, objective, trials
+            )
+        # Under rules, a model with room to spare may still keep a better unit out.
+        if value == math.inf and count > 0 and (count >= k or allowed is not None):
+            value, leaving, entering = _best_move(
+                *state, allowed, row, (SWAPS, SWAPS + count), objective, objective, notes.trials
+            )
         if value == math.inf:
+            if objective > cells.objective[row, k] + NEAR * (objective - goal.least_loss):
+                return
             for line, size in ((ADDS, count + 1), (DROPS, count - 1)):
-                if 0 < size <= k_max and objective <= cells.objective[row, k] + NEAR * (
-                    objective - goal.least_loss
-                ):
+                if 0 < size <= k_max:
                     lines, to_beat = (line, line + 1), cells.objective[row, size]
-                    _best_move(
-                        goal,
-                        work,
-                        moves,
-                        cells,
-                        notes,
-                        row,
-                        lines,
-                        objective,
-                        to_beat,
-                        notes.trials,
-                    )
+                    _best_move(*state, allowed, row, lines, objective, to_beat, notes.trials)
+            if allowed is not None:
+                _offer_bundles(*state, allowed, row, objective, 0)
             return
         m = lay_out(moves, work, leaving, entering)
-        _adopt(moves, work.support, notes.chosen, goal.n_free, m)
+        adopt(moves, allowed, work.support, notes.chosen, goal.n_free, m)
         objective = value
-        if _key_of(notes, moves.support, goal.n_free, moves.size[0]) == cells.searched[row, k]:
+        if key_of(notes, moves.support, goal.n_free, moves.size[0]) == cells.searched[row, k]:
             return
 
 
-@inline
+@step
+def _orphan(moves: Moves, allowed: Allowed | None, first: int) -> int:
+    """A member that lacks its parents, or −1."""
+    if allowed is not None:
+        look_at(allowed, moves, moves.support, first, moves.size[0])
+        for member in range(allowed.n_members[0]):
+            if unmet_need(allowed, allowed.members[member]) >= 0:
+                return member
+    return -1
+
+
+@step
 def _kick(
-    goal: Objective, work: Newton, moves: Moves, cells: Cells, notes: Notes, row: int
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed | None,
+    row: int,
+    k: int,
 ) -> float:
     """Expel some members at random, bar them, and return the objective of the rest."""
-    count, m = count_members(moves, goal.n_free), moves.size[0]
-    for _ in range(1 + random_below(notes.random_state, min(count, KICK))):
-        member = random_below(notes.random_state, count_members(moves, goal.n_free))
-        notes.barred[moves.unit_of[moves.support[moves.members[member]]]] = 1
-        m = lay_out(moves, work, member, -1)
-        _adopt(moves, work.support, work.beta, goal.n_free, m)
-    objective = _try(goal, work, moves, cells, notes, row, m, math.inf)
-    _adopt(moves, work.support, work.beta, goal.n_free, m)
+    first = goal.n_free
+    left = 1 + random_below(notes.random_state, min(count_members(moves, first), KICK))
+    while moves.size[0] > first:
+        count, member = count_members(moves, first), _orphan(moves, allowed, first)
+        if member < 0 and left <= 0:
+            break
+        if member < 0:
+            member = random_below(notes.random_state, count)
+            notes.barred[moves.unit_of[moves.support[moves.members[member]]]] = 1
+        moves.size[0], left = lay_out(moves, work, member, -1), left - 1
+        for i in range(moves.size[0]):
+            moves.support[i], moves.beta[i] = work.support[i], work.beta[i]
+    m = moves.size[0]
+    objective = try_support(goal, work, moves, cells, notes, allowed, row, m, math.inf)
+    adopt(moves, allowed, work.support, work.beta, first, m)
+    if allowed is not None:
+        room = k * random_below(notes.random_state, 2)
+        return _offer_bundles(goal, work, moves, cells, notes, allowed, row, objective, room)
     return objective
 
 
-@inline
+@step
 def _seed(
-    goal: Objective, work: Newton, moves: Moves, cells: Cells, notes: Notes, row: int, k: int
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed | None,
+    row: int,
+    k: int,
 ) -> None:
     """Try the k units of largest pull. Under l2, they are the first to leave the null model."""
-    m = goal.n_free
+    m, units = goal.n_free, notes.by_pull[:k]
+    if allowed is not None:
+        keep_first(allowed, 0)
+        for unit in notes.by_pull:
+            if not allowed.inside[unit]:
+                enter_with_parents(allowed, unit, allowed.pulls, k)
+        units = allowed.members[: allowed.n_members[0]]
     for i in range(m):
         work.support[i] = i
-    for unit in notes.by_pull[:k]:
-        for column in range(moves.starts[unit], moves.starts[unit + 1]):
-            work.support[m] = column
-            m += 1
+    for unit in units:
+        m = append_unit(moves, work, m, unit)
     start_from_null(goal, work, m)
-    _try(goal, work, moves, cells, notes, row, m, cells.objective[row, k])
+    try_support(goal, work, moves, cells, notes, allowed, row, m, cells.objective[row, k])
 
 
 @kernel
 def run_plan(
-    goal: Objective, work: Newton, moves: Moves, cells: Cells, notes: Notes, plan: Ints
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed | None,
+    plan: Ints,
 ) -> int:
     """Do each line of the plan, and count those that had work to do.
 
     A line is (task, row, k, the row above, the row below). A row stands in for a neighbour that it
     lacks.
     """
-    done, tie = 0, TIE * (goal.null_loss - goal.least_loss)
+    done, tie, first = 0, notes.tie, goal.n_free
     for line in range(len(plan)):
         task, row, k = plan[line, 0], plan[line, 1], plan[line, 2]
         above, below = plan[line, 3], plan[line, 4]
-        is_empty = cells.sizes[row, k] == goal.n_free
+        is_first = k == 1 and task != SHARE and cells.searched[row, 0] < 0
+        if allowed is not None and is_first:
+            cells.searched[row, 0] = 0  # the empty model has no descent to offer its bundles
+            adopt(moves, allowed, cells.supports[row, 0], cells.betas[row, 0], first, first)
+            _offer_bundles(goal, work, moves, cells, notes, allowed, row, goal.null_loss, 0)
+        is_empty = cells.sizes[row, k] == first
         if goal.penalty == L2 and is_empty and cells.lams[row] > 0:
-            _seed(goal, work, moves, cells, notes, row, k)
-            if cells.sizes[row, k] == goal.n_free:
+            _seed(goal, work, moves, cells, notes, allowed, row, k)
+            if cells.sizes[row, k] == first:
                 continue
         key = cells.keys[row, k]
         is_inner = above < row < below and cells.keys[above, k] == key == cells.keys[below, k]
         is_due = task != SHARE and cells.searched[row, k] != key
-        is_kick = task == KICK_AND_DESCEND and cells.sizes[row, k] > goal.n_free
+        is_kick = task == KICK_AND_DESCEND and cells.sizes[row, k] > first
         if is_kick or (is_due and not (task == DESCEND_AT_ENDS and is_inner)):
-            _adopt(
-                moves, cells.supports[row, k], cells.betas[row, k], goal.n_free, cells.sizes[row, k]
+            adopt(
+                moves,
+                allowed,
+                cells.supports[row, k],
+                cells.betas[row, k],
+                first,
+                cells.sizes[row, k],
             )
             objective = cells.objective[row, k]
-            if is_kick and objective - goal.least_loss > PERFECT * tie / TIE:
-                objective = _kick(goal, work, moves, cells, notes, row)
-            _descend(goal, work, moves, cells, notes, row, k, objective, is_kick)
+            if is_kick and objective > notes.perfect:
+                objective = _kick(goal, work, moves, cells, notes, allowed, row, k)
+            _descend(goal, work, moves, cells, notes, allowed, row, k, objective, is_kick)
             for u in range(len(notes.barred)):
                 notes.barred[u] = 0
             if not is_kick:
                 cells.searched[row, k] = cells.keys[row, k]
             done += 1
         key, m = cells.keys[row, k], cells.sizes[row, k]
-        if cells.shared[row, k] != key and m > goal.n_free:
+        if cells.shared[row, k] != key and m > first:
             cells.shared[row, k] = key
             for other in (above, below):
                 to_beat = cells.objective[other, k] - tie
-                if cells.keys[other, k] != key and not _is_known_to_lose(
-                    notes, key, other, to_beat
-                ):
+                if cells.keys[other, k] != key and not is_known_to_lose(notes, key, other, to_beat):
                     for i in range(m):
                         work.support[i] = cells.supports[row, k, i]
                         work.beta[i] = cells.betas[row, k, i]
-                    _try(goal, work, moves, cells, notes, other, m, to_beat)
+                    try_support(goal, work, moves, cells, notes, allowed, other, m, to_beat)
                     done += 1
     return done

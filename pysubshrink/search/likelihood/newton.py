@@ -5,52 +5,26 @@ columns are the first `n_free` columns of every support, and are not penalised.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import inline, kernel, sqrt, step
-from pysubshrink.families.losses import Observed, Slopes, bend, evaluate, new_slopes
-from pysubshrink.search.penalties import L1, L2, RIDGE
-from pysubshrink.search.small import cholesky, dot, gather, solve
+from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.jit import kernel, sqrt, step
+from pysubshrink.families.losses import Observed, bend, evaluate, new_slopes
+from pysubshrink.search.likelihood.objective import (
+    Newton,
+    Objective,
+    penalty_of,
+    room_towards,
+    within,
+)
+from pysubshrink.search.likelihood.steps import propose_move
+from pysubshrink.search.penalties import L2
+from pysubshrink.search.small import dot, gather
 
 MOST_STEPS = 200
 ROWS_AT_ONCE = 1024  # in a product, so that they stay in the cache
 HOPE = 4.0  # the objective is taken to fall by no more than this many times a step's promise
-
-
-class Objective(NamedTuple):
-    """A loss on some columns, and its penalty."""
-
-    rows: Observed
-    Zt: Floats  # a row for each column, the free ones first
-    n_free: int
-    penalty: int
-    null_beta: Floats  # the fit of the free columns alone
-    null_loss: float
-    least_loss: float
-    pull: Floats  # −∂loss/∂β_j at that fit
-
-
-class Newton(NamedTuple):
-    """A support and its coefficients, and the work space to fit them."""
-
-    support: Ints
-    beta: Floats
-    move: Floats  # the last step that was proposed
-    converged: Ints  # one number
-    at: Slopes
-    columns: Floats  # a copy of the support's rows of Zt
-    bent: Floats  # the Hessian in η times each of those, and then the residual
-    products: Floats  # the product of `bent` and `columns`
-    hessian: Floats
-    gradient: Floats  # of minus the loss
-    factor: Floats
-    trial: Floats
-    signs: Floats
-    active: Ints
-    places: Ints  # 0, 1, 2, ...
 
 
 def new_newton(rows: Observed, width: int) -> Newton:
@@ -70,22 +44,17 @@ def new_newton(rows: Observed, width: int) -> Newton:
         factor=np.zeros((width, width)),
         trial=np.zeros(width),
         signs=np.zeros(width),
+        loose=np.zeros(width, dtype=np.int64),
         active=np.zeros(width, dtype=np.int32),
         places=np.arange(width, dtype=np.int32),
     )
 
 
 @step
-def penalty_of(penalty: int, beta: Floats, first: int, m: int) -> float:
-    """P(β), over the places from `first` to m."""
-    total = 0.0
-    for i in range(first, m):
-        total += abs(beta[i]) if penalty == L1 else beta[i] * beta[i]
-    return sqrt(total) if penalty == L2 else total
-
-
-@step
 def gather_columns(goal: Objective, work: Newton, m: int) -> None:
+    if len(goal.cross):
+        gather(goal.Zt, work.support, m, 0.0, work.hessian)
+        return
     for i in range(m):
         source, copy = goal.Zt[work.support[i]], work.columns[i]
         for row in range(len(copy)):
@@ -95,6 +64,12 @@ def gather_columns(goal: Objective, work: Newton, m: int) -> None:
 @step
 def loss_at(goal: Objective, work: Newton, beta: Floats, m: int) -> float:
     """The loss of these coefficients on the gathered columns. Its slopes are left in `work.at`."""
+    if len(goal.cross):
+        explained = 0.0
+        for i in range(m):
+            work.gradient[i] = goal.cross[work.support[i]] - dot(work.hessian[i], beta, m)
+            explained += beta[i] * (goal.cross[work.support[i]] + work.gradient[i])
+        return max(goal.rows.constant - explained / 2, 0.0)
     eta, offset = work.at.eta, goal.rows.offset
     for row in range(len(eta)):
         eta[row] = offset[row]
@@ -152,102 +127,14 @@ def multiply(A: Floats, m: int, B: Floats, p: int, out: Floats, lower: bool) -> 
 @step
 def differentiate(goal: Objective, work: Newton, m: int) -> None:
     """Fill in the gradient and the Hessian, at the point of the last `loss_at`."""
+    if len(goal.cross):  # they are there already
+        return
     bend_columns(goal, work, m)
     multiply(work.bent, m + 1, work.columns, m, work.products, True)
     for i in range(m):
         work.gradient[i] = work.products[m, i]
         for j in range(i + 1):
             work.hessian[i, j] = work.hessian[j, i] = work.products[i, j]
-
-
-@inline
-def _ridged_move(goal: Objective, work: Newton, m: int, lam: float, accuracy: float) -> None:
-    """Ridge has the weight μ = 2λ. For l2, Newton's method finds μ = λ/‖β + move‖."""
-    first, beta, move, x = goal.n_free, work.beta, work.move, work.trial
-    is_l2 = goal.penalty == L2 and lam > 0 and m > first
-    mu = 2 * lam if goal.penalty == RIDGE else 0.0
-    if is_l2:
-        size = penalty_of(L2, beta, first, m)
-        mu = lam / size if size > 0 else work.hessian[m - 1, m - 1] + 1e-300
-    for _ in range(50):
-        gather(work.hessian, work.places, m, 0.0, work.factor)
-        for i in range(m):
-            weight = mu if i >= first else 0.0
-            work.factor[i, i] += weight
-            move[i] = work.gradient[i] - weight * beta[i]
-        cholesky(work.factor, m)
-        solve(work.factor, m, move)
-        if not is_l2:
-            return
-        for i in range(m):
-            x[i] = beta[i] + move[i] if i >= first else 0.0
-        size = sqrt(dot(x, x, m))
-        solve(work.factor, m, x)
-        curve = 0.0
-        for i in range(first, m):
-            curve += x[i] * (beta[i] + move[i]) / (size * size)
-        following = lam * (1 - mu * curve) / (size - lam * curve)
-        following = max(following, 1e-8 * mu) if size > lam * curve else 8 * mu
-        if abs(following - mu) <= accuracy * mu:
-            return
-        mu = following
-
-
-@inline
-def _lasso_move(goal: Objective, work: Newton, m: int, lam: float) -> None:
-    """An active-set method. A column leaves when its coefficient reaches zero."""
-    first, beta, move, signs = goal.n_free, work.beta, work.move, work.signs
-    active, direction = work.active, work.trial
-    for i in range(m):
-        move[i] = signs[i] = 0.0
-        if i >= first and (beta[i] != 0 or abs(work.gradient[i]) > lam):
-            signs[i] = math.copysign(1.0, beta[i] if beta[i] != 0 else work.gradient[i])
-    for _ in range(10 * m):
-        count = 0
-        for i in range(m):
-            if i < first or signs[i] != 0:
-                slope = work.gradient[i] - dot(work.hessian[i], move, m)
-                active[count], direction[count] = i, slope - lam * signs[i]
-                count += 1
-        gather(work.hessian, active, count, 0.0, work.factor)
-        for i in range(count):  # damped, so that a column which the others span can replace one
-            work.factor[i, i] *= 1 + 1e-11
-        cholesky(work.factor, count)
-        solve(work.factor, count, direction)
-        leaving, distance = -1, 1.0
-        for place in range(count):
-            i = active[place]
-            to_zero = -(beta[i] + move[i]) / direction[place]
-            if direction[place] * signs[i] < 0 and to_zero < distance:
-                leaving, distance = i, to_zero
-        for place in range(count):
-            move[active[place]] += distance * direction[place]
-        if leaving >= 0:
-            move[leaving], signs[leaving] = -beta[leaving], 0.0
-            continue
-        entering, strongest = -1, lam * (1 + 1e-10)
-        for i in range(first, m):
-            slope = work.gradient[i] - dot(work.hessian[i], move, m)
-            if signs[i] == 0 and abs(slope) > abs(strongest):
-                entering, strongest = i, slope
-        if entering < 0:
-            return
-        signs[entering] = math.copysign(1.0, strongest)
-
-
-@step
-def propose_move(goal: Objective, work: Newton, m: int, lam: float, accuracy: float) -> float:
-    """Put the step that is best for the quadratic in `move`, and return what it promises."""
-    if goal.penalty == L1 and lam > 0:
-        _lasso_move(goal, work, m, lam)
-    else:
-        _ridged_move(goal, work, m, lam, accuracy)
-    promise = 0.0
-    for i in range(m):
-        promise += work.move[i] * (work.gradient[i] - dot(work.hessian[i], work.move, m) / 2)
-        work.trial[i] = work.beta[i] + work.move[i]
-    before = penalty_of(goal.penalty, work.beta, goal.n_free, m)
-    return promise + lam * (before - penalty_of(goal.penalty, work.trial, goal.n_free, m))
 
 
 @step
@@ -270,7 +157,8 @@ def minimise(
     if lam > 0 and goal.penalty == L2:
         pull = 0.0
         for i in range(first, m):
-            pull += goal.pull[work.support[i]] ** 2
+            slope = goal.pull[work.support[i]]
+            pull += slope * slope if room_towards(goal, work.support[i], slope) > 0 else 0.0
         if pull <= lam * lam:
             start_from_null(goal, work, m)
             return goal.null_loss
@@ -286,10 +174,10 @@ def minimise(
         promise = propose_move(goal, work, m, lam, sqrt(tolerance) / 100)
         # Where classes separate the loss falls towards its least, so the null loss sets a scale.
         room = objective - goal.least_loss + 1e-3 * (goal.null_loss - goal.least_loss)
-        if promise <= tolerance * room:
+        if promise <= tolerance * room or len(goal.cross):  # a quadratic takes one step
             if promise > 0 and tolerance > 0:
                 for i in range(m):
-                    beta[i] += work.move[i]
+                    beta[i] = within(goal, work.support[i], beta[i] + work.move[i])
                 return max(objective - promise, goal.least_loss)
             return objective
         if objective - HOPE * promise > to_beat:
@@ -297,7 +185,7 @@ def minimise(
         length, reached = 1.0, math.inf
         for _ in range(60):
             for i in range(m):
-                trial[i] = beta[i] + length * work.move[i]
+                trial[i] = within(goal, work.support[i], beta[i] + length * work.move[i])
             reached = loss_at(goal, work, trial, m) + lam * penalty_of(
                 goal.penalty, trial, first, m
             )

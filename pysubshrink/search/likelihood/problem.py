@@ -20,7 +20,8 @@ from pysubshrink.search.data import Data
 from pysubshrink.search.freedom import shrunk_freedom
 from pysubshrink.search.gaussian import GaussianProblem
 from pysubshrink.search.likelihood.columns import Columns
-from pysubshrink.search.likelihood.newton import Objective, fit_columns, new_newton
+from pysubshrink.search.likelihood.newton import fit_columns, new_newton
+from pysubshrink.search.likelihood.objective import Objective
 from pysubshrink.search.likelihood.refit import Refit, independent, refit
 from pysubshrink.search.likelihood.schedule import likelihood_search
 from pysubshrink.search.penalties import PENALTIES, Penalty
@@ -46,12 +47,13 @@ class LikelihoodProblem(HasUnits):
             family = family.refitted(data.y, mean, self.weights, 1)
         self.order, rows = family.observed(data.y, data.weights, data.offset)
         self.columns = Columns(data, self.order, rows)
-        self.groups = self.columns.scaled.groups
-        kept = self.columns.block(data.keep)
-        weighted = (kept * self.columns.root_weights).T
+        self.groups, self.scale = self.columns.scaled.groups, self.columns.scaled.scale
+        weighted = (self.columns.block(data.unbounded_keep) * self.columns.root_weights).T
         places = independent(weighted, np.linalg.norm(weighted, axis=0))
-        self.kept = data.keep[places]  # those that the others do not span
-        self.free = np.vstack([np.ones((int(data.intercept), len(self.order))), kept[places]])
+        # The kept columns, but for those that the others could stand in for.
+        self.kept = np.union1d(data.unbounded_keep[places], data.bounded_keep)
+        ones = np.ones((int(data.intercept), len(self.order)))
+        self.free = np.vstack([ones, self.columns.block(self.kept)])
         self.adopt(family)
         if data.family.needs_pilot:
             self.adopt(self._settled(UNSHRUNK, 0.0, self._pilot_columns())[0].family)
@@ -78,15 +80,17 @@ class LikelihoodProblem(HasUnits):
         self.family, self.rows = family, family.observed(data.y, data.weights, data.offset)[1]
         self.least_loss = family.least_loss(self.rows)
         self.null = self.fit_free(self.free)
-        self.gradient = self.columns.correlations(self.null.residual)
+        self._pull = self.columns.correlations(self.null.residual)
         # Near enough to rank columns and scale a grid by: every row is given the mean curvature.
         mean_curvature = slopes_at(self.rows, self.null.eta).curvature.sum() / self.nobs
         self.curvature = self.columns.scaled.diagonal * mean_curvature
-        self.gradient[data.keep] = self.curvature[data.keep] = 0.0
+        self._pull[data.keep] = self.curvature[data.keep] = 0.0
+        self.gradient = self.allowed_pulls(self._pull)
 
     def fit_free(self, free: Floats) -> Refit:
-        """The unpenalised fit of these columns, of which the intercept is the first."""
-        start = np.zeros(len(free))
+        """The unpenalised fit of the first few free columns, which are given."""
+        lower, upper = (each[: len(free)] for each in self._limits(NO_COLUMNS))
+        start = np.zeros(len(free)).clip(lower, upper) if len(lower) else np.zeros(len(free))
         if self.data.intercept:
             start[0] = self._typical_eta(self.family) - np.average(self.rows.offset)
         loss = losses_and_residuals(self.rows, (start @ free + self.rows.offset)[None])[0][0]
@@ -96,12 +100,13 @@ class LikelihoodProblem(HasUnits):
                 "predictor, so give the log of an exposure, not the exposure itself."
             )
         if self.data.intercept and np.ptp(self.rows.offset) > WIDE_OFFSET:
-            start[0], loss = self._near_intercept(start[0])
-        return refit(self._objective(UNSHRUNK, free, start, loss, np.zeros(len(free))), 0.0)
+            start[0], loss = self._near_intercept(start[0], start[1:] @ free[1:])
+        goal = self._objective(UNSHRUNK, free, start, loss, np.zeros(len(free)))
+        return refit(goal._replace(lower=lower, upper=upper), 0.0)
 
-    def _near_intercept(self, guess: float) -> tuple[float, float]:
+    def _near_intercept(self, guess: float, kept: Floats) -> tuple[float, float]:
         """A start and its loss. Newton's steps are about 1, and an offset may span hundreds."""
-        offset = self.rows.offset
+        offset = self.rows.offset + kept
         tried = guess + np.average(offset) - np.linspace(offset.min(), offset.max(), 9)
         tried = np.r_[guess, tried]
         losses = [losses_and_residuals(self.rows, (one + offset)[None])[0][0] for one in tried]
@@ -120,8 +125,33 @@ class LikelihoodProblem(HasUnits):
         Zt = np.empty((first + len(columns), len(self.order)))
         Zt[:first] = self.free
         self.columns.block(columns, out=Zt[first:])
-        pull = np.r_[np.zeros(first), self.gradient[columns]]
-        return self._objective(penalty, Zt, self.null.beta, self.null.objective, pull)
+        pull = np.r_[np.zeros(first), self._pull[columns]]
+        lower, upper = self._limits(columns)
+        goal = self._objective(penalty, Zt, self.null.beta, self.null.objective, pull)
+        return goal._replace(lower=lower, upper=upper)
+
+    search_objective = objective
+
+    def _limits(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The bounds of the free columns and then these, as an `Objective` has them."""
+        if self.data.constraints is None or self.data.constraints.lower is None:
+            return np.zeros(0), np.zeros(0)
+        lower, upper = self.limits(np.r_[self.kept, columns])
+        intercept = np.full(int(self.data.intercept), np.inf)
+        return np.r_[-intercept, lower], np.r_[intercept, upper]
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.order)
+
+    @property
+    def n_entries(self) -> int:
+        return self.columns.scaled.Z.size
+
+    def gradients(self, columns: Ints, betas: Floats) -> Floats:
+        etas = betas @ np.vstack([self.free, self.columns.block(columns)]) + self.rows.offset
+        residuals = losses_and_residuals(self.rows, etas)[1]
+        return self.allowed_pulls(self.columns.correlations(residuals))
 
     @property
     def sample_size(self) -> float:
@@ -132,10 +162,14 @@ class LikelihoodProblem(HasUnits):
         return likelihood_search(self, penalty, lams, min(k_max, self.n_units), options)
 
     def refit(self, penalty: Penalty, lam: float, support: Ints) -> Solution:
-        support = self._usable(support)
-        fitted = refit(self.objective(penalty, support), float(lam))
-        beta = fitted.beta[len(self.free) :]
-        return Solution(support[beta != 0], beta[beta != 0], fitted.objective)
+        fitted = refit(self.objective(penalty, self._usable(support)), float(lam))
+        return self._solution(np.asarray(support, dtype=np.intp), fitted)
+
+    def _solution(self, offered: Ints, fitted: Refit) -> Solution:
+        """From the fit of the usable ones of the `offered` columns."""
+        support, beta = self._usable(offered), fitted.beta[len(self.free) :]
+        found = Solution(support[beta != 0], beta[beta != 0], fitted.objective)
+        return self.with_parents(found, offered[~np.isin(offered, self.data.keep)])
 
     def has_optimum(self, support: Ints) -> bool:
         return not refit(self.objective(UNSHRUNK, self._usable(support)), 0.0).diverging.any()
@@ -178,6 +212,7 @@ class LikelihoodProblem(HasUnits):
             yield etas if data.offset is None else etas + data.offset
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
+        surface = self.loose(surface)
         used, first = surface.columns(), len(self.free)
         goal = self.objective(penalty, used)
         work = new_newton(self.rows, first + surface.supports.shape[2])
@@ -210,7 +245,7 @@ class LikelihoodProblem(HasUnits):
         return self.family.has_noise_level and self.nobs - self.data.intercept < 2 * self.p
 
     def noise_level(self) -> float:
-        logs = replace(self.data, y=np.log(self.data.y), family=GAUSSIAN)
+        logs = replace(self.data, y=np.log(self.data.y), family=GAUSSIAN, constraints=None)
         return self.family.noise_level_of_logs(GaussianProblem.of(logs).noise_level())
 
     def in_user_units(self, surface: Surface, i_lams: Ints, ks: Ints) -> ManyCoefficients:
@@ -225,7 +260,9 @@ class LikelihoodProblem(HasUnits):
         intercepts = np.zeros(len(sizes))
         if self.data.intercept:
             intercepts = free[:, 0] - np.sum(values * scaled.centre[supports], axis=1)
-        return ManyCoefficients(sizes + len(keep), supports[filled], values[filled], intercepts)
+        support = supports[filled]
+        values = self.data.within_bounds(support, values[filled])
+        return ManyCoefficients(sizes + len(keep), support, values, intercepts)
 
     def spreads(self, columns: Ints) -> Floats:
         """sd(x), so a standardised coefficient is the change in η for one standard deviation."""
@@ -233,7 +270,8 @@ class LikelihoodProblem(HasUnits):
         return np.asarray(scaled.scale[columns] * np.sqrt(scaled.diagonal[columns] / self.nobs))
 
     def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
-        support, first = self._usable(support), len(self.free)
+        offered = np.asarray(support, dtype=np.intp)
+        support, first = self._usable(offered), len(self.free)
         problem, fitted = self._settled(penalty, lam, support)
         family, y = problem.family, self.data.y[self.order]
         if family.has_noise_level:
@@ -241,9 +279,8 @@ class LikelihoodProblem(HasUnits):
                 y, fitted.eta, self.rows.weights, int(np.count_nonzero(fitted.beta))
             )
         beta, one = fitted.beta[first:], np.zeros(1, dtype=np.intp)
-        cell = Surface.of_one(
-            lam, fitted.objective, support[beta != 0], beta[beta != 0], fitted.beta[:first]
-        )
+        found = self._solution(offered, fitted)
+        cell = Surface.of_one(lam, found.objective, found.support, found.beta, fitted.beta[:first])
         model = self.in_user_units(cell, one, one).model(0)
         diverging = fitted.diverging.copy()
         diverging[:first] |= problem.null.diverging
@@ -289,5 +326,5 @@ class LikelihoodProblem(HasUnits):
             chosen = np.r_[chosen, live[np.argmax(scores)]]
             problem, fitted = self._settled(UNSHRUNK, 0.0, chosen)
             self.adopt(problem.family)
-            gradient = self.columns.correlations(fitted.residual)
+            gradient = self.allowed_pulls(self.columns.correlations(fitted.residual))
         return chosen

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.families.losses import slopes_at
+from pysubshrink.families.losses import SQUARES, slopes_at
 from pysubshrink.search.exact import DEPENDENT
-from pysubshrink.search.likelihood.newton import Objective, fit_columns, new_newton
+from pysubshrink.search.likelihood.newton import fit_columns, new_newton
+from pysubshrink.search.likelihood.objective import Objective
 
 # Tolerances of Newton's last step: to look for separation, to stop if there is some, and if not.
 FIRST_LOOK, SEPARATED, EXACT = 1e-9, 1e-11, 1e-15
@@ -29,9 +30,12 @@ class Refit(NamedTuple):
 def refit(goal: Objective, lam: float) -> Refit:
     """The minimiser on all the columns of `goal`."""
     m, first = len(goal.Zt), goal.n_free
-    is_unshrunk = lam == 0 or m == first
-    # Without a penalty any basis will do, and an orthonormal one keeps near-duplicates apart.
-    basis, to_columns = _orthonormal(goal) if is_unshrunk and m else (goal.Zt, np.eye(m))
+    is_unshrunk, is_bounded = lam == 0 or m == first, np.isfinite([goal.lower, goal.upper]).any()
+    if not is_bounded:
+        goal = goal._replace(lower=np.zeros(0), upper=np.zeros(0))
+    # With no penalty or bound any basis will do. An orthonormal one keeps near-duplicates apart.
+    is_any_basis = is_unshrunk and m and not is_bounded
+    basis, to_columns = _orthonormal(goal) if is_any_basis else (goal.Zt, np.eye(m))
     start = np.zeros(len(basis))
     start[:first] = np.linalg.solve(to_columns[:first, :first], goal.null_beta)
     inner, size = goal._replace(Zt=basis, null_beta=start[:first].copy()), len(basis)
@@ -40,11 +44,12 @@ def refit(goal: Objective, lam: float) -> Refit:
     # One far-out value keeps its row's η moving for a step or two more, so look twice.
     for tolerance in (FIRST_LOOK, SEPARATED):
         objective = fit_columns(inner, work, size, lam, tolerance)
-        is_separated = is_unshrunk and np.abs(work.move[:size] @ basis).max() > STILL_MOVING
+        is_separated = is_unshrunk and _is_moving(goal, work.move[:size] @ basis)
         if not is_separated:
             objective = fit_columns(inner, work, size, lam, EXACT)
             break
-    is_stalled = tolerance == SEPARATED and not is_separated and _would_move(inner, work.at.eta)
+    may_stall = tolerance == SEPARATED and not is_separated and not is_bounded
+    is_stalled = may_stall and _would_move(inner, work.at.eta)
     # How far the last step of each coefficient moved η. A penalised one is always finite.
     moved = np.abs(to_columns @ work.move[:size]) * np.abs(goal.Zt).max(axis=1, initial=0.0)
     moved[m if is_unshrunk else 0 :] = 0.0
@@ -56,6 +61,11 @@ def refit(goal: Objective, lam: float) -> Refit:
         converged=bool(work.converged[0]) and not is_stalled,
         diverging=is_separated & (moved > 1e-3 * moved.max(initial=0.0)),
     )
+
+
+def _is_moving(goal: Objective, change: Floats) -> bool:
+    """Whether the last step changed η as it does when classes separate, which squares never do."""
+    return goal.rows.loss != SQUARES and bool(np.abs(change).max() > STILL_MOVING)
 
 
 def _would_move(goal: Objective, eta: Floats) -> bool:

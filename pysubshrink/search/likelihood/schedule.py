@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.stopping import stop_if_asked
-from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.search.leaderboard import tags_of
+from pysubshrink.search.likelihood.allowed import new_allowed
+from pysubshrink.search.likelihood.cells import Cells, Notes
 from pysubshrink.search.likelihood.close_columns import are_close, improve_row
 from pysubshrink.search.likelihood.descent import (
     DESCEND,
     DESCEND_AT_ENDS,
     KICK_AND_DESCEND,
     SHARE,
-    Cells,
-    Notes,
     run_plan,
 )
 from pysubshrink.search.likelihood.moves import new_moves
-from pysubshrink.search.likelihood.newton import Objective, new_newton
+from pysubshrink.search.likelihood.newton import new_newton
+from pysubshrink.search.likelihood.objective import Objective
+from pysubshrink.search.likelihood.refit import Refit
 from pysubshrink.search.penalties import Penalty
-from pysubshrink.search.problem import SearchOptions
+from pysubshrink.search.problem import Problem, SearchOptions
 from pysubshrink.search.surface import Surface
-
-if TYPE_CHECKING:
-    from pysubshrink.search.likelihood.problem import LikelihoodProblem
 
 FRESH = 200  # columns on trial, beside those that some cell uses
 SMALL_BLOCK = 1 << 21  # a working set of this many entries is never too large
@@ -44,13 +42,39 @@ LARGE = 15  # and past this k they thin out faster
 CHECKPOINTS = np.round(LARGE * 1.25 ** np.arange(40))  # the large k that a rough search descends at
 REVISIT = 3  # every cell descends again after this many changes of the working set
 SPELL = 2e8  # multiplications between looks at Ctrl-C
+# As shares of the null loss: objectives that differ by less than the first are equal, and below the
+# second the search stops, as the classes are separated. Least squares has more digits to go on.
+TIE, PERFECT, FINEST = 1e-10, 1e-7, 1e-13
+
+
+class Searchable(Problem, Protocol):
+    """What this search asks of a problem."""
+
+    @property
+    def null(self) -> Refit:
+        """The fit of the free columns alone."""
+
+    @property
+    def n_rows(self) -> int: ...
+
+    @property
+    def n_entries(self) -> int:
+        """How many numbers the data take."""
+
+    def most_columns(self, k: int) -> int: ...
+
+    def search_objective(self, penalty: Penalty, columns: Ints) -> Objective:
+        """The objective on the free columns and then these."""
+
+    def gradients(self, columns: Ints, betas: Floats) -> Floats:
+        """As `gradient`, at each model whose row of `betas` is on the free columns and these."""
 
 
 def likelihood_search(
-    problem: LikelihoodProblem, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
+    problem: Searchable, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
 ) -> Surface:
     search = _Search(problem, penalty, lams, k_max, options)
-    if k_max == 0 or not problem.curvature.any():
+    if k_max == 0 or not len(search.live):
         return search.surface()
     search.use(search.nominees(problem.gradient[None]))
     levels = _levels(len(lams))
@@ -65,9 +89,8 @@ def likelihood_search(
     for rows in searched[1:] or searched:
         search.settle(rows, DESCEND_AT_ENDS)
     # More columns make more local minima, and more rows fewer.
-    usual = np.clip(math.sqrt(problem.p) / 7.5, *ROUNDS) * min(
-        math.sqrt(FEW_ROWS / len(problem.order)), 1
-    )
+    usual = np.clip(math.sqrt(len(problem.units)) / 7.5, *ROUNDS)
+    usual *= min(math.sqrt(FEW_ROWS / problem.n_rows), 1)
     for left in range(math.ceil(options.effort * usual))[::-1]:
         if not search.is_complete:
             search.renew(searched[-1])
@@ -75,13 +98,14 @@ def likelihood_search(
                 search.cells.searched[:] = -1
         search.kick(searched[-1])
         search.settle(searched[-1], DESCEND_AT_ENDS)
-    if options.effort >= 1 and search.is_complete and len(problem.order) <= 5 * FEW_ROWS:
+    if options.effort >= 1 and search.is_complete and problem.n_rows <= 5 * FEW_ROWS:
         search.settle(searched[-1], DESCEND)
     for rows in levels[len(searched) :]:
         search.settle(rows, SHARE)
     if options.effort >= 1 and len(levels) > len(searched) and search.is_complete:
         search.settle(levels[-1], DESCEND_AT_ENDS)
-    if lams[-1] == 0 and search.goal is not None and are_close(search.goal):
+    is_free = problem.data.constraints is None
+    if is_free and lams[-1] == 0 and search.goal is not None and are_close(search.goal):
         improve_row(search.goal, search.moves, search.cells, len(lams) - 1)
     return search.surface()
 
@@ -99,7 +123,7 @@ class _Search:
 
     def __init__(
         self,
-        problem: LikelihoodProblem,
+        problem: Searchable,
         penalty: Penalty,
         lams: Floats,
         k_max: int,
@@ -107,10 +131,12 @@ class _Search:
     ) -> None:
         self.problem, self.penalty, self.k_max = problem, penalty, k_max
         self.rng = np.random.default_rng(options.seed)
-        self.n_free, n = len(problem.null.beta), len(problem.rows.y)
+        self.n_free, n = len(problem.null.beta), problem.n_rows
         self.width = self.n_free + problem.most_columns(k_max)
         self.live = np.flatnonzero(problem.curvature)
-        room = max(problem.columns.scaled.Z.size, SMALL_BLOCK) // n  # no more than X itself takes
+        if problem.rules is not None:
+            self.live = self.live[~np.isin(problem.units[self.live], list(problem.rules.barred))]
+        room = max(problem.n_entries, SMALL_BLOCK) // n  # no more than X itself takes
         per_unit = len(problem.units) / problem.n_units
         self.n_fresh = max(int(min(FRESH, room) / per_unit), 10) + 2 * k_max
         self.is_complete = (
@@ -119,10 +145,9 @@ class _Search:
         )
         self.trials = 8 if self.is_complete and options.effort >= 1 else 2
         self.is_rough = options.effort < 1
-        self.working = self.live[:0]
+        self.working: Ints = self.live[:0]
         self.goal: Objective | None = None
         self.n_rows = 0  # how many rows were last swept
-        self.work = new_newton(problem.rows, self.width)
         self.known = np.zeros(1 << 16, dtype=np.int64), np.zeros(1 << 16)
         shape = len(lams), k_max + 1
         self.cells = Cells(
@@ -148,15 +173,18 @@ class _Search:
         in_use = self.working[self.cells.supports[chosen] - first]
         unit_of, wanted = problem.units, np.zeros(problem.n_units, dtype=bool)
         wanted[nominees] = wanted[unit_of[in_use]] = True
-        columns = self.live[wanted[unit_of[self.live]]]
+        columns = self._columns_of(wanted)
         self.working = columns[np.argsort(unit_of[columns], kind="stable")]
         order = np.argsort(self.working)
         self.cells.supports[chosen] = first + order[np.searchsorted(columns, in_use)]
         self.goal = None  # so that two working sets never take room at once
-        self.goal = problem.objective(self.penalty, self.working)
-        units = np.unique(unit_of[self.working], return_inverse=True)[1]
-        self.moves = new_moves(first, units, self.width, self.k_max)
-        pulls = np.bincount(units, problem.gradient[self.working] ** 2)
+        self.goal = goal = problem.search_objective(self.penalty, self.working)
+        numbers, units = np.unique(unit_of[self.working], return_inverse=True)
+        self.work = new_newton(goal.rows, self.width)
+        self.moves = new_moves(goal, units, self.width, self.k_max)
+        pulls = np.bincount(units, problem.gradient[self.working] ** 2).astype(np.float64)
+        rules, span = problem.rules, goal.null_loss - goal.least_loss
+        self.allowed = None if rules is None else new_allowed(rules, numbers, pulls, self.width)
         self.notes = Notes(
             tags=np.r_[np.zeros(first, dtype=np.int64), tags_of(self.working) >> 8],
             known_keys=self.known[0],
@@ -166,7 +194,18 @@ class _Search:
             random_state=self.rng.integers(1 << 62, size=1),
             chosen=np.zeros(self.width),
             trials=self.trials,
+            tie=span * (FINEST if len(goal.cross) else TIE),
+            perfect=goal.least_loss + span * (FINEST if len(goal.cross) else PERFECT),
         )
+
+    def _columns_of(self, wanted: np.ndarray) -> Ints:
+        """The live columns of the flagged units, and those of their parents, live or not."""
+        problem, unit_of = self.problem, self.problem.units
+        if problem.rules is None:
+            return self.live[wanted[unit_of[self.live]]]
+        units = problem.rules.with_ancestors(np.flatnonzero(wanted).tolist()) - problem.rules.barred
+        columns = np.flatnonzero(np.isin(unit_of, list(units)))
+        return np.setdiff1d(columns, problem.data.keep)
 
     def nominees(self, gradients: Floats) -> Ints:
         """The units that rank high by some model's gradient."""
@@ -175,7 +214,7 @@ class _Search:
         problem, live = self.problem, self.live
         scores = gradients[:, live] ** 2 / problem.curvature[live]
         units = problem.units[live]
-        if problem.groups is not None:
+        if problem.n_units < len(problem.units):
             scores = np.array([np.bincount(units, each, problem.n_units) for each in scores])
             units = np.arange(problem.n_units)
         count = min(self.n_fresh, len(units) - 1)
@@ -189,27 +228,28 @@ class _Search:
 
         A cell is first stripped of some of its columns, since a swap needs their stand-ins.
         """
-        assert self.goal is not None
         cells, problem, first = self.cells, self.problem, self.n_free
-        count = int(np.clip(problem.columns.scaled.Z.size // (2 * len(self.live)), 4, PROBES))
+        count = int(np.clip(problem.n_entries // (2 * len(self.live)), 4, PROBES))
         at = rows[(np.sqrt(self.rng.random(count)) * len(rows)).astype(int)]
         ks = np.ceil(self.rng.random(count) ** 2 * self.k_max).astype(int)
-        etas = np.empty((count, len(problem.rows.y)))
-        for eta, row, k in zip(etas, at, ks, strict=True):
+        models = np.zeros((count, first + len(self.working)))
+        for model, row, k in zip(models, at, ks, strict=True):
             m = cells.sizes[row, k]
             beta = cells.betas[row, k, :m].copy()
             if m > first:
                 beta[self.rng.integers(first, m, self.rng.integers(STRIPPED + 1))] = 0.0
-            eta[:] = beta @ self.goal.Zt[cells.supports[row, k, :m]]
-        residuals = losses_and_residuals(problem.rows, etas + problem.rows.offset)[1]
-        self.use(self.nominees(problem.columns.correlations(residuals)))
+            model[cells.supports[row, k, :m]] = beta
+        used = np.flatnonzero(models[:, first:].any(axis=0))
+        models = models[:, np.r_[:first, first + used]]
+        self.use(self.nominees(problem.gradients(self.working[used], models)))
 
     def _run(self, task: int | Ints, rows: Ints, places: Ints, ks: Ints) -> int:
         """Do `task` at the cells (rows[places], ks), and count those that had work to do."""
         assert self.goal is not None
         above, below = rows[np.maximum(places - 1, 0)], rows[np.minimum(places + 1, len(rows) - 1)]
         plan = np.column_stack([np.full_like(ks, task), rows[places], ks, above, below])
-        plan, state = plan.astype(np.int64), (self.work, self.moves, self.cells, self.notes)
+        plan = plan.astype(np.int64)
+        state = self.work, self.moves, self.cells, self.notes, self.allowed
         lines = max(int(SPELL / (self.goal.Zt.size * self.width)), 1)
         count = 0
         for start in range(0, len(plan), lines):
@@ -239,15 +279,12 @@ class _Search:
         self._run(KICK_AND_DESCEND, rows, places[taken], sizes[taken])
 
     def surface(self) -> Surface:
-        """The cells' nonzero coefficients, with the problem's own numbers for their columns."""
-        cells, first = self.cells, self.n_free
-        used = self._chosen() & (cells.betas != 0)
-        sizes = used.sum(axis=2)
-        filled = np.arange(sizes.max()) < sizes[:, :, None]
-        supports, betas = np.zeros(filled.shape, dtype=np.int32), np.zeros(filled.shape)
-        supports[filled], betas[filled] = (
-            self.working[cells.supports[used] - first],
-            cells.betas[used],
-        )
-        free = cells.betas[:, :, :first].copy()
-        return Surface(cells.lams, cells.objective, sizes, supports, betas, free)
+        """The cells' coefficients, but for needless zeros, on the problem's own columns."""
+        cells, first, constraints = self.cells, self.n_free, self.problem.data.constraints
+        columns = np.r_[self.working, 0].take(cells.supports[:, :, first:] - first, mode="clip")
+        betas, free = cells.betas[:, :, first:], cells.betas[:, :, :first].copy()
+        used = betas != 0
+        if constraints is not None and constraints.parents:
+            used |= np.isin(columns, constraints.all_parents)
+        sizes = cells.sizes - first
+        return Surface(cells.lams, cells.objective, sizes, columns, betas, free).only(used)
