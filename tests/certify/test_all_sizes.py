@@ -88,6 +88,17 @@ def test_a_dependence_among_close_columns_is_not_taken_for_a_fit(seed):
     check_all(standardize(Data(X, y + X[:, 0])), 8, 20, rel=1e-6)
 
 
+def test_powers_that_rounding_makes_dependent_give_models_that_fit_as_listed():
+    x = np.linspace(1, 2, 40)
+    problem = standardize(Data(x[:, None] ** np.arange(1, 15), weak_signal(0, 40, 1)[1]))
+    rankings = best_of_each_size(problem, 14, 10, Limits())
+    check(problem, rankings[4], 4, 10, rel=1e-6)
+    assert not rankings[14].solutions
+    for model in (model for ranking in rankings for model in ranking.solutions):
+        residual = problem.y - problem.columns(model.support) @ model.beta
+        assert residual @ residual / 2 == pytest.approx(model.objective, rel=1e-4)
+
+
 @pytest.mark.parametrize("noise", [0, 1e-7])
 def test_a_perfect_or_nearly_perfect_fit(noise):
     X, y = weak_signal(1, 30, 10)

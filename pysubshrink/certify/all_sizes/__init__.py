@@ -13,6 +13,7 @@ from scipy.linalg import qr
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.stopping import stop_if_asked
+from pysubshrink.certify.all_sizes.fits import fit_each
 from pysubshrink.certify.all_sizes.lists import Lists, new_lists, seed
 from pysubshrink.certify.all_sizes.tree import advance
 from pysubshrink.certify.all_sizes.triangles import new_stack
@@ -24,7 +25,6 @@ from pysubshrink.search.exact import DEPENDENT
 MEMORY = 1 << 30  # bytes, for the triangles
 SPELL = 10_000_000  # operations between looks at the clock and at Ctrl-C
 TURNS = 4  # the spells of the whole tree for each one that goes to the smallest open size
-BATCH = 1 << 20  # entries of the subsets that are solved at a time
 
 
 def suits_all_sizes(problem: Problem | LeastSquares, k_max: int) -> bool:
@@ -59,11 +59,11 @@ def best_of_each_size(
     used = np.setdiff1d(np.flatnonzero(problem.diagonal), left_out)
     if len(used) and k_max and problem.yy:
         root = _Root(problem, used)
-        lists = new_lists(root.R.T[:-1], min(k_max, root.rank()), n)
+        lists = new_lists(root.R, min(k_max, root.rank()), n)
         root.seed(lists, known)
         stop = _search(root.R, lists, limits.time_limit)
         for size in range(1, len(lists.cutoff)):
-            found = root.solutions(lists.supports[size, np.isfinite(lists.rss[size]), :size])
+            found = root.solutions(lists, size)
             is_proven = bool(stop == "finished" or lists.cutoff[size] < 0)
             rankings.append(Ranking(found, is_proven, "finished" if is_proven else stop))
     return rankings + [Ranking([], True, "finished") for _ in range(len(rankings), k_max + 1)]
@@ -108,27 +108,19 @@ class _Root:
     def seed(self, lists: Lists, known: Sequence[Solution]) -> None:
         places = np.full(self.problem.p, -1, dtype=np.int32)
         places[self.used] = np.arange(len(self.used))
-        supports = [places[model.support] for model in known]
-        for size in range(1, len(lists.cutoff)):
-            if own := [each for each in supports if len(each) == size and each.min() >= 0]:
-                seed(lists, np.array(own), self._factors(np.array(own))[1])
+        own = [places[model.support] for model in known if len(model.support) < len(lists.cutoff)]
+        own = [support for support in own if len(support) and support.min() >= 0]
+        supports = np.zeros((len(own), len(lists.cutoff)), dtype=np.int32)
+        for row, support in zip(supports, own, strict=True):
+            row[: len(support)] = support
+        seed(lists, supports, np.array(list(map(len, own)), dtype=np.int64))
 
-    def solutions(self, supports: Ints) -> list[Solution]:
-        """The models on these rows of places, best first."""
-        found: list[Solution] = []
+    def solutions(self, lists: Lists, size: int) -> list[Solution]:
+        """The listed models of one size, best first."""
+        supports = lists.supports[size, np.isfinite(lists.rss[size]), :size]
         supports = np.take_along_axis(supports, np.argsort(self.used[supports]), axis=1)
-        count = max(BATCH // (len(self.R) * supports.shape[1]), 1)
-        for start in range(0, len(supports), count):
-            batch = supports[start : start + count]
-            R, rss = self._factors(batch)
-            betas = np.linalg.solve(R[:, :, :-1], R[:, :, -1:])[:, :, 0]
-            betas *= self.norms[-1] / self.norms[batch]
-            found += map(Solution, self.used[batch], betas, (rss * self.problem.yy / 2).tolist())
-        return sorted(found, key=lambda model: model.objective)
-
-    def _factors(self, supports: Ints) -> tuple[Floats, Floats]:
-        """For each subset, its rows of the triangle of its columns and y, and its RSS."""
-        count, size = supports.shape
-        with_y = np.column_stack([supports, np.full(count, -1)])
-        R = np.asarray(np.linalg.qr(self.R.T[with_y].transpose(0, 2, 1), mode="r"))
-        return R[:, :size], np.sum(R[:, size:, size] ** 2, axis=1)
+        betas, rss = np.zeros(supports.shape), np.zeros(len(supports))
+        fit_each(lists.fitter, np.ascontiguousarray(supports), betas, rss)
+        betas *= self.norms[-1] / self.norms[supports]
+        models = map(Solution, self.used[supports], betas, (rss * self.problem.yy / 2).tolist())
+        return sorted(models, key=lambda model: model.objective)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import kernel, sqrt, step
+from pysubshrink.basics.jit import kernel, step
+from pysubshrink.certify.all_sizes.fits import Fitter, fit, new_fitter
 from pysubshrink.certify.goal import PERFECT, TIE
 from pysubshrink.search.exact import DEPENDENT
-from pysubshrink.search.small import dot
 
 
 class Lists(NamedTuple):
@@ -20,26 +20,27 @@ class Lists(NamedTuple):
     worst: Ints  # the slot that it would take
     keys: Ints  # the sum of each subset's `codes`, which tells most subsets apart at a glance
     codes: Ints
-    data: Floats  # the columns, as rows of unit norm
-    work: Floats
+    fitter: Fitter
 
 
-def new_lists(data: Floats, k_max: int, n: int) -> Lists:
+def new_lists(root: Floats, k_max: int, n: int) -> Lists:
     return Lists(
         rss=np.full((k_max + 1, n), np.inf),
         supports=np.zeros((k_max + 1, n, k_max), dtype=np.int32),
         cutoff=np.full(k_max + 1, np.inf),
         worst=np.zeros(k_max + 1, dtype=np.int64),
         keys=np.full((k_max + 1, n), -1, dtype=np.int64),
-        codes=np.random.default_rng(0).integers(1 << 40, size=len(data)),
-        data=np.ascontiguousarray(data),
-        work=np.zeros((k_max, data.shape[1])),
+        codes=np.random.default_rng(0).integers(1 << 40, size=int(root.shape[1])),
+        fitter=new_fitter(root, k_max),
     )
 
 
 @step
 def offer(lists: Lists, support: Ints, size: int, rss: float, doubtful: bool) -> None:
-    """List the first `size` of `support`, unless they are too poor, dependent, or there already."""
+    """List the first `size` of `support`, unless they are too poor, dependent, or there already.
+
+    If they are `doubtful`, the order in which they came in may have hidden a dependence.
+    """
     if not rss < lists.cutoff[size]:
         return
     key, values = 0, lists.rss[size]
@@ -48,7 +49,7 @@ def offer(lists: Lists, support: Ints, size: int, rss: float, doubtful: bool) ->
     for slot in range(len(values)):
         if lists.keys[size, slot] == key and _same(lists.supports[size, slot], support, size):
             return
-    if doubtful and not _independent(lists, support, size):
+    if doubtful and fit(lists.fitter, support, size, DEPENDENT) == np.inf:
         return
     worst = lists.worst[size]
     values[worst], lists.keys[size, worst] = rss, key
@@ -61,10 +62,11 @@ def offer(lists: Lists, support: Ints, size: int, rss: float, doubtful: bool) ->
 
 
 @kernel
-def seed(lists: Lists, supports: Ints, rss: Floats) -> None:
-    """Offer subsets of one size."""
-    for i in range(len(rss)):
-        offer(lists, supports[i], supports.shape[1], rss[i], rss[i] >= 0)
+def seed(lists: Lists, supports: Ints, sizes: Ints) -> None:
+    """Offer subsets whose RSS is not known."""
+    for i in range(len(sizes)):
+        rss = fit(lists.fitter, supports[i], sizes[i], DEPENDENT)
+        offer(lists, supports[i], sizes[i], rss, False)
 
 
 @step
@@ -74,30 +76,3 @@ def _same(one: Ints, other: Ints, size: int) -> bool:
         for j in range(size):
             shared += one[i] == other[j]
     return shared == size
-
-
-@step
-def _independent(lists: Lists, support: Ints, size: int) -> bool:
-    """By Gram-Schmidt with pivoting, as in another order rounding can hide a dependence."""
-    work, rows = lists.work, lists.work.shape[1]
-    for j in range(size):
-        for i in range(rows):
-            work[j, i] = lists.data[support[j], i]
-    for left in range(size, 0, -1):
-        longest, square = 0, 0.0
-        for j in range(left):
-            own = dot(work[j], work[j], rows)
-            if own > square:
-                longest, square = j, own
-        if square <= DEPENDENT**2:
-            return False
-        pivot = work[left - 1]
-        for i in range(rows):
-            value = work[longest, i]
-            work[longest, i] = pivot[i]
-            pivot[i] = value / sqrt(square)
-        for j in range(left - 1):
-            along = dot(work[j], pivot, rows)
-            for i in range(rows):
-                work[j, i] -= along * pivot[i]
-    return True

@@ -15,7 +15,7 @@ from pysubshrink.certify.all_sizes.triangles import (
 )
 from pysubshrink.search.exact import DEPENDENT
 
-DOUBTFUL = 1e-4  # a column that keeps less of its norm than this may be in a dependent set
+DOUBTFUL = 100 * DEPENDENT  # columns that span a larger volume are independent in any order
 MARGIN = 1e-12  # more than rounding can move the screen of single columns
 
 
@@ -82,4 +82,4 @@ def _offer_single(stack: Stack, lists: Lists, d: int, place: int) -> None:
         for i in range(rows):
             rss += (R[i, -1] - (product / square * R[i, place] if i < filled else 0.0)) ** 2
         stack.support[d] = stack.columns[home, place]
-        offer(lists, stack.support, d + 1, rss, min(stack.weakest[d], sqrt(square)) < DOUBTFUL)
+        offer(lists, stack.support, d + 1, rss, stack.volume[d] * sqrt(square) < DOUBTFUL)

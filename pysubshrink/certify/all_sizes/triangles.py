@@ -28,7 +28,7 @@ class Stack(NamedTuple):
     home: Ints
     first: Ints  # the place of the first free column
     n_rows: Ints
-    weakest: Floats  # the least share of its norm that a column kept as it came in
+    volume: Floats  # that the columns which are in span: the product of their pivots
     R: Floats
     columns: Ints
     is_stable: Flags
@@ -50,7 +50,7 @@ def new_stack(root: Floats, k_max: int) -> Stack:
         home=np.zeros(frames, dtype=np.int64),
         first=np.zeros(frames, dtype=np.int64),
         n_rows=np.full(frames, rows, dtype=np.int64),
-        weakest=np.ones(frames),
+        volume=np.ones(frames),
         R=np.zeros((max(k_max - 1, 1), rows, width)),
         columns=np.tile(np.arange(width, dtype=np.int32), (frames, 1)),
         is_stable=np.zeros(frames, dtype=bool),
@@ -84,7 +84,7 @@ def take_first(stack: Stack, d: int) -> None:
     stack.top[0], stack.support[d] = child + 1, stack.columns[home, first]
     stack.home[child], stack.first[child], stack.is_new[child] = home, first + 1, True
     stack.n_rows[child] = stack.n_rows[d] - 1
-    stack.weakest[child] = min(stack.weakest[d], abs(row[0]))
+    stack.volume[child] = stack.volume[d] * abs(row[0])
     y, before, after = row[-1], stack.products[d, first:], stack.products[child, first:]
     for j in range(len(row)):
         after[j] = before[j] - row[j] * y
