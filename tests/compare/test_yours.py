@@ -98,3 +98,14 @@ def test_a_model_of_an_array_is_matched_by_position(table):
     fit = ss.SubsetShrinkage(table["y"], X.to_numpy(), penalty="none", keep="x4").fit(k=1)
     found = Yours(fit).fit(compare.Observed(table["y"], X).draw(0).task)
     assert found.support.tolist() == [False, True, False, True]
+
+
+def test_a_model_is_run_with_its_own_constraints(table):
+    X = table[list("abcd")]
+    y = X @ [2, 0, 3, 2.5] + 0.1 * table["y"]
+    rules = {"bounds": {"a": (None, 1)}, "hierarchy": {"a": "b"}, "exclusive": ["c", "d"]}
+    fit = ss.SubsetShrinkage(y, X[list("dcba")], **rules).fit(k=4, lam=0)
+    found = Yours(fit).fit(compare.Observed(y, X).draw(0).task)
+    assert found.coef[0] == 1
+    assert found.coef[1] != 0
+    assert np.count_nonzero(found.coef[2:]) == 1
