@@ -38,6 +38,11 @@ class Cell(ABC):
         return self.problem.units
 
     @property
+    def most_columns(self) -> int:
+        """How many columns a model can have."""
+        return int(np.sort(np.bincount(self.units))[::-1][: self.k].sum())
+
+    @property
     def usable(self) -> Flags:
         """For each unit, whether it can add something, or is the parent of one that can."""
         usable = np.bincount(self.units, self.problem.curvature) > 0
@@ -107,6 +112,10 @@ class Goal(Cell):
         return PERFECT * self.problem.yy
 
     def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
+        if solver == "native" and self.is_bounded:
+            from pysubshrink.certify.likelihood import BoundedGoal
+
+            return BoundedGoal(**vars(self)).solve(start, solver, limits)
         if solver == "native":
             from pysubshrink.certify.native import solve_native as solve
         elif solver == "gurobi":

@@ -4,7 +4,6 @@ The subsets are split into regions, each with some units in and some out, until 
 is alone in its own. A solver then shows that no other region holds a model to beat the n-th.
 """
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,9 +18,6 @@ from pysubshrink.search import Solution
 
 NO_COLUMNS = np.zeros(0, dtype=np.intp)
 WIDEST_GAP = 1e-7  # the runners-up lie close together, so a list needs more digits than a fit
-# With more units and more subsets than these, a region is settled soon or never.
-MANY_UNITS, MANY_SUBSETS = 100, 1e12
-PATIENCE = 0.05  # the share of the time limit that such a region gets
 
 
 class Ranking(NamedTuple):
@@ -86,7 +82,6 @@ def _complete(listed: _Shortlist, limits: Limits) -> tuple[bool, Stop]:
     """Find the models that are missing. Say whether that is proven, and why it stopped."""
     goal, proven = listed.goal, True
     deadline, regions = perf_counter() + limits.time_limit, [goal] if goal.k else []
-    patience = limits.time_limit * (PATIENCE if _is_long_shot(goal) else 1)
     while regions:
         region = regions.pop()
         if model := listed.splitting(region):
@@ -97,7 +92,7 @@ def _complete(listed: _Shortlist, limits: Limits) -> tuple[bool, Stop]:
         if (left := deadline - perf_counter()) <= 0:
             return False, "time limit"
         last = listed.last
-        proof = region.solve(last, "native", replace(limits, time_limit=min(left, patience)))
+        proof = region.solve(last, "native", replace(limits, time_limit=left))
         deadline += proof.compile_time
         if goal.beats(proof.solution, last):
             # It is the region's best, so a subset that holds all its units gives the same fit.
@@ -118,8 +113,3 @@ def _lacking_some_of(model: Solution, region: Cell) -> list[Cell]:
         for i, unit in enumerate(units)
         if len(region.inside) + i <= region.k
     ]
-
-
-def _is_long_shot(goal: Cell) -> bool:
-    count = int(goal.usable.sum())
-    return count > MANY_UNITS and math.comb(count, min(goal.k, count // 2)) > MANY_SUBSETS

@@ -1,33 +1,24 @@
-"""Proofs for the losses that Newton's method fits."""
+"""Proofs for the models that Newton's method fits: other families, and least squares in bounds."""
 
-import time
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
-from pysubshrink.certify.implications import implications_of
-from pysubshrink.certify.likelihood.careful import careful_bounds
-from pysubshrink.certify.likelihood.nodes import new_fitter
-from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
-from pysubshrink.certify.native import MEMORY, next_budget
-from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
-from pysubshrink.certify.plain import solve_plain
-from pysubshrink.search import Solution
+from pysubshrink.basics.arrays import Ints
+from pysubshrink.certify import goal
+from pysubshrink.certify.likelihood.solver import NewtonGoal
+from pysubshrink.families.losses import SQUARES, Observed
+from pysubshrink.search import ConstrainedLeastSquares, Solution
+from pysubshrink.search.likelihood.objective import Objective
 from pysubshrink.search.likelihood.problem import LikelihoodProblem
 
-__all__ = ["LikelihoodGoal", "LikelihoodProblem"]
+__all__ = ["BoundedGoal", "LikelihoodGoal", "LikelihoodProblem"]
 
 PERFECT = 1e-12  # the share of the null model's loss that a fit leaves when classes separate
-ROUNDING = 1e-15  # the error of a loss, as a share of the terms that it is made of
-# The most columns that a node's fit takes. With a penalty, a fit of some gives a bound for all.
-WIDEST_UNSHRUNK, WIDEST_SHRUNK = 256, 64
-ROOT_FITS = 5  # every open node has the root's bound, so that is worth waiting for
 
 
 @dataclass(frozen=True, eq=False)
-class LikelihoodGoal(Cell):
+class LikelihoodGoal(NewtonGoal):
     problem: LikelihoodProblem
 
     @property
@@ -38,95 +29,44 @@ class LikelihoodGoal(Cell):
     def perfect(self) -> float:
         return PERFECT * max(self.problem.null.objective - self.floor, abs(self.floor))
 
-    def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
-        if start.objective - self.floor <= self.perfect:
-            return Proof(start, self.floor, "finished")
-        if self.k == 0 or not self.problem.curvature.any():
-            return Proof(start, start.objective, "finished")
-        if self.has_dead_parent or self.is_bounded:
-            return solve_plain(self, start, limits)
-        if _Tree.bytes_needed(self) > MEMORY:
-            return Proof(start, self.floor, "memory limit")
-        # A little inside the gap, so that rounding cannot leave it just open.
-        tree = _Tree(self, start, 0.9 * max(limits.gap, SMALLEST_GAP))
-        lower, budget, compile_time = self.floor, 1, 0.0
-        stop: Stop = "interrupted"
-        with suppress(KeyboardInterrupt):
-            began = time.perf_counter()
-            tree.advance(0)
-            compile_time = time.perf_counter() - began
-            deadline = time.perf_counter() + limits.time_limit
-            while stop == "interrupted":
-                began = time.perf_counter()
-                ran_out = tree.advance(budget)
-                lower = tree.lower_bound()
-                if limits.report:
-                    limits.report(lower, tree.upper_bound())
-                now = time.perf_counter()
-                if tree.is_done():
-                    stop = "finished"
-                elif now >= deadline:
-                    stop = "time limit"
-                if ran_out:
-                    budget = next_budget(budget, now - began, deadline - now)
-        return Proof(tree.best_model(), lower, stop, compile_time=compile_time)
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.problem.order), len(self.problem.free)
+
+    def objective(self, columns: Ints) -> Objective:
+        return self.problem.objective(self.penalty, columns)
+
+    def terms(self, start: Solution) -> float:
+        return float(np.linalg.norm(self.problem.null.residual) + abs(self.problem.null.objective))
 
 
-class _Tree:
-    """The compiled tree on the columns that can add something, and its way back to the cell."""
+@dataclass(frozen=True, eq=False)
+class BoundedGoal(NewtonGoal):
+    """Least squares with bounds on the coefficients."""
 
-    @staticmethod
-    def width(cell: LikelihoodGoal) -> int:
-        problem = cell.problem
-        # Without a penalty, as many columns as rows fit perfectly, and bound nothing.
-        widest = WIDEST_SHRUNK if cell.lam > 0 else min(WIDEST_UNSHRUNK, len(problem.order) - 2)
-        return min(max(widest, problem.most_columns(cell.k)), problem.p)
+    problem: ConstrainedLeastSquares
 
-    @classmethod
-    def bytes_needed(cls, cell: LikelihoodGoal) -> int:
-        n, p = len(cell.problem.order), cell.problem.p
-        width = cls.width(cell) + len(cell.problem.free)
-        return 8 * (n * (p + 2 * width) + 3 * width**2 + 4 * p * (cell.k + 2))
+    @property
+    def perfect(self) -> float:
+        return goal.PERFECT * self.problem.yy
 
-    def __init__(self, cell: LikelihoodGoal, start: Solution, gap: float) -> None:
-        problem = cell.problem
-        self.cell, self.start, self.columns = cell, start, np.flatnonzero(problem.curvature)
-        goal = problem.objective(cell.penalty, self.columns)
-        units, rules = cell.units[self.columns], implications_of(cell)
-        self.fitter = new_fitter(goal, float(cell.lam), units, rules, self.width(cell))
-        beta = np.r_[goal.null_beta, np.zeros(len(self.columns))]
-        beta[goal.n_free + np.searchsorted(self.columns, start.support)] = start.beta
-        self.stack = new_stack(self.fitter, beta)
-        self.best = new_incumbent(start.objective - cell.floor, problem.most_columns(cell.k), gap)
-        self.root_fits = 0
-        terms = np.linalg.norm(problem.null.residual) + abs(problem.null.objective)
-        self.rounding = ROUNDING * float(terms)
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.problem.y), len(self.problem.bounded_kept)
 
-    def advance(self, budget: int) -> bool:
-        """Fit up to `budget` nodes, and say whether it got that far."""
-        fitter, stack = self.fitter, self.stack
-        is_early = budget > 0 and stack.bound[0] == 0 and self.root_fits < ROOT_FITS
-        if is_early:
-            stack.status[0], budget, self.root_fits = STALE, 1, self.root_fits + 1
-        m = advance(fitter, stack, self.best, budget)
-        if m >= 0:
-            support, d = fitter.work.support[:m], stack.top[0] - 1
-            goal = fitter.goal._replace(Zt=fitter.goal.Zt[support], pull=fitter.goal.pull[support])
-            lower, stack.value[d] = careful_bounds(goal, fitter.lam, self.best.gap)
-            stack.bound[d] = max(stack.bound[d], lower)
-        return m < 0 and not is_early
+    def objective(self, columns: Ints) -> Objective:
+        problem, null = self.problem, self.problem.null
+        columns, first = np.r_[problem.bounded_kept, columns], len(problem.bounded_kept)
+        both = np.column_stack([problem.columns(columns), problem.y])
+        if len(both) > both.shape[1]:  # its triangle has the same loss in fewer rows
+            both = np.asarray(np.linalg.qr(both, mode="r"))
+        Zt, y = np.array(both[:, :-1].T, order="C"), both[:, -1].copy()
+        none, zeros = np.zeros(0, dtype=np.int64), np.zeros(len(y))
+        rows = Observed(SQUARES, y, zeros, zeros + 1, zeros, 0.0, 0.0, none, none)
+        pull = problem.correlations(null.residual)[columns]
+        pull[:first] = 0.0
+        code, limits = self.penalty.code, problem.limits(columns)
+        return Objective(rows, Zt, first, code, null.beta, null.objective, 0.0, pull, *limits)
 
-    def is_done(self) -> bool:
-        return bool(self.stack.top[0] == 0 or self.best.values[UPPER] <= self.cell.perfect)
-
-    def lower_bound(self) -> float:
-        still_open = self.stack.bound[: self.stack.top[0]].min(initial=np.inf)
-        height = min(still_open, self.best.values[CLOSED_BOUND], self.best.values[UPPER])
-        return self.cell.floor + max(float(height) - self.rounding, 0.0)
-
-    def upper_bound(self) -> float:
-        return self.cell.floor + float(self.best.values[UPPER])
-
-    def best_model(self) -> Solution:
-        places = self.best.support[self.best.support >= 0] - self.fitter.goal.n_free
-        return self.cell.refit(self.columns[places]) if len(places) else self.start
+    def terms(self, start: Solution) -> float:
+        return float(np.sqrt(max(self.problem.yy, start.objective)) * np.sqrt(start.objective))

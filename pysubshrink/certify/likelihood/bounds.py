@@ -6,6 +6,7 @@ exponential does. So if ρ, the reach of d, is at most 1, then for every η'
     loss(η') ≥ loss(η) − θᵀ(η' − η) − (1 + ρ)·dᵀHd/2,   where θ = residual − Hd.
 
 The step makes θ orthogonal to each column without a penalty, and the penalty pays for the others.
+A bound u on a coefficient can pay too, since cβ ≤ cu. Least squares does not bend, and has ρ = 0.
 Objectives and bounds are heights above the least loss.
 """
 
@@ -15,15 +16,23 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.jit import sqrt, step
+from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, IN, OUT
-from pysubshrink.search.likelihood.newton import Newton, Objective
-from pysubshrink.search.penalties import L1, RIDGE
+from pysubshrink.families.losses import SQUARES
+from pysubshrink.search.likelihood.objective import (
+    Newton,
+    Objective,
+    limits_of,
+    penalty_of,
+    room_towards,
+)
+from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
 
 REACH = 0.9  # the largest ρ that is used
 REGULAR = 1e-8  # the share of its square that the others must leave of an unpenalised column
 ORTHOGONAL = 1e-11  # the largest cosine between θ and such a column
+NO_PULL = 1e-14  # the same, if it rests on a bound and nothing is known of its regularity
 
 # Indices into `Plane.numbers`.
 LEVEL = 0  # loss(β) ≥ level − cᵀβ, where c = Zᵀθ. It is −∞ if the step gave no plane
@@ -39,10 +48,38 @@ class Plane(NamedTuple):
     theta: Floats
     weights: Floats  # for each unit, the sum of its c²; for l1, the largest
     leaders: Floats  # the largest weights of free units, in falling order
+    unpaid: Floats  # for each column, the share of its c that is left to the penalty
 
 
-def new_plane(n: int, n_units: int, k: int) -> Plane:
-    return Plane(np.zeros(3), np.zeros(n), np.zeros(n), np.zeros(n_units), np.zeros(k + 1))
+def new_plane(n: int, n_columns: int, n_units: int, k: int) -> Plane:
+    weights, leaders = np.zeros(n_units), np.zeros(k + 1)
+    return Plane(np.zeros(3), np.zeros(n), np.zeros(n), weights, leaders, np.ones(n_columns))
+
+
+@inline
+def is_held(goal: Objective, work: Newton, i: int) -> bool:
+    """Whether the last step left this coefficient on a bound, and so out of `work.factor`."""
+    return len(goal.lower) > 0 and not work.loose[i]
+
+
+@step
+def _paid_by_bounds(goal: Objective, work: Newton, m: int, lam: float, plane: Plane) -> float:
+    """Charge to a penalised coefficient's bound the part of c that the penalty's slope leaves."""
+    paid, reached = 0.0, work.trial
+    for j in range(len(plane.unpaid)):
+        plane.unpaid[j] = 1.0
+    for i in range(m):
+        reached[i] = work.beta[i] + work.move[i]
+    norm = penalty_of(L2, reached, goal.n_free, m)
+    for i in range(goal.n_free, m):
+        if is_held(goal, work, i) and reached[i] != 0:
+            c, size = dot(work.columns[i], plane.theta, len(plane.theta)), abs(reached[i])
+            slope = 1.0 if goal.penalty == L1 else size / norm if goal.penalty == L2 else 2 * size
+            end = room_towards(goal, work.support[i], c)
+            if abs(c) > lam * slope and end < math.inf:
+                plane.unpaid[work.support[i]] = lam * slope / abs(c)
+                paid += (abs(c) - lam * slope) * end
+    return paid
 
 
 @step
@@ -63,18 +100,27 @@ def lay_plane(goal: Objective, work: Newton, m: int, lam: float, loss: float, pl
         curved += shift[row] * (work.at.residual[row] - theta[row])
     # Cox's loss compares rows, so the range of d counts and not its size.
     reach = highest - lowest if len(goal.rows.continues) else max(highest, -lowest)
+    reach = 0.0 if goal.rows.loss == SQUARES else reach
     if not (reach <= REACH and math.isfinite(curved)):
         return
     level = loss - (1 + reach) * abs(curved) / 2
+    if lam > 0 and len(goal.lower):
+        level -= _paid_by_bounds(goal, work, m, lam, plane)
+    place = 0  # in `work.factor`
     for i in range(m):
         c, square = dot(work.columns[i], theta, n), work.hessian[i, i]
         if lam > 0 and i >= goal.n_free:
             level += c * work.beta[i]
             continue
-        is_regular = REGULAR * square < work.factor[i, i] ** 2 < math.inf
-        allowed = ORTHOGONAL * sqrt(square * (goal.null_loss - goal.least_loss))
-        if not (is_regular and abs(c) <= allowed):
-            return
+        cosine = abs(c) / sqrt(square * (goal.null_loss - goal.least_loss))
+        if is_held(goal, work, i):
+            is_level = cosine <= NO_PULL
+        else:
+            is_regular = REGULAR * square < work.factor[place, place] ** 2 < math.inf
+            is_level, place = is_regular and cosine <= ORTHOGONAL, place + 1
+        if not is_level:
+            lower, upper = limits_of(goal, work.support[i])
+            level += c * (work.beta[i] - (upper if c > 0 else lower))  # not finite without a bound
     if math.isfinite(level):
         plane.numbers[LEVEL] = level
 
@@ -87,7 +133,9 @@ def weigh_units(goal: Objective, units: Ints, state: Ints, room: int, plane: Pla
         weights[unit] = 0.0
     for j in range(len(units)):
         if state[units[j]] != OUT:
-            square = dot(goal.Zt[goal.n_free + j], plane.theta, len(plane.theta)) ** 2
+            column = goal.n_free + j
+            c = plane.unpaid[column] * dot(goal.Zt[column], plane.theta, len(plane.theta))
+            square = c * c if room_towards(goal, column, c) > 0 else 0.0
             so_far = weights[units[j]]
             weights[units[j]] = max(so_far, square) if goal.penalty == L1 else so_far + square
     total = largest = 0.0

@@ -13,8 +13,8 @@ from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
-from pysubshrink.families.losses import Observed, slopes_at
-from pysubshrink.search.likelihood.newton import Objective
+from pysubshrink.families.losses import SQUARES, Observed, slopes_at
+from pysubshrink.search.likelihood.objective import Objective
 from pysubshrink.search.likelihood.refit import Refit, independent, refit
 
 SPARED = 1e-10  # the share of the objective that the separated rows may take with them
@@ -37,25 +37,34 @@ def _bound_near(goal: Objective, lam: float, fitted: Refit, gap: float) -> float
     if not len(kept):
         return 0.0
     first = goal.n_free if lam > 0 else len(goal.Zt)
-    shrunk, beta = goal.Zt[first:, kept], fitted.beta[first:]
-    basis = _basis(goal.Zt[:first, kept], rows, fitted.eta[kept])
-    zeros = np.zeros(len(basis))
+    # Columns that are shrunk, or on a bound, stay as they are. A basis stands in for the others.
+    is_plain = np.arange(len(goal.Zt)) < first
+    if len(goal.lower):
+        is_plain &= (goal.lower < fitted.beta) & (fitted.beta < goal.upper)
+    basis = _basis(goal.Zt[is_plain][:, kept], rows, fitted.eta[kept])
+    own, beta = goal.of_columns(np.flatnonzero(~is_plain)), fitted.beta[~is_plain]
+    zeros, n_shrunk = np.zeros(len(basis)), len(goal.Zt) - first
     inner = goal._replace(
-        rows=rows._replace(offset=fitted.eta[kept] - beta @ shrunk),
-        Zt=np.ascontiguousarray(np.vstack([basis, shrunk])),
-        n_free=len(basis),
-        null_beta=zeros,
-        pull=np.r_[zeros, goal.pull[first:]],
+        rows=rows._replace(offset=fitted.eta[kept] - beta @ own.Zt[:, kept]),
+        Zt=np.ascontiguousarray(np.vstack([basis, own.Zt[:, kept]])),
+        n_free=len(basis) + len(beta) - n_shrunk,
+        null_beta=np.r_[zeros, beta[: len(beta) - n_shrunk]],
+        pull=np.r_[zeros, own.pull],
     )
-    one_unit = np.zeros(len(beta), dtype=np.int64)
-    fitter = new_fitter(inner, lam, one_unit, no_implications(1, 1), len(beta))
+    if len(goal.lower):
+        lower, upper = np.r_[zeros - np.inf, own.lower], np.r_[zeros + np.inf, own.upper]
+        inner = inner._replace(lower=lower, upper=upper)
+    one_unit = np.zeros(n_shrunk, dtype=np.int64)
+    fitter = new_fitter(inner, lam, one_unit, no_implications(1, 1), n_shrunk)
     stack = new_stack(fitter, np.r_[zeros, beta])
-    advance(fitter, stack, new_incumbent(np.inf, len(beta), gap), 1)
+    advance(fitter, stack, new_incumbent(np.inf, n_shrunk, gap), 1)
     return float(stack.bound[0])
 
 
 def _unseparated(rows: Observed, eta: Floats, spared: float) -> tuple[Ints, Observed]:
     """The positions of the rows that still have some loss to speak of, and those rows."""
+    if rows.loss == SQUARES:
+        return np.arange(len(eta)), rows
     at = slopes_at(rows, eta)
     stakes = np.maximum(np.abs(at.curvature), np.abs(at.residual))
     if len(rows.continues):

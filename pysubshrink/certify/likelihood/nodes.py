@@ -13,20 +13,25 @@ from pysubshrink.certify.likelihood.bounds import (
     TOP_SUM,
     Plane,
     bound_of,
+    is_held,
     lay_plane,
     new_plane,
     weigh_units,
 )
 from pysubshrink.search.likelihood.newton import (
-    Newton,
-    Objective,
     differentiate,
     loss_at,
     new_newton,
-    penalty_of,
-    propose_move,
     start_from_null,
 )
+from pysubshrink.search.likelihood.objective import (
+    Newton,
+    Objective,
+    penalty_of,
+    room_towards,
+    within,
+)
+from pysubshrink.search.likelihood.steps import propose_move
 from pysubshrink.search.penalties import L1, L2
 
 LEAF_STEPS, NODE_STEPS = 100, 20
@@ -47,17 +52,19 @@ class Fitter(NamedTuple):
     shares: Floats  # for each unit, how far it is in: 0 leaves it out of the fit
     norms: Floats  # for each unit, the size of its coefficients
     scales: Floats  # for each column in `work`, the root of its share
+    limits: Floats  # the lower and upper bounds. Those in `goal` are of the scaled columns
 
 
 def new_fitter(goal: Objective, lam: float, units: Ints, rules: Implications, width: int) -> Fitter:
     """For fits of up to `width` columns besides the free ones."""
     sizes = np.bincount(units, minlength=len(rules.root)).astype(np.int64)
     work = new_newton(goal.rows, goal.n_free + width)
-    plane = new_plane(len(goal.rows.y), len(sizes), rules.k)
+    plane = new_plane(len(goal.rows.y), len(goal.Zt), len(sizes), rules.k)
     shares, norms = np.zeros((2, len(sizes)))
-    scales = np.ones(len(work.beta))
+    scales, limits = np.ones(len(work.beta)), np.array([goal.lower, goal.upper])
+    goal = goal._replace(lower=goal.lower.copy(), upper=goal.upper.copy())
     return Fitter(
-        goal, lam, units.astype(np.int64), sizes, rules, work, plane, shares, norms, scales
+        goal, lam, units.astype(np.int64), sizes, rules, work, plane, shares, norms, scales, limits
     )
 
 
@@ -129,8 +136,10 @@ def _load(fitter: Fitter, m: int, beta: Floats) -> int:
         source, copy = goal.Zt[j], work.columns[i]
         for row in range(len(copy)):
             copy[row] = scale * source[row]
-        fitter.scales[i], work.beta[i] = scale, beta[j] / scale
-        pull += (scale * goal.pull[j]) ** 2
+        if len(goal.lower):
+            goal.lower[j], goal.upper[j] = fitter.limits[0, j] / scale, fitter.limits[1, j] / scale
+        fitter.scales[i], work.beta[i] = scale, within(goal, j, beta[j] / scale)
+        pull += (scale * goal.pull[j]) ** 2 if room_towards(goal, j, goal.pull[j]) > 0 else 0.0
     if goal.penalty == L2 and fitter.lam > 0 and pull <= fitter.lam**2:
         start_from_null(goal, work, m)
         return goal.n_free
@@ -150,7 +159,8 @@ def _descend(fitter: Fitter, m: int, value: float, promise: float) -> float:
     work, length = fitter.work, 1.0
     for _ in range(40):
         for i in range(m):
-            work.trial[i] = work.beta[i] + length * work.move[i]
+            moved = work.beta[i] + length * work.move[i]
+            work.trial[i] = within(fitter.goal, work.support[i], moved)
         reached = _height(fitter, work.trial, m)
         if reached < value - 1e-4 * length * promise:
             for i in range(m):
@@ -216,13 +226,19 @@ def score_units(fitter: Fitter, m: int, scores: Floats) -> None:
     goal, work, x = fitter.goal, fitter.work, fitter.work.trial
     for unit in range(len(scores)):
         scores[unit] = 0.0
-    for i in range(goal.n_free, m):
+    n_loose, place = 0, -1  # in `work.factor`
+    for i in range(m):
+        n_loose += not is_held(goal, work, i)
+    for i in range(m):
+        place += not is_held(goal, work, i)
+        if i < goal.n_free:
+            continue
         variance = 1 / work.hessian[i, i]
-        if not (goal.penalty == L1 and fitter.lam > 0):  # whose factor is of other columns
+        if not (is_held(goal, work, i) or (goal.penalty == L1 and fitter.lam > 0)):
             variance = 0.0
-            for row in range(i, m):
-                total = 1.0 if row == i else 0.0
-                for t in range(i, row):
+            for row in range(place, n_loose):
+                total = 1.0 if row == place else 0.0
+                for t in range(place, row):
                     total -= work.factor[row, t] * x[t]
                 x[row] = total / work.factor[row, row]
                 variance += x[row] ** 2

@@ -43,7 +43,7 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     if goal.k == 0 or start.objective <= PERFECT * goal.problem.yy:
         return Proof(start, start.objective, "finished")
     goal = replace(goal, k=min(goal.k, goal.problem.n_units))
-    if goal.has_dead_parent or goal.is_bounded:
+    if goal.has_dead_parent:
         return solve_plain(goal, start, limits)
     entrants = _entrants(goal, start)
     if not entrants:
