@@ -8,9 +8,9 @@ import pytest
 from scipy import optimize, sparse, special
 
 import pysubshrink as ss
-from pysubshrink.certify import Limits, cell_of, is_optimal, likelihood, prove
+from pysubshrink.certify import Limits, cell_of, is_optimal, prove
 from pysubshrink.certify.implications import no_implications
-from pysubshrink.certify.likelihood import bounds
+from pysubshrink.certify.likelihood import bounds, solver
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
@@ -153,8 +153,8 @@ def test_proofs_agree_with_brute_force(family, penalty):
 @pytest.mark.parametrize("penalty", PENALTY)
 @pytest.mark.parametrize("family", ["binomial", "poisson", "efron"])
 def test_a_bound_holds_when_fits_take_only_some_of_a_nodes_columns(family, penalty, monkeypatch):
-    monkeypatch.setattr(likelihood, "WIDEST_SHRUNK", 4)
-    monkeypatch.setattr(likelihood, "WIDEST_UNSHRUNK", 4)
+    monkeypatch.setattr(solver, "WIDEST_SHRUNK", 4)
+    monkeypatch.setattr(solver, "WIDEST_UNSHRUNK", 4)
     case, limits = Case(family, 3, p=9), Limits(gap=1e-8)
     cell = case.cell(penalty, 0.0 if penalty == "none" else 2.0, 3)
     proof = prove(cell, cell.refit(NOTHING), "native", limits)
@@ -284,7 +284,7 @@ def test_ctrl_c_keeps_the_best_model_and_bound(hard_cell, ctrl_c):
 
 
 def test_a_problem_beyond_the_memory_cap_says_so(hard_cell, monkeypatch):
-    monkeypatch.setattr(likelihood, "MEMORY", 10_000)
+    monkeypatch.setattr(solver, "MEMORY", 10_000)
     proof = prove(hard_cell, hard_cell.refit(NOTHING), "native", Limits())
     assert proof.stop == "memory limit"
     assert not is_optimal(hard_cell, proof, Limits())
