@@ -84,7 +84,7 @@ class Cell(ABC):
     def importance(self, model: Solution) -> Floats:
         """For each unit, roughly how much of the model's fit it gives."""
         parts = model.beta**2 * self.problem.curvature[model.support]
-        return np.bincount(self.units[model.support], parts, self.problem.n_units)
+        return np.bincount(self.units[model.support], parts, self.problem.n_units).astype(float)
 
     def allows(self, units: frozenset[int]) -> bool:
         rules = self.problem.rules

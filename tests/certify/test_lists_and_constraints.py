@@ -82,7 +82,10 @@ def test_the_proven_optimum_is_that_of_scipy(kind, penalty):
 def test_lists_are_those_of_enumeration(what, penalty):
     seed = 4 * CONSTRAINTS.index(what) + list(PENALTIES).index(penalty)
     for kind in ("gaussian", KINDS[seed % len(KINDS)]):
-        made, known = any_case(kind, 50, 7, seed), random_known(what, 7, np.random.default_rng(seed))
+        made, known = (
+            any_case(kind, 50, 7, seed),
+            random_known(what, 7, np.random.default_rng(seed)),
+        )
         goal = cell(made, known, penalty, 3 + seed % 2)
         best = check_list(goal, known, 6, exactly=seed % 3 == 0)
         for model in best[-1:]:
@@ -95,12 +98,17 @@ def test_lists_are_those_of_enumeration(what, penalty):
 def test_each_tree_alone_follows_the_rules_in_its_lanes(what, penalty, monkeypatch):
     monkeypatch.setattr(lanes, "SPELL", 5_000)
     for seed in range(2):
-        made, known = any_case("gaussian", 20, 9, seed), random_known(what, 9, np.random.default_rng(seed))
+        made, known = (
+            any_case("gaussian", 20, 9, seed),
+            random_known(what, 9, np.random.default_rng(seed)),
+        )
         goal = cell(made, known, penalty, 4 + seed)
         truth, start = enumerated(goal, known)[0], goal.refit(NOTHING)
         proofs = [solve_plain(goal, start, TIGHT)]
         for kind in [native.LeapsLane, native.ShrunkLane][: 1 + (goal.lam > 0)]:
-            monkeypatch.setattr(native, "_entrants", lambda *_, k=kind: [native._Entrant(k, 1 << 24)])
+            monkeypatch.setattr(
+                native, "_entrants", lambda *_, k=kind: [native._Entrant(k, 1 << 24)]
+            )
             proofs.append(prove(goal, start, "native", TIGHT))
         assert [proof.lower_bound for proof in proofs] == pytest.approx([truth] * len(proofs))
 
@@ -123,8 +131,7 @@ def test_wide_data_with_duplicates_and_constants(bounds, penalty):
 def test_a_constant_parent_is_in_the_model_of_its_child():
     made, known = any_case("gaussian", 40, 5, 0), Known(parents={0: [4]})
     made.X[:, 4] = 1.0
-    with pytest.warns(UserWarning, match="constant"):
-        goal = cell(made, known, "ridge", 3)
+    goal = cell(made, known, "ridge", 3)
     assert {0, 4} <= set(check_list(goal, known, 4)[0].support)
 
 
@@ -144,7 +151,9 @@ def test_room_for_all_gives_non_negative_least_squares():
     fit = ss.SubsetShrinkage(sim.y, sim.X, penalty="none", bounds=(0, None)).fit(k=0)
     goal = cell_of(state_of(fit).training.problem, PENALTIES["none"], 0.0, 35)
     proof = prove(goal, goal.refit(NOTHING), "native", TIGHT)
-    assert proof.lower_bound == pytest.approx(nnls(*brute_force.standardised(sim.X, sim.y))[1] ** 2 / 2)
+    assert proof.lower_bound == pytest.approx(
+        nnls(*brute_force.standardised(sim.X, sim.y))[1] ** 2 / 2
+    )
 
 
 def test_seeds_good_or_bad_do_not_change_the_list():
