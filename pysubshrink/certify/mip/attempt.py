@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.certify.goal import SMALLEST_GAP, Goal, Limits, Proof, Stop
-from pysubshrink.certify.mip.bounds import Region, proven_region, triangle
+from pysubshrink.certify.mip.bounds import Region, loosened, proven_region, triangle, within_bounds
 from pysubshrink.certify.mip.clock import Clock
 from pysubshrink.certify.mip.formulation import LARGEST_M, SHAPES, Formulation, Shape
 from pysubshrink.certify.mip.program import TOLERANCE, Backend, LicenceError, Outcome, Run
@@ -41,7 +41,8 @@ class _Attempt:
     ) -> None:
         self.backend, self.goal, self.limits, self.clock = backend, goal, limits, clock
         self.best = self.start = start
-        self.lower = root_bound(goal, start)
+        self.loose = loosened(goal)
+        self.lower = root_bound(self.loose, start)
         self.conditional = 0.0
         self.tried: list[Ints] = []
 
@@ -54,9 +55,9 @@ class _Attempt:
 
     def run(self) -> None:
         goal, clock = self.goal, self.clock
-        live = np.flatnonzero(goal.problem.diagonal > 0)
-        if goal.k == 0 or goal.k >= len(np.unique(goal.units[live])):  # nothing to choose
-            self._consider(live if goal.k else live[:0])
+        usable = np.flatnonzero(goal.usable & (goal.k > 0))
+        if goal.allows(frozenset(usable.tolist())):  # nothing to choose
+            self._consider(np.flatnonzero(np.isin(goal.units, usable)))
             self.lower = self.best.objective
             return
         self._consider(self.start.support)
@@ -82,24 +83,27 @@ class _Attempt:
 
     def _consider(self, support: Ints) -> None:
         solution = self.goal.refit(support)
-        self.lower = max(self.lower, root_bound(self.goal, solution))
+        self.lower = max(self.lower, root_bound(self.loose, solution))
         if solution.objective < self.best.objective:
             self.best = solution
 
     def _round(self, R: Floats, t: Floats, shape: Shape) -> bool:
         """One call of the solver. Say whether another may help."""
         goal, clock, before = self.goal, self.clock, self.best
-        proven = proven_region(goal, R, t, before, clock.share(TIGHTENING))
-        guess = self._guess()
-        guessed = guess < max(proven.below.max(), proven.above.max())
+        rows = (R, t) if self.loose is goal else triangle(self.loose)
+        proven = proven_region(self.loose, *rows, before, clock.share(TIGHTENING))
+        proven, guess = within_bounds(goal, proven), self._guess()
+        most = np.full(goal.problem.p, guess)
+        most[goal.problem.data.bounded_keep] = np.inf
+        guessed = bool(np.any(most < np.maximum(proven.below, proven.above)))
         region = replace(
-            proven, below=np.minimum(proven.below, guess), above=np.minimum(proven.above, guess)
+            proven, below=np.minimum(proven.below, most), above=np.minimum(proven.above, most)
         )
         if not clock.seconds_left():
             return False
         model = Formulation(goal, R, t, before, region, shape)
         for units in self.tried:
-            model.exclude(units)
+            model.choice.exclude(units)
         trusted = _resolvable(goal, R, region, model.scale)
 
         def report(bound: float) -> None:
@@ -113,7 +117,7 @@ class _Attempt:
         # The model holds the supports not yet tried. Those that were are no better than `best`.
         known = self._known_in_model(before, guess)
         if outcome.point is not None:
-            self.tried.append(model.chosen(outcome.point))
+            self.tried.append(model.choice.units(outcome.point))
             self._consider(np.flatnonzero(np.isin(goal.units, self.tried[-1])))
         if self.best is not before:
             known = self.best.objective if np.all(np.abs(self.best.beta) <= guess) else known

@@ -1,17 +1,18 @@
 """What holds for every β that is as good as the best one known, by convex optimisation.
 
 Each bound is the value of a dual point, so an inexact solve loosens it and never breaks it.
+Constraints only take β away, so what holds without them holds with them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Flags, Floats
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.root import kind
-from pysubshrink.search import Solution
+from pysubshrink.search import Solution, standardize
 from pysubshrink.search.exact import DEPENDENT
 
 ROOM = 1e-3  # the level set is this much too high, so that rounding cannot cut off its edge
@@ -29,6 +30,7 @@ class Region:
     fitted_below: Floats
     fitted_above: Floats
     size: float
+    dead: Flags  # the columns that can add nothing
 
 
 def triangle(goal: Goal) -> tuple[Floats, Floats]:
@@ -39,6 +41,26 @@ def triangle(goal: Goal) -> tuple[Floats, Floats]:
     return both[:, :-1], both[:, -1]
 
 
+def loosened(goal: Goal) -> Goal:
+    """The goal with its kept columns free of bounds, and so projected out. No model does worse."""
+    data = goal.problem.data
+    if not len(data.bounded_keep):
+        return goal
+    return replace(goal, problem=standardize(replace(data, constraints=None)))
+
+
+def within_bounds(goal: Goal, region: Region) -> Region:
+    """From a region of the `loosened` goal, that of the goal itself."""
+    problem = goal.problem
+    reach = np.array([region.below, region.above])
+    # What the kept columns span is dead there, but of use once they are at their bounds.
+    reach[:, region.dead & (problem.diagonal > 0)] = region.size ** (1 / goal.penalty.degree)
+    lower, upper = problem.limits(np.arange(problem.p))
+    below, above = np.minimum(reach, [-lower, upper])
+    below[problem.data.bounded_keep] = above[problem.data.bounded_keep] = np.inf
+    return replace(region, below=below, above=above)
+
+
 def proven_region(
     goal: Goal, R: Floats, t: Floats, best: Solution, in_time: Callable[[], bool]
 ) -> Region:
@@ -47,11 +69,11 @@ def proven_region(
     Z = goal.problem.columns(np.arange(p))
     rows = Z[np.argsort(-np.einsum("ij,ij->i", Z, Z))[:FITTED_ROWS]]
     reach: Callable[[Floats, Callable[[], bool]], Floats]
-    if kind(goal) in ("l1", "l2"):
+    if kind(goal) in ("l1", "l2") and R.any():
         ball = _LevelSet(goal, R, t, best, level)
         size, reach = ball.size, ball.reach
     else:
-        size = level / goal.lam if kind(goal) == "ridge" else np.inf
+        size = level / goal.lam if goal.lam > 0 else np.inf
         reach = _ellipsoid(R, t, 2 * goal.lam if kind(goal) == "ridge" else 0.0, level)
 
     limits = np.full((2, p), size ** (1 / goal.penalty.degree))
@@ -60,10 +82,11 @@ def proven_region(
             axes = np.eye(min(BLOCK, p - first), p, first)
             found = reach(np.vstack([-axes, axes]), in_time).reshape(2, -1)
             limits[:, first : first + BLOCK] = np.minimum(limits[:, first : first + BLOCK], found)
-    limits[:, goal.problem.diagonal == 0] = 0.0
+    dead = goal.problem.diagonal == 0
+    limits[:, dead] = 0.0
     fitted = reach(np.vstack([-rows, rows]), in_time).reshape(2, -1)
     below, above = np.maximum(limits, 0.0)  # a column that is left out has β_j = 0
-    return Region(below, above, rows, fitted[0], fitted[1], size)
+    return Region(below, above, rows, fitted[0], fitted[1], size, dead)
 
 
 def _ellipsoid(
@@ -75,7 +98,7 @@ def _ellipsoid(
     scale = norms[live] if mu == 0 else 1.0
     U, s, Vt = np.linalg.svd(R[:, live] / scale, full_matrices=False)
     curvature, wide = s**2 + mu, len(s) < live.sum()
-    if (mu if wide else curvature.min()) <= DEPENDENT * curvature.max():
+    if not len(s) or (mu if wide else curvature.min()) <= DEPENDENT * curvature.max():
         return lambda directions, in_time: np.full(len(directions), np.inf)
     centre = (s * (t @ U) / curvature) @ Vt
     least = (np.sum((t - R[:, live] / scale @ centre) ** 2) + mu * centre @ centre) / 2

@@ -7,9 +7,11 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.mip.bounds import Region
+from pysubshrink.certify.mip.choice import Choice
 from pysubshrink.certify.mip.program import Form, Program, dot, products
 from pysubshrink.certify.root import kind
 from pysubshrink.search import Solution
+from pysubshrink.search.gaussian import GaussianProblem
 
 # Solvers' tolerances are absolute, so the model is scaled to give the warm start this objective.
 OBJECTIVE = 100.0
@@ -40,8 +42,9 @@ SHAPES = (Shape(True, True), Shape(False, True), Shape(False, False))  # largest
 class Formulation:
     """Minimise u/2 + λv with ‖t − Rβ‖² ≤ u and ‖β‖_q ≤ v, or the quadratic for ridge and none.
 
-    A binary z for each unit switches its coefficients on, and k of them are on. The variables b
-    are β / `stretch`, and the program's objective is the goal's divided by `scale`.
+    A binary z for each unit switches its coefficients on, and `choice` says which may be. The b
+    are β / `stretch`, and the program's objective is the goal's divided by `scale`. A kept column
+    with bounds has no switch and no penalty.
     """
 
     def __init__(
@@ -54,17 +57,23 @@ class Formulation:
         rate = {"none": 0.0, "ridge": np.sqrt(goal.lam)}.get(kind(goal), goal.lam / sigma)
         lengths = np.maximum(np.sqrt(goal.problem.diagonal), rate)
         lengths[lengths == 0] = 1.0
-        self._stretch, self._weights = sigma / lengths, rate / lengths
+        self._switched = switched = np.delete(
+            np.arange(len(lengths)), goal.problem.data.bounded_keep
+        )
+        self._units, self._weights = goal.units[switched], rate / lengths[switched]
         self._size = goal.lam * region.size / self.scale if rate else np.inf
-        self._b0 = np.zeros(goal.problem.p)
-        self._b0[start.support] = start.beta / self._stretch[start.support]
+        stretch = sigma / lengths
+        b0 = _coefficients(goal, start) / stretch
 
-        self._add_switches(start, region)
+        self.choice = Choice(self.program, goal, start)
+        b = self._add_switches(region, stretch, b0)
+        self._b, self._b0 = b[switched], b0[switched]
         if shape.full:
-            self._add_fitted_bounds(region)
+            self._add_fitted_bounds(region, stretch, b)
         share = goal.lam * goal.penalty.value(start.beta) / start.objective
         perspective = shape.perspective and share >= PERSPECTIVE
-        loss = (self._loss if shape.full else self._expanded_loss)(R / lengths, t / sigma)
+        A, target = R / lengths, t / sigma
+        loss = self._loss(A, target, b, b0) if shape.full else _expanded_loss(A, target, b)
         if kind(goal) == "l1":
             loss += self._l1()
         elif kind(goal) == "l2":
@@ -73,54 +82,42 @@ class Formulation:
             loss += self._ridge(perspective)
         self.program.objective = loss
 
-    def chosen(self, point: Floats) -> Ints:
-        """The units that a point of the program switches on."""
-        return np.argsort(-point[self._z], kind="stable")[: self._goal.k]
+    def _add_switches(self, region: Region, stretch: Floats, b0: Floats) -> Ints:
+        """−M⁻_j z ≤ β_j ≤ M⁺_j z where M is known and moderate, and an indicator elsewhere.
 
-    def exclude(self, units: Ints) -> None:
-        """Rule out this choice of units."""
-        self.program.require(dot(1.0, self._z[units]), "<", len(units) - 1)
-
-    def _add_switches(self, start: Solution, region: Region) -> None:
-        """−M⁻_j z ≤ β_j ≤ M⁺_j z where M is known and moderate, and an indicator elsewhere."""
-        program, units, k = self.program, self._goal.units, self._goal.k
-        idle = ~np.isin(np.arange(units.max() + 1), units[start.support])
-        self._z0 = np.zeros(len(idle))
-        self._z0[np.argsort(idle, kind="stable")[:k]] = 1.0
-        limits = np.array([region.below, region.above]) / self._stretch
+        Returns the variables of all the columns.
+        """
+        program, problem, switched = self.program, self._goal.problem, self._switched
+        limits = np.array([region.below, region.above]) / stretch
         limits = np.where(limits > 0, np.maximum(limits, 1e-3), 0.0)
         limits[limits > LARGEST_M] = np.inf
-        self._limits = limits.max(axis=0)
-        self._b = program.variables(self._b0, -limits[0], limits[1])
-        self._z = program.variables(self._z0, 0.0, 1.0, binary=True)
-        program.require(dot(1.0, self._z), "=", self._z0.sum())
-        for b, z, (below, above) in zip(self._b, self._z[units], limits.T, strict=True):
+        self._limits = limits.max(axis=0)[switched]
+        lower, upper = np.array(problem.limits(np.arange(problem.p))) / stretch
+        every = program.variables(b0, np.maximum(-limits[0], lower), np.minimum(limits[1], upper))
+        switches = self.choice.z[self._units]
+        for b, z, (below, above) in zip(every[switched], switches, limits.T[switched], strict=True):
             if np.isfinite(below + above):
                 program.require(dot([-1.0, -below], [b, z]))
                 program.require(dot([1.0, -above], [b, z]))
             else:
                 program.switches.append((int(z), int(b)))
+        return every
 
-    def _add_fitted_bounds(self, region: Region) -> None:
-        rows = region.rows * self._stretch
+    def _add_fitted_bounds(self, region: Region, stretch: Floats, b: Ints) -> None:
+        rows = region.rows * stretch
         for row, below, above in zip(rows, region.fitted_below, region.fitted_above, strict=True):
             length = np.linalg.norm(row)
             for sign, limit in ((-1.0, below), (1.0, above)):
                 if abs(limit) < LARGEST_M * length:
-                    self.program.require(dot(sign * row / length, self._b), "<", limit / length)
+                    self.program.require(dot(sign * row / length, b), "<", limit / length)
 
-    def _expanded_loss(self, A: Floats, target: Floats) -> Form:
-        """½‖target − Ab‖², with no new variables."""
-        quadratic = products(A.T @ A / 2, self._b[:, None], self._b)
-        return quadratic + dot(-target @ A, self._b) + Form(constant=float(target @ target) / 2)
-
-    def _loss(self, A: Floats, target: Floats) -> Form:
+    def _loss(self, A: Floats, target: Floats, b: Ints, b0: Floats) -> Form:
         """½‖r‖² for r = target − Ab: as it is in a quadratic model, and as u/2 in a cone model."""
-        program, r0 = self.program, target - A @ self._b0
+        program, r0 = self.program, target - A @ b0
         reach = 2 * np.sqrt(OBJECTIVE)  # ½r_i² is at most the objective
         r = program.variables(r0, -reach, reach)
         for row, each, value in zip(A, r, target, strict=True):
-            program.require(dot(row, self._b) + dot(1.0, each), "=", value)
+            program.require(dot(row, b) + dot(1.0, each), "=", value)
         loss = products(0.5, r, r)
         if kind(self._goal) in ("ridge", "none"):
             return loss
@@ -132,7 +129,7 @@ class Formulation:
         """Σ a_j with |b_j| ≤ a_j ≤ M_j z, under the proven bound on ‖β‖₁."""
         program = self.program
         sizes = program.variables(np.abs(self._b0))
-        switches = self._z[self._goal.units]
+        switches = self.choice.z[self._units]
         for b, a, z, limit in zip(self._b, sizes, switches, self._limits, strict=True):
             program.require(dot([1.0, -1.0], [b, a]))
             program.require(dot([-1.0, -1.0], [b, a]))
@@ -143,21 +140,21 @@ class Formulation:
 
     def _l2(self, perspective: bool) -> Form:
         """v ≥ ‖β‖₂. In perspective form β_j² ≤ s_j·w and Σ s_j ≤ v, where w stands for z·v."""
-        program, units, squares = self.program, self._goal.units, self._weights**2
+        program, units, squares = self.program, self._units, self._weights**2
         v0 = float(np.sqrt(squares @ self._b0**2))
         v = program.variables(v0, 0.0, self._size)[0]
         if not perspective:
             program.require(products(squares, self._b, self._b) + products(-1.0, v, v))
             return dot(1.0, v)
         s = program.variables(squares * self._b0**2 / v0, 0.0, self._size)
-        w = program.variables(self._z0 * v0, 0.0, self._size)
+        w = program.variables(self.choice.start * v0, 0.0, self._size)
         for square, b, s_j, w_j in zip(squares, self._b, s, w[units], strict=True):
             program.require(products([square, -1.0], [b, s_j], [b, w_j]))
-        for w_j, z in zip(w, self._z, strict=True):
+        for w_j, z in zip(w, self.choice.z, strict=True):
             program.require(dot([1.0, -1.0], [w_j, v]))
             program.require(dot([1.0, -self._size], [w_j, z]))
             program.require(dot([1.0, -1.0, self._size], [v, w_j, z]), "<", self._size)
-        program.require(dot(1.0, w) + dot(-self._z0.sum(), v))
+        program.require(dot(1.0, w) + dot(-self.choice.most, v))
         program.require(dot(1.0, s) + dot(-1.0, v))
         return dot(1.0, v)
 
@@ -167,6 +164,25 @@ class Formulation:
         if not perspective:
             return products(squares, self._b, self._b)
         s = self.program.variables(squares * self._b0**2, 0.0, self._size)
-        for square, b, s_j, z in zip(squares, self._b, s, self._z[self._goal.units], strict=True):
+        switches = self.choice.z[self._units]
+        for square, b, s_j, z in zip(squares, self._b, s, switches, strict=True):
             self.program.require(products([square, -1.0], [b, s_j], [b, z]))
         return dot(1.0, s)
+
+
+def _expanded_loss(A: Floats, target: Floats, b: Ints) -> Form:
+    """½‖target − Ab‖², with no new variables."""
+    quadratic = products(A.T @ A / 2, b[:, None], b)
+    return quadratic + dot(-target @ A, b) + Form(constant=float(target @ target) / 2)
+
+
+def _coefficients(goal: Goal, model: Solution) -> Floats:
+    """Those of every column, with the bounded kept ones, which a `Solution` leaves out."""
+    problem, kept = goal.problem, goal.problem.data.bounded_keep
+    beta = np.zeros(problem.p)
+    beta[model.support] = model.beta
+    if len(kept):
+        assert isinstance(problem, GaussianProblem)
+        fitted = problem.estimate(goal.penalty, goal.lam, model.support).coefficients
+        beta[kept] = fitted.values[np.searchsorted(fitted.support, kept)] * problem.scale[kept]
+    return beta
