@@ -35,6 +35,7 @@ STRIPPED = 1  # the most columns that such a cell first loses
 FIRST_ROWS = 6  # values of λ that are searched first
 MOST_ROWS = 26  # more are filled in from their neighbours, and not searched
 ROUNDS = (4, 12)  # the fewest and the most rounds of kicks, at effort 1 and FEW_ROWS
+QUADRATIC_ROUNDS = (2, 60)  # the same for least squares, whose rounds cost little
 FEW_ROWS = 200
 KICKS = 6  # for each k in a round
 FULL_SIZE = 3  # larger k get fewer kicks, as each costs more
@@ -88,17 +89,15 @@ def likelihood_search(
         search.cells.searched[:] = -1
     for rows in searched[1:] or searched:
         search.settle(rows, DESCEND_AT_ENDS)
-    # More columns make more local minima, and more rows fewer.
-    usual = np.clip(math.sqrt(len(problem.units)) / 7.5, *ROUNDS)
-    usual *= min(math.sqrt(FEW_ROWS / problem.n_rows), 1)
-    for left in range(math.ceil(options.effort * usual))[::-1]:
+    for left in range(math.ceil(options.effort * _usual_rounds(problem, search.is_quadratic)))[::-1]:
         if not search.is_complete:
             search.renew(searched[-1])
             if left % REVISIT == 0:
                 search.cells.searched[:] = -1
         search.kick(searched[-1])
         search.settle(searched[-1], DESCEND_AT_ENDS)
-    if options.effort >= 1 and search.is_complete and problem.n_rows <= 5 * FEW_ROWS:
+    is_doubtful = not search.is_quadratic and problem.n_rows <= 5 * FEW_ROWS
+    if options.effort >= 1 and search.is_complete and is_doubtful:  # scores may have misled
         search.settle(searched[-1], DESCEND)
     for rows in levels[len(searched) :]:
         search.settle(rows, SHARE)
@@ -108,6 +107,14 @@ def likelihood_search(
     if is_free and lams[-1] == 0 and search.goal is not None and are_close(search.goal):
         improve_row(search.goal, search.moves, search.cells, len(lams) - 1)
     return search.surface()
+
+
+def _usual_rounds(problem: Searchable, is_quadratic: bool) -> float:
+    """More columns make more local minima, and more rows fewer."""
+    p, ease = len(problem.units), min(math.sqrt(FEW_ROWS / problem.n_rows), 1)
+    if is_quadratic:
+        return float(np.clip(p / 100, *QUADRATIC_ROUNDS)) * ease
+    return float(np.clip(math.sqrt(p) / 7.5, *ROUNDS)) * ease
 
 
 def _levels(n_lams: int) -> list[Ints]:
@@ -162,6 +169,10 @@ class _Search:
         )
         self.cells.betas[:, :, : self.n_free] = problem.null.beta
 
+    @property
+    def is_quadratic(self) -> bool:
+        return self.goal is not None and len(self.goal.cross) > 0
+
     def _chosen(self) -> np.ndarray:
         """Flags the places of the supports that hold a column other than a free one."""
         places = np.arange(self.width)
@@ -194,8 +205,8 @@ class _Search:
             random_state=self.rng.integers(1 << 62, size=1),
             chosen=np.zeros(self.width),
             trials=self.trials,
-            tie=span * (FINEST if len(goal.cross) else TIE),
-            perfect=goal.least_loss + span * (FINEST if len(goal.cross) else PERFECT),
+            tie=span * (FINEST if self.is_quadratic else TIE),
+            perfect=goal.least_loss + span * (FINEST if self.is_quadratic else PERFECT),
         )
 
     def _columns_of(self, wanted: np.ndarray) -> Ints:
