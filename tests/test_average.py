@@ -182,3 +182,10 @@ def test_fold_labels_get_a_warning_and_clusters_are_kept_whole():
     with pytest.warns(UserWarning, match=r"average\(\)"):
         ss.SubsetShrinkage(y, X).fit(cv=labels).average()
     assert state_of(ss.SubsetShrinkage(y, X, cluster=labels).fit().average()).n_folds == 6
+
+
+def test_an_average_of_negative_binomial_models_can_be_assessed():
+    fit = ss.SubsetShrinkage(*draw("negative_binomial"), family="negative_binomial").fit(k=2, lam=0)
+    errors = fit.assess(cv=3, average=True).summary_frame()["error"]
+    assert errors["average"] == pytest.approx(errors["model"], rel=0.2)
+    assert errors["average"] < errors["null"] / 2

@@ -46,7 +46,8 @@ def _stability(
         most = 1.0 if false_selections is None else false_selections
         threshold = stability.threshold(false_selections=most)
         stable = found.reaches(threshold).to_numpy(copy=True)
-        answer |= {"threshold": threshold, "stable": stable, "note": bound_note(threshold, most)}
+        note = bound_note(threshold, most, found.has_hierarchy)
+        answer |= {"threshold": threshold, "stable": stable, "note": note}
     return answer
 
 

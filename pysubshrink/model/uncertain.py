@@ -84,7 +84,8 @@ class Stability(Holder[Frequencies]):
         if not found.paired:
             return stability_text(found.table, found.method, [])
         table = found.table.assign(stable=found.reaches(self.threshold()))
-        return stability_text(table, found.method, [bound_note(self.threshold(), 1)])
+        note = bound_note(self.threshold(), 1, found.has_hierarchy)
+        return stability_text(table, found.method, [note])
 
 
 class Inference(Holder[SplitTests]):

@@ -3,7 +3,10 @@
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from pysubshrink.design.table import listing
+from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Averaged
+from pysubshrink.report.constraints import constraint_notes
 from pysubshrink.report.resampling import SHOWN
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 
@@ -31,6 +34,7 @@ def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
         "probability of an effect. The ridge fit gives the other columns coefficients too.",
         "The fit's assess(average=True) shows how much better this predicts than one model.",
     ]
+    notes += constraint_notes(record) + _settled(record)
     if len(rest := frame["inclusion"][~is_shown]):
         hidden = f"Not shown: {len(rest):,} columns, with inclusion ≤ {rest.max():.2f}."
         notes.insert(0, f"{hidden} See summary_frame().")
@@ -40,3 +44,12 @@ def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
         table(rows, ["stub", 0, 0, 0], widths, headers=["", *headers]),
     ]
     return EscapedSummary(tables, notes)
+
+
+def _settled(record: Record) -> list[str]:
+    """A note that names the rivals that lost."""
+    lists = record.constraints.exclusive if record.constraints else ()
+    losers = {j for rivals in lists for rival in rivals for j in rival} - set(record.support)
+    names = listing((repr(record.names[column]) for column in sorted(losers)), 10)
+    note = "Each exclusive list went to the rival with the most weight."
+    return [f"{note} Left out, of the ridge fit too: {names}."] if losers else []

@@ -25,7 +25,7 @@ def stability_text(table: pd.DataFrame, method: str, notes: list[str]) -> str:
     return _with_notes(lines, notes)
 
 
-def bound_note(threshold: float, false_selections: float) -> str:
+def bound_note(threshold: float, false_selections: float, has_hierarchy: bool) -> str:
     """What the threshold of stability promises, or why there is none."""
     if threshold > 1:
         return (
@@ -37,6 +37,9 @@ def bound_note(threshold: float, false_selections: float) -> str:
         f"Stable means a frequency of {threshold:.3f} or more. On average at most "
         f"{false_selections:g} of the noise variables get there (Shah and Samworth's bound), if "
         "none is selected more often than the average candidate, and k and the penalty are fixed."
+    ) + has_hierarchy * (
+        " Hierarchy breaks the first condition: a parent enters with its interactions, so it can "
+        "be stable with no effect of its own."
     )
 
 

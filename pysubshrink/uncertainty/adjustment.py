@@ -3,6 +3,9 @@
 This is the double selection of Belloni, Chernozhukov and Hansen (2014). A confounder that is left
 out biases the effect, while a needless column costs little. So each search errs on the large side,
 whatever k and rule the fit had.
+
+Constraints describe the outcome, so only its search obeys them. But a rival of a kept column stands
+for that column, and is never adjusted for.
 """
 
 from __future__ import annotations
@@ -17,6 +20,7 @@ from pysubshrink.families import GAUSSIAN
 from pysubshrink.search import PENALTIES, Data, SearchOptions, pose
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.halves import copies
+from pysubshrink.uncertainty.rivals import possible
 
 ROWS_PER_NEEDLESS = 12  # all searches together may take one needless column for this many rows
 MOST_NEEDLESS = 10  # in one search
@@ -35,15 +39,16 @@ class Chosen(NamedTuple):
 def double_selection(data: Data, seed: int, workers: Workers) -> list[Chosen]:
     """The choice for the outcome, and then that for each kept column."""
     n_searches = 1 + len(data.keep)
-    if len(data.keep) == data.X.shape[1]:
+    columns = possible(data)
+    if len(data.keep) == len(columns):
         return [Chosen(data.keep[:0])] * n_searches
-    tasks = [partial(_for_kept, data, column, n_searches, seed) for column in data.keep]
+    tasks = [partial(_for_kept, data, columns, kept, n_searches, seed) for kept in data.keep]
     return workers.run([partial(_generous, data, n_searches, seed), *tasks], "Selecting")
 
 
-def _for_kept(data: Data, column: int, n_searches: int, seed: int) -> Chosen:
-    """Least squares of a kept column on the others, of which the kept ones stay in."""
-    others = np.delete(np.arange(data.X.shape[1]), column)
+def _for_kept(data: Data, columns: Ints, column: int, n_searches: int, seed: int) -> Chosen:
+    """Least squares of a kept column on the other `columns`, of which the kept ones stay in."""
+    others = columns[columns != column]
     keep = np.searchsorted(others, data.keep[data.keep != column])
     equation = Data(
         data.X[:, others],

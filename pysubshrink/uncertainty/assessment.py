@@ -59,7 +59,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
         index=list(losses),
         columns=["error", "se"],
     )
-    table["size"] = [np.mean([np.count_nonzero(m.values) for m in ms]) for ms in models.values()]
+    table["size"] = [np.mean([len(m.support) for m in ms]) for ms in models.values()]
     if not family.compares_rows:
         table["rsquared"] = 1 - _ratio(table["error"], table["error"]["null"])
     measures = [_measures(family, y, eta[rows], weights, in_fold) for eta in etas.values()]
@@ -101,7 +101,7 @@ def _folds(data: Data, count: int, seed: int) -> list[Fold]:
 
 def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
     """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
-    bare = replace(data, keep=data.keep[:0])
+    bare = replace(data, keep=data.keep[:0], constraints=None)
     null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
     if not average:
         single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)

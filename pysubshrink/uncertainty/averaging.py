@@ -12,9 +12,10 @@ from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import random_folds, tune_part
 from pysubshrink.fitting.result import Averaged, Result, cell_frame
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Coefficients, Data, Folded
+from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
 from pysubshrink.tuning import InTurn, Workers
-from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, near_best
+from pysubshrink.uncertainty import rivals
+from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, by_weight, near_best
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 
 MOST_FOLDS = 10
@@ -28,9 +29,7 @@ def average_of(result: Result, workers: Workers) -> Averaged:
     data = replace(training.under(record.family).data, min_count=record.min_count)
     is_cv = record.tuning is not None and record.tuning.source == "cv"
     cells = _cells(result.tuning, is_cv, record.k, record.lam, data)
-    folded = _folded(data, record.plan)
-    penalty, options = PENALTIES[record.penalty], record.plan.search_options
-    found = blend(data, folded, penalty, cells, options, workers)
+    found, n_folds = _averaged(data, record.penalty, record.plan, cells, workers)
     return Averaged(
         record=_record_of(found, record, training),
         encoder=result.encoder,
@@ -38,7 +37,7 @@ def average_of(result: Result, workers: Workers) -> Averaged:
         selected=record.support,
         ridge_share=found.ridge_share,
         n_cells=found.n_cells,
-        n_folds=len(folded.folds),
+        n_folds=n_folds,
     )
 
 
@@ -53,11 +52,30 @@ def average_rows(
     table = None
     if choice is not None:
         table = cell_frame(choice.ks, choice.scores.lams, error=choice.scores.error[:, choice.ks])
-    cells = _cells(table, plan.holds_rows_out, k, float(surface.lams[i_lam]), seen)
-    found = blend(
-        seen, _folded(seen, plan), PENALTIES[penalty], cells, plan.search_options, InTurn()
-    )
-    return single, found.model
+    lam = float(surface.lams[i_lam])
+    if data.family.held() is not data.family:  # the average shares the single model's dispersion
+        family = pose(seen).estimate(PENALTIES[penalty], lam, single.support).family
+        seen = replace(seen, family=family.held())
+    cells = _cells(table, plan.holds_rows_out, k, lam, seen)
+    return single, _averaged(seen, penalty, plan, cells, InTurn())[0].model
+
+
+def _averaged(
+    data: Data, penalty: str, plan: TuningPlan, cells: Cells, workers: Workers
+) -> tuple[Blend, int]:
+    """The blend, and its number of folds.
+
+    Models that took different rivals would average to one with both. So each exclusive list goes
+    to the rival with the most weight, and the cells are searched again without the others.
+    """
+    folded, how = _folded(data, plan), (PENALTIES[penalty], cells, plan.search_options, workers)
+    if data.constraints is None or not data.constraints.exclusive:
+        return blend(data, folded, *how), len(folded.folds)
+    columns = rivals.winners(data, by_weight(data, folded, *how))
+    found, n_folds = _averaged(rivals.among(data, columns), penalty, plan, cells, workers)
+    model = found.model._replace(support=columns[found.model.support])
+    inclusion = np.bincount(columns, found.inclusion, data.X.shape[1]).astype(np.float64)
+    return found._replace(model=model, inclusion=inclusion), n_folds
 
 
 def _cells(table: pd.DataFrame | None, is_cv: bool, k: int, lam: float, data: Data) -> Cells:

@@ -1,5 +1,6 @@
 """Average the near-best cells over the folds' fits, and blend that with ridge on all columns."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from pysubshrink.search import Coefficients, Data, Folded, Penalty, Problem, Sea
 from pysubshrink.search.coefficients import ManyCoefficients
 from pysubshrink.search.problem import Split
 from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.rivals import units_and_rules
 from pysubshrink.uncertainty.unlimited import has_many_components, ridge_path
 
 # A weight is an out-of-fold likelihood to these powers. Higher ones trust its noise too much.
@@ -42,7 +44,7 @@ class _Fits(NamedTuple):
     """What one set of rows gives."""
 
     cells: ManyCoefficients
-    ridge: Floats
+    ridge: Floats  # empty if it was not asked for
     losses: Floats  # of the cells on the held-out rows; 0 where tuning has scored them
 
 
@@ -64,15 +66,11 @@ def blend(
     options: SearchOptions,
     workers: Workers,
 ) -> Blend:
-    """The averaged model of `data`, whose folds are `folded`."""
-    fit = partial(_fit, folded.rows, penalty, cells, options, has_many_components(data))
-    tasks = [partial(fit, fold) for fold in folded.folds]
-    *folds, whole = workers.run([*tasks, partial(fit, None, folded.problem)], "Averaging")
-    losses = cells.error * data.nobs
-    if np.isnan(losses).any():
-        losses = np.sum([one.losses for one in folds], axis=0)
-    weights, p = _weights(losses, data, CELL_POWER), data.X.shape[1]
-    sparse, inclusion = zip(*(_mean(one.cells, weights, p) for one in (*folds, whole)), strict=True)
+    """The averaged model of `data`, whose folds are `folded` and whose columns have no rivals."""
+    ridge = partial(ridge_path, is_large=has_many_components(data))
+    fit = partial(_fit, folded.rows, penalty, cells, options, ridge)
+    *folds, whole = fits = _on_every_set(fit, folded, workers, "Averaging")
+    sparse, inclusion = _means(fits, cells, data)
     by_fold = [
         _blend_losses(*fold.sets(folded.rows), model, one.ridge)
         for fold, one, model in zip(folded.folds, folds, sparse, strict=False)
@@ -80,9 +78,53 @@ def blend(
     on_ridge = _weights(np.sum(by_fold, axis=0), data, BLEND_POWER) @ SHARES
     share = min(float(on_ridge.sum()), 1.0)
     model = (1 - share) * np.mean(sparse, axis=0) + on_ridge @ whole.ridge
-    support = np.union1d(np.flatnonzero(model[1:]), data.keep).astype(np.intp)
-    averaged = Coefficients(support, model[1 + support], float(model[0]))
-    return Blend(averaged, np.minimum(np.mean(inclusion, axis=0), 1.0), share, len(weights))
+    support = _support(model[1:], data)
+    values = data.within_bounds(support, model[1 + support])  # each part is, but the sum is rounded
+    return Blend(Coefficients(support, values, float(model[0])), inclusion, share, len(cells.k))
+
+
+def by_weight(
+    data: Data,
+    folded: Folded,
+    penalty: Penalty,
+    cells: Cells,
+    options: SearchOptions,
+    workers: Workers,
+) -> Ints:
+    """The columns by falling inclusion in the sparse models, and then by their own strength."""
+    fit = partial(_fit, folded.rows, penalty, cells, options, lambda _: np.zeros(0))
+    inclusion = _means(_on_every_set(fit, folded, workers, "Weighing rivals"), cells, data)[1]
+    gradient, curvature = folded.problem.gradient, folded.problem.curvature
+    return np.lexsort((-(gradient**2) / np.where(curvature > 0, curvature, np.inf), -inclusion))
+
+
+def _on_every_set(
+    fit: Callable[..., _Fits], folded: Folded, workers: Workers, label: str
+) -> list[_Fits]:
+    """The fits to each fold's training rows, and last those to all rows."""
+    tasks = [partial(fit, fold) for fold in folded.folds]
+    return workers.run([*tasks, partial(fit, None, folded.problem)], label)
+
+
+def _means(fits: list[_Fits], cells: Cells, data: Data) -> tuple[Floats, Floats]:
+    """The mean of the cells for each set of rows, and each column's inclusion over all sets."""
+    losses = cells.error * data.nobs
+    if np.isnan(losses).any():
+        losses = np.sum([one.losses for one in fits[:-1]], axis=0)
+    weights, p = _weights(losses, data, CELL_POWER), data.X.shape[1]
+    sparse, inclusion = zip(*(_mean(one.cells, weights, p) for one in fits), strict=True)
+    return np.array(sparse), np.minimum(np.mean(inclusion, axis=0), 1.0)
+
+
+def _support(values: Floats, data: Data) -> Ints:
+    """The columns that have a coefficient or are kept, and the parents that those need."""
+    support = np.union1d(np.flatnonzero(values), data.keep).astype(np.intp)
+    units, rules = units_and_rules(data)
+    if rules is None:
+        return support
+    used = set(units[np.setdiff1d(support, data.keep)].tolist())
+    idle = rules.without_idle(rules.with_ancestors(used), used) - used
+    return np.union1d(support, np.flatnonzero(np.isin(units, list(idle))))
 
 
 def _fit(
@@ -90,7 +132,7 @@ def _fit(
     penalty: Penalty,
     cells: Cells,
     options: SearchOptions,
-    is_large: bool,
+    ridge: Callable[[Problem], Floats],
     fold: Split | None,
     problem: Problem | None = None,
 ) -> _Fits:
@@ -104,14 +146,14 @@ def _fit(
     losses: Floats = np.zeros(len(ks))
     if held_out is not None and np.isnan(cells.error).any():
         losses = problem.held_out_loss(surface, held_out)[i_lams, ks]
-    return _Fits(problem.in_user_units(surface, i_lams, ks), ridge_path(problem, is_large), losses)
+    return _Fits(problem.in_user_units(surface, i_lams, ks), ridge(problem), losses)
 
 
 def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Floats]:
     """The weighted mean of the intercept and of each coefficient, and each column's weight."""
     each = np.repeat(weights, models.sizes)
     values = np.bincount(models.support, each * models.values, minlength=p)
-    inclusion = np.bincount(models.support, each * (models.values != 0), minlength=p)
+    inclusion = np.bincount(models.support, each, minlength=p)
     return np.r_[weights @ models.intercepts, values], inclusion.astype(np.float64)
 
 

@@ -17,9 +17,11 @@ from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.search import Data, indicators
 from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty import caveats
 from pysubshrink.uncertainty.adjustment import double_selection
 from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
 from pysubshrink.uncertainty.halves import copies
+from pysubshrink.uncertainty.rivals import possible
 from pysubshrink.uncertainty.sandwich import robust_errors
 from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
 
@@ -92,6 +94,9 @@ def estimate_effects(
         cautions.append(
             "More columns matter than these rows can adjust for, so the effects may be biased."
         )
+    if (given := data.constraints) is not None:
+        remarks += _on_constraints(data, record)
+        cautions += caveats.beyond_bounds(given, record.names, data.keep, fit.estimate[:n_kept])
     for caution in cautions:
         warn(caution)
     return EffectTable(
@@ -127,6 +132,15 @@ def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
     scaled = replace(data, weights=data.weights / counts[data.counted].mean())
     remark = "The weights are not whole numbers, so they are taken as sampling weights."
     return scaled, np.ones(len(counts)), [remark]
+
+
+def _on_constraints(data: Data, record: Record) -> list[str]:
+    assert data.constraints is not None
+    remarks = [caveats.SEARCHES]
+    if len(barred := np.setdiff1d(np.arange(data.X.shape[1]), possible(data))):
+        names = caveats.named(record.names, barred)
+        remarks.append(f"Excluded by a kept column, and so never adjusted for: {names}.")
+    return remarks + caveats.ignored_bounds(data.constraints, record, data.keep)
 
 
 def _fitted(rows: Data, counts: Floats, n_kept: int) -> Unshrunk:

@@ -9,6 +9,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.arrays import Floats
+from pysubshrink.constraints import Constraints
 from pysubshrink.design.notices import warn
 from pysubshrink.families import GAUSSIAN, Family, Likelihood
 from pysubshrink.fitting.record import Record
@@ -16,7 +18,7 @@ from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import clusters, splitting
+from pysubshrink.uncertainty import caveats, clusters, splitting
 from pysubshrink.uncertainty.halves import copies, halves
 
 LEAST_ROWS = 8
@@ -68,9 +70,20 @@ def infer(
         )
     has_weights = training.design.weights is not None
     tests = SplitTests(tuple(splits), units, has_weights, record.family, record.n_clusters)
+    if data.constraints is not None:
+        tests = replace(tests, on_constraints=_on_constraints(tests, data.constraints, record))
     for caution in tests.cautions():
         warn(caution)
     return tests
+
+
+def _on_constraints(tests: SplitTests, constraints: Constraints, record: Record) -> tuple[str, ...]:
+    columns, estimates = np.arange(len(record.names)), tests.estimates()
+    return (
+        caveats.SCREENING,
+        *caveats.ignored_bounds(constraints, record, columns),
+        *caveats.beyond_bounds(constraints, record.names, columns, estimates),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +95,14 @@ class SplitTests:
     counts_rows: bool  # whether the rows have weights
     family: Family = GAUSSIAN
     n_clusters: int | None = None
+    on_constraints: tuple[str, ...] = ()  # notes
+
+    def estimates(self) -> Floats:
+        """Each column's median on the testing halves. NaN if none has an estimate."""
+        splits = self.splits
+        columns, estimates = splitting.gather(splits, [s.estimate for s in splits], np.nan)
+        medians = pd.DataFrame(estimates, columns=columns).median()
+        return np.asarray(medians.reindex(range(len(self.units.columns))))
 
     def pvalues(self) -> pd.Series:
         units = self.units
@@ -96,9 +117,7 @@ class SplitTests:
     def frame(self, alpha: float) -> pd.DataFrame:
         splits, units = self.splits, self.units
         frame = self.intervals(alpha)
-        columns, estimates = splitting.gather(splits, [s.estimate for s in splits], np.nan)
-        medians = pd.DataFrame(estimates, columns=columns).median()
-        frame.insert(0, "coef", medians.reindex(range(len(frame))).to_numpy())
+        frame.insert(0, "coef", self.estimates())
         if self.family.words.ratio:
             with np.errstate(over="ignore"):
                 frame[["ratio", "ratio_lower", "ratio_upper"]] = np.exp(frame.to_numpy())
@@ -131,7 +150,7 @@ class SplitTests:
             notes.append(f"{idle} splits had too few rows for their model, and gave no evidence.")
         for trouble, count in self._troubles().items():
             notes.append(f"{count} splits had {trouble}, and gave no evidence where it mattered.")
-        return notes + self.cautions()
+        return [*notes, *self.on_constraints, *self.cautions()]
 
     def cautions(self) -> list[str]:
         """What even those must be told who read only the numbers."""

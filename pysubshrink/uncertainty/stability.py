@@ -19,6 +19,7 @@ from pysubshrink.search import Data, indicators
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.halves import Half, halves
+from pysubshrink.uncertainty.rivals import possible
 
 LEAST_ROWS = 4
 
@@ -30,6 +31,7 @@ class Frequencies(NamedTuple):
     method: str  # the subsamples and the cell, in words
     n_candidates: int = 0  # the units that a half could select
     paired: bool = False  # whether each half is known to have its complement
+    has_hierarchy: bool = False
 
     def threshold(self, false_selections: float) -> float:
         """The frequency τ at which q² / (p (2τ − 1)) is `false_selections`. It may be above 1.
@@ -84,14 +86,19 @@ def resample(
             "These data are too few to judge stability by."
         )
     n_candidates = int((units.holding(_selectable(data)) & ~kept).sum())
-    return Frequencies(table, method, n_candidates, n_subsamples % 2 == 0)
+    has_hierarchy = data.constraints is not None and bool(data.constraints.parents)
+    return Frequencies(table, method, n_candidates, n_subsamples % 2 == 0, has_hierarchy)
 
 
 def _selectable(data: Data) -> np.ndarray:
-    """The columns that vary and are not too rare. To count others would lower the threshold."""
+    """The columns that could have a coefficient. To count others would lower the threshold."""
     spread = data.X.max(axis=0) - data.X.min(axis=0)
     varies = np.ravel(spread.toarray() if data.sparse else spread) > 0
-    return np.flatnonzero(varies & ~indicators.too_rare(data))
+    columns = np.intersect1d(np.flatnonzero(varies & ~indicators.too_rare(data)), possible(data))
+    if data.constraints is None:
+        return columns
+    lower, upper = data.constraints.limits(columns)
+    return np.asarray(columns[lower < upper])
 
 
 def _support(data: Data, penalty: str, plan: TuningPlan, half: Half) -> np.ndarray:

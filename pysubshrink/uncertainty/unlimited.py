@@ -2,6 +2,7 @@
 
 The columns are turned into their principal components, of which wide data have no more than
 rows. Least squares is then solved outright, and any other loss in a few quasi-Newton steps.
+Bounds are on the columns themselves, so under bounds every loss takes such steps on those.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Flags, Floats
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import losses_and_residuals, slopes_at
 from pysubshrink.search import Data, LeastSquares, LikelihoodProblem, Problem, Solution, standardize
@@ -35,14 +36,37 @@ class _Basis(NamedTuple):
     is_orthogonal: bool
 
 
+class _Terms(NamedTuple):
+    """How the ridge fit treats each direction of a basis."""
+
+    is_shrunk: Flags
+    limits: Floats | None  # as [lower or upper, direction]
+
+
 def ridge_path(problem: Problem, is_large: bool) -> Floats:
     """The intercept and then every coefficient, in the user's units, with a row per penalty.
 
     The intercept and the kept columns are not shrunk, and indicators that are too rare stay out.
+    Bounds hold. So does hierarchy, as every parent is in. Exclusion is the caller's to settle.
     """
+    data, constraints = problem.data, problem.data.constraints
+    if constraints is None or constraints.lower is None:
+        if isinstance(problem, LikelihoodProblem):
+            return _likelihood_path(problem, data, is_large)
+        assert isinstance(problem, LeastSquares)
+        return _squares_path(problem, data, is_large)
+    # A kept column with bounds cannot be projected out. It is one of the others, but unshrunk.
+    free = replace(data, keep=data.unbounded_keep, constraints=None)
     if isinstance(problem, LikelihoodProblem):
-        return _likelihood_path(problem, is_large)
-    assert isinstance(problem, LeastSquares)
+        path = _likelihood_path(LikelihoodProblem.of(free), data, is_large=True)
+    else:
+        path = _squares_path(standardize(free, barred=too_rare(data)), data, is_large=True)
+    # That leaves rounding errors, and a 0 for a kept column that these rows say nothing of.
+    path[:, 1:] = np.clip(path[:, 1:], constraints.lower, constraints.upper)
+    return path
+
+
+def _squares_path(problem: LeastSquares, data: Data, is_large: bool) -> Floats:
     basis = _basis(problem, is_large)
     pull, typical = basis.correlations(problem.y), _typical(problem)
     if basis.is_orthogonal:
@@ -54,8 +78,9 @@ def ridge_path(problem: Problem, is_large: bool) -> Floats:
             residual = problem.y / unit - basis.times(gamma)
             return float(residual @ residual) / 2, -basis.correlations(residual)
 
-        shrunk = np.full(len(pull), typical)
-        path = [unit * gamma for gamma in _descend(loss, 0 * pull, basis.squares, shrunk)]
+        is_shrunk, limits = _terms(data, basis, problem.scale / unit)
+        steps = _descend(loss, 0 * pull, basis.squares, typical * is_shrunk, limits)
+        path = [unit * gamma for gamma in steps]
     return np.array([_in_user_units(problem, basis.to_columns(gamma)) for gamma in path])
 
 
@@ -64,11 +89,21 @@ def has_many_components(data: Data) -> bool:
     return bool(min(data.counted.sum(), data.X.shape[1]) > MOST_COMPONENTS)
 
 
-def _likelihood_path(problem: LikelihoodProblem, is_large: bool) -> Floats:
-    data, rows, free = problem.data, problem.rows, problem.free
+def _terms(data: Data, basis: _Basis, scale: Floats) -> _Terms:
+    """`scale` turns the user's coefficients into those of the columns in `basis`."""
+    if data.constraints is None or data.constraints.lower is None:
+        return _Terms(np.ones(len(basis.squares), dtype=bool), None)
+    columns = np.arange(len(scale))
+    is_shrunk = ~np.isin(columns, data.bounded_keep)
+    return _Terms(is_shrunk, np.array(data.constraints.limits(columns)) * scale)
+
+
+def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> Floats:
+    """`problem` is that of `data`, but keeps only the columns that have no bounds."""
+    rows, free = problem.rows, problem.free
     centred = data.intercept or not data.family.has_intercept
     plain = replace(data, y=np.zeros(len(data.y)), intercept=centred, offset=None, family=GAUSSIAN)
-    scaled = standardize(plain, barred=too_rare(data))
+    scaled = standardize(replace(plain, keep=problem.data.keep), barred=too_rare(data))
     basis, first = _basis(scaled, is_large), len(free)
     places, root = np.searchsorted(np.flatnonzero(data.counted), problem.order), rows.weights**0.5
 
@@ -84,9 +119,12 @@ def _likelihood_path(problem: LikelihoodProblem, is_large: bool) -> Floats:
     bend = max(slopes_at(rows, problem.null.eta).curvature.sum() / problem.nobs, 1e-12)
     zeros = np.zeros(len(basis.squares))
     squares = np.r_[free**2 @ rows.weights, basis.squares]
-    shrunk = np.r_[np.zeros(first), zeros + bend * _typical(scaled)]
+    is_shrunk, limits = _terms(data, basis, scaled.scale)
+    shrunk = np.r_[np.zeros(first), is_shrunk * bend * _typical(scaled)]
+    if limits is not None:
+        limits = np.c_[np.tile([[-np.inf], [np.inf]], first), limits]
     columns, models = problem.columns.scaled, []
-    for values in _descend(loss, np.r_[problem.null.beta, zeros], bend * squares, shrunk):
+    for values in _descend(loss, np.r_[problem.null.beta, zeros], bend * squares, shrunk, limits):
         model = _in_user_units(scaled, basis.to_columns(values[first:]))
         kept = values[int(data.intercept) : first] / columns.scale[problem.kept]
         model[1 + problem.kept] += kept
@@ -97,10 +135,14 @@ def _likelihood_path(problem: LikelihoodProblem, is_large: bool) -> Floats:
 
 
 def _descend(
-    loss: Callable[[Floats], tuple[float, Floats]], start: Floats, curvature: Floats, shrunk: Floats
+    loss: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    curvature: Floats,
+    shrunk: Floats,
+    limits: Floats | None,
 ) -> list[Floats]:
     """For each strength s, the minimiser of loss(v) + ½·s·Σ shrunk·v², from the one before."""
-    from scipy.optimize import minimize
+    from scipy.optimize import Bounds, minimize
 
     def objective(steps: Floats, scale: Floats, penalty: Floats) -> tuple[float, Floats]:
         values = steps * scale
@@ -112,8 +154,10 @@ def _descend(
         penalty = strength * shrunk
         scale = 1 / np.sqrt(np.maximum(curvature + penalty, 1e-300))
         if len(start):
-            at = start / scale
-            found = minimize(objective, at, (scale, penalty), "L-BFGS-B", True, options=options)
+            at, box = start / scale, None if limits is None else Bounds(*limits / scale)
+            found = minimize(
+                objective, at, (scale, penalty), "L-BFGS-B", True, bounds=box, options=options
+            )
             start = found.x * scale
         path.append(start)
     return path
