@@ -10,7 +10,15 @@ import warnings
 from contextlib import redirect_stderr
 from typing import TextIO, cast
 
-from pysubshrink.bridge import assessment, averaging, effects, fitting, reporting, resampling
+from pysubshrink.bridge import (
+    alternatives,
+    assessment,
+    averaging,
+    effects,
+    fitting,
+    reporting,
+    resampling,
+)
 from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.speech import Console, in_r_words
 from pysubshrink.design.traps import total_memory as memory
@@ -19,7 +27,7 @@ __all__ = ["memory", "run", "spellings"]
 
 _ACTIONS = {
     name: action
-    for part in (fitting, resampling, reporting, effects, assessment, averaging)
+    for part in (fitting, resampling, reporting, effects, assessment, averaging, alternatives)
     for name, action in part.ACTIONS.items()
 }
 

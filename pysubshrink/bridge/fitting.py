@@ -24,9 +24,9 @@ def _fit(model: SubsetShrinkage, validation: Plain | None = None, **options: Any
     result = state_of(model.fit(**options))
     table, how = result.tuning, result.record.tuning
     if table is None or how is None:
-        return _fitted(result)
+        return plain_fit(result)
     cells = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
-    return _fitted(result) | {"tuning": cells, "tuned_by": asdict(how)}
+    return plain_fit(result) | {"tuning": cells, "tuned_by": asdict(how)}
 
 
 def _held_out(
@@ -40,7 +40,7 @@ def _held_out(
     return Labelled(y, matrix(X), vector(weights), vector(offset))
 
 
-def _fitted(result: Result) -> Plain:
+def plain_fit(result: Result) -> Plain:
     """The estimates, and the residuals if R cannot work them out row by row."""
     record = result.record
     if not record.family.compares_rows:
@@ -80,7 +80,7 @@ def _certify(
     fits = [restored(model, lam=lam, **cell) for cell in cells]
     return [
         {
-            "fit": _fitted(certified.result),
+            "fit": plain_fit(certified.result),
             "proof": asdict(certified.proof) | {"ending": certified.proof.ending},
             "improved": certified.improved,
         }

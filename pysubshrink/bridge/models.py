@@ -29,21 +29,49 @@ def model_of(
     theta: float | None = None,
     strata: Any = None,
     cluster: Any = None,
+    constraints: Plain | None = None,
     **options: Any,
 ) -> SubsetShrinkage:
-    kept = [f"x{int(column) + 1}" for column in keep]
+    if constraints is not None:
+        options |= _constraints(**constraints)
     return SubsetShrinkage(
         vector(y),
         matrix(X),
         weights=vector(weights),
         offset=vector(offset),
-        keep=kept,
+        keep=_names(keep),
         groups=vector(groups),
         family=family if theta is None else NegativeBinomial(1 / theta, is_given=True),
         strata=vector(strata),
         cluster=vector(cluster),
         **options,
     )
+
+
+def _names(columns: Any) -> list[str]:
+    return [f"x{int(column) + 1}" for column in columns]
+
+
+def _constraints(
+    bounds: list[Plain], kind: str | None, children: Any, parents: Any, exclusive: Any
+) -> Plain:
+    """The model's options. A rule in `bounds` without `columns` is for all, and stands alone."""
+    by_name: dict[str, tuple[float, float]] = {}
+    for rule in bounds:
+        for name in _names(rule["columns"] or ()):
+            lower, upper = by_name.get(name, (-np.inf, np.inf))
+            lower, upper = by_name[name] = max(lower, rule["pair"][0]), min(upper, rule["pair"][1])
+            if lower > upper:
+                raise ValueError(
+                    f"The bounds for {name!r} cross: it is named twice, to be at least {lower:g} "
+                    f"and at most {upper:g}. Leave one of them out."
+                )
+    mapping = dict(zip(_names(children), map(_names, parents), strict=True))
+    return {
+        "bounds": by_name or (bounds[0]["pair"] if bounds else None),
+        "hierarchy": kind and (kind, mapping),
+        "exclusive": [[_names(rival) for rival in rivals] for rivals in exclusive] or None,
+    }
 
 
 def vector(values: Any) -> Any:
@@ -84,7 +112,6 @@ def restored(
 
 
 def estimates(record: Record) -> Plain:
-    plan = record.plan
     return {
         "k": record.k,
         "lam": float(record.lam),
@@ -95,12 +122,16 @@ def estimates(record: Record) -> Plain:
         "objective": record.objective,
         "ssr": record.ssr,
         "rsquared": float(record.rsquared),
-        "plan": asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)},
+        "plan": plain_plan(record.plan),
         "likelihood": _likelihood(record),
         "min_count": record.min_count,
         "n_too_rare": record.n_too_rare,
         "indicator_rows": np.array(record.indicator_rows or (), dtype=float),
     }
+
+
+def plain_plan(plan: TuningPlan) -> Plain:
+    return asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)}
 
 
 def _likelihood(record: Record) -> Plain | None:

@@ -10,6 +10,9 @@
 #' stay out. A fit that was not tuned has only its own \code{k} and \code{lambda} to average. The
 #' folds come from the fit's seed. Only \code{average} itself needs Python.
 #'
+#' The average obeys the fit's constraints. Each \code{exclusive} set goes to the rival with the
+#' most weight, and the others are left out of every part.
+#'
 #' @param object for \code{average}, the result of \code{\link{subshrink}}. Otherwise an average.
 #' @param n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{average}.
@@ -116,7 +119,19 @@ print.subshrink_average <- function(x, ..., top = 20) {
         sep = "")
   }
   cat("\nInclusion is the weight of the sparse models that have the column, not a probability.\n")
+  writeLines(strwrap(c(constraint_notes(x$constraints), settled_note(x)), exdent = 2))
   invisible(x)
+}
+
+settled_note <- function(average) {
+  rivals <- unlist(average$constraints$exclusive, use.names = FALSE)
+  losers <- setdiff(rivals, average$support)
+  if (length(losers) > 0) {
+    paste0(
+      "Each such set went to the rival with the most weight. Left out, of the ridge fit too: ",
+      listing(colnames(average$x)[losers], 10), "."
+    )
+  }
 }
 
 #' @rdname average

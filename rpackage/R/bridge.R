@@ -15,7 +15,8 @@ call_core <- function(action, training, options) {
     penalty = training$penalty,
     intercept = training$intercept,
     standardize = training$standardize,
-    min_count = training$min_count
+    min_count = training$min_count,
+    constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints)
   )
   reply <- core()$run(action, model, options, interactive())
   for (text in reply$warnings) {

@@ -74,6 +74,9 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   labels <- ifelse(is.na(design$packed), attr(terms, "term.labels")[design$term], colnames(x))
   options$keep <- kept_columns(options$keep, colnames(x), labels)
   options$groups <- group_labels(options$groups, colnames(x), labels)
+  options[c("bounds", "hierarchy", "exclusive")] <- resolved_constraints(
+    options$bounds, options$hierarchy, options$exclusive, colnames(x), labels, design
+  )
   if (!is.null(options$foldid)) {
     check_foldid(options$foldid, n)
     options$foldid <- plain_values(options$foldid, "foldid")[design$rows]

@@ -12,6 +12,9 @@
 #' with the factor of HC1. With clusters they come from a jackknife. Whole weights count as repeated
 #' rows, and others as sampling weights. There is no correction for multiplicity.
 #'
+#' The search for the outcome obeys the fit's constraints, and a rival of a kept column is never
+#' adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.
+#'
 #' @param object the result of \code{\link{subshrink}}, with the exposures in \code{keep}.
 #' @param level the probability that each interval holds.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.

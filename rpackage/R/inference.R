@@ -12,6 +12,9 @@
 #' \code{\link{quasipoisson}}, with a warning if the factor is above 1.5. A half with one class or
 #' no events gives no evidence, and nor does a column that separates a testing half.
 #'
+#' Each selecting half obeys the fit's constraints. The estimates and tests ignore \code{bounds}, as
+#' the printed notes say.
+#'
 #' @param object the result of \code{\link{subshrink}}. Weights must be whole numbers.
 #' @param n_splits the number of splits.
 #' @param level the probability that all the intervals hold at once.
@@ -70,7 +73,8 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
   table$group <- unname(object$groups)
   table$selected <- found$selected
   results <- list(
-    table = table, notes = found$notes, level = level,
+    table = table, notes = vapply(found$notes, with_names, "", object, USE.NAMES = FALSE),
+    level = level,
     n_splits = n_splits, seed = options$seed, ratio = family_of(object)$ratio,
     format_version = format_version
   )

@@ -1,34 +1,40 @@
 # The options `keep` and `groups`, turned into positions and labels of columns.
 # `terms` has the term of each column. With a matrix, each column is its own.
 
-kept_columns <- function(keep, columns, terms = columns) {
-  if (length(keep) == 0) {
+kept_columns <- function(keep, columns, terms = columns) given_columns(keep, "keep", columns, terms)
+
+# The positions of the columns that the user's names, positions or formula stand for in `option`.
+given_columns <- function(given, option, columns, terms) {
+  if (length(given) == 0) {
     return(NULL)
   }
-  keep <- plain_values(keep, "keep")
-  if (is.numeric(keep)) {
-    if (!all(keep %in% seq_along(columns))) {
-      fail("As positions, keep must hold whole numbers from 1 to ", length(columns), ".")
+  given <- term_labels(plain_values(given, option))
+  if (is.numeric(given)) {
+    if (!all(given %in% seq_along(columns))) {
+      fail("As positions, ", option, " must hold whole numbers from 1 to ", length(columns), ".")
     }
-    return(sort(unique(as.integer(keep))))
+    return(sort(unique(as.integer(given))))
   }
-  if (inherits(keep, "formula") && length(keep) == 2 && !"." %in% all.vars(keep)) {
-    keep <- attr(stats::terms(keep), "term.labels")
+  if (!is.character(given) || anyNA(given)) {
+    fail(option, " must be names of terms or columns, or a one-sided formula such as ~ age + sex.")
   }
-  if (!is.character(keep) || anyNA(keep)) {
-    fail("keep must be names of terms or columns, or a one-sided formula such as ~ age + sex.")
-  }
-  found <- lapply(keep, named_columns, columns, terms)
+  found <- lapply(given, named_columns, columns, terms)
   if (any(lengths(found) == 0)) {
-    unknown <- keep[lengths(found) == 0]
+    unknown <- given[lengths(found) == 0]
     known <- unquoted(unique(terms))
     fail(
-      "keep names ", quoted(unquoted(unknown)), ", which the model does not have. The nearest is ",
-      quoted(known[which.min(utils::adist(unknown[1], known))]), ". A kept term must be in the ",
-      "model too."
+      option, " names ", quoted(unquoted(unknown)), ", which the model does not have. The nearest ",
+      "is ", quoted(known[which.min(utils::adist(unknown[1], known))]), ".",
+      if (option == "keep") " A kept term must be in the model too."
     )
   }
   sort(unique(unlist(found)))
+}
+
+# The terms of a one-sided formula, and anything else as it is.
+term_labels <- function(given) {
+  is_one_sided <- inherits(given, "formula") && length(given) == 2 && !"." %in% all.vars(given)
+  if (is_one_sided) attr(stats::terms(given), "term.labels") else given
 }
 
 # A term comes before a column of the same name. Backticks and the order in a:b do not matter.

@@ -7,10 +7,11 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat(cell_text(x, digits), ": ", selected_text(x), "\n", sep = "")
   shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
   if (length(shown) > 0) {
-    cat("\nNonzero coefficients:\n")
+    cat(if (all(shown != 0)) "\nNonzero coefficients:\n" else "\nCoefficients:\n")
     print(format(shown, digits = digits), print.gap = 2, quote = FALSE)
   }
-  writeLines(strwrap(trouble_note(x$likelihood), exdent = 2))
+  notes <- c(constraint_notes(x$constraints), held_notes(held_coefficients(x)))
+  writeLines(strwrap(c(if (length(notes) > 0) "", notes, trouble_note(x$likelihood)), exdent = 2))
   cat("\n")
   invisible(x)
 }
@@ -28,7 +29,8 @@ print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ..
     paste0(", lambda = ", ends[1])
   }
   cat("Path with penalty \"", x$penalty, "\", k from 0 to ", max(x$k), lambdas, "\n", sep = "")
-  cat(nrow(x$x), " rows, ", ncol(x$x), " candidate columns\n\n", sep = "")
+  cat(nrow(x$x), " rows, ", ncol(x$x), " candidate columns\n", sep = "")
+  writeLines(strwrap(c(constraint_notes(x$constraints), ""), exdent = 2))
   invisible(x)
 }
 

@@ -10,18 +10,18 @@ added_in_2 <- list(
   subshrink = list(
     family = "gaussian",
     theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL,
-    cluster = NULL, cluster_name = NULL,
+    cluster = NULL, cluster_name = NULL, constraints = NULL,
     min_count = 1L, n_too_rare = 0L, indicator_rows = NULL,
     plan = NULL # see tuning_of()
   ),
   subshrink_path = list(
     family = "gaussian",
     theta = NULL, ties = NULL, strata = NULL, classes = NULL, likelihood = NULL,
-    cluster = NULL, cluster_name = NULL,
+    cluster = NULL, cluster_name = NULL, constraints = NULL,
     min_count = NULL
   ),
   summary.subshrink = list(
-    family = "gaussian", n_clusters = NULL, cluster_name = NULL,
+    family = "gaussian", n_clusters = NULL, cluster_name = NULL, constraints = NULL, held = NULL,
     min_count = 1L, n_too_rare = 0L, indicator_rows = NULL
   ),
   subshrink_inference = list(ratio = NULL)

@@ -15,6 +15,8 @@
 #' @param cluster a label for each row, as in \code{\link{subshrink}}. It does not change the path.
 #' @param min_count the fewest rows that a selectable indicator needs, as in
 #'   \code{\link{subshrink}}. By default a path may select any column.
+#' @param bounds,hierarchy,exclusive constraints that hold in every cell, as in
+#'   \code{\link{subshrink}}.
 #' @param penalty,intercept,standardize,keep,groups,method,effort,seed,n_jobs,progress as in
 #'   \code{\link{subshrink}}.
 #' @returns A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own
@@ -63,11 +65,12 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    weights = NULL, offset = NULL, keep = NULL, groups = NULL,
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
                                    progress = NULL, family = "gaussian", ties = NULL,
-                                   strata = NULL, min_count = NULL, cluster = NULL) {
+                                   strata = NULL, min_count = NULL, cluster = NULL, bounds = NULL,
+                                   hierarchy = NULL, exclusive = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster
+    min_count, cluster, bounds, hierarchy, exclusive
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed

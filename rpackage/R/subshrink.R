@@ -33,6 +33,19 @@
 #' coefficients are finite but mean nothing. \code{method = "dfo"} and \code{select = "theory"} are
 #' for \code{"gaussian"} only.
 #'
+#' @section Constraints:
+#' \code{bounds}, \code{hierarchy} and \code{exclusive} hold in the search itself: in every cell,
+#' fold, resample, alternative and average, and \code{\link{certify}} proves the constrained
+#' optimum. Their names are those of terms or columns, as in \code{keep}. A contradiction is an
+#' error. \code{summary} marks a coefficient that is at its bound.
+#'
+#' With a formula, a column's parents are its nearest lower-order columns in the model. Those of
+#' \code{a:b} and \code{I(a * b)} are \code{a} and \code{b}; that of \code{I(x^2)} is \code{x}; and
+#' those of \code{a:b:c} are the two-way terms. Each degree of \code{poly()} needs the one below. A
+#' level of a factor or a column of a spline is the parent of its own interactions, unless
+#' \code{groups = "terms"} makes whole terms enter together. A parent counts in \code{k} and is
+#' listed as selected, even if a bound or the penalty holds its coefficient at 0.
+#'
 #' @section Messy data:
 #' These are errors: columns that share a name; a text column or factor under \code{.} that looks
 #' like an identifier, with 20 or more different values that number 90\% of the rows, or half the
@@ -79,6 +92,15 @@
 #'   makes a group of each term of the formula, such as a factor or a spline. Otherwise give a label
 #'   for each column but the intercept, in order or named. With \code{penalty = "l1"}, some columns
 #'   of a selected group may be zero.
+#' @param bounds limits on the coefficients in the data's own units: \code{c(0, Inf)} for every
+#'   column, kept ones too, or \code{list(dose = c(0, Inf))} by name. The intercept is free. They
+#'   must allow 0 unless the column is kept.
+#' @param hierarchy \code{"strong"} lets an interaction or a power enter only with all its parents,
+#'   and \code{"weak"} with at least one. Without a formula, list the parents:
+#'   \code{list(ab = c("a", "b"))} is strong, and \code{list("weak", list(ab = c("a", "b")))} weak.
+#' @param exclusive sets of rivals, such as \code{list(c("cm", "inches"), c("kg", "lb"))}. At most
+#'   one from each set is in the model. A term with several columns is one rival, and so is a vector
+#'   inside a set that is a list.
 #' @param offset a known part of the prediction, one value for each row. A formula may also hold
 #'   \code{offset()} terms.
 #' @param penalty \code{"l2"}, the Euclidean norm of the coefficients (not squared); \code{"l1"},
@@ -150,7 +172,8 @@
 #'   sparse linear modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
 #' @seealso \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
 #'   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}},
-#'   \code{\link{predict_survival}}, and \link{subshrink-package} for the choice of Python.
+#'   \code{\link{alternatives}}, \code{\link{predict_survival}}, and \link{subshrink-package} for
+#'   the choice of Python.
 #' @keywords regression
 #' @examples
 #' set.seed(1)
@@ -162,6 +185,10 @@
 #'
 #' # Whole factors, with one variable always in
 #' subshrink(mpg ~ wt + hp + factor(cyl) + factor(gear), mtcars, keep = ~wt, groups = "terms")
+#'
+#' # Interactions only with their main effects, and no gain from weight
+#' subshrink(mpg ~ (wt + hp + qsec)^2, mtcars, k = 3, hierarchy = "strong",
+#'           bounds = list(wt = c(-Inf, 0)))
 #'
 #' # Logistic regression
 #' subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial, k = 2)
@@ -204,11 +231,11 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               keep = NULL, groups = NULL, method = "swap", effort = 1,
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
                               ties = NULL, strata = NULL, repeats = NULL, min_count = NULL,
-                              cluster = NULL) {
+                              cluster = NULL, bounds = NULL, hierarchy = NULL, exclusive = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster
+    min_count, cluster, bounds, hierarchy, exclusive
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")
@@ -245,7 +272,7 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
 # A call that update() can run again. A formula in it would hold on to its environment.
 generic_call <- function(call, name) {
   call[[1]] <- as.name(name)
-  for (name in c("formula", "keep")) {
+  for (name in c("formula", "keep", "exclusive")) {
     if (inherits(call[[name]], "formula")) {
       attributes(call[[name]]) <- NULL
     }

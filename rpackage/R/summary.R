@@ -23,6 +23,7 @@ summary.subshrink <- function(object, ...) {
     coefficients = table, nobs = sum(weights), n_rows = sum(prior_weights(object) > 0),
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
+    constraints = object$constraints, held = held_coefficients(object),
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
@@ -66,12 +67,13 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
   print(stats::setNames(quartiles, c("Min", "1Q", "Median", "3Q", "Max")), digits = digits)
   cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
-  print(x$coefficients, digits = digits, na.print = "")
+  print_coefficients(x$coefficients, x$held, digits)
   dropped <- if (length(x$na.action) > 0) paste0(" (", stats::naprint(x$na.action), ")")
   writeLines(strwrap(exdent = 2, c(
     "",
     if (length(x$kept) > 0) paste("Always in, unshrunk and outside k:", listing(x$kept, 10)),
     if (length(x$groups) > 0) paste("Groups selected, each once in k:", listing(x$groups, 30)),
+    constraint_notes(x$constraints),
     indicator_notes(x),
     paste0(
       "Rows used: ", x$n_rows,

@@ -1,6 +1,6 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
-                         family, ties, strata, min_count, cluster) {
+                         family, ties, strata, min_count, cluster, bounds, hierarchy, exclusive) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -55,6 +55,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     weights = weights, offset = offset, strata = strata,
     cluster = cluster, cluster_name = if (!is.null(cluster)) "given",
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
+    constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
     na.action = omitted, gaps = gaps, has_names = has_names
   )
 }
@@ -158,7 +159,7 @@ training_of <- function(object) {
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
-    "cluster_name"
+    "cluster_name", "constraints"
   )
   unclass(object)[intersect(fields, names(object))]
 }

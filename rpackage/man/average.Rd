@@ -64,6 +64,9 @@ A column's inclusion is the weight of the sparse models that have it. It is not 
 of an effect. Kept columns are not shrunk, and indicators with fewer than \code{min_count} rows
 stay out. A fit that was not tuned has only its own \code{k} and \code{lambda} to average. The
 folds come from the fit's seed. Only \code{average} itself needs Python.
+
+The average obeys the fit's constraints. Each \code{exclusive} set goes to the rival with the
+most weight, and the others are left out of every part.
 }
 \examples{
 set.seed(1)

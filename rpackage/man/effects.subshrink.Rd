@@ -50,6 +50,9 @@ them is a consequence of a kept column or of the outcome.
 Standard errors are robust: HC3 with the observed information, and for a Cox model Lin and Wei's
 with the factor of HC1. With clusters they come from a jackknife. Whole weights count as repeated
 rows, and others as sampling weights. There is no correction for multiplicity.
+
+The search for the outcome obeys the fit's constraints, and a rival of a kept column is never
+adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.
 }
 \examples{
 set.seed(1)

@@ -67,6 +67,9 @@ Families other than the Gaussian get Wald tests, on halves that share the classe
 evenly. Counts and binomial trials that vary more than the family allows widen the tests, as in
 \code{\link{quasipoisson}}, with a warning if the factor is above 1.5. A half with one class or
 no events gives no evidence, and nor does a column that separates a testing half.
+
+Each selecting half obeys the fit's constraints. The estimates and tests ignore \code{bounds}, as
+the printed notes say.
 }
 \examples{
 set.seed(1)

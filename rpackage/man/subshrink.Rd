@@ -53,7 +53,10 @@ subshrink(x, ...)
   strata = NULL,
   repeats = NULL,
   min_count = NULL,
-  cluster = NULL
+  cluster = NULL,
+  bounds = NULL,
+  hierarchy = NULL,
+  exclusive = NULL
 )
 }
 \arguments{
@@ -159,6 +162,18 @@ draw, which steadies the choice.}
 the rarer of which is in fewer rows, is left out, in each fold and resample too. Kept columns
 are exempt, and a row counts as its weight, but at least once. When \code{k} is tuned the
 default is 5, or a hundredth of the rows if that is less. When \code{k} is given it is 1.}
+
+\item{bounds}{limits on the coefficients in the data's own units: \code{c(0, Inf)} for every
+column, kept ones too, or \code{list(dose = c(0, Inf))} by name. The intercept is free. They
+must allow 0 unless the column is kept.}
+
+\item{hierarchy}{\code{"strong"} lets an interaction or a power enter only with all its parents,
+and \code{"weak"} with at least one. Without a formula, list the parents:
+\code{list(ab = c("a", "b"))} is strong, and \code{list("weak", list(ab = c("a", "b")))} weak.}
+
+\item{exclusive}{sets of rivals, such as \code{list(c("cm", "inches"), c("kg", "lb"))}. At most
+one from each set is in the model. A term with several columns is one rival, and so is a vector
+inside a set that is a list.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
@@ -222,6 +237,21 @@ coefficients are finite but mean nothing. \code{method = "dfo"} and \code{select
 for \code{"gaussian"} only.
 }
 
+\section{Constraints}{
+
+\code{bounds}, \code{hierarchy} and \code{exclusive} hold in the search itself: in every cell,
+fold, resample, alternative and average, and \code{\link{certify}} proves the constrained
+optimum. Their names are those of terms or columns, as in \code{keep}. A contradiction is an
+error. \code{summary} marks a coefficient that is at its bound.
+
+With a formula, a column's parents are its nearest lower-order columns in the model. Those of
+\code{a:b} and \code{I(a * b)} are \code{a} and \code{b}; that of \code{I(x^2)} is \code{x}; and
+those of \code{a:b:c} are the two-way terms. Each degree of \code{poly()} needs the one below. A
+level of a factor or a column of a spline is the parent of its own interactions, unless
+\code{groups = "terms"} makes whole terms enter together. A parent counts in \code{k} and is
+listed as selected, even if a bound or the penalty holds its coefficient at 0.
+}
+
 \section{Messy data}{
 
 These are errors: columns that share a name; a text column or factor under \code{.} that looks
@@ -254,6 +284,10 @@ subshrink(Fertility ~ ., swiss, penalty = "none", k = 3)
 # Whole factors, with one variable always in
 subshrink(mpg ~ wt + hp + factor(cyl) + factor(gear), mtcars, keep = ~wt, groups = "terms")
 
+# Interactions only with their main effects, and no gain from weight
+subshrink(mpg ~ (wt + hp + qsec)^2, mtcars, k = 3, hierarchy = "strong",
+          bounds = list(wt = c(-Inf, 0)))
+
 # Logistic regression
 subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial, k = 2)
 
@@ -269,6 +303,7 @@ Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinka
 \seealso{
 \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}},
-  \code{\link{predict_survival}}, and \link{subshrink-package} for the choice of Python.
+  \code{\link{alternatives}}, \code{\link{predict_survival}}, and \link{subshrink-package} for
+  the choice of Python.
 }
 \keyword{regression}

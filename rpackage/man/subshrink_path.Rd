@@ -44,7 +44,10 @@ subshrink_path(x, ...)
   ties = NULL,
   strata = NULL,
   min_count = NULL,
-  cluster = NULL
+  cluster = NULL,
+  bounds = NULL,
+  hierarchy = NULL,
+  exclusive = NULL
 )
 }
 \arguments{
@@ -70,6 +73,9 @@ binomial's theta is not given, all cells share one estimate, from a pilot fit.}
 
 \item{min_count}{the fewest rows that a selectable indicator needs, as in
 \code{\link{subshrink}}. By default a path may select any column.}
+
+\item{bounds, hierarchy, exclusive}{constraints that hold in every cell, as in
+\code{\link{subshrink}}.}
 }
 \value{
 A list of class \code{"subshrink_path"}, with \link[=predict.subshrink_path]{its own
