@@ -112,10 +112,6 @@ class Goal(Cell):
         return PERFECT * self.problem.yy
 
     def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
-        if solver == "native" and self.is_bounded:
-            from pysubshrink.certify.likelihood import BoundedGoal
-
-            return BoundedGoal(**vars(self)).solve(start, solver, limits)
         if solver == "native":
             from pysubshrink.certify.native import solve_native as solve
         elif solver == "gurobi":

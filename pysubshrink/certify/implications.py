@@ -14,7 +14,7 @@ FREE, IN, OUT = range(3)  # what a node says of each unit
 
 
 class Implications(NamedTuple):
-    binding: bool  # false if every set of units is allowed
+    binding: bool  # false if any set of units will do
     k: int
     root: Ints  # the state of each unit before any branch
     owners: Ints  # rising; if owners[i] is in, so is one of parents[starts[i] : starts[i + 1]]
@@ -33,7 +33,7 @@ def implications_of(cell: Cell) -> Implications:
     root = free.root
     root[~cell.usable], root[list(cell.outside)], root[list(cell.inside)] = OUT, OUT, IN
     if rules is None:
-        return free._replace(binding=bool(cell.inside or cell.outside))
+        return free._replace(binding=bool(cell.inside or cell.outside) or cell.is_bounded)
     root[list(rules.barred)] = OUT
     needs = [(unit, need) for unit in sorted(rules.needs) for need in rules.needs[unit]]
     lists = defaultdict(list)

@@ -15,6 +15,7 @@ from constrained_truth import Known, any_case, best_objectives, least, random_kn
 from family_cases import KINDS
 from pysubshrink.certify import Limits, Proof, best_few, cell_of, is_optimal, native, prove, settled
 from pysubshrink.certify.native import lanes
+from pysubshrink.certify.native.signs import has_few_signs
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.datasets import example1
 from pysubshrink.model.holder import state_of
@@ -126,6 +127,24 @@ def test_wide_data_with_duplicates_and_constants(bounds, penalty):
         proof = prove(goal, goal.refit(NOTHING), "native", TIGHT)
         assert is_optimal(goal, proof, TIGHT)
         assert proof.lower_bound == pytest.approx(enumerated(goal, known)[0], rel=1e-7)
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_leaps_and_bounds_follows_a_few_signs(penalty):
+    for seed in range(4):
+        made = any_case("gaussian", 30, 8, seed)
+        known = Known(
+            bounds={0: (-np.inf, 0), 2: (0, np.inf)}, parents={3: [4]} if seed % 2 else {}
+        )
+        if seed == 2:  # a copy of a bounded column leaves signs in doubt
+            made.X[:, 7] = -made.X[:, 2]
+        goal = cell(made, known, penalty, 2 + seed, LAMS[penalty] / 1000)
+        start = goal.refit(np.array([1]))
+        assert has_few_signs(goal, start)
+        proof = prove(goal, start, "native", TIGHT)
+        assert proof.lower_bound == pytest.approx(enumerated(goal, known)[0], rel=1e-7)
+        if seed != 2:
+            check_list(goal, known, 8)
 
 
 def test_a_constant_parent_is_in_the_model_of_its_child():

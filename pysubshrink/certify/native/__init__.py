@@ -14,6 +14,7 @@ from pysubshrink.certify.native.incumbent import UPPER, Incumbent, new_incumbent
 from pysubshrink.certify.native.lanes import Map, Tree
 from pysubshrink.certify.native.leaps import LeapsLane
 from pysubshrink.certify.native.shrunk import ShrunkLane
+from pysubshrink.certify.native.signs import has_few_signs
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.certify.root import root_bound
 from pysubshrink.search import PENALTIES, Data, Solution, standardize
@@ -43,8 +44,8 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     if goal.k == 0 or start.objective <= PERFECT * goal.problem.yy:
         return Proof(start, start.objective, "finished")
     goal = replace(goal, k=min(goal.k, goal.problem.n_units))
-    if goal.has_dead_parent:
-        return solve_plain(goal, start, limits)
+    if goal.has_dead_parent or (goal.is_bounded and not has_few_signs(goal, start)):
+        return _solve_by_fits(goal, start, limits)
     entrants = _entrants(goal, start)
     if not entrants:
         return Proof(start, root_bound(goal, start), "memory limit")
@@ -56,13 +57,23 @@ def solve_native(goal: Goal, start: Solution, limits: Limits) -> Proof:
     if stop != "finished":  # the tree may not have got as far as its first bound
         lower = max(lower, root_bound(goal, found))
     proof = Proof(found, lower, stop, compile_time=race.compile_time)
-    if stop != "finished" or goal.lam == 0 or is_optimal(goal, proof, limits):
+    is_exact = goal.lam == 0 and not goal.is_bounded
+    if stop != "finished" or is_exact or is_optimal(goal, proof, limits):
         return proof
     # The Gram matrix holds too few digits to close the gap, so go back to the columns.
     left = race.deadline - time.perf_counter()
-    plain = solve_plain(goal, found, replace(limits, time_limit=left))
-    lower = max(plain.lower_bound, proof.lower_bound)
-    return replace(plain, lower_bound=lower, compile_time=race.compile_time)
+    slow = _solve_by_fits(goal, found, replace(limits, time_limit=left))
+    lower = max(slow.lower_bound, proof.lower_bound)
+    return replace(slow, lower_bound=lower, compile_time=race.compile_time + slow.compile_time)
+
+
+def _solve_by_fits(goal: Goal, start: Solution, limits: Limits) -> Proof:
+    """By a tree that fits each node from its columns, within any bounds."""
+    if not goal.is_bounded:
+        return solve_plain(goal, start, limits)
+    from pysubshrink.certify.likelihood import BoundedGoal
+
+    return BoundedGoal(**vars(goal)).solve(start, "native", limits)
 
 
 class _Race:
@@ -125,7 +136,7 @@ def _entrants(goal: Goal, start: Solution) -> list[_Entrant]:
     """The trees that have a chance, and fit in memory."""
     problem = goal.problem
     for_leaps, for_shrunk = LeapsLane.bytes_needed(goal), ShrunkLane.bytes_needed(goal)
-    if goal.lam == 0:
+    if goal.lam == 0 or goal.is_bounded:
         return [_Entrant(LeapsLane, MEMORY)] if for_leaps <= MEMORY else []
     spare = MEMORY - for_leaps - for_shrunk
     has_chance = problem.p <= 2 * len(problem.y) or math.comb(problem.n_units, goal.k) <= COUNTABLE

@@ -14,6 +14,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.implications import OUT
+from pysubshrink.certify.native.signs import required_signs
 from pysubshrink.search.exact import DEPENDENT
 from pysubshrink.search.small import dot
 
@@ -36,6 +37,7 @@ class Stack(NamedTuple):
     units: Ints
     grouped: bool
     k: int
+    signs: Floats  # that each coefficient must have, or 0; empty if none is bounded
     leaf_error: float  # how far rounding may move a model's bound with its penalty
     data: Floats  # [Z y] in as few rows as will do, transposed
     gram: Floats  # of [Z y] with each frame's columns projected out; empty for wide data
@@ -75,6 +77,7 @@ def new_stack(goal: Goal, root_state: Ints, most_columns: int, leaf_error: float
         units=goal.units.astype(np.int64),
         grouped=grouped,
         k=int(goal.k),
+        signs=required_signs(goal),
         leaf_error=leaf_error,
         data=data,
         gram=gram,
@@ -88,7 +91,7 @@ def new_stack(goal: Goal, root_state: Ints, most_columns: int, leaf_error: float
 
 def empty_like(stack: Stack) -> Stack:
     """A stack for the same goal, with no frames."""
-    shared = ("units", "grouped", "k", "leaf_error", "data")
+    shared = ("units", "grouped", "k", "signs", "leaf_error", "data")
     own = (name for name in stack._fields if name not in shared)
     arrays = {name: getattr(stack, name) for name in own}
     blank: dict[str, Any] = {name: np.zeros(a.shape, a.dtype) for name, a in arrays.items()}

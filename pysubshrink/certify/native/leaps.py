@@ -38,6 +38,7 @@ from pysubshrink.certify.native.rounding import GramRounding
 from pysubshrink.search import Solution
 
 TRUSTED = 1e-9  # the largest rounding error in a Gram matrix that still screens pairs
+CLEAR = 1e-8  # signs are trusted if the others leave this share of each column's square
 CHEAP = 3  # with this few columns left to choose, a careful choice costs more than it saves
 
 
@@ -80,17 +81,27 @@ class LeapsLane(Lane):
 
 @step
 def _evaluate(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, n: int) -> bool:
-    """Settle the first n columns of `support`, unless the rules forbid them."""
+    """Settle the first n columns of `support`, unless the rules or their signs forbid them."""
     if not is_allowed(goal, leaf, stack.support, n):
         return False
     lower = upper = residual_square(stack, n) / 2
     if prunes(best, lower):
         return True
-    if goal.lam > 0:
+    if goal.lam > 0 or len(stack.signs):
         for i in range(n):
             leaf.support[i], leaf.beta[i] = stack.support[i], 0.0
-        penalised, upper, _ = solve_leaf(goal, leaf, n)
-        lower = max(lower, penalised - stack.leaf_error)
+        penalised, reached, is_regular = solve_leaf(goal, leaf, n)
+        if goal.lam > 0:
+            lower, upper = max(lower, penalised - stack.leaf_error), reached
+        is_wrong = False
+        for i in range(n if len(stack.signs) else 0):
+            is_regular &= leaf.factor[i, i] ** 2 > CLEAR * leaf.gram[i, i]
+            is_wrong |= stack.signs[leaf.support[i]] * leaf.beta[i] < 0
+        if len(stack.signs) and not is_regular:  # its signs are in doubt, so its bound must stand
+            close(best, lower)
+            return False
+        if is_wrong:
+            return prunes(best, lower)
     propose(best, upper, stack.support, n)
     close(best, lower)
     return True
@@ -145,7 +156,7 @@ def _finish(goal: GramGoal, stack: Stack, leaf: Leaf, best: Incumbent, d: int) -
         n_added = n if m > 0 else 0  # all the free columns fit, or none does
         for j in range(n_added):
             stack.support[n_in + j] = stack.free[d, j]
-        return _evaluate(goal, stack, leaf, best, n_in + n_added)
+        return _evaluate(goal, stack, leaf, best, n_in + n_added) or n_added == 0
     if m > 1 or stack.grouped:
         return False
     total = score_adds(stack, d)
