@@ -115,3 +115,17 @@ def test_cross_validation_scores_constrained_fits_of_each_fold(kind):
         parts = [made[labels == fold] for fold in range(3)]
         total = sum(2 * part.loss(part.eta(fit)) for part, fit in zip(parts, fits, strict=True))
         assert table.loc[table.k == k, "error"].item() == pytest.approx(total / made.counts.sum())
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "binomial"])
+def test_a_constant_parent_still_lets_its_child_in(kind):
+    made = any_case(kind, 200, 4, 0)
+    made.X[:, 3] = 1.0
+    fit = made.model(penalty="none", hierarchy={"x1": ["x4"]}).fit(k=3)
+    assert fit.selected == ["x1", "x2", "x4"]
+
+
+def test_a_bound_that_overflows_the_mean_is_named_as_the_cause():
+    model = any_case("poisson", 60, 4, 0).model(keep="x4", bounds={"x4": (500, None)})
+    with pytest.raises(ValueError, match="bounds of a kept column force"):
+        model.fit(k=1)

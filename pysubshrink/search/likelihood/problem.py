@@ -94,6 +94,11 @@ class LikelihoodProblem(HasUnits):
         if self.data.intercept:
             start[0] = self._typical_eta(self.family) - np.average(self.rows.offset)
         loss = losses_and_residuals(self.rows, (start @ free + self.rows.offset)[None])[0][0]
+        if not np.isfinite(loss) and start[int(self.data.intercept) :].any():
+            raise ValueError(
+                "The bounds of a kept column force an effect that is too large to compute with. "
+                "They limit the coefficient, not the rate or the ratio, so give their logs."
+            )
         if not np.isfinite(loss):
             raise ValueError(
                 "The offset is too large to compute with. It is on the scale of the linear "
