@@ -28,7 +28,8 @@ def advance(stack: Stack, lists: Lists, budget: int) -> None:
         budget -= 50 + m
         if stack.is_new[d]:
             stack.is_new[d], is_unsorted = False, d == 0
-            budget -= rows * _offer_singles(stack, lists, d)
+            checking = lists.fitter.work.shape[1] * d * d if stack.volume[d] < DOUBTFUL else 0
+            budget -= (rows + checking) * _offer_singles(stack, lists, d)
         elif _is_promising(stack, lists, d, 1):
             drop_first(stack, d)
             is_unsorted = True
