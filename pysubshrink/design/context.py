@@ -14,7 +14,10 @@ import numpy as np
 
 def caller_context(depth: int) -> Mapping[str, Any]:
     """Return the names visible `depth` frames up: 0 is the function that asks, 1 its caller."""
-    frame = sys._getframe(depth + 1)
+    try:
+        frame = sys._getframe(depth + 1)
+    except ValueError:  # called from outside Python, as by reticulate
+        return {}
     return ChainMap(dict(frame.f_locals), frame.f_globals)
 
 
