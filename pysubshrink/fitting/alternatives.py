@@ -165,7 +165,7 @@ def _listed(
     rows, supports, units = [], [], []
     for found in lists.values():
         for rank, model in enumerate(found.models, start=1):
-            supports.append(tuple(np.setdiff1d(model.support, keep).tolist()))
+            supports.append(tuple(model.support.tolist()))
             units.append(subsets.holding(model.support))
             columns = tuple(names[column] for column in np.union1d(model.support, keep).tolist())
             excess = model.objective - found.models[0].objective

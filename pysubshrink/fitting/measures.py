@@ -11,6 +11,7 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import Family
 from pysubshrink.search import PENALTIES, GaussianProblem, LeastSquares, Solution, noise, pose
 from pysubshrink.search.nearby import Subsets
+from pysubshrink.search.nearby.quadratic import with_bounded_keep
 
 
 def measures(
@@ -21,8 +22,7 @@ def measures(
     The criteria count coefficients, which is no guide to a shrunk fit, so those need λ = 0.
     """
     problem, lam = subsets.problem, subsets.lam
-    free = [model.beta[~np.isin(model.support, problem.data.keep)] for model in models]
-    penalties = np.array([subsets.penalty.value(beta) for beta in free])
+    penalties = np.array([subsets.penalty.value(model.beta) for model in models])
     deviance = 2 * (np.array([model.objective for model in models]) - lam * penalties)
     if not isinstance(problem, LeastSquares):
         criteria = {} if lam else {"bic": _bics(subsets, family, models)}
@@ -30,8 +30,8 @@ def measures(
     if lam:
         return {"rss": deviance}, None
     data, n, sigma = problem.data, problem.nobs, _sigma(problem)
-    bounded = 0 if data.constraints is None else len(data.constraints.bounded(data.keep))
-    count = np.array([np.count_nonzero(beta) for beta in free]) + problem.fixed_df + bounded
+    whole = [with_bounded_keep(problem, subsets.penalty, lam, model) for model in models]
+    count = np.array([np.count_nonzero(model.beta) for model in whole]) + problem.fixed_df
     spare = np.where(n > count, n - count, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         return {

@@ -29,7 +29,10 @@ QUICK_UNITS, QUICK_SECONDS = 50, 5.0  # the tree for all sizes mostly ends befor
 FEW_UNITS = 100  # among no more than these, a tree always gets its full time
 COUNTED = 1e7  # so it does if there are at most this many subsets for each second
 TRIAL = 1 / 30  # otherwise it gets this share of the time to prove the best model alone,
-FAR = 0.02  # and no more if that leaves such a gap
+NEAR = 1e-4  # and more only if the gap comes down to this, or is on its way there:
+DOUBLINGS = 8  # a gap falls by about the same amount each time that the work doubles
+RESERVED = 0.1  # the share of the time for a wider search, should a proof fail
+WIDENINGS = 5  # the most times that it holds three times as many models
 EXACT = 1e-9  # models in a list are often closer than the gap that a certificate allows
 
 
@@ -53,7 +56,7 @@ class Ranker:
         self.limits = Limits(time_limit, EXACT, threads=threads)
         self.stops = dict.fromkeys(self.sizes, "time limit")
         self.proven: set[int] = set()
-        self.deadline = monotonic() + time_limit
+        self.deadline = monotonic() + (1 - RESERVED) * time_limit
 
     def rank(self, starts: Sequence[Ints], workers: Workers) -> list[Found]:
         """A list for each size, from these supports."""
@@ -83,8 +86,17 @@ class Ranker:
                 self._prove_all(self._left())
             else:
                 self._prove_each()
-        if self._open():  # the search may have been cut short, or the trees have new models for it
-            self.beam.run(self.deadline)
+        if self._open():
+            self._search_widely()
+
+    def _search_widely(self) -> None:
+        """Without a proof, the list is only as good as the search."""
+        self.line.show("Searching more widely")
+        deadline = monotonic() + RESERVED * self.limits.time_limit
+        self.beam.run(deadline)
+        for _ in range(WIDENINGS):
+            self.beam.widen(3)
+            self.beam.run(deadline)
 
     def _prove_all(self, seconds: float) -> None:
         subsets, k = self.subsets, max(self._open())
@@ -123,13 +135,20 @@ class Ranker:
         if count <= FEW_UNITS or math.comb(count, min(goal.k, count // 2)) <= COUNTED * seconds:
             return False
         known = [one for size in self.sizes if size <= goal.k for one in self.beam.best(size)]
-        limits = replace(self.limits, time_limit=min(TRIAL * seconds, self._left()), gap=FAR / 2)
+        trial, gaps = min(TRIAL * seconds, self._left()), []
+
+        def report(lower: float, upper: float) -> None:
+            gaps.append((monotonic(), goal.gap(lower, upper)))
+
+        limits = replace(self.limits, time_limit=trial, gap=NEAR, report=report)
         proof = prove(goal, min(known, key=lambda one: one.objective), "native", limits)
         self.deadline += proof.compile_time
         self.beam.offer(proof.solution)
         if proof.stop == "interrupted":
             raise KeyboardInterrupt
-        return goal.gap(proof.lower_bound, proof.solution.objective) > FAR
+        gap, lately = goal.gap(proof.lower_bound, proof.solution.objective), monotonic() - trial / 2
+        halfway = next((one for time, one in gaps if time >= lately), gap)
+        return gap > max(NEAR, DOUBLINGS * (halfway - gap))
 
     def _prove(self, goal: Cell, size: int, seconds: float) -> None:
         """Where copies add up, the tree lists each way to write a subset. Then ask for more."""

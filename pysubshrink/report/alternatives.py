@@ -18,8 +18,8 @@ NARROWEST = 36  # of the column of names
 MOST_NAMED = 10  # sets of duplicates
 _LOSSES = {"rss": "RSS", "deviance": "deviance"}
 _MEASURES = {
-    "rsquared_adj": ("adj. R²", ".4f"),
-    "cp": ("Cp", ".2f"),
+    "rsquared_adj": ("adj. R²", "z.4f"),
+    "cp": ("Cp", "z.2f"),
     "bic": ("BIC", ".2f"),
 }
 _WHY = {

@@ -89,7 +89,9 @@ def likelihood_search(
         search.cells.searched[:] = -1
     for rows in searched[1:] or searched:
         search.settle(rows, DESCEND_AT_ENDS)
-    for left in range(math.ceil(options.effort * _usual_rounds(problem, search.is_quadratic)))[::-1]:
+    for left in range(math.ceil(options.effort * _usual_rounds(problem, search.is_quadratic)))[
+        ::-1
+    ]:
         if not search.is_complete:
             search.renew(searched[-1])
             if left % REVISIT == 0:

@@ -69,6 +69,12 @@ class Beam:
             self._explored.add(first[2])
             self._explore(first[2], deadline)
 
+    def widen(self, factor: int) -> None:
+        """Hold this many times as many models. All need exploring anew, as more moves now pay."""
+        self._width *= factor
+        self._explored.clear()
+        self._models = {u: self._models[u] for held in self._held.values() for *_, u in held}
+
     def _list(self, size: int) -> list[tuple[float, list[int], Subset]]:
         return self._held[size if self.by_size else 0]
 

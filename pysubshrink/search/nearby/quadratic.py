@@ -31,17 +31,19 @@ class Quadratic:
         self, problem: Problem, penalty: Penalty, lam: float, model: Solution, units: list[Ints]
     ) -> None:
         """`units` has a matrix for each size of unit, with a row of columns for each unit."""
+        model = with_bounded_keep(problem, penalty, lam, model)
         rows, factor, gradient = _as_least_squares(problem, penalty, lam, model)
         is_live = rows.diagonal[model.support] > 0
         support, self.beta = model.support[is_live], model.beta[is_live]
-        size = float(np.linalg.norm(self.beta[~np.isin(support, problem.data.keep)]))
+        is_chosen = ~np.isin(support, problem.data.keep)
+        size = float(np.linalg.norm(self.beta[is_chosen]))
         mu = {RIDGE: 2 * lam, L2: lam / size if size else 0.0}.get(penalty.code, 0.0)
         self.threshold = lam if penalty.code == L1 or (penalty.code == L2 and not size) else 0.0
         self.problem, self.objective, self.gradient = problem, model.objective, gradient
-        self.support, self.units = support, units
+        self.owners, self.units = np.where(is_chosen, problem.units[support], -1), units
 
         inside = rows.columns(support) * factor[support]
-        ridge = np.sqrt(mu + FLAT**2 * np.sum(inside**2, axis=0))
+        ridge = np.sqrt(mu * is_chosen + FLAT**2 * np.sum(inside**2, axis=0))
         Q, R = np.linalg.qr(np.vstack([inside, np.diag(ridge)]))
         self.inverse_root = np.linalg.inv(R)
         self.loadings = rows.correlations(np.ascontiguousarray(Q[: len(inside)].T)) * factor
@@ -56,7 +58,7 @@ class Quadratic:
 
     def without(self, unit: int | None) -> tuple[float, Floats]:
         """The objective once this unit has left, and how far each unit would then lower it."""
-        leaving = self.problem.units[self.support] == (-1 if unit is None else unit)
+        leaving = np.isin(self.owners, [] if unit is None else [unit])
         freed, R = np.linalg.qr(self.inverse_root[leaving].T)
         step = np.linalg.solve(R.T, self.beta[leaving])
         loadings = freed.T @ self.loadings
@@ -89,6 +91,16 @@ def leaders(gains: Floats, count: int) -> Ints:
     return units[np.argsort(-gains[units], kind="stable")]
 
 
+def with_bounded_keep(problem: Problem, penalty: Penalty, lam: float, model: Solution) -> Solution:
+    """The model, with the kept columns that least squares cannot project out."""
+    kept = problem.data.bounded_keep
+    if not isinstance(problem, LeastSquares) or not len(kept):
+        return model
+    support, values, _ = problem.estimate(penalty, lam, model.support).coefficients
+    beta = values[np.searchsorted(support, kept)] * problem.scale[kept]
+    return Solution(np.r_[kept, model.support], np.r_[beta, model.beta], model.objective)
+
+
 def _as_least_squares(
     problem: Problem, penalty: Penalty, lam: float, model: Solution
 ) -> tuple[LeastSquares, Floats, Floats]:
@@ -98,7 +110,7 @@ def _as_least_squares(
         return problem, np.ones(problem.p), problem.correlations(residual)
     assert isinstance(problem, LikelihoodProblem)
     data = problem.data
-    fitted = refit(problem.objective(penalty, np.setdiff1d(model.support, data.keep)), lam)
+    fitted = refit(problem.objective(penalty, model.support), lam)
     curvature = slopes_at(problem.rows, fitted.eta).curvature
     weights = np.zeros(len(data.y))
     weights[problem.order] = np.maximum(curvature, FLAT * problem.rows.weights)
