@@ -27,8 +27,9 @@ from pysubshrink.tuning import Workers
 
 QUICK_UNITS, QUICK_SECONDS = 50, 5.0  # the tree for all sizes mostly ends before a search would
 FEW_UNITS = 100  # among no more than these, a tree always gets its full time
-COUNTED = 1e7  # so it does if there are at most this many subsets for each second
-TRIAL = 1 / 30  # otherwise it gets this share of the time to prove the best model alone,
+# So it does with at most this many subsets for each second: of least squares, and of other losses.
+COUNTED, COUNTED_SLOWLY = 1e7, 1e4
+TRIAL = 1 / 30  # Otherwise it gets this share of the time to prove the best model alone,
 NEAR = 1e-4  # and more only if the gap comes down to this, or is on its way there:
 DOUBLINGS = 8  # a gap falls by about the same amount each time that the work doubles
 RESERVED = 0.1  # the share of the time for a wider search, should a proof fail
@@ -132,7 +133,8 @@ class Ranker:
 
     def _is_hopeless(self, goal: Cell) -> bool:
         count, seconds = len(self.subsets.live), self.limits.time_limit
-        if count <= FEW_UNITS or math.comb(count, min(goal.k, count // 2)) <= COUNTED * seconds:
+        rate = COUNTED if isinstance(goal.problem, LeastSquares) else COUNTED_SLOWLY
+        if count <= FEW_UNITS or math.comb(count, min(goal.k, count // 2)) <= rate * seconds:
             return False
         known = [one for size in self.sizes if size <= goal.k for one in self.beam.best(size)]
         trial, gaps = min(TRIAL * seconds, self._left()), []

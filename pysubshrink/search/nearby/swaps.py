@@ -17,10 +17,10 @@ class Swaps(NamedTuple):
 
 def best_swaps(subsets: Subsets, inside: Subset, n: int) -> dict[int, Swaps]:
     """For each unit inside, the n best allowed replacements that the new model would use."""
-    around, found = subsets.around(subsets.fit(inside)), {}
+    found = {}
     for leaving in sorted(inside):
         rest, copies = inside - {leaving}, subsets.copies.set_of.get(leaving, ())
-        gains = around.without(leaving)[1]
+        gains = subsets.around(subsets.fit(rest)).without(None)[1]
         gains[list(inside)] = 0.0
         best: list[tuple[float, int]] = []
         failures, tried = 0, set()
