@@ -83,6 +83,15 @@ class ConstrainedLeastSquares(GaussianProblem):
             goal._replace(lower=lower, upper=upper) if np.isfinite([lower, upper]).any() else goal
         )
 
+    def objective(self, penalty: Penalty, columns: Ints) -> Objective:
+        """As `search_objective`, but from rows, which keep more digits than a Gram matrix."""
+        columns = np.r_[self.bounded_kept, columns]
+        both = np.column_stack([self.columns(columns), self.y])
+        if len(both) > both.shape[1]:  # its triangle has the same loss in fewer rows
+            both = np.asarray(np.linalg.qr(both, mode="r"))
+        rows, Zt = _rows(both[:, -1].copy()), np.array(both[:, :-1].T, order="C")
+        return self._objective(penalty, columns, rows, Zt)
+
     def search_objective(self, penalty: Penalty, columns: Ints) -> Objective:
         columns = np.r_[self.bounded_kept, columns]
         rising, places = np.unique(columns, return_inverse=True)
@@ -115,12 +124,7 @@ class ConstrainedLeastSquares(GaussianProblem):
             if ((lower <= found.beta) & (found.beta <= upper)).all():
                 return self.with_parents(found, offered), np.zeros(0)
         live = offered[self.curvature[offered] > 0]
-        columns = np.r_[self.bounded_kept, live]
-        # The triangle of [Z y] has the same loss in fewer rows.
-        both = np.column_stack([self.columns(columns), self.y])
-        triangle = np.asarray(np.linalg.qr(both, mode="r")).T
-        rows, Zt = _rows(triangle[-1].copy()), np.array(triangle[:-1], order="C")
-        fitted = refit(self._objective(penalty, columns, rows, Zt), float(lam))
+        fitted = refit(self.objective(penalty, live), float(lam))
         beta = fitted.beta[first:]
         found = Solution(live[beta != 0], beta[beta != 0], fitted.objective)
         return self.with_parents(found, offered), fitted.beta[:first]

@@ -7,7 +7,6 @@ import numpy as np
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.certify import goal
 from pysubshrink.certify.likelihood.solver import NewtonGoal
-from pysubshrink.families.losses import SQUARES, Observed
 from pysubshrink.search import ConstrainedLeastSquares, Solution
 from pysubshrink.search.likelihood.objective import Objective
 from pysubshrink.search.likelihood.problem import LikelihoodProblem
@@ -55,18 +54,7 @@ class BoundedGoal(NewtonGoal):
         return len(self.problem.y), len(self.problem.bounded_kept)
 
     def objective(self, columns: Ints) -> Objective:
-        problem, null = self.problem, self.problem.null
-        columns, first = np.r_[problem.bounded_kept, columns], len(problem.bounded_kept)
-        both = np.column_stack([problem.columns(columns), problem.y])
-        if len(both) > both.shape[1]:  # its triangle has the same loss in fewer rows
-            both = np.asarray(np.linalg.qr(both, mode="r"))
-        Zt, y = np.array(both[:, :-1].T, order="C"), both[:, -1].copy()
-        none, zeros = np.zeros(0, dtype=np.int64), np.zeros(len(y))
-        rows = Observed(SQUARES, y, zeros, zeros + 1, zeros, 0.0, 0.0, none, none)
-        pull = problem.correlations(null.residual)[columns]
-        pull[:first] = 0.0
-        code, limits = self.penalty.code, problem.limits(columns)
-        return Objective(rows, Zt, first, code, null.beta, null.objective, 0.0, pull, *limits)
+        return self.problem.objective(self.penalty, columns)
 
     def terms(self, start: Solution) -> float:
         return float(np.sqrt(max(self.problem.yy, start.objective)) * np.sqrt(start.objective))
