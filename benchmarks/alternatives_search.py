@@ -54,11 +54,12 @@ def verdicts(fit: ss.Fit) -> tuple[bool, bool]:
     every = (frozenset(s) for k in range(K + 1) for s in combinations(subsets.live.tolist(), k))
     models = [subsets.fit(units) for units in every if subsets.allows(units)]
     truth = {subsets.holding(one.support): one.objective for one in models}
-    swaps = [
-        sorted(v for units, v in truth.items() if own - units == {unit} and len(units) == len(own))
-        for unit in sorted(own)
-    ]
-    costs = [value - fit.objective for values in swaps for value in values[:3]]
+    costs = []
+    for rest in (own - {unit} for unit in sorted(own)):
+        swaps = [rest | {unit} for unit in subsets.live.tolist() if unit not in own]
+        fits = [subsets.fit(units) for units in swaps if subsets.allows(units)]
+        used = [one for one in fits if subsets.holding(one.support) - rest]
+        costs += sorted(one.objective - fit.objective for one in used)[:3]
     pairs = (
         ([one.objective for one in beam.best(K)], sorted(truth.values())[:N]),
         (fit.substitutes().to_frame()["cost"].dropna(), costs),

@@ -331,6 +331,17 @@ def test_substitutes_are_the_best_swaps(penalty):
         )
 
 
+def test_a_parent_can_be_replaced_by_another_that_adds_nothing():
+    X, y = problem(17, n=200)
+    model = ss.SubsetShrinkage(
+        y + 9 * X[:, 0], X, penalty="l1", hierarchy=("weak", {"x1": ["x6", "x7"]})
+    )
+    found = model.fit(k=2, lam=60).substitutes().to_frame().set_index("column").drop("x1")
+    assert {*found.index, *found["substitute"]} == {"x6", "x7"}
+    assert list(found["cost"]) == [0]
+    assert found["drop_cost"].isna().all()
+
+
 def test_a_hopeless_proof_is_given_up():
     X, y = problem(15, n=30, p=600)
     listed = ss.SubsetShrinkage(y, X, penalty="none").fit(k=8).alternatives(3, time_limit=9)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pysubshrink.search.nearby.quadratic import leaders
 from pysubshrink.search.nearby.subsets import Subset, Subsets
 
@@ -17,10 +19,12 @@ class Swaps(NamedTuple):
 
 def best_swaps(subsets: Subsets, inside: Subset, n: int) -> dict[int, Swaps]:
     """For each unit inside, the n best allowed replacements that the new model would use."""
-    found = {}
+    rules, found = subsets.problem.rules, {}
     for leaving in sorted(inside):
         rest, copies = inside - {leaving}, subsets.copies.set_of.get(leaving, ())
         gains = subsets.around(subsets.fit(rest)).without(None)[1]
+        if rules is not None:  # a parent can be replaced by another that gains nothing itself
+            gains[[unit for need in rules.unmet(set(rest)) for unit in need]] = np.inf
         gains[list(inside)] = 0.0
         best: list[tuple[float, int]] = []
         failures, tried = 0, set()
