@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from pysubshrink.fitting.magnitudes import refuse_unprovable
 from pysubshrink.fitting.measures import measures
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.proving import _threads
+from pysubshrink.fitting.proving import proof_threads
 from pysubshrink.fitting.ranking import Found, Ranker
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.training import Training
@@ -119,12 +120,13 @@ class Naming:
     """The names of a problem's units, in the order of the data's columns."""
 
     def __init__(self, training: Training, subsets: Subsets) -> None:
-        self._units, self._subsets = Units.of(training), subsets
-        self._places = np.zeros(subsets.problem.n_units, dtype=np.intp)
-        self._places[subsets.problem.units] = self._units.of_column
+        units, places = Units.of(training), np.zeros(subsets.problem.n_units, dtype=np.intp)
+        places[subsets.problem.units] = units.of_column
+        self._name, self._places = cache(units.names.__getitem__), places.tolist()
+        self._subsets = subsets
 
     def __call__(self, units: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self._units.names[place] for place in np.sort(self._places[list(units)]))
+        return tuple(map(self._name, sorted([self._places[unit] for unit in units])))
 
     def duplicates(self, subsets: Sequence[Iterable[int]]) -> dict[str, tuple[str, ...]]:
         """For the first unit of each set of copies that these subsets use, the others."""
@@ -153,7 +155,7 @@ def _rank(
         limits.count("n", n, minimum=1),
         by_size=by_size,
         time_limit=options.time_limit(time_limit),
-        threads=_threads(workers.n_jobs, problem, "native"),
+        threads=proof_threads(workers.n_jobs, problem, "native"),
     )
     return ranker.rank(starts, workers)
 
@@ -161,13 +163,14 @@ def _rank(
 def _listed(
     training: Training, subsets: Subsets, plan: TuningPlan, family: Family, lists: dict[int, Found]
 ) -> Listed:
-    names, keep, naming = training.design.names, training.design.keep, Naming(training, subsets)
+    names, keep = training.design.names, training.design.keep.tolist()
+    name_of, naming = cache(names.__getitem__), Naming(training, subsets)
     rows, supports, units = [], [], []
     for found in lists.values():
         for rank, model in enumerate(found.models, start=1):
             supports.append(tuple(model.support.tolist()))
             units.append(subsets.holding(model.support))
-            columns = tuple(names[column] for column in np.union1d(model.support, keep).tolist())
+            columns = tuple(map(name_of, sorted([*supports[-1], *keep])))
             excess = model.objective - found.models[0].objective
             rows.append((len(units[-1]), rank, columns, model.objective, excess, found.proven))
     return Listed(

@@ -51,7 +51,7 @@ def certify_row(
         time_limit=options.time_limit(time_limit),
         gap=default_gap(penalty, solver) if gap is None else options.gap(gap),
         big_m=options.big_m(big_m, solver),
-        threads=_threads(workers.n_jobs, problem, solver),
+        threads=proof_threads(workers.n_jobs, problem, solver),
     )
     options.provable(problem.data, solver)
     if isinstance(problem, LeastSquares):
@@ -67,7 +67,7 @@ def certify_row(
     return [_certificate(*cell, solver, limits) for cell in cells]
 
 
-def _threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
+def proof_threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
     """Only the native trees for least squares can be shared among threads."""
     if solver == "native" and isinstance(problem, LeastSquares):
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -61,16 +61,19 @@ class Ranker:
 
     def rank(self, starts: Sequence[Ints], workers: Workers) -> list[Found]:
         """A list for each size, from these supports."""
-        for support in starts:
-            self.beam.offer(self.subsets.fit(self.subsets.holding(support)))
         try:
             with closing(workers.status_line()) as self.line, one_blas_thread():
-                self._work()
+                self._work(starts)
         except KeyboardInterrupt:
             self.stops |= dict.fromkeys(self._open(), "interrupted")
+            self._offer(starts)
         return [Found(self.beam.best(k), k in self.proven, self.stops[k]) for k in self.sizes]
 
-    def _work(self) -> None:
+    def _offer(self, supports: Sequence[Ints]) -> None:
+        for support in supports:
+            self.beam.offer(self.subsets.fit(self.subsets.holding(support)))
+
+    def _work(self, starts: Sequence[Ints]) -> None:
         subsets = self.subsets
         in_one_tree = (
             self.by_size
@@ -81,6 +84,7 @@ class Ranker:
         if in_one_tree and len(subsets.live) <= QUICK_UNITS:
             self._prove_all(min(self._left() / 4, QUICK_SECONDS))
         if self._open():
+            self._offer(starts)  # only now, as fitting them can take longer than that tree
             self.line.show("Searching for the best subsets")
             self.beam.run(monotonic() + self._left() / 2)
             if in_one_tree:
@@ -168,11 +172,13 @@ class Ranker:
     def _take(self, rankings: dict[int, Ranking], count: int) -> None:
         """Learn from a tree that was asked for `count` models of each of these sizes."""
         for size, ranking in rankings.items():
-            distinct = {self.subsets.standard(model)[0] for model in ranking.solutions}
             for model in ranking.solutions:
                 self.beam.offer(model)
+            n_distinct = len(ranking.solutions)
+            if self.subsets.copies.sets:
+                n_distinct = len({self.subsets.standard(one)[0] for one in ranking.solutions})
             self.stops[size] = ranking.stop
-            if ranking.proven and (len(ranking.solutions) < count or len(distinct) >= self.n):
+            if ranking.proven and (len(ranking.solutions) < count or n_distinct >= self.n):
                 self.proven.add(size)
         if any(ranking.stop == "interrupted" for ranking in rankings.values()):
             raise KeyboardInterrupt

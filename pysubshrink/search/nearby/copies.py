@@ -36,6 +36,8 @@ class Copies:
 
     def standard(self, units: Iterable[int]) -> frozenset[int]:
         """The way to write this subset."""
+        if not self.sets:
+            return frozenset(units)
         inside = set(units)
         for own, count in Counter(self.set_of[u] for u in inside if u in self.set_of).items():
             inside.difference_update(own)
