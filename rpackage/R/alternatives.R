@@ -36,7 +36,7 @@
 #'     only. None allows for selection.}
 #'   }
 #' @seealso \code{\link{substitutes}}, \code{\link{certify}}, \code{\link{average}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' others <- alternatives(subshrink(mpg ~ ., mtcars, k = 3, lambda = 1), n = 8)
 #' others
 #' plot(others)

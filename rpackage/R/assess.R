@@ -31,7 +31,7 @@
 #'   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 #' }
 #' @seealso \code{\link{predict.subshrink}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' assessed <- assess(subshrink(mpg ~ ., mtcars, k_max = 4, cv = 5), cv = 5)
 #' assessed

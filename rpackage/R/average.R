@@ -24,7 +24,7 @@
 #'   for each column, by falling inclusion: \code{term}, \code{estimate}, \code{inclusion}, whether
 #'   the fit \code{selected} it, and whether it is \code{kept}.
 #' @seealso \code{\link{stability}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' averaged <- average(subshrink(mpg ~ ., mtcars))
 #' averaged

@@ -31,7 +31,7 @@
 #'   \item{conditional_bound}{a lower bound that holds only if \code{big_m} does, or \code{NULL}.}
 #'   \item{fit}{the best model found.}
 #'   }
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' proof <- certify(subshrink(mpg ~ ., mtcars, k = 3, lambda = 2))
 #' proof
 #' coef(proof$fit)

@@ -31,7 +31,7 @@
 #'   after selection among high-dimensional controls. \emph{Review of Economic Studies}, 81(2),
 #'   608--650.
 #' @seealso \code{\link{inference}}, for the columns that the search chose.
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' found <- effects(subshrink(Fertility ~ ., swiss, keep = "Education", k = 2))
 #' found

@@ -39,7 +39,7 @@
 #'   high-dimensional regression. \emph{Journal of the American Statistical Association}, 104(488),
 #'   1671--1681.
 #' @seealso \code{\link{stability}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' tests <- inference(subshrink(Fertility ~ ., swiss, k = 3), n_splits = 20)
 #' tests

@@ -31,7 +31,7 @@
 #' @param ... graphical parameters, such as \code{main} or \code{ylim}.
 #' @returns \code{x}, invisibly.
 #' @keywords hplot
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ ., mtcars)
 #' plot(fit)

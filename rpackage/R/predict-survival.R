@@ -13,7 +13,7 @@
 #' @param newstrata the strata of the new rows, for a fit from a matrix with strata.
 #' @param ... unused.
 #' @returns A matrix with a row for each row of the data and a column for each time.
-#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' @examplesIf subshrink:::can_fit() && requireNamespace("survival", quietly = TRUE)
 #' library(survival)
 #' fit <- subshrink(Surv(time, status) ~ age + karno + diagtime + prior + strata(celltype),
 #'   veteran,

@@ -53,7 +53,7 @@
 #'   count the nonzero coefficients, with no allowance for shrinkage or selection. The n of
 #'   \code{BIC} is the number of observations, trials or, for Cox, events.
 #'   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ poly(wt, 2) + factor(cyl) + hp + qsec, mtcars)
 #' coef(fit)
@@ -99,7 +99,7 @@ predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval
 #' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
 #'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
 #'   row for each model: its objective and the names of its columns.
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' path <- subshrink_path(mpg ~ ., mtcars, k_max = 4, lambdas = c(10, 3, 1))
 #' coef(path, lambda = 3)
 #' predict(path, head(mtcars), k = 2, lambda = c(3, 2))

@@ -61,6 +61,15 @@ core <- function() {
   loaded$bridge
 }
 
+# Whether examples, tests and the vignette can fit models. A check on CRAN must download nothing,
+# so unless a person or NOT_CRAN says otherwise, only a Python that was named is tried.
+can_fit <- function() {
+  may_download <- interactive() || isTRUE(as.logical(Sys.getenv("NOT_CRAN")))
+  named <- !Sys.getenv("RETICULATE_PYTHON") %in% c("", "managed")
+  (may_download || named) &&
+    tryCatch(!is.null(core()), subshrink_setup_error = function(error) FALSE)
+}
+
 carried_core <- function() {
   file <- system.file("python", "pysubshrink", "__init__.py", package = "subshrink")
   if (!nzchar(file)) {

@@ -27,7 +27,7 @@
 #'   another look at stability selection. \emph{Journal of the Royal Statistical Society B}, 75(1),
 #'   55--80.
 #' @seealso \code{\link{inference}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' stable <- stability(subshrink(mpg ~ ., mtcars, k = 3))
 #' stable

@@ -26,7 +26,7 @@
 #'   \item{cells}{a data frame of \code{k}, \code{lambda}, \code{objective} and \code{n_selected}.}
 #'   }
 #' @keywords regression
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' path <- subshrink_path(mpg ~ ., mtcars, k_max = 5)
 #' path
 #' coef(path, k = 3, lambda = 2)

@@ -175,7 +175,7 @@
 #'   \code{\link{alternatives}}, \code{\link{predict_survival}}, and \link{subshrink-package} for
 #'   the choice of Python.
 #' @keywords regression
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ ., mtcars)
 #' summary(fit)

@@ -16,7 +16,7 @@
 #'   can replace has one row, with \code{NA}. \code{drop_cost} is \code{NA} for a parent that others
 #'   need.
 #' @seealso \code{\link{alternatives}}
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' substitutes(subshrink(mpg ~ ., mtcars, k = 3, lambda = 1))
 #' @export
 substitutes <- function(object, ...) {

@@ -21,7 +21,7 @@
 #'   \code{null.deviance} that is explained, in place of \code{r.squared}. It adds \code{logLik},
 #'   \code{AIC}, \code{BIC} and \code{converged}, and where they apply \code{nevent} and
 #'   \code{dispersion}.
-#' @examples
+#' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ ., mtcars, k = 3)
 #' tidy(fit)

@@ -107,6 +107,7 @@ model obeys the constraints. Subsets that differ only by exact duplicates of a c
 once. The result is plain R data, which prints and plots without Python.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 others <- alternatives(subshrink(mpg ~ ., mtcars, k = 3, lambda = 1), n = 8)
 others
 plot(others)
@@ -116,6 +117,7 @@ coef(others[[2]])
 best <- alternatives(subshrink_path(Fertility ~ ., swiss, penalty = "none"), n = 3)
 best
 best[[which.min(tidy(best)$bic)]]
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link{substitutes}}, \code{\link{certify}}, \code{\link{average}}

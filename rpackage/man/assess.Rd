@@ -68,10 +68,12 @@ For the rest of the session, \code{predict(object, interval = "prediction")} tak
 from the held-out errors of the latest assessment of that fit, and refits nothing.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 assessed <- assess(subshrink(mpg ~ ., mtcars, k_max = 4, cv = 5), cv = 5)
 assessed
 plot(assessed)
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link{predict.subshrink}}

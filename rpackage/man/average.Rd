@@ -69,11 +69,13 @@ The average obeys the fit's constraints. Each \code{exclusive} set goes to the r
 most weight, and the others are left out of every part.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 averaged <- average(subshrink(mpg ~ ., mtcars))
 averaged
 predict(averaged, head(mtcars))
 plot(averaged)
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link{stability}}

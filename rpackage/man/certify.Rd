@@ -83,9 +83,11 @@ objective of every model at the same \code{k} and \code{lambda}, and may find a 
 the way. With many hundreds of columns, expect a gap to remain.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 proof <- certify(subshrink(mpg ~ ., mtcars, k = 3, lambda = 2))
 proof
 coef(proof$fit)
 
 certify(subshrink_path(mpg ~ ., mtcars, k_max = 4), lambda = 2)
+\dontshow{\}) # examplesIf}
 }

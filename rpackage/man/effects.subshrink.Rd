@@ -55,11 +55,13 @@ The search for the outcome obeys the fit's constraints, and a rival of a kept co
 adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 found <- effects(subshrink(Fertility ~ ., swiss, keep = "Education", k = 2))
 found
 tidy(found)
 plot(found)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects

@@ -72,10 +72,12 @@ Each selecting half obeys the fit's constraints. The estimates and tests ignore 
 the printed notes say.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 tests <- inference(subshrink(Fertility ~ ., swiss, k = 3), n_splits = 20)
 tests
 tidy(tests)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Meinshausen, N., Meier, L. and \enc{Bühlmann}{Buehlmann}, P. (2009). p-values for

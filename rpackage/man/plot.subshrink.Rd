@@ -48,6 +48,7 @@ path has only one \code{lambda}, that one.}
 Plots a fit or a path in base graphics.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 fit <- subshrink(mpg ~ ., mtcars)
 plot(fit)
@@ -61,5 +62,6 @@ plot(logistic, which = "roc")
 path <- subshrink_path(mpg ~ ., mtcars)
 plot(path, k = 4)
 plot(path, lambda = 2)
+\dontshow{\}) # examplesIf}
 }
 \keyword{hplot}

@@ -117,10 +117,12 @@ assume that new rows are like the training rows, and cover on average over rows.
 takes a few fits' time. With fewer than \code{level / (1 - level)} rows, they rule nothing out.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 fit <- subshrink(mpg ~ poly(wt, 2) + factor(cyl) + hp + qsec, mtcars)
 coef(fit)
 predict(fit, data.frame(wt = 3, cyl = 6, hp = 120, qsec = 18))
 predict(fit, head(mtcars), interval = "prediction", level = 0.9)
 summary(update(fit, . ~ . - qsec, k = 2))
+\dontshow{\}) # examplesIf}
 }

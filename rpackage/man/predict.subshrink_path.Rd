@@ -64,8 +64,10 @@ A model on the grid is read from the path. Any other is solved, never interpolat
 needs Python. So do the residuals of a Cox path.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 path <- subshrink_path(mpg ~ ., mtcars, k_max = 4, lambdas = c(10, 3, 1))
 coef(path, lambda = 3)
 predict(path, head(mtcars), k = 2, lambda = c(3, 2))
 summary(path, lambda = 1)
+\dontshow{\}) # examplesIf}
 }

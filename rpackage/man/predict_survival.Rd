@@ -38,7 +38,7 @@ the fit's rule for ties, as \code{survival::survfit} does. Past the end of follo
 stays level, with a warning.
 }
 \examples{
-\dontshow{if (requireNamespace("survival", quietly = TRUE)) withAutoprint(\{ # examplesIf}
+\dontshow{if (subshrink:::can_fit() && requireNamespace("survival", quietly = TRUE)) withAutoprint(\{ # examplesIf}
 library(survival)
 fit <- subshrink(Surv(time, status) ~ age + karno + diagtime + prior + strata(celltype),
   veteran,

@@ -63,10 +63,12 @@ the frequency \eqn{\tau}. It takes \code{k} and \code{lambda} as fixed, and assu
 variable is selected more often than the average candidate.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 stable <- stability(subshrink(mpg ~ ., mtcars, k = 3))
 stable
 plot(stable)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control:

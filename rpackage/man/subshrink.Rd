@@ -274,6 +274,7 @@ error.
 }
 
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 fit <- subshrink(mpg ~ ., mtcars)
 summary(fit)
@@ -295,6 +296,7 @@ subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial
 x <- matrix(rnorm(50 * 200), 50)
 y <- 2 * x[, 1] - 2 * x[, 2] + rnorm(50)
 subshrink(x, y, penalty = "l1", foldid = rep(1:5, 10), rule = "1se")
+\dontshow{\}) # examplesIf}
 }
 \references{
 Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage:

@@ -90,11 +90,13 @@ Fits the model of \code{\link{subshrink}} for every \code{k} from 0 to \code{k_m
 \code{lambda} of a grid, in one search. Nothing is tuned.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 path <- subshrink_path(mpg ~ ., mtcars, k_max = 5)
 path
 coef(path, k = 3, lambda = 2)
 
 # The best subset of each size
 summary(subshrink_path(Fertility ~ ., swiss, penalty = "none", k_max = 5))
+\dontshow{\}) # examplesIf}
 }
 \keyword{regression}

@@ -44,7 +44,9 @@ cost is the rise in the objective, with the other columns left in and fitted aga
 replacement obeys the constraints.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 substitutes(subshrink(mpg ~ ., mtcars, k = 3, lambda = 1))
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link{alternatives}}

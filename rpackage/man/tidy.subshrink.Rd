@@ -60,9 +60,11 @@ A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coeffici
 Methods for the three generics of \pkg{broom}, which need not be attached.
 }
 \examples{
+\dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)
 fit <- subshrink(mpg ~ ., mtcars, k = 3)
 tidy(fit)
 glance(fit)
 augment(fit, newdata = head(mtcars))
+\dontshow{\}) # examplesIf}
 }
