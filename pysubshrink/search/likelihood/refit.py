@@ -43,7 +43,11 @@ def refit(goal: Objective, lam: float) -> Refit:
     work.beta[:size] = start
     # One far-out value keeps its row's η moving for a step or two more, so look twice.
     for tolerance in (FIRST_LOOK, SEPARATED):
+        earlier = work.move.copy()
         objective = fit_columns(inner, work, size, lam, tolerance)
+        is_spent = objective - goal.least_loss <= SEPARATED * (goal.null_loss - goal.least_loss)
+        if tolerance == SEPARATED and is_spent and not _is_moving(goal, work.move[:size] @ basis):
+            work.move[:] = earlier  # the curvature has rounded away, and the last step with it
         is_separated = is_unshrunk and _is_moving(goal, work.move[:size] @ basis)
         if not is_separated:
             objective = fit_columns(inner, work, size, lam, EXACT)
