@@ -1,4 +1,4 @@
-"""The diabetes data against scikit-learn, and the simulated designs against their definitions."""
+"""The real data against their sources, and the simulations against their definitions."""
 
 import dataclasses
 import subprocess
@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn.datasets
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pysubshrink import datasets
@@ -26,7 +28,7 @@ def test_diabetes_is_scikit_learns_in_original_units():
 
 
 def test_diabetes_loads_when_scikit_learn_keeps_its_files_elsewhere(monkeypatch):
-    monkeypatch.setattr(datasets, "find_spec", lambda name: pytest.__spec__)
+    monkeypatch.setattr(datasets.real, "find_spec", lambda name: pytest.__spec__)
     pd.testing.assert_frame_equal(load_diabetes(), sklearn_diabetes())
 
 
@@ -114,3 +116,71 @@ def test_a_bad_option_is_named(example, name, value):
 def test_example2_refuses_a_negative_correlation():
     with pytest.raises(ValueError, match="rho must be"):
         example2(rho=-0.1)
+
+
+def test_breast_cancer_has_the_published_counts_and_scikit_learns_values():
+    data = datasets.load_breast_cancer()
+    assert data["diagnosis"].value_counts().to_dict() == {"benign": 357, "malignant": 212}
+    assert_array_equal(data.drop(columns="diagnosis"), sklearn.datasets.load_breast_cancer().data)
+    assert all(name.isidentifier() for name in data)
+
+
+def test_doctor_visits_are_statsmodels_with_health_as_one_factor():
+    data, source = datasets.load_doctor_visits(), sm.datasets.randhie.load_pandas()
+    assert_array_equal(data["visits"], source.endog)
+    assert_array_equal(pd.get_dummies(data.drop(columns="visits"), drop_first=True), source.exog)
+
+
+def assert_effects(fit, names, effects):
+    """Every coefficient is within four standard errors of the documented one, or else of 0."""
+    truth = pd.Series(effects).reindex(names, fill_value=0)
+    assert set(effects) <= set(names)
+    assert np.abs((np.asarray(fit.params) - truth) / np.asarray(fit.bse)).max() < 4
+
+
+def everything_but(data, *names):
+    return " + ".join(data.columns.drop(list(names)))
+
+
+def test_claims_have_the_documented_effects():
+    data = datasets.simulate_claims(n=20_000)
+    formula = "claims ~ " + everything_but(data, "claims", "exposure")
+    fit = smf.glm(formula, data, family=sm.families.Poisson(), exposure=data["exposure"]).fit()
+    effects = {"Intercept": -1 + 0.02 * 45 - 0.04 * 12, "age": -0.02, "mileage": 0.04}
+    effects |= {"past_claims": 0.3, "area[T.town]": 0.3, "area[T.city]": 0.6}
+    assert_effects(fit, fit.params.index, effects)
+
+
+def test_costs_have_the_documented_effects():
+    data = datasets.simulate_costs(n=20_000)
+    family = sm.families.Gamma(sm.families.links.Log())
+    fit = smf.glm("cost ~ " + everything_but(data, "cost"), data, family=family).fit()
+    effects = {"Intercept": 8 - 0.015 * 60, "age": 0.015, "diagnoses": 0.2, "emergency": 0.4}
+    assert_effects(
+        fit, fit.params.index, effects | {"ward[T.surgical]": 0.5, "ward[T.intensive]": 1}
+    )
+    assert fit.scale == pytest.approx(1 / 3, rel=0.05)
+
+
+def test_survival_has_the_documented_effects():
+    data = datasets.simulate_survival(n=3000)
+    X = pd.get_dummies(data.drop(columns=["time", "status"]), drop_first=True).astype(float)
+    fit = sm.PHReg(data["time"], X, status=data["status"]).fit()
+    effects = {"age": 0.03, "treated": -0.6, "marker1": 0.5, "marker2": -0.4}
+    assert_effects(fit, X.columns, effects | {"stage_II": 0.5, "stage_III": 1})
+
+
+def test_the_wide_table_has_the_documented_columns_and_noise():
+    data = datasets.simulate_wide(n=2000)
+    assert data.shape == (2000, 1001)
+    signal = data[["x1", "x251", "x501", "x750", "x1000"]].sum(axis=1)
+    assert (data["y"] - signal).var() / signal.var() == pytest.approx(0.25, rel=0.1)
+
+
+@pytest.mark.parametrize("name", [name for name in datasets.__all__ if "simulate" in name])
+def test_a_simulated_table_is_seeded_by_default(name):
+    simulate = getattr(datasets, name)
+    assert simulate().equals(simulate())
+    assert not simulate().equals(simulate(seed=1))
+    with pytest.raises(ValueError, match=r"^n must be an integer"):
+        simulate(n=1.5)

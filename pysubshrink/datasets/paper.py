@@ -1,47 +1,13 @@
-"""Data to try the estimator on: the diabetes study and the paper's simulated designs."""
+"""The paper's simulated designs, as arrays with their true coefficients."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from importlib.util import find_spec
-from numbers import Integral, Real
-from pathlib import Path
+from numbers import Real
 
 import numpy as np
-import pandas as pd
 
-__all__ = ["example1", "example2", "load_diabetes"]
-
-_DIABETES_COLUMNS = ["age", "sex", "bmi", "bp", "s1", "s2", "s3", "s4", "s5", "s6"]
-
-
-def load_diabetes() -> pd.DataFrame:
-    """The diabetes data of Efron et al. (2004) that comes with scikit-learn, in original units.
-
-    There are 442 patients. The predictors are `age`, `sex` (coded 1 and 2), `bmi`, `bp` (mean
-    blood pressure) and six blood serum measurements, `s1` to `s6`. The response `y` measures
-    the progress of the disease one year later.
-    """
-    try:
-        X, y = _read_diabetes_files()
-    except (OSError, ValueError):
-        from sklearn import datasets
-
-        X, y = datasets.load_diabetes(return_X_y=True, scaled=False)
-    return pd.DataFrame(X, columns=_DIABETES_COLUMNS).assign(y=y)
-
-
-def _read_diabetes_files() -> tuple[np.ndarray, np.ndarray]:
-    """Read scikit-learn's files without importing it, which takes longer than a tuned fit.
-
-    Their place is not part of its public interface, so the caller falls back on its loader.
-    """
-    spec = find_spec("sklearn")
-    if spec is None or spec.origin is None:
-        raise FileNotFoundError("scikit-learn's folder")
-    folder = Path(spec.origin).parent / "datasets" / "data"
-    X = np.loadtxt(folder / "diabetes_data_raw.csv.gz")
-    return X, np.loadtxt(folder / "diabetes_target.csv.gz")
+from pysubshrink.datasets.sizes import check_integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,9 +110,7 @@ def _simulate(
 
 
 def _check_options(*, n: int, p: int, snr: float, k: int, seed: int) -> None:
-    for name, value, least in [("n", n, 2), ("p", p, 1), ("k", k, 1), ("seed", seed, 0)]:
-        if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-            raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}.")
+    check_integers(n=(n, 2), p=(p, 1), k=(k, 1), seed=(seed, 0))
     if k > p:
         raise ValueError(f"k={k} nonzero coefficients do not fit in p={p} columns: lower k.")
     if not (isinstance(snr, Real) and snr > 0):
