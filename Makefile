@@ -4,11 +4,19 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 WITH_R := bash .ci/with-r $(VENV)
 
-.PHONY: demo test test-python test-r lint lint-r document setup setup-r check-install check-r-install
+.PHONY: demo docs docs-output test test-python test-r lint lint-r document setup setup-r check-install check-r-install
 
 # Print the summary of a tuned fit of real data. The first run compiles the search.
 demo: $(READY)
 	$(BIN)/python -c 'import pysubshrink as ss; print(ss.subshrink("y ~ .", ss.datasets.load_diabetes()).fit().summary())'
+
+# Build the manual and the API reference into build/docs. A broken link fails.
+docs: $(READY)
+	PATH="$(abspath $(BIN)):$$PATH" mkdocs build
+
+# Run the examples of the docs, and rewrite the output that is shown below them.
+docs-output: $(READY) setup-r
+	PYTHONPATH=tests $(WITH_R) python -m manual README.md $$(find docs -name '*.md')
 
 test: test-python test-r
 

@@ -1,0 +1,1 @@
+"""Checks of the README and of the pages in docs/."""
