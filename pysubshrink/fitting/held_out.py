@@ -37,7 +37,7 @@ class Predictions(NamedTuple):
 def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Workers) -> Predictions:
     """Each fold selects and fits afresh at the record's k and λ, as hard as tuning's folds do."""
     plan = replace(record.plan, k=record.k, lam=record.lam, effort=FOLD_EFFORT * record.plan.effort)
-    weights, counted = _weights(data), data.counted
+    weights, counted = data.row_weights, data.counted
     folds = [Fold(train, test[counted[test]]) for train, test in folds]
     tasks = [partial(fit_rows, data, record.penalty, plan, fold.train) for fold in folds]
     etas, standings = [], []
@@ -59,13 +59,7 @@ def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Work
 def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions:
     """For a fit that holds no predictions. If its tuning drew folds at random, these are those."""
     count = min(max(record.plan.folds, 2), int(data.counted.sum()))
-    folds = tuning.folds_among(data, count, record.plan.seed)
-    for fold in folds:
-        if lack := data.family.lacks(data.y[fold.train]):
-            raise ValueError(
-                f"Held-out predictions need more rows of each kind: with one of {len(folds)} folds "
-                f"left out, the rest have {lack}."
-            )
+    folds = tuning.fittable_folds(data, count, record.plan.seed, "Predicting held-out rows")
     found = out_of_fold(data, record, folds, workers)
     return found._replace(source=f"{len(folds)} random folds")
 
@@ -79,11 +73,7 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
         source=f"{len(eta)} validation rows",
         y=validation.y[counted],
         eta=eta,
-        weights=_weights(validation)[counted],
+        weights=validation.row_weights[counted],
         fold=np.zeros(len(eta), dtype=np.intp),
-        standing=standing(eta, model.linear_predictor(data), _weights(data)),
+        standing=standing(eta, model.linear_predictor(data), data.row_weights),
     )
-
-
-def _weights(data: Data) -> Floats:
-    return np.ones(len(data.y)) if data.weights is None else data.weights

@@ -15,7 +15,7 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
     family = found.family
     if not isinstance(family, Likelihood):
         return None
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.row_weights
     levels, strata = design.encoder.response.levels, design.encoder.strata
     _warn_of_trouble(design, found)
     return LikelihoodRecord(

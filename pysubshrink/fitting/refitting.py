@@ -8,7 +8,7 @@ from pysubshrink import tuning
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.selection import Growth, Selection, select
 from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
-from pysubshrink.tuning import InTurn
+from pysubshrink.tuning import Fold, InTurn
 
 # Tuning that is repeated dozens of times is coarser than that of `fit`.
 QUICK_N_LAMBDA = 8
@@ -62,7 +62,7 @@ def tune_part(
     most = n_rows if k_most is None else min(k_most, n_rows)
     folded = None
     if plan.holds_rows_out:
-        folded = random_folds(seen, plan.folds, plan.fold_seeds(n_rows))
+        folded = _random_rounds(seen, plan.folds, plan.fold_seeds(n_rows))
     problem = pose(seen) if folded is None else folded.problem
     factor = PENALTIES[penalty].fold_factor(problem.nobs / data.nobs, data.standardize)
     plan = replace(
@@ -77,10 +77,15 @@ def tune_part(
     return problem.in_user_units(chosen.surface, *cell).model(0), chosen
 
 
-def random_folds(seen: Data, count: int, seeds: list[int]) -> Folded:
+def _random_rounds(seen: Data, count: int, seeds: list[int]) -> Folded:
     """A round of folds for each seed, among the rows that have any weight."""
     count = min(max(count, 2), int(seen.counted.sum()))
     if seen.clusters is not None and count >= tuning.count_clusters(seen):
         seeds = seeds[:1]  # every draw would be the same
     folds = [fold for seed in seeds for fold in tuning.folds_among(seen, count, seed)]
-    return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen, len(seeds))
+    return as_folded(seen, folds, len(seeds))
+
+
+def as_folded(seen: Data, folds: list[Fold], repeats: int = 1) -> Folded:
+    """These folds with the problem of all their rows, which tall data need read only once."""
+    return tuning.in_one_pass(seen, folds) or Folded(pose(seen), folds, seen, repeats)

@@ -36,6 +36,11 @@ class Data:
         return len(self.y) if self.weights is None else float(self.weights.sum())
 
     @property
+    def row_weights(self) -> Floats:
+        """`weights`, or 1 for each row if there are none."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @property
     def counted(self) -> Flags:
         """Whether each row has a weight above 0."""
         return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
@@ -87,13 +92,12 @@ class Data:
     def followed_by(self, other: Data) -> Data:
         """The dense rows of both."""
         both = self, other
-        weights = [np.ones(len(one.y)) if one.weights is None else one.weights for one in both]
         offsets = [np.zeros(len(one.y)) if one.offset is None else one.offset for one in both]
         return replace(
             self,
             X=np.vstack([self.X, other.X]),
             y=np.concatenate([self.y, other.y]),
-            weights=np.concatenate(weights),
+            weights=np.concatenate([self.row_weights, other.row_weights]),
             offset=np.concatenate(offsets),
             clusters=None,
         )

@@ -145,7 +145,7 @@ class GaussianProblem(LeastSquares):
         intercept, every_value = self.to_original(solution)
         at = np.union1d(solution.support, data.keep).astype(np.intp)
         values = data.within_bounds(at, every_value[at])
-        weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        weights = data.row_weights
         ones = np.ones(len(data.y)) if data.intercept_column is None else data.intercept_column
         return Estimate(
             Coefficients(at, values, float(intercept)),

@@ -84,7 +84,7 @@ def indicator_rows(data: Data, columns: Ints) -> Floats:
     if data.intercept_column is not None:
         return found if data.indicator_rows is None else data.indicator_rows[columns]
     used = np.flatnonzero(data.counted)
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.row_weights
     if data.sparse:
         counts = np.maximum(weights, 1.0) * data.counted
         width = max(BLOCK * data.X.shape[1] // max(data.X.nnz, 1), 1)

@@ -40,6 +40,18 @@ def folds_among(data: Data, count: int, seed: int) -> list[Fold]:
     return [Fold(rows[train], rows[test]) for train, test in folds]
 
 
+def fittable_folds(data: Data, count: int, seed: int, purpose: str) -> list[Fold]:
+    """As `folds_among`, but refuse if the rows without some fold cannot be fitted."""
+    folds = folds_among(data, count, seed)
+    for fold in folds:
+        if lack := data.family.lacks(data.y[fold.train]):
+            raise ValueError(
+                f"{purpose} needs more rows of each kind: with one of {len(folds)} folds left "
+                f"out, the rest have {lack}."
+            )
+    return folds
+
+
 def count_clusters(data: Data) -> int:
     """The clusters with a row whose weight is above 0. Without clusters, each such row is one."""
     counted = data.counted

@@ -16,11 +16,11 @@ from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
 from pysubshrink.search import Coefficients, Data
-from pysubshrink.tuning import Fold, Workers, folds_among
+from pysubshrink.tuning import Fold, Workers, fittable_folds
 from pysubshrink.uncertainty.averaging import average_rows
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.conformal import calibration_from
-from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds, row_weights
+from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     training.require_memory("assess()")
     data, family = training.data, record.family
     warn_of_ignored_folds(record, "assess()")
-    folds = _folds(data, count, seed)
+    folds = fittable_folds(data, count, seed, "assess()")
     fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
     models = {name: [one[name] for one in fitted] for name in fitted[0]}
     etas = {name: held_out_eta(data, folds, each) for name, each in models.items()}
@@ -50,7 +50,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
         labels[fold.test] = label
 
     rows = data.counted
-    y, weights, in_fold = data.y[rows], row_weights(data)[rows], labels[rows]
+    y, weights, in_fold = data.y[rows], data.row_weights[rows], labels[rows]
     units = np.arange(len(y)) if data.clusters is None else data.clusters[rows]
     units = in_fold if family.compares_rows else units
     losses = {name: _losses(data, family, folds, models[name], etas[name])[rows] for name in etas}
@@ -88,17 +88,6 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     )
 
 
-def _folds(data: Data, count: int, seed: int) -> list[Fold]:
-    folds = folds_among(data, count, seed)
-    for fold in folds:
-        if lack := data.family.lacks(data.y[fold.train]):
-            raise ValueError(
-                f"assess() needs more rows of each kind: with one of {len(folds)} folds left out, "
-                f"the rest have {lack}."
-            )
-    return folds
-
-
 def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
     """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
     bare = replace(data, keep=data.keep[:0], constraints=None)
@@ -118,13 +107,13 @@ def _losses(
     Where rows are compared with each other, a fold's rows share evenly what they add to the
     deviance of its training rows (Verweij and van Houwelingen).
     """
-    losses, weights = np.zeros(len(eta)), row_weights(data)
+    losses, weights = np.zeros(len(eta)), data.row_weights
     if not family.compares_rows:
         rows = data.counted
         losses[rows] = family.deviances(data.y[rows], eta[rows])
         return losses
     for fold, model in zip(folds, models, strict=True):
-        linear, seen = model.linear_predictor(data), row_weights(data.only(fold.train))
+        linear, seen = model.linear_predictor(data), data.only(fold.train).row_weights
         whole, part = (w @ family.deviances(data.y, linear, w) for w in (weights, seen))
         losses[fold.test] = (whole - part) / weights[fold.test].sum()
     return losses

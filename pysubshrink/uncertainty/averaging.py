@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pysubshrink import tuning
 from pysubshrink.families import Likelihood
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
 from pysubshrink.fitting.record import Record
-from pysubshrink.fitting.refitting import random_folds, tune_part
+from pysubshrink.fitting.refitting import as_folded, tune_part
 from pysubshrink.fitting.result import Averaged, Result, cell_frame
 from pysubshrink.fitting.training import Training
 from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
-from pysubshrink.tuning import InTurn, Workers
+from pysubshrink.tuning import InTurn, Workers, fittable_folds
 from pysubshrink.uncertainty import rivals
 from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, by_weight, near_best
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
@@ -95,13 +94,7 @@ def _folded(data: Data, plan: TuningPlan) -> Folded:
     if (n_rows := int(data.counted.sum())) < 2:
         raise ValueError("average() needs at least 2 rows, as it holds some out. Use the fit.")
     count = min(max(plan.folds, 2), MOST_FOLDS, n_rows)
-    for fold in tuning.folds_among(data, count, plan.seed):
-        if lack := data.family.lacks(data.y[fold.train]):
-            raise ValueError(
-                "average() needs more rows of each kind: with one of its folds left out, the "
-                f"rest have {lack}. Use the fit itself."
-            )
-    return random_folds(data, count, [plan.seed])
+    return as_folded(data, fittable_folds(data, count, plan.seed, "average()"))
 
 
 def _record_of(found: Blend, record: Record, training: Training) -> Record:

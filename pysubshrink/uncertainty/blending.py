@@ -185,7 +185,7 @@ def _deviances(data: Data, etas: Floats) -> Floats:
         order, rows = family.observed(data.y, data.weights, None)
         losses = [losses_and_residuals(rows, each[:, order])[0] for each in blends]
         return 2 * np.minimum(losses, 1e100)
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.row_weights
     return np.array([family.deviances(data.y, each) @ weights for each in blends])
 
 

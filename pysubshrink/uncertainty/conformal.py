@@ -16,7 +16,7 @@ from pysubshrink.fitting.result import Result
 from pysubshrink.search import Data
 from pysubshrink.tuning import Workers, count_clusters, folds_among
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
-from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds, row_weights
+from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
 
 FOLDS = 10
 
@@ -63,4 +63,4 @@ def calibration_from(data: Data, family: Family, eta: Floats) -> Calibration:
     """From each row's held-out linear predictor."""
     rows = data.counted
     errors = family.surprise(data.y[rows], eta[rows])
-    return Calibration.from_errors(errors, row_weights(data)[rows])
+    return Calibration.from_errors(errors, data.row_weights[rows])

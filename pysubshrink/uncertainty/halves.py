@@ -48,7 +48,7 @@ def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
     An odd row or cluster goes to the second half.
     """
     rows, rng = np.flatnonzero(data.counted), np.random.default_rng(seed)
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.row_weights
     classes = data.family.classes(data.y)
     if data.clusters is not None:
         sides = (clustered_labels(data, 2, rng) for _ in range(count))

@@ -26,7 +26,3 @@ def held_out_eta(data: Data, folds: Sequence[Fold], models: Sequence[Coefficient
     for fold, model in zip(folds, models, strict=True):
         eta[fold.test] = model.linear_predictor(data.rows(fold.test))
     return eta
-
-
-def row_weights(data: Data) -> Floats:
-    return np.ones(len(data.y)) if data.weights is None else data.weights

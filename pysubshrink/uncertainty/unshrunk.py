@@ -114,7 +114,7 @@ def _least_squares(data: Data) -> Unshrunk | None:
         return np.asarray(residuals[:, None] * Z * problem.scale)
 
     def shares() -> Shares:
-        root = np.ones(len(Z)) if data.weights is None else np.sqrt(data.weights)
+        root = np.sqrt(data.row_weights)
         return Shares(Z * problem.scale, (root, root * residuals) if data.intercept else None)
 
     finite = np.zeros(count, dtype=bool)

@@ -41,7 +41,7 @@ class LikelihoodProblem(HasUnits):
     def __init__(self, data: Data) -> None:
         assert isinstance(data.family, Likelihood)
         self.data, family = data, data.family
-        self.weights = np.ones(len(data.y)) if data.weights is None else data.weights
+        self.weights = data.row_weights
         if family.needs_pilot:  # a first guess, from the rows' mean alone
             mean = np.full(len(data.y), self._typical_eta(family))
             family = family.refitted(data.y, mean, self.weights, 1)
