@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import brute_force
+import pysubshrink as ss
 from pysubshrink.certify import Goal, Limits, default_gap, is_optimal, native, prove
 from pysubshrink.certify.native import gram_goal
 from pysubshrink.datasets import example1
@@ -141,3 +142,10 @@ def test_a_problem_beyond_the_memory_cap_says_so(hard_goal, monkeypatch):
     assert proof.stop == "memory limit"
     assert proof.lower_bound > 0
     assert not is_optimal(hard_goal, proof, Limits())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_huge_response_is_proven_without_overflow():
+    data = ss.datasets.load_diabetes()
+    model = ss.subshrink("y ~ .", data.assign(y=1e45 * data["y"]))
+    assert model.fit(k=3, lam=1e47).certify().optimal

@@ -19,20 +19,21 @@ class Heap(NamedTuple):
     width: Ints  # how many columns its working set starts with
     columns: Ints
     beta: Floats  # on those, where the node's relaxation starts, as does `mu`
+    unit: float  # of `beta`, whose single precision would overflow in the data's own
 
 
 def node_bytes(n_units: int, width: int) -> int:
     return n_units + 8 * width + 40
 
 
-def new_heap(size: int, n_units: int, width: int) -> Heap:
+def new_heap(size: int, n_units: int, width: int, unit: float = 1.0) -> Heap:
     """An empty heap. Its pages cost nothing until nodes fill them."""
     slots, widths = np.empty((2, size), dtype=np.int64)
     priority, bound, mu = np.empty((3, size))
     state = np.empty((size, n_units), dtype=np.int8)
     columns, beta = np.empty((size, width), np.int32), np.empty((size, width), np.float32)
     n_open, n_used = np.zeros((2, 1), dtype=np.int64)
-    return Heap(n_open, n_used, slots, priority, bound, mu, state, widths, columns, beta)
+    return Heap(n_open, n_used, slots, priority, bound, mu, state, widths, columns, beta, unit)
 
 
 @step

@@ -82,12 +82,13 @@ class ShrunkLane(Lane):
         heap.slots[0] = heap.priority[0] = heap.bound[0] = 0
         heap.state[0] = self.goal.rules.root
         heap.width[0] = used = len(start.support)
-        heap.columns[0, :used], heap.beta[0, :used] = start.support, start.beta
+        heap.columns[0, :used], heap.beta[0, :used] = start.support, start.beta / heap.unit
         heap.mu[0] = goal.lam / np.linalg.norm(start.beta) if len(start.beta) else 1.0
 
     def _make_room(self) -> None:
         goal, n_units, whole = self.goal, self.shape[1], self.whole
-        self.heap, self.state = new_heap(*self.shape), np.zeros(n_units, dtype=np.int8)
+        self.heap = new_heap(*self.shape, float(np.sqrt(goal.yy / self.curvature)) or 1.0)
+        self.state = np.zeros(n_units, dtype=np.int8)
         self.work = new_relaxation(len(goal.c), n_units, goal.k, goal.Zt.shape[1])
         self.work.numbers[CURVATURE] = self.curvature
         self.chosen = new_working_set(goal, self.work, self.least_width)
@@ -207,7 +208,8 @@ def _open(
     for unit in range(len(state)):
         stored[unit] = state[unit]
     for i in range(width):
-        heap.columns[slot, i], heap.beta[slot, i] = chosen.columns[i], work.beta[chosen.columns[i]]
+        heap.columns[slot, i] = chosen.columns[i]
+        heap.beta[slot, i] = work.beta[chosen.columns[i]] / heap.unit
 
 
 @step
@@ -225,7 +227,7 @@ def _load(
     for i in range(heap.width[slot]):
         j = heap.columns[slot, i]
         if state[goal.units[j]] != OUT:
-            work.beta[j] = heap.beta[slot, i]
+            work.beta[j] = heap.beta[slot, i] * heap.unit
             admit(chosen, goal.units[j])
 
 
