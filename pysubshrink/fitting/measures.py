@@ -9,7 +9,16 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import Family
-from pysubshrink.search import PENALTIES, GaussianProblem, LeastSquares, Solution, noise, pose
+from pysubshrink.search import (
+    PENALTIES,
+    GaussianProblem,
+    LeastSquares,
+    Problem,
+    Solution,
+    noise,
+    pose,
+)
+from pysubshrink.search.coefficients import Estimate
 from pysubshrink.search.nearby import Subsets
 from pysubshrink.search.nearby.quadratic import with_bounded_keep
 
@@ -29,16 +38,23 @@ def measures(
         return {"deviance": deviance} | criteria, None
     if lam:
         return {"rss": deviance}, None
-    data, n, sigma = problem.data, problem.nobs, _sigma(problem)
     whole = [with_bounded_keep(problem, subsets.penalty, lam, model) for model in models]
     count = np.array([np.count_nonzero(model.beta) for model in whole]) + problem.fixed_df
-    spare = np.where(n > count, n - count, np.nan)
+    return of_least_squares(problem, deviance, count)
+
+
+def of_least_squares(
+    problem: LeastSquares, rss: Floats, df: Floats
+) -> tuple[dict[str, Floats], float]:
+    """As `measures`, for models with these degrees of freedom, the intercept's among them."""
+    data, n, sigma = problem.data, problem.nobs, _sigma(problem)
+    spare = np.where(n > df, n - df, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         return {
-            "rss": deviance,
-            "rsquared_adj": 1 - deviance / spare / (problem.total / (n - data.intercept)),
-            "cp": deviance / (sigma**2 or np.nan) - n + 2 * count,
-            "bic": -2 * family.log_likelihood(deviance, n, 0.0) + np.log(n) * count,
+            "rss": rss,
+            "rsquared_adj": 1 - rss / spare / (problem.total / (n - data.intercept)),
+            "cp": rss / (sigma**2 or np.nan) - n + 2 * df,
+            "bic": -2 * data.family.log_likelihood(rss, n, 0.0) + np.log(n) * df,
         }, sigma
 
 
@@ -54,13 +70,18 @@ def _sigma(problem: LeastSquares) -> float:
 
 def _bics(subsets: Subsets, family: Family, models: Sequence[Solution]) -> Floats:
     """Each model's BIC as its own fit reports it. The gamma's has a dispersion of its own."""
-    problem, data = subsets.problem, subsets.problem.data
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
-    values = []
+    problem, values = subsets.problem, []
     for model in models:
         found = problem.estimate(subsets.penalty, 0.0, model.support)
-        constant = found.family.likelihood_constant(data.y, weights)  # type: ignore[attr-defined]
-        count = np.count_nonzero(found.coefficients.values) + data.intercept
-        llf = found.family.log_likelihood(found.deviance, problem.nobs, constant)
-        values.append(-2 * llf + np.log(problem.sample_size) * (count + family.n_extra_parameters))
+        count = np.count_nonzero(found.coefficients.values) + problem.data.intercept
+        values.append(likelihood_bic(problem, found, count + family.n_extra_parameters))
     return np.array(values)
+
+
+def likelihood_bic(problem: Problem, found: Estimate, df: float) -> float:
+    """The BIC of a model that has this many degrees of freedom, at its own dispersion."""
+    data = problem.data
+    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    constant = found.family.likelihood_constant(data.y, weights)
+    llf = found.family.log_likelihood(found.deviance, problem.nobs, constant)
+    return float(-2 * llf + np.log(problem.sample_size) * df)

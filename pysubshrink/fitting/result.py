@@ -121,7 +121,7 @@ def fit_by_plan(
         sigma=sigma,
         sigma_is_given=plan.sigma is not None,
         repeats=int(repeats) if float(repeats).is_integer() else 1,
-        lam_edge=_edge(plan, lams, choice.i_lam) if support.size else None,
+        lam_edge=lam_edge(plan, lams, choice.i_lam) if support.size else None,
     )
     ks = choice.ks if plan.k is None else np.array([k])
     table = cell_frame(ks, lams, error=error[:, choice.ks], se=se[:, choice.ks])
@@ -134,9 +134,10 @@ def fit_by_plan(
     return replace(Result.of(record, training, table), predictions=found)
 
 
-def _edge(plan: TuningPlan, lams: np.ndarray, i_lam: int) -> str | None:
+def lam_edge(plan: TuningPlan, lams: np.ndarray, i_lam: int) -> str | None:
     """Which end of the user's own grid the chosen λ is at, if a further value could be better."""
-    if (plan.lams is None and plan.n_lambda is None) or len(lams) == 1 or plan.select == "theory":
+    is_users = plan.lam is None and (plan.lams is not None or plan.n_lambda is not None)
+    if not is_users or len(lams) == 1 or plan.select == "theory":
         return None
     if i_lam == len(lams) - 1 and lams[i_lam] > 0:
         return "smallest"

@@ -69,6 +69,14 @@ def select(
             "larger k may be better. To go further, try fewer values of λ.",
             stacklevel=4,
         )
+    surface, i_lam, choice = search_chosen(plan, choice, grid, problem, workers)
+    return Selection(surface, i_lam, choice.k, choice, sigma)
+
+
+def search_chosen(
+    plan: TuningPlan, choice: Choice, grid: Grid, problem: Problem, workers: Workers
+) -> tuple[Surface, int, Choice]:
+    """`_on_all_rows`, and the choice itself, which leaves λ = 0 if the fit there is infinite."""
     surface, i_lam = _on_all_rows(choice, grid, problem, workers)
     is_ours = plan.lam is None and plan.lams is None
     if (
@@ -78,7 +86,7 @@ def select(
     ):
         choice = replace(choice, i_lam=choice.i_lam - 1)  # the least shrinkage keeps it finite
         surface, i_lam = _on_all_rows(choice, grid, problem, workers)
-    return Selection(surface, i_lam, choice.k, choice, sigma)
+    return surface, i_lam, choice
 
 
 def _lams(plan: TuningPlan, penalty: Penalty, problem: Problem, held_out: HeldOut) -> np.ndarray:

@@ -10,10 +10,12 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
 from pysubshrink.fitting import options
+from pysubshrink.fitting.cells import other_cell
 from pysubshrink.fitting.missing_codes import without_codes
 from pysubshrink.fitting.prediction import predict, survival
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.terms import term_frame
 from pysubshrink.model.alternatives import Alternatives, Substitutes
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
@@ -57,7 +59,10 @@ class Fit(Holder[Result]):
 
     @property
     def selected(self) -> list[str]:
-        """The names of the columns with a nonzero coefficient, the intercept aside."""
+        """The names of the columns in the model, the kept ones too, but not the intercept.
+
+        One may have a coefficient of 0, if it is kept or is in only as the parent of another.
+        """
         return self._record.selected
 
     @property
@@ -153,6 +158,40 @@ class Fit(Holder[Result]):
         if self._record.tuning is not None:
             self._state.training_for("The tuning table")
         return None if self._state.tuning is None else self._state.tuning.copy()
+
+    def at(self, k: int | None = None, lam: float | None = None, rule: str | None = None) -> Fit:
+        """Another model from this fit's tuning, without tuning again.
+
+        Parameters
+        ----------
+        k : int, optional
+            This budget, by default at its best λ.
+        lam : float, optional
+            This λ, by default at its best k.
+        rule : {"min", "1se"}, optional
+            The model that `fit(rule=...)` would have chosen.
+
+        Returns
+        -------
+        Fit
+            It keeps the tuning table, and its summary has its own error. Its `assess`, `inference`
+            and intervals hold fixed what you gave here, and tune the rest afresh. A k and λ that
+            tuning never tried give a fit with no table and no error.
+        """
+        return Fit(other_cell(self._state, k, lam, rule))
+
+    def terms(self) -> pd.DataFrame:
+        """A row for each term in the model. Without a formula, a term is a column or a group.
+
+        Returns
+        -------
+        DataFrame
+            `columns` names the term's columns that are in the model. `share` is cov(f, η) / var(η)
+            over the training rows, where η = Xβ and f is the term's part of it. The shares sum to
+            1, and one is negative if its term works against the rest. `rows` counts the rows
+            behind the term's rarest indicator, or else all rows. `kept` says if it is always in.
+        """
+        return term_frame(self._state)
 
     def predict(
         self, data: Any = None, *, which: str = "mean", offset: Any = None, unseen: str = "raise"

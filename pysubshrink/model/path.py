@@ -10,6 +10,7 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.result import cell_frame
+from pysubshrink.fitting.sizes import sizes_of
 from pysubshrink.model.alternatives import Alternatives
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
@@ -17,6 +18,7 @@ from pysubshrink.model.holder import Holder
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from statsmodels.iolib.summary import Summary
 
 
 class Path(Holder[PathResult]):
@@ -118,6 +120,30 @@ class Path(Holder[PathResult]):
         from pysubshrink.report.plots.kinds import plot_path
 
         return plot_path(self._state, kind, k, lam, ax)
+
+    def summary(self, lam: float | None = None) -> Summary:
+        """`summary_frame` as a statsmodels Summary, with notes on reading it."""
+        from pysubshrink.report.sizes import summarize_sizes
+
+        return summarize_sizes(sizes_of(self._state, lam))
+
+    def summary_frame(self, lam: float | None = None) -> pd.DataFrame:
+        """A row for each k: how well its model fits, and its columns.
+
+        Parameters
+        ----------
+        lam : float, optional
+            The λ of every row. By default each k is at the path's λ of least BIC.
+
+        Returns
+        -------
+        DataFrame
+            `lam`, `df`, `rss`, `rsquared_adj`, `cp`, `bic` and `columns`, which leaves out the kept
+            ones. Other families than the Gaussian have `deviance` and `bic` as their measures. The
+            criteria use `df`, the effective degrees of freedom, which allow for shrinkage but not
+            for the search.
+        """
+        return sizes_of(self._state, lam).table()
 
     def to_frame(self) -> pd.DataFrame:
         """One row per cell: `k`, `lam`, `objective` and `n_selected`."""

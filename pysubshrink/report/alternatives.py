@@ -11,7 +11,14 @@ from statsmodels.iolib.table import SimpleTable
 
 from pysubshrink.design.table import listing
 from pysubshrink.fitting.alternatives import Listed
-from pysubshrink.report.tables import WIDTH, EscapedSummary, escape, table
+from pysubshrink.report.tables import (
+    WIDTH,
+    EscapedSummary,
+    in_lines,
+    labelled_lines,
+    table,
+    with_commas,
+)
 
 SHOWN = 60  # the most models that printing shows
 NARROWEST = 36  # of the column of names
@@ -37,7 +44,9 @@ def summarize_alternatives(listed: Listed, most: int | None = None, first: int =
     models = _models(listed, shown, first)
     width = len(models.as_text().splitlines()[0])
     facts = [
-        (label, line) for pair in _facts(listed) for label, line in _wrapped(*pair, width - 16)
+        (label, line)
+        for pair in _facts(listed)
+        for label, line in labelled_lines(*pair, width - 16)
     ]
     heading = table(facts, ["stub", "stub"], [14, width - 16], title=title(listed))
     notes = _notes(listed, first)
@@ -87,13 +96,13 @@ def _facts(listed: Listed) -> list[tuple[str, list[str]]]:
         facts.append(("Budget k:", [str(plan.k)]))
     facts.append(("Proven:", [_proven(listed)]))
     if listed.kept:
-        facts.append(("Kept:", _with_commas(listed.kept)))
+        facts.append(("Kept:", with_commas(listed.kept)))
     if listed.fit is not None:
         best = listed.terms[0]
         shared = set(best).intersection(*listed.terms)
-        facts.append(("In all:", _with_commas([t for t in best if t in shared]) or ["nothing"]))
+        facts.append(("In all:", with_commas([t for t in best if t in shared]) or ["nothing"]))
         if others := [term for term in best if term not in shared]:
-            facts.append(("The best adds:", _with_commas(others)))
+            facts.append(("The best adds:", with_commas(others)))
     return facts
 
 
@@ -131,8 +140,8 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
             words = [f"+ {term} " for term in own if term not in best]
             words += [f"− {term} " for term in best if term not in own]
         else:
-            words = ["the best"] if listed.fit else _with_commas(own) or ["(none)"]
-        for place, line in enumerate(_lines(words, room)):
+            words = ["the best"] if listed.fit else with_commas(own) or ["(none)"]
+        for place, line in enumerate(in_lines(words, room)):
             rows.append([*([""] * len(numbers) if place else numbers), line])
     last = "compared with the best" if listed.fit else "columns, or change from the best"
     kinds: list[str | int] = ["stub", *[0] * (len(cells) - 1), "stub"]
@@ -143,25 +152,6 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
 
 def _texts(values: Any, spec: str) -> list[str]:
     return ["" if np.isnan(value) else format(value, spec) for value in values]
-
-
-def _with_commas(names: Sequence[str]) -> list[str]:
-    return [f"{name}," for name in names[:-1]] + list(names[-1:])
-
-
-def _wrapped(label: str, words: Sequence[str], width: int) -> list[tuple[str, str]]:
-    return [("" if place else label, line) for place, line in enumerate(_lines(words, width))]
-
-
-def _lines(words: Sequence[str], width: int) -> list[str]:
-    """The words in lines. A name is broken only if it is longer than a line."""
-    lines: list[str] = []
-    for word in (escape(word, "txt") for word in words):
-        if lines and len(lines[-1]) + 1 + len(word.rstrip()) <= width:
-            lines[-1] += f" {word}"
-        else:
-            lines += [word[at : at + width] for at in range(0, len(word.rstrip()) or 1, width)]
-    return [line.rstrip() for line in lines]
 
 
 def _notes(listed: Listed, first: int) -> list[str]:

@@ -220,11 +220,13 @@ def _proof_notes(proof: ProofRecord | None, subset: str) -> list[str]:
 
 
 def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
-    note = f"Tuning: {_how_tuned(tuning)}."
+    note, is_given = f"Tuning: {_how_tuned(tuning)}.", record.plan.is_fixed
     if tuning.superseded:
         note += " The proof then found this better subset, which tuning did not score."
     elif tuning.source not in _CRITERIA:
-        note += " The error shown is optimistic, as it guided the choice."
+        note += (
+            f" The error shown is optimistic{' if' if is_given else ', as'} it guided the choice."
+        )
         if tuning.ranking is not None:
             note += f" So is the {record.family.words.ranking}, which is of the same rows."
         note += " assess() gives the error on rows that tuning never saw."
@@ -251,6 +253,9 @@ def _how_tuned(tuning: TuningRecord) -> str:
         tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
     rows = "-fold cross-validation" if tuning.source == "cv" else " validation rows"
     rows += f", drawn {tuning.repeats} times" * (tuning.repeats > 1)
+    if not tried:
+        by = f"on {tuning.count}{rows}" if tuning.count else f"by select={tuning.source!r}"
+        return f"this model was picked by hand from a grid that was scored {by}"
     rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
     return f"{rule}, over {' and '.join(tried)}"
 

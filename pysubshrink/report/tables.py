@@ -84,6 +84,25 @@ def table(
     return built
 
 
+def with_commas(names: Sequence[str]) -> list[str]:
+    return [f"{name}," for name in names[:-1]] + list(names[-1:])
+
+
+def labelled_lines(label: str, words: Sequence[str], width: int) -> list[tuple[str, str]]:
+    return [("" if place else label, line) for place, line in enumerate(in_lines(words, width))]
+
+
+def in_lines(words: Sequence[str], width: int) -> list[str]:
+    """The words in lines. A name is broken only if it is longer than a line."""
+    lines: list[str] = []
+    for word in (escape(word, "txt") for word in words):
+        if lines and len(lines[-1]) + 1 + len(word.rstrip()) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines += [word[at : at + width] for at in range(0, len(word.rstrip()) or 1, width)]
+    return [line.rstrip() for line in lines]
+
+
 class EscapedSummary(Summary):
     """A Summary whose notes are wrapped as text and escaped in the other formats."""
 
