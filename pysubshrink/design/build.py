@@ -21,6 +21,7 @@ from .formula import Formula, parse
 from .lookalikes import warn_of_copies, warn_of_loose_indicators
 from .names import Numbered
 from .per_row import per_row, weights_in_use
+from .predictors import read_predictors
 from .response import read_response, response_of
 from .rows import Reading, rows_to_use
 from .sample import Given, Sample, checked, learn_variables, outcome_of, read_sample
@@ -52,6 +53,7 @@ class Design:
     clusters: np.ndarray | None = None  # a number for each row used
     cluster_name: str | None = None  # the column that holds their labels, or "given"
     constraints: Constraints | None = None
+    predictors: dict[str, np.ndarray] | None = None  # behind factors and transforms, for plots
 
     @property
     def weights_name(self) -> str | None:
@@ -217,6 +219,7 @@ def _build(
         strata=outcome.strata,
     )
     design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
+    design = replace(design, predictors=read_predictors(table, reading, sample.rows))
     return _with_clusters(constrained(design, roles, layout), given, roles)
 
 

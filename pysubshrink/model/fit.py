@@ -353,22 +353,33 @@ class Fit(Holder[Result]):
         self._state.training_for("average()")
         return Average(average_of(self._state, options.workers(n_jobs, progress)))
 
-    def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        term: str | list[str] | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw on `ax`, or on new axes, and return them.
 
         Parameters
         ----------
-        kind : {"error", "surface", "path_k", "path_lam", "residuals", ...}, optional
+        kind : {"error", "surface", "path_k", "path_lam", "terms", "residuals", ...}, optional
             The tuning error against k, or over (λ, k); the coefficients along k at this λ, or
-            along λ at this k; or the residuals. The default is "error", or "residuals" if nothing
-            was tuned.
+            along λ at this k; the effect of each selected term; or the residuals. The default is
+            "error", or "residuals" if nothing was tuned.
 
             Three more kinds show predictions for held-out rows: "calibration" for binomial, count
             and gamma fits, "roc" for binomial fits, and "survival", by risk group, for Cox fits.
+        term : str or list of str, optional
+            For "terms", the variables or terms to draw. By default the nine largest effects get a
+            panel each. The first panel is returned, and its `figure` holds them all.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. It holds one term.
         """
         from pysubshrink.report.plots.kinds import plot_fit
 
-        return plot_fit(self._state, kind, ax)
+        return plot_fit(self._state, kind, term, ax)
 
     def certify(
         self,

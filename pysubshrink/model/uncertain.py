@@ -120,6 +120,16 @@ class Inference(Holder[SplitTests]):
         """
         return self._state.frame(error_rate(alpha))
 
+    def plot(self, *, ax: Axes | None = None, alpha: float = 0.05, top: int = SHOWN) -> Axes:
+        """The estimates and intervals of the `top` columns with the least p-values.
+
+        It draws on `ax` or on new axes, which it returns. An arrow marks an infinite bound.
+        """
+        from pysubshrink.report.plots.forest import split_forest
+
+        ratio, top = self._state.family.words.ratio, checks.whole_number("top", top, minimum=1)
+        return split_forest(self.summary_frame(alpha), ratio, alpha, top, ax)
+
     def __repr__(self) -> str:
         tests, units = self._state, self._state.units
         terms = self.summary_frame().iloc[units.first].set_axis(list(units.names))

@@ -184,3 +184,54 @@ def test_each_bar_has_the_frequency_and_the_role_of_the_name_beside_it(y, X, top
     shown = stability.frequency.rename({LONG: LONG_CUT}).head(top)
     assert bars == {name: (frequency, roles[name]) for name, frequency in shown.items()}
     assert ("the top 3 of 4" in ax.get_title()) == (top == 3)
+
+
+def labelled(ax, start):
+    (line,) = (line for line in ax.lines if line.get_label().startswith(start))
+    return line
+
+
+def test_the_error_curve_marks_the_cells_that_each_rule_chooses():
+    model = ss.subshrink("y ~ .", ss.datasets.load_diabetes())
+    least, simple = (model.fit(lams=LAMS, cv=5, rule=rule) for rule in ("min", "1se"))
+    ax, best = drawn(simple, "error"), least.tuning.sort_values("error").iloc[0]
+    assert simple.k < least.k
+    assert labelled(ax, "minimum:").get_xydata()[0] == pytest.approx([least.k, best.error])
+    assert labelled(ax, "minimum + 1").get_ydata()[0] == pytest.approx(best.error + best.se)
+    assert labelled(ax, "one-standard-error").get_xydata()[0].tolist() == star_of(ax)
+    assert star_of(ax)[0] == simple.k
+
+
+def test_the_null_error_is_stated_but_does_not_set_the_scale(fit):
+    ax, errors = drawn(fit, "error"), fit.tuning.groupby("k")["error"].min()
+    bottom, top = ax.get_ylim()
+    assert bottom < errors[2:].min() < errors[2:].max() < top < errors[0] / 2
+    arrows = labelled(ax, f"off the scale: {errors[0]:.4g} at k=0")
+    assert arrows.get_xdata().tolist() == errors.index[errors > top].tolist()
+
+
+def test_a_group_has_one_line_at_the_norm_of_its_standardised_coefficients(y, X):
+    model = ss.SubsetShrinkage(y, X, groups=["pair", "pair", "c", "d"])
+    ax = drawn(model.fit_path(k_max=3, lams=[0.5]))
+    table = pd.DataFrame([model.fit(k=k, lam=0.5).params[X.columns] for k in range(4)])
+    table *= X.std() / y.std()
+    assert set(legend_of(ax)) == {"pair", LONG_CUT, "d"}
+    norms = np.hypot(table[BAD_MATH], table["_b"]).to_numpy()
+    assert line_named(ax, "pair").get_ydata() == pytest.approx(norms, abs=1e-7)
+    assert line_named(ax, "d").get_ydata() == pytest.approx(table["d"].abs().to_numpy(), abs=1e-7)
+    assert "group" in ax.get_ylabel()
+
+
+def test_inference_has_each_interval_and_an_arrow_for_an_infinite_bound(model):
+    tests = model.fit(k=3, lam=0).inference(n_splits=9, n_jobs=1)
+    ax, table = drawn(tests, alpha=0.01), tests.summary_frame(0.01).rename({LONG: LONG_CUT})
+    table = table.loc[[label.get_text() for label in ax.get_yticklabels()]]
+    assert len(table) == 4
+    assert table.pvalue.is_monotonic_increasing
+    bounds = table[["ci_lower", "ci_upper"]].to_numpy()
+    ends = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert ends == pytest.approx(np.where(np.isinf(bounds), ax.get_xlim(), bounds))
+    marks = {line.get_marker(): line for line in ax.lines}
+    assert marks["s"].get_xdata().tolist() == table.coef.tolist()
+    assert marks[">"].get_ydata().tolist() == np.flatnonzero(np.isinf(table.ci_upper)).tolist()
+    assert len(drawn(tests, top=1).get_yticklabels()) == 1

@@ -25,6 +25,27 @@ def axes(ax: Axes | None, height: float = 4.4, width: float = 7) -> Axes:
     return ax
 
 
+def panels(count: int) -> list[Axes]:
+    """Axes in rows of up to three."""
+    from matplotlib import pyplot
+
+    across = 2 if count == 4 else min(count, 3)
+    down = -(-count // across)
+    size = 0.5 + 3.8 * across, 0.4 + 3.2 * down
+    grid = pyplot.subplots(down, across, figsize=size, layout="constrained")[1].ravel()
+    for spare in grid[count:]:
+        spare.remove()
+    return list(grid[:count])
+
+
+def legend(ax: Axes, keys: list[Any], names: list[str], title: str = "", **options: Any) -> None:
+    """Names are set afterwards, because a legend may drop those that start with an underscore."""
+    made = ax.legend(keys, [" "] * len(keys), title=title, fontsize=8, title_fontsize=8, **options)
+    made.get_title().set_parse_math(False)
+    for text, name in zip(made.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
+
+
 def labels(names: Sequence[str]) -> list[str]:
     """Names cut short in the middle, unless that would make two alike.
 

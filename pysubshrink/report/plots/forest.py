@@ -1,4 +1,4 @@
-"""The picture of effects and their intervals."""
+"""The picture of estimates and their intervals."""
 
 from __future__ import annotations
 
@@ -13,26 +13,66 @@ from pysubshrink.report.plots import canvas
 def forest(
     table: pd.DataFrame, ratio: str | None, response: str, alpha: float, ax: Axes | None
 ) -> Axes:
-    """`table` is an `Effects.summary_frame(alpha)`. A `ratio` is drawn on a logarithmic scale."""
-    ax = canvas.axes(ax, height=1.5 + 0.32 * len(table))
-    drawn = ["ratio", "ratio_lower", "ratio_upper"] if ratio else ["coef", "ci_lower", "ci_upper"]
-    (middle, lower, upper), places = table[drawn].to_numpy().T, np.arange(len(table))
-    ax.axvline(1 if ratio else 0, color=canvas.GREY, linewidth=1)
-    ax.hlines(places, lower, upper, color=canvas.BLUE, linewidth=2)
-    ax.plot(middle, places, "s", color=canvas.BLUE)
-    if ratio:
-        _ratio_axis(ax)
-    names = canvas.labels(list(table.index))
-    gaps = np.where(np.isnan(middle), " (no estimate)", "")
-    ax.set_yticks(places, np.char.add(names, gaps).tolist(), parse_math=False, fontsize=9)
-    ax.set_ylim(len(table) - 0.4, -0.6)
+    """`table` is an `Effects.summary_frame(alpha)`."""
+    ax = _intervals(table, ratio, ax)
     ax.set_xlabel(f"{ratio or 'coefficient'}, with {100 * (1 - alpha):g}% interval")
     ax.set_title(f"Adjusted effects on {canvas.labels([response])[0]}", parse_math=False)
     return ax
 
 
-def _ratio_axis(ax: Axes) -> None:
-    ax.set_xscale("log")
+def split_forest(
+    table: pd.DataFrame, ratio: str | None, alpha: float, top: int, ax: Axes | None
+) -> Axes:
+    """`table` is an `Inference.summary_frame(alpha)`. Columns that no split tested are left out."""
+    tested = table.dropna(subset="coef")
+    if tested.empty:
+        raise ValueError("No split selected a column, so there are no intervals to plot.")
+    shown = tested.sort_values(["pvalue", "frequency"], ascending=[True, False]).head(top)
+    ax = _intervals(shown, ratio, ax)
+    ax.set_xlabel(f"{ratio or 'coefficient'}, with simultaneous {100 * (1 - alpha):g}% intervals")
+    part = f": {len(shown)} of {len(table):,} columns" if len(shown) < len(table) else ""
+    ax.set_title(f"Inference from sample splits{part}")
+    return ax
+
+
+def _intervals(table: pd.DataFrame, ratio: str | None, ax: Axes | None) -> Axes:
+    """A `ratio` is drawn on a logarithmic scale. An interval with no end runs to an arrow."""
+    ax = canvas.axes(ax, height=1.5 + 0.28 * len(table), width=8.5)
+    drawn = ["ratio", "ratio_lower", "ratio_upper"] if ratio else ["coef", "ci_lower", "ci_upper"]
+    (middle, lower, upper), places = table[drawn].to_numpy().T, np.arange(len(table))
+    values = np.r_[float(bool(ratio)), middle, lower, upper]
+    values = values[np.isfinite(values) & ((values > 0) | (not ratio))]
+    if ratio:
+        ax.set_xscale("log")
+    ax.axvline(values[0], color=canvas.GREY, linewidth=1)
+    ax.update_datalim(np.c_[values, np.zeros(len(values))])
+    ax.autoscale_view()
+    left, right = ax.set_xlim(ax.get_xlim())
+    is_open = (lower < left) | (upper > right)
+    colours = np.where(is_open, canvas.GREY, canvas.BLUE)
+    ax.hlines(places, lower.clip(left), upper.clip(max=right), colors=colours.tolist(), linewidth=2)
+    ax.plot(middle, places, "s", color=canvas.BLUE)
+    for edge, arrow, rows in (left, "<", places[lower < left]), (right, ">", places[upper > right]):
+        if len(rows):
+            ax.plot(np.full(len(rows), edge), rows, arrow, color=canvas.GREY, clip_on=False)
+    if ratio:
+        _ratio_ticks(ax)
+    names = canvas.labels(list(table.index))
+    gaps = np.where(np.isnan(middle), " (no estimate)", "")
+    ax.set_yticks(places, np.char.add(names, gaps).tolist(), parse_math=False, fontsize=9)
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    # Columns have their own units, so some intervals are too short to see.
+    numbers = [
+        "" if np.isnan(row[0]) else "{:.3g} ({:.3g}, {:.3g}), p={:.2g}".format(*row)
+        for row in zip(middle, lower, upper, table["pvalue"], strict=True)
+    ]
+    margin = ax.secondary_yaxis("right")
+    margin.set_yticks(places, [text.replace("inf", "∞") for text in numbers], fontsize=8)
+    margin.tick_params(length=0, pad=7)
+    return ax
+
+
+def _ratio_ticks(ax: Axes) -> None:
     low, high = ax.get_xlim()
     steps = (1.0, 2.0, 5.0) if high < 1000 * low else (1.0,)
     is_narrow = high < 5 * low

@@ -9,7 +9,7 @@ from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result
-from pysubshrink.report.plots import held_out, paths, residuals, scores
+from pysubshrink.report.plots import held_out, paths, residuals, scores, terms
 from pysubshrink.search import PENALTIES
 from pysubshrink.tuning import Workers
 
@@ -20,11 +20,15 @@ HELD_OUT = {"calibration": held_out.calibration, "roc": held_out.roc, "survival"
 N_LAMBDA = 50
 
 
-def plot_fit(fit: Result, kind: str | None, ax: Axes | None) -> Axes:
+def plot_fit(fit: Result, kind: str | None, term: object, ax: Axes | None) -> Axes:
     record = fit.record
-    if kind is None:
+    if kind is None and term is not None:
+        kind = "terms"
+    elif kind is None:
         kind = "residuals" if record.tuning is None else "error"
-    kind = checks.one_of("kind", kind, [*TUNING, *PATHS, "residuals", *HELD_OUT])
+    kind = checks.one_of("kind", kind, [*TUNING, *PATHS, "terms", "residuals", *HELD_OUT])
+    if term is not None and kind != "terms":
+        raise ValueError(f"term is for kind='terms', not {kind!r}. Leave one of them out.")
     if kind in HELD_OUT:
         record.family.require(kind)
         return HELD_OUT[kind](fit.held_out("plot()"), record, ax)
@@ -36,6 +40,8 @@ def plot_fit(fit: Result, kind: str | None, ax: Axes | None) -> Axes:
                 "Call fit() without them, or use kind='path_k', 'path_lam' or 'residuals'."
             )
         return TUNING[kind](fit.tuning, record, scores.name(record.tuning, record), ax)
+    if kind == "terms":
+        return terms.of_fit(training, record, term, ax)
     if kind == "residuals":
         return residuals.of_fit(training, record, ax)
     k = min(record.k, training.problem.n_units)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.training import Training
+from pysubshrink.fitting.units import Units
 from pysubshrink.report.plots import canvas
 from pysubshrink.search.coefficients import ManyCoefficients
 
@@ -40,10 +41,9 @@ def _lines(
     chosen: float | None,
     ax: Axes | None,
 ) -> Axes:
-    """A line for each column that some model selects. The largest are coloured and named."""
+    """A line for each column or group that some model selects. The largest are named."""
     ax = canvas.axes(ax)
-    columns, values = models.as_matrix()
-    values *= np.nan_to_num(training.problem.spreads(columns))
+    names, values, measure = _series(training, models)
     sizes = np.abs(values)
     at_choice = sizes[np.argmin(np.abs(x - chosen))] if chosen is not None else sizes.mean(axis=0)
     order = np.lexsort((-sizes.mean(axis=0), -at_choice))
@@ -56,19 +56,27 @@ def _lines(
         dashed, colour = divmod(i, len(canvas.COLOURS))
         style = ("." if len(x) <= 30 else "") + ("--" if dashed else "-")
         lines += ax.plot(x, values[:, column], style, color=canvas.COLOURS[colour])
-    names = canvas.labels([training.design.names[column] for column in columns[named]])
+    names = canvas.labels([names[line] for line in named])
     if others:
         lines, names = [*lines, others[0]], [*names, f"{len(others):,} more"]
     if chosen is not None:
         lines, names = [*lines, ax.axvline(chosen, color="black", ls=":")], [*names, "this fit"]
     if lines:
-        # Names are set afterwards, because a legend may drop those that start with an underscore.
-        blanks = [" "] * len(lines)
-        legend = ax.legend(
-            lines, blanks, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
-        )
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, parse_math=False)
+        canvas.legend(ax, lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     words = training.family.words
-    ax.set_ylabel("standardised coefficient" + (f" ({words.linear})" if words.ratio else ""))
+    ax.set_ylabel(measure + (f" ({words.linear})" if words.ratio else ""))
     return ax
+
+
+def _series(training: Training, models: ManyCoefficients) -> tuple[list[str], np.ndarray, str]:
+    """The name of each line, its heights as [model, line], and what those measure."""
+    columns, values = models.as_matrix()
+    values *= np.nan_to_num(training.problem.spreads(columns))
+    if training.design.groups is not None:
+        units = Units.of(training)
+        groups, places = np.unique(units.of_column[columns], return_inverse=True)
+        if len(groups) < len(columns):
+            norms = np.sqrt(values**2 @ (places[:, None] == np.arange(len(groups))))
+            measure = "size of group: √Σ (standardised coefficient)²"
+            return [units.names[group] for group in groups], norms, measure
+    return [training.design.names[column] for column in columns], values, "standardised coefficient"

@@ -10,6 +10,7 @@ from matplotlib.colors import PowerNorm
 from pysubshrink.fitting.record import Record, TuningRecord
 from pysubshrink.report.plots import canvas
 
+GREEN = canvas.COLOURS[2]
 SCORES = {
     "cv": "cross-validated {}",
     "validation": "validation {}",
@@ -52,9 +53,10 @@ def error_curve(table: pd.DataFrame, record: Record, score: str, ax: Axes | None
     """The score of each k at its best λ, or of each λ if k was given, ± one standard error."""
     ax = canvas.axes(ax)
     along = "lam" if table["k"].nunique() == 1 and len(table) > 1 else "k"
-    best = table.loc[table.groupby(along)["error"].idxmin()]
+    scored = table[np.isfinite(table["error"])]
+    best = scored.loc[scored.groupby(along)["error"].idxmin()]
     x, error, se = (best[name].to_numpy() for name in (along, "error", "se"))
-    label = "at each k's best λ" if len(best) < len(table) else None
+    label = "at each k's best λ" if len(best) < len(scored) else None
     ax.plot(x, error, color=canvas.BLUE, marker="o" if len(x) <= 40 else "", ms=4, label=label)
     if np.isfinite(se).any():
         band = error - se, error + se
@@ -65,15 +67,45 @@ def error_curve(table: pd.DataFrame, record: Record, score: str, ax: Axes | None
         ax.set_xscale(**canvas.lam_scale(x))
         ax.set_xlabel("λ")
     ax.set_ylabel(score)
-    chosen = record.k if along == "k" else record.lam
-    _mark(ax, chosen, error[np.argmin(np.abs(x - chosen))], record)
+    chosen = np.argmin(np.abs(x - (record.k if along == "k" else record.lam)))
+    least = int(np.argmax(error <= error.min() + 1e-10 * abs(error.min())))
+    ring = {"ms": 12, "mfc": "none", "mew": 1.3, "zorder": 3}
+    place = f"k={x[least]}" if along == "k" else f"λ={x[least]:.3g}"
+    ax.plot(x[least], error[least], "o", color="black", label=f"minimum: {place}", **ring)
+    if np.isfinite(limit := error[least] + se[least]):
+        ax.axhline(limit, color=GREEN, ls="--", lw=1, label="minimum + 1 standard error")
+        if along == "k":
+            first = np.argmax(error <= limit)
+            label = f"one-standard-error rule: k={x[first]}"
+            ax.plot(x[first], error[first], "s", color=GREEN, label=label, **ring)
+    _zoom(ax, x, error, np.nan_to_num(se), int(chosen), along)
+    _mark(ax, record.k if along == "k" else record.lam, error[chosen], record)
     return ax
+
+
+def _zoom(
+    ax: Axes, x: np.ndarray, error: np.ndarray, se: np.ndarray, chosen: int, along: str
+) -> None:
+    """Leave far larger errors above the frame, with an arrow for each and the largest's value."""
+    least, excess = np.argmin(error), np.sort(error - error.min())
+    bulk = excess[min(max(3 * (len(x) - 1) // 4, 2), len(x) - 1)]
+    reach = max(4 * se[least], 2.5 * bulk, error[chosen] + se[chosen] - error[least])
+    if reach == 0 or excess[-1] <= 1.5 * reach:
+        return
+    top, above = error[least] + 1.05 * reach, error > error[least] + 1.05 * reach
+    bottom = (error - se)[~above].min()
+    ax.set_ylim(bottom - 0.05 * (top - bottom), top)
+    worst = 0 if along == "k" and above[0] else np.argmax(error)
+    label = f"off the scale: {error[worst]:.4g} at {'k' if along == 'k' else 'λ'}={x[worst]:.3g}"
+    ax.plot(x[above], np.full(above.sum(), top), "^", color=canvas.BLUE, label=label, clip_on=False)
 
 
 def _mark(ax: Axes, x: float, y: float, record: Record) -> None:
     label = f"chosen: k={record.k}" + (f", λ={record.lam:.3g}" if record.penalty != "none" else "")
-    ax.plot(x, y, "*", ms=15, color=canvas.RED, mec="white", label=label, clip_on=False, zorder=4)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    ax.plot(x, y, "*", ms=13, color=canvas.RED, mec="white", label=label, clip_on=False, zorder=4)
+    ax.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8, markerscale=0.8
+    )
 
 
 def _edges(lams: np.ndarray) -> np.ndarray:
