@@ -1,5 +1,4 @@
-# Loading the Python core. In the repository, inst/python/pysubshrink is a link to the core's
-# source, which `R CMD build` and `R CMD INSTALL` replace with the files.
+# Starting Python and loading the core. python-files.R says where its files are.
 
 # What the core needs. The core itself is carried, and is never requested from an index.
 python_minimum <- "3.11"
@@ -19,7 +18,7 @@ python_requirements <- c(
 
 loaded <- new.env(parent = emptyenv())
 
-.onLoad <- function(libname, pkgname) {
+declare_requirements <- function() {
   declared <- if (reticulate::py_available()) reticulate::py_require()$packages
   reticulate::py_require(requests(declared), python_version = paste0(">=", python_minimum))
 }
@@ -43,8 +42,8 @@ check_versions <- function(python, version_of = reticulate::import("importlib.me
   if (length(old) > 0) {
     warn(
       "subshrink needs ", toString(python_requirements[old]), ", but Python has ",
-      toString(paste(names(found), found)[old]), ". Run this in a shell, then restart R:\n",
-      pip_command(shQuote(python))
+      toString(paste(names(found), found)[old]), ". Run this in ", platform()$shell,
+      ", then restart R:\n", pip_command(python)
     )
   }
 }
@@ -52,52 +51,53 @@ check_versions <- function(python, version_of = reticulate::import("importlib.me
 # The module pysubshrink.bridge. The first call starts Python.
 core <- function() {
   if (is.null(loaded$bridge)) {
-    folder <- carried_core()
     python <- start_python()
     check_versions(python)
-    import_carried(folder, python)
+    loaded$folder <- runnable_core()
+    import_carried(loaded$folder, python)
+    limit_cores()
     loaded$bridge <- reticulate::import("pysubshrink.bridge", convert = TRUE)
   }
+  mark_as_used(loaded$folder)
   loaded$bridge
 }
 
-# Whether examples, tests and the vignette can fit models. A check on CRAN must download nothing,
-# so unless a person or NOT_CRAN says otherwise, only a Python that was named is tried.
-can_fit <- function() {
-  may_download <- interactive() || isTRUE(as.logical(Sys.getenv("NOT_CRAN")))
-  named <- !Sys.getenv("RETICULATE_PYTHON") %in% c("", "managed")
-  (may_download || named) &&
-    tryCatch(!is.null(core()), subshrink_setup_error = function(error) FALSE)
-}
+# Whether examples and tests can fit models.
+can_fit <- function() tryCatch(!is.null(core()), subshrink_setup_error = function(error) FALSE)
 
-carried_core <- function() {
-  file <- system.file("python", "pysubshrink", "__init__.py", package = "subshrink")
-  if (!nzchar(file)) {
-    cannot_load(
-      "It was installed from a copy of the repository that has no symbolic links.",
-      "Clone with `git clone -c core.symlinks=true`, and in that clone run:",
-      "  R CMD INSTALL rpackage"
-    )
-  }
-  dirname(file)
+in_check <- function() nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
+
+# A check on CRAN must download nothing, so it only tries a Python that is named or running.
+may_start_python <- function() {
+  !in_check() || isTRUE(as.logical(Sys.getenv("NOT_CRAN"))) ||
+    !Sys.getenv("RETICULATE_PYTHON") %in% c("", "managed") || reticulate::py_available()
 }
 
 # Returns the path of the interpreter.
 start_python <- function() {
-  another_python <- c(
-    sprintf("Make an environment with Python %s or later in a shell:", python_minimum),
-    "  python3 -m venv ~/subshrink-python",
-    pip_command("~/subshrink-python/bin/python"),
-    "Then restart R and, before the first fit, run:",
-    '  Sys.setenv(RETICULATE_PYTHON = "~/subshrink-python/bin/python")'
-  )
+  if (!may_start_python()) {
+    cannot_load("R CMD check downloads no Python. Set RETICULATE_PYTHON, or NOT_CRAN=true.")
+  }
   config <- tryCatch(reticulate::py_config(), error = function(error) {
-    cannot_load(paste("Python did not start:", conditionMessage(error)), another_python)
+    cannot_load(paste("Python did not start:", conditionMessage(error)), another_python())
   })
   if (config$version < python_minimum) {
-    cannot_load(sprintf("%s is Python %s.", config$python, config$version), another_python)
+    cannot_load(sprintf("%s is Python %s.", config$python, config$version), another_python())
   }
   config$python
+}
+
+# CRAN allows a check two cores. The core counts them through joblib, and Numba starts no threads.
+limit_cores <- function() {
+  if (tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) {
+    return()
+  }
+  cores <- min(reticulate::import("joblib")$cpu_count(), 2L)
+  reticulate::import("os", convert = FALSE)$environ$update(LOKY_MAX_CPU_COUNT = format(cores))
+  reticulate::import("scipy.linalg") # which has a BLAS of its own
+  for (pool in reticulate::import("threadpoolctl")$ThreadpoolController()$lib_controllers) {
+    pool$set_num_threads(min(pool$num_threads, cores))
+  }
 }
 
 # The folder goes first on Python's path for this import alone. That is enough to hide any other
@@ -116,15 +116,43 @@ import_carried <- function(folder, python) {
     error = function(error) {
       cannot_load(
         strsplit(conditionMessage(error), "\n", fixed = TRUE)[[1]][1],
-        "Run this in a shell, then restart R:",
-        pip_command(shQuote(python))
+        sprintf("Run this in %s, then restart R:", platform()$shell),
+        pip_command(python)
       )
     }
   )
 }
 
-pip_command <- function(python) {
-  paste(" ", python, "-m pip install", paste(shQuote(python_requirements), collapse = " "))
+# What differs between systems in the commands that messages suggest.
+platform <- function(type = .Platform$OS.type) {
+  if (type == "windows") {
+    list(
+      shell = "the Command Prompt", launcher = "py -3", interpreter = "Scripts/python.exe",
+      home = Sys.getenv("USERPROFILE"),
+      quote = function(words) shQuote(chartr("/", "\\", words), "cmd")
+    )
+  } else {
+    list(
+      shell = "a shell", launcher = "python3", interpreter = "bin/python",
+      home = path.expand("~"), quote = function(words) shQuote(words, "sh")
+    )
+  }
+}
+
+another_python <- function(os = platform()) {
+  folder <- file.path(os$home, "subshrink-python")
+  python <- file.path(folder, os$interpreter)
+  c(
+    sprintf("Make an environment with Python %s or later in %s:", python_minimum, os$shell),
+    paste(" ", os$launcher, "-m venv", os$quote(folder)),
+    pip_command(python, os),
+    "Then restart R and, before the first fit, run:",
+    sprintf("  Sys.setenv(RETICULATE_PYTHON = %s)", deparse(python))
+  )
+}
+
+pip_command <- function(python, os = platform()) {
+  paste(c(" ", os$quote(python), "-m pip install", os$quote(python_requirements)), collapse = " ")
 }
 
 cannot_load <- function(...) {

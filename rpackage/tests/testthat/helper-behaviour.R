@@ -13,6 +13,7 @@ noise_frame <- function(n, p) {
 
 # Runs `code` in a new R process, and returns what it printed.
 in_new_process <- function(code, env = character()) {
+  core() # which skips the test where there is no Python
   script <- tempfile(fileext = ".R")
   on.exit(unlink(script))
   writeLines(c(deparse(call(".libPaths", .libPaths())), deparse(code)), script)

@@ -57,7 +57,7 @@ test_that("the carried core hides another pysubshrink, unless that one is alread
   output <- in_new_r(cat(subshrink:::core()$`__file__`),
     RETICULATE_PYTHON = python, PYTHONPATH = other
   )
-  expect_identical(normalizePath(dirname(dirname(output))), normalizePath(carried_core()))
+  expect_identical(normalizePath(dirname(dirname(output))), normalizePath(runnable_core()))
 
   output <- in_new_r(try(list(reticulate::import("pysubshrink"), subshrink(mpg ~ ., mtcars))),
     RETICULATE_PYTHON = python, PYTHONPATH = other
@@ -79,4 +79,69 @@ test_that("a Python that lacks the requirements is honoured, and the message has
 test_that("a Python that does not exist gets the commands that make one", {
   output <- in_new_r(try(subshrink(mpg ~ ., mtcars)), RETICULATE_PYTHON = tempfile())
   expect_match(output, "python3 -m venv", all = FALSE)
+})
+
+test_that("the remedies for Windows have its launcher, paths and quotes", {
+  withr::local_envvar(USERPROFILE = r"(C:\Users\Jo Doe)")
+  lines <- another_python(platform("windows"))
+  expect_identical(lines[2], r"(  py -3 -m venv "C:\Users\Jo Doe\subshrink-python")")
+  pip <- r"("C:\Users\Jo Doe\subshrink-python\Scripts\python.exe" -m pip install "formulaic>=1.1" )"
+  expect_match(lines[3], pip, fixed = TRUE)
+  expect_identical(
+    str2lang(lines[5])$RETICULATE_PYTHON, r"(C:\Users\Jo Doe/subshrink-python/Scripts/python.exe)"
+  )
+})
+
+test_that("a check on CRAN starts no Python that it would have to download", {
+  output <- in_new_r(cat(subshrink:::can_fit(), reticulate::py_available()),
+    `_R_CHECK_PACKAGE_NAME_` = "subshrink", NOT_CRAN = NA, RETICULATE_PYTHON = NA
+  )
+  expect_identical(output, "FALSE FALSE")
+})
+
+test_that("a check that limits the cores gets two of a larger machine", {
+  python <- working_python()
+  output <- in_new_r(
+    {
+      reticulate::py_run_string("import os; os.cpu_count = lambda: 8")
+      reticulate::py_run_string("os.sched_getaffinity = lambda pid: set(range(8))")
+      reticulate::py_run_string("import scipy.linalg, threadpoolctl as t; t.threadpool_limits(8)")
+      invisible(subshrink:::core())
+      blas <- sapply(reticulate::import("threadpoolctl")$threadpool_info(), `[[`, "num_threads")
+      cat(reticulate::import("joblib")$effective_n_jobs(-1L), blas, sep = "\n")
+    },
+    RETICULATE_PYTHON = python, `_R_CHECK_LIMIT_CORES_` = "TRUE"
+  )
+  expect_identical(setdiff(output, c("1", "2")), character())
+  expect_gt(length(output), 1)
+})
+
+test_that("the cache has one copy of each core, mends it, and drops those long unused", {
+  cache <- withr::local_tempdir()
+  source <- withr::local_tempdir()
+  writeLines("one", file.path(source, "__init__.py"))
+  first <- cached_copy(source, cache)
+  file.create(compiled <- file.path(first, "kernel.nbc"))
+  writeLines("damaged", file.path(first, "__init__.py"))
+  expect_identical(cached_copy(source, cache), first)
+  expect_identical(readLines(file.path(first, "__init__.py")), "one")
+
+  writeLines("two", file.path(source, "__init__.py"))
+  second <- cached_copy(source, cache)
+  expect_identical(readLines(file.path(second, "__init__.py")), "two")
+  expect_true(file.exists(compiled))
+
+  dir.create(other <- file.path(cache, "notes"))
+  Sys.setFileTime(c(dirname(c(first, second)), other), Sys.time() - 31 * 86400)
+  cached_copy(source, cache)
+  expect_identical(dir.exists(c(first, second, other)), c(FALSE, TRUE, TRUE))
+})
+
+test_that("the cache is R's own, but temporary in a check or where it cannot be written", {
+  withr::local_envvar(R_USER_CACHE_DIR = NA, `_R_CHECK_PACKAGE_NAME_` = "subshrink")
+  expect_identical(dirname(cache_folder()), tempdir())
+  withr::local_envvar(R_USER_CACHE_DIR = withr::local_tempdir())
+  expect_identical(cache_folder(), tools::R_user_dir("subshrink", "cache"))
+  withr::local_envvar(R_USER_CACHE_DIR = withr::local_tempfile(lines = "not a folder"))
+  expect_identical(dirname(cache_folder()), tempdir())
 })
