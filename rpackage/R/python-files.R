@@ -37,7 +37,7 @@ source_core <- function(package) {
       "The folder pysubshrink is neither in these sources nor beside them.",
       "Get the whole repository, as a clone or a zip, and in its top folder run this in R:",
       '  install.packages("rpackage", repos = NULL, type = "source")',
-      "With remotes, give the whole repository, subdir = \"rpackage\" and build = FALSE.",
+      'With remotes, give its address or archive, subdir = "rpackage" and build = FALSE.',
       "Before `R CMD build` of a copy without symbolic links, run `Rscript rpackage/bootstrap.R`."
     )
   }
