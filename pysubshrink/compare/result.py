@@ -9,6 +9,7 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.compare import figures
+from pysubshrink.report.pages import Page, Shown, for_notebook
 
 GROUPS = ["scenario", "protocol", "method"]
 MEASURES = ["error", "relative_error", "size", "true_positives", "seconds"]
@@ -71,11 +72,17 @@ class Comparison:
         return figures.box_plots(self._table)
 
     def __repr__(self) -> str:
+        return self._page().as_text()
+
+    def _repr_html_(self) -> str:
+        return for_notebook(self._page().as_html())
+
+    def _page(self) -> Page:
         summary, reference = self.summary(), getattr(self, "_reference", None)
         if reference:
             summary = summary.merge(self.differences(), how="left", on=GROUPS)
-        blocks = [
-            f"{scenario}, tuned by {protocol}\n{_block(rows, reference)}"
+        pages = [
+            Page(f"{scenario}, tuned by {protocol}", _block(rows, reference), "")
             for (scenario, protocol), rows in summary.groupby(GROUPS[:2], sort=False)
         ]
         footer = ["Means over the replications, with standard errors in brackets."]
@@ -91,10 +98,10 @@ class Comparison:
         failed = self._table[self._table["failure"] != ""]
         for method, reasons in failed.groupby("method", sort=False)["failure"]:
             footer.append(f"{method} failed in {len(reasons)} cell(s), first: {reasons.iloc[0]}")
-        return "\n\n".join([*blocks, "\n".join(footer)])
+        return Page("", *pages, *footer)
 
 
-def _block(rows: pd.DataFrame, reference: str | None) -> str:
+def _block(rows: pd.DataFrame, reference: str | None) -> Shown:
     def with_se(name: str, form: str) -> list[str]:
         return [
             "-"
@@ -116,4 +123,4 @@ def _block(rows: pd.DataFrame, reference: str | None) -> str:
         del columns["true positives"]
     frame = pd.DataFrame(columns, index=rows["method"].tolist())
     widths = {"runs": 5, "error": 20, "size": 15}
-    return frame.to_string(float_format="{:.2f}".format, na_rep="-", col_space=widths)
+    return Shown(frame, float_format="{:.2f}".format, na_rep="-", col_space=widths)

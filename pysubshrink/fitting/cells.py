@@ -47,6 +47,14 @@ def other_cell(fit: Result, k: Any = None, lam: Any = None, rule: Any = None) ->
     return fit_by_plan(training, plan, None, None, Workers())
 
 
+def with_own_cells(fit: Result) -> Result:
+    """The fit with only those rows of its table that its plan would try."""
+    if fit.tuning is None or fit.training is None:
+        return fit
+    cells = _allowed(fit.tuning, fit.record.plan, fit.training.problem.n_candidates)
+    return replace(fit, tuning=None if fit.record.plan.is_fixed else cells)
+
+
 def _check_rule(fit: Result, k: int | None, lam: float | None, rule: Any) -> None:
     if rule is None:
         if k is None and lam is None:

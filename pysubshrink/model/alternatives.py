@@ -11,7 +11,7 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.fitting.alternatives import Listed
 from pysubshrink.fitting.substitutes import Replacements
-from pysubshrink.model.holder import Holder
+from pysubshrink.model.holder import Displayed, Printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pysubshrink.model.fit import Fit
 
 
-class Alternatives(Holder[Listed]):
+class Alternatives(Displayed[Listed]):
     """The best few subsets, from `Fit.alternatives` or `Path.alternatives`. It is read-only.
 
     It is a sequence of fits, in the order of the rows of `to_frame()`.
@@ -90,13 +90,13 @@ class Alternatives(Holder[Listed]):
     def __iter__(self) -> Iterator[Fit]:
         return (self[row] for row in range(len(self)))
 
-    def __repr__(self) -> str:
+    def _page(self) -> Printable:
         from pysubshrink.report.alternatives import SHOWN, summarize_alternatives
 
-        return summarize_alternatives(self._state, SHOWN).as_text()
+        return summarize_alternatives(self._state, SHOWN)
 
 
-class Substitutes(Holder[Replacements]):
+class Substitutes(Displayed[Replacements]):
     """What could replace each selected column, from `Fit.substitutes`. It is read-only."""
 
     __slots__ = ()
@@ -115,5 +115,5 @@ class Substitutes(Holder[Replacements]):
 
         return summarize_substitutes(self._state)
 
-    def __repr__(self) -> str:
-        return self.summary().as_text()
+    def _page(self) -> Printable:
+        return self.summary()

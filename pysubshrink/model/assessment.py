@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pysubshrink.model.holder import Holder
-from pysubshrink.report.assessment import assessment_text
+from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.report.assessment import assessment_page
 from pysubshrink.uncertainty.assessment import Assessed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Assessment(Holder[Assessed]):
+class Assessment(Displayed[Assessed]):
     """Errors on rows that tuning never saw, from `Fit.assess`. It is read-only."""
 
     __slots__ = ()
@@ -52,6 +52,6 @@ class Assessment(Holder[Assessed]):
         found = self._state
         return error_by_fold(found.table, found.fold_errors, found.family.words.error, ax)
 
-    def __repr__(self) -> str:
+    def _page(self) -> Printable:
         found = self._state
-        return assessment_text(found.table, found.differences, len(found.fold_errors), found.notes)
+        return assessment_page(found.table, found.differences, len(found.fold_errors), found.notes)

@@ -12,7 +12,7 @@ from pysubshrink.basics import checks
 from pysubshrink.design import Numbered
 from pysubshrink.fitting.prediction import predict
 from pysubshrink.fitting.result import Averaged
-from pysubshrink.model.holder import Holder
+from pysubshrink.model.holder import Displayed, Printable
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 
-class Average(Holder[Averaged]):
+class Average(Displayed[Averaged]):
     """A predictor that uses all the columns, from `Fit.average`. It is read-only."""
 
     __slots__ = ()
@@ -84,6 +84,9 @@ class Average(Holder[Averaged]):
         from pysubshrink.saving import save_average
 
         save_average(self._state, path)
+
+    def _page(self) -> Printable:
+        return self.summary()
 
     def __repr__(self) -> str:
         state = self._state

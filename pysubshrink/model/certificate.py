@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pysubshrink.fitting.result import Certified
-from pysubshrink.model.holder import Holder
-from pysubshrink.report.certificates import certificate_line, certificate_text
+from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.report.certificates import certificate_line, certificate_page, certificate_text
 
 if TYPE_CHECKING:
     from pysubshrink.model.fit import Fit
 
 
-class Certificate(Holder[Certified]):
+class Certificate(Displayed[Certified]):
     """Bounds on the least objective at one k and λ, from `certify`. It is read-only."""
 
     __slots__ = ()
@@ -51,6 +51,9 @@ class Certificate(Holder[Certified]):
         from pysubshrink.model.fit import Fit
 
         return Fit(self._state.result)
+
+    def _page(self) -> Printable:
+        return certificate_page(self._state)
 
     def __repr__(self) -> str:
         return certificate_line(self._state)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pysubshrink.fitting.options import error_rate
-from pysubshrink.model.holder import Holder
-from pysubshrink.report.effects import effects_text
+from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.report.effects import effects_page
 from pysubshrink.uncertainty.effects import EffectTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Effects(Holder[EffectTable]):
+class Effects(Displayed[EffectTable]):
     """The effects of the kept columns, from `Fit.effects`. It is read-only."""
 
     __slots__ = ()
@@ -43,9 +43,9 @@ class Effects(Holder[EffectTable]):
             self.summary_frame(alpha), found.family.words.ratio, found.response, alpha, ax
         )
 
-    def __repr__(self) -> str:
+    def _page(self) -> Printable:
         found = self._state
-        return effects_text(
+        return effects_page(
             self.summary_frame(),
             found.family.words.ratio,
             found.response,

@@ -4,32 +4,23 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
-from pysubshrink.fitting import options
 from pysubshrink.fitting.cells import other_cell
+from pysubshrink.fitting.matrices import design_matrix
 from pysubshrink.fitting.missing_codes import without_codes
 from pysubshrink.fitting.prediction import predict, survival
-from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.terms import term_frame
 from pysubshrink.model.alternatives import Alternatives, Substitutes
-from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
-from pysubshrink.model.effects import Effects
-from pysubshrink.model.holder import Holder
-from pysubshrink.model.uncertain import Inference, Prediction, Stability
-from pysubshrink.tuning import limits
-from pysubshrink.uncertainty.assessment import assess
-from pysubshrink.uncertainty.averaging import average_of
+from pysubshrink.model.fit_resampling import FitResampling
+from pysubshrink.model.holder import Printable
+from pysubshrink.model.uncertain import Prediction
 from pysubshrink.uncertainty.conformal import Predicted, calibration_of
-from pysubshrink.uncertainty.effects import estimate_effects
-from pysubshrink.uncertainty.inference import infer
-from pysubshrink.uncertainty.stability import resample
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -38,126 +29,10 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 
-class Fit(Holder[Result]):
+class Fit(FitResampling):
     """A fitted model, from `SubsetShrinkage.fit` or `Path.at`. It is read-only."""
 
     __slots__ = ()
-
-    @property
-    def _record(self) -> Record:
-        return self._state.record
-
-    @property
-    def params(self) -> pd.Series:
-        """The coefficient of every column in the data's own units, `Intercept` first."""
-        record = self._record
-        values = np.zeros(len(record.names))
-        values[list(record.support)] = record.coefficients
-        if record.intercept is None:
-            return pd.Series(values, index=list(record.names))
-        return pd.Series(np.r_[record.intercept, values], index=["Intercept", *record.names])
-
-    @property
-    def selected(self) -> list[str]:
-        """The names of the columns in the model, the kept ones too, but not the intercept.
-
-        One may have a coefficient of 0, if it is kept or is in only as the parent of another.
-        """
-        return self._record.selected
-
-    @property
-    def k(self) -> int:
-        """The budget of columns or groups, the kept ones aside. The model may use fewer."""
-        return self._record.k
-
-    @property
-    def lam(self) -> float:
-        """The weight λ of the penalty, on the standardised scale."""
-        return self._record.lam
-
-    @property
-    def penalty(self) -> str:
-        """The name of the penalty."""
-        return self._record.penalty
-
-    @property
-    def family(self) -> str:
-        """The name of the family."""
-        return self._record.family.name
-
-    @property
-    def objective(self) -> float:
-        """½·deviance + λP(β), on the standardised scale."""
-        return self._record.objective
-
-    @property
-    def fittedvalues(self) -> pd.Series:
-        """The predictions for the rows used in fitting. They are lazy if the data are on Dask."""
-        return self._state.training_for("fittedvalues").fitted(self._record)
-
-    @property
-    def resid(self) -> pd.Series:
-        """The response minus the fitted values; for Cox, the martingale residuals."""
-        return self._state.training_for("resid").residuals(self._record)
-
-    @property
-    def resid_deviance(self) -> pd.Series:
-        """The signed root of each row's deviance, before any weight."""
-        return self._state.training_for("resid_deviance").deviance_residuals(self._record)
-
-    @property
-    def deviance(self) -> float:
-        """For least squares it is `ssr`, and for Cox −2 log partial likelihood."""
-        return self._record.ssr
-
-    @property
-    def llf(self) -> float:
-        """The log-likelihood of these coefficients, without the penalty."""
-        return self._record.llf
-
-    @property
-    def aic(self) -> float:
-        """−2 llf + 2 per nonzero coefficient. It allows for neither shrinkage nor selection."""
-        return self._record.aic
-
-    @property
-    def bic(self) -> float:
-        """As `aic`, with log n per coefficient. For Cox, n is the number of events."""
-        return self._record.bic
-
-    @property
-    def dispersion(self) -> float | None:
-        """The α in the negative binomial's variance μ + αμ², or the φ in the gamma's φμ²."""
-        return getattr(self._record.family, "dispersion", None)
-
-    @property
-    def ssr(self) -> float:
-        """The sum of squared residuals, weighted if the rows are."""
-        self._record.family.require("ssr")
-        return self._record.ssr
-
-    @property
-    def rsquared(self) -> float:
-        """R² on the training rows: uncentred without an intercept, NaN if y does not vary.
-
-        For other families it is the share of the null deviance that the model explains.
-        """
-        return self._record.rsquared
-
-    @property
-    def nobs(self) -> float:
-        """The number of rows used in fitting, or the sum of their weights."""
-        return self._record.nobs
-
-    @property
-    def tuning(self) -> pd.DataFrame | None:
-        """`k`, `lam`, `error` and `se` for each cell tried; None if nothing was tuned.
-
-        With "bic", "ebic" or "theory", `error` holds the criterion and `se` is NaN.
-        """
-        if self._record.tuning is not None:
-            self._state.training_for("The tuning table")
-        return None if self._state.tuning is None else self._state.tuning.copy()
 
     def at(self, k: int | None = None, lam: float | None = None, rule: str | None = None) -> Fit:
         """Another model from this fit's tuning, without tuning again.
@@ -192,6 +67,46 @@ class Fit(Holder[Result]):
             behind the term's rarest indicator, or else all rows. `kept` says if it is always in.
         """
         return term_frame(self._state)
+
+    def design_matrix(
+        self, data: Any = None, *, selected: bool = False, unseen: str = "raise"
+    ) -> Any:
+        """The columns that `params` multiply, in the data's own units and with `Intercept` first.
+
+        Parameters
+        ----------
+        data : optional
+            New rows, as in `predict`. The default is the rows used in fitting.
+        selected : bool
+            Give only the intercept and the columns in the model.
+        unseen : {"raise", "nan"}
+            As in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            With the rows' index. A new row that lacks a value which these columns need is NaN.
+            All the columns of a sparse X come as a SciPy sparse array, in the order of `params`.
+        """
+        selected = checks.flag("selected", selected)
+        unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        return design_matrix(self._state, data, selected=selected, unseen=unseen)
+
+    def refit(self) -> Any:
+        """The selected columns, fitted again by statsmodels without shrinkage or bounds.
+
+        It warns that its p-values and intervals ignore the selection. `inference` and `effects`
+        give valid ones.
+
+        Returns
+        -------
+        statsmodels results
+            Those of `OLS`, `WLS`, `GLM` or `PHReg`, with this model's weights, offset and strata,
+            and with a cluster-robust covariance if it has clusters. `PHReg` takes no weights.
+        """
+        from pysubshrink.report.refit import refit
+
+        return refit(self._state)
 
     def predict(
         self, data: Any = None, *, which: str = "mean", offset: Any = None, unseen: str = "raise"
@@ -264,94 +179,6 @@ class Fit(Holder[Result]):
             )
         mean = self.predict(data, offset=offset, unseen=unseen)
         return Prediction(Predicted(mean, calibration_of(self._state), self._record.family))
-
-    def stability(
-        self,
-        *,
-        n_subsamples: int = 100,
-        seed: int = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> Stability:
-        """How often each variable or group is selected on half of the rows, at this k and λ.
-
-        Print the result, `plot()` it, or take its `frequency`. Its `stable()` names those above
-        a threshold that bounds false selections. `seed`, `n_jobs` and `progress` are as in `fit`.
-        """
-        frequencies = resample(
-            self._state.training_for("stability()"),
-            self._record,
-            limits.count("n_subsamples", n_subsamples, minimum=2),
-            checks.whole_number("seed", seed),
-            options.workers(n_jobs, progress),
-        )
-        return Stability(frequencies)
-
-    def inference(
-        self,
-        *,
-        n_splits: int = 50,
-        seed: int = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> Inference:
-        """p-values and intervals by repeated sample splitting, corrected for multiplicity.
-
-        Each split selects on half of the rows, tuning afresh whatever this fit tuned, and tests an
-        unshrunk fit on the other half. It assumes that selection retains every variable that
-        matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
-        `seed`, `n_jobs` and `progress` are as in `fit`.
-        """
-        tests = infer(
-            self._state.training_for("inference()"),
-            self._record,
-            limits.count("n_splits", n_splits, minimum=1),
-            checks.whole_number("seed", seed),
-            options.workers(n_jobs, progress),
-        )
-        return Inference(tests, in_fit=(*self._record.support, *self._record.kept))
-
-    def effects(
-        self, *, seed: int = 0, n_jobs: int | None = None, progress: bool | None = None
-    ) -> Effects:
-        """The effect of each kept column, with a robust interval, by double selection.
-
-        Columns are selected for the outcome and for each kept column, and the model is fitted
-        without shrinkage on them all. Print the result, or take its `summary_frame()`. `seed`,
-        `n_jobs` and `progress` are as in `fit`.
-        """
-        training, seed = self._state.training_for("effects()"), checks.whole_number("seed", seed)
-        workers = options.workers(n_jobs, progress)
-        return Effects(estimate_effects(training, self._record, seed, workers))
-
-    def assess(
-        self,
-        *,
-        average: bool = False,
-        cv: int = 10,
-        seed: int = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> Assessment:
-        """The error of the whole recipe, tuning included, on rows that it never saw.
-
-        Each of `cv` outer folds is predicted by a model that was tuned, selected and fitted without
-        it. With `average=True`, `average()` is assessed beside it. Print the result, or take its
-        `summary_frame()`. `seed`, `n_jobs` and `progress` are as in `fit`.
-        """
-        self._state.training_for("assess()")
-        count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
-        average, workers = checks.flag("average", average), options.workers(n_jobs, progress)
-        return Assessment(assess(self._state, count, average, seed, workers))
-
-    def average(self, *, n_jobs: int | None = None, progress: bool | None = None) -> Average:
-        """A weighted average of the near-best models, which often predicts better than any one.
-
-        It is not sparse. It has `params`, `inclusion`, `predict`, `summary`, `plot` and `save`.
-        `n_jobs` and `progress` are as in `fit`.
-        """
-        self._state.training_for("average()")
-        return Average(average_of(self._state, options.workers(n_jobs, progress)))
 
     def plot(
         self,
@@ -467,6 +294,9 @@ class Fit(Holder[Result]):
         from pysubshrink.saving import save
 
         save(self._state, path, calibration_of)
+
+    def _page(self) -> Printable:
+        return self.summary()
 
     def __repr__(self) -> str:
         names = self.selected

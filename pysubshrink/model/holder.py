@@ -1,8 +1,9 @@
 """What the classes that users hold have in common."""
 
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from pysubshrink.model.pickling import Pickled
+from pysubshrink.report.pages import for_notebook
 
 State = TypeVar("State")
 Face = TypeVar("Face", bound="Holder[Any]")
@@ -15,6 +16,30 @@ class Holder(Pickled, Generic[State]):
 
     def __init__(self, state: State) -> None:
         self._state = state
+
+
+class Printable(Protocol):
+    """A `Page`, or one of our summaries. Either escapes the user's text."""
+
+    def as_text(self) -> str: ...
+
+    def as_html(self) -> str: ...
+
+
+class Displayed(Holder[State]):
+    """A result that shows as a table in a notebook, and by default prints as that table."""
+
+    __slots__ = ()
+
+    def _page(self) -> Printable:
+        """What to show. It must be quick, since a notebook asks for it unbidden."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._page().as_text()
+
+    def _repr_html_(self) -> str:
+        return for_notebook(self._page().as_html())
 
 
 def state_of(holder: Holder[State]) -> State:

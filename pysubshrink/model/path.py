@@ -14,14 +14,15 @@ from pysubshrink.fitting.sizes import sizes_of
 from pysubshrink.model.alternatives import Alternatives
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
-from pysubshrink.model.holder import Holder
+from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.report.paths import path_page
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from statsmodels.iolib.summary import Summary
 
 
-class Path(Holder[PathResult]):
+class Path(Displayed[PathResult]):
     """The best models found over a grid, from `SubsetShrinkage.fit_path`. It is read-only."""
 
     __slots__ = ()
@@ -149,6 +150,9 @@ class Path(Holder[PathResult]):
         """One row per cell: `k`, `lam`, `objective` and `n_selected`."""
         sizes = self._state.surface.sizes[:, self._state.places]
         return cell_frame(self.ks, self.lams, objective=self.objective, n_selected=sizes)
+
+    def _page(self) -> Printable:
+        return path_page(self._state)
 
     def __repr__(self) -> str:
         lams, training = self._state.lams, self._state.training

@@ -9,8 +9,9 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.fitting.options import error_rate
-from pysubshrink.model.holder import Holder
-from pysubshrink.report.resampling import SHOWN, bound_note, inference_text, stability_text
+from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.report.pages import Page, Shown
+from pysubshrink.report.resampling import SHOWN, bound_note, inference_page, stability_page
 from pysubshrink.uncertainty.conformal import Predicted
 from pysubshrink.uncertainty.inference import SplitTests
 from pysubshrink.uncertainty.stability import Frequencies
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Prediction(Holder[Predicted]):
+class Prediction(Displayed[Predicted]):
     """Predictions and their intervals, from `Fit.get_prediction`. It is read-only."""
 
     __slots__ = ()
@@ -37,11 +38,13 @@ class Prediction(Holder[Predicted]):
         """
         return self._state.frame(error_rate(alpha))
 
-    def __repr__(self) -> str:
-        return f"Predictions with 95% conformal intervals\n{self.summary_frame()}"
+    def _page(self) -> Printable:
+        frame = self.summary_frame()
+        rows = Shown(frame, max_rows=10 if len(frame) > 60 else None, show_dimensions="truncate")
+        return Page("Predictions with 95% conformal intervals", rows)
 
 
-class Stability(Holder[Frequencies]):
+class Stability(Displayed[Frequencies]):
     """Selection frequencies, from `Fit.stability`. It is read-only."""
 
     __slots__ = ()
@@ -79,16 +82,16 @@ class Stability(Holder[Frequencies]):
         threshold = self.threshold() if found.paired else None
         return frequency_bars(found.table, found.method, top, ax, threshold)
 
-    def __repr__(self) -> str:
+    def _page(self) -> Printable:
         found = self._state
         if not found.paired:
-            return stability_text(found.table, found.method, [])
+            return stability_page(found.table, found.method, [])
         table = found.table.assign(stable=found.reaches(self.threshold()))
         note = bound_note(self.threshold(), 1, found.has_hierarchy)
-        return stability_text(table, found.method, [note])
+        return stability_page(table, found.method, [note])
 
 
-class Inference(Holder[SplitTests]):
+class Inference(Displayed[SplitTests]):
     """Tests and intervals from `Fit.inference`, corrected for multiplicity. It is read-only."""
 
     __slots__ = ("_in_fit",)
@@ -130,11 +133,11 @@ class Inference(Holder[SplitTests]):
         ratio, top = self._state.family.words.ratio, checks.whole_number("top", top, minimum=1)
         return split_forest(self.summary_frame(alpha), ratio, alpha, top, ax)
 
-    def __repr__(self) -> str:
+    def _page(self) -> Printable:
         tests, units = self._state, self._state.units
         terms = self.summary_frame().iloc[units.first].set_axis(list(units.names))
         terms["columns"] = np.bincount(units.of_column)
         in_fit = getattr(self, "_in_fit", None)  # a pickle of the first release has none
         if in_fit is not None:
             terms["selected"] = units.holding(np.array(in_fit, dtype=np.intp))
-        return inference_text(terms, len(tests.splits), tests.notes(), tests.family.words.ratio)
+        return inference_page(terms, len(tests.splits), tests.notes(), tests.family.words.ratio)

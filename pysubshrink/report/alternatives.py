@@ -11,6 +11,7 @@ from statsmodels.iolib.table import SimpleTable
 
 from pysubshrink.design.table import listing
 from pysubshrink.fitting.alternatives import Listed
+from pysubshrink.report.numbers import aligned, formatted
 from pysubshrink.report.tables import (
     WIDTH,
     EscapedSummary,
@@ -77,14 +78,6 @@ def duplicate_notes(duplicates: Mapping[str, Sequence[str]]) -> list[str]:
     return [f"Exact duplicates are not listed apart: {'; '.join(pairs)}."] if pairs else []
 
 
-def aligned(values: Any, digits: int) -> list[str]:
-    """Numbers with the same decimals, enough for the largest to have `digits` digits."""
-    largest = max((abs(value) for value in values if np.isfinite(value)), default=0.0)
-    decimals = digits - 1 - int(np.floor(np.log10(largest))) if largest else 0
-    is_plain = largest < 1e12 and decimals <= digits + 3
-    return _texts(values, f".{max(decimals, 0)}f" if is_plain else f".{digits - 1}e")
-
-
 def _facts(listed: Listed) -> list[tuple[str, list[str]]]:
     plan, training = listed.plan, listed.training
     penalty = training.penalty + ("" if training.penalty == "none" else f", λ = {plan.lam:.5g}")
@@ -121,16 +114,16 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
     frame = listed.table.iloc[shown]
     marks = frame["is_fit"] if "is_fit" in frame else [False] * len(frame)
     cells = {"": [f"{row + first}{' fit' * mark}" for row, mark in zip(shown, marks, strict=True)]}
-    cells["size"] = _texts(frame["size"], "d")
+    cells["size"] = formatted(frame["size"], "d")
     if "bic" not in frame:
         cells["objective"] = aligned(frame["objective"], 7)
         cells["excess"] = aligned(frame["excess"], 4)
     if listed.fit is not None:
-        cells["%"] = _texts(100 * frame["excess"] / (frame["objective"].iloc[0] or np.nan), ".2f")
+        cells["%"] = formatted(100 * frame["excess"] / (frame["objective"].iloc[0] or np.nan), ".2f")
     cells |= {header: aligned(frame[name], 6) for name, header in _LOSSES.items() if name in frame}
     for name, (header, spec) in _MEASURES.items():
         if name in frame:
-            cells[header] = _texts(frame[name], spec)
+            cells[header] = formatted(frame[name], spec)
     widths = [max(map(len, [header, *texts])) for header, texts in cells.items()]
     room = max(WIDTH - sum(widths) - 2 * len(widths), NARROWEST)
     rows, ranks = [], listed.table["rank"].tolist()
@@ -148,10 +141,6 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
     built = table(rows, kinds, [*widths, room], headers=[*cells, last])
     built[0][-1].datatype = "stub"
     return built
-
-
-def _texts(values: Any, spec: str) -> list[str]:
-    return ["" if np.isnan(value) else format(value, spec) for value in values]
 
 
 def _notes(listed: Listed, first: int) -> list[str]:

@@ -1,10 +1,12 @@
-"""An assessment, as text."""
+"""An assessment, as a page."""
 
 import textwrap
 from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
+
+from pysubshrink.report.pages import Page, Shown
 
 
 def comparisons(differences: pd.DataFrame) -> list[str]:
@@ -24,15 +26,15 @@ def comparisons(differences: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def assessment_text(
+def assessment_page(
     table: pd.DataFrame, differences: pd.DataFrame, n_folds: int, notes: Sequence[str]
-) -> str:
+) -> Page:
     """`table` is an `Assessment.summary_frame()`."""
     formats = dict.fromkeys(["error", "rmse"], partial(_rounded, digits=4))
     others = {"se": partial(_rounded, digits=2), "size": "{:.1f}".format}
-    shown = table.to_string(formatters=formats | others, float_format="{:.3f}".format)
+    shown = Shown(table, formatters=formats | others, float_format="{:.3f}".format)
     lines = [textwrap.fill(line, 88) for line in (*comparisons(differences), "", *notes)]
-    return "\n".join([f"Error on unseen rows, from {n_folds} outer folds", shown, "", *lines])
+    return Page(f"Error on unseen rows, from {n_folds} outer folds", shown, "", *lines)
 
 
 def _rounded(value: float, digits: int) -> str:

@@ -1,7 +1,10 @@
 """A certificate in words."""
 
+import pandas as pd
+
 from pysubshrink.fitting.record import Record, percent
 from pysubshrink.fitting.result import Certified
+from pysubshrink.report.pages import Page, Shown
 
 
 def _held_dispersion(record: Record) -> float | None:
@@ -24,6 +27,17 @@ def certificate_line(certified: Certified) -> str:
 
 
 def certificate_text(certified: Certified) -> str:
+    title, rows = _facts(certified)
+    width = max(map(len, rows)) + 2
+    return "\n".join([title, *(f"  {name + ':':{width}}{rows[name]}" for name in rows)])
+
+
+def certificate_page(certified: Certified) -> Page:
+    title, rows = _facts(certified)
+    return Page(title, Shown(pd.Series(rows).to_frame(), header=False))
+
+
+def _facts(certified: Certified) -> tuple[str, dict[str, str]]:
     record, proof = certified.result.record, certified.proof
     rows = {
         "Status": f"{proof.status}: the {proof.solver} solver {proof.ending}",
@@ -40,6 +54,4 @@ def certificate_text(certified: Certified) -> str:
     rows["Model"] = (
         "better than the starting one: see .fit" if certified.improved else "the starting one"
     )
-    width = max(map(len, rows)) + 2
-    title = f"Certificate for k={record.k}, lam={record.lam:.5g}, penalty={record.penalty!r}"
-    return "\n".join([title, *(f"  {name + ':':{width}}{rows[name]}" for name in rows)])
+    return f"Certificate for k={record.k}, lam={record.lam:.5g}, penalty={record.penalty!r}", rows

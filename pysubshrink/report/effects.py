@@ -1,37 +1,36 @@
-"""The effects of the kept columns, as text."""
+"""The effects of the kept columns, as a page."""
 
 import textwrap
 
 import pandas as pd
 
 from pysubshrink.design.table import listing
+from pysubshrink.report.pages import Page, Shown
 from pysubshrink.report.resampling import SHOWN
 
 WIDTH = 78
 
 
-def effects_text(
+def effects_page(
     table: pd.DataFrame,
     ratio: str | None,
     response: str,
     adjustment: pd.DataFrame,
     n_candidates: int,
     notes: list[str],
-) -> str:
+) -> Page:
     """`table` is an `Effects.summary_frame()`. Bounds are shown for the `ratio`, if any."""
     bounds = {"ci_lower": "lower", "ci_upper": "upper"}
     if ratio:
         bounds = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
     shown = table[["coef", "se", *bounds, "pvalue"]].rename(columns=bounds)
-    numbers = shown.to_string(float_format="{:.4g}".format, formatters={"pvalue": "{:.2g}".format})
+    numbers = Shown(shown, float_format="{:.4g}".format, formatters={"pvalue": "{:.2g}".format})
     prose = [*_adjusted_for(adjustment, n_candidates), "", *notes]
-    return "\n".join(
-        [
-            f"Effects on {response} by double selection, with 95% intervals",
-            numbers,
-            "",
-            *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in prose),
-        ]
+    return Page(
+        f"Effects on {response} by double selection, with 95% intervals",
+        numbers,
+        "",
+        *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in prose),
     )
 
 

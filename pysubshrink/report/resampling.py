@@ -1,9 +1,11 @@
-"""The results of resampling, as text."""
+"""The results of resampling, as pages."""
 
 import textwrap
 
 import numpy as np
 import pandas as pd
+
+from pysubshrink.report.pages import Page, Shown
 
 SHOWN = 20  # the most rows in a printed table or a chart, beside those that are in the fit
 
@@ -13,16 +15,16 @@ def leading(table: pd.DataFrame, top: int) -> pd.DataFrame:
     return table[(np.arange(len(table)) < top) | table["selected"]]
 
 
-def stability_text(table: pd.DataFrame, method: str, notes: list[str]) -> str:
+def stability_page(table: pd.DataFrame, method: str, notes: list[str]) -> Page:
     """`table` is a `Stability.summary_frame()`, and may say what is `stable`."""
     shown = leading(table[(table["frequency"] > 0) | table["selected"]], SHOWN)
     shown = shown.drop(columns=[] if table["kept"].any() else ["kept"])
-    body = shown.to_string(float_format="{:.2f}".format) if len(shown) else "Nothing was selected."
-    lines = [f"Selection in {method}", body]
+    body = Shown(shown, float_format="{:.2f}".format) if len(shown) else "Nothing was selected."
+    lines: list[str | Shown] = [body]
     if rest := len(table) - len(shown):
         most = table["frequency"].drop(shown.index).max()
         lines.append(f"Not shown: {rest}, with frequency ≤ {most:.2f}. See summary_frame().")
-    return _with_notes(lines, notes)
+    return _with_notes(f"Selection in {method}", lines, notes)
 
 
 def bound_note(threshold: float, false_selections: float, has_hierarchy: bool) -> str:
@@ -61,7 +63,7 @@ def why_nothing(table: pd.DataFrame, alpha: float) -> list[str]:
     return [f"No p-value is below {alpha:.3g}, which does not show that nothing matters. {cause}"]
 
 
-def inference_text(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> str:
+def inference_page(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> Page:
     """Bounds are shown for the `ratio`, if any.
 
     `terms` has the row of `Inference.summary_frame()` for the first column of each group or lone
@@ -70,18 +72,19 @@ def inference_text(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: 
     terms = terms.sort_values(["pvalue", "frequency"], ascending=[True, False])
     notable = (terms["pvalue"] < 1) | (terms["frequency"] >= 0.5)
     is_shown = (notable & (notable.cumsum() <= SHOWN)) | terms.get("selected", False)
-    lines = [f"Inference from {n_splits} sample splits, with 95% intervals"]
+    title = f"Inference from {n_splits} sample splits, with 95% intervals"
+    lines: list[str | Shown] = []
     if is_shown.any():
-        lines.append(_terms_text(terms[is_shown], ratio))
+        lines.append(_terms_shown(terms[is_shown], ratio))
     if rest := (~is_shown).sum():
         least = terms["pvalue"][~is_shown].min()
         lines.append(f"Terms not shown: {rest}, with p ≥ {least:.3g}. See summary_frame().")
     if (terms["columns"][is_shown] > 1).any():
         lines.append("summary_frame() has the estimates of each column in a group.")
-    return _with_notes(lines, [*why_nothing(terms, 0.05), *notes])
+    return _with_notes(title, lines, [*why_nothing(terms, 0.05), *notes])
 
 
-def _terms_text(terms: pd.DataFrame, ratio: str | None) -> str:
+def _terms_shown(terms: pd.DataFrame, ratio: str | None) -> Shown:
     names = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
     estimates = ["coef", *(names if ratio else ["ci_lower", "ci_upper"])]
     text = terms[[*estimates, "pvalue", "frequency"]].map("{:.3g}".format)
@@ -90,9 +93,9 @@ def _terms_text(terms: pd.DataFrame, ratio: str | None) -> str:
         text["selected"] = terms["selected"]
     sizes = terms["columns"].items()
     labels = [name if size == 1 else f"{name} ({size} columns)" for name, size in sizes]
-    return str(text.set_axis(labels).rename(columns=names).to_string())
+    return Shown(text.set_axis(labels).rename(columns=names))
 
 
-def _with_notes(lines: list[str], notes: list[str]) -> str:
+def _with_notes(title: str, lines: list[str | Shown], notes: list[str]) -> Page:
     wrapped = [textwrap.fill(note, 88) for note in notes]
-    return "\n".join([*lines, "", *wrapped] if notes else lines)
+    return Page(title, *lines, *(["", *wrapped] if notes else []))

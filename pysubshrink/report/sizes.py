@@ -6,16 +6,17 @@ from statsmodels.iolib.table import SimpleTable
 
 from pysubshrink.design.table import listing
 from pysubshrink.fitting.sizes import Sizes
+from pysubshrink.report.numbers import aligned, formatted
 from pysubshrink.report.tables import WIDTH, EscapedSummary, labelled_lines, table, with_commas
 
 _COLUMNS = {
     "lam": ("λ", ".4g"),
-    "df": ("df", ".2f"),
-    "rss": ("RSS", "#.6g"),
-    "deviance": ("deviance", "#.6g"),
-    "rsquared_adj": ("adj. R²", ".4f"),
-    "cp": ("Cp", ".2f"),
-    "bic": ("BIC", ".2f"),
+    "df": ("df", "z.2f"),
+    "rss": ("RSS", None),
+    "deviance": ("deviance", None),
+    "rsquared_adj": ("adj. R²", "z.4f"),
+    "cp": ("Cp", "z.2f"),
+    "bic": ("BIC", "z.2f"),
 }
 _BEST = {"rsquared_adj": np.nanargmax, "cp": np.nanargmin, "bic": np.nanargmin}
 
@@ -30,7 +31,7 @@ def summarize_sizes(sizes: Sizes) -> Summary:
         ["stub", *[0] * len(shown)],
         [WIDTH - len(shown) * (each + 2), *[each] * len(shown)],
         headers=["k", *(_COLUMNS[name][0] for name in shown)],
-        title=f"The best model found for each k: {sizes.training.design.response}",
+        title="The best model found for each k",
     )
     return EscapedSummary([measures, _columns(sizes)], notes(sizes))
 
@@ -48,7 +49,8 @@ def _columns(sizes: Sizes) -> SimpleTable:
 
 
 def _cells(name: str, values: np.ndarray) -> list[str]:
-    cells = [format(value, _COLUMNS[name][1]).rstrip(".") for value in values]
+    spec = _COLUMNS[name][1]
+    cells = formatted(values, spec) if spec else aligned(values, 6)
     if name in _BEST and not np.isnan(values).all():
         best = _BEST[name](values)
         cells[best] = f"*{cells[best]}"
@@ -57,7 +59,8 @@ def _cells(name: str, values: np.ndarray) -> list[str]:
 
 def notes(sizes: Sizes) -> list[str]:
     """What a reader of the table needs to know."""
-    design, said = sizes.training.design, ["* marks the best value of each criterion."]
+    design = sizes.training.design
+    said = [f"Response: {design.response}. A star marks the best value of each criterion."]
     if sizes.n_lambda > 1:
         said.append(
             f"Each k is at its λ of least BIC, among the path's {sizes.n_lambda}. "

@@ -5,7 +5,8 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from pysubshrink.fitting.substitutes import Replacements
-from pysubshrink.report.alternatives import aligned, duplicate_notes
+from pysubshrink.report.alternatives import duplicate_notes
+from pysubshrink.report.numbers import aligned
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 
 _VALUE, _SHARE = 10, 7  # the widths of a cost and of its percentage

@@ -9,6 +9,8 @@ from typing import Any
 from statsmodels.iolib.summary import Summary, summary_return
 from statsmodels.iolib.table import Cell, SimpleTable, get_output_format
 
+from pysubshrink.report.pages import for_notebook
+
 WIDTH = 78
 
 _MATH = {
@@ -128,6 +130,9 @@ class EscapedSummary(Summary):
 
     def __repr__(self) -> str:
         return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return for_notebook(self.as_html())
 
     def _notes(self, output_format: str) -> list[str]:
         return [escape(note, output_format) for note in (self.extra_txt or "").splitlines()]

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import pysubshrink as ss
-from pysubshrink.report.resampling import stability_text
+from pysubshrink.report.resampling import stability_page
 
 
 def noise(seed, n=40, p=30):
@@ -49,7 +49,7 @@ def test_stability_prints_a_selected_column_however_seldom_halves_select_it():
     table = pd.DataFrame({"frequency": np.linspace(0.9, 0, 30), "selected": False, "kept": False})
     table = table.rename(index="v{}".format)
     table.loc["v29", "selected"] = True
-    text = stability_text(table, "halves", [])
+    text = stability_page(table, "halves", []).as_text()
     assert "v29" in text
     assert "v25" not in text
 

@@ -1,0 +1,155 @@
+"""statsmodels' own fit of the selected columns, without shrinkage or bounds."""
+
+from __future__ import annotations
+
+import textwrap
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+from statsmodels.tools.sm_exceptions import SpecificationWarning
+
+from pysubshrink.design.notices import warn
+from pysubshrink.design.table import listing
+from pysubshrink.families.counts import NegativeBinomial
+from pysubshrink.families.cox import Cox
+from pysubshrink.fitting.matrices import design_matrix
+from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.training import Training
+from pysubshrink.report.tables import WIDTH
+from pysubshrink.search import PENALTIES, Data, pose
+
+SELECTION = (
+    "The columns were selected on these same rows, so the refit's p-values are too small and its "
+    "intervals too narrow. For valid ones, use the fit's inference() or effects()."
+)
+DEPENDENT = 1e-7  # the share of a column's norm that must be its own, as in R's lm
+
+
+def refit(fit: Result) -> Any:
+    """The results of OLS, WLS, GLM or PHReg, whose summaries carry our warnings."""
+    training = fit.training_for("refit()")
+    training.require_memory("refit()")
+    data, notes = training.data, [SELECTION]
+    X = _independent(design_matrix(fit, None, selected=True)[data.counted], data)
+    if X.shape[1] == 0:
+        raise ValueError("refit() has nothing to fit: the model has no columns and no intercept.")
+    if data.constraints is not None and len(
+        data.constraints.bounded(np.array(fit.record.support, dtype=np.intp))
+    ):
+        notes.append("The refit ignores the bounds, so its coefficients may lie outside them.")
+    rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
+    if isinstance(data.family, Cox):
+        results = _cox(X, rows, data.family, fit.record.response)
+    elif fit.record.likelihood:
+        results = _glm(X, rows, training)
+    else:
+        results = _least_squares(X, rows, fit.record.response)
+    warn(" ".join(notes))
+    if rows.weights is not None and not fit.record.likelihood:
+        notes.append("WLS takes the weights for precisions, not for counts of rows.")
+    for name in ("summary", "summary2"):
+        if hasattr(results, name):
+            setattr(results, name, partial(_with_notes, getattr(results, name), notes))
+    return results
+
+
+def _independent(X: pd.DataFrame, data: Data) -> pd.DataFrame:
+    """Without the columns that earlier ones determine, which only a shrunk fit can tell apart."""
+    basis, redundant = np.zeros((len(X), 0)), []
+    if not data.family.has_intercept:  # its baseline stands for one
+        basis = np.full((len(X), 1), len(X) ** -0.5)
+    for name, column in zip(X.columns, X.to_numpy().T, strict=True):
+        own = column - basis @ (column @ basis)
+        own -= basis @ (own @ basis)
+        if (size := np.linalg.norm(own)) > DEPENDENT * np.linalg.norm(column):
+            basis = np.column_stack([basis, own / size])
+        else:
+            redundant.append(name)
+    if redundant:
+        names = listing(map(repr, redundant), 10)
+        warn(f"The refit leaves out {names}, which the other selected columns determine.")
+    return X.drop(columns=redundant)
+
+
+def _covariance(rows: Data) -> dict[str, Any]:
+    if rows.clusters is None:
+        return {}
+    return {"cov_type": "cluster", "cov_kwds": {"groups": pd.factorize(rows.clusters)[0]}}
+
+
+def _least_squares(X: pd.DataFrame, rows: Data, response: str) -> Any:
+    y = pd.Series(rows.y, index=X.index, name=response)
+    if rows.offset is not None:
+        y = (y - rows.offset).rename(f"{response} - offset")
+    model = sm.OLS(y, X) if rows.weights is None else sm.WLS(y, X, weights=rows.weights)
+    return model.fit(**_covariance(rows))
+
+
+def _glm(X: pd.DataFrame, rows: Data, training: Training) -> Any:
+    design, family = training.design, rows.family
+    y = pd.Series(family.outcome(rows.y), index=X.index, name=design.response)
+    if family.row_weights(rows.y, None) is not None:  # rows of several trials
+        y = pd.DataFrame(family.decode(rows.y)[0], index=X.index, columns=["successes", "failures"])
+    weights = None if design.weights is None else design.weights[training.data.counted]
+    model = sm.GLM(y, X, _glm_family(X, rows), offset=rows.offset, freq_weights=weights)
+    with warnings.catch_warnings():
+        # Its doubt is of weights in a sandwich. A cluster's score is their weighted sum either way.
+        warnings.filterwarnings("ignore", "cov_type not fully supported", SpecificationWarning)
+        return model.fit(**_covariance(rows))
+
+
+def _glm_family(X: pd.DataFrame, rows: Data) -> Any:
+    family = rows.family
+    if not isinstance(family, NegativeBinomial):
+        gamma = partial(sm.families.Gamma, sm.families.links.Log())
+        known = {"binomial": sm.families.Binomial, "poisson": sm.families.Poisson, "gamma": gamma}
+        return known[family.name]()
+    if not family.is_given:  # GLM cannot estimate the dispersion, so it gets that of this refit
+        columns = X.to_numpy()[:, int(rows.intercept) :]
+        every = np.arange(columns.shape[1])
+        columns = columns if len(every) else np.zeros((len(X), 1))  # a problem needs a candidate
+        alone = replace(rows, X=columns, keep=every[:0], groups=None)
+        family = pose(alone).estimate(PENALTIES["none"], 0.0, every).family
+    return sm.families.NegativeBinomial(alpha=getattr(family, "dispersion"))  # noqa: B009
+
+
+def _cox(X: pd.DataFrame, rows: Data, family: Cox, response: str) -> Any:
+    if rows.weights is not None and (rows.weights != 1).any():
+        raise ValueError(
+            "refit() is not available for a Cox fit with weights, which statsmodels' PHReg does "
+            "not take. For the unshrunk coefficients, fit the selected columns with penalty='none'."
+        )
+    time, status, strata = rows.y.T
+    used = np.ones(len(X), dtype=bool)
+    if rows.clusters is not None:  # rows in no risk set add nothing, but make PHReg's sandwich NaN
+        first_event = pd.Series(np.where(status > 0, time, np.inf)).groupby(strata).transform("min")
+        used = time >= first_event.to_numpy()
+    model = sm.PHReg(
+        pd.Series(time, index=X.index, name=response)[used],
+        X[used],
+        status=status[used],
+        strata=strata[used] if np.ptp(strata) else None,
+        offset=None if rows.offset is None else rows.offset[used],
+        ties=family.ties,
+    )
+    return model.fit(groups=None if rows.clusters is None else rows.clusters[used])
+
+
+def _with_notes(summarize: Callable[..., Any], notes: list[str], *args: Any, **kwargs: Any) -> Any:
+    summary = summarize(*args, **kwargs)
+    texts = [f"Warning: {note}" for note in notes]
+    if hasattr(summary, "add_text"):  # statsmodels has two kinds of summary
+        for text in texts:
+            summary.add_text(text)
+    else:
+        earlier = [summary.extra_txt] if summary.extra_txt else []
+        summary.add_extra_txt(
+            [*earlier, *(line for t in texts for line in textwrap.wrap(t, WIDTH))]
+        )
+    return summary
