@@ -74,7 +74,7 @@ def _bics(subsets: Subsets, family: Family, models: Sequence[Solution]) -> Float
     for model in models:
         found = problem.estimate(subsets.penalty, 0.0, model.support)
         count = np.count_nonzero(found.coefficients.values) + problem.data.intercept
-        values.append(likelihood_bic(problem, found, count + family.n_extra_parameters))
+        values.append(likelihood_bic(problem, found, int(count) + family.n_extra_parameters))
     return np.array(values)
 
 

@@ -38,14 +38,14 @@ def sizes_of(path: PathResult, lam: Any = None) -> Sizes:
     ks, surface = np.arange(min(path.k_max, problem.n_candidates) + 1), path.surface
     if lam is not None:
         path, i_lam = path.through(path.one_lam(lam), path.k_max)
-        row = {name: v if v is None else v[[i_lam]] for name, v in vars(path.surface).items()}
-        surface = Surface(**row)
+        arrays = {name: v for name, v in vars(path.surface).items() if v is not None}
+        surface = Surface(**{name: values[[i_lam]] for name, values in arrays.items()})
     df, best = problem.degrees_of_freedom(penalty, surface), 0 * ks
     if len(surface.lams) > 1:
         bic = problem.misfit(surface, None) + df * np.log(problem.sample_size)
         best = np.argmax(bic <= (bic + 1e-10 * np.abs(bic)).min(axis=0), axis=0)[ks]
     lams, df = surface.lams[best], df[best, ks]
-    models = [problem.estimate(penalty, lams[k], surface.support(best[k], k)) for k in ks]
+    models = [problem.estimate(penalty, lams[k], surface.support(best[k], int(k))) for k in ks]
     deviance, sigma = np.array([model.deviance for model in models]), None
     if isinstance(problem, LeastSquares):
         measures, sigma = of_least_squares(problem, deviance, df)

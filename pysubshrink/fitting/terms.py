@@ -59,7 +59,7 @@ def _labels(design: Design, columns: Ints) -> list[str]:
     if groups is None or design.encoder.inputs is None:
         return [terms[j] for j in columns]
     labels = []
-    for column, label in zip(columns, groups.labels_of(columns), strict=True):
+    for column, label in zip(columns.tolist(), groups.labels_of(columns), strict=True):
         members = np.flatnonzero(groups.numbers == groups.numbers[column])
         labels.append(label if any(terms[j] != terms[column] for j in members) else terms[column])
     return labels

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from statsmodels.iolib.summary import Summary
@@ -119,7 +118,9 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
         cells["objective"] = aligned(frame["objective"], 7)
         cells["excess"] = aligned(frame["excess"], 4)
     if listed.fit is not None:
-        cells["%"] = formatted(100 * frame["excess"] / (frame["objective"].iloc[0] or np.nan), ".2f")
+        cells["%"] = formatted(
+            100 * frame["excess"] / (frame["objective"].iloc[0] or np.nan), ".2f"
+        )
     cells |= {header: aligned(frame[name], 6) for name, header in _LOSSES.items() if name in frame}
     for name, (header, spec) in _MEASURES.items():
         if name in frame:

@@ -15,5 +15,3 @@ def aligned(values: Any, digits: int) -> list[str]:
 
 def formatted(values: Any, spec: str) -> list[str]:
     return ["" if np.isnan(value) else format(value, spec) for value in values]
-
-
