@@ -46,6 +46,8 @@ def refit(fit: Result) -> Any:
     rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
     if isinstance(data.family, Cox):
         results = _cox(X, rows, data.family, fit.record.response)
+        if rows.clusters is not None and data.family.ties == "efron":
+            notes.append("With tied times, PHReg's robust errors are approximate for Efron's rule.")
     elif fit.record.likelihood:
         results = _glm(X, rows, training)
     else:
