@@ -57,7 +57,7 @@ def _labels(design: Design, columns: Ints) -> list[str]:
     """Without a formula, a group that joins several of the inputs stands for a term."""
     terms, groups = design.terms, design.groups
     if groups is None or design.encoder.inputs is None:
-        return [terms[j] for j in columns]
+        return [terms[j] for j in columns.tolist()]
     labels = []
     for column, label in zip(columns.tolist(), groups.labels_of(columns), strict=True):
         members = np.flatnonzero(groups.numbers == groups.numbers[column])
