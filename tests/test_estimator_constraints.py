@@ -12,7 +12,8 @@ from sklearn.preprocessing import PolynomialFeatures
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import pysubshrink as ss
-from pysubshrink.estimators.columns import hierarchy_by_name
+from pysubshrink.estimators.columns import Columns
+from pysubshrink.estimators.constraints import hierarchy_by_name
 
 TUNING = {"cv": 3, "n_lambda": 3}
 
@@ -78,7 +79,7 @@ def test_parents_are_read_from_the_names_of_polynomial_features(prefixed):
         }
         for child, own in zip(names[3:], powers[3:], strict=True)
     }
-    _, found = hierarchy_by_name("strong", names)
+    _, found = hierarchy_by_name("strong", Columns(step.transform(frame), names))
     assert {child: set(parents) for child, parents in found.items()} == expected
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import (
     _check_sample_weight,
@@ -20,10 +21,9 @@ from sklearn.utils.validation import (
 )
 
 from pysubshrink.basics import checks
-from pysubshrink.design.names import Numbered
-from pysubshrink.estimators.columns import bounds_by_name, by_name, hierarchy_by_name
+from pysubshrink.estimators.columns import Columns
+from pysubshrink.estimators.constraints import bounds_by_name, exclusive_by_name, hierarchy_by_name
 from pysubshrink.estimators.routing import routed_cv, router
-from pysubshrink.estimators.terms import term_labels
 from pysubshrink.families import Family
 from pysubshrink.fitting.folds import is_splitter
 from pysubshrink.model import Fit, SubsetShrinkage
@@ -31,8 +31,8 @@ from pysubshrink.model.holder import state_of
 from pysubshrink.model.pickling import Pickled
 
 
-class Estimator(Pickled, BaseEstimator):
-    """All but the kind of response, and the choice of k and λ."""
+class Estimator(Pickled, SelectorMixin, BaseEstimator):
+    """All but the kind of response, and the choice of k and λ. It is also a feature selector."""
 
     penalty: str
     fit_intercept: bool
@@ -49,11 +49,15 @@ class Estimator(Pickled, BaseEstimator):
     coef_: np.ndarray
     intercept_: Any
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row."""
-        return self._fit(X, y, sample_weight)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, *, cluster: Any = None) -> Self:
+        """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, **choice: Any) -> Self:
+        `cluster` has a label for each row. The resampling and the standard errors of `result_`
+        then allow for rows that share a label.
+        """
+        return self._fit(X, y, sample_weight, cluster)
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, cluster: Any, **choice: Any) -> Self:
         family = self._family()
         X, y = validate_data(
             self,
@@ -67,11 +71,9 @@ class Estimator(Pickled, BaseEstimator):
         if sample_weight is not None:
             sample_weight = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
         names = getattr(self, "feature_names_in_", None)
-        by_terms = isinstance(self.groups, str) and self.groups == "terms"
-        groups = term_labels(X, names) if by_terms else self.groups
+        columns = Columns(X, names)
         if names is not None and not sparse.issparse(X):
             X = pd.DataFrame(X, columns=names, copy=False)
-        columns: Any = Numbered(X.shape[1]) if names is None else names
         model = SubsetShrinkage(
             self._response(y),
             X,
@@ -79,25 +81,31 @@ class Estimator(Pickled, BaseEstimator):
             intercept=checks.flag("fit_intercept", self.fit_intercept),
             standardize=self.standardize,
             weights=sample_weight,
-            keep=by_name("keep", self.keep, columns),
-            groups=groups,
+            keep=None if self.keep is None else columns.find("keep", self.keep),
+            groups=columns.groups(self.groups),
+            cluster=_labels(cluster),
             min_count=self.min_count,
             family=family,
             bounds=bounds_by_name(self.bounds, checks.flag("positive", self.positive), columns),
             hierarchy=hierarchy_by_name(self.hierarchy, columns),
-            exclusive=by_name("exclusive", self.exclusive, columns),
+            exclusive=exclusive_by_name(self.exclusive, columns),
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
         record = state_of(self.result_).record
         coefficients = np.zeros(X.shape[1])
         coefficients[list(record.support)] = record.coefficients
         self.support_ = coefficients != 0
+        self.support_[list(record.kept)] = True
         if record.constraints is not None:
             idle = record.constraints.idle_parents(record.support, record.coefficients)
             self.support_[list(idle)] = True
         self.k_, self.lam_ = record.k, record.lam
         self._store(coefficients, record.intercept or 0.0, record.family)
         return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self, "support_")
+        return self.support_.copy()
 
     def _linear_predictor(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "coef_")
@@ -225,13 +233,19 @@ class CrossValidated(Estimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, **params: Any) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, cluster: Any = None, **params: Any
+    ) -> Self:
         """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
+
+        `cluster` has a label for each row. Rows that share a label stay in one fold, and the
+        resampling and the standard errors of `result_` allow for them.
 
         With scikit-learn's metadata routing on, `params` go to the splitter: `groups=` gives
         `GroupKFold` the group of each row.
         """
-        return self._fit(X, y, sample_weight, cv=routed_cv(self, X, y, sample_weight, params))
+        cv = routed_cv(self, X, y, sample_weight, params)
+        return self._fit(X, y, sample_weight, cluster, cv=cv)
 
     def get_metadata_routing(self) -> Any:
         """What `fit` and `score` ask for, with what a splitter in `cv` asks for."""
@@ -250,6 +264,13 @@ class CrossValidated(Estimator):
             progress=False,
             **search,
         )
+
+
+def _labels(cluster: Any) -> Any:
+    """As everywhere in scikit-learn, rows are matched by position and not by index."""
+    if isinstance(cluster, str):
+        raise TypeError("cluster takes a label for each row, such as data['clinic'], not a name.")
+    return cluster.to_numpy() if isinstance(cluster, pd.Series) else cluster
 
 
 def _folds(cv: Any, model: SubsetShrinkage) -> Any:

@@ -1,88 +1,149 @@
-"""The parameters that speak of columns. In a pipeline, columns often have positions only."""
+"""From a name or a position in a parameter to the columns that reach the estimator.
 
+Earlier steps of a pipeline rename columns and make several of one, and how many depends on the
+levels in the training rows. So names are looked up anew in each fit.
+"""
+
+import difflib
 import re
-from collections import Counter
+import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pandas.api.types import is_list_like
+from scipy import sparse
 
 from pysubshrink.basics import checks
-from pysubshrink.design.constraints import KINDS, bounds_pair
 from pysubshrink.design.names import Numbered
-from pysubshrink.design.parents import Powers, greatest_divisors
+from pysubshrink.design.table import listing
+from pysubshrink.estimators.terms import PASS_NAMES, SPLINE, marked_rows, stem_of, term_labels
 
 
-def by_name(option: str, value: Any, names: Sequence[str]) -> Any:
-    """`value` with a name for each position in it, at any depth."""
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, Mapping):
-        return {by_name(option, k, names): by_name(option, v, names) for k, v in value.items()}
-    if is_list_like(value):
-        return tuple(by_name(option, item, names) for item in value)
-    if (position := checks.whole_number(option, value)) >= len(names):
-        raise ValueError(f"{option} has position {value}, but X has {len(names)} columns, from 0.")
-    return names[position]
+class Columns:
+    """The columns of X. `given` are their names in the pipeline, and `names` in the model."""
 
+    def __init__(self, X: Any, given: Sequence[str] | None) -> None:
+        self.X, numbered = X, Numbered(X.shape[1])
+        self.given: Sequence[str] = numbered if given is None else list(given)
+        self.names = numbered if sparse.issparse(X) else self.given
 
-def bounds_by_name(bounds: Any, positive: bool, names: Sequence[str]) -> Any:
-    """`bounds` as the model takes them. With `positive`, a lower bound that is absent is 0."""
-    if bounds is None:
-        return (0, None) if positive else None
-    if not hasattr(bounds, "items"):
-        return _positive(bounds, "bounds") if positive else bounds
-    named = {by_name("bounds", column, names): pair for column, pair in bounds.items()}
-    if len(named) < len(bounds):
-        raise ValueError("bounds has a column by both its name and its position. Give it once.")
-    if not positive:
-        return named
-    raised = {name: _positive(pair, f"bounds for {name!r}") for name, pair in named.items()}
-    return dict.fromkeys(names, (0, np.inf)) | raised
+    def find(self, option: str, wanted: Any) -> list[str]:
+        """The model's names for a position, a column, a variable, or a list of those."""
+        if is_list_like(wanted):
+            return [name for item in wanted for name in self.find(option, item)]
+        if isinstance(wanted, str):
+            return [self.names[j] for j in self._positions(option, wanted)]
+        if (position := checks.whole_number(option, wanted)) >= len(self.names):
+            raise ValueError(
+                f"{option} has position {wanted}, but X has {len(self.names)} columns, from 0."
+            )
+        return [self.names[position]]
 
-
-def _positive(pair: Any, what: str) -> tuple[float, float]:
-    lower, upper = bounds_pair(pair, what)
-    if upper < 0 or -np.inf < lower < 0:
+    def groups(self, groups: Any) -> Any:
+        """`groups` as the model takes it."""
+        if isinstance(groups, str) and groups == "terms":
+            return term_labels(self.X, self.given)
+        if isinstance(groups, Mapping) or _is_labelled_by_names(groups):
+            return {
+                name: label for key, label in groups.items() for name in self.find("groups", key)
+            }
+        if not is_list_like(groups) or np.ndim(groups) != 1 or len(groups) == len(self.names):
+            return groups
+        if len(groups) and all(isinstance(name, str) and self._lookup(name) for name in groups):
+            return {column: name for name in groups for column in self.find("groups", name)}
         raise ValueError(
-            f"positive=True allows nothing below 0, but the {what} are ({lower:g}, {upper:g}). "
-            "Leave positive out, and state every limit in bounds."
+            f"groups has {len(groups)} labels, but X has {len(self.names)} columns. An encoder "
+            "makes fewer columns when the rows lack a level. Use groups='terms', which finds the "
+            f"factors in each fit, or list the variables by name. {PASS_NAMES}"
         )
-    return max(lower, 0), upper
+
+    def _positions(self, option: str, name: str) -> list[int]:
+        if found := self._lookup(name):
+            return found
+        if isinstance(self.given, Numbered):
+            raise ValueError(
+                f"{option} names {name!r}, but X has no names. {PASS_NAMES} Or give positions."
+            )
+        if found := self._lookup(name.strip("`")):
+            return found
+        if several := self._factors(name):
+            raise ValueError(
+                f"{option} names {name!r}, which starts the names of several variables: "
+                f"{listing([self.given[run[0]] for run in several])}. Name the columns in full."
+            )
+        for cut in reversed(list(re.finditer("(?<=[^_])_(?=[^_])", name))):
+            if len(self._factor(variable := name[: cut.start()])) > 1:
+                warnings.warn(
+                    f"{option} names {name!r}, but {variable!r} has no column for that level, "
+                    "so it is passed over. That is to be expected in a fold that lacks the "
+                    "level. Otherwise, check the spelling and the encoder's drop.",
+                    stacklevel=2,
+                )
+                return []
+        close = difflib.get_close_matches(name, list(self._spellings)[:5000], n=1)
+        hint = f"Did you mean {close[0]!r}?" if close else f"X has {listing(self.given)}."
+        raise ValueError(f"{option} names {name!r}, which is no column or variable of X. {hint}")
+
+    def _lookup(self, name: str) -> list[int]:
+        """One column if there is one of that name, and else those of a spline or a factor."""
+        if isinstance(self.given, Numbered):
+            return [self.given.index(name)] if name in self.given else []
+        if found := self._spellings.get(name):
+            return [j for j in found if self.given[j] == name] or found
+        if found := [j for j, rest in self._starting(name) if SPLINE.fullmatch(f"x_{rest}")]:
+            return found
+        return self._factor(name)
+
+    def _factor(self, name: str) -> list[int]:
+        """The indicators of the one factor of this name, or none if that is in doubt."""
+        runs = self._factors(name)
+        if len(runs) > 1:  # as when "city" starts city_Bath and city_size_large
+            stems = (stem_of([self.given[j] for j in run]) for run in runs)
+            pairs = zip(runs, stems, strict=True)
+            runs = [run for run, stem in pairs if len(run) > 1 and name in _without_steps(stem)]
+        return runs[0] if len(runs) == 1 else []
+
+    def _factors(self, name: str) -> list[list[int]]:
+        """The indicators called `name_…`, in runs within which no row has two."""
+        runs: list[list[int]] = []
+        covered = np.zeros(self.X.shape[0], dtype=bool)
+        for j, _ in self._starting(name):
+            if (rows := marked_rows(self.X, j)) is None:
+                continue
+            if not runs or covered[rows].any():
+                runs.append([])
+                covered[:] = False
+            runs[-1].append(j)
+            covered[rows] = True
+        return runs
+
+    def _starting(self, name: str) -> list[tuple[int, str]]:
+        """The columns called `name_…`, each with the rest of its name."""
+        start = f"{name}_"
+        found = {
+            j: spelling.removeprefix(start)
+            for spelling, positions in self._spellings.items()
+            if spelling.startswith(start) and not spelling.startswith(f"{start}_")
+            for j in positions
+        }
+        return sorted(found.items())
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[int]]:
+        spellings = defaultdict(list)
+        for j, name in enumerate(self.given):
+            for spelling in _without_steps(name):
+                spellings[spelling].append(j)
+        return dict(spellings)
 
 
-def hierarchy_by_name(hierarchy: Any, names: Sequence[str]) -> Any:
-    """There is no formula, so "strong" and "weak" read the names that PolynomialFeatures gives."""
-    if not isinstance(hierarchy, str):
-        return by_name("hierarchy", hierarchy, names) if is_list_like(hierarchy) else hierarchy
-    kind = checks.one_of("hierarchy", hierarchy, KINDS)
-    parents = {} if isinstance(names, Numbered) else greatest_divisors(_powers(names), names)
-    if not parents:
-        mapping = "{2: [0, 1]}" if kind == "strong" else f"({kind!r}, {{2: [0, 1]}})"
-        raise ValueError(
-            f"hierarchy={kind!r} finds no products among the names of X, such as 'a b' or 'a^2'. "
-            "Call set_output(transform='pandas') on PolynomialFeatures, or map each column to its "
-            f"parents: hierarchy={mapping}."
-        )
-    return kind, {names[j]: [names[parent] for parent in own] for j, own in parents.items()}
+def _without_steps(name: str) -> list[str]:
+    """The name, and what is left after each prefix that a step has added, as in "cat__city"."""
+    return [name, *(name[bars.end() :] for bars in re.finditer("__", name))]
 
 
-def _powers(names: Sequence[str]) -> list[Powers]:
-    """A name is a product only if its factors are columns too, since names may have spaces."""
-    known = set(names)
-
-    @cache
-    def read(name: str) -> Powers:
-        steps = ["", *(name[: bars.end()] for bars in re.finditer("__", name))]  # as in "poly__a b"
-        for space in re.finditer(" ", name):
-            left, right = name[: space.start()], name[space.end() :]
-            for step in steps:
-                if left in known and step + right in known:
-                    return read(left) + read(step + right)
-        if (power := re.fullmatch(r"(.+)\^([2-9]|[1-9][0-9]+)", name)) and power[1] in known:
-            return Counter({base: n * int(power[2]) for base, n in read(power[1]).items()})
-        return Counter([name])
-
-    return list(map(read, names))
+def _is_labelled_by_names(groups: Any) -> bool:
+    return getattr(getattr(groups, "index", None), "inferred_type", None) == "string"

@@ -79,8 +79,9 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         The weight λ of the penalty. The default is the middle of the default grid, a mild
         shrinkage whatever the units of y: for "l1" and "l2", 1% of the λ that selects nothing.
     penalty, standardize, keep, groups, min_count
-        As in `SubsetShrinkage`. `keep` may also hold positions, counted from 0.
-        `groups="terms"` finds the factors and splines that earlier steps have encoded.
+        As in `SubsetShrinkage`. `keep` may also hold positions, counted from 0. In a pipeline
+        that passes names on, "city" stands for all the columns that an encoder made of it.
+        `groups="terms"` finds every encoded factor and spline, and `groups=["city"]` just one.
     bounds, hierarchy, exclusive
         As in `SubsetShrinkage`, with names or positions. `hierarchy="strong"` and `"weak"` read
         the names that `PolynomialFeatures` gives.
@@ -101,7 +102,8 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     coef_, intercept_
         The estimates, in the data's own units, on the scale of the link.
     support_ : array of bool
-        Which coefficients are not zero, with any parent that `hierarchy` holds in the model.
+        The selected columns: those whose coefficient is not zero, the kept ones, and any parent
+        that `hierarchy` holds in the model. `get_support` and `transform` follow it.
     k_, lam_
         The k and λ of the model.
     result_ : Fit

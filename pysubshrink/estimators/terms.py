@@ -14,26 +14,25 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pysubshrink.design.names import Numbered
-
-_SPLINE = re.compile(r"(.+)_sp_\d+")  # as SplineTransformer names its columns
-_REMEDY = (
-    "Pass on the encoder's names, with sparse_output=False and set_output(transform='pandas'), "
-    "or give groups a label for each column."
+SPLINE = re.compile(r"(.+)_sp_\d+")  # as SplineTransformer names its columns
+PASS_NAMES = (
+    "To pass names on, call set_output(transform='pandas') on the pipeline, and give the encoder "
+    "sparse_output=False."
 )
+_REMEDY = f"{PASS_NAMES} Or give groups a label for each column."
 
 
-def term_labels(X: Any, names: Sequence[str] | None) -> list[str]:
+def term_labels(X: Any, names: Sequence[str]) -> list[str]:
     """For each column, the factor or spline that it belongs to, or else its own name."""
-    names = list(Numbered(X.shape[1]) if names is None else names)
-    rows = {j: _marked_rows(X, j) for j in range(X.shape[1])}
+    names = list(names)
+    rows = {j: marked_rows(X, j) for j in range(X.shape[1])}
     constant = [j for j, marked in rows.items() if marked is not None and not len(marked)]
     for j in constant:  # levels that these rows lack must not part their neighbours
         del rows[j]
     terms = [*_splines(names), *_factors(rows, names, X.shape[0])]
     labels, taken = names.copy(), set(names)
     for term in terms:
-        stem = _stem([names[j] for j in term])
+        stem = stem_of([names[j] for j in term])
         label = stem if stem and stem not in taken else f"{names[term[0]]} to {names[term[-1]]}"
         taken.add(label)
         absent = [j for j in constant if stem and names[j].startswith(f"{stem}_")]
@@ -43,7 +42,7 @@ def term_labels(X: Any, names: Sequence[str] | None) -> list[str]:
     return labels
 
 
-def _marked_rows(X: Any, j: int) -> np.ndarray | None:
+def marked_rows(X: Any, j: int) -> np.ndarray | None:
     """The rows with the higher of a column's two values, so a scaler does no harm.
 
     None if it has more than two.
@@ -57,38 +56,38 @@ def _marked_rows(X: Any, j: int) -> np.ndarray | None:
     return marked if (column[marked] == column.max()).all() else None
 
 
-def _stem(names: Sequence[str]) -> str:
+def stem_of(names: Sequence[str]) -> str:
     """What the names share before a "_". A step's prefix, as in "cat__", is not enough."""
     shared = commonprefix(list(names))  # noqa: RUF071 (these are not paths)
     step, bars, own = shared.partition("__") if "__" in shared else ("", "", shared)
     variable = own.rpartition("_")[0]
-    if _SPLINE.fullmatch(names[0]):
+    if SPLINE.fullmatch(names[0]):
         variable = variable.removesuffix("_sp")
     return step + bars + variable if variable else ""
 
 
 def _splines(names: list[str]) -> Iterator[list[int]]:
-    variables = [match and match[1] for match in map(_SPLINE.fullmatch, names)]
+    variables = [match and match[1] for match in map(SPLINE.fullmatch, names)]
     for variable, columns in groupby(range(len(names)), variables.__getitem__):
         if variable and len(term := list(columns)) > 1:
             yield term
 
 
 def _factors(rows: dict[int, Any], names: list[str], n_rows: int) -> Iterator[list[int]]:
-    order = [j for j in rows if not _SPLINE.fullmatch(names[j])]
+    order = [j for j in rows if not SPLINE.fullmatch(names[j])]
     start = 0
     while start < len(order):
-        stem = _stem([names[order[start]]])
+        stem = stem_of([names[order[start]]])
         covered, run = np.zeros(n_rows, dtype=bool), []
         for place in range(start, len(order)):
             j = order[place]
             if rows[j] is None or covered[rows[j]].any():
                 break
-            if stem and not (stem := _stem([f"{stem}_", names[j]])):
+            if stem and not (stem := stem_of([f"{stem}_", names[j]])):
                 break
             covered[rows[j]] = True
             run.append(j)
-        is_factor = len(run) > 1 and (covered.all() or bool(_stem([names[j] for j in run])))
+        is_factor = len(run) > 1 and (covered.all() or bool(stem_of([names[j] for j in run])))
         if is_factor:
             yield run
         start += len(run) if is_factor else 1
@@ -96,7 +95,7 @@ def _factors(rows: dict[int, Any], names: list[str], n_rows: int) -> Iterator[li
 
 def _warn_of_doubt(rows: dict[int, Any], names: list[str], grouped: set[int]) -> None:
     for pair in pairwise(rows):
-        if any(j in grouped or rows[j] is None or _stem([names[j]]) for j in pair):
+        if any(j in grouped or rows[j] is None or stem_of([names[j]]) for j in pair):
             continue
         first, second = pair
         if not np.isin(rows[first], rows[second]).any():
@@ -109,4 +108,4 @@ def _warn_of_doubt(rows: dict[int, Any], names: list[str], grouped: set[int]) ->
         if grouped:
             return
         message = f"groups='terms' has no effect: X shows no factor or spline to group. {_REMEDY}"
-    warnings.warn(message, stacklevel=5)
+    warnings.warn(message, stacklevel=6)
