@@ -9,13 +9,13 @@ import warnings
 from collections.abc import Sequence
 
 from pysubshrink import __version__
-from pysubshrink.cli import compare, fit, predict
+from pysubshrink.cli import compare, fit, predict, show
 from pysubshrink.cli.advice import for_shell
 from pysubshrink.cli.options import with_codes_attached
 
 __all__ = ["main"]
 
-COMMANDS = [fit, predict, compare]
+COMMANDS = [fit, show, predict, compare]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import io
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.fit import FAMILIES
 from pysubshrink.cli.options import ReadOptions, add_read_options
-from pysubshrink.cli.output import as_csv
+from pysubshrink.cli.output import as_csv, check_targets, write_figure
 
 if TYPE_CHECKING:
     from pysubshrink.compare import Comparison
@@ -22,14 +21,35 @@ DESIGN = {
     "snr": (float, "signal-to-noise ratio (1)"),
     "k": (int, "true coefficients (7)"),
 }
+# Written out, so that --help need not load the library.
+METHODS = {
+    "l1+l0": "subset selection with an l1 penalty (ours)",
+    "l2+l0": "subset selection with an l2 penalty (ours)",
+    "l0": "best subsets, without shrinkage (ours)",
+    "lasso": "the lasso",
+    "polished_lasso": "the lasso's columns, fitted without shrinkage",
+    "ridge": "ridge regression",
+    "elastic_net": "the elastic net",
+    "relaxed_lasso": "the relaxed lasso",
+    "abess": "best subsets by splicing; needs the Python package abess",
+    "adaptive_enet": "the adaptive elastic net; needs R and gcdnet",
+    "mnet": "MCP with ridge; needs R and ncvreg",
+    "sslasso": "the spike-and-slab lasso; needs R and SSLASSO",
+    "horseshoe": "the horseshoe prior; needs R and horseshoe",
+    "ebreg": "empirical Bayes; needs R and ebreg",
+    "glmnet": "the lasso; needs R and glmnet",
+    "l0learn": "L0L2 with swaps; needs R and L0Learn",
+}
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
     parser = subparsers.add_parser(
         "compare",
         help="run methods side by side",
-        description="Run methods side by side on a preset, a simulated design or your own data. "
+        description="Run methods side by side on a preset, a simulated design or your own data.\n"
         "The exit status is 1 if any fit failed.",
+        epilog="methods:\n" + "\n".join(f"  {name:<22}{text}" for name, text in METHODS.items()),
+        formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     what = parser.add_mutually_exclusive_group(required=True)
@@ -43,7 +63,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add = parser.add_argument
     add("--data", type=Path, help="a formula's table, or the folder with a preset's real data")
     add("--size", choices=["quick", "full"], help="of a preset (quick)")
-    add("--methods", metavar="A,B", help="names between commas, such as l2+l0,lasso,mnet")
+    add("--methods", metavar="A,B", help="names from the list below, between commas")
     add("--replications", type=int, metavar="N", help="(the preset's, or 10)")
     add("--seed", type=int, default=0, help="fixes the data (0)")
     add("--out", type=Path, metavar="FOLDER", help="save here, and resume from here")
@@ -63,6 +83,10 @@ def add_parser(subparsers: Any) -> ArgumentParser:
 
 
 def execute(arguments: Namespace) -> int:
+    if arguments.out is not None and arguments.out.is_dir():
+        for name in ("table.csv", "summary.csv", "box_plots.png"):
+            check_targets({"out": arguments.out / name}, *filter(None, [arguments.data]))
+
     from pysubshrink import compare
     from pysubshrink.cli import reader
     from pysubshrink.families import family_of
@@ -106,7 +130,5 @@ def execute(arguments: Namespace) -> int:
 def _save(result: Comparison, folder: Path) -> None:
     write_whole(folder.absolute() / "table.csv", as_csv(result.table))
     write_whole(folder.absolute() / "summary.csv", as_csv(result.summary()))
-    picture = io.BytesIO()
-    result.plot().savefig(picture, format="png", dpi=150)
-    write_whole(folder.absolute() / "box_plots.png", picture.getvalue())
+    write_figure(folder / "box_plots.png", result.plot)
     print(f"Saved table.csv, summary.csv and box_plots.png in {folder}")

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pysubshrink.cli import exports
 from pysubshrink.cli.advice import summary_for_shell
 from pysubshrink.cli.constraints import add_constraint_options, given_constraints
 from pysubshrink.cli.options import ReadOptions, add_read_options
-from pysubshrink.cli.output import check_target
 
 # Each flag is the option of the same name in Python, which also holds its default.
 MODEL_OPTIONS = [
@@ -40,9 +40,12 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add = parser.add_argument
     add("data", type=Path, help="a CSV, TSV, Parquet, Stata or xlsx file")
     add("formula", help="in single quotes, such as 'y ~ .' or 'log(y) ~ . - `patient id`'")
-    add("--save", type=Path, metavar="FILE", help="write the model as JSON, for predict")
+    add("--save", type=Path, metavar="FILE", help="write the model as JSON, for show and predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
     add("--assess", action="store_true", help="also print the error on rows that tuning never saw")
+    kinds = [*exports.OF_ROWS, "coefficients"]
+    add = exports.add_export_options(parser, kinds, "error, or residuals if nothing is tuned")
+    add("--term", action="append", metavar="NAME", help="plot this term's effect; may be repeated")
     add = parser.add_argument_group("other models that are about as good").add_argument
     add("--alternatives", type=int, metavar="N", help="list the N best subsets at this k and lam")
     add("--time-limit", type=float, metavar="SECONDS", help="for proving that list (60)")
@@ -80,7 +83,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
 
 
 def execute(arguments: Namespace) -> int:
-    check_target("--save", arguments.save, arguments.data)
+    exports.check_exports(arguments, arguments.data, save=arguments.save)
     _check_reports(arguments)
     strata, *more_strata = arguments.strata or [None]
     if more_strata:
@@ -97,6 +100,7 @@ def execute(arguments: Namespace) -> int:
     family = family_of(arguments.family or "gaussian", arguments.ties)
     if strata is not None:
         family.require("strata")
+    exports.check_kind(arguments, family)
     options = ReadOptions.given(arguments)
     cells = reader.read_cells(arguments.data, options)
     roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
@@ -110,6 +114,8 @@ def execute(arguments: Namespace) -> int:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
     given |= given_constraints(arguments, lambda term: reader.term_spelling(term, columns))
     model = subshrink(arguments.formula, data, **given)
+    terms = arguments.term and [reader.term_spelling(term, columns) for term in arguments.term]
+    exports.check_terms(model, [term for term in terms or [] if term not in columns])
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
     threads = arguments.n_jobs if fit.family == "gaussian" else None  # other proofs use one
     if arguments.certify is not None:
@@ -127,9 +133,13 @@ def execute(arguments: Namespace) -> int:
             print(f"\n{summary_for_shell(str(fit.substitutes(arguments.substitutes)))}", flush=True)
         if arguments.assess:
             print(f"\n{tuned.assess(n_jobs=arguments.n_jobs)}", flush=True)
-    finally:  # a closed pipe or a refusal must not cost the model
+    finally:  # a closed pipe or a refusal must not cost the files
         if arguments.save is not None:
             fit.save(arguments.save)
+        if arguments.coefficients is not None:
+            exports.write_coefficients(fit, arguments.coefficients)
+        if arguments.plot is not None:
+            exports.write_plot(fit, arguments.plot, arguments.kind, terms)
     return 0
 
 

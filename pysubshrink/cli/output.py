@@ -2,19 +2,38 @@
 
 from __future__ import annotations
 
+import io
 import os
 import tempfile
+from collections.abc import Callable, Mapping
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from pysubshrink.basics.files import write_whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
+OTHER_FORMATS = {".bz2", ".dta", ".gz", ".json", ".parquet", ".tsv", ".xls", ".xlsx", ".xz"}
 
-def check_target(flag: str, target: Path | None, *inputs: Path) -> None:
-    """Refuse, before any work, a path that is an input or cannot be written."""
-    if target is None:
-        return
+
+def check_targets(targets: Mapping[str, Path | None], *inputs: Path) -> None:
+    """Refuse, before any work, a flag's path that is an input, another's, or cannot be written."""
+    given = {f"--{flag}": path for flag, path in targets.items() if path is not None}
+    for flag, path in given.items():
+        _check_target(flag, path, *inputs)
+    for (flag, path), (other, other_path) in combinations(given.items(), 2):
+        if path.resolve() == other_path.resolve():
+            raise ValueError(f"{flag} and {other} both name {path}. Give each a file of its own.")
+
+
+def check_csv_name(flag: str, target: Path | None) -> None:
+    if target is not None and target.suffix.lower() in OTHER_FORMATS:
+        raise ValueError(f"{flag} writes CSV, not {target.suffix}. End the name in .csv.")
+
+
+def _check_target(flag: str, target: Path, *inputs: Path) -> None:
     if target.is_dir():
         raise ValueError(f"{flag} {target} is a folder. Give the name of a file.")
     if target.exists():
@@ -28,6 +47,21 @@ def check_target(flag: str, target: Path | None, *inputs: Path) -> None:
         raise ValueError(
             f"{flag} {target} cannot be written: {error.strerror}. Choose another folder."
         ) from None
+
+
+def write_figure(path: Path, draw: Callable[[], Any]) -> None:
+    """Save the figure that `draw` returns, in the format of the path's ending, with no window."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    figure, picture = draw(), io.BytesIO()
+    try:
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    finally:
+        pyplot.close(figure)
+    write_whole(path.absolute(), picture.getvalue())
 
 
 def as_csv(frame: pd.DataFrame) -> str:

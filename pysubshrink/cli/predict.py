@@ -12,9 +12,7 @@ from typing import Any
 
 from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.options import ReadOptions, add_read_options
-from pysubshrink.cli.output import as_csv, check_target
-
-OTHER_FORMATS = {".bz2", ".dta", ".gz", ".json", ".parquet", ".tsv", ".xls", ".xlsx", ".xz"}
+from pysubshrink.cli.output import as_csv, check_csv_name, check_targets
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -66,9 +64,8 @@ def times(word: str) -> float:
 
 def execute(arguments: Namespace) -> int:
     output, level = arguments.output, arguments.interval
-    check_target("--output", output, arguments.model, arguments.data)
-    if output is not None and output.suffix.lower() in OTHER_FORMATS:
-        raise ValueError(f"--output writes CSV, not {output.suffix}. End the name in .csv.")
+    check_targets({"output": output}, arguments.model, arguments.data)
+    check_csv_name("--output", output)
     if level is not None and not 0 < level < 1:
         raise ValueError(f"--interval takes a level between 0 and 1, such as 0.9, not {level:g}.")
     if level is not None and arguments.which == "linear":

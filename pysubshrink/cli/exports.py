@@ -1,0 +1,111 @@
+"""What `fit` and `show` write about a model on request: its coefficients, and a plot."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pysubshrink.basics.files import write_whole
+from pysubshrink.cli.output import as_csv, check_csv_name, check_targets, write_figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from pysubshrink.families import Family
+    from pysubshrink.model import Average, Fit, SubsetShrinkage
+    from pysubshrink.model.holder import Holder
+
+PICTURES = [".png", ".pdf", ".svg"]
+# Written out, so that --help need not load the library.
+OF_TUNING = ["error", "surface"]
+OF_SOME_FAMILIES = ["calibration", "roc", "survival"]
+OF_ROWS = [*OF_TUNING, "path_k", "path_lam", "terms", "residuals", *OF_SOME_FAMILIES]
+
+
+def add_export_options(parser: ArgumentParser, kinds: list[str], default: str) -> Any:
+    """Return the function that adds a further flag to their group."""
+    add = parser.add_argument_group("files to write").add_argument
+    add("--coefficients", type=Path, metavar="FILE", help="the model's coefficients, as CSV")
+    add("--plot", type=Path, metavar="FILE", help=f"a plot, as {' or '.join(PICTURES)}")
+    add("--kind", metavar="KIND", help=f"of plot: {', '.join(kinds)} ({default})")
+    return add
+
+
+def check_exports(arguments: Namespace, source: Path, **others: Path | None) -> None:
+    """Refuse, before any work, the files that could not be written. `others` are by flag."""
+    plot = arguments.plot
+    check_targets({"coefficients": arguments.coefficients, "plot": plot, **others}, source)
+    check_csv_name("--coefficients", arguments.coefficients)
+    if plot is not None and plot.suffix.lower() not in PICTURES:
+        raise ValueError(f"--plot {plot} names no format. End the name in {' or '.join(PICTURES)}.")
+    if plot is None and arguments.kind is not None:
+        raise ValueError("--kind says which plot to save. Give --plot FILE too.")
+
+
+def check_kind(arguments: Namespace, family: Family) -> None:
+    """Refuse a plot that the coming fit could not draw, since the fit may be long."""
+    kind, kinds = arguments.kind, [*OF_ROWS, "coefficients"]
+    if kind not in [None, *kinds]:
+        raise ValueError(f"--kind {kind!r} is unknown. Use one of {', '.join(kinds)}.")
+    if arguments.term and (arguments.plot is None or kind not in (None, "terms")):
+        raise ValueError("--term goes with --plot FILE --kind terms.")
+    if kind in OF_SOME_FAMILIES:
+        family.require(kind)
+    has_one_lam = arguments.penalty == "none"
+    if kind in OF_TUNING and arguments.k is not None and (arguments.lam is not None or has_one_lam):
+        raise ValueError(
+            f"--kind {kind} shows tuning, and here nothing is tuned. Leave --k out, or use "
+            "--kind path_k, terms or residuals."
+        )
+    if kind == "path_lam" and has_one_lam:
+        raise ValueError("--penalty none has no path along λ. Use --kind path_k.")
+
+
+def check_terms(model: SubsetShrinkage, terms: list[str]) -> None:
+    """Refuse a misspelt --term. Whether a term is selected shows only after the fit."""
+    from pysubshrink.design.structure import Layout
+    from pysubshrink.model.holder import state_of
+
+    design = state_of(model).design
+    for term in terms:
+        Layout(design.encoder.columns, design.names, design.terms).find(term, "--term")
+
+
+def write_coefficients(model: Fit | Average, path: Path) -> None:
+    write_whole(path.absolute(), as_csv(_coefficients(model)))
+
+
+def write_plot(model: Fit | Average, path: Path, kind: str | None, term: list[str] | None) -> None:
+    write_figure(path, lambda: _draw(model, kind, term).figure)
+
+
+def _coefficients(model: Fit | Average) -> pd.DataFrame:
+    """The intercept, and a row for each column that the model uses."""
+    import pandas as pd
+
+    from pysubshrink.model import Average
+    from pysubshrink.model.holder import state_of
+
+    holder: Holder[Any] = model
+    record = state_of(holder).record
+    table = pd.DataFrame({"column": record.selected, "coef": record.coefficients})
+    if isinstance(model, Average):
+        table["inclusion"] = model.inclusion.to_numpy()[list(record.support)]
+    if record.intercept is None:
+        return table
+    first = pd.DataFrame({"column": ["Intercept"], "coef": [record.intercept]})
+    return pd.concat([first, table]) if len(table) else first.reindex(columns=table.columns)
+
+
+def _draw(model: Fit | Average, kind: str | None, term: list[str] | None) -> Axes:
+    from pysubshrink.model import Average
+    from pysubshrink.model.holder import state_of
+    from pysubshrink.report.plots.coefficients import coefficient_bars
+
+    if isinstance(model, Average):
+        return model.plot()
+    if kind == "coefficients":
+        return coefficient_bars(state_of(model).record)
+    return model.plot(kind, term=term)
