@@ -38,8 +38,19 @@ COUNTS, AMOUNTS = rng.poisson(np.exp(ETA) * rng.gamma(3, 1, 150)), rng.gamma(4, 
 WEIGHTS = np.arange(150) % 4 / 2
 
 
+# These ignore the tag that asks for a positive y, and give zeros, which gamma must refuse.
+GIVE_ZEROS = [f"check_transformer_{s}" for s in ("general", "data_not_an_array", "preserve_dtypes")]
+
+
+class GammaPlusOne(ss.SubsetShrinkageRegressor):
+    def fit(self, X, y):
+        return super().fit(X, np.asarray(y) + 1)
+
+
 @parametrize_with_checks([*CLASSIFIERS, *REGRESSORS])
 def test_scikit_learns_checks_pass(estimator, check):
+    if getattr(estimator, "family", None) == "gamma" and check.func.__name__ in GIVE_ZEROS:
+        estimator = GammaPlusOne(family="gamma")
     check(estimator)
 
 

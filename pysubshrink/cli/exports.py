@@ -90,12 +90,14 @@ def _coefficients(model: Fit | Average) -> pd.DataFrame:
 
     holder: Holder[Any] = model
     record = state_of(holder).record
-    table = pd.DataFrame({"column": record.selected, "coef": record.coefficients})
+    table = pd.DataFrame({"term": record.selected, "coef": record.coefficients})
     if isinstance(model, Average):
         table["inclusion"] = model.inclusion.to_numpy()[list(record.support)]
+    else:
+        table["standardised"] = record.standardized
     if record.intercept is None:
         return table
-    first = pd.DataFrame({"column": ["Intercept"], "coef": [record.intercept]})
+    first = pd.DataFrame({"term": ["Intercept"], "coef": [record.intercept]})
     return pd.concat([first, table]) if len(table) else first.reindex(columns=table.columns)
 
 

@@ -45,14 +45,16 @@ def test_show_prints_and_writes_what_fit_did(capsys):
 def test_the_coefficients_are_least_squares_and_no_name_is_a_formula(data):
     assert main([*FIT, "--coefficients", "c.csv"]) == 0
     table = pd.read_csv("c.csv")
-    assert table["column"].tolist() == ["Intercept", "'=1+1", "$a^$"]
+    assert table["term"].tolist() == ["Intercept", "'=1+1", "$a^$"]
     truth = np.linalg.lstsq(np.c_[np.ones(60), data[NAMES[:2]]], data["y"])[0]
     assert table["coef"].tolist() == pytest.approx(truth, rel=1e-10)
 
 
 def test_a_model_of_no_columns_has_only_its_intercept(data):
     assert main([*FIT, "--k", "0", "--coefficients", "c.csv"]) == 0
-    assert pd.read_csv("c.csv").to_numpy().tolist() == [["Intercept", pytest.approx(data.y.mean())]]
+    assert pd.read_csv("c.csv", index_col="term")["coef"].to_dict() == {
+        "Intercept": pytest.approx(data["y"].mean())
+    }
 
 
 def test_show_takes_an_average(data, capsys):
@@ -69,7 +71,7 @@ def test_show_takes_an_average(data, capsys):
 def test_show_takes_a_released_file():
     saved = Path(__file__).parents[1] / "released" / "json" / "transforms.json"
     assert main(["show", str(saved), "--coefficients", "c.csv", "--plot", "p.PDF"]) == 0
-    assert pd.read_csv("c.csv")["column"][1:].tolist() == ss.load(saved).selected
+    assert pd.read_csv("c.csv")["term"][1:].tolist() == ss.load(saved).selected
     assert Path("p.PDF").read_bytes().startswith(b"%PDF")
 
 
@@ -85,7 +87,11 @@ def test_the_bars_are_the_standardised_coefficients_largest_first(data):
 
 @pytest.mark.parametrize(
     ("flags", "text"),
-    [([], "esidual"), (["--kind", "terms"], "=1+1"), (["--term", "C", "--keep", "c"], "effect on y")],
+    [
+        ([], "esidual"),
+        (["--kind", "terms"], "=1+1"),
+        (["--term", "C", "--keep", "c"], "effect on y"),
+    ],
 )
 def test_fit_saves_the_plot_that_is_asked_for(flags, text):
     before = pyplot.get_fignums()
@@ -151,7 +157,7 @@ def test_compare_does_not_overwrite_its_data(capsys):
 
 def test_the_written_out_lists_are_the_librarys(data):
     assert list(compare.METHODS) == [*PYTHON_METHODS, *R_METHODS]
-    with pytest.raises(ValueError, match="kind must be") as refusal:
+    with pytest.raises(ValueError, match="is unknown") as refusal:
         ss.subshrink("y ~ .", data).fit(k=2, lam=0).plot("pie")
     assert set(re.findall(r"'(\w+)'", str(refusal.value))) == {*exports.OF_ROWS, "pie"}
 
