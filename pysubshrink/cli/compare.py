@@ -23,9 +23,9 @@ DESIGN = {
 }
 # Written out, so that --help need not load the library.
 METHODS = {
-    "l1+l0": "subset selection with an l1 penalty (ours)",
-    "l2+l0": "subset selection with an l2 penalty (ours)",
-    "l0": "best subsets, without shrinkage (ours)",
+    "l1+l0": "subset selection with an l1 penalty",
+    "l2+l0": "subset selection with an l2 penalty",
+    "l0": "best subsets, without shrinkage",
     "lasso": "the lasso",
     "polished_lasso": "the lasso's columns, fitted without shrinkage",
     "ridge": "ridge regression",

@@ -28,7 +28,7 @@ def add_export_options(parser: ArgumentParser, kinds: list[str], default: str) -
     """Return the function that adds a further flag to their group."""
     add = parser.add_argument_group("files to write").add_argument
     add("--coefficients", type=Path, metavar="FILE", help="the model's coefficients, as CSV")
-    add("--plot", type=Path, metavar="FILE", help=f"a plot, as {' or '.join(PICTURES)}")
+    add("--plot", type=Path, metavar="FILE", help="a plot, as PNG, PDF or SVG")
     add("--kind", metavar="KIND", help=f"of plot: {', '.join(kinds)} ({default})")
     return add
 
@@ -51,6 +51,8 @@ def check_kind(arguments: Namespace, family: Family) -> None:
         raise ValueError(f"--kind {kind!r} is unknown. Use one of {', '.join(kinds)}.")
     if arguments.term and (arguments.plot is None or kind not in (None, "terms")):
         raise ValueError("--term goes with --plot FILE --kind terms.")
+    if kind == "survival" and kind not in family.abilities:  # the library's refusal is of --times
+        raise ValueError("--kind survival needs --family cox.")
     if kind in OF_SOME_FAMILIES:
         family.require(kind)
     has_one_lam = arguments.penalty == "none"

@@ -72,7 +72,7 @@ def hierarchy_by_name(hierarchy: Any, columns: Columns) -> Any:
         case Mapping() | pd.Series():
             return hierarchy_by_name(("strong", hierarchy), columns)
         case (kind, Mapping() | pd.Series() as mapping):
-            parents = defaultdict(list)
+            parents = defaultdict[str, list[str]](list)
             for child, own in mapping.items():
                 for name in columns.find("hierarchy", child):
                     parents[name] += columns.find("hierarchy", own)

@@ -118,6 +118,7 @@ def test_a_plot_needs_no_display_whatever_the_backend():
         ("--kind error", "Give --plot FILE too"),
         ("--plot p.png --kind pie", "'pie' is unknown. Use one of error"),
         ("--plot p.png --kind roc", "not available for --family gaussian"),
+        ("--plot p.png --kind survival", "--kind survival needs --family cox"),
         ("--plot p.png --kind surface", "nothing is tuned"),
         ("--plot p.png --kind path_lam --penalty none", "no path along λ"),
         ("--plot p.png --kind residuals --term c", "--term goes with"),
