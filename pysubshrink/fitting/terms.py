@@ -60,7 +60,7 @@ def _labels(design: Design, columns: Ints) -> list[str]:
         return [terms[j] for j in columns.tolist()]
     labels = []
     for column, label in zip(columns.tolist(), groups.labels_of(columns), strict=True):
-        members = np.flatnonzero(groups.numbers == groups.numbers[column])
+        members = np.flatnonzero(groups.numbers == groups.numbers[column]).tolist()
         labels.append(label if any(terms[j] != terms[column] for j in members) else terms[column])
     return labels
 
