@@ -14,6 +14,7 @@ from pysubshrink.bridge import (
     alternatives,
     assessment,
     averaging,
+    cells,
     effects,
     fitting,
     reporting,
@@ -25,11 +26,8 @@ from pysubshrink.design.traps import total_memory as memory
 
 __all__ = ["memory", "run", "spellings"]
 
-_ACTIONS = {
-    name: action
-    for part in (fitting, resampling, reporting, effects, assessment, averaging, alternatives)
-    for name, action in part.ACTIONS.items()
-}
+_PARTS = fitting, cells, resampling, reporting, effects, assessment, averaging, alternatives
+_ACTIONS = {name: action for part in _PARTS for name, action in part.ACTIONS.items()}
 
 
 def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Plain:

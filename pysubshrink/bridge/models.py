@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pysubshrink.families import Likelihood
 from pysubshrink.families.counts import NegativeBinomial
@@ -109,6 +110,14 @@ def restored(
     implied = {} if plan else implied_plan({"k": int(k), "lam": lam, "tuning": tuned_by})
     whole = TuningPlan(**(implied | fields))
     return Result.of(training.estimate(int(k), lam, support, whole, how), training)
+
+
+def tuning_table(cells: Plain | None) -> pd.DataFrame | None:
+    """From the columns `k`, `lam`, `error` and `se` that R holds."""
+    if cells is None:
+        return None
+    table = pd.DataFrame({name: vector(values) for name, values in cells.items()})
+    return table.astype({"k": np.intp})
 
 
 def estimates(record: Record) -> Plain:

@@ -79,7 +79,7 @@ held_out_rows <- function(columns, names) {
 print.subshrink_assessment <- function(x, ...) {
   x <- upgraded(x)
   cat("Error on unseen rows, from ", nrow(x$fold_errors), " outer folds\n\n", sep = "")
-  print(x$table, digits = 3)
+  show_table(format(x$table, digits = 3))
   writeLines(strwrap(c("", x$comparisons, "", x$notes)))
   invisible(x)
 }

@@ -45,14 +45,14 @@ augment_new <- function(fit, newdata, newoffset, type) {
   table
 }
 
-# Rows of `data` that the fit left out get NA. With no `data`, the table has the response and
-# the selected columns of the model matrix.
+# Rows of `data` that the fit left out get NA. With no `data`, the table has the user's columns.
+# For a fit that does not hold those, it has the response and the selected columns.
 augment_training <- function(fit, data, type) {
   rows <- seq_len(nrow(fit$x))
   if (is.null(data)) {
-    data <- cbind(fit$y, as.matrix(fit$x[, fit$support, drop = FALSE]))
-    if (!is.matrix(fit$y)) {
-      colnames(data)[1] <- if (is.null(fit$design)) "y" else names(fit$design$template)[1]
+    data <- users_columns(fit)
+    if (is.null(data)) {
+      data <- matrix_frame(fit, fit$support)
     }
   } else {
     used <- fit$design$rows
@@ -66,9 +66,27 @@ augment_training <- function(fit, data, type) {
     } else if (NROW(data) != nrow(fit$x)) {
       fail("data has ", NROW(data), " rows, but the model was given ", n, ". Use newdata.")
     }
+    check_same_rows(fit, as.data.frame(data), rows)
   }
   table <- as.data.frame(data)
   table$.fitted <- unname(fit$linear.predictors[rows])
   table$.resid <- unname(residuals_of(fit, type)[rows])
   table
+}
+
+# The fit's values go with `data` by position, which is wrong if its rows were sorted since.
+check_same_rows <- function(fit, data, rows) {
+  own <- c(fit$design[["frame"]], fit$design[["originals"]])
+  is_plain <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
+  used <- !is.na(rows)
+  differs <- vapply(intersect(names(own), names(data)), function(name) {
+    is_plain(own[[name]]) && is_plain(data[[name]]) &&
+      !isTRUE(all.equal(own[[name]][rows[used]], data[[name]][used], check.attributes = FALSE))
+  }, NA)
+  if (any(differs)) {
+    warn(
+      "data differs from the training rows in ", quoted(names(which(differs))), ", but .fitted ",
+      "and .resid are those of the training rows. For changed or sorted rows, use newdata."
+    )
+  }
 }

@@ -40,8 +40,7 @@ average <- function(object, ...) {
 average.subshrink <- function(object, ..., n_jobs = NULL, progress = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
-  tried <- object[["tuning"]]
-  cells <- if (!is.null(tried)) list(k = tried$k, lam = tried$lambda, error = tried$error)
+  cells <- plain_tuning(object)
   options <- scalars(n_jobs = n_jobs, progress = progress)
   found <- call_core("average", object, c(list(fitted = plain_fit(object), cells = cells), options))
   model <- list(
@@ -107,7 +106,7 @@ print.subshrink_average <- function(x, ..., top = 20) {
   )
   is_shown <- seq_len(nrow(table)) <= top | table$selected
   shown <- table[is_shown, ]
-  print(data.frame(
+  show_table(data.frame(
     estimate = formatC(shown$estimate, digits = 4, format = "g"),
     inclusion = sprintf("%.2f", shown$inclusion),
     "in the fit" = ifelse(shown$kept, "kept", ifelse(shown$selected, "yes", "")),

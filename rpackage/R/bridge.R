@@ -38,6 +38,14 @@ plain_fit <- function(fit) {
   c(list(k = fit$k, lam = fit$lambda, support = as.list(fit$support - 1L)), tuning_of(fit))
 }
 
+plain_tuning <- function(fit) {
+  cells <- fit$tuning
+  if (!is.null(cells)) {
+    se <- replace(as.double(cells$se), is.na(cells$se), NaN)
+    list(k = cells$k, lam = cells$lambda, error = cells$error, se = se)
+  }
+}
+
 # The core knows the columns as x1, x2 and so on.
 with_names <- function(text, training) {
   places <- gregexpr("\\bx[0-9]+\\b", text)

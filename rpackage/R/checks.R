@@ -22,7 +22,11 @@ refuse_arguments <- function(given, known) {
   elsewhere <- c(newx = "newdata", nfolds = "cv", nvmax = "k_max", s = "lambda", lam = "lambda")
   distance <- utils::adist(given[1], known)
   near <- intersect(c(elsewhere[given[1]], known[distance == min(distance) & distance <= 2]), known)
-  hint <- if (length(near) > 0) {
+  hint <- if (given[1] == "s" && "rule" %in% known) {
+    "For glmnet's \"lambda.1se\", give rule = \"1se\". For a number, give lambda."
+  } else if (given[1] %in% c("k", "lambda", "rule") && !"lambda" %in% known) {
+    "To get another model of a fit or a path, use at() first."
+  } else if (length(near) > 0) {
     paste0("Did you mean ", near[1], "?")
   } else {
     paste0("The arguments are ", listing(known, 30), ".")

@@ -1,9 +1,9 @@
 #' @rdname predict.subshrink
 #' @export
-coef.subshrink <- function(object, ...) {
+coef.subshrink <- function(object, ..., k = NULL, lambda = NULL, rule = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
-  object$coefficients
+  side_by_side(lapply(fits_at(object, k, lambda, rule), `[[`, "coefficients"))
 }
 
 #' @rdname predict.subshrink_path

@@ -63,6 +63,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   prototypes <- function(names) lapply(lapply(stats::setNames(nm = names), lookup), prototype_of)
   design$prototypes <- prototypes(design$inputs)
   design$n_rows <- n
+  design <- with_frame(design, frame, packed$blocks, lookup)
   x <- x[, attr(x, "assign") > 0, drop = FALSE]
   colnames(x) <- design_names(design, colnames(x))
 
@@ -71,7 +72,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   options$weights <- stats::model.weights(frame)
   options$strata <- frame[["(strata)"]]
   options$cluster <- frame[["(cluster)"]]
-  labels <- ifelse(is.na(design$packed), attr(terms, "term.labels")[design$term], colnames(x))
+  labels <- terms_of_columns(design, colnames(x))
   options$keep <- kept_columns(options$keep, colnames(x), labels)
   options$groups <- group_labels(options$groups, colnames(x), labels)
   options[c("bounds", "hierarchy", "exclusive")] <- resolved_constraints(
@@ -203,8 +204,7 @@ design_names <- function(design, names) {
   names[packed] <- design$packed[packed]
   awkward <- packed & names != make.names(names)
   names[awkward] <- vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE)
-  labels <- ifelse(packed, names, attr(design$terms, "term.labels")[design$term])
-  distinct_names(as.character(names), as.character(labels)) # y ~ 1 has no columns
+  distinct_names(as.character(names), terms_of_columns(design, names)) # y ~ 1 has no columns
 }
 
 # Level 2 of Q1 is named Q12, as a variable may be. The indicator then becomes Q1[2].

@@ -78,7 +78,7 @@ print.subshrink_effects <- function(x, digits = 4, ...) {
   text <- as.matrix(format(shown, digits = digits))
   text <- cbind(text, p.value = vapply(x$table$p.value, format.pval, "", digits = 2))
   rownames(text) <- x$table$term
-  print(text, quote = FALSE, right = TRUE)
+  show_table(text, print(text, quote = FALSE, right = TRUE))
   writeLines(strwrap(c("", adjusted_for(x$adjustment, x$n_candidates), "", x$notes), exdent = 2))
   invisible(x)
 }

@@ -2,7 +2,8 @@
 #
 # `title`, `loss`, `error`, `mean_name` and `ratio` name a family's results. `mean` is the inverse
 # of its link, and `scales` says what each `type` of prediction stands for. `read` takes the user's
-# response, and `residuals` gives each of `types`, the first of which is the default.
+# response, and `residuals` gives each of `types`, the first of which is the default. `refit` gives
+# the call that fits the family without shrinkage.
 families <- function() {
   glm_like <- function(title, expected, ratio, ...) {
     common <- list(
@@ -17,24 +18,26 @@ families <- function() {
   list(
     gaussian = glm_like("Least squares", "fitted value", NULL,
       loss = "RSS / 2", error = "MSE", mean = identity, glm = function(theta) stats::gaussian(),
-      types = c("response", "deviance", "pearson", "working")
+      types = c("response", "deviance", "pearson", "working"), refit = refit_lm
     ),
     binomial = glm_like("Logistic regression", "probability", "odds ratio",
-      mean = stats::plogis, read = read_binary, glm = function(theta) stats::binomial()
+      mean = stats::plogis, read = read_binary, glm = function(theta) stats::binomial(),
+      refit = refit_glm(quote(stats::binomial()))
     ),
     poisson = glm_like("Poisson regression", "expected count", "rate ratio",
-      glm = function(theta) stats::poisson()
+      glm = function(theta) stats::poisson(), refit = refit_glm(quote(stats::poisson()))
     ),
     negative_binomial = glm_like("Negative binomial regression", "expected count", "rate ratio",
-      glm = negative_binomial
+      glm = negative_binomial, refit = refit_negative_binomial
     ),
     gamma = glm_like("Gamma regression", "expected value", "mean ratio",
-      glm = function(theta) stats::Gamma("log")
+      glm = function(theta) stats::Gamma("log"), refit = refit_glm(quote(stats::Gamma("log")))
     ),
     cox = glm_like("Cox proportional hazards", "relative risk", "hazard ratio",
       loss = "-log partial likelihood", abilities = c("strata", "ties", "survival"),
       scales = c(link = "link", response = "response", lp = "link", risk = "response"),
-      read = read_survival, residuals = cox_residuals, types = c("martingale", "deviance")
+      read = read_survival, residuals = cox_residuals, types = c("martingale", "deviance"),
+      refit = refit_coxph
     )
   )
 }

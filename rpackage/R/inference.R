@@ -95,7 +95,7 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
   if (any(is_shown)) {
     text <- terms_text(table[is_shown, ], digits)
     colnames(text)[1] <- c(x[["ratio"]], "estimate")[1]
-    print(text, quote = FALSE, right = TRUE)
+    show_table(text, print(text, quote = FALSE, right = TRUE))
   }
   if (!all(is_shown)) {
     least <- format.pval(min(table$p.value[!is_shown]), digits = digits)

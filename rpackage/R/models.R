@@ -33,21 +33,29 @@ cell_model <- function(path, cell) {
   )
 }
 
-# The models at every pair of `k` and `lambda`, labelled by whichever of them varies.
 path_models <- function(path, k, lambda) {
   k <- if (is.null(k)) path$k else k
   if (!are_non_negative(k) || any(k != round(k))) {
     fail("k must be one or more whole numbers, 0 or more.")
   }
-  lambda <- path_lambda(path, lambda)
-  cells <- expand.grid(k = k, lambda = lambda)
-  labels <- list(k = paste0("k=", cells$k), lambda = paste0("lambda=", signif(cells$lambda, 4)))
-  varies <- c(length(k) > 1, length(lambda) > 1)
-  models <- Map(function(k, lambda) path_model(path, k, lambda), cells$k, cells$lambda)
-  if (any(varies)) {
-    names(models) <- do.call(paste, c(labels[varies], sep = ","))
+  each_cell(k, path_lambda(path, lambda), function(k, lambda) path_model(path, k, lambda))
+}
+
+# `action` at every pair of `k` and `lambda`, labelled by whichever varies. Either may be NULL.
+each_cell <- function(k, lambda, action) {
+  given <- Filter(Negate(is.null), list(k = k, lambda = lambda))
+  if (!all(vapply(given, are_non_negative, NA))) {
+    fail("k and lambda must be finite numbers, 0 or more.")
   }
-  models
+  cells <- expand.grid(given)
+  results <- lapply(seq_len(nrow(cells)), function(i) action(cells$k[i], cells$lambda[i]))
+  labels <- lapply(names(which(lengths(given) > 1)), function(name) {
+    paste0(name, "=", if (name == "k") cells$k else signif(cells$lambda, 4))
+  })
+  if (length(labels) > 0) {
+    names(results) <- do.call(paste, c(labels, sep = ","))
+  }
+  results
 }
 
 are_non_negative <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x) & x >= 0)

@@ -1,7 +1,10 @@
 #' Methods for a Fit
 #'
-#' Predict from, inspect and refit the result of \code{\link{subshrink}}. Only \code{update} and
-#' prediction intervals need Python.
+#' Predict from, inspect and refit the result of \code{\link{subshrink}}. Only \code{update},
+#' prediction intervals and another \code{k}, \code{lambda} or \code{rule} need Python.
+#'
+#' \code{update} keeps the fit's seed, and so its folds. To draw new ones, give \code{seed = NULL}.
+#' As for \code{\link{lm}}, it evaluates the other arguments of the call again, the data among them.
 #'
 #' \code{poly()}, \code{scale()} and splines apply to new rows what they learnt from the training
 #' rows, and so do summaries inside a term, as in \code{I(x - mean(x))}. Dates and durations are
@@ -40,6 +43,8 @@
 #' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.
 #' @param unseen what a level that the training rows lack gives: \code{"raise"}, an error, or
 #'   \code{"nan"}, \code{NA} for its row.
+#' @param k,lambda,rule another model from the same tuning, as in \code{\link{at}}. Several values
+#'   of \code{k} or \code{lambda} give a matrix with a column for each model.
 #' @param formula.,evaluate as in \code{\link{update}}.
 #' @param digits the number of significant digits.
 #' @param ... for \code{update}, the arguments to change. Otherwise unused.
@@ -51,7 +56,9 @@
 #'   units and standardized. \code{nobs} gives the number of rows, or the sum of their weights.
 #'   \code{fitted} is on the scale of the response. \code{logLik}, and so \code{AIC} and \code{BIC},
 #'   count the nonzero coefficients, with no allowance for shrinkage or selection. The n of
-#'   \code{BIC} is the number of observations, trials or, for Cox, events.
+#'   \code{BIC} is the number of observations, trials or, for Cox, events. The \code{k} of
+#'   \code{\link{AIC}} is its penalty for each parameter, and not a size. \code{deviance} is the
+#'   residual sum of squares or the deviance, and for Cox \eqn{-2} times the log partial likelihood.
 #'   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
@@ -63,7 +70,8 @@
 #' @order 1
 #' @export
 predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval = "none",
-                              level = 0.95, newoffset = NULL, unseen = "raise") {
+                              level = 0.95, newoffset = NULL, unseen = "raise", k = NULL,
+                              lambda = NULL, rule = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
   check_fraction(level, "level")
@@ -78,9 +86,13 @@ predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval
   if (wanted && !identical(scale, family_of(object)$mean)) {
     fail("A prediction interval is on the scale of the response. Use type = \"response\".")
   }
-  values <- predict_models(object, list(fit_model(object)), newdata, newoffset, unseen)
+  if (wanted && (length(k) > 1 || length(lambda) > 1)) {
+    fail("A prediction interval is for one model. Give a single k and a single lambda.")
+  }
+  fits <- fits_at(object, k, lambda, rule)
+  values <- predict_models(object, lapply(fits, fit_model), newdata, newoffset, unseen)
   values[] <- scale(values)
-  if (wanted) with_bounds(values, object, level) else values
+  if (wanted) with_bounds(values, fits[[1]], level) else values
 }
 
 #' Methods for a Path
@@ -88,7 +100,8 @@ predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval
 #' Take models from the result of \code{\link{subshrink_path}}.
 #'
 #' A model on the grid is read from the path. Any other is solved, never interpolated, and that
-#' needs Python. So do the residuals of a Cox path.
+#' needs Python. So do the residuals of a Cox path, and the measures in \code{summary}.
+#' \code{\link{at}} gives one model as a fit.
 #'
 #' @param object,x a path.
 #' @param k one or more sizes, by default all of the path's.
@@ -98,7 +111,11 @@ predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval
 #'   \link[=predict.subshrink]{a fit}.
 #' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
 #'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
-#'   row for each model: its objective and the names of its columns.
+#'   row for each model: its objective, the names of its columns, and its measures of fit. Those are
+#'   \code{df}, \code{rss}, \code{adj.r.squared}, \code{cp} and \code{bic}, or for families other
+#'   than the Gaussian \code{df}, \code{deviance} and \code{bic}. \code{df} is the effective degrees
+#'   of freedom, which allow for shrinkage but not for the search. Without shrinkage the measures
+#'   are those of \code{leaps::regsubsets}, whose BIC differs by a constant.
 #' @examplesIf subshrink:::can_fit()
 #' path <- subshrink_path(mpg ~ ., mtcars, k_max = 4, lambdas = c(10, 3, 1))
 #' coef(path, lambda = 3)

@@ -22,7 +22,10 @@ print.subshrink_alternatives <- function(x, digits = max(3, getOption("digits") 
       paste0(own, c(rep(",", length(own) - 1), ""))
     }
   })
-  writeLines(unlist(Map(beside, numbers, c(heading, changes))))
+  aligned <- Map(function(name, x) format(c(name, x), justify = "right"), names(numbers), numbers)
+  lines <- do.call(paste, c(unname(aligned), sep = "  "))
+  numbers[[heading]] <- vapply(changes, paste, "", collapse = " ")
+  show_table(do.call(cbind, numbers), writeLines(unlist(Map(beside, lines, c(heading, changes)))))
   hidden <- length(x) - length(rows)
   notes <- c(
     if (hidden > 0) paste("Not shown:", hidden, "models of lower rank. See tidy()."),
@@ -65,7 +68,7 @@ alternatives_facts <- function(x, terms, digits) {
   )
 }
 
-# A line of headings, and then a line for each of `rows`.
+# The columns of numbers for `rows`, as text.
 alternatives_numbers <- function(x, rows, digits) {
   table <- x$table[rows, ]
   fixed <- function(values, places) if (!is.null(values)) sprintf("%.*f", places, values)
@@ -80,9 +83,7 @@ alternatives_numbers <- function(x, rows, digits) {
     RSS = general(table$rss, digits), deviance = general(table$deviance, digits),
     "adj. R2" = fixed(table$adj.r.squared, 4L), Cp = fixed(table$cp, 2L), BIC = fixed(table$bic, 2L)
   )
-  cells <- lapply(cells[lengths(cells) > 0], function(text) sub("^ *Na?[AN]$", "", text))
-  aligned <- Map(function(name, text) format(c(name, text), justify = "right"), names(cells), cells)
-  do.call(paste, c(unname(aligned), sep = "  "))
+  lapply(cells[lengths(cells) > 0], function(text) sub("^ *Na?[AN]$", "", text))
 }
 
 # `words` to the right of `left`, in as many lines as they need. A name is never broken.

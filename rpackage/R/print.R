@@ -8,7 +8,8 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
   if (length(shown) > 0) {
     cat(if (all(shown != 0)) "\nNonzero coefficients:\n" else "\nCoefficients:\n")
-    print(format(shown, digits = digits), print.gap = 2, quote = FALSE)
+    text <- format(shown, digits = digits)
+    show_table(cbind(estimate = text), print(text, print.gap = 2, quote = FALSE))
   }
   notes <- c(constraint_notes(x$constraints), held_notes(held_coefficients(x)))
   writeLines(strwrap(c(if (length(notes) > 0) "", notes, trouble_note(x$likelihood)), exdent = 2))
@@ -49,7 +50,7 @@ print.subshrink_certificate <- function(x, ...) {
     "Model" = if (x$improved) "better than the starting one: see $fit" else "the starting one"
   )
   cat("Certificate. ", cell_text(x$fit, 5), "\n", sep = "")
-  writeLines(paste(" ", format(paste0(names(facts), ":")), facts))
+  show_table(cbind(" " = facts), writeLines(paste(" ", format(paste0(names(facts), ":")), facts)))
   invisible(x)
 }
 
@@ -64,7 +65,8 @@ print.subshrink_certificates <- function(x, ...) {
     )
   })
   cat("Certificates. Take one by its k, in quotes: x[[\"", names(x)[length(x)], "\"]]\n", sep = "")
-  print(do.call(rbind, rows), row.names = FALSE)
+  table <- format(do.call(rbind, rows))
+  show_table(data.frame(table, row.names = NULL), print(table, row.names = FALSE))
   invisible(x)
 }
 

@@ -5,7 +5,8 @@
 format_version <- 2L
 
 # What version 2 added, by class, with the values that say what an older object meant.
-# A design without `prototypes` gives its terms the columns of new rows as they are.
+# A design without `prototypes` gives its terms the columns of new rows as they are. One without a
+# `frame` has no model frame, and augment() shows columns of its model matrix.
 added_in_2 <- list(
   subshrink = list(
     family = "gaussian",
@@ -81,4 +82,11 @@ check_version <- function(version) {
 tuning_of <- function(fit) {
   how <- if (is.null(fit[["plan"]])) "settings" else "plan"
   stats::setNames(list(fit[["tuned_by"]], fit[[how]]), c("tuned_by", how))
+}
+
+# The options that a fit from version 1 had by default, where today's defaults differ.
+former_defaults <- function(object) {
+  if (inherits(object, "subshrink") && is.null(object[["plan"]])) {
+    list(min_count = 1, repeats = 1, n_lambda = object$settings$n_lambda)
+  }
 }

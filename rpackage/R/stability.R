@@ -76,7 +76,7 @@ print.subshrink_stability <- function(x, ..., top = 20) {
   if (!is.null(shown[["stable"]])) {
     text$stable <- ifelse(shown$stable, "yes", "")
   }
-  print(text)
+  show_table(text)
   if (!all(is_shown)) {
     most <- sprintf("%.2f", max(x$table$frequency[!is_shown]))
     cat("Not shown: ", sum(!is_shown), ", with frequency ", most, " or less. See tidy().\n",

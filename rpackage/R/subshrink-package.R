@@ -20,17 +20,19 @@
 #'
 #' @keywords package
 #' @name subshrink-package
-#' @importFrom stats coef fitted formula logLik nobs predict residuals sigma update
+#' @importFrom stats coef deviance fitted formula logLik model.frame model.matrix nobs predict
+#' @importFrom stats residuals sigma update
 NULL
 
 #' Generics from Other Packages
 #'
-#' \code{\link[generics]{tidy}}, \code{\link[generics]{glance}} and \code{\link[generics]{augment}}
-#' come from \pkg{generics}. See \code{\link{tidy.subshrink}} for their methods.
+#' \code{\link[generics]{tidy}}, \code{\link[generics]{glance}}, \code{\link[generics]{augment}}
+#' and \code{\link[generics]{refit}} come from \pkg{generics}. See \code{\link{tidy.subshrink}} and
+#' \code{\link{refit.subshrink}} for their methods.
 #'
 #' @keywords internal
 #' @name reexports
-#' @aliases tidy glance augment
-#' @importFrom generics tidy glance augment
-#' @export tidy glance augment
+#' @aliases tidy glance augment refit
+#' @importFrom generics tidy glance augment refit
+#' @export tidy glance augment refit
 NULL

@@ -171,6 +171,7 @@
 #' @references Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinkage:
 #'   sparse linear modeling when the SNR is low. \emph{Operations Research}, 71(1), 129--147.
 #' @seealso \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
+#'   \code{\link{at}}, \code{\link{term_table}}, \code{\link{refit.subshrink}},
 #'   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}},
 #'   \code{\link{alternatives}}, \code{\link{predict_survival}}, and \link{subshrink-package} for
 #'   the choice of Python.

@@ -60,12 +60,15 @@ print.subshrink_substitutes <- function(x, digits = max(3, getOption("digits") -
   rows <- do.call(rbind, unname(blocks))
   share <- 100 * rows$cost / x$objective
   cost <- formatC(rows$cost, digits = digits, format = "fg", width = 1)
-  writeLines(trimws(which = "right", paste(
-    format(encodeString(c("selected", rows$term))), format(encodeString(c("replaced by", rows$by))),
-    format(c("cost", ifelse(is.na(rows$cost), "", cost)), justify = "right"),
-    format(c("%", ifelse(is.finite(share), sprintf("%.2f", share), "")), justify = "right"),
-    sep = "  "
-  )))
+  text <- cbind(
+    selected = encodeString(rows$term), "replaced by" = encodeString(rows$by),
+    cost = ifelse(is.na(rows$cost), "", cost),
+    "%" = ifelse(is.finite(share), sprintf("%.2f", share), "")
+  )
+  aligned <- lapply(1:4, function(j) {
+    format(c(colnames(text)[j], text[, j]), justify = if (j > 2) "right" else "left")
+  })
+  show_table(text, writeLines(trimws(do.call(paste, c(aligned, sep = "  ")), "right")))
   writeLines(strwrap(exdent = 2, c(
     "",
     paste0(

@@ -58,11 +58,12 @@ held_notes <- function(held) {
 }
 
 print_coefficients <- function(table, held, digits) {
-  if (is.null(held)) {
-    return(print(table, digits = digits, na.print = ""))
-  }
   text <- array(apply(table, 2, format, digits = digits), dim(table), dimnames(table))
   text[is.na(table)] <- ""
+  if (is.null(held)) {
+    return(show_table(text, print(table, digits = digits, na.print = "")))
+  }
   marks <- ifelse(rownames(table) %in% names(held), held[rownames(table)], "")
-  print(cbind(text, format(marks)), quote = FALSE, right = TRUE)
+  text <- cbind(text, format(marks))
+  show_table(text, print(text, quote = FALSE, right = TRUE))
 }

@@ -35,24 +35,6 @@ summary.subshrink <- function(object, ...) {
   structure(c(unclass(object)[fields], facts), class = "summary.subshrink")
 }
 
-#' @rdname predict.subshrink_path
-#' @export
-# One row for each cell, or for those at `lambda`, with the names of the selected columns.
-summary.subshrink_path <- function(object, lambda = NULL, ...) {
-  refuse_dots(...)
-  object <- upgraded(object)
-  lambda <- if (is.null(lambda)) object$lambda else path_lambda(object, lambda)
-  if (!all(lambda %in% object$lambda)) {
-    grid <- list(k_max = max(object$k), lams = lambda)
-    object <- new_path(training_of(object), grid, object$search)
-  }
-  rows <- which(object$cells$lambda %in% lambda)
-  selected <- vapply(rows, function(cell) {
-    toString(colnames(object$x)[cell_model(object, cell)$support])
-  }, "")
-  data.frame(object$cells[rows, ], selected = selected, row.names = NULL)
-}
-
 #' @rdname predict.subshrink
 #' @export
 print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
@@ -65,7 +47,8 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   cat(cell_text(x, digits), "\n\n", heading, ":\n", sep = "")
   residuals <- if (is.null(x$weights)) x$residuals else x$residuals[x$weights > 0]
   quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
-  print(stats::setNames(quartiles, c("Min", "1Q", "Median", "3Q", "Max")), digits = digits)
+  names(quartiles) <- c("Min", "1Q", "Median", "3Q", "Max")
+  show_table(t(number(quartiles)), print(quartiles, digits = digits))
   cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
   print_coefficients(x$coefficients, x$held, digits)
   dropped <- if (length(x$na.action) > 0) paste0(" (", stats::naprint(x$na.action), ")")

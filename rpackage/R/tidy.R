@@ -8,7 +8,9 @@
 #' @param type.predict,type.residuals the \code{type} of \code{.fitted} and of \code{.resid}, as in
 #'   \code{\link{predict.subshrink}}. New rows of a Cox fit get no residuals.
 #' @param data the training data, where rows that the fit left out get \code{NA}. By default, the
-#'   response and the selected columns of the model matrix.
+#'   rows in use, from the fit's own copy, with the columns that the formula's variables were made
+#'   from. A fit from a matrix, or one that version 0.1.0 saved, gives the response and the selected
+#'   columns of the model matrix.
 #' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. Of a sparse
 #'   matrix, the table has only the selected columns.
 #' @param ... unused.

@@ -5,9 +5,11 @@
 \alias{tidy}
 \alias{glance}
 \alias{augment}
+\alias{refit}
 \title{Generics from Other Packages}
 \description{
-\code{\link[generics]{tidy}}, \code{\link[generics]{glance}} and \code{\link[generics]{augment}}
-come from \pkg{generics}. See \code{\link{tidy.subshrink}} for their methods.
+\code{\link[generics]{tidy}}, \code{\link[generics]{glance}}, \code{\link[generics]{augment}}
+and \code{\link[generics]{refit}} come from \pkg{generics}. See \code{\link{tidy.subshrink}} and
+\code{\link{refit.subshrink}} for their methods.
 }
 \keyword{internal}

@@ -304,6 +304,7 @@ Mazumder, R., Radchenko, P. and Dedieu, A. (2023). Subset selection with shrinka
 }
 \seealso{
 \code{\link{subshrink_path}}, \code{\link{plot.subshrink}},
+  \code{\link{at}}, \code{\link{term_table}}, \code{\link{refit.subshrink}},
   \code{\link{tidy.subshrink}}, \code{\link{stability}}, \code{\link{inference}},
   \code{\link{alternatives}}, \code{\link{predict_survival}}, and \link{subshrink-package} for
   the choice of Python.

@@ -37,7 +37,9 @@
 \item{exponentiate}{whether to give odds, rate, mean or hazard ratios in place of coefficients.}
 
 \item{data}{the training data, where rows that the fit left out get \code{NA}. By default, the
-response and the selected columns of the model matrix.}
+rows in use, from the fit's own copy, with the columns that the formula's variables were made
+from. A fit from a matrix, or one that version 0.1.0 saved, gives the response and the selected
+columns of the model matrix.}
 
 \item{newdata, newoffset, unseen}{new rows, as in \code{\link{predict.subshrink}}. Of a sparse
 matrix, the table has only the selected columns.}

@@ -5,7 +5,7 @@ test_that("a misspelt argument is an error", {
   expect_error(subshrink(mpg ~ ., mtcars, 3), "by name")
   expect_error(subshrink_path(mpg ~ ., mtcars, k = 3), "Unknown argument: k")
   expect_error(predict(fit, newx = mtcars), "Did you mean newdata")
-  expect_error(coef(fit, k = 2), "Unknown argument: k")
+  expect_error(fitted(fit, k = 2), "Unknown argument: k")
   expect_error(certify(fit, timelimit = 2), "Did you mean time_limit")
   expect_error(subshrink(mpg ~ ., mtcars, weight = wt), "Did you mean weights")
 })

@@ -96,6 +96,7 @@ test_that("an upgraded object has every field of a new one, and loses none", {
 test_that("every method refuses an object from a newer version", {
   methods <- getNamespaceInfo("subshrink", "S3methods")
   methods <- methods[methods[, 2] %in% names(saved_classes) & methods[, 1] != "sigma", ]
+  methods <- methods[is.na(methods[, 4]), ] # not those whose generic is in a suggested package
   expect_gt(nrow(methods), 30)
   for (i in seq_len(nrow(methods))) {
     object <- released_object(saved_classes[[methods[[i, 2]]]])
