@@ -221,7 +221,7 @@ class SubsetShrinkage(Holder[Training]):
         Parameters
         ----------
         k_max : int
-            The largest budget. docs/limits.md says how large a grid may be.
+            The largest budget. docs/reference/limits.md says how large a grid may be.
         lams : sequence of float, optional
             The values of λ, in any order; the path holds the distinct ones, falling.
         n_lambda : int

@@ -1,4 +1,4 @@
-"""How the objects that users hold are pickled and copied. docs/saving.md describes the state."""
+"""How the objects that users hold are pickled and copied: see docs/reference/saving.md."""
 
 import copyreg
 import sys

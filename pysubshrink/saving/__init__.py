@@ -1,4 +1,4 @@
-"""Models as JSON files, and in `pickles` as pickles. docs/saving.md defines both formats."""
+"""Models as JSON files, and in `pickles` as pickles. docs/reference/saving.md defines both."""
 
 import hashlib
 import json

@@ -118,7 +118,8 @@ def _write_variable(variable: Variable) -> dict[str, Any]:
     except InvalidError as error:
         raise ValueError(
             f"Cannot save {str(source)!r}: {error}, and a model file holds only a fixed list of "
-            "transforms (see docs/saving.md). Compute it as a column of the data and fit again, "
+            "transforms (see docs/reference/saving.md). "
+            "Compute it as a column of the data and fit again, "
             "or keep the fit with pickle."
         ) from None
 

@@ -1,6 +1,6 @@
 """How large a request may be. Past these limits it is refused before any memory is taken.
 
-docs/limits.md states them for users.
+docs/reference/limits.md states them for users.
 """
 
 from bisect import bisect_right

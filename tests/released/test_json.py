@@ -36,7 +36,7 @@ def test_the_summary_has_the_figures_and_status_of_the_fit_that_was_saved(name):
 
 
 def test_the_manual_lists_every_function_that_a_file_may_call():
-    manual = (Path(__file__).parents[2] / "docs" / "saving.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/saving.md").read_text(encoding="utf-8")
     assert [f for f in functions.FUNCTIONS if f.isalnum() and f"`{f}`" not in manual] == []
 
 

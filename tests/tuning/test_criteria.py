@@ -15,7 +15,7 @@ from pysubshrink.datasets import example1
 CRITERIA = ["bic", "ebic", "theory"]
 
 # R's stackloss with σ = 3: the paper's criterion at k = 0, ..., 3, and λ at k = 1, 2, 3. R found
-# them with nlminb on every subset, from the formulas and constants of docs/choosing.md.
+# them with nlminb on every subset, from the formulas and constants of docs/reference/tuning.md.
 STACKLOSS = {
     "l2": ([2069.2381, 471.7062, 336.3309, 337.3544], [1.629741, 1.886156, 1.948557]),
     "l1": ([2069.2381, 427.7289, 312.3542, 312.4311], [1.086494, 1.086494, 1.086494]),
