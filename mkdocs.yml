@@ -41,3 +41,59 @@ plugins:
             show_root_full_path: false
             show_root_heading: true
             show_source: false
+
+nav:
+  - Start:
+      - Overview: index.md
+      - getting-started.md
+      - from-glmnet.md
+      - Why shrinkage helps: weak-signal.md
+      - glossary.md
+  - Build a model:
+      - Formulas: formulas.md
+      - A messy table: messy-table.md
+      - Families: families.md
+      - choosing.md
+      - constraints.md
+      - Clusters: clusters.md
+      - large-data.md
+  - Question it, and report it:
+      - Reports: reports.md
+      - Plots: plots.md
+      - Assessment: assessment.md
+      - uncertainty.md
+      - Effects: effects.md
+      - Alternatives: alternatives.md
+      - Proofs: proofs.md
+      - Averaging: average.md
+      - compare.md
+      - Saving: saving.md
+  - Work from elsewhere:
+      - r-install.md
+      - r.md
+      - tidymodels.md
+      - scikit-learn.md
+      - command.md
+  - Reference:
+      - reference/options.md
+      - reference/data.md
+      - reference/families.md
+      - reference/tuning.md
+      - reference/constraints.md
+      - reference/inference.md
+      - reference/prediction.md
+      - reference/proofs.md
+      - reference/compare.md
+      - reference/saving.md
+      - reference/limits.md
+  - Python API:
+      - api/models.md
+      - api/results.md
+      - api/estimators.md
+      - api/datasets.md
+      - api/compare.md
+  - Background:
+      - method.md
+      - results.md
+      - benchmarks.md
+      - architecture.md
