@@ -38,7 +38,8 @@ test_that("a request never rewords a package that a started Python was asked for
 test_that("a package that is too old is named after loading", {
   versions <- function(package) switch(package, numpy = "1.26.4rc1", tqdm = stop("none"), "99.0")
   expect_warning(check_versions("python", versions), "numpy>=2.0, but Python has numpy 1.26.4. ")
-  expect_silent(check_versions(working_python()))
+  python <- working_python()
+  expect_silent(check_versions(python))
 })
 
 test_that("attaching declares the requirements, but not the core, and starts no Python", {
