@@ -2,52 +2,62 @@
 #' @export
 plot.subshrink_alternatives <- function(x, ..., top = 30) {
   x <- upgraded(x)
-  rows <- leading_rows(x$table$rank, top)
-  table <- x$table[rows, ]
-  marks <- model_marks(listed_terms(x)[rows], if (is_by_size(x)) table$size else 0 * rows)
-  measure <- if (!is_by_size(x)) "excess" else if (is.null(table$bic)) "objective" else "bic"
-  left <- paste0(ifelse(rows %in% which(as.logical(x$table$is_fit)), "fit  ", ""), rows)
-  left <- if (is_by_size(x)) paste0(rows, ": size ", table$size) else left
-  right <- formatC(table[[measure]], digits = 4 + (measure != "excess"), format = "fg", width = 1)
+  data <- alternatives_data(x, top)
+  marks <- data$marks
+  left <- data$left
+  right <- data$right
+  rows <- seq_len(nrow(marks))
   inches <- function(text) max(0, graphics::strwidth(text, "inches", cex = 0.8))
   margins <- c(inches(short_labels(colnames(marks))), inches(left), 0.4, inches(right)) + 0.5
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
   room <- floor(graphics::par("pin") / (0.75 * graphics::par("csi")))
   shown <- within_room(marks, max(room[1], 3))
-  title <- paste0(alternatives_title(x), if (length(rows) < length(x)) {
-    paste(": the top", max(table$rank))
-  })
   frame <- list(
-    xlab = "", ylab = "", axes = FALSE, xaxs = "i", yaxs = "i", main = title,
+    xlab = "", ylab = "", axes = FALSE, xaxs = "i", yaxs = "i", main = data$title,
     ylim = c(length(rows) + 0.5, 0.5), cex.main = 1
   )
   open_plot(c(0, max(ncol(shown), 1)) + 0.5, seq_along(rows), frame, ...)
-  colours <- c("grey95", "#56B4E9", "#0072B2")
   across <- col(shown)
   down <- row(shown)
   graphics::rect(across - 0.5, down - 0.5, across + 0.5, down + 0.5,
-                 col = colours[shown + 1], border = "white")
-  if (is_by_size(x) && max(table$rank) > 1) {
-    graphics::abline(h = which(diff(table$size) != 0) + 0.5)
-  }
+                 col = mark_colours[shown + 1], border = "white")
+  graphics::abline(h = data$borders)
   size <- 0.8 * graphics::par("cex")
   if (ncol(shown) > 0) {
     labels <- short_labels(colnames(shown))
     graphics::mtext(labels, 1, 0.3, at = seq_along(labels), las = 2, cex = size)
   }
   small <- size * min(1, room[2] / length(rows))
-  is_least <- measure == "bic" & seq_along(rows) %in% which.min(table$bic)
+  is_least <- rows %in% data$least
   graphics::mtext(left, 2, 0.3, at = seq_along(rows), las = 1, cex = small)
   graphics::mtext(right, 4, 0.3, at = seq_along(rows), las = 1, cex = small, font = 1 + is_least)
-  titles <- c(excess = "Excess objective", objective = "Objective", bic = "BIC")
   line <- (margins[4] - 0.3) / graphics::par("csi")
-  graphics::mtext(titles[[measure]], 4, line, cex = graphics::par("cex"))
-  keys <- c(paste0("in every model shown", if (is_by_size(x)) " of its size"), "in some")
-  graphics::legend(mean(graphics::par("usr")[1:2]), graphics::par("usr")[4], keys, xjust = 0.5,
-                   yjust = 0, fill = colours[3:2], border = NA, horiz = TRUE, bty = "n", xpd = NA,
-                   cex = 0.8)
+  graphics::mtext(data$measure, 4, line, cex = graphics::par("cex"))
+  graphics::legend(mean(graphics::par("usr")[1:2]), graphics::par("usr")[4], data$keys,
+                   xjust = 0.5, yjust = 0, fill = mark_colours[3:2], border = NA, horiz = TRUE,
+                   bty = "n", xpd = NA, cex = 0.8)
   invisible(x)
+}
+
+mark_colours <- c("grey95", "#56B4E9", "#0072B2")
+
+alternatives_data <- function(x, top) {
+  rows <- leading_rows(x$table$rank, top)
+  table <- x$table[rows, ]
+  measure <- if (!is_by_size(x)) "excess" else if (is.null(table$bic)) "objective" else "bic"
+  left <- paste0(ifelse(rows %in% which(as.logical(x$table$is_fit)), "fit  ", ""), rows)
+  part <- if (length(rows) < length(x)) paste(": the top", max(table$rank))
+  list(
+    marks = model_marks(listed_terms(x)[rows], if (is_by_size(x)) table$size else 0 * rows),
+    left = if (is_by_size(x)) paste0(rows, ": size ", table$size) else left,
+    right = formatC(table[[measure]], digits = 4 + (measure != "excess"), format = "fg", width = 1),
+    measure = c(excess = "Excess objective", objective = "Objective", bic = "BIC")[[measure]],
+    least = if (measure == "bic") which.min(table$bic),
+    borders = if (is_by_size(x) && max(table$rank) > 1) which(diff(table$size) != 0) + 0.5,
+    keys = c(paste0("in every model shown", if (is_by_size(x)) " of its size"), "in some"),
+    title = paste0(alternatives_title(x), part)
+  )
 }
 
 # Models by terms, the commonest first: 1 if the model has it, and 2 if all of its `block` do.

@@ -5,46 +5,64 @@ held_out_curve <- function(fit, kind) {
   c(curve, caption = paste("Held out:", curve$source))
 }
 
-plot_calibration <- function(fit, ...) {
+calibration_data <- function(fit) {
   bins <- held_out_curve(fit, "calibration")
-  ends <- range(bins[c("predicted", "observed", "lower", "upper")], finite = TRUE)
   event <- fit$likelihood$event
   observed <- if (is.null(event)) "mean" else paste("share of", quoted(event))
   frame <- list(
     xlab = capitalized(family_of(fit)$mean_name), sub = bins$caption,
     ylab = paste0("Observed ", observed, ", with 95% limits")
   )
-  open_plot(ends, ends, frame, ...)
+  list(bins = data.frame(bins[c("predicted", "observed", "lower", "upper")]), frame = frame)
+}
+
+plot_calibration <- function(data, ...) {
+  bins <- data$bins
+  ends <- range(bins, finite = TRUE)
+  open_plot(ends, ends, data$frame, ...)
   graphics::abline(0, 1, col = "grey65", lty = 2)
   graphics::segments(bins$predicted, bins$lower, y1 = bins$upper, col = "firebrick")
   graphics::lines(bins$predicted, bins$observed, type = "o", pch = 19, col = "firebrick")
 }
 
-plot_roc <- function(fit, ...) {
+roc_data <- function(fit) {
   curve <- held_out_curve(fit, "roc")
   frame <- list(xlab = "1 - specificity", ylab = "Sensitivity", sub = curve$caption)
-  open_plot(0:1, 0:1, frame, ...)
+  list(
+    curve = data.frame(curve[c("false_positive", "true_positive")]),
+    label = sprintf("AUC %.3f", curve$area), frame = frame
+  )
+}
+
+plot_roc <- function(data, ...) {
+  open_plot(0:1, 0:1, data$frame, ...)
   graphics::abline(0, 1, col = "grey65", lty = 2)
-  graphics::lines(curve$false_positive, curve$true_positive, col = "firebrick", lwd = 1.5)
-  graphics::legend("bottomright", sprintf("AUC %.3f", curve$area), bty = "n")
+  graphics::lines(data$curve, col = "firebrick", lwd = 1.5)
+  graphics::legend("bottomright", data$label, bty = "n")
 }
 
 risk_colours <- c(low = "#0072B2", middle = "#009E73", high = "#D55E00")
 
-plot_survival <- function(fit, ...) {
+survival_data <- function(fit) {
   found <- held_out_curve(fit, "survival")
   frame <- list(xlab = "Time", ylab = "Survival, with 95% limits", sub = found$caption)
-  open_plot(unlist(lapply(found$groups, function(group) group$curve$time)), 0:1, frame, ...)
   colours <- risk_colours[vapply(found$groups, `[[`, "", "name")]
-  Map(function(group, colour) draw_survival(group$curve, colour), found$groups, colours)
   labels <- vapply(found$groups, function(group) {
     sprintf("%s: %.6g of %.6g", group$name, group$events, group$size)
   }, "")
+  list(
+    curves = lapply(found$groups, `[[`, "curve"), colours = colours, labels = labels, frame = frame
+  )
+}
+
+plot_survival <- function(data, ...) {
+  open_plot(unlist(lapply(data$curves, `[[`, "time")), 0:1, data$frame, ...)
+  Map(draw_survival, data$curves, data$colours)
   # Curves that end high leave the lower left corner free, and the others the upper right.
-  ends_high <- min(found$groups[[1]]$curve$survival) > 0.5
+  ends_high <- min(data$curves[[1]]$survival) > 0.5
   graphics::legend(
-    if (ends_high) "bottomleft" else "topright", labels, title = "Events by predicted risk",
-    col = colours, lwd = 1.5, cex = 0.8, bty = "n", inset = 0.02
+    if (ends_high) "bottomleft" else "topright", data$labels, title = "Events by predicted risk",
+    col = data$colours, lwd = 1.5, cex = 0.8, bty = "n", inset = 0.02
   )
 }
 

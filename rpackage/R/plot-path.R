@@ -1,17 +1,17 @@
 #' @rdname plot.subshrink
 #' @export
-# Against lambda at one k, or against k at one lambda.
 plot.subshrink_path <- function(x, k = NULL, lambda = NULL, ...) {
   x <- upgraded(x)
+  plot_paths(path_data(x, k, lambda), ...)
+  invisible(x)
+}
+
+# Against lambda at one k, or against k at one lambda.
+path_data <- function(x, k, lambda, mark = NULL) {
   scalars(k = k, lambda = lambda)
   if (!is.null(k) && !is.null(lambda)) {
     fail("Give k to plot against lambda, or lambda to plot against k, not both.")
   }
-  plot_against(x, k, lambda, NULL, ...)
-  invisible(x)
-}
-
-plot_against <- function(x, k, lambda, mark, ...) {
   if (is.null(lambda) && (length(x$lambda) > 1 || !is.null(k))) {
     k <- if (is.null(k)) min(max(x$k), n_units(x)) else k
     along <- x$lambda
@@ -25,16 +25,28 @@ plot_against <- function(x, k, lambda, mark, ...) {
     title <- if (x$penalty != "none") bquote(lambda == .(signif(lambda, 4)))
     frame <- list(xlab = "k", main = as.expression(title))
   }
-  plot_paths(x, models, along, frame, mark, ...)
+  values <- standardized_paths(x, models)
+  frame$ylab <- "Standardized coefficient"
+  groups <- x$groups[colnames(values)]
+  if (anyDuplicated(groups) > 0) {
+    is_alone <- !groups %in% x$groups[duplicated(x$groups)]
+    values <- t(sqrt(rowsum(t(values^2), ifelse(is_alone, colnames(values), groups), FALSE)))
+    frame$ylab <- "Norm of the group's standardized coefficients"
+  }
+  # The largest at the right-hand end are named, from the bottom up.
+  last <- values[nrow(values), ]
+  named <- utils::head(order(-abs(last)), min(15, sum(last != 0)))
+  list(along = along, values = values, named = named[order(last[named])], mark = mark,
+       frame = frame)
 }
 
 # A fit holds one cell, so the paths through it are searched afresh.
-plot_path_k <- function(fit, ...) {
+path_k_data <- function(fit) {
   grid <- list(k_max = max(fit$k, fit$tuned_by$k_max), lams = fit$lambda)
-  plot_against(path_through(fit, grid), NULL, fit$lambda, fit$k, ...)
+  path_data(path_through(fit, grid), NULL, fit$lambda, fit$k)
 }
 
-plot_path_lambda <- function(fit, ...) {
+path_lambda_data <- function(fit) {
   if (fit$penalty == "none") {
     fail("With penalty = \"none\" there is no lambda. Use which = \"path_k\".")
   }
@@ -42,14 +54,15 @@ plot_path_lambda <- function(fit, ...) {
   grid <- Filter(Negate(is.null), grid) # a path has a default grid of its own
   path <- path_through(fit, grid)
   mark <- max(fit$lambda, min(path$lambda)) # a choice below the path is marked at its end
-  plot_against(path, fit$k, NULL, mark, ...)
+  path_data(path, fit$k, NULL, mark)
 }
 
 path_through <- function(fit, grid) {
   new_path(training_of(fit), grid, fit$settings[c("method", "effort", "seed")])
 }
 
-plot_paths <- function(path, models, along, frame, mark, ...) {
+# A row for each model, and a column for each that some model selects.
+standardized_paths <- function(path, models) {
   columns <- sort(unique(unlist(lapply(models, `[[`, "support"))))
   values <- do.call(rbind, lapply(models, function(model) {
     replace(numeric(length(columns)), match(model$support, columns), model$values)
@@ -63,22 +76,24 @@ plot_paths <- function(path, models, along, frame, mark, ...) {
   # Other families than the Gaussian keep the units of the linear predictor.
   is_plain <- is.null(family_of(path)$ratio)
   unit <- if (is_plain) spread(path$y - offset_or_zero(path$offset)) else sqrt(sum(weights))
-  values <- t(t(values) * spreads / unit)
+  structure(t(t(values) * spreads / unit), dimnames = list(NULL, colnames(path$x)[columns]))
+}
 
-  # The largest coefficients at the right-hand end are named in the margin.
+plot_paths <- function(data, ...) {
+  along <- data$along
+  values <- data$values
+  named <- data$named
   last <- values[nrow(values), ]
-  named <- utils::head(order(-abs(last)), min(15, sum(last != 0)))
-  named <- named[order(last[named])]
-  labels <- short_labels(colnames(path$x)[columns[named]])
+  labels <- short_labels(colnames(values)[named])
   margins <- graphics::par("mai")
   margins[4] <- max(margins[4], graphics::strwidth(labels, "inches", cex = 0.8) + 0.2)
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
 
-  open_plot(along, c(0, values), c(frame, ylab = "Standardized coefficient"), ...)
+  open_plot(along, c(0, values), data$frame, ...)
   graphics::abline(h = 0, col = "grey65")
-  graphics::abline(v = mark, lty = 3)
-  colours <- rep("grey60", length(columns))
+  graphics::abline(v = data$mark, lty = 3)
+  colours <- rep("grey60", ncol(values))
   colours[named] <- rep_len(grDevices::palette.colors(7, "Dark 2"), length(named))
   if (length(named) > 0) {
     heights <- spread_out(last[named], 1.3 * graphics::strheight("M", cex = 0.8))
@@ -87,7 +102,7 @@ plot_paths <- function(path, models, along, frame, mark, ...) {
       col = colours[named]
     )
   }
-  if (length(columns) > 0) {
+  if (ncol(values) > 0) {
     type <- if (length(along) > 1) "l" else "p"
     graphics::matlines(along, values, type = type, lty = 1, lwd = 1.5, pch = 19, col = colours)
   }

@@ -1,5 +1,5 @@
 # The score of every cell. Colours go by quantile, as the cells that matter differ little.
-plot_surface <- function(fit, ...) {
+surface_data <- function(fit) {
   cells <- fit$tuning[is.finite(fit$tuning$error) & fit$tuning$lambda > 0, ]
   lambdas <- sort(unique(cells$lambda))
   ks <- sort(unique(cells$k))
@@ -14,22 +14,31 @@ plot_surface <- function(fit, ...) {
   }
   colours <- grDevices::hcl.colors(length(breaks) - 1, "YlGnBu", rev = TRUE)
   labels <- paste("up to", format(breaks[-1], digits = 3))
-
-  margins <- graphics::par("mai")
-  margins[4] <- max(graphics::strwidth(labels, "inches", cex = 0.8)) + 0.5
-  old <- graphics::par(mai = margins)
-  on.exit(graphics::par(old))
   across <- exp(cell_edges(log(lambdas)))
   frame <- list(
     xlab = expression(lambda), ylab = "k", main = score_name(fit), log = "x",
     xlim = rev(range(across)), xaxs = "i", yaxs = "i"
   )
-  open_plot(across, cell_edges(ks), frame, ...)
-  graphics::image(across, cell_edges(ks), scores, breaks = breaks, col = colours, add = TRUE)
+  list(
+    scores = scores, across = across, up = cell_edges(ks), breaks = breaks, colours = colours,
+    labels = labels, frame = frame,
+    chosen = c(max(fit$lambda, across[1]), fit$k) # lambda = 0 is marked at the edge
+  )
+}
+
+plot_surface <- function(data, ...) {
+  colours <- data$colours
+  labels <- data$labels
+  margins <- graphics::par("mai")
+  margins[4] <- max(graphics::strwidth(labels, "inches", cex = 0.8)) + 0.5
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+  open_plot(data$across, data$up, data$frame, ...)
+  graphics::image(data$across, data$up, data$scores, breaks = data$breaks, col = colours,
+                  add = TRUE)
   graphics::box()
-  # A logarithmic axis has no place for 0, so that choice is marked at the edge.
-  chosen <- max(fit$lambda, across[1])
-  graphics::points(chosen, fit$k, pch = 21, cex = 1.6, col = "white", bg = "firebrick", xpd = TRUE)
+  graphics::points(data$chosen[1], data$chosen[2], pch = 21, cex = 1.6, col = "white",
+                   bg = "firebrick", xpd = TRUE)
   graphics::legend(
     graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), c(rev(labels), "chosen"),
     pch = c(rep(22, length(colours)), 21), pt.bg = c(rev(colours), "firebrick"),

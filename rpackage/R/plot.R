@@ -1,19 +1,29 @@
-#' Plot the Tuning, the Coefficients, the Residuals or Held-Out Predictions
+#' Plot the Tuning, the Terms, the Residuals or Held-Out Predictions
 #'
-#' Plots a fit or a path in base graphics.
+#' Plots a fit or a path in base graphics. \code{\link{autoplot.subshrink}} gives the same
+#' pictures in \pkg{ggplot2}.
 #'
 #' @param x the result of \code{\link{subshrink}} or \code{\link{subshrink_path}}.
 #' @param which one of:
 #'   \describe{
 #'   \item{\code{"tuning"}}{the default for a tuned fit. The score of each \code{k} at its best
 #'     \code{lambda} or, if \code{k} was given, of each \code{lambda}. The band spans one standard
-#'     error each way, and a dotted line marks the choice.}
+#'     error each way. The choice, the minimum and the choice of \code{rule = "1se"} are marked, and
+#'     a dashed line lies one standard error above the minimum. Far larger errors, such as that of
+#'     \code{k = 0}, are off the scale, and the key gives the largest.}
+#'   \item{\code{"terms"}}{what each selected variable adds to the linear predictor, with the
+#'     largest effects first and nine at most. All the terms of a numeric variable make one curve,
+#'     which averages 0 over the rows. A factor has a point for each level, with its number of
+#'     rows; a level at 0 is hollow. An interaction includes its main effects, and has a line for
+#'     each level or for three quantiles. Grey points are the partial residuals of a Gaussian fit,
+#'     but for the wildest.}
 #'   \item{\code{"surface"}}{the score of every pair of \code{lambda} and \code{k}, with the choice
 #'     marked. The colours are finest among the best scores.}
 #'   \item{\code{"coefficients"}}{the largest standardized coefficients, as many as there is room
 #'     for.}
 #'   \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
-#'     other as in the fit. These search again, so they need Python.}
+#'     other as in the fit. These search again, so they need Python. With \code{groups}, a group
+#'     has one line, at the Euclidean norm of its standardized coefficients.}
 #'   \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve. For
 #'     other families than the Gaussian, the deviance residuals against the linear predictor.}
 #'   \item{\code{"calibration"}}{for binomial, count and gamma fits: the mean response against the
@@ -25,6 +35,7 @@
 #'   The last three need Python. They select and fit afresh in stratified random folds, at the fit's
 #'   \code{k} and \code{lambda}. These are the folds of its tuning, unless it had \code{foldid} or
 #'   \code{validation}.
+#' @param term for \code{"terms"}, the variables or terms to draw, as names or a one-sided formula.
 #' @param k,lambda give \code{k} to plot the standardized coefficients against \code{lambda}, or
 #'   \code{lambda} to plot them against \code{k}. The default is the largest \code{k} or, if the
 #'   path has only one \code{lambda}, that one.
@@ -38,6 +49,10 @@
 #' plot(fit, which = "surface")
 #' plot(fit, which = "coefficients")
 #'
+#' curved <- subshrink(mpg ~ poly(hp, 2) + wt + factor(cyl), mtcars, k = 3, groups = "terms")
+#' plot(curved, "terms")
+#' plot(curved, "terms", term = "hp")
+#'
 #' logistic <- subshrink(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
 #' plot(logistic, which = "calibration")
 #' plot(logistic, which = "roc")
@@ -47,63 +62,55 @@
 #' plot(path, lambda = 2)
 #' @order 1
 #' @export
-plot.subshrink <- function(x, which = NULL, ...) {
+plot.subshrink <- function(x, which = NULL, ..., term = NULL) {
   x <- upgraded(x)
-  if (is.null(which)) {
-    which <- if (is.null(x$tuning)) "coefficients" else "tuning"
-  }
-  plots <- list(
-    tuning = plot_tuning, surface = plot_surface, coefficients = plot_coefficients,
-    path_k = plot_path_k, path_lambda = plot_path_lambda, residuals = plot_residuals,
-    calibration = plot_calibration, roc = plot_roc, survival = plot_survival
-  )
-  chosen <- NA
-  if (is.character(which) && length(which) == 1) {
-    # An abbreviation such as "r" or "s" means the plot that every family has.
-    chosen <- pmatch(which, utils::head(names(plots), -3), pmatch(which, names(plots)))
-  }
-  if (is.na(chosen)) {
-    fail("which must be one of ", toString(dQuote(names(plots), FALSE)), ".")
-  }
-  plots[[chosen]](x, ...)
+  picture <- picture_of(x, which, term)
+  picture$base(picture$data, ...)
   invisible(x)
 }
 
-# The score of each k at its best lambda or, if k was given, the score of each lambda.
-plot_tuning <- function(fit, ...) {
-  if (is.null(fit$tuning)) {
-    fail("Nothing was tuned in this fit. Use which = \"coefficients\".")
+# The plain data of a picture, and the functions that draw them in base graphics and in ggplot2.
+picture_of <- function(fit, which, term) {
+  if (is.null(which)) {
+    which <- if (!is.null(term)) "terms" else if (is.null(fit$tuning)) "coefficients" else "tuning"
   }
-  cells <- fit$tuning[is.finite(fit$tuning$error), ]
-  by_k <- !is.null(fit$tuned_by$k_max)
-  if (by_k) {
-    cells <- cells[order(cells$k, cells$error), ]
-    cells <- cells[!duplicated(cells$k), ]
-  }
-  along <- if (by_k) cells$k else on_log_axis(cells$lambda)
-  low <- cells$error - cells$se
-  high <- cells$error + cells$se
-  frame <- list(
-    xlab = if (by_k) "k" else expression(lambda),
-    ylab = score_name(fit),
-    log = if (by_k) "" else lambda_scale(along)
+  pictures <- list(
+    tuning = c(tuning_data, plot_tuning, gg_tuning),
+    surface = c(surface_data, plot_surface, gg_surface),
+    coefficients = c(coefficients_data, plot_coefficients, gg_coefficients),
+    path_k = c(path_k_data, plot_paths, gg_paths),
+    path_lambda = c(path_lambda_data, plot_paths, gg_paths),
+    residuals = c(residuals_data, plot_residuals, gg_residuals),
+    terms = c(function(fit) terms_data(fit, term), plot_terms, gg_terms),
+    calibration = c(calibration_data, plot_calibration, gg_calibration),
+    roc = c(roc_data, plot_roc, gg_roc),
+    survival = c(survival_data, plot_survival, gg_survival)
   )
-  open_plot(along, c(cells$error, low, high), frame, ...)
-  graphics::polygon(c(along, rev(along)), c(low, rev(high)), col = "grey88", border = NA)
-  graphics::abline(v = if (by_k) fit$k else max(fit$lambda, min(along)), lty = 3)
-  if (!by_k && any(cells$lambda == 0)) {
-    graphics::axis(3, at = min(along), labels = expression(lambda == 0))
+  chosen <- NA
+  if (is.character(which) && length(which) == 1) {
+    # An abbreviation such as "r", "s" or "t" means one of the first six.
+    chosen <- pmatch(which, names(pictures)[1:6], pmatch(which, names(pictures)))
   }
-  graphics::lines(along, cells$error, type = "o", pch = 20, col = "firebrick")
+  if (is.na(chosen)) {
+    fail("which must be one of ", toString(dQuote(names(pictures), FALSE)), ".")
+  }
+  if (!is.null(term) && names(pictures)[chosen] != "terms") {
+    fail("term is for which = \"terms\", not ", quoted(which), ". Leave one of them out.")
+  }
+  picture <- pictures[[chosen]]
+  list(data = picture[[1]](fit), base = picture[[2]], ggplot = picture[[3]])
 }
 
-plot_coefficients <- function(fit, ...) {
+coefficients_data <- function(fit) {
   if (length(fit$support) == 0) {
     fail("No column is selected, so there are no coefficients to plot.")
   }
   values <- fit$standardized[order(-abs(fit$standardized))]
-  frame <- list(xlim = range(0, values), xlab = "Standardized coefficient")
-  plot_dots(values, 0, frame, rep(TRUE, length(values)), Inf, ...)
+  list(values = values, frame = list(xlim = range(0, values), xlab = "Standardized coefficient"))
+}
+
+plot_coefficients <- function(data, ...) {
+  plot_dots(data$values, 0, data$frame, rep(TRUE, length(data$values)), Inf, ...)
 }
 
 # Named values from the top down, at most `top` or what there is room for, and a line at `mark`.
@@ -126,17 +133,22 @@ plot_dots <- function(values, mark, frame, filled, top, ...) {
   graphics::mtext(labels, 2, 0.5, at = heights, las = 1, cex = 0.8 * graphics::par("cex"))
 }
 
-# Long names lose their middle, as the level of a factor is at the end.
-short_labels <- function(names) {
-  inches <- graphics::par("fin")[1] / 3
-  most <- max(9, floor(inches / graphics::strwidth("n", "inches", cex = 0.8)))
+short_labels <- function(names) cut_short(names, room_for(1 / 3))
+
+# The letters that fit in a share of the figure's width, or with side = 2 of its height.
+room_for <- function(share, side = 1) {
+  max(9, floor(share * graphics::par("fin")[side] / graphics::strwidth("n", "inches", cex = 0.8)))
+}
+
+# Long names lose their middle, as the level of a factor is at the end. None become alike.
+cut_short <- function(names, most = 32) {
   names <- unquoted(names)
   half <- (most - 3) %/% 2
   cut <- paste0(substr(names, 1, half), "...", substring(names, nchar(names) - half + 1))
-  ifelse(nchar(names) > most, cut, names)
+  make.unique(as.character(ifelse(nchar(names) > most, cut, names)), " #")
 }
 
-plot_residuals <- function(fit, ...) {
+residuals_data <- function(fit) {
   used <- prior_weights(fit) > 0
   is_plain <- is.null(fit$likelihood)
   fitted <- fit$linear.predictors[used]
@@ -146,13 +158,19 @@ plot_residuals <- function(fit, ...) {
   } else {
     list(xlab = "Linear predictor", ylab = "Deviance residual")
   }
-  open_plot(fitted, c(0, residuals), frame, ...)
+  # Even under a true model, deviance residuals do not average 0, so they get no curve.
+  smooth <- if (is_plain) as.data.frame(stats::lowess(fitted, residuals))
+  list(points = data.frame(x = unname(fitted), y = unname(residuals)), smooth = smooth,
+       frame = frame)
+}
+
+plot_residuals <- function(data, ...) {
+  points <- data$points
+  open_plot(points$x, c(0, points$y), data$frame, ...)
   graphics::abline(h = 0, col = "grey65")
-  shade <- grDevices::gray(0.1, alpha = max(0.2, min(1, 200 / length(fitted))))
-  graphics::points(fitted, residuals, pch = 20, col = shade)
-  if (is_plain) { # even under a true model, deviance residuals do not average 0
-    graphics::lines(stats::lowess(fitted, residuals), col = "firebrick", lwd = 1.5)
-  }
+  shade <- grDevices::gray(0.1, alpha = max(0.2, min(1, 200 / nrow(points))))
+  graphics::points(points, pch = 20, col = shade)
+  graphics::lines(data$smooth$x, data$smooth$y, col = "firebrick", lwd = 1.5)
 }
 
 # A logarithmic axis has no place for 0, which is drawn at a tenth of the next value.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -69,7 +71,7 @@ def error_curve(table: pd.DataFrame, record: Record, score: str, ax: Axes | None
     ax.set_ylabel(score)
     chosen = np.argmin(np.abs(x - (record.k if along == "k" else record.lam)))
     least = int(np.argmax(error <= error.min() + 1e-10 * abs(error.min())))
-    ring = {"ms": 12, "mfc": "none", "mew": 1.3, "zorder": 3}
+    ring: dict[str, Any] = {"ms": 12, "mfc": "none", "mew": 1.3, "zorder": 3}
     place = f"k={x[least]}" if along == "k" else f"λ={x[least]:.3g}"
     ax.plot(x[least], error[least], "o", color="black", label=f"minimum: {place}", **ring)
     if np.isfinite(limit := error[least] + se[least]):
