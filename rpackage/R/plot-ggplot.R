@@ -55,7 +55,7 @@ gg_surface <- function(data) {
                       colour = "white", fill = "firebrick")
 }
 
-gg_coefficients <- function(data) gg_dots(data$values, 0, data$frame, TRUE, 40)
+gg_coefficients <- function(data) gg_dots(data$values, 0, data$frame, TRUE, 25)
 
 gg_dots <- function(values, mark, frame, filled, top) {
   table <- data.frame(term = as.character(names(values)), value = unname(values), filled)
@@ -98,8 +98,7 @@ gg_paths <- function(data) {
   table$term <- factor(table$column, named, cut_short(colnames(data$values)[named]))
   draw <- if (length(data$along) > 1) ggplot2::geom_line else ggplot2::geom_point
   count <- nlevels(table$term)
-  keys <- if (length(data$along) > 1) list(colour = "term", linetype = "term") else
-    list(colour = "term")
+  keys <- c(list(colour = "term"), linetype = if (length(data$along) > 1) "term")
   gg_frame(table, data$frame, x = "along", y = "value", group = "column") +
     whole_numbers(data$frame) +
     ggplot2::geom_vline(xintercept = as.double(data$mark), linetype = 3) +
@@ -164,11 +163,14 @@ gg_terms <- function(data) {
   lines <- stacked(function(panel) {
     key <- paste(cut_short(panel$by), "=", cut_short(levels(panel$lines$line)))[panel$lines$line]
     data.frame(
-      panel$lines, key = if (is.null(panel$by)) "" else key, is_level = !is.null(panel$levels)
+      panel$lines, key = if (is.null(panel$by)) "-" else key, is_level = !is.null(panel$levels)
     )
   })
-  keys <- setdiff(lines$key, "")
-  colours <- stats::setNames(rep_len(line_colours, length(keys)), keys)
+  keys <- setdiff(lines$key, "-")
+  by_key <- function(scale, styles) {
+    values <- stats::setNames(c(styles[1], rep_len(styles, length(keys))), c("-", keys))
+    scale(NULL, values = values, limits = names(values), breaks = if (length(keys) > 0) keys)
+  }
   partial <- stacked(function(panel) panel$partial)
   rug <- stacked(function(panel) data.frame(x = unique(panel$rug)))
   points <- lines[lines$is_level, ]
@@ -179,14 +181,12 @@ gg_terms <- function(data) {
     },
     if (!is.null(rug)) ggplot2::geom_rug(data = rug, alpha = 0.3, linewidth = 0.3),
     ggplot2::geom_hline(yintercept = 0, colour = "grey30", linewidth = 0.3),
-    ggplot2::geom_line(mapped(y = "effect", colour = "key"), lines[!lines$is_level, ],
-                       linewidth = 0.9),
+    ggplot2::geom_line(mapped(y = "effect", colour = "key", linetype = "key"),
+                       lines[!lines$is_level, ], linewidth = 0.9),
     ggplot2::geom_point(mapped(y = "effect", colour = "key"), points, fill = "white", size = 2,
                         shape = ifelse(points$effect == 0, 21, 19)),
-    ggplot2::scale_colour_manual(
-      NULL, values = c(colours, none = line_colours[1]), limits = c(keys, "none"), breaks = keys,
-      na.value = line_colours[1]
-    ),
+    by_key(ggplot2::scale_colour_manual, line_colours),
+    by_key(ggplot2::scale_linetype_manual, line_dashes),
     term_facets(data$panels)
   )
 }

@@ -25,14 +25,9 @@ path_data <- function(x, k, lambda, mark = NULL) {
     title <- if (x$penalty != "none") bquote(lambda == .(signif(lambda, 4)))
     frame <- list(xlab = "k", main = as.expression(title))
   }
-  values <- standardized_paths(x, models)
-  frame$ylab <- "Standardized coefficient"
-  groups <- x$groups[colnames(values)]
-  if (anyDuplicated(groups) > 0) {
-    is_alone <- !groups %in% x$groups[duplicated(x$groups)]
-    values <- t(sqrt(rowsum(t(values^2), ifelse(is_alone, colnames(values), groups), FALSE)))
-    frame$ylab <- "Norm of the group's standardized coefficients"
-  }
+  lines <- path_lines(x, models)
+  values <- lines$values
+  frame$ylab <- lines$measure
   # The largest at the right-hand end are named, from the bottom up.
   last <- values[nrow(values), ]
   named <- utils::head(order(-abs(last)), min(15, sum(last != 0)))
@@ -61,8 +56,8 @@ path_through <- function(fit, grid) {
   new_path(training_of(fit), grid, fit$settings[c("method", "effort", "seed")])
 }
 
-# A row for each model, and a column for each that some model selects.
-standardized_paths <- function(path, models) {
+# A row of `values` for each model, and a column for each column or group that some model selects.
+path_lines <- function(path, models) {
   columns <- sort(unique(unlist(lapply(models, `[[`, "support"))))
   values <- do.call(rbind, lapply(models, function(model) {
     replace(numeric(length(columns)), match(model$support, columns), model$values)
@@ -72,11 +67,24 @@ standardized_paths <- function(path, models) {
   spread <- function(x) {
     sqrt(sum(weights * (x - is_centred * stats::weighted.mean(x, weights))^2))
   }
-  spreads <- vapply(columns, function(column) spread(path$x[, column]), 0)
   # Other families than the Gaussian keep the units of the linear predictor.
   is_plain <- is.null(family_of(path)$ratio)
   unit <- if (is_plain) spread(path$y - offset_or_zero(path$offset)) else sqrt(sum(weights))
-  structure(t(t(values) * spreads / unit), dimnames = list(NULL, colnames(path$x)[columns]))
+  names <- colnames(path$x)[columns]
+  groups <- unit_labels(path)[columns]
+  if (is.null(path$groups) || !anyDuplicated(groups)) {
+    values <- t(t(values) * vapply(columns, function(column) spread(path$x[, column]), 0) / unit)
+    colnames(values) <- names
+    return(list(values = values, measure = "Standardized coefficient"))
+  }
+  # Unlike a norm of coefficients, this does not depend on a reference level or a spline's basis.
+  is_alone <- !groups %in% path$groups[duplicated(path$groups)]
+  members <- split(seq_along(columns), ifelse(is_alone, names, groups))
+  values <- do.call(cbind, lapply(members, function(own) {
+    x <- as.matrix(path$x[, columns[own], drop = FALSE])
+    apply(values[, own, drop = FALSE], 1, function(beta) spread(x %*% beta) / unit)
+  }))
+  list(values = values, measure = paste0("SD of the group's effect", if (is_plain) " / SD of y"))
 }
 
 plot_paths <- function(data, ...) {
@@ -97,6 +105,7 @@ plot_paths <- function(data, ...) {
   colours[named] <- rep_len(grDevices::palette.colors(7, "Dark 2"), length(named))
   if (length(named) > 0) {
     heights <- spread_out(last[named], 1.3 * graphics::strheight("M", cex = 0.8))
+    heights <- heights + max(0, graphics::par("usr")[3] - heights[1])
     graphics::mtext(
       labels, side = 4, at = heights, line = 0.3, las = 1, cex = 0.8 * graphics::par("cex"),
       col = colours[named]

@@ -13,7 +13,8 @@ surface_data <- function(fit) {
     breaks <- breaks + 0:1
   }
   colours <- grDevices::hcl.colors(length(breaks) - 1, "YlGnBu", rev = TRUE)
-  labels <- paste("up to", format(breaks[-1], digits = 3))
+  digits <- Find(function(digits) !anyDuplicated(signif(breaks[-1], digits)), 3:8, nomatch = 8)
+  labels <- paste("up to", format(breaks[-1], digits = digits))
   across <- exp(cell_edges(log(lambdas)))
   frame <- list(
     xlab = expression(lambda), ylab = "k", main = score_name(fit), log = "x",

@@ -240,8 +240,8 @@ with_spread <- function(predictor) {
   quantiles <- stats::quantile(predictor$values, c(0.1, 0.5, 0.9), names = FALSE, type = 1)
   few <- if (is_discrete) sort(seen[utils::head(order(-rows), most_lines)]) else unique(quantiles)
   c(predictor, list(
-    seen = seen, rows = rows, is_discrete = is_discrete, few = if (length(few) > 1) few else
-      unique(range(seen)),
+    seen = seen, rows = rows, is_discrete = is_discrete,
+    few = if (length(few) > 1) few else unique(range(seen)),
     typical = if (is_discrete) seen[which.max(rows)] else quantiles[2]
   ))
 }

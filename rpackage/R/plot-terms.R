@@ -3,6 +3,9 @@ line_colours <- c(
   "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255"
 )
 
+# Levels that were not selected share a line, and must all show.
+line_dashes <- c("solid", "dashed", "dotdash", "dotted")
+
 # Several panels fill the page, and one takes its place in the user's layout.
 plot_terms <- function(data, ..., main = data$title, sub = NULL) {
   count <- length(data$panels)
@@ -51,8 +54,11 @@ plot_panel <- function(panel, ylab, ..., xlab = NULL) {
     graphics::title(xlab = xlab, line = graphics::par("mgp")[1] + axis$extra)
   } else {
     graphics::rug(unique(panel$rug), col = grDevices::gray(0, 0.4), quiet = TRUE)
-    Map(function(line, colour) graphics::lines(line$x, line$effect, col = colour, lwd = 2),
-        split(lines, lines$line), line_colours[seq_len(nlevels(lines$line))])
+    dashes <- rep_len(line_dashes, nlevels(lines$line))
+    for (i in seq_along(dashes)) {
+      own <- lines[as.integer(lines$line) == i, ]
+      graphics::lines(own$x, own$effect, col = line_colours[i], lty = dashes[i], lwd = 2)
+    }
   }
   if (!is.null(panel$notes)) {
     graphics::mtext(paste(panel$notes, collapse = "; "), 3, 0.2, cex = 0.8 * size)
@@ -75,7 +81,8 @@ level_axis <- function(panel) {
   each <- each / length(panel$levels)
   if (inches(c(panel$levels, panel$counts)) < 0.9 * each) {
     labels <- paste0(panel$levels, "\n", panel$counts)
-    return(list(labels = labels, las = 1, padj = 1, cex = 0.8, extra = 0))
+    extra <- max(0, 2.8 - graphics::par("mgp")[1])
+    return(list(labels = labels, las = 1, padj = 0.5, cex = 0.8, extra = extra))
   }
   line <- graphics::par("cin")[2] * graphics::par("cex")
   cex <- min(0.8, 1.15 * each / line)

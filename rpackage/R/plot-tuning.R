@@ -28,8 +28,8 @@ tuning_data <- function(fit) {
   marks <- rbind(
     mark("chosen", chosen, paste("chosen:", place(chosen))),
     mark("least", least, paste("minimum:", place(least))),
-    mark("simplest", simplest, paste("one-standard-error rule:", place(simplest))),
-    mark("above", above, paste("off the scale:", signif(cells$error[worst], 4), "at", place(worst)))
+    mark("simplest", simplest, paste("1se rule:", place(simplest))),
+    mark("above", above, paste("off scale:", signif(cells$error[worst], 4), "at", place(worst)))
   )
   list(
     cells = cells, marks = cbind(marks, mark_styles[marks$what, ]), limit = limit[is.finite(limit)],
@@ -43,7 +43,8 @@ tuning_data <- function(fit) {
 
 mark_styles <- data.frame(
   row.names = c("chosen", "least", "simplest", "above"),
-  pch = c(19, 1, 0, 17), cex = c(1.2, 2.2, 2.2, 1), col = c("#D55E00", "black", "#009E73", "#0072B2")
+  pch = c(19, 1, 0, 17), cex = c(1.2, 2.2, 2.2, 1),
+  col = c("#D55E00", "black", "#009E73", "#0072B2")
 )
 
 # Far larger errors, such as that of k = 0, stay above the frame.

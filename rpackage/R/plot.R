@@ -23,7 +23,7 @@
 #'     for.}
 #'   \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
 #'     other as in the fit. These search again, so they need Python. With \code{groups}, a group
-#'     has one line, at the Euclidean norm of its standardized coefficients.}
+#'     has one line, at the standard deviation of what it adds to the linear predictor.}
 #'   \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve. For
 #'     other families than the Gaussian, the deviance residuals against the linear predictor.}
 #'   \item{\code{"calibration"}}{for binomial, count and gamma fits: the mean response against the

@@ -210,16 +210,27 @@ def test_the_null_error_is_stated_but_does_not_set_the_scale(fit):
     assert arrows.get_xdata().tolist() == errors.index[errors > top].tolist()
 
 
-def test_a_group_has_one_line_at_the_norm_of_its_standardised_coefficients(y, X):
-    model = ss.SubsetShrinkage(y, X, groups=["pair", "pair", "c", "d"])
-    ax = drawn(model.fit_path(k_max=3, lams=[0.5]))
-    table = pd.DataFrame([model.fit(k=k, lam=0.5).params[X.columns] for k in range(4)])
-    table *= X.std() / y.std()
-    assert set(legend_of(ax)) == {"pair", LONG_CUT, "d"}
-    norms = np.hypot(table[BAD_MATH], table["_b"]).to_numpy()
-    assert line_named(ax, "pair").get_ydata() == pytest.approx(norms, abs=1e-7)
-    assert line_named(ax, "d").get_ydata() == pytest.approx(table["d"].abs().to_numpy(), abs=1e-7)
-    assert "group" in ax.get_ylabel()
+@pytest.mark.parametrize("case", ["plain", "weights", "sparse", "binomial", "dask"])
+def test_a_group_has_one_line_at_the_spread_of_its_effect(y, X, case):
+    X = X.assign(_b=X["_b"] + 9 * X[BAD_MATH] + 50).set_axis(list("abcd"), axis=1)
+    weights = 1 + np.arange(len(y)) % 3 * (case == "weights")
+    options = {"groups": ["pair", "pair", "c", "d"]}
+    if case == "dask":
+        lazy = pytest.importorskip("dask.dataframe").from_pandas(X.assign(y=y), 2)
+        model = ss.subshrink("y ~ .", lazy, **options)
+    elif case == "binomial":
+        model = ss.SubsetShrinkage(y > y.median(), X, family="binomial", **options)
+    else:
+        given = X.astype(pd.SparseDtype(float, 0)) if case == "sparse" else X
+        model = ss.SubsetShrinkage(y, given, weights=weights, **options)
+    ax = drawn(model.fit_path(k_max=3, lams=[0.1]))
+    unit = 1 if case == "binomial" else np.repeat(y, weights).std(ddof=0)
+    assert {"pair", "d"} <= set(legend_of(ax)) <= {"pair", "c", "d"}
+    for name, own in {"pair": ["a", "b"], "d": ["d"]}.items():
+        effects = [X[own] @ model.fit(k=k, lam=0.1).params[own] for k in range(4)]
+        spreads = [np.repeat(effect, weights).std(ddof=0) / unit for effect in effects]
+        assert line_named(ax, name).get_ydata() == pytest.approx(spreads, abs=1e-5)
+    assert ax.get_ylabel().startswith("sd of the group's effect")
 
 
 def test_inference_has_each_interval_and_an_arrow_for_an_infinite_bound(model):

@@ -76,7 +76,25 @@ def _series(training: Training, models: ManyCoefficients) -> tuple[list[str], np
         units = Units.of(training)
         groups, places = np.unique(units.of_column[columns], return_inverse=True)
         if len(groups) < len(columns):
-            norms = np.sqrt(values**2 @ (places[:, None] == np.arange(len(groups))))
-            measure = "size of group: √Σ (standardised coefficient)²"
-            return [units.names[group] for group in groups], norms, measure
+            parts = (places == place for place in range(len(groups)))
+            sizes = [_spread(training, columns[part], values[:, part]) for part in parts]
+            unit = "" if training.family.words.ratio else " / sd of the response"
+            names = [units.names[group] for group in groups]
+            return names, np.transpose(sizes), f"sd of the group's effect{unit}"
     return [training.design.names[column] for column in columns], values, "standardised coefficient"
+
+
+def _spread(training: Training, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The sd of what these columns add up to, for each row of standardised `values`.
+
+    Unlike a norm of the coefficients, it does not depend on a reference level or a spline's basis.
+    """
+    data = training.problem.data  # on Dask, a few rows with the same moments
+    roots = np.ones(len(data.y)) if data.weights is None else np.sqrt(data.weights)
+    block = roots[:, None] * data.columns(columns)
+    if data.intercept or not training.family.has_intercept:
+        ones = roots if data.intercept_column is None else roots * data.intercept_column
+        block -= np.outer(ones, ones @ block / (ones @ ones))
+    lengths = np.linalg.norm(block, axis=0)
+    triangle = np.linalg.qr(block / np.where(lengths > 0, lengths, 1), mode="r")
+    return np.asarray(np.linalg.norm(triangle @ values.T, axis=0))

@@ -14,6 +14,7 @@ from pysubshrink.report.term_effects import Panel, TermEffects
 MOST_PANELS = 9
 MOST_LEVELS = 30
 MOST_POINTS = 3000
+DASHES = ("-", "--", "-.", ":")  # levels that were not selected share a line, and must all show
 SPAN = (0.01, 0.99)  # the quantiles of the partial residuals that are always in view
 
 
@@ -71,8 +72,8 @@ def _curves(panel: Panel, ax: Axes) -> list[object]:
     ax.plot(rug, np.zeros(len(rug)), "|", color="black", alpha=0.4, ms=9, mew=0.6, transform=edge)
     ax.locator_params(axis="x", nbins=5)
     return [
-        ax.plot(panel.x, line, color=colour, lw=2)[0]
-        for line, colour in zip(panel.lines.values(), canvas.COLOURS, strict=False)
+        ax.plot(panel.x, line, DASHES[i % len(DASHES)], color=canvas.COLOURS[i], lw=2)[0]
+        for i, line in enumerate(panel.lines.values())
     ]
 
 
