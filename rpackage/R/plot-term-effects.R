@@ -17,7 +17,7 @@ terms_data <- function(fit, term = NULL) {
     unique(lapply(term_labels(term), find_effect, effects, ranked))
   }
   if (length(chosen) == 0) {
-    fail("No term is selected or named, so there are no effects to plot.")
+    fail("term is empty. Name a variable, or leave term out.")
   }
   scale <- if (is.null(fit$likelihood)) response_name(fit) else linear_names[[fit$family]]
   list(
@@ -38,6 +38,9 @@ linear_names <- c(
 term_effects <- function(fit) {
   model <- fit_model(fit)
   columns <- model$support[model$values != 0]
+  if (length(columns) == 0) {
+    fail("No term is selected, so there are no effects to plot. Use a larger k.")
+  }
   design <- fit$design
   rows <- which(prior_weights(fit) > 0)
   made_of <- lapply(columns, function(j) {
