@@ -3,9 +3,9 @@
 \name{plot.subshrink}
 \alias{plot.subshrink}
 \alias{plot.subshrink_path}
-\title{Plot the Tuning, the Coefficients, the Residuals or Held-Out Predictions}
+\title{Plot the Tuning, the Terms, the Residuals or Held-Out Predictions}
 \usage{
-\method{plot}{subshrink}(x, which = NULL, ...)
+\method{plot}{subshrink}(x, which = NULL, ..., term = NULL)
 
 \method{plot}{subshrink_path}(x, k = NULL, lambda = NULL, ...)
 }
@@ -16,13 +16,22 @@
 \describe{
 \item{\code{"tuning"}}{the default for a tuned fit. The score of each \code{k} at its best
   \code{lambda} or, if \code{k} was given, of each \code{lambda}. The band spans one standard
-  error each way, and a dotted line marks the choice.}
+  error each way. The choice, the minimum and the choice of \code{rule = "1se"} are marked, and
+  a dashed line lies one standard error above the minimum. Far larger errors, such as that of
+  \code{k = 0}, are off the scale, and the key gives the largest.}
+\item{\code{"terms"}}{what each selected variable adds to the linear predictor, with the
+  largest effects first and nine at most. All the terms of a numeric variable make one curve,
+  which averages 0 over the rows. A factor has a point for each level, with its number of
+  rows; a level at 0 is hollow. An interaction includes its main effects, and has a line for
+  each level or for three quantiles. Grey points are the partial residuals of a Gaussian fit,
+  but for the wildest.}
 \item{\code{"surface"}}{the score of every pair of \code{lambda} and \code{k}, with the choice
   marked. The colours are finest among the best scores.}
 \item{\code{"coefficients"}}{the largest standardized coefficients, as many as there is room
   for.}
 \item{\code{"path_k"}, \code{"path_lambda"}}{the coefficients against one of the two, with the
-  other as in the fit. These search again, so they need Python.}
+  other as in the fit. These search again, so they need Python. With \code{groups}, a group
+  has one line, at the standard deviation of what it adds to the linear predictor.}
 \item{\code{"residuals"}}{the residuals against the fitted values, with a smooth curve. For
   other families than the Gaussian, the deviance residuals against the linear predictor.}
 \item{\code{"calibration"}}{for binomial, count and gamma fits: the mean response against the
@@ -37,6 +46,8 @@ The last three need Python. They select and fit afresh in stratified random fold
 
 \item{...}{graphical parameters, such as \code{main} or \code{ylim}.}
 
+\item{term}{for \code{"terms"}, the variables or terms to draw, as names or a one-sided formula.}
+
 \item{k, lambda}{give \code{k} to plot the standardized coefficients against \code{lambda}, or
 \code{lambda} to plot them against \code{k}. The default is the largest \code{k} or, if the
 path has only one \code{lambda}, that one.}
@@ -45,7 +56,8 @@ path has only one \code{lambda}, that one.}
 \code{x}, invisibly.
 }
 \description{
-Plots a fit or a path in base graphics.
+Plots a fit or a path in base graphics. \code{\link{autoplot.subshrink}} gives the same
+pictures in \pkg{ggplot2}.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
@@ -54,6 +66,10 @@ fit <- subshrink(mpg ~ ., mtcars)
 plot(fit)
 plot(fit, which = "surface")
 plot(fit, which = "coefficients")
+
+curved <- subshrink(mpg ~ poly(hp, 2) + wt + factor(cyl), mtcars, k = 3, groups = "terms")
+plot(curved, "terms")
+plot(curved, "terms", term = "hp")
 
 logistic <- subshrink(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
 plot(logistic, which = "calibration")
