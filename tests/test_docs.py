@@ -1,11 +1,13 @@
 """The documentation's examples run and print what it shows, and its links lead somewhere."""
 
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
 
+import pysubshrink as ss
 from manual.pages import PAGES, ROOT, broken_citations, broken_links
 from manual.running import ExampleError, needs_r, stale_output
 
@@ -47,6 +49,13 @@ def test_the_pages_that_the_code_cites_exist():
     sources = [s for f in folders for s in (ROOT / f).rglob("*") if s.suffix in (".py", ".R")]
     assert len(sources) > 100
     assert {source: broken for source in sources if (broken := broken_citations(source))} == {}
+
+
+def test_the_api_reference_has_every_public_name():
+    text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs/api").iterdir())
+    listed = set(re.findall(r"^::: pysubshrink\.(\S+)", text, re.MULTILINE))
+    public = {*ss.__all__, *(f"compare.{name}" for name in ss.compare.__all__)}
+    assert public - listed == {"compare"}
 
 
 def test_a_broken_link_anchor_or_citation_is_found(tmp_path):
