@@ -81,7 +81,7 @@ def _bics(subsets: Subsets, family: Family, models: Sequence[Solution]) -> Float
 def likelihood_bic(problem: Problem, found: Estimate, df: float) -> float:
     """The BIC of a model that has this many degrees of freedom, at its own dispersion."""
     data = problem.data
-    weights = np.ones(len(data.y)) if data.weights is None else data.weights
+    weights = data.row_weights
     constant = found.family.likelihood_constant(data.y, weights)
     llf = found.family.log_likelihood(found.deviance, problem.nobs, constant)
     return float(-2 * llf + np.log(problem.sample_size) * df)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -70,9 +69,7 @@ def certify_row(
 def proof_threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
     """Only the native trees for least squares can be shared among threads."""
     if solver == "native" and isinstance(problem, LeastSquares):
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        count = n_jobs or -1  # as in `fit`, −1 is every core and −2 is all but one
-        return count if count > 0 else max((cores or 1) + 1 + count, 1)
+        return Workers(n_jobs).n_threads()
     if n_jobs not in (None, 1):
         what = "families other than the Gaussian" if solver == "native" else f"solver={solver!r}"
         raise ValueError(

@@ -29,7 +29,7 @@ class Workers:
 
     def run(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
         """The tasks' results, in order. After Ctrl-C or an error, threads give up their tasks."""
-        from joblib import Parallel, delayed, effective_n_jobs, parallel_config
+        from joblib import Parallel, delayed
         from tqdm import tqdm
 
         abandoned = Event()
@@ -39,8 +39,7 @@ class Workers:
             parallel = Parallel(n_jobs=self.n_jobs or -1, batch_size=1, return_as="generator")
         else:
             tasks = [stoppable(task, abandoned) for task in tasks]
-            with parallel_config(backend="threading"):
-                n_jobs = min(effective_n_jobs(self.n_jobs or -1), len(tasks))
+            n_jobs = min(self.n_threads(), len(tasks))
             parallel = Parallel(n_jobs=n_jobs, backend="threading", return_as="generator")
         with one_blas_thread():
             try:
@@ -50,6 +49,13 @@ class Workers:
                 return list(tqdm(results, label, len(tasks), leave=False, unit="fit", delay=delay))
             finally:
                 abandoned.set()
+
+    def n_threads(self) -> int:
+        """−1 is every core that this process may use, and −2 is all but one."""
+        from joblib import effective_n_jobs, parallel_config
+
+        with parallel_config(backend="threading"):
+            return int(effective_n_jobs(self.n_jobs or -1))
 
     def status_line(self) -> "StatusLine":
         """A line for work whose length is not known. The caller closes it."""

@@ -158,6 +158,8 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
             "k and lam were given, so each fold only selects and fits afresh. "
             "If you chose them by looking at these rows, the error is too low."
         )
+    elif plan.k is not None:
+        notes.append("k was given. If you chose it by looking at these rows, the error is too low.")
     if record.tuning and record.tuning.source == "validation":
         notes.append(f"Each fold is tuned by {plan.folds}-fold CV, not on the validation rows.")
     if record.proof:

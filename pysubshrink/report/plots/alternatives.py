@@ -10,7 +10,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from pysubshrink.fitting.alternatives import Listed
-from pysubshrink.report.alternatives import aligned, leading_rows, title
+from pysubshrink.report.alternatives import leading_rows, title
+from pysubshrink.report.numbers import aligned
 from pysubshrink.report.plots import canvas
 
 MOST_COLUMNS = 50
