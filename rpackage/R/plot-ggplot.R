@@ -151,8 +151,8 @@ gg_survival <- function(data) {
 
 gg_terms <- function(data) {
   titles <- make.unique(vapply(data$panels, function(panel) {
-    name <- paste(cut_short(c(panel$name, panel$by)), collapse = " by ")
-    paste(c(paste0(name, if (!is.null(panel$levels)) " (rows)"), panel$notes), collapse = "\n")
+    name <- paste0(cut_short(panel$name, 24), if (!is.null(panel$levels)) " (rows)")
+    paste(c(name, sprintf("by %s", cut_short(panel$by, 24)), panel$notes), collapse = "\n")
   }, ""), " ")
   stacked <- function(part) {
     do.call(rbind, Map(function(panel, title) {

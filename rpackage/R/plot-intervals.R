@@ -23,7 +23,11 @@ inference_data <- function(x, top) {
   if (nrow(table) == 0) {
     fail("No split selected a column, so there are no intervals to plot.")
   }
-  table <- table[order(table$p.value, -table$frequency)[leading_rows(seq_len(nrow(table)), top)], ]
+  table <- table[order(table$p.value, -table$frequency), ]
+  # Groups take turns, so that a large one does not crowd out the rest.
+  rows <- seq_len(nrow(table))
+  turns <- if (is.null(table[["group"]])) rows else stats::ave(rows, table$group, FUN = seq_along)
+  table <- table[sort(order(turns)[leading_rows(rows, top)]), ]
   data <- intervals_data(x, table, "simultaneous ")
   if (nrow(table) < nrow(x$table)) {
     data$frame$sub <- paste(nrow(table), "of", nrow(x$table), "columns")
@@ -49,9 +53,13 @@ intervals_data <- function(x, table = x$table, kind = "") {
   )
   table$colour <- ifelse(table$height %in% arrows$height, "grey65", "#0072B2")
   # Columns have their own units, so some intervals are too short to see.
-  table$numbers <- ifelse(is.na(table$estimate), "no estimate", sprintf(
-    "%.3g (%.3g, %.3g), p = %.2g", table$estimate, table$conf.low, table$conf.high, table$p.value
-  ))
+  bounds <- sprintf("%.3g, %.3g", table$conf.low, table$conf.high)
+  bounds[is.na(table$conf.low)] <- "no interval"
+  is_grouped <- inherits(x, "subshrink_inference") && !is.null(table[["group"]])
+  tests <- sprintf(if (is_grouped) ", group's p = %.2g" else ", p = %.2g", table$p.value)
+  tests[is.na(table$p.value)] <- ""
+  table$numbers <- sprintf("%.3g (%s)%s", table$estimate, bounds, tests)
+  table$numbers[is.na(table$estimate)] <- "no estimate"
   measure <- capitalized(c(x[["ratio"]], "coefficient")[1])
   frame <- list(
     xlab = paste0(measure, ", with ", kind, 100 * x$level, "% intervals"),

@@ -250,7 +250,7 @@ with_spread <- function(predictor) {
 }
 
 value_labels <- function(predictor, values) {
-  as.character(if (is.null(predictor$levels)) signif(values, 6) else predictor$levels[values])
+  paste(if (is.null(predictor$levels)) signif(values, 6) else predictor$levels[values])
 }
 
 # A data frame of `x`, `effect` and `line`. A level's line covers only that level's rows.

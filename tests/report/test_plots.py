@@ -246,3 +246,10 @@ def test_inference_has_each_interval_and_an_arrow_for_an_infinite_bound(model):
     assert marks["s"].get_xdata().tolist() == table.coef.tolist()
     assert marks[">"].get_ydata().tolist() == np.flatnonzero(np.isinf(table.ci_upper)).tolist()
     assert len(drawn(tests, top=1).get_yticklabels()) == 1
+
+
+def test_a_large_group_does_not_crowd_the_others_out_of_the_inference_plot(y, X):
+    fit = ss.SubsetShrinkage(y, X, groups=["big", "small", "big", "big"]).fit(k=2, lam=0)
+    ax = drawn(fit.inference(n_splits=3, n_jobs=1), top=2)
+    assert [label.get_text() for label in ax.get_yticklabels()] == [BAD_MATH, "_b"]
+    assert all("group's p=" in label.get_text() for label in ax.child_axes[0].get_yticklabels())

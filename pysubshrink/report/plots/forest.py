@@ -27,7 +27,10 @@ def split_forest(
     tested = table.dropna(subset="coef")
     if tested.empty:
         raise ValueError("No split selected a column, so there are no intervals to plot.")
-    shown = tested.sort_values(["pvalue", "frequency"], ascending=[True, False]).head(top)
+    shown = tested.sort_values(["pvalue", "frequency"], ascending=[True, False])
+    # Groups take turns, so that a large one does not crowd out the rest.
+    turns = shown.groupby("group").cumcount() if "group" in shown else np.zeros(len(shown))
+    shown = shown.iloc[np.sort(np.argsort(np.asarray(turns), kind="stable")[:top])]
     ax = _intervals(shown, ratio, ax)
     ax.set_xlabel(f"{ratio or 'coefficient'}, with simultaneous {100 * (1 - alpha):g}% intervals")
     part = f": {len(shown)} of {len(table):,} columns" if len(shown) < len(table) else ""
@@ -52,9 +55,9 @@ def _intervals(table: pd.DataFrame, ratio: str | None, ax: Axes | None) -> Axes:
     colours = np.where(is_open, canvas.GREY, canvas.BLUE)
     ax.hlines(places, lower.clip(left), upper.clip(max=right), colors=colours.tolist(), linewidth=2)
     ax.plot(middle, places, "s", color=canvas.BLUE)
-    for edge, arrow, rows in (left, "<", places[lower < left]), (right, ">", places[upper > right]):
-        if len(rows):
-            ax.plot(np.full(len(rows), edge), rows, arrow, color=canvas.GREY, clip_on=False)
+    for edge, arrow, at in (left, "<", places[lower < left]), (right, ">", places[upper > right]):
+        if len(at):
+            ax.plot(np.full(len(at), edge), at, arrow, color=canvas.GREY, clip_on=False)
     if ratio:
         _ratio_ticks(ax)
     names = canvas.labels(list(table.index))
@@ -62,14 +65,20 @@ def _intervals(table: pd.DataFrame, ratio: str | None, ax: Axes | None) -> Axes:
     ax.set_yticks(places, np.char.add(names, gaps).tolist(), parse_math=False, fontsize=9)
     ax.set_ylim(len(table) - 0.4, -0.6)
     # Columns have their own units, so some intervals are too short to see.
-    numbers = [
-        "" if np.isnan(row[0]) else "{:.3g} ({:.3g}, {:.3g}), p={:.2g}".format(*row)
-        for row in zip(middle, lower, upper, table["pvalue"], strict=True)
-    ]
+    test = "group's p" if "group" in table else "p"
+    rows = zip(middle, lower, upper, table["pvalue"], strict=True)
+    numbers = [_numbers(*row, test) for row in rows]
     margin = ax.secondary_yaxis("right")
-    margin.set_yticks(places, [text.replace("inf", "∞") for text in numbers], fontsize=8)
+    margin.set_yticks(places, numbers, fontsize=8)
     margin.tick_params(length=0, pad=7)
     return ax
+
+
+def _numbers(middle: float, lower: float, upper: float, pvalue: float, test: str) -> str:
+    if np.isnan(middle):
+        return ""
+    bounds = "no interval" if np.isnan(lower) else f"{lower:.3g}, {upper:.3g}".replace("inf", "∞")
+    return f"{middle:.3g} ({bounds})" + ("" if np.isnan(pvalue) else f", {test}={pvalue:.2g}")
 
 
 def _ratio_ticks(ax: Axes) -> None:

@@ -99,7 +99,8 @@ def _levels(panel: Panel, ax: Axes) -> list[object]:
         for value, rows in zip(x, counts[shown], strict=True)
     ]
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    is_flat = max(map(len, names + notes)) * len(x) < 13 * inches
+    widths = np.maximum(*([len(text) for text in texts] for texts in (names, notes)))
+    is_flat = np.convolve(widths, [0.5, 0.5]).max() * len(x) < 15 * inches  # neighbours share room
     texts = [("\n" if is_flat else " ").join(pair) for pair in zip(names, notes, strict=True)]
     size = 9 if is_flat else float(np.clip(65 * inches / len(x), 6, 8))
     ax.set_xticks(places, texts, rotation=0 if is_flat else 90, fontsize=size, parse_math=False)

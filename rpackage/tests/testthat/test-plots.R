@@ -176,3 +176,17 @@ test_that("autoplot draws every kind, from the numbers of the fit", {
   expect_equal(range(layer(autoplot(logistic, "roc"), "GeomPath")$y), 0:1)
   expect_error(autoplot(fit, main = "A title"), "main")
 })
+
+test_that("a large group does not crowd the others out of the inference plot", {
+  fit <- every_column(y ~ poly(age, 5) + site, groups = "terms")
+  table <- inference_data(inference(fit, n_splits = 3, seed = 1), 2)$table
+  expect_setequal(table$group, c("poly(age, 5)", "site"))
+  expect_match(table$numbers, "group's p")
+})
+
+test_that("a level that is NA is drawn like any other", {
+  fit <- every_column(y ~ addNA(replace(site, site == "c", NA)))
+  panel <- terms_data(fit)$panels[[1]]
+  expect_equal(panel$levels, c("a", "b", "d", "NA"))
+  expect_equal(panel$lines$effect, c(0, unname(coef(fit)[-1])))
+})
