@@ -163,12 +163,14 @@ gg_terms <- function(data) {
   lines <- stacked(function(panel) {
     key <- paste(cut_short(panel$by), "=", cut_short(levels(panel$lines$line)))[panel$lines$line]
     data.frame(
-      panel$lines, key = if (is.null(panel$by)) "-" else key, is_level = !is.null(panel$levels)
+      panel$lines, style = as.integer(panel$lines$line),
+      key = if (is.null(panel$by)) "-" else key, is_level = !is.null(panel$levels)
     )
   })
   keys <- setdiff(lines$key, "-")
   by_key <- function(scale, styles) {
-    values <- stats::setNames(c(styles[1], rep_len(styles, length(keys))), c("-", keys))
+    places <- c(1, lines$style[match(keys, lines$key)])
+    values <- stats::setNames(rep_len(styles, most_lines)[places], c("-", keys))
     scale(NULL, values = values, limits = names(values), breaks = if (length(keys) > 0) keys)
   }
   partial <- stacked(function(panel) panel$partial)

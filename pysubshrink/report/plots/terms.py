@@ -99,7 +99,7 @@ def _levels(panel: Panel, ax: Axes) -> list[object]:
         for value, rows in zip(x, counts[shown], strict=True)
     ]
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    widths = np.maximum(*([len(text) for text in texts] for texts in (names, notes)))
+    widths = [max(map(len, pair)) for pair in zip(names, notes, strict=True)]
     is_flat = np.convolve(widths, [0.5, 0.5]).max() * len(x) < 15 * inches  # neighbours share room
     texts = [("\n" if is_flat else " ").join(pair) for pair in zip(names, notes, strict=True)]
     size = 9 if is_flat else float(np.clip(65 * inches / len(x), 6, 8))
