@@ -21,7 +21,7 @@ PICTURES = [".png", ".pdf", ".svg"]
 # Written out, so that --help need not load the library.
 OF_TUNING = ["error", "surface"]
 OF_SOME_FAMILIES = ["calibration", "roc", "survival"]
-OF_ROWS = [*OF_TUNING, "path_k", "path_lam", "terms", "residuals", *OF_SOME_FAMILIES]
+KINDS = [*OF_TUNING, "path_k", "path_lam", "coefficients", "terms", "residuals", *OF_SOME_FAMILIES]
 
 
 def add_export_options(parser: ArgumentParser, kinds: list[str], default: str) -> Any:
@@ -46,9 +46,9 @@ def check_exports(arguments: Namespace, source: Path, **others: Path | None) -> 
 
 def check_kind(arguments: Namespace, family: Family) -> None:
     """Refuse a plot that the coming fit could not draw, since the fit may be long."""
-    kind, kinds = arguments.kind, [*OF_ROWS, "coefficients"]
-    if kind not in [None, *kinds]:
-        raise ValueError(f"--kind {kind!r} is unknown. Use one of {', '.join(kinds)}.")
+    kind = arguments.kind
+    if kind not in [None, *KINDS]:
+        raise ValueError(f"--kind {kind!r} is unknown. Use one of {', '.join(KINDS)}.")
     if arguments.term and (arguments.plot is None or kind not in (None, "terms")):
         raise ValueError("--term goes with --plot FILE --kind terms.")
     if kind == "survival" and kind not in family.abilities:  # the library's refusal is of --times
@@ -105,11 +105,5 @@ def _coefficients(model: Fit | Average) -> pd.DataFrame:
 
 def _draw(model: Fit | Average, kind: str | None, term: list[str] | None) -> Axes:
     from pysubshrink.model import Average
-    from pysubshrink.model.holder import state_of
-    from pysubshrink.report.plots.coefficients import coefficient_bars
 
-    if isinstance(model, Average):
-        return model.plot()
-    if kind == "coefficients":
-        return coefficient_bars(state_of(model).record)
-    return model.plot(kind, term=term)
+    return model.plot() if isinstance(model, Average) else model.plot(kind, term=term)

@@ -43,8 +43,8 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--save", type=Path, metavar="FILE", help="write the model as JSON, for show and predict")
     add("--certify", type=float, metavar="SECONDS", help="try this long to prove the fit optimal")
     add("--assess", action="store_true", help="also print the error on rows that tuning never saw")
-    kinds = [*exports.OF_ROWS, "coefficients"]
-    add = exports.add_export_options(parser, kinds, "error, or residuals if nothing is tuned")
+    default = "error, or residuals if nothing is tuned"
+    add = exports.add_export_options(parser, exports.KINDS, default)
     add("--term", action="append", metavar="NAME", help="plot this term's effect; may be repeated")
     add = parser.add_argument_group("other models that are about as good").add_argument
     add("--alternatives", type=int, metavar="N", help="list the N best subsets at this k and lam")

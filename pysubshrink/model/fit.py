@@ -194,7 +194,8 @@ class Fit(FitResampling):
         kind : {"error", "surface", "path_k", "path_lam", "terms", "residuals", ...}, optional
             The tuning error against k, or over (λ, k); the coefficients along k at this λ, or
             along λ at this k; the effect of each selected term; or the residuals. The default is
-            "error", or "residuals" if nothing was tuned.
+            "error", or "residuals" if nothing was tuned. "coefficients" shows the standardised
+            coefficients, and is the one kind that a fit loaded from JSON can draw.
 
             Three more kinds show predictions for held-out rows: "calibration" for binomial, count
             and gamma fits, "roc" for binomial fits, and "survival", by risk group, for Cox fits.

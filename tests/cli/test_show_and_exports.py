@@ -15,8 +15,6 @@ import pysubshrink as ss
 from pysubshrink.cli import compare, exports, main
 from pysubshrink.compare.catalogue import PYTHON_METHODS
 from pysubshrink.compare.r import R_METHODS
-from pysubshrink.model.holder import state_of
-from pysubshrink.report.plots.coefficients import coefficient_bars
 
 FIT = ["fit", "data.csv", "y ~ .", "--k", "2", "--lam", "0"]
 NAMES = ["=1+1", "$a^$", "c", "d"]
@@ -77,7 +75,7 @@ def test_show_takes_a_released_file():
 
 def test_the_bars_are_the_standardised_coefficients_largest_first(data):
     fit = ss.subshrink("y ~ .", data).fit(k=2, lam=0)
-    ax = coefficient_bars(state_of(fit).record)
+    ax = fit.plot("coefficients")
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert names == ["$a^$", "=1+1"]
     truth = fit.params[names] * data[names].std() / data["y"].std()
@@ -160,7 +158,7 @@ def test_the_written_out_lists_are_the_librarys(data):
     assert list(compare.METHODS) == [*PYTHON_METHODS, *R_METHODS]
     with pytest.raises(ValueError, match="is unknown") as refusal:
         ss.subshrink("y ~ .", data).fit(k=2, lam=0).plot("pie")
-    assert set(re.findall(r"'(\w+)'", str(refusal.value))) == {*exports.OF_ROWS, "pie"}
+    assert set(re.findall(r"'(\w+)'", str(refusal.value))) == {*exports.KINDS, "pie"}
 
 
 def test_help_lists_the_methods_without_loading_the_library():

@@ -9,13 +9,13 @@ from pysubshrink.report.plots import canvas
 MOST_BARS = 40
 
 
-def coefficient_bars(record: Record) -> Axes:
+def coefficient_bars(record: Record, ax: Axes | None) -> Axes:
     """The standardised coefficients, since those in the data's units cannot share an axis."""
     if not record.support:
         raise ValueError("No column is selected, so there are no coefficients to plot.")
     values = np.array(record.standardized)
     shown = np.argsort(-np.abs(values), kind="stable")[:MOST_BARS]
-    ax = canvas.axes(None, height=1.6 + 0.22 * len(shown))
+    ax = canvas.axes(ax, height=1.6 + 0.22 * len(shown))
     places, is_kept = np.arange(len(shown)), np.isin(record.support, record.kept)[shown]
     for label, colour, rows in (
         ("selected", canvas.BLUE, ~is_kept),

@@ -9,7 +9,7 @@ from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result
-from pysubshrink.report.plots import held_out, paths, residuals, scores, terms
+from pysubshrink.report.plots import coefficients, held_out, paths, residuals, scores, terms
 from pysubshrink.search import PENALTIES
 from pysubshrink.tuning import Workers
 
@@ -26,9 +26,13 @@ def plot_fit(fit: Result, kind: str | None, term: object, ax: Axes | None) -> Ax
         kind = "terms"
     elif kind is None:
         kind = "residuals" if record.tuning is None else "error"
-    kind = checks.one_of("kind", kind, [*TUNING, *PATHS, "terms", "residuals", *HELD_OUT])
+    kind = checks.one_of(
+        "kind", kind, [*TUNING, *PATHS, "coefficients", "terms", "residuals", *HELD_OUT]
+    )
     if term is not None and kind != "terms":
         raise ValueError(f"term is for kind='terms', not {kind!r}. Leave one of them out.")
+    if kind == "coefficients":
+        return coefficients.coefficient_bars(record, ax)
     if kind in HELD_OUT:
         record.family.require(kind)
         return HELD_OUT[kind](fit.held_out("plot()"), record, ax)
