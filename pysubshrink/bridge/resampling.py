@@ -10,7 +10,7 @@ from pysubshrink.bridge.speech import in_r_words
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
-from pysubshrink.report.resampling import bound_note, why_nothing
+from pysubshrink.report.resampling import bound_note, why_no_interval, why_nothing
 from pysubshrink.saving.families import read_family, write_family
 from pysubshrink.uncertainty.conformal import calibration_of
 
@@ -57,7 +57,7 @@ def _inference(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options
     table = tests.summary_frame(alpha).select_dtypes("number")
     has_ratios = "ratio" in table  # R prints those, and not the estimates
     subject = "The log of the ratio is" if has_ratios else "The estimate is"
-    notes = [*why_nothing(table, alpha), *state_of(tests).notes()]
+    notes = [*why_nothing(table, alpha), *why_no_interval(table), *state_of(tests).notes()]
     notes = [in_r_words(note.replace("coef is", subject)) for note in notes]
     units, record = state_of(tests).units, result.record
     in_fit = units.holding(np.array([*record.support, *record.kept], dtype=np.intp))

@@ -63,6 +63,16 @@ def why_nothing(table: pd.DataFrame, alpha: float) -> list[str]:
     return [f"No p-value is below {alpha:.3g}, which does not show that nothing matters. {cause}"]
 
 
+def why_no_interval(table: pd.DataFrame) -> list[str]:
+    """A note that explains the columns which have an estimate and no interval, if any."""
+    if not (table["coef"].notna() & table["ci_lower"].isna()).any():
+        return []
+    return [
+        "An interval is missing where the splits contradict each other. The coefficient then "
+        "depends on which correlated columns are in the model, and has no one value to report."
+    ]
+
+
 def inference_page(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: str | None) -> Page:
     """Bounds are shown for the `ratio`, if any.
 
@@ -81,7 +91,7 @@ def inference_page(terms: pd.DataFrame, n_splits: int, notes: list[str], ratio: 
         lines.append(f"Terms not shown: {rest}, with p ≥ {least:.3g}. See summary_frame().")
     if (terms["columns"][is_shown] > 1).any():
         lines.append("summary_frame() has the estimates of each column in a group.")
-    return _with_notes(title, lines, [*why_nothing(terms, 0.05), *notes])
+    return _with_notes(title, lines, [*why_nothing(terms, 0.05), *why_no_interval(terms), *notes])
 
 
 def _terms_shown(terms: pd.DataFrame, ratio: str | None) -> Shown:
