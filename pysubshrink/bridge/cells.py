@@ -31,7 +31,8 @@ def _cell(model: SubsetShrinkage, **fitted: Any) -> Plain:
 def _measures(model: SubsetShrinkage, *, path: Plain, lams: Any) -> Plain:
     """By `lams` and then by rising k, up to the number of candidates. No kept column is listed."""
     found = state_of(model.fit_path(**path))
-    rows = [sizes_of(found, lam) for lam in vector(lams)]
+    rows = [sizes_of(found, vector(lams)[0])]
+    rows += [sizes_of(found, lam, rows[0].sigma) for lam in vector(lams)[1:]]
     names = [name for name in rows[0].measures if name != "lam"]
     return {
         "measures": {name: np.concatenate([row.measures[name] for row in rows]) for name in names},

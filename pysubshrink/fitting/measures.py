@@ -44,10 +44,10 @@ def measures(
 
 
 def of_least_squares(
-    problem: LeastSquares, rss: Floats, df: Floats
+    problem: LeastSquares, rss: Floats, df: Floats, sigma: float | None = None
 ) -> tuple[dict[str, Floats], float]:
     """As `measures`, for models with these degrees of freedom, the intercept's among them."""
-    data, n, sigma = problem.data, problem.nobs, _sigma(problem)
+    data, n, sigma = problem.data, problem.nobs, _sigma(problem) if sigma is None else sigma
     spare = np.where(n > df, n - df, np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         return {

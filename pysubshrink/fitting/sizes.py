@@ -31,8 +31,8 @@ class Sizes:
         return pd.DataFrame(self.measures | {"columns": columns}).rename_axis("k")
 
 
-def sizes_of(path: PathResult, lam: Any = None) -> Sizes:
-    """Every k at `lam`, or else each at the path's λ of least BIC."""
+def sizes_of(path: PathResult, lam: Any = None, sigma: float | None = None) -> Sizes:
+    """Every k at `lam`, or else each at the path's λ of least BIC. `sigma` is an earlier call's."""
     training = path.training
     problem, penalty = training.problem, PENALTIES[training.penalty]
     ks, surface = np.arange(min(path.k_max, problem.n_candidates) + 1), path.surface
@@ -46,9 +46,9 @@ def sizes_of(path: PathResult, lam: Any = None) -> Sizes:
         best = np.argmax(bic <= (bic + 1e-10 * np.abs(bic)).min(axis=0), axis=0)[ks]
     lams, df = surface.lams[best], df[best, ks]
     models = [problem.estimate(penalty, lams[k], surface.support(best[k], int(k))) for k in ks]
-    deviance, sigma = np.array([model.deviance for model in models]), None
+    deviance = np.array([model.deviance for model in models])
     if isinstance(problem, LeastSquares):
-        measures, sigma = of_least_squares(problem, deviance, df)
+        measures, sigma = of_least_squares(problem, deviance, df, sigma)
     else:
         bics = [likelihood_bic(problem, *pair) for pair in zip(models, df, strict=True)]
         measures = {"deviance": deviance, "bic": np.array(bics)}
