@@ -88,22 +88,29 @@ print.subshrink_assessment <- function(x, ...) {
 #' @export
 plot.subshrink_assessment <- function(x, ...) {
   x <- upgraded(x)
+  data <- assessment_data(x)
+  means <- data$means
+  frame <- c(data$frame, xaxt = "n", xlab = "")
+  open_plot(c(0.6, nrow(means) + 0.4), c(data$folds, means$low, means$high), frame, ...)
+  graphics::axis(1, means$place, means$label, padj = 0.5)
+  graphics::matlines(means$place, t(data$folds), type = "o", lty = 1, pch = 20, cex = 0.6,
+                     col = "grey65")
+  graphics::segments(means$place, means$low, y1 = means$high, col = "firebrick", lwd = 2)
+  graphics::points(means$place, means$error, pch = 19, col = "firebrick")
+  invisible(x)
+}
+
+assessment_data <- function(x) {
   names <- intersect(c("null", "model", "average"), rownames(x$table))
-  places <- seq_along(names)
   means <- x$table[names, ]
-  folds <- t(x$fold_errors[names])
-  lower <- means$error - means$se
-  upper <- means$error + means$se
+  means$place <- seq_along(names)
+  means$label <- sprintf("%s\n%.3g columns", names, means$size)
+  means[c("low", "high")] <- list(means$error - means$se, means$error + means$se)
   frame <- list(
-    xaxt = "n", xlab = "", ylab = paste(capitalized(x$measure), "on unseen rows"),
+    ylab = paste(capitalized(x$measure), "on unseen rows"),
     sub = "Grey: each outer fold. Red: all rows, with one standard error"
   )
-  open_plot(c(0.6, length(names) + 0.4), c(folds, lower, upper), frame, ...)
-  graphics::axis(1, places, sprintf("%s\n%.3g columns", names, means$size), padj = 0.5)
-  graphics::matlines(places, folds, type = "o", lty = 1, pch = 20, cex = 0.6, col = "grey65")
-  graphics::segments(places, lower, y1 = upper, col = "firebrick", lwd = 2)
-  graphics::points(places, means$error, pch = 19, col = "firebrick")
-  invisible(x)
+  list(means = means, folds = as.matrix(x$fold_errors[names]), frame = frame)
 }
 
 #' @rdname assess

@@ -46,40 +46,30 @@ autoplot.subshrink_effects <- function(object, ...) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.subshrink_stability <- function(object, ..., top = 20) {
   refuse_dots(...)
-  table <- upgraded(object)$table
-  frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
-  values <- stats::setNames(table$frequency, table$term)
-  gg_dots(values, table[["threshold"]][1], frame, table$selected, top)
+  data <- stability_data(upgraded(object))
+  gg_dots(data$values, data$mark, data$frame, data$filled, top)
 }
 
 #' @rdname autoplot.subshrink
 #' @exportS3Method ggplot2::autoplot
 autoplot.subshrink_average <- function(object, ..., top = 20) {
   refuse_dots(...)
-  table <- summary(object)
-  frame <- list(xlim = 0:1, xlab = "Inclusion weight (filled: in the fit)")
-  gg_dots(stats::setNames(table$inclusion, table$term), 0.5, frame, table$selected, top)
+  data <- inclusion_data(object)
+  gg_dots(data$values, data$mark, data$frame, data$filled, top)
 }
 
 #' @rdname autoplot.subshrink
 #' @exportS3Method ggplot2::autoplot
 autoplot.subshrink_assessment <- function(object, ...) {
   refuse_dots(...)
-  object <- upgraded(object)
-  names <- intersect(c("null", "model", "average"), rownames(object$table))
-  means <- object$table[names, ]
-  means$place <- seq_along(names)
-  means[c("low", "high")] <- list(means$error - means$se, means$error + means$se)
-  folds <- long_form(as.matrix(object$fold_errors[names]))
-  frame <- list(
-    ylab = paste(capitalized(object$measure), "on unseen rows"),
-    sub = "Grey: each outer fold. Red: all rows, with one standard error"
-  )
-  gg_frame(means, frame, x = "place", y = "error") +
+  data <- assessment_data(upgraded(object))
+  means <- data$means
+  folds <- long_form(data$folds)
+  gg_frame(means, data$frame, x = "place", y = "error") +
     ggplot2::geom_line(mapped(x = "column", y = "value", group = "row"), folds, colour = "grey65") +
     ggplot2::geom_pointrange(mapped(ymin = "low", ymax = "high"), colour = "firebrick") +
     ggplot2::scale_x_continuous(
-      breaks = means$place, labels = sprintf("%s\n%.3g columns", names, means$size),
+      breaks = means$place, labels = means$label,
       minor_breaks = NULL, expand = ggplot2::expansion(add = 0.4)
     )
 }

@@ -136,8 +136,16 @@ settled_note <- function(average) {
 #' @rdname average
 #' @export
 plot.subshrink_average <- function(x, ..., top = 20) {
-  table <- summary(x)
-  frame <- list(xlim = 0:1, xlab = "Inclusion weight (filled: in the fit)")
-  plot_dots(stats::setNames(table$inclusion, table$term), 0.5, frame, table$selected, top, ...)
+  data <- inclusion_data(x)
+  plot_dots(data$values, data$mark, data$frame, data$filled, top, ...)
   invisible(x)
+}
+
+inclusion_data <- function(x) {
+  table <- summary(x)
+  list(
+    values = stats::setNames(table$inclusion, table$term), mark = 0.5,
+    frame = list(xlim = 0:1, xlab = "Inclusion weight (filled: in the fit)"),
+    filled = table$selected
+  )
 }

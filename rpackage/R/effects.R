@@ -118,25 +118,6 @@ tidy.subshrink_effects <- function(x, ..., exponentiate = FALSE) {
 #' @export
 plot.subshrink_effects <- function(x, ...) {
   x <- upgraded(x)
-  is_ratio <- !is.null(x[["ratio"]])
-  table <- if (is_ratio) exponentiated(x$table) else x$table
-  heights <- rev(seq_len(nrow(table)))
-  labels <- paste0(short_labels(table$term), ifelse(is.na(table$estimate), " (no estimate)", ""))
-  margins <- graphics::par("mai")
-  margins[2] <- max(graphics::strwidth(labels, "inches", cex = 0.8)) + 0.3
-  old <- graphics::par(mai = margins)
-  on.exit(graphics::par(old))
-  no_effect <- as.numeric(is_ratio)
-  values <- c(no_effect, table$estimate, table$conf.low, table$conf.high)
-  frame <- list(
-    xlab = paste0(c(x[["ratio"]], "coefficient")[1], ", with ", 100 * x$level, "% interval"),
-    ylab = "", yaxt = "n", log = if (is_ratio) "x" else ""
-  )
-  limits <- range(values[!is_ratio | values > 0], finite = TRUE)
-  open_plot(limits, c(0.5, nrow(table) + 0.5), frame, ...)
-  graphics::abline(v = no_effect, col = "grey65")
-  graphics::segments(table$conf.low, heights, table$conf.high, heights, lwd = 2)
-  graphics::points(table$estimate, heights, pch = 15)
-  graphics::mtext(labels, 2, 0.5, at = heights, las = 1, cex = 0.8 * graphics::par("cex"))
+  plot_intervals(intervals_data(x), ...)
   invisible(x)
 }

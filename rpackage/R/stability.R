@@ -92,10 +92,17 @@ print.subshrink_stability <- function(x, ..., top = 20) {
 #' @export
 plot.subshrink_stability <- function(x, ..., top = 20) {
   x <- upgraded(x)
-  frame <- list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)")
-  values <- stats::setNames(x$table$frequency, x$table$term)
-  plot_dots(values, x$table[["threshold"]][1], frame, x$table$selected, top, ...)
+  data <- stability_data(x)
+  plot_dots(data$values, data$mark, data$frame, data$filled, top, ...)
   invisible(x)
+}
+
+stability_data <- function(x) {
+  list(
+    values = stats::setNames(x$table$frequency, x$table$term), mark = x$table[["threshold"]][1],
+    frame = list(xlim = 0:1, xlab = "Share of half-samples (filled: in the fit)"),
+    filled = x$table$selected
+  )
 }
 
 #' @rdname stability
