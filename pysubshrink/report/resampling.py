@@ -68,8 +68,8 @@ def why_no_interval(table: pd.DataFrame) -> list[str]:
     if not (table["coef"].notna() & table["ci_lower"].isna()).any():
         return []
     return [
-        "An interval is missing where the splits contradict each other. The coefficient then "
-        "depends on which correlated columns are in the model, and has no one value to report."
+        "An interval is missing where the splits contradict each other. The coefficient may "
+        "rest on a few outlying rows, or on which correlated columns are in the model."
     ]
 
 

@@ -74,10 +74,9 @@ def test_an_empty_inference_shows_the_selected_columns_and_says_why():
 
 def test_an_interval_that_the_splits_contradict_is_explained():
     rng = np.random.default_rng(0)
-    a, b = rng.normal(size=(2, 400))
-    X = np.column_stack([a + b, a, b])  # any two of these give the same fit
-    y = 3 * a + b + 0.1 * rng.normal(size=400)
-    X += 1e-3 * rng.normal(size=X.shape)
-    tests = ss.SubsetShrinkage(y, X, penalty="none").fit(k=2).inference(n_splits=20)
+    X = rng.normal(size=(200, 1))
+    y = X[:, 0] + 0.1 * rng.normal(size=200)
+    X[0], y[0] = 1000, -1000  # the slope is −1 in the halves with this row, and 1 in the others
+    tests = ss.SubsetShrinkage(y, X, penalty="none").fit(k=1).inference(n_splits=20)
     assert tests.conf_int().isna().any(axis=None)
     assert "splits contradict each other" in " ".join(str(tests).split())
