@@ -21,7 +21,7 @@ from pysubshrink.families.cox import Cox
 from pysubshrink.fitting.matrices import design_matrix
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.training import Training
-from pysubshrink.report.tables import WIDTH
+from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import PENALTIES, Data, pose
 
 SELECTION = (
@@ -39,9 +39,7 @@ def refit(fit: Result) -> Any:
     X = _independent(design_matrix(fit, None, selected=True)[data.counted], data)
     if X.shape[1] == 0:
         raise ValueError("refit() has nothing to fit: the model has no columns and no intercept.")
-    if data.constraints is not None and len(
-        data.constraints.bounded(np.array(fit.record.support, dtype=np.intp))
-    ):
+    if data.constraints is not None and len(data.constraints.bounded(fit.record.model.support)):
         notes.append("The refit ignores the bounds, so its coefficients may lie outside them.")
     rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
     if isinstance(data.family, Cox):
@@ -144,14 +142,31 @@ def _cox(X: pd.DataFrame, rows: Data, family: Cox, response: str) -> Any:
 
 
 def _with_notes(summarize: Callable[..., Any], notes: list[str], *args: Any, **kwargs: Any) -> Any:
+    """statsmodels' summary with our warnings. Left alone, it would write names into HTML raw."""
     summary = summarize(*args, **kwargs)
     texts = [f"Warning: {note}" for note in notes]
     if hasattr(summary, "add_text"):  # statsmodels has two kinds of summary
         for text in texts:
             summary.add_text(text)
+        parts = zip(summary.tables, summary.settings, strict=True)
+        grids, lines = [_grid(*part) for part in parts], summary.extra_txt
     else:
-        earlier = [summary.extra_txt] if summary.extra_txt else []
-        summary.add_extra_txt(
-            [*earlier, *(line for t in texts for line in textwrap.wrap(t, WIDTH))]
-        )
+        lines = (summary.extra_txt or "").splitlines()
+        summary.add_extra_txt([*lines, *(one for t in texts for one in textwrap.wrap(t, WIDTH))])
+        grids, lines = [part.data for part in summary.tables], [*lines, *texts]
+    escaped = EscapedSummary(list(map(_table, grids)), lines)
+    for name in ("as_html", "as_latex", "as_csv"):
+        if hasattr(summary, name):
+            setattr(summary, name, getattr(escaped, name))
     return summary
+
+
+def _grid(frame: pd.DataFrame, settings: dict[str, Any]) -> list[list[Any]]:
+    rows = [list(row) for row in frame.itertuples(index=settings["index"])]
+    header = [""] * settings["index"] + list(frame.columns)
+    return [header, *rows] if settings["header"] else rows
+
+
+def _table(grid: list[list[Any]]) -> Any:
+    rows = [[f"{v:.4g}" if isinstance(v, float) else str(v).strip() for v in row] for row in grid]
+    return table(rows, ["stub", *[0] * (len(rows[0]) - 1)], [0] * len(rows[0]))

@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
@@ -119,3 +120,19 @@ def test_a_column_that_others_determine_is_left_out():
     with pytest.warns(UserWarning, match="leaves out 'x3'"):
         results = fit.refit()
     assert_same(results, sm.OLS(rows.y, sm.add_constant(X[:, :2])).fit())
+
+
+@pytest.mark.filterwarnings("ignore:The columns were selected")
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "cox"])
+def test_the_refits_summaries_escape_the_users_names(family):
+    rng, name = np.random.default_rng(0), "<b>5% & up"
+    X = pd.DataFrame({name: rng.normal(size=50)})
+    y = 1.0 + rng.poisson(np.exp(X[name]))
+    y = np.column_stack([y, np.ones(50)]) if family == "cox" else y
+    results = ss.SubsetShrinkage(y, X, family=family).fit(k=1, lam=0).refit()
+    for summary in (getattr(results, kind, results.summary)() for kind in ("summary", "summary2")):
+        assert name in str(summary)
+        assert "&lt;b&gt;5% &amp; up" in summary._repr_html_()
+        assert "<b>" not in summary.as_html()
+        assert r"5\% \& up" in summary.as_latex()
+        assert "p-values are too small" in summary.as_html()
