@@ -21,20 +21,11 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
-from measuring import header, row
+from measuring import header, row, seconds
 
 MAINS = 30
 PAIRS = list(combinations(range(MAINS), 2))
 PARENTS = {f"x{MAINS + 1 + i}": [f"x{a + 1}", f"x{b + 1}"] for i, (a, b) in enumerate(PAIRS)}
-
-
-def seconds(run: Callable[[], Any], repeats: int = 3) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        run()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def correlated(n: int, p: int, rng: np.random.Generator) -> np.ndarray:
@@ -87,7 +78,7 @@ def paths() -> None:
         for penalty in ("l2", "l1", "ridge", "none"):
             model = partial(ss.SubsetShrinkage, y, X, family=family, penalty=penalty)
             free, *others = (
-                seconds(partial(model(**options).fit_path, 15, progress=False))
+                seconds(partial(model(**options).fit_path, 15, progress=False), 3)
                 for options in [{}, *constraints_for(X.shape[1]).values()]
             )
             row(name, penalty, f"{free:.3f}", *(f"{each / free:.2f}" for each in others))

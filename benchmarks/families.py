@@ -9,10 +9,8 @@ The grid is 20 values of λ by k up to 15. Times are seconds of CPU on one threa
 
 import argparse
 import json
-import time
 import tracemalloc
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,7 +20,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
-from measuring import header, row
+from measuring import header, row, seconds
 from pysubshrink.model.holder import state_of
 from pysubshrink.search import PENALTIES
 
@@ -60,15 +58,6 @@ def load(file: Path) -> Table:
     values, width = frame.to_numpy(float), 2 if family == "cox" else 1
     y = values[:, :2] if family == "cox" else values[:, 0]
     return Table(file.name.split(".")[0], family, y, values[:, width:].copy(), offset)
-
-
-def seconds(run: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        run()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def abess_alphas(table: Table) -> np.ndarray:

@@ -45,6 +45,16 @@ def cost(run: Callable[[], object], repeats: int = 1, threads: int = 1) -> Cost:
     return Cost(min(times), _status("VmHWM") - before)
 
 
+def seconds(run: Callable[[], object], repeats: int = 1) -> float:
+    """The least CPU time of a few calls."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        run()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
 def cost_within(run: Callable[[], object], limit: float) -> Cost:
     """The cost of one call in a child process, which is stopped after `limit` seconds."""
     context = multiprocessing.get_context("fork")

@@ -79,7 +79,7 @@ def of_fit(
     """The n best subsets of at most the fit's k units, at its λ."""
     training, record = fit.training_for("alternatives()"), fit.record
     subsets = subsets_of(fit, "alternatives()")
-    support = np.array(record.support, dtype=np.intp)
+    support = record.model.support
     k = min(record.k, subsets.problem.n_units)
     (found,) = _rank(training, subsets, k, [support], n, time_limit, n_jobs, progress, False)
     own, _ = subsets.standard(subsets.fit(subsets.holding(support)))

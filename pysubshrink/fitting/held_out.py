@@ -13,7 +13,7 @@ from pysubshrink.families import Family
 from pysubshrink.families.measures import standing
 from pysubshrink.fitting.record import Record
 from pysubshrink.fitting.refitting import fit_rows
-from pysubshrink.search import Coefficients, Data
+from pysubshrink.search import Data
 from pysubshrink.tuning import Fold, Workers
 from pysubshrink.tuning.scores import FOLD_EFFORT
 
@@ -66,8 +66,7 @@ def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions
 
 def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
     """The fitted model's own predictions."""
-    support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
-    model, counted = Coefficients(support, values, record.intercept or 0.0), validation.counted
+    model, counted = record.model, validation.counted
     eta = model.linear_predictor(validation)[counted]
     return Predictions(
         source=f"{len(eta)} validation rows",

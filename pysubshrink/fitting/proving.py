@@ -187,5 +187,5 @@ def _certificate(
 def _as_shown(record: Record) -> Solution:
     """The record's chosen columns, with its coefficients and its objective."""
     chosen = ~np.isin(record.support, record.kept)
-    support = np.array(record.support, dtype=np.intp)
+    support = record.model.support
     return Solution(support[chosen], np.array(record.coefficients)[chosen], record.objective)

@@ -12,6 +12,7 @@ from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.families.cox import Hazard
 from pysubshrink.fitting.constraint_record import ConstraintRecord
 from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.search import Coefficients
 
 MOST_LEVELS = 1000
 
@@ -131,6 +132,11 @@ class Record:
             for column, rows in pairs
             if rows is not None and rows < least and column not in self.kept
         }
+
+    @property
+    def model(self) -> Coefficients:
+        support = np.array(self.support, dtype=np.intp)
+        return Coefficients(support, np.array(self.coefficients), self.intercept or 0.0)
 
     @property
     def selected(self) -> list[str]:

@@ -25,7 +25,7 @@ class Term(NamedTuple):
 def terms_of(fit: Result, labels: Sequence[str] | None = None) -> list[Term]:
     """The terms in the model, in the design's order. `labels` may give every column's term."""
     training, record = fit.training_for("terms()"), fit.record
-    support, data = np.array(record.support, dtype=np.intp), training.problem.data
+    support, data = record.model.support, training.problem.data
     shares = _shares(data, support, np.array(record.coefficients))
     rows = np.minimum(indicators.indicator_rows(data, support), round(training.n_rows))
     kept = np.isin(support, record.kept)
@@ -69,9 +69,8 @@ def _shares(data: Data, columns: Ints, values: Floats) -> Floats:
     """For each column. A model that has no constant is taken about zero, as in its R²."""
     centre = np.zeros(len(columns))
     if data.intercept or not data.family.has_intercept:
-        weights = np.ones(len(data.y)) if data.weights is None else data.weights
         ones = 1.0 if data.intercept_column is None else data.intercept_column
-        centre = (weights * ones) @ data.columns(columns) / data.nobs
+        centre = (data.row_weights * ones) @ data.columns(columns) / data.nobs
     parts = data.centred(columns, centre) * values
     products = parts.sum(axis=1) @ parts
     return np.asarray(products / (products.sum() or np.nan))

@@ -19,7 +19,7 @@ from pysubshrink.fitting.constraint_record import ConstraintRecord
 from pysubshrink.fitting.likelihood import is_two_valued, likelihood_record
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.record import Record, TuningRecord
-from pysubshrink.search import Coefficients, Data, Folded, Problem, indicators
+from pysubshrink.search import Data, Folded, Problem, indicators
 
 
 class Tally(NamedTuple):
@@ -201,8 +201,7 @@ class Training:
         return self._by_row(record.family.deviance_residuals(data.y, eta, data.weights))
 
     def linear_predictor(self, record: Record) -> np.ndarray:
-        support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
-        return Coefficients(support, values, record.intercept or 0.0).linear_predictor(self.data)
+        return record.model.linear_predictor(self.data)
 
     def _by_row(self, values: np.ndarray) -> pd.Series:
         return pd.Series(values, index=self.design.index.copy())

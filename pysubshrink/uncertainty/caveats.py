@@ -26,7 +26,7 @@ def ignored_bounds(constraints: Constraints, record: Record, among: Ints) -> lis
     notes = [
         "The estimates, intervals and two-sided p-values ignore the bounds, and may go beyond them."
     ]
-    support, values = np.array(record.support, dtype=np.intp), np.array(record.coefficients)
+    support, values, _ = record.model
     is_held = (values == np.array(constraints.limits(support))).any(axis=0)
     if len(held := np.intersect1d(support[is_held], among)):
         notes.append(

@@ -72,7 +72,7 @@ def resample(
     table = pd.DataFrame(
         {
             "frequency": np.where(kept, 1.0, counts / n_subsamples),
-            "selected": units.holding(np.array(record.support, dtype=np.intp)) | kept,
+            "selected": units.holding(record.model.support) | kept,
             "kept": kept,
         },
         index=list(units.names),
