@@ -40,7 +40,7 @@ class Cell(ABC):
     @property
     def most_columns(self) -> int:
         """How many columns a model can have."""
-        return int(np.sort(np.bincount(self.units))[::-1][: self.k].sum())
+        return self.problem.most_columns(self.k)
 
     @property
     def usable(self) -> Flags:
@@ -57,8 +57,7 @@ class Cell(ABC):
 
     @property
     def is_bounded(self) -> bool:
-        constraints = self.problem.data.constraints
-        return bool(constraints and len(constraints.bounded(np.arange(len(self.units)))))
+        return self.problem.data.is_bounded
 
     @property
     def floor(self) -> float:

@@ -1,6 +1,6 @@
 """What the user knows to be true of a model: bounds, hierarchy and exclusion."""
 
-from pysubshrink.constraints.columns import Constraints
+from pysubshrink.constraints.columns import Columns, Constraints
 from pysubshrink.constraints.rules import Rules
 
-__all__ = ["Constraints", "Rules"]
+__all__ = ["Columns", "Constraints", "Rules"]

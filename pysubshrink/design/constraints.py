@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.checks import is_number, one_of
-from pysubshrink.constraints import Constraints
+from pysubshrink.constraints import Columns, Constraints
 
 from .expressions import Source
 from .names import Numbered
@@ -17,7 +17,6 @@ from .parents import formula_parents
 from .structure import Layout
 from .variables import Variable
 
-Columns = tuple[int, ...]
 Finder = Callable[[Any, str], list[int]]  # a name and the option that gave it, to positions
 KINDS = ("strong", "weak")
 

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.constraints import Constraints
-
-Columns = tuple[int, ...]
+from pysubshrink.constraints import Columns, Constraints
 
 
 class Bound(NamedTuple):

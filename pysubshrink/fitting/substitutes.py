@@ -29,7 +29,7 @@ def substitutes_of(fit: Result, n: Any) -> Replacements:
     """A row for each replacement, and one without any for a unit that has none."""
     subsets, n = subsets_of(fit, "substitutes()"), limits.count("n", n, minimum=1)
     naming = Naming(fit.training_for("substitutes()"), subsets)
-    inside = subsets.holding(np.array(fit.record.support, dtype=np.intp))
+    inside = subsets.holding(fit.record.model.support)
     with one_blas_thread():
         own, found = subsets.fit(inside).objective, best_swaps(subsets, inside, n)
 

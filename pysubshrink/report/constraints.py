@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, islice
 
+from pysubshrink.constraints import Columns
 from pysubshrink.design.table import listing
-from pysubshrink.fitting.constraint_record import Bound, Columns
+from pysubshrink.fitting.constraint_record import Bound
 from pysubshrink.fitting.record import Record
 
 AT_BOUND, PARENT = "at bound", "parent"

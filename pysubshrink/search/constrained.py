@@ -114,10 +114,8 @@ class ConstrainedLeastSquares(GaussianProblem):
 
     def _fit(self, penalty: Penalty, lam: float, support: Ints) -> tuple[Solution, Floats]:
         """The exact fit of these columns, and the coefficients of the bounded kept ones in it."""
-        offered, first = (
-            np.setdiff1d(support, self.data.keep).astype(np.intp),
-            len(self.bounded_kept),
-        )
+        offered = np.setdiff1d(support, self.data.keep).astype(np.intp)
+        first = len(self.bounded_kept)
         if not first:  # QR keeps more digits than Newton's method, if no bound is in the way
             found = penalties.refit(self, penalty, lam, offered)
             lower, upper = self.limits(found.support)

@@ -46,6 +46,12 @@ class Data:
         return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether any column has a bound."""
+        every = np.arange(self.X.shape[1])
+        return self.constraints is not None and len(self.constraints.bounded(every)) > 0
+
+    @property
     def bounded_keep(self) -> Ints:
         """The kept columns that have a bound."""
         return self.keep[:0] if self.constraints is None else self.constraints.bounded(self.keep)

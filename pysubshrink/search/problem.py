@@ -67,6 +67,12 @@ class Problem(Protocol):
     def n_candidates(self) -> int:
         """The number of units to choose from, which leaves out the kept columns."""
 
+    def most_columns(self, k: int) -> int:
+        """How many columns k units can have."""
+
+    def allowed_pulls(self, gradients: Floats) -> Floats:
+        """Gradients over all columns, with 0 for a column that may not move that way from 0."""
+
     @property
     def rules(self) -> Rules | None:
         """Which sets of units are allowed; None if all are."""

@@ -31,9 +31,8 @@ def suits_all_sizes(problem: Problem | LeastSquares, k_max: int) -> bool:
     """Whether `best_of_each_size` takes it: least squares without groups or constraints."""
     if not isinstance(problem, LeastSquares):
         return False
-    constraints, width = problem.data.constraints, problem.p + 1
-    is_bounded = constraints is not None and len(constraints.bounded(np.arange(problem.p))) > 0
-    is_free = problem.groups is None and problem.rules is None and not is_bounded
+    width = problem.p + 1
+    is_free = problem.groups is None and problem.rules is None and not problem.data.is_bounded
     rows = min(len(problem.y), width)
     return is_free and 8 * width * rows * (min(k_max, rows) + 4) <= MEMORY
 

@@ -90,7 +90,7 @@ def _spread(training: Training, columns: np.ndarray, values: np.ndarray) -> np.n
     Unlike a norm of the coefficients, it does not depend on a reference level or a spline's basis.
     """
     data = training.problem.data  # on Dask, a few rows with the same moments
-    roots = np.ones(len(data.y)) if data.weights is None else np.sqrt(data.weights)
+    roots = np.sqrt(data.row_weights)
     block = roots[:, None] * data.columns(columns)
     if data.intercept or not training.family.has_intercept:
         ones = roots if data.intercept_column is None else roots * data.intercept_column

@@ -62,8 +62,6 @@ class Searchable(Problem, Protocol):
     def n_entries(self) -> int:
         """How many numbers the data take."""
 
-    def most_columns(self, k: int) -> int: ...
-
     def search_objective(self, penalty: Penalty, columns: Ints) -> Objective:
         """The objective on the free columns and then these."""
 
@@ -89,9 +87,8 @@ def likelihood_search(
         search.cells.searched[:] = -1
     for rows in searched[1:] or searched:
         search.settle(rows, DESCEND_AT_ENDS)
-    for left in range(math.ceil(options.effort * _usual_rounds(problem, search.is_quadratic)))[
-        ::-1
-    ]:
+    rounds = math.ceil(options.effort * _usual_rounds(problem, search.is_quadratic))
+    for left in reversed(range(rounds)):
         if not search.is_complete:
             search.renew(searched[-1])
             if left % REVISIT == 0:

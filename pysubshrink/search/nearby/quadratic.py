@@ -77,10 +77,7 @@ class Quadratic:
     def _useful(self, gradient: Floats) -> Floats:
         """The part of each column's pull that neither the penalty nor a bound holds back."""
         pull = np.sign(gradient) * np.maximum(np.abs(gradient) - self.threshold, 0.0)
-        if (constraints := self.problem.data.constraints) is not None:
-            lower, upper = constraints.limits(np.arange(len(pull)))
-            pull[np.where(pull > 0, upper, lower) == 0] = 0.0
-        return np.asarray(pull)
+        return self.problem.allowed_pulls(pull)
 
 
 def leaders(gains: Floats, count: int) -> Ints:
