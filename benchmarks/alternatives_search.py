@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 import pysubshrink as ss
-from pysubshrink.fitting.alternatives import subsets_of
+from pysubshrink.fitting.proofs.alternatives import subsets_of
 from pysubshrink.model.holder import state_of
 from pysubshrink.search.nearby import Beam
 

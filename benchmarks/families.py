@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 import pysubshrink as ss
 from measuring import header, row, seconds
 from pysubshrink.model.holder import state_of
-from pysubshrink.search import PENALTIES
+from pysubshrink.problem import PENALTIES
 
 FAMILIES = {"binary": "binomial", "counts": "poisson", "survival": "cox"}
 PEERS = ("abess", "fastsparsegams")

@@ -17,7 +17,8 @@ from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
 from pysubshrink.datasets import Simulation, example1, example2
-from pysubshrink.search import PENALTIES, Data, SearchOptions, pose
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import pose
 from pysubshrink.tuning import Grid, Workers, theory_scores
 from pysubshrink.tuning.theory import Constants, complexity
 

@@ -14,7 +14,7 @@ PACKAGE = "pysubshrink"
 LAYERS = [
     ({"basics"}, {"numpy", "scipy", "numba", "threadpoolctl"}),
     ({"families", "constraints"}, set()),
-    ({"design"}, set()),
+    ({"design", "problem"}, set()),
     ({"search"}, set()),
     ({"certify", "tuning"}, set()),
     ({"fitting"}, {"pandas", "dask"}),

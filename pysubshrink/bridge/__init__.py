@@ -21,8 +21,8 @@ from pysubshrink.bridge import (
     resampling,
 )
 from pysubshrink.bridge.models import Plain, model_of
-from pysubshrink.bridge.speech import Console, in_r_words
-from pysubshrink.design.traps import total_memory as memory
+from pysubshrink.bridge.wording import Console, in_r_words
+from pysubshrink.design.columns.traps import total_memory as memory
 
 __all__ = ["memory", "run", "spellings"]
 

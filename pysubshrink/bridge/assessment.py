@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.bridge.models import Plain, restored
-from pysubshrink.bridge.speech import in_r_words
+from pysubshrink.bridge.wording import in_r_words
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 from pysubshrink.report.assessment import comparisons

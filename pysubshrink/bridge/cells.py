@@ -9,7 +9,7 @@ import numpy as np
 from pysubshrink.bridge.fitting import plain_fit
 from pysubshrink.bridge.models import Plain, restored, tuning_table, vector
 from pysubshrink.fitting.cells import other_cell
-from pysubshrink.fitting.sizes import sizes_of
+from pysubshrink.fitting.tables.sizes import sizes_of
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import state_of
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.bridge.models import Plain, restored
-from pysubshrink.bridge.speech import in_r_words
+from pysubshrink.bridge.wording import in_r_words
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 

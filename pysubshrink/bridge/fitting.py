@@ -10,7 +10,7 @@ from pysubshrink.basics import checks
 from pysubshrink.bridge.models import Plain, estimates, matrix, restored, vector
 from pysubshrink.design.encoder import Labelled
 from pysubshrink.families import Family
-from pysubshrink.fitting.proving import certify_row
+from pysubshrink.fitting.proofs.certificates import certify_row
 from pysubshrink.fitting.result import Result
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import state_of

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pysubshrink.families import Likelihood
 from pysubshrink.families.counts import NegativeBinomial
-from pysubshrink.fitting import options as checked
+from pysubshrink.fitting.inputs import options as checked
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.record import Record, TuningRecord
+from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.fitting.result import Result
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import state_of

@@ -3,7 +3,8 @@
 from pysubshrink.certify.all_sizes import best_of_each_size, suits_all_sizes
 from pysubshrink.certify.goal import Cell, Goal, Limits, Proof, default_gap, is_optimal, settled
 from pysubshrink.certify.ranking import Ranking, best_few
-from pysubshrink.search import LeastSquares, Penalty, Problem, Solution
+from pysubshrink.problem import Penalty, Problem, Solution
+from pysubshrink.search import LeastSquares
 
 __all__ = [
     "SOLVERS",

@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
-from pysubshrink.search import LeastSquares, Penalty, Problem, Solution, refit
+from pysubshrink.problem import Penalty, Problem, Solution
+from pysubshrink.search import LeastSquares, refit
 
 # Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
 Stop = Literal["finished", "time limit", "memory limit", "interrupted"]

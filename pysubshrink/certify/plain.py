@@ -13,7 +13,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Flags, Ints
 from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
 from pysubshrink.certify.implications import FREE, IN, OUT, implications_of, imply
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 
 def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.certify.goal import Cell, Limits, Stop, is_optimal
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 NO_COLUMNS = np.zeros(0, dtype=np.intp)
 WIDEST_GAP = 1e-7  # the runners-up lie close together, so a list needs more digits than a fit

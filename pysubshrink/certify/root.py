@@ -4,7 +4,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.certify.goal import Goal
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 
 def kind(goal: Goal) -> str:

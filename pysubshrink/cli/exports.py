@@ -67,7 +67,7 @@ def check_kind(arguments: Namespace, family: Family) -> None:
 
 def check_terms(model: SubsetShrinkage, terms: list[str]) -> None:
     """Refuse a misspelt --term. Whether a term is selected shows only after the fit."""
-    from pysubshrink.design.structure import Layout
+    from pysubshrink.design.structure.keep_and_groups import Layout
     from pysubshrink.model.holder import state_of
 
     design = state_of(model).design

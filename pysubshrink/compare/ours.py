@@ -14,7 +14,7 @@ from pysubshrink.compare.rows import Rows
 from pysubshrink.design.encoder import Labelled
 from pysubshrink.families import FAMILIES, GAUSSIAN, Family
 from pysubshrink.model import SubsetShrinkage
-from pysubshrink.search import PENALTIES
+from pysubshrink.problem import PENALTIES
 
 
 class Subset(Method):

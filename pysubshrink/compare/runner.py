@@ -23,7 +23,7 @@ from pysubshrink.compare.store import Store
 from pysubshrink.compare.yours import Model, Yours, training_of
 from pysubshrink.design import Roles, caller_context, from_formula
 from pysubshrink.families import GAUSSIAN, family_of
-from pysubshrink.fitting import options
+from pysubshrink.fitting.inputs import options
 from pysubshrink.tuning import Workers
 
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.messages import listing
 from pysubshrink.compare.experiment import Scenario
 from pysubshrink.compare.method import Estimate, Task, training_rows, validation_rows
 from pysubshrink.compare.ours import Subset, model_of, tuning_data
 from pysubshrink.constraints import Constraints
-from pysubshrink.design.names import Numbered
-from pysubshrink.design.table import listing
+from pysubshrink.design.tables.names import Numbered
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, TuningPlan
 from pysubshrink.fitting.result import fit_by_plan
 from pysubshrink.fitting.training import Training
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
-from pysubshrink.search import PENALTIES
+from pysubshrink.problem import PENALTIES
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 

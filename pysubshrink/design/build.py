@@ -8,28 +8,42 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.constraints import Constraints
+from pysubshrink.design.columns import traps
+from pysubshrink.design.columns.coding import lay_out
+from pysubshrink.design.columns.lookalikes import warn_of_copies, warn_of_loose_indicators
+from pysubshrink.design.columns.predictors import read_predictors
+from pysubshrink.design.columns.rows import Reading, rows_to_use
+from pysubshrink.design.columns.variables import Variable
+from pysubshrink.design.encoder import Encoder
+from pysubshrink.design.formulas.expressions import Expression, Source
+from pysubshrink.design.formulas.formula import Formula, parse
+from pysubshrink.design.roles.clusters import clusters_in_use, read_clusters
+from pysubshrink.design.roles.per_row import per_row, weights_in_use
+from pysubshrink.design.roles.response import read_response, response_of
+from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.sample import (
+    Given,
+    Sample,
+    checked,
+    learn_variables,
+    outcome_of,
+    read_sample,
+)
+from pysubshrink.design.structure.constraints import read_constraints
+from pysubshrink.design.structure.contradictions import refuse_contradictions
+from pysubshrink.design.structure.keep_and_groups import Groups, Layout, column_groups, kept_columns
+from pysubshrink.design.tables.names import Numbered
+from pysubshrink.design.tables.sparse import as_csc, finite_rows, is_sparse, sparse_gaps
+from pysubshrink.design.tables.table import (
+    Table,
+    as_frame,
+    as_matrix,
+    as_numbers,
+    has_index,
+    holds_numbers,
+    response_table,
+)
 from pysubshrink.families import GAUSSIAN, Family
-
-from . import traps
-from .clusters import clusters_in_use, read_clusters
-from .coding import lay_out
-from .constraints import read_constraints
-from .contradictions import refuse_contradictions
-from .encoder import Encoder
-from .expressions import Expression, Source
-from .formula import Formula, parse
-from .lookalikes import warn_of_copies, warn_of_loose_indicators
-from .names import Numbered
-from .per_row import per_row, weights_in_use
-from .predictors import read_predictors
-from .response import read_response, response_of
-from .rows import Reading, rows_to_use
-from .sample import Given, Sample, checked, learn_variables, outcome_of, read_sample
-from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
-from .strata import Strata
-from .structure import Groups, Layout, column_groups, kept_columns
-from .table import Table, as_frame, as_matrix, as_numbers, has_index, holds_numbers, response_table
-from .variables import Variable
 
 
 @dataclass(frozen=True)

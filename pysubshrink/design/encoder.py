@@ -8,20 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import listing, warn
+from pysubshrink.design.columns.coding import Column
+from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
+from pysubshrink.design.columns.variables import Gaps, Variable, refuse_infinity
+from pysubshrink.design.formulas.expressions import Source
+from pysubshrink.design.roles.per_row import per_row, weights_in_use
+from pysubshrink.design.roles.response import read_response
+from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.tables.names import Numbered
+from pysubshrink.design.tables.partitions import is_dask
+from pysubshrink.design.tables.sparse import as_csc, finite_rows, is_sparse, sparse_gaps
+from pysubshrink.design.tables.table import Table, as_frame, as_matrix, has_index, response_table
 from pysubshrink.families import GAUSSIAN, Family
-
-from .coding import Column
-from .expressions import Source
-from .names import Numbered
-from .partitions import is_dask
-from .per_row import per_row, weights_in_use
-from .response import read_response
-from .rows import Reading, complete_rows, read_offset, rows_to_use
-from .sparse import as_csc, finite_rows, is_sparse, sparse_gaps
-from .strata import Strata
-from .table import Table, as_frame, as_matrix, has_index, listing, response_table
-from .traps import warn
-from .variables import Gaps, Variable, refuse_infinity
 
 
 class Labelled(NamedTuple):

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import warn
+from pysubshrink.design.columns import traps
+from pysubshrink.design.columns.lookalikes import warn_of_levels
+from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
+from pysubshrink.design.columns.variables import Gaps, Variable, raw_gaps, refuse_infinity
+from pysubshrink.design.formulas.expressions import Source
+from pysubshrink.design.formulas.formula import Formula
+from pysubshrink.design.roles.per_row import PerRow, weights_in_use
+from pysubshrink.design.roles.response import read_response
+from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.tables.table import Table
 from pysubshrink.families import Family
-
-from . import traps
-from .expressions import Source
-from .formula import Formula
-from .lookalikes import warn_of_levels
-from .per_row import PerRow, weights_in_use
-from .response import read_response
-from .rows import Reading, complete_rows, read_offset, rows_to_use
-from .strata import Strata
-from .table import Table
-from .variables import Gaps, Variable, raw_gaps, refuse_infinity
 
 
 class Given(NamedTuple):
@@ -81,7 +81,7 @@ def read_sample(
         known = counts
         rows, counts = rows_to_use(gaps, n, missing)
         for name in [name for name in counts if name not in known]:
-            traps.warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
+            warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
     if given.offset is not None:
         offset = offset + given.offset.values
     total = offset if offsets or given.offset is not None else None

@@ -25,7 +25,7 @@ from pysubshrink.estimators.columns import Columns
 from pysubshrink.estimators.constraints import bounds_by_name, exclusive_by_name, hierarchy_by_name
 from pysubshrink.estimators.routing import routed_cv, router
 from pysubshrink.families import Family
-from pysubshrink.fitting.folds import is_splitter
+from pysubshrink.fitting.inputs.folds import is_splitter
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 from pysubshrink.model.pickling import Pickled

@@ -17,8 +17,8 @@ from pandas.api.types import is_list_like
 from scipy import sparse
 
 from pysubshrink.basics import checks
-from pysubshrink.design.names import Numbered
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
+from pysubshrink.design.tables.names import Numbered
 from pysubshrink.estimators.terms import PASS_NAMES, SPLINE, marked_rows, stem_of, term_labels
 
 

@@ -12,9 +12,9 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from pysubshrink.basics import checks
-from pysubshrink.design.constraints import KINDS, bounds_pair
-from pysubshrink.design.names import Numbered
-from pysubshrink.design.parents import Powers, greatest_divisors
+from pysubshrink.design.structure.constraints import KINDS, bounds_pair
+from pysubshrink.design.structure.parents import Powers, greatest_divisors
+from pysubshrink.design.tables.names import Numbered
 from pysubshrink.estimators.columns import Columns
 
 

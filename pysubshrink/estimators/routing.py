@@ -11,7 +11,7 @@ from sklearn.utils.metadata_routing import (
     process_routing,
 )
 
-from pysubshrink.fitting.folds import is_splitter
+from pysubshrink.fitting.inputs.folds import is_splitter
 
 TURN_ON = "sklearn.set_config(enable_metadata_routing=True)"
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
-from pysubshrink.fitting import options
+from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result, fit_by_plan, lam_edge
 from pysubshrink.fitting.selection import search_chosen
-from pysubshrink.search import PENALTIES
+from pysubshrink.problem import PENALTIES
 from pysubshrink.tuning import RULES, Choice, Grid, Scores, Workers, search_grid
 from pysubshrink.tuning.choice import choose
 

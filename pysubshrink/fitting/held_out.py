@@ -11,9 +11,9 @@ from pysubshrink import tuning
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family
 from pysubshrink.families.measures import standing
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.tuning import Fold, Workers
 from pysubshrink.tuning.scores import FOLD_EFFORT
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pysubshrink.fitting import options
+from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.plan import DEFAULT_N_LAMBDA, TuningPlan
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Surface
-from pysubshrink.search.coefficients import ManyCoefficients
+from pysubshrink.problem import PENALTIES, ManyCoefficients, Surface
 from pysubshrink.tuning import Grid, Workers, limits, search_grid
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pysubshrink.search import SearchOptions
+from pysubshrink.problem import SearchOptions
 
 SELECTS = ("cv", "bic", "ebic", "theory")
 DEFAULT_K_MAX = 15

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import warn
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
-from pysubshrink.design.notices import warn
-from pysubshrink.fitting.missing_codes import without_codes
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.inputs.missing_codes import without_codes
+from pysubshrink.fitting.records.record import Record
 
 
 def predict(

@@ -7,7 +7,8 @@ import numpy as np
 from pysubshrink import tuning
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.selection import Growth, Selection, select
-from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
+from pysubshrink.problem import PENALTIES, Coefficients, Data, Folded
+from pysubshrink.search import pose
 from pysubshrink.tuning import Fold, InTurn
 
 # Tuning that is repeated dozens of times is coarser than that of `fit`.

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.design import Encoder
-from pysubshrink.fitting import options
-from pysubshrink.fitting.folds import fold_count
 from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
+from pysubshrink.fitting.inputs import options
+from pysubshrink.fitting.inputs.folds import fold_count
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.fitting.records.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.fitting.selection import Growth, HeldOut, select
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Data, Folded
+from pysubshrink.problem import PENALTIES, Data, Folded
 from pysubshrink.tuning import Fold, Workers, limits
 
 

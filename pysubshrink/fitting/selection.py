@@ -10,7 +10,7 @@ import numpy as np
 
 from pysubshrink import tuning
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, DEFAULT_N_LAMBDA, FOLD_N_LAMBDA, TuningPlan
-from pysubshrink.search import Data, Folded, Penalty, Problem, Surface
+from pysubshrink.problem import Data, Folded, Penalty, Problem, Surface
 from pysubshrink.tuning import Choice, Grid, Scores, Workers
 from pysubshrink.tuning.limits import GridSize
 

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink import search, tuning
+from pysubshrink.basics.messages import listing, warn
 from pysubshrink.design import Design, Numbered
-from pysubshrink.design.notices import warn
-from pysubshrink.design.table import listing
 from pysubshrink.families import Family
-from pysubshrink.fitting import folds
-from pysubshrink.fitting.constraint_record import ConstraintRecord
-from pysubshrink.fitting.likelihood import is_two_valued, likelihood_record
+from pysubshrink.fitting.inputs import folds
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.record import Record, TuningRecord
-from pysubshrink.search import Data, Folded, Problem, indicators
+from pysubshrink.fitting.records.constraints import ConstraintRecord
+from pysubshrink.fitting.records.likelihood import is_two_valued, likelihood_record
+from pysubshrink.fitting.records.record import Record, TuningRecord
+from pysubshrink.problem import PENALTIES, Data, Folded, Problem, indicators
 
 
 class Tally(NamedTuple):
@@ -131,7 +130,7 @@ class Training:
     ) -> Record:
         """Solve exactly on `support` and the kept columns, and answer in the user's units."""
         design, problem = self.design, self.problem
-        found = problem.estimate(search.PENALTIES[self.penalty], lam, support)
+        found = problem.estimate(PENALTIES[self.penalty], lam, support)
         support, values, intercept = found.coefficients
         groups, nobs, tally = design.groups, problem.nobs, self.tally
         behind = indicators.indicator_rows(problem.data, support)

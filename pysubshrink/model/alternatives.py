@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, overload
 import pandas as pd
 
 from pysubshrink.basics import checks
-from pysubshrink.fitting.alternatives import Listed
-from pysubshrink.fitting.substitutes import Replacements
+from pysubshrink.fitting.proofs.alternatives import Listed
+from pysubshrink.fitting.proofs.substitutes import Replacements
 from pysubshrink.model.holder import Displayed, Printable
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pysubshrink.fitting.options import error_rate
+from pysubshrink.fitting.inputs.options import error_rate
 from pysubshrink.model.holder import Displayed, Printable
 from pysubshrink.report.effects import effects_page
 from pysubshrink.uncertainty.effects import EffectTable

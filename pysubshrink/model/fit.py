@@ -9,11 +9,11 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
 from pysubshrink.fitting.cells import other_cell
-from pysubshrink.fitting.matrices import design_matrix
-from pysubshrink.fitting.missing_codes import without_codes
+from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.prediction import predict, survival
 from pysubshrink.fitting.result import Result
-from pysubshrink.fitting.terms import term_frame
+from pysubshrink.fitting.tables.matrices import design_matrix
+from pysubshrink.fitting.tables.terms import term_frame
 from pysubshrink.model.alternatives import Alternatives, Substitutes
 from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
@@ -241,7 +241,7 @@ class Fit(FitResampling):
         progress : bool, optional
             Show the current gap; by default only on long work, in a terminal or notebook.
         """
-        from pysubshrink.fitting.proving import certify_row
+        from pysubshrink.fitting.proofs.certificates import certify_row
 
         (certified,) = certify_row(
             [self._state],
@@ -269,7 +269,7 @@ class Fit(FitResampling):
         and on Ctrl-C, the list holds the best that were found. `n_jobs` and `progress` are as in
         `certify`.
         """
-        from pysubshrink.fitting.alternatives import of_fit
+        from pysubshrink.fitting.proofs.alternatives import of_fit
 
         listed = of_fit(self._state, n, time_limit=time_limit, n_jobs=n_jobs, progress=progress)
         return Alternatives(listed)
@@ -280,7 +280,7 @@ class Fit(FitResampling):
         The cost is the rise in the objective, with the other columns left in and fitted again.
         The cost of dropping the column stands beside it. Print the result, or take `to_frame()`.
         """
-        from pysubshrink.fitting.substitutes import substitutes_of
+        from pysubshrink.fitting.proofs.substitutes import substitutes_of
 
         return Substitutes(substitutes_of(self._state, n))
 

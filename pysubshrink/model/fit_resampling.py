@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from pysubshrink.basics import checks
-from pysubshrink.fitting import options
 from pysubshrink.fitting.cells import with_own_cells
+from pysubshrink.fitting.inputs import options
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.effects import Effects

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Result
 from pysubshrink.model.holder import Displayed
 

@@ -8,10 +8,10 @@ from typing import Any, Self
 from pysubshrink.basics import checks
 from pysubshrink.design import Roles, caller_context
 from pysubshrink.families import family_of
-from pysubshrink.fitting import options
+from pysubshrink.fitting.inputs import options
+from pysubshrink.fitting.inputs.preparing import array_builder, formula_builder, prepare
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_K_MAX, DEFAULT_N_LAMBDA
-from pysubshrink.fitting.preparing import array_builder, formula_builder, prepare
 from pysubshrink.fitting.result import fit_by_plan
 from pysubshrink.fitting.training import Training
 from pysubshrink.model.fit import Fit

@@ -10,7 +10,7 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.result import cell_frame
-from pysubshrink.fitting.sizes import sizes_of
+from pysubshrink.fitting.tables.sizes import sizes_of
 from pysubshrink.model.alternatives import Alternatives
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit import Fit
@@ -65,7 +65,7 @@ class Path(Displayed[PathResult]):
         The options are those of `Fit.certify`, but `time_limit` is for the whole row, and Ctrl-C
         ends the whole row. `lam` may be left out when the path has only one.
         """
-        from pysubshrink.fitting.proving import certify_row
+        from pysubshrink.fitting.proofs.certificates import certify_row
 
         lam = self._state.one_lam(lam)
         path, _ = self._state.through(lam, self._state.k_max)
@@ -96,7 +96,7 @@ class Path(Displayed[PathResult]):
         deviance and BIC. The options are those of `Fit.alternatives`, and `time_limit` is for all
         the sizes. `lam` may be left out when the path has only one.
         """
-        from pysubshrink.fitting.alternatives import of_path
+        from pysubshrink.fitting.proofs.alternatives import of_path
 
         return Alternatives(
             of_path(self._state, n, lam, time_limit=time_limit, n_jobs=n_jobs, progress=progress)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
-from pysubshrink.fitting.options import error_rate
+from pysubshrink.fitting.inputs.options import error_rate
 from pysubshrink.model.holder import Displayed, Printable
 from pysubshrink.report.pages import Page, Shown
 from pysubshrink.report.resampling import SHOWN, bound_note, inference_page, stability_page

@@ -8,8 +8,8 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.alternatives import Listed
+from pysubshrink.basics.messages import listing
+from pysubshrink.fitting.proofs.alternatives import Listed
 from pysubshrink.report.numbers import aligned, formatted
 from pysubshrink.report.tables import (
     WIDTH,

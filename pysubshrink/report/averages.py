@@ -3,8 +3,8 @@
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.record import Record
+from pysubshrink.basics.messages import listing
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.report.constraints import constraint_notes
 from pysubshrink.report.resampling import SHOWN

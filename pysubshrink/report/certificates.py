@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pysubshrink.fitting.record import Record, percent
+from pysubshrink.fitting.records.record import Record, percent
 from pysubshrink.fitting.result import Certified
 from pysubshrink.report.pages import Page, Shown
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, islice
 
+from pysubshrink.basics.messages import listing
 from pysubshrink.constraints import Columns
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.constraint_record import Bound
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.constraints import Bound
+from pysubshrink.fitting.records.record import Record
 
 AT_BOUND, PARENT = "at bound", "parent"
 _SHOWN = 5

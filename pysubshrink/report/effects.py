@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
 from pysubshrink.report.pages import Page, Shown
 from pysubshrink.report.resampling import SHOWN
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.record import LikelihoodRecord, Record
+from pysubshrink.basics.messages import listing
+from pysubshrink.fitting.records.record import LikelihoodRecord, Record
 
 Facts = list[tuple[str, str]]
 

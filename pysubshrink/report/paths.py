@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.report.numbers import aligned
 from pysubshrink.report.pages import Page, Shown

@@ -14,15 +14,15 @@ import pandas as pd
 import statsmodels.api as sm
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from pysubshrink.design.notices import warn
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing, warn
 from pysubshrink.families.counts import NegativeBinomial
 from pysubshrink.families.cox import Cox
-from pysubshrink.fitting.matrices import design_matrix
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
+from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
-from pysubshrink.search import PENALTIES, Data, pose
+from pysubshrink.search import pose
 
 SELECTION = (
     "The columns were selected on these same rows, so the refit's p-values are too small and its "

@@ -4,8 +4,8 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.sizes import Sizes
+from pysubshrink.basics.messages import listing
+from pysubshrink.fitting.tables.sizes import Sizes
 from pysubshrink.report.numbers import aligned, formatted
 from pysubshrink.report.tables import WIDTH, EscapedSummary, labelled_lines, table, with_commas
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from pysubshrink.fitting.substitutes import Replacements
+from pysubshrink.fitting.proofs.substitutes import Replacements
 from pysubshrink.report.alternatives import duplicate_notes
 from pysubshrink.report.numbers import aligned
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table

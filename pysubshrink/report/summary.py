@@ -5,14 +5,14 @@ from itertools import zip_longest
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
 from pysubshrink.families import GAUSSIAN
-from pysubshrink.fitting.record import ProofRecord, Record, TuningRecord, percent
+from pysubshrink.fitting.records.record import ProofRecord, Record, TuningRecord, percent
+from pysubshrink.problem import PENALTIES
+from pysubshrink.problem.indicators import HANDFUL
 from pysubshrink.report import likelihood
 from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
-from pysubshrink.search import PENALTIES
-from pysubshrink.search.indicators import HANDFUL
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
 _SCORES = {

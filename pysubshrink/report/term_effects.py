@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.coding import Part
-from pysubshrink.design.notices import warn
-from pysubshrink.design.predictors import predictor_of
-from pysubshrink.design.structure import Layout
-from pysubshrink.design.table import Table, listing
-from pysubshrink.design.variables import Variable
-from pysubshrink.fitting.record import Record
+from pysubshrink.basics.messages import listing, warn
+from pysubshrink.design.columns.coding import Part
+from pysubshrink.design.columns.predictors import predictor_of
+from pysubshrink.design.columns.variables import Variable
+from pysubshrink.design.structure.keep_and_groups import Layout
+from pysubshrink.design.tables.table import Table
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 
 GRID = 200

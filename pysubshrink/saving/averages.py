@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.fitting.record import Calibration
+from pysubshrink.fitting.records.record import Calibration
 from pysubshrink.fitting.result import Averaged, Result
 
 from .contents import read_fit, write_fit

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pysubshrink.fitting.constraint_record import Bound, ConstraintRecord
+from pysubshrink.fitting.records.constraints import Bound, ConstraintRecord
 
 from .kinds import count, fields, list_of, one_of, optional, real, require, write_real
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from pysubshrink.design.names import Numbered
+from pysubshrink.design.tables.names import Numbered
 from pysubshrink.families.cox import Hazard
 from pysubshrink.fitting.plan import SELECTS, TuningPlan
-from pysubshrink.fitting.record import (
+from pysubshrink.fitting.records.record import (
     Calibration,
     LikelihoodRecord,
     ProofRecord,

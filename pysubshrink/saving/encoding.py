@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.design import Encoder
-from pysubshrink.design.coding import Column, Part
-from pysubshrink.design.expressions import Source
-from pysubshrink.design.names import Numbered
-from pysubshrink.design.operands import is_kind
-from pysubshrink.design.strata import Strata
-from pysubshrink.design.variables import Variable
-from pysubshrink.fitting.record import Record
+from pysubshrink.design.columns.coding import Column, Part
+from pysubshrink.design.columns.variables import Variable
+from pysubshrink.design.formulas.expressions import Source
+from pysubshrink.design.formulas.operands import is_kind
+from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.tables.names import Numbered
+from pysubshrink.fitting.records.record import Record
 
 from .kinds import (
     InvalidError,

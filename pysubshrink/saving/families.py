@@ -6,7 +6,7 @@ from typing import Any
 
 from pysubshrink.families import FAMILIES, Family, Likelihood
 from pysubshrink.families.cox import TIES, Hazard
-from pysubshrink.fitting.record import LikelihoodRecord, Record
+from pysubshrink.fitting.records.record import LikelihoodRecord, Record
 
 from .kinds import (
     Kind,

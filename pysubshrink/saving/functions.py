@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.operands import CONVERSIONS
-from pysubshrink.design.transforms import Categories, lookup
+from pysubshrink.design.formulas.operands import CONVERSIONS
+from pysubshrink.design.formulas.transforms import Categories, lookup
 
 from .kinds import Kind, count, finite, flag, list_of, matrix, one_of, optional, require
 from .scalars import scalar

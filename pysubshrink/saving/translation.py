@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.design import transforms
-from pysubshrink.design.expressions import Expression
-from pysubshrink.design.meaning import uses_data
-from pysubshrink.design.operands import CONVERSIONS
+from pysubshrink.design.formulas import transforms
+from pysubshrink.design.formulas.conversions import uses_data
+from pysubshrink.design.formulas.expressions import Expression
+from pysubshrink.design.formulas.operands import CONVERSIONS
 
 from .functions import FUNCTIONS, NUMPY
 from .kinds import InvalidError, require

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.expressions import Expression
-from pysubshrink.design.table import Table
-from pysubshrink.design.transforms import Memory
+from pysubshrink.design.formulas.expressions import Expression
+from pysubshrink.design.formulas.transforms import Memory
+from pysubshrink.design.tables.table import Table
 
 from .functions import FUNCTIONS, Function
 from .kinds import anything, fields, list_of, one_of, require, text

@@ -1,32 +1,19 @@
-"""Good supports over a grid of (λ, k). `problem.py` says what other layers may ask."""
+"""Good supports over a grid of (λ, k). `pose` gives the `Problem` that other layers ask."""
 
 from pysubshrink.families import Likelihood
-from pysubshrink.search.coefficients import Coefficients
+from pysubshrink.problem import Data, Problem
 from pysubshrink.search.constrained import ConstrainedLeastSquares
-from pysubshrink.search.data import Data
-from pysubshrink.search.gaussian import SEARCHES, GaussianProblem, search
-from pysubshrink.search.least_squares import LeastSquares
-from pysubshrink.search.likelihood.problem import LikelihoodProblem
-from pysubshrink.search.penalties import PENALTIES, Penalty, refit
-from pysubshrink.search.problem import Folded, Problem, SearchOptions
-from pysubshrink.search.scaling import standardize
-from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.search.newton.problem import LikelihoodProblem
+from pysubshrink.search.squares.least_squares import LeastSquares, refit
+from pysubshrink.search.squares.problem import SEARCHES, GaussianProblem, search
+from pysubshrink.search.squares.scaling import standardize
 
 __all__ = [
     "METHODS",
-    "PENALTIES",
-    "Coefficients",
     "ConstrainedLeastSquares",
-    "Data",
-    "Folded",
     "GaussianProblem",
     "LeastSquares",
     "LikelihoodProblem",
-    "Penalty",
-    "Problem",
-    "SearchOptions",
-    "Solution",
-    "Surface",
     "least_squares_type",
     "pose",
     "problem_type",

@@ -15,16 +15,20 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.losses import SQUARES, Observed
-from pysubshrink.search import penalties
-from pysubshrink.search.coefficients import Estimate, ManyCoefficients
-from pysubshrink.search.data import Data
-from pysubshrink.search.gaussian import GaussianProblem
-from pysubshrink.search.likelihood.objective import Objective
-from pysubshrink.search.likelihood.refit import Refit, refit
-from pysubshrink.search.likelihood.schedule import likelihood_search
-from pysubshrink.search.penalties import NONE, Penalty
-from pysubshrink.search.problem import SearchOptions
-from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.problem import (
+    Data,
+    Estimate,
+    ManyCoefficients,
+    Penalty,
+    SearchOptions,
+    Solution,
+    Surface,
+)
+from pysubshrink.problem.penalties import NONE
+from pysubshrink.search.newton.objective import Objective
+from pysubshrink.search.newton.refit import Refit, refit
+from pysubshrink.search.newton.schedule import likelihood_search
+from pysubshrink.search.squares.problem import GaussianProblem
 
 
 class ConstrainedLeastSquares(GaussianProblem):
@@ -117,7 +121,7 @@ class ConstrainedLeastSquares(GaussianProblem):
         offered = np.setdiff1d(support, self.data.keep).astype(np.intp)
         first = len(self.bounded_kept)
         if not first:  # QR keeps more digits than Newton's method, if no bound is in the way
-            found = penalties.refit(self, penalty, lam, offered)
+            found = super().refit(penalty, lam, offered)
             lower, upper = self.limits(found.support)
             if ((lower <= found.beta) & (found.beta <= upper)).all():
                 return self.with_parents(found, offered), np.zeros(0)

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.search.penalties import Penalty
-from pysubshrink.search.surface import Surface
+from pysubshrink.problem import Penalty, Surface
 
 # For cells (i_lams, ks) of one size: the loss's Hessian in each one's selected columns.
 Hessians = Callable[[Ints, Ints, int], Floats]

@@ -6,8 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.constraints import Constraints, Rules
-from pysubshrink.search.data import Data
-from pysubshrink.search.surface import Solution, Surface
+from pysubshrink.problem import Data, Solution, Surface
 
 
 class HasUnits:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pysubshrink.search import Problem, Surface
+from pysubshrink.problem import Problem, Surface
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.checks import whole_number
-from pysubshrink.search import Problem
+from pysubshrink.problem import Problem
 
 MOST = 100_000  # of anything that repeats work: values of λ, folds, resamples, effort
 GRID_NUMBERS = 250_000_000  # the coefficients of all cells, or their scores in all folds

@@ -7,16 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import (
-    Data,
-    Folded,
-    Penalty,
-    Problem,
-    SearchOptions,
-    Surface,
-    pose,
-)
-from pysubshrink.search.problem import Split
+from pysubshrink.problem import Data, Folded, Penalty, Problem, SearchOptions, Split, Surface
+from pysubshrink.search import pose
 from pysubshrink.tuning.threads import Workers
 
 # The last of a search's effort goes on cells that overfit, which cross-validation rejects anyway.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import Problem
+from pysubshrink.problem import Problem
 from pysubshrink.tuning.scores import Grid, Scores, search_grid
 from pysubshrink.tuning.threads import Workers
 

@@ -17,7 +17,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.families import GAUSSIAN
-from pysubshrink.search import PENALTIES, Data, SearchOptions, pose
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import pose
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.halves import copies
 from pysubshrink.uncertainty.rivals import possible

@@ -12,10 +12,10 @@ import pandas as pd
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family
 from pysubshrink.fitting.plan import DEFAULT_K_MAX
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
-from pysubshrink.search import Coefficients, Data
+from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers, fittable_folds
 from pysubshrink.uncertainty.averaging import average_rows
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds

@@ -7,11 +7,12 @@ import pandas as pd
 
 from pysubshrink.families import Likelihood
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import as_folded, tune_part
 from pysubshrink.fitting.result import Averaged, Result, cell_frame
 from pysubshrink.fitting.training import Training
-from pysubshrink.search import PENALTIES, Coefficients, Data, Folded, pose
+from pysubshrink.problem import PENALTIES, Coefficients, Data, Folded
+from pysubshrink.search import pose
 from pysubshrink.tuning import InTurn, Workers, fittable_folds
 from pysubshrink.uncertainty import rivals
 from pysubshrink.uncertainty.blending import MOST_LAMS, Blend, Cells, blend, by_weight, near_best

@@ -10,12 +10,20 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Likelihood
 from pysubshrink.families.losses import losses_and_residuals
-from pysubshrink.search import Coefficients, Data, Folded, Penalty, Problem, SearchOptions, pose
-from pysubshrink.search.coefficients import ManyCoefficients
-from pysubshrink.search.problem import Split
+from pysubshrink.problem import (
+    Coefficients,
+    Data,
+    Folded,
+    ManyCoefficients,
+    Penalty,
+    Problem,
+    SearchOptions,
+    Split,
+)
+from pysubshrink.search import pose
 from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.ridge import has_many_components, ridge_path
 from pysubshrink.uncertainty.rivals import units_and_rules
-from pysubshrink.uncertainty.unlimited import has_many_components, ridge_path
 
 # A weight is an out-of-fold likelihood to these powers. Higher ones trust its noise too much.
 CELL_POWER = 0.25

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import listing
 from pysubshrink.constraints import Constraints
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 
 SCREENING = (
     "Each selecting half obeys the constraints. One that is untrue can keep out a variable that "

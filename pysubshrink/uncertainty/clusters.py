@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
-from pysubshrink.design.notices import warn
-from pysubshrink.fitting.record import Record
-from pysubshrink.search import Data
+from pysubshrink.basics.messages import warn
+from pysubshrink.fitting.records.record import Record
+from pysubshrink.problem import Data
 from pysubshrink.tuning import count_clusters
 from pysubshrink.uncertainty.unshrunk import Unshrunk
 

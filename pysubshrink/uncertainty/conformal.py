@@ -10,10 +10,10 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import GAUSSIAN, Family
-from pysubshrink.fitting.record import Calibration, Record
+from pysubshrink.fitting.records.record import Calibration, Record
 from pysubshrink.fitting.refitting import fit_rows, quicker
 from pysubshrink.fitting.result import Result
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.tuning import Workers, count_clusters, folds_among
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds

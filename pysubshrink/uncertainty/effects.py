@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.design.notices import warn
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing, warn
 from pysubshrink.families import Family
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
-from pysubshrink.search import Data, indicators
+from pysubshrink.problem import Data, indicators
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import caveats
 from pysubshrink.uncertainty.adjustment import double_selection

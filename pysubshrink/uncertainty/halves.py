@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.tuning import clustered_labels, stratified_labels
 
 MOST_COPIES = 10**9  # numpy deals out no more than this exactly

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.messages import warn
 from pysubshrink.constraints import Constraints
-from pysubshrink.design.notices import warn
 from pysubshrink.families import GAUSSIAN, Family, Likelihood
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units

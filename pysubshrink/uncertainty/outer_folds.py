@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.search import Coefficients, Data
+from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers
 
 T = TypeVar("T")

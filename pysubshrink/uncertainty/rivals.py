@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.constraints import Constraints, Rules
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 
 
 def units_and_rules(data: Data) -> tuple[Ints, Rules | None]:

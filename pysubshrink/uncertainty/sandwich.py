@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.unshrunk import SINGULAR, Unshrunk
 

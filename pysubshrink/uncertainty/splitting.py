@@ -13,7 +13,7 @@ import numpy as np
 
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.refitting import fit_part
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.halves import Half
 from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk

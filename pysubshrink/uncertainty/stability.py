@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.notices import warn
+from pysubshrink.basics.messages import warn
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_part
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
-from pysubshrink.search import Data, indicators
+from pysubshrink.problem import Data, indicators
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.halves import Half, halves

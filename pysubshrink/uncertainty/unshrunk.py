@@ -14,9 +14,10 @@ import numpy as np
 from pysubshrink.basics.arrays import Flags, Floats
 from pysubshrink.families import Likelihood
 from pysubshrink.families.losses import slopes_at
-from pysubshrink.search import PENALTIES, Data, standardize
-from pysubshrink.search.likelihood.newton import fit_columns, new_newton
-from pysubshrink.search.likelihood.problem import LikelihoodProblem
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import standardize
+from pysubshrink.search.newton.newton import fit_columns, new_newton
+from pysubshrink.search.newton.problem import LikelihoodProblem
 from pysubshrink.uncertainty.halves import copies
 
 SINGULAR = 1e-7  # unit-norm columns with a singular value below this are dependent

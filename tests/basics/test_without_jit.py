@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from pysubshrink.certify import Goal, Limits, prove
-from pysubshrink.search import PENALTIES, Data, SearchOptions, search, standardize
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import search, standardize
 
 DESIGNS = ("plain", "degenerate")
 SEARCHES = ("swap", "groups", "dfo")
@@ -51,7 +52,7 @@ def test_plain_python_gives_the_compiled_answers_without_warnings(interpreted, d
 if __name__ == "__main__":
     from numba.extending import is_jitted
 
-    from pysubshrink.search.walks import run_walks
+    from pysubshrink.search.squares.walks import run_walks
 
     assert not is_jitted(run_walks)
     print(json.dumps({each: {how: objectives(each, how) for how in SEARCHES} for each in DESIGNS}))

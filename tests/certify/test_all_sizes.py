@@ -9,7 +9,8 @@ from scipy.sparse import csc_array
 from brute_force import awkward_problem
 from pysubshrink.certify import Limits, all_sizes, best_of_each_size, suits_all_sizes
 from pysubshrink.constraints import Constraints
-from pysubshrink.search import PENALTIES, Data, refit, standardize
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import refit, standardize
 
 
 def enumerated(problem, size, left_out=()):

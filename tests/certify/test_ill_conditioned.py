@@ -10,8 +10,9 @@ from scipy import sparse
 import pysubshrink as ss
 from optional import require
 from pysubshrink.certify import Proof
-from pysubshrink.fitting import proving
-from pysubshrink.search import Solution, moments
+from pysubshrink.fitting.proofs import certificates as proving
+from pysubshrink.problem import Solution
+from pysubshrink.search.squares import moments
 
 N, P, K = 120, 7, 3
 

@@ -17,7 +17,7 @@ from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.fitting.result import Result
 from pysubshrink.model.holder import state_of
-from pysubshrink.search import PENALTIES
+from pysubshrink.problem import PENALTIES
 
 FAMILIES = ("binomial", "poisson", "negative_binomial", "gamma", "efron", "breslow")
 NOTHING = np.zeros(0, dtype=np.intp)

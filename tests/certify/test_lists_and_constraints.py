@@ -19,7 +19,8 @@ from pysubshrink.certify.native.signs import has_few_signs
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.datasets import example1
 from pysubshrink.model.holder import state_of
-from pysubshrink.search import PENALTIES, Data, pose
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import pose
 
 NOTHING = np.zeros(0, dtype=int)
 LAMS = {"none": 0.0, "l1": 0.6, "l2": 0.8, "ridge": 0.3}

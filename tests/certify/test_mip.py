@@ -15,7 +15,8 @@ from pysubshrink.certify.mip.bounds import ROOM, proven_region, triangle
 from pysubshrink.certify.mip.formulation import SHAPES
 from pysubshrink.certify.mip.gurobi import Gurobi
 from pysubshrink.datasets import example1
-from pysubshrink.search import PENALTIES, Data, standardize
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import standardize
 
 SOLVERS = {"gurobipy": solve_gurobi, "pyscipopt": solve_scip}
 NOTHING = np.zeros(0, dtype=np.intp)

@@ -12,7 +12,8 @@ from pysubshrink.certify import Limits, cell_of, is_optimal
 from pysubshrink.certify.mip import attempt, solve_gurobi, solve_scip
 from pysubshrink.certify.mip.formulation import SHAPES
 from pysubshrink.constraints import Constraints
-from pysubshrink.search import PENALTIES, Data, pose
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import pose
 
 SOLVERS = {"gurobipy": solve_gurobi, "pyscipopt": solve_scip}
 NOTHING = np.zeros(0, dtype=np.intp)

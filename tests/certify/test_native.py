@@ -9,7 +9,8 @@ import pysubshrink as ss
 from pysubshrink.certify import Goal, Limits, default_gap, is_optimal, native, prove
 from pysubshrink.certify.native import gram_goal
 from pysubshrink.datasets import example1
-from pysubshrink.search import PENALTIES, Data, SearchOptions, search, standardize
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import search, standardize
 
 NOTHING = np.zeros(0, dtype=int)
 

@@ -12,7 +12,8 @@ from pysubshrink.certify.native.gram_goal import new_gram_goal
 from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.native.unshrunk import new_unshrunk, unshrunk_bound
 from pysubshrink.datasets import example1
-from pysubshrink.search import PENALTIES, Data, standardize
+from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.search import standardize
 
 NOTHING = np.zeros(0, dtype=int)
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import pysubshrink as ss
 from family_cases import KINDS, PENALTIES, case
-from pysubshrink.search.likelihood import problem
+from pysubshrink.search.newton import problem
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = case("binomial").X

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import pysubshrink as ss
 from family_cases import KINDS, case
 from pysubshrink.families import family_of
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.tuning import folds_among
 
 

@@ -16,7 +16,7 @@ import family_cases
 import optional
 import pysubshrink as ss
 from pysubshrink.certify import Ranking
-from pysubshrink.fitting import ranking
+from pysubshrink.fitting.proofs import ranking
 
 LAMS = {"none": 0.0, "l1": 0.6, "l2": 0.6, "ridge": 0.1}
 

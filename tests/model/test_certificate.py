@@ -8,7 +8,7 @@ import pytest
 import pysubshrink as ss
 from brute_force import awkward_problem, best_objectives, standardised
 from pysubshrink.certify import Proof
-from pysubshrink.fitting import proving
+from pysubshrink.fitting.proofs import certificates as proving
 from pysubshrink.fitting.result import Result
 from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of

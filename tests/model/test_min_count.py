@@ -10,7 +10,9 @@ from scipy import sparse
 
 import pysubshrink as ss
 from optional import require
-from pysubshrink.search import Data, indicators, moments, pose
+from pysubshrink.problem import Data, indicators
+from pysubshrink.search import pose
+from pysubshrink.search.squares import moments
 
 QUICK = {"k_max": 4, "n_lambda": 3, "cv": 3}
 

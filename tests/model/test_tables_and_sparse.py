@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import pysubshrink as ss
-from pysubshrink.fitting import preparing
+from pysubshrink.fitting.inputs import preparing
 from pysubshrink.model.holder import state_of
 
 

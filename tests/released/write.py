@@ -53,7 +53,9 @@ def objects():
     yield "inference", plain.inference(n_splits=3)
     yield "prediction", plain.get_prediction(X.head(3))
 
-    with mock.patch("pysubshrink.search.moments.TALL_ENTRIES", 1):  # so that the file is small
+    with mock.patch(
+        "pysubshrink.search.squares.moments.TALL_ENTRIES", 1
+    ):  # so that the file is small
         tall = ss.subshrink("y ~ a + b", table(60, seed=2)).fit(**QUICK)
     assert tall._training.whole is not None
     yield "tall", tall

@@ -14,8 +14,8 @@ from scipy import sparse
 
 import pysubshrink as ss
 from pysubshrink.design import Encoder
-from pysubshrink.design.variables import Variable
-from pysubshrink.fitting.record import Calibration, ProofRecord, Record, TuningRecord
+from pysubshrink.design.columns.variables import Variable
+from pysubshrink.fitting.records.record import Calibration, ProofRecord, Record, TuningRecord
 from pysubshrink.model.holder import state_of
 from pysubshrink.saving import checksum, contents, functions
 from pysubshrink.saving.released.files import ADDED

@@ -3,10 +3,11 @@ import pytest
 
 import brute_force
 import pysubshrink as ss
-from pysubshrink.search import PENALTIES, Data, SearchOptions, refit, search, standardize
-from pysubshrink.search.dfo import loss as losses
-from pysubshrink.search.dfo.continuation import swap_half
-from pysubshrink.search.dfo.descent import descend, new_point, threshold
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import refit, search, standardize
+from pysubshrink.search.squares.dfo import loss as losses
+from pysubshrink.search.squares.dfo.continuation import swap_half
+from pysubshrink.search.squares.dfo.descent import descend, new_point, threshold
 
 
 def dfo(problem, name, lams, k_max, **options):

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pysubshrink.search import PENALTIES, Data, SearchOptions, moments, search, standardize
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import search, standardize
+from pysubshrink.search.squares import moments
 
 
 @pytest.mark.parametrize("layout", [np.array, np.asfortranarray, sparse.csc_array])

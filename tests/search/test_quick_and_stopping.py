@@ -5,7 +5,9 @@ import pytest
 
 import brute_force
 from pysubshrink.basics.stopping import Stopped, stop_if_asked, stoppable
-from pysubshrink.search import PENALTIES, Data, SearchOptions, pose, search, standardize, swap
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import pose, search, standardize
+from pysubshrink.search.squares import swap
 from pysubshrink.tuning.threads import Workers
 
 QUICK = SearchOptions(effort=0)

@@ -6,7 +6,9 @@ from scipy import sparse
 
 import brute_force
 from pysubshrink.certify import Goal, Limits, is_optimal, prove
-from pysubshrink.search import PENALTIES, Data, SearchOptions, refit, scaling, search, standardize
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import refit, search, standardize
+from pysubshrink.search.squares import scaling
 
 
 def structured(seed):

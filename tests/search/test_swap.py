@@ -4,7 +4,8 @@ from sklearn.linear_model import Lasso
 
 import brute_force
 from pysubshrink.certify import Goal, Limits, prove
-from pysubshrink.search import PENALTIES, Data, SearchOptions, refit, search, standardize
+from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.search import refit, search, standardize
 
 
 def grid(problem, penalty):

@@ -15,7 +15,7 @@ from pysubshrink.model.holder import state_of
 from pysubshrink.search import pose
 from pysubshrink.uncertainty import rivals
 from pysubshrink.uncertainty.averaging import average_rows
-from pysubshrink.uncertainty.unlimited import STRENGTHS, ridge_path
+from pysubshrink.uncertainty.ridge import STRENGTHS, ridge_path
 
 FORMULA = "y ~ a * b + c + d + e"
 ALL = {"bounds": {"e": (0, None), "a": (0, 0)}, "hierarchy": "strong", "exclusive": [["c", "d"]]}

@@ -12,7 +12,7 @@ from scipy.special import expit
 
 import pysubshrink as ss
 from pysubshrink.families import family_of
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.uncertainty.halves import halves
 from pysubshrink.uncertainty.splitting import wald_tests
 from pysubshrink.uncertainty.unshrunk import unshrunk

@@ -7,10 +7,10 @@ import statsmodels.api as sm
 from scipy import sparse
 
 import pysubshrink as ss
-from pysubshrink.fitting.record import Calibration
+from pysubshrink.fitting.records.record import Calibration
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.model.holder import state_of
-from pysubshrink.search import Data
+from pysubshrink.problem import Data
 from pysubshrink.uncertainty import splitting
 
 

@@ -19,8 +19,9 @@ from pysubshrink.certify.all_sizes.tree import advance
 from pysubshrink.certify.all_sizes.triangles import new_stack
 from pysubshrink.certify.goal import Limits, Stop
 from pysubshrink.certify.ranking import NO_COLUMNS, Ranking
-from pysubshrink.search import LeastSquares, Problem, Solution
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem import Problem, Solution
+from pysubshrink.problem.exact import DEPENDENT
+from pysubshrink.search import LeastSquares
 
 MEMORY = 1 << 30  # bytes, for the triangles
 SPELL = 10_000_000  # operations between looks at the clock and at Ctrl-C

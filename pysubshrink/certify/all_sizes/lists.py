@@ -8,7 +8,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import kernel, step
 from pysubshrink.certify.all_sizes.fits import Fitter, fit, new_fitter
 from pysubshrink.certify.goal import PERFECT, TIE
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem.exact import DEPENDENT
 
 
 class Lists(NamedTuple):

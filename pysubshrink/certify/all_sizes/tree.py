@@ -13,7 +13,7 @@ from pysubshrink.certify.all_sizes.triangles import (
     sort,
     take_first,
 )
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem.exact import DEPENDENT
 
 DOUBTFUL = 100 * DEPENDENT  # columns that span a larger volume are independent in any order
 MARGIN = 1e-12  # more than rounding can move the screen of single columns

@@ -11,7 +11,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem.exact import DEPENDENT
 from pysubshrink.search.small import dot
 
 MOST_SORTED = 200  # with more free columns than this, one sort would outlast a spell

@@ -7,9 +7,10 @@ import numpy as np
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.certify import goal
 from pysubshrink.certify.likelihood.solver import NewtonGoal
-from pysubshrink.search import ConstrainedLeastSquares, Solution
-from pysubshrink.search.likelihood.objective import Objective
-from pysubshrink.search.likelihood.problem import LikelihoodProblem
+from pysubshrink.problem import Solution
+from pysubshrink.search import ConstrainedLeastSquares
+from pysubshrink.search.newton.objective import Objective
+from pysubshrink.search.newton.problem import LikelihoodProblem
 
 __all__ = ["BoundedGoal", "LikelihoodGoal", "LikelihoodProblem"]
 

@@ -19,14 +19,14 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, IN, OUT
 from pysubshrink.families.losses import SQUARES
-from pysubshrink.search.likelihood.objective import (
+from pysubshrink.problem.penalties import L1, L2, RIDGE
+from pysubshrink.search.newton.objective import (
     Newton,
     Objective,
     limits_of,
     penalty_of,
     room_towards,
 )
-from pysubshrink.search.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
 
 REACH = 0.9  # the largest ρ that is used

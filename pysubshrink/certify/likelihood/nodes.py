@@ -18,21 +18,10 @@ from pysubshrink.certify.likelihood.bounds import (
     new_plane,
     weigh_units,
 )
-from pysubshrink.search.likelihood.newton import (
-    differentiate,
-    loss_at,
-    new_newton,
-    start_from_null,
-)
-from pysubshrink.search.likelihood.objective import (
-    Newton,
-    Objective,
-    penalty_of,
-    room_towards,
-    within,
-)
-from pysubshrink.search.likelihood.steps import propose_move
-from pysubshrink.search.penalties import L1, L2
+from pysubshrink.problem.penalties import L1, L2
+from pysubshrink.search.newton.newton import differentiate, loss_at, new_newton, start_from_null
+from pysubshrink.search.newton.objective import Newton, Objective, penalty_of, room_towards, within
+from pysubshrink.search.newton.steps import propose_move
 
 LEAF_STEPS, NODE_STEPS = 100, 20
 HOPELESS_STEPS = 6  # the most that are taken once a node is known to stay open

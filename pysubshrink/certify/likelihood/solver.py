@@ -9,14 +9,14 @@ import numpy as np
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
 from pysubshrink.certify.implications import implications_of
-from pysubshrink.certify.likelihood.careful import careful_bounds
 from pysubshrink.certify.likelihood.nodes import new_fitter
+from pysubshrink.certify.likelihood.separation import careful_bounds
 from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
 from pysubshrink.certify.native import MEMORY, next_budget
 from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
 from pysubshrink.certify.plain import solve_plain
-from pysubshrink.search import Solution
-from pysubshrink.search.likelihood.objective import Objective
+from pysubshrink.problem import Solution
+from pysubshrink.search.newton.objective import Objective
 
 ROUNDING = 1e-15  # the error of a loss, as a share of the terms that it is made of
 # The most columns that a node's fit takes. With a penalty, a fit of some gives a bound for all.

@@ -10,7 +10,7 @@ from pysubshrink.certify.implications import FREE, IN, OUT, count_units, imply
 from pysubshrink.certify.likelihood.bounds import LAST, LEVEL, TOP_SUM, bound_of, weigh_units
 from pysubshrink.certify.likelihood.nodes import Fitter, bound_node, list_columns, score_units
 from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
-from pysubshrink.search.penalties import L1
+from pysubshrink.problem.penalties import L1
 
 # What is known of a node.
 STALE = 0  # it must be fitted before it is split

@@ -6,7 +6,7 @@ from pysubshrink.certify.goal import Goal, Limits, Proof
 from pysubshrink.certify.mip.attempt import prove
 from pysubshrink.certify.mip.gurobi import Gurobi
 from pysubshrink.certify.mip.scip import Scip
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 __all__ = ["solve_gurobi", "solve_scip"]
 

@@ -11,8 +11,8 @@ from pysubshrink.certify.mip.clock import Clock
 from pysubshrink.certify.mip.formulation import LARGEST_M, SHAPES, Formulation, Shape
 from pysubshrink.certify.mip.program import TOLERANCE, Backend, LicenceError, Outcome, Run
 from pysubshrink.certify.root import kind, root_bound
-from pysubshrink.search import Solution
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem import Solution
+from pysubshrink.problem.exact import DEPENDENT
 
 TIGHTENING = 0.2  # the share of the time that bounds on the coefficients may take
 HEURISTIC_M = 2.0  # the paper's τ in M = τ‖β̂‖∞

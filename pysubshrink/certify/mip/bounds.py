@@ -12,8 +12,9 @@ import numpy as np
 from pysubshrink.basics.arrays import Flags, Floats
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.root import kind
-from pysubshrink.search import Solution, standardize
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem import Solution
+from pysubshrink.problem.exact import DEPENDENT
+from pysubshrink.search import standardize
 
 ROOM = 1e-3  # the level set is this much too high, so that rounding cannot cut off its edge
 FITTED_ROWS = 100  # each bound on a fitted value is a dense row of the model

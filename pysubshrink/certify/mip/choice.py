@@ -9,7 +9,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.mip.program import Program, dot
 from pysubshrink.constraints import Rules
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 
 class Choice:

@@ -10,8 +10,8 @@ from pysubshrink.certify.mip.bounds import Region
 from pysubshrink.certify.mip.choice import Choice
 from pysubshrink.certify.mip.program import Form, Program, dot, products
 from pysubshrink.certify.root import kind
-from pysubshrink.search import Solution
-from pysubshrink.search.gaussian import GaussianProblem
+from pysubshrink.problem import Solution
+from pysubshrink.search.squares.problem import GaussianProblem
 
 # Solvers' tolerances are absolute, so the model is scaled to give the warm start this objective.
 OBJECTIVE = 100.0

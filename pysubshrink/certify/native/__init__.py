@@ -17,7 +17,8 @@ from pysubshrink.certify.native.shrunk import ShrunkLane
 from pysubshrink.certify.native.signs import has_few_signs
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.certify.root import root_bound
-from pysubshrink.search import PENALTIES, Data, Solution, standardize
+from pysubshrink.problem import PENALTIES, Data, Solution
+from pysubshrink.search import standardize
 
 MEMORY = 1 << 30  # bytes, for the trees and their copies of the data
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C

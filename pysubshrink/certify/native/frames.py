@@ -15,7 +15,7 @@ from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.implications import OUT
 from pysubshrink.certify.native.signs import required_signs
-from pysubshrink.search.exact import DEPENDENT
+from pysubshrink.problem.exact import DEPENDENT
 from pysubshrink.search.small import dot
 
 GRAM_COLUMNS = 1000

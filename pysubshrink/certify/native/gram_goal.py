@@ -8,7 +8,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
 from pysubshrink.certify.goal import Goal
 from pysubshrink.certify.implications import Implications, implications_of
-from pysubshrink.search.penalties import L1, RIDGE
+from pysubshrink.problem.penalties import L1, RIDGE
 from pysubshrink.search.small import dot
 
 GRAM_COLUMNS = 2500  # with more, and fewer rows than columns, products go through Z itself

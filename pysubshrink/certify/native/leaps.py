@@ -35,7 +35,7 @@ from pysubshrink.certify.native.incumbent import (
 from pysubshrink.certify.native.lanes import LANES, Lane
 from pysubshrink.certify.native.leaves import Leaf, is_allowed, new_leaf, solve_leaf
 from pysubshrink.certify.native.rounding import GramRounding
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 TRUSTED = 1e-9  # the largest rounding error in a Gram matrix that still screens pairs
 CLEAR = 1e-8  # signs are trusted if the others leave this share of each column's square

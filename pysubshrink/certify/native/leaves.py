@@ -9,7 +9,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, allows
 from pysubshrink.certify.native.gram_goal import GramGoal, dual_bound, entry
-from pysubshrink.search.penalties import L1, L2, RIDGE
+from pysubshrink.problem.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import COLLINEAR, cholesky, dot, gather, solve
 
 

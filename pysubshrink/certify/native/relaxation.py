@@ -14,7 +14,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, IN, OUT
 from pysubshrink.certify.native.gram_goal import GramGoal, correlate, dual_bound, shifted_bound
-from pysubshrink.search.penalties import L1, L2, RIDGE
+from pysubshrink.problem.penalties import L1, L2, RIDGE
 from pysubshrink.search.small import dot
 
 # Indices into `Relaxation.numbers`.

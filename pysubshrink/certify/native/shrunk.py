@@ -47,8 +47,8 @@ from pysubshrink.certify.native.working_set import (
     empty,
     new_working_set,
 )
-from pysubshrink.search import Solution
-from pysubshrink.search.penalties import L1
+from pysubshrink.problem import Solution
+from pysubshrink.problem.penalties import L1
 
 STORED = 128  # the columns of its working set that a node keeps, unless k + 1 units need more
 HANDED = 64  # the most nodes that one lane gives another at a time

@@ -8,7 +8,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.certify.goal import Goal
-from pysubshrink.search import Solution
+from pysubshrink.problem import Solution
 
 FEW = 0.25  # with more of the columns bounded, a tree that fits within the bounds prunes far more
 SLIGHT = 0.01  # and so it does if the penalty is over this share of the objective

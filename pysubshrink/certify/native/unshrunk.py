@@ -13,7 +13,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
 from pysubshrink.certify.implications import OUT
 from pysubshrink.certify.native.gram_goal import GramGoal
-from pysubshrink.search.penalties import RIDGE
+from pysubshrink.problem.penalties import RIDGE
 from pysubshrink.search.small import dot
 
 MOST_COLUMNS = 5000

@@ -19,7 +19,7 @@ from pysubshrink.certify.native.relaxation import (
     new_relaxation,
     relax,
 )
-from pysubshrink.search.penalties import L1
+from pysubshrink.problem.penalties import L1
 
 WIDEST = 256  # columns, unless k + 1 units need more
 NEWCOMERS = 24  # the most units that join at a time

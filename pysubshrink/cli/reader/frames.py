@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.cli.options import ReadOptions
-from pysubshrink.design.expressions import Source
-from pysubshrink.design.formula import parse
-from pysubshrink.design.strata import Strata
+from pysubshrink.design.formulas.expressions import Source
+from pysubshrink.design.formulas.formula import parse
+from pysubshrink.design.roles.strata import Strata
 from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of

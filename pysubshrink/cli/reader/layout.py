@@ -9,7 +9,7 @@ from statistics import median_high
 
 import numpy as np
 
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
 
 from .cells import MISSING_TEXT, Cell, as_text, is_number
 from .columns import Column

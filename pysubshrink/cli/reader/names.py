@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.formula import parse
-from pysubshrink.design.table import Table
+from pysubshrink.design.formulas.formula import parse
+from pysubshrink.design.tables.table import Table
 
 from .cells import clean
 from .layout import Cells

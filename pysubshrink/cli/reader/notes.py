@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from statistics import mode
 
-from pysubshrink.design.table import listing
+from pysubshrink.basics.messages import listing
 
 from .cells import MISSING_NUMBER, is_number
 from .separators import SAMPLE, fields_of, separator_of

@@ -10,8 +10,8 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from pysubshrink.basics.messages import listing
 from pysubshrink.cli.options import ReadOptions
-from pysubshrink.design.table import listing
 
 from . import text, typed
 from .cells import as_cell, is_number

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import listing
 from pysubshrink.cli.options import ReadOptions
-from pysubshrink.design.table import listing
 
 from .cells import MISSING_NUMBER, MISSING_TEXT, Cell, as_number, as_text, clean, is_number
 from .codes import MissingCodes

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from pysubshrink.fitting.alternatives import Listed
+from pysubshrink.fitting.proofs.alternatives import Listed
 from pysubshrink.report.alternatives import leading_rows, title
 from pysubshrink.report.numbers import aligned
 from pysubshrink.report.plots import canvas

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.report.plots import canvas
 
 MOST_BARS = 40

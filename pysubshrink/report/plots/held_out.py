@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pysubshrink.fitting.held_out import Predictions
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.report import curves
 from pysubshrink.report.plots import canvas
 

@@ -9,8 +9,8 @@ from pysubshrink.basics import checks
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result
+from pysubshrink.problem import PENALTIES
 from pysubshrink.report.plots import coefficients, held_out, paths, residuals, scores, terms
-from pysubshrink.search import PENALTIES
 from pysubshrink.tuning import Workers
 
 TUNING = {"error": scores.error_curve, "surface": scores.surface}

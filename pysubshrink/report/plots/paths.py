@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
+from pysubshrink.problem import ManyCoefficients
 from pysubshrink.report.plots import canvas
-from pysubshrink.search.coefficients import ManyCoefficients
 
 NAMED = 2 * len(canvas.COLOURS)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pysubshrink.fitting.record import Record
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.report.plots import canvas
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
-from pysubshrink.fitting.record import Record, TuningRecord
+from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.report.plots import canvas
 
 GREEN = canvas.COLOURS[2]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from pysubshrink.design.table import listing
-from pysubshrink.fitting.record import Record
+from pysubshrink.basics.messages import listing
+from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.report.plots import canvas
 from pysubshrink.report.term_effects import Panel, TermEffects

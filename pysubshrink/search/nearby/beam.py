@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.problem import Solution
 from pysubshrink.search.nearby.quadratic import leaders
 from pysubshrink.search.nearby.subsets import Subset, Subsets
-from pysubshrink.search.surface import Solution
 
 SPARE = 20  # models held beyond those asked for
 # One model's moves end after so many that looked good and failed, or that looked bad and were.

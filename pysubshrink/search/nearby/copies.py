@@ -9,10 +9,10 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.constraints import Rules
-from pysubshrink.search.least_squares import LeastSquares
-from pysubshrink.search.likelihood.problem import LikelihoodProblem
-from pysubshrink.search.penalties import L2, RIDGE, Penalty
-from pysubshrink.search.problem import Problem
+from pysubshrink.problem import Penalty, Problem
+from pysubshrink.problem.penalties import L2, RIDGE
+from pysubshrink.search.newton.problem import LikelihoodProblem
+from pysubshrink.search.squares.least_squares import LeastSquares
 
 SAME = 1e-9  # columns of norm 1 are copies if no random projection tells them further apart
 PROJECTIONS = 6

@@ -13,13 +13,12 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import slopes_at
-from pysubshrink.search.least_squares import LeastSquares
-from pysubshrink.search.likelihood.problem import LikelihoodProblem
-from pysubshrink.search.likelihood.refit import refit
-from pysubshrink.search.penalties import L1, L2, RIDGE, Penalty
-from pysubshrink.search.problem import Problem
-from pysubshrink.search.scaling import BLOCK, standardize
-from pysubshrink.search.surface import Solution
+from pysubshrink.problem import Penalty, Problem, Solution
+from pysubshrink.problem.penalties import L1, L2, RIDGE
+from pysubshrink.search.newton.problem import LikelihoodProblem
+from pysubshrink.search.newton.refit import refit
+from pysubshrink.search.squares.least_squares import LeastSquares
+from pysubshrink.search.squares.scaling import BLOCK, standardize
 
 FLAT = 1e-12  # a curvature below this share of a column's own is rounding error
 

@@ -7,11 +7,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pysubshrink.basics.arrays import Ints
+from pysubshrink.problem import Penalty, Problem, Solution
 from pysubshrink.search.nearby.copies import Copies
 from pysubshrink.search.nearby.quadratic import Quadratic
-from pysubshrink.search.penalties import Penalty
-from pysubshrink.search.problem import Problem
-from pysubshrink.search.surface import Solution
 
 Subset = frozenset[int]  # of units
 

@@ -1,0 +1,272 @@
+"""The design of data on Dask: fixed by the names and types alone, then filled part by part."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.design.build import Design, Roles, constrained, parse_with_roles, split_sources
+from pysubshrink.design.columns.coding import lay_out
+from pysubshrink.design.columns.lookalikes import warn_of_levels
+from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset
+from pysubshrink.design.columns.variables import Variable, refuse_infinity
+from pysubshrink.design.encoder import Encoder
+from pysubshrink.design.formulas.expressions import Expression, Source
+from pysubshrink.design.formulas.formula import Formula
+from pysubshrink.design.formulas.transforms import STATEFUL
+from pysubshrink.design.roles.per_row import per_row
+from pysubshrink.design.roles.response import read_response, response_of
+from pysubshrink.design.structure.keep_and_groups import Layout, column_groups, kept_columns
+from pysubshrink.design.tables.names import Numbered
+from pysubshrink.design.tables.partitions import (
+    alongside,
+    is_array,
+    is_dask,
+    partitions,
+    whole_rows,
+)
+from pysubshrink.design.tables.table import (
+    Table,
+    as_matrix,
+    has_index,
+    holds_numbers,
+    response_table,
+)
+
+
+class Piece(NamedTuple):
+    """The rows in use of one partition."""
+
+    X: np.ndarray
+    y: np.ndarray  # less the offset
+    offset: np.ndarray
+    weights: np.ndarray | None
+    index: pd.Index
+    used: np.ndarray  # a flag per input row
+    missing_counts: dict[str, int]
+    levels: set[tuple[str, Any]]  # the factors' levels that occur in rows that count
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """A design without rows, and the Dask data that its rows come from."""
+
+    design: Design
+    data: Any
+    y: Any  # None if the response is in the data
+    roles: Roles
+    levels: frozenset[tuple[str, Any]]  # those that were taken from the columns' types
+
+    def pieces(self, vector: Any = None, argument: str = "") -> list[tuple[Any, Any]]:
+        """Return each partition's delayed Piece, with its share of one more value per row."""
+        from dask import delayed
+
+        offset = None if self.roles.offsets else self.roles.offset
+        given = {"y": self.y, "weights": self.roles.weights, "offset": offset, argument: vector}
+        parts = partitions(self.data, alone=not any(map(is_dask, given.values())))
+        *cut, extra = (alongside(v, name, self.data, parts) for name, v in given.items())
+        encoder = delayed(self.design.encoder, traverse=False)
+        pieces = [delayed(_read)(encoder, *row) for row in zip(parts, *cut, strict=True)]
+        return list(zip(pieces, extra, strict=True))
+
+
+def stream_formula(
+    formula: str,
+    data: Any,
+    *,
+    intercept: bool,
+    missing: str,
+    context: Mapping[str, Any],
+    roles: Roles,
+) -> Stream:
+    """As `from_formula`, for a Dask frame. No row is read."""
+    if not isinstance(data._meta, pd.DataFrame):
+        raise TypeError("data must be a DataFrame. For Dask arrays, use SubsetShrinkage(y, X).")
+    parsed = parse_with_roles(formula, Table(data._meta), intercept, context, roles)
+    sources = [parsed.response, *parsed.offsets, *(s for term in parsed.terms for s in term)]
+    needed = {name for source in sources for name in _columns(source)} | set(roles.columns)
+    data = data[[label for label in data.columns if str(label) in needed]]
+    return _stream(parsed, data, None, data._meta, missing, roles, None)
+
+
+def stream_arrays(y: Any, X: Any, *, intercept: bool, missing: str, roles: Roles) -> Stream:
+    """As `from_arrays`, for an X on Dask. No row is read."""
+    if isinstance(y, str) or y is None:
+        raise TypeError("y must hold numbers. For a formula, use subshrink(formula, data).")
+    X = whole_rows(X, "X")
+    if is_array(X):
+        empty = pd.DataFrame(columns=list(Numbered(X.shape[1] if X.ndim == 2 else 1)), dtype=float)
+    else:
+        X = X.to_frame() if X.ndim == 1 else X
+        empty = X._meta
+    table, head = Table(empty), y._meta if is_dask(y) else y
+    table.require(roles.columns)
+    response = response_table(head.iloc[:0] if has_index(head) else [], table, labelled=False)
+    terms: list[tuple[Source, ...]] = [(n,) for n in table.names if n not in roles.columns]
+    formula = Formula(response_of(response), terms, intercept, roles.offsets)
+    return _stream(formula, X, y, empty, missing, roles, table.names)
+
+
+def _stream(
+    formula: Formula,
+    data: Any,
+    y: Any,
+    empty: pd.DataFrame,
+    missing: str,
+    roles: Roles,
+    inputs: list[str] | None,
+) -> Stream:
+    roles.family.require("dask")
+    if roles.cluster is not None:
+        raise ValueError(
+            "cluster needs the rows in memory, but these are on Dask. Fit to data.compute(), or "
+            "leave cluster out and pass cv a fold label per row that keeps each cluster whole."
+        )
+    if formula.strata or roles.strata is not None:
+        roles.family.require("strata")
+    if y is not None and not isinstance(formula.response, str):
+        raise ValueError(
+            roles.family.wrong_width(str(formula.response), len(formula.response.columns))
+        )
+    table = Table(_sample(empty))
+    _, sources = split_sources(formula, table)
+    for source in (formula.response, *formula.offsets, *sources):
+        if isinstance(source, Expression) and STATEFUL.intersection(source.provided):
+            raise _learns(source)
+    variables, levels = {source: Variable(source) for source in sources}, set()
+    for variable in variables.values():
+        levels |= _learn(variable, table, empty)
+    layout = Layout(*lay_out(formula.terms, variables, intercept=formula.intercept))
+    if not layout.columns:
+        raise ValueError("The model has no predictors to choose from. Give it at least one.")
+    encoder = Encoder(
+        layout.columns,
+        variables,
+        Variable(formula.response),
+        missing,
+        inputs,
+        named=not is_array(data),
+        offsets=tuple(map(Variable, formula.offsets)),
+        needs_offset=roles.offset is not None and not roles.offsets,
+        weights=roles.weights if isinstance(roles.weights, str) else None,
+    )
+    design = Design(
+        X=np.zeros((0, len(layout.columns))),
+        y=np.zeros(0),
+        names=layout.names,
+        terms=layout.terms,
+        response=str(formula.response),
+        intercept=formula.intercept,
+        index=empty.index,
+        used=np.zeros(0, dtype=bool),
+        missing_counts={},
+        encoder=encoder,
+        weights=None if roles.weights is None else np.zeros(0),
+        offset=None,
+        keep=kept_columns(roles.keep, layout),
+        groups=column_groups(roles.groups, layout, inputs),
+    )
+    return Stream(constrained(design, roles, layout), data, y, roles, frozenset(levels))
+
+
+def _columns(source: Source) -> tuple[str, ...]:
+    return source.columns if isinstance(source, Expression) else (source,)
+
+
+def _sample(empty: pd.DataFrame) -> pd.DataFrame:
+    """Return made-up rows of the right types, in which every category occurs."""
+    from dask.dataframe.utils import meta_nonempty
+
+    factors = {j: t for j, t in enumerate(empty.dtypes) if isinstance(t, pd.CategoricalDtype)}
+    n = max([2, *(len(dtype.categories) for dtype in factors.values())])
+    sample = meta_nonempty(empty).iloc[[0] * n].reset_index(drop=True)
+    for j, dtype in factors.items():
+        codes = (
+            np.resize(np.arange(len(dtype.categories)), n) if len(dtype.categories) else [-1] * n
+        )
+        sample.isetitem(j, pd.Categorical.from_codes(codes, dtype=dtype))
+    return sample
+
+
+def _learn(variable: Variable, table: Table, empty: pd.DataFrame) -> set[tuple[str, Any]]:
+    """Fix a variable's columns from the sample. Return the levels that it takes on trust."""
+    from dask.dataframe.utils import has_known_categories
+
+    source, rows = variable.source, np.ones(len(table), dtype=bool)
+    value, _ = variable.read(table, rows)
+    if variable.states:
+        raise _learns(source)
+    is_factor = value.values.shape[1] == 1 and not holds_numbers(
+        value.values.iloc[:, 0], str(source)
+    )
+    trusts = is_factor and value.levels is None
+    if trusts:
+        column, *others = (Table(empty).column(name) for name in _columns(source))
+        if others or column.dtype != "category" or not has_known_categories(column):
+            raise ValueError(
+                f"{str(source)!r} is a factor whose levels Dask does not know. Make it a column "
+                "and call data.categorize(columns=[...]), list them with C(x, levels=[...]), "
+                "or leave it out."
+            )
+    variable.learn(value, rows)
+    warn_of_levels(variable, value.values.iloc[:, 0])
+    return {(str(source), level) for level in variable.levels or []} if trusts else set()
+
+
+def _learns(source: Source) -> ValueError:
+    return ValueError(
+        f"{str(source)!r} depends on other rows, which a partition of Dask data cannot see. "
+        "Add it to the data as a column, or use a transform of one row at a time, such as "
+        "I(x**2) or log(x)."
+    )
+
+
+def _read(encoder: Encoder, data: Any, y: Any, weights: Any, offset: Any) -> Piece:
+    """Encode one partition, and leave out its incomplete rows."""
+    if isinstance(data, pd.DataFrame):
+        table, index = Table(data), data.index
+    else:
+        matrix, index = as_matrix(data, "X"), None
+        table = Table(pd.DataFrame(matrix, columns=list(encoder.inputs or ()), copy=False), matrix)
+    responses = table if y is None else response_table(y, table, labelled=index is not None)
+    n, given = len(table), {"weights": weights, "offset": offset}
+    if n == 0:
+        X, none = np.zeros((0, len(encoder.columns))), np.zeros(0)
+        return Piece(X, none, none, None, table.index, none.astype(bool), {}, set())
+    vectors = {name: per_row(name, v, table, index) for name, v in given.items() if v is not None}
+    rows = np.ones(n, dtype=bool)
+    plain = [column for column in encoder.columns if isinstance(column, str)]
+    # Copies, because partitions may share the encoder between threads.
+    response, *offsets = (Variable(v.source) for v in (encoder.response, *encoder.offsets))
+    reading = Reading(table, plain, map(replace, encoder.variables.values()), rows)
+    values, response_gaps = read_response(response, responses, rows)
+    gaps = [*(vector.gaps for vector in vectors.values()), response_gaps, *reading.gaps]
+    total, offset_gaps = read_offset(offsets, table, complete_rows(gaps, n))
+    gaps.append(offset_gaps)
+    rows = complete_rows(gaps, n)
+    for variable in (response, *offsets, *reading.variables.values()):
+        if isinstance(variable.source, Expression) and rows.any():
+            variable.check_rowwise(table, variable.read(table, rows)[0], rows)
+            if variable.states or not variable.rowwise:
+                raise _learns(variable.source)
+    refuse_infinity(values, [str(response.source)], rows)
+    X = reading.matrix(encoder.columns, rows)
+    total += vectors["offset"].values if offset is not None else 0.0
+    counted = rows if weights is None else rows & (vectors["weights"].values > 0)
+    return Piece(
+        X=X if rows.all() else X[rows],
+        y=(values[:, 0] - total)[rows],
+        offset=total[rows],
+        weights=None if weights is None else vectors["weights"].values[rows],
+        index=table.index[rows],
+        used=rows,
+        missing_counts={name: int(at.sum()) for g in gaps for name, at in g.items() if at.any()},
+        levels={
+            (str(source), level)
+            for source, variable in reading.variables.items()
+            if variable.levels is not None
+            for level in reading.values[source].values.iloc[counted, 0].unique()
+        },
+    )

@@ -1,0 +1,1 @@
+"""What a model reads besides its predictors: response, weights, offset, strata and clusters."""

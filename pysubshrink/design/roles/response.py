@@ -1,0 +1,87 @@
+"""The response: one column or two, of numbers or of two labels, as its family takes it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.basics.messages import listing
+from pysubshrink.design.columns.variables import Gaps, Variable, plain_level
+from pysubshrink.design.formulas.expressions import Expression, Source
+from pysubshrink.design.tables.table import Table, as_numbers, holds_numbers
+from pysubshrink.families import GAUSSIAN, Family
+
+
+def response_of(responses: Table) -> Source:
+    """The source that reads all the columns of a y that was given apart from X."""
+    names = tuple(responses.names)
+    if len(names) == 1:
+        return names[0]
+    responses.require(names)
+    code = f"cbind({', '.join(f'Q({name!r})' for name in names)})"
+    return Expression(code, listing(names), names, names, {}, ("cbind",))
+
+
+def read_response(
+    response: Variable, table: Table, rows: np.ndarray, family: Family = GAUSSIAN
+) -> tuple[np.ndarray, Gaps]:
+    """Return the response as [row, column] over all rows, with its gaps.
+
+    Two labels become 0 and 1. If `response` has no levels yet, it learns them from `rows`.
+    """
+    value, gaps = response.read(table, rows)
+    name, frame = str(response.source), value.values
+    is_timed = isinstance(response.source, Expression) and "Surv" in response.source.provided
+    if is_timed and "survival" not in family.abilities:
+        raise ValueError(
+            f"The response {name!r} holds survival times, which family={family.name!r} cannot "
+            "fit. For those, use family='cox'."
+        )
+    if frame.shape[1] not in family.widths:
+        raise ValueError(family.wrong_width(name, frame.shape[1]))
+    if family.takes_labels and frame.shape[1] == 1:
+        labels = frame.iloc[:, 0]
+        if response.levels is None:
+            response.levels = _two_levels(labels[rows].dropna(), value.levels, name)
+        return _codes(labels, response.levels, rows, name)[:, None], gaps
+    try:
+        return np.column_stack([as_numbers(column, name) for _, column in frame.items()]), gaps
+    except ValueError as error:
+        is_two = frame.shape[1] == 1 and frame.iloc[:, 0].nunique() == 2
+        hint = " For a response with two values, use family='binomial'." * is_two
+        raise ValueError(f"Cannot use the response: {error}{hint}") from None
+
+
+def _two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> list[Any]:
+    """The two classes, in the order of the column's categories or else sorted."""
+    is_numeric = holds_numbers(labels, name)
+    seen = labels.astype("category").cat.remove_unused_categories().cat.categories.tolist()
+    levels = [plain_level(level) for level in (seen if listed is None else listed)]
+    if len(levels) == 2 or not seen:
+        return levels
+    if len(levels) < 2:
+        raise ValueError(
+            f"The response {name!r} has only one class, {levels[0]!r}, in the rows in use. "
+            "family='binomial' needs rows of both classes."
+        )
+    if is_numeric and min(levels) >= 0 and max(levels) <= 1:
+        remedy = "For proportions, give the counts of successes and failures as two columns."
+    else:
+        remedy = "Mark one class as the event, with a column that is true for it and false if not."
+    raise ValueError(
+        f"The response {name!r} has {len(levels)} values: {listing(map(repr, levels))}. "
+        f"family='binomial' takes two, and more classes are not supported. {remedy}"
+    )
+
+
+def _codes(labels: pd.Series, levels: list[Any], rows: np.ndarray, name: str) -> np.ndarray:
+    found, distinct = pd.factorize(labels)
+    code_of = {level: float(code) for code, level in enumerate(levels)}
+    codes = np.array([*(code_of.get(label, np.nan) for label in distinct), np.nan])[found]
+    if len(unknown := np.unique(found[rows & (found >= 0) & np.isnan(codes)])):
+        raise ValueError(
+            f"The response {name!r} has the class {plain_level(distinct[unknown[0]])!r}, but the "
+            f"model's classes are {listing(map(repr, levels))}. Recode or drop those rows."
+        )
+    return codes

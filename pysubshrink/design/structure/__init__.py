@@ -1,0 +1,1 @@
+"""What the user says of the columns: `keep`, `groups` and the constraints."""

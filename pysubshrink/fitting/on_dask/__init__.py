@@ -1,0 +1,1 @@
+"""Fitting to rows that stay on Dask."""

@@ -1,0 +1,1 @@
+"""How a model stands among all subsets: certificates, runners-up and substitutes."""

@@ -1,0 +1,58 @@
+"""The part of a record that only families other than the Gaussian have, and their warnings."""
+
+import numpy as np
+
+from pysubshrink.basics.messages import listing, warn
+from pysubshrink.design import Design
+from pysubshrink.families import Likelihood
+from pysubshrink.fitting.records.record import LikelihoodRecord
+from pysubshrink.problem import Data, Estimate
+
+
+def likelihood_record(design: Design, data: Data, found: Estimate) -> LikelihoodRecord | None:
+    family = found.family
+    if not isinstance(family, Likelihood):
+        return None
+    weights = data.row_weights
+    levels, strata = design.encoder.response.levels, design.encoder.strata
+    _warn_of_trouble(design, found)
+    return LikelihoodRecord(
+        null_deviance=found.null_deviance,
+        constant=family.likelihood_constant(data.y, weights),
+        sample_size=family.sample_size(data.y, weights),
+        total=float(weights @ family.outcome(data.y)),
+        event=None if levels is None else str(levels[1]),
+        converged=found.converged,
+        diverging=tuple(found.diverging.tolist()),
+        strata=None if strata is None else strata.name,
+        baseline=family.baseline(data.y, found.coefficients.linear_predictor(data), data.weights),
+        has_trials=family.row_weights(data.y, None) is not None,
+    )
+
+
+def is_two_valued(data: Data) -> bool:
+    """Whether this is least squares on a response that a logistic model would suit."""
+    if isinstance(data.family, Likelihood) or len(data.y) < 3 or len(np.unique(data.y[:64])) > 2:
+        return False
+    return len(np.unique(data.y)) == 2
+
+
+def _warn_of_trouble(design: Design, found: Estimate) -> None:
+    if len(found.diverging):
+        names = listing((repr(design.names[column]) for column in found.diverging), 10)
+        is_kept = np.isin(found.diverging, design.keep).any()
+        remedy = (
+            "Kept columns are not shrunk, so leave them out of keep"
+            if is_kept
+            else "Use a penalty with lam above 0"
+        )
+        warn(
+            f"There is separation by {names}: some rows are predicted perfectly, so the best "
+            "coefficients are infinite. Those shown are where the fit stopped improving, and "
+            f"their size means nothing. {remedy}, or merge rare levels."
+        )
+    elif not found.converged:
+        warn(
+            "The fit did not converge, so its coefficients are approximate. Use a penalty with a "
+            "larger lam, or look for extreme values in the selected columns and the offset."
+        )

@@ -1,0 +1,1 @@
+"""The tables that are computed from a fit or a path."""

@@ -1,5 +1,0 @@
-"""The paper's search: discrete first-order (DFO) descents, continued over the (λ, k) grid."""
-
-from pysubshrink.search.dfo.continuation import dfo_search
-
-__all__ = ["dfo_search"]

@@ -1,0 +1,341 @@
+"""A loss other than least squares as a `Problem`.
+
+Nothing is projected out or condensed. The intercept and the kept columns are free variables, which
+every fit finds anew.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families import GAUSSIAN, Likelihood
+from pysubshrink.families.losses import losses_and_residuals, slopes_at
+from pysubshrink.problem import (
+    PENALTIES,
+    Data,
+    Estimate,
+    Folded,
+    ManyCoefficients,
+    Penalty,
+    SearchOptions,
+    Solution,
+    Surface,
+)
+from pysubshrink.search.freedom import shrunk_freedom
+from pysubshrink.search.newton.columns import Columns
+from pysubshrink.search.newton.newton import fit_columns, new_newton
+from pysubshrink.search.newton.objective import Objective
+from pysubshrink.search.newton.refit import Refit, independent, refit
+from pysubshrink.search.newton.schedule import likelihood_search
+from pysubshrink.search.squares.problem import GaussianProblem
+from pysubshrink.search.units import HasUnits
+
+NO_COLUMNS = np.zeros(0, dtype=np.intp)
+UNSHRUNK = PENALTIES["none"]
+WIDE_OFFSET = 10.0  # a range beyond which its mean is no guide to the intercept
+PILOT_COLUMNS = 30  # the most in the model that a dispersion is first estimated from
+
+
+class LikelihoodProblem(HasUnits):
+    """`Problem` says what each method means."""
+
+    def __init__(self, data: Data) -> None:
+        assert isinstance(data.family, Likelihood)
+        self.data, family = data, data.family
+        self.weights = data.row_weights
+        if family.needs_pilot:  # a first guess, from the rows' mean alone
+            mean = np.full(len(data.y), self._typical_eta(family))
+            family = family.refitted(data.y, mean, self.weights, 1)
+        self.order, rows = family.observed(data.y, data.weights, data.offset)
+        self.columns = Columns(data, self.order, rows)
+        self.groups, self.scale = self.columns.scaled.groups, self.columns.scaled.scale
+        weighted = (self.columns.block(data.unbounded_keep) * self.columns.root_weights).T
+        places = independent(weighted, np.linalg.norm(weighted, axis=0))
+        # The kept columns, but for those that the others could stand in for.
+        self.kept = np.union1d(data.unbounded_keep[places], data.bounded_keep)
+        ones = np.ones((int(data.intercept), len(self.order)))
+        self.free = np.vstack([ones, self.columns.block(self.kept)])
+        self.adopt(family)
+        if data.family.needs_pilot:
+            self.adopt(self._settled(UNSHRUNK, 0.0, self._pilot_columns())[0].family)
+
+    @classmethod
+    def of(cls, data: Data) -> LikelihoodProblem:
+        return cls(data)
+
+    @classmethod
+    def in_one_pass(
+        cls, data: Data, count: int, labels: Callable[[], Ints | None]
+    ) -> Folded | None:
+        return None
+
+    def _typical_eta(self, family: Likelihood) -> float:
+        mean = np.average(family.outcome(self.data.y), weights=self.weights)
+        with np.errstate(divide="ignore"):
+            eta = family.link(float(mean))
+        return eta if np.isfinite(eta) else np.sign(eta) * 30  # as when a subsample has one class
+
+    def adopt(self, family: Likelihood) -> None:
+        """Take this family's loss, and fit the model that selects nothing."""
+        data = self.data
+        self.family, self.rows = family, family.observed(data.y, data.weights, data.offset)[1]
+        self.least_loss = family.least_loss(self.rows)
+        self.null = self.fit_free(self.free)
+        self._pull = self.columns.correlations(self.null.residual)
+        # Near enough to rank columns and scale a grid by: every row is given the mean curvature.
+        mean_curvature = slopes_at(self.rows, self.null.eta).curvature.sum() / self.nobs
+        self.curvature = self.columns.scaled.diagonal * mean_curvature
+        self._pull[data.keep] = self.curvature[data.keep] = 0.0
+        self.gradient = self.allowed_pulls(self._pull)
+
+    def fit_free(self, free: Floats) -> Refit:
+        """The unpenalised fit of the first few free columns, which are given."""
+        lower, upper = (each[: len(free)] for each in self._limits(NO_COLUMNS))
+        start = np.zeros(len(free)).clip(lower, upper) if len(lower) else np.zeros(len(free))
+        if self.data.intercept:
+            start[0] = self._typical_eta(self.family) - np.average(self.rows.offset)
+        loss = losses_and_residuals(self.rows, (start @ free + self.rows.offset)[None])[0][0]
+        if not np.isfinite(loss) and start[int(self.data.intercept) :].any():
+            raise ValueError(
+                "The bounds of a kept column force an effect that is too large to compute with. "
+                "They limit the coefficient, not the rate or the ratio, so give their logs."
+            )
+        if not np.isfinite(loss):
+            raise ValueError(
+                "The offset is too large to compute with. It is on the scale of the linear "
+                "predictor, so give the log of an exposure, not the exposure itself."
+            )
+        if self.data.intercept and np.ptp(self.rows.offset) > WIDE_OFFSET:
+            start[0], loss = self._near_intercept(start[0], start[1:] @ free[1:])
+        goal = self._objective(UNSHRUNK, free, start, loss, np.zeros(len(free)))
+        return refit(goal._replace(lower=lower, upper=upper), 0.0)
+
+    def _near_intercept(self, guess: float, kept: Floats) -> tuple[float, float]:
+        """A start and its loss. Newton's steps are about 1, and an offset may span hundreds."""
+        offset = self.rows.offset + kept
+        tried = guess + np.average(offset) - np.linspace(offset.min(), offset.max(), 9)
+        tried = np.r_[guess, tried]
+        losses = [losses_and_residuals(self.rows, (one + offset)[None])[0][0] for one in tried]
+        best = np.nanargmin(losses)
+        return float(tried[best]), float(losses[best])
+
+    def _objective(
+        self, penalty: Penalty, Zt: Floats, null_beta: Floats, null_loss: float, pull: Floats
+    ) -> Objective:
+        losses = float(null_loss), float(self.least_loss)
+        return Objective(self.rows, Zt, len(null_beta), penalty.code, null_beta, *losses, pull)
+
+    def objective(self, penalty: Penalty, columns: Ints) -> Objective:
+        """The objective on the free columns and then these, as compiled code reads it."""
+        first = len(self.free)
+        Zt = np.empty((first + len(columns), len(self.order)))
+        Zt[:first] = self.free
+        self.columns.block(columns, out=Zt[first:])
+        pull = np.r_[np.zeros(first), self._pull[columns]]
+        lower, upper = self._limits(columns)
+        goal = self._objective(penalty, Zt, self.null.beta, self.null.objective, pull)
+        return goal._replace(lower=lower, upper=upper)
+
+    search_objective = objective
+
+    def _limits(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The bounds of the free columns and then these, as an `Objective` has them."""
+        if self.data.constraints is None or self.data.constraints.lower is None:
+            return np.zeros(0), np.zeros(0)
+        lower, upper = self.limits(np.r_[self.kept, columns])
+        intercept = np.full(int(self.data.intercept), np.inf)
+        return np.r_[-intercept, lower], np.r_[intercept, upper]
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.order)
+
+    @property
+    def n_entries(self) -> int:
+        return self.columns.scaled.Z.size
+
+    def gradients(self, columns: Ints, betas: Floats) -> Floats:
+        etas = betas @ np.vstack([self.free, self.columns.block(columns)]) + self.rows.offset
+        residuals = losses_and_residuals(self.rows, etas)[1]
+        return self.allowed_pulls(self.columns.correlations(residuals))
+
+    @property
+    def sample_size(self) -> float:
+        return self.family.sample_size(self.data.y, self.weights)
+
+    def search(self, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions) -> Surface:
+        lams = np.array(lams, dtype=np.float64)
+        return likelihood_search(self, penalty, lams, min(k_max, self.n_units), options)
+
+    def refit(self, penalty: Penalty, lam: float, support: Ints) -> Solution:
+        fitted = refit(self.objective(penalty, self._usable(support)), float(lam))
+        return self._solution(np.asarray(support, dtype=np.intp), fitted)
+
+    def _solution(self, offered: Ints, fitted: Refit) -> Solution:
+        """From the fit of the usable ones of the `offered` columns."""
+        support, beta = self._usable(offered), fitted.beta[len(self.free) :]
+        found = Solution(support[beta != 0], beta[beta != 0], fitted.objective)
+        return self.with_parents(found, offered[~np.isin(offered, self.data.keep)])
+
+    def has_optimum(self, support: Ints) -> bool:
+        return not refit(self.objective(UNSHRUNK, self._usable(support)), 0.0).diverging.any()
+
+    def _usable(self, support: Ints) -> Ints:
+        support = np.unique(np.asarray(support, dtype=np.intp))
+        return support[self.curvature[support] > 0]
+
+    def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
+        if not self.family.compares_rows:
+            return self._deviances(surface, held_out)
+        # A few rows have risk sets too small to score by. So take the deviance of all the rows,
+        # less that of the training rows (Verweij and van Houwelingen, 1993).
+        used = np.union1d(surface.columns(), self.kept)
+        own = self.data.rows(self.data.counted, used)
+        both = own.followed_by(held_out.rows(held_out.counted, used))
+        return self._deviances(surface, both, used) - self._deviances(surface, own, used)
+
+    def row_losses(self, surface: Surface, held_out: Data) -> Iterator[Floats]:
+        for etas in self._predictors(surface, held_out):
+            yield self.family.deviances(held_out.y, etas, held_out.weights)
+
+    def _deviances(self, surface: Surface, data: Data, numbers: Ints | None = None) -> Floats:
+        """Each cell's deviance on `data`, whose columns are the problem's `numbers` if given."""
+        order, rows = self.family.observed(data.y, data.weights, None)
+        predictors = self._predictors(surface, data, numbers)
+        losses = [losses_and_residuals(rows, etas[:, order])[0] for etas in predictors]
+        return 2 * np.minimum(losses, 1e100)  # so that means and standard errors stay finite
+
+    def _predictors(
+        self, surface: Surface, data: Data, numbers: Ints | None = None
+    ) -> Iterator[Floats]:
+        """For each λ, the linear predictors of `data` as [k, row]."""
+        ks = np.arange(surface.sizes.shape[1])
+        for i_lam in range(len(surface.lams)):
+            models = self.in_user_units(surface, np.full_like(ks, i_lam), ks)
+            columns, values = models.as_matrix()
+            X = data.columns(columns if numbers is None else np.searchsorted(numbers, columns))
+            etas = values @ X.T + models.intercepts[:, None]
+            yield etas if data.offset is None else etas + data.offset
+
+    def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
+        surface = self.loose(surface)
+        used, first = surface.columns(), len(self.free)
+        goal = self.objective(penalty, used)
+        work = new_newton(self.rows, first + surface.supports.shape[2])
+
+        def hessian(i_lam: int, k: int) -> Floats:
+            assert surface.free is not None
+            size = surface.sizes[i_lam, k]
+            places = first + np.searchsorted(used, surface.supports[i_lam, k, :size])
+            work.support[first : first + size] = places
+            work.beta[: first + size] = np.r_[
+                surface.free[i_lam, k], surface.betas[i_lam, k, :size]
+            ]
+            fit_columns(goal, work, int(first + size), 0.0, np.inf)
+            H = work.hessian[: first + size, : first + size]
+            on_free = np.linalg.pinv(H[:first, :first]) @ H[:first, first:]
+            return np.asarray(H[first:, first:] - H[first:, :first] @ on_free)
+
+        def hessians(i_lams: Ints, ks: Ints, size: int) -> Floats:
+            return np.array(list(map(hessian, i_lams, ks)))
+
+        return shrunk_freedom(penalty, surface, hessians) + first + self.family.n_extra_parameters
+
+    def misfit(self, surface: Surface, sigma: float | None) -> Floats:
+        family, deviances = self.family.at_noise_level(sigma), self._deviances(surface, self.data)
+        constant = family.likelihood_constant(self.data.y, self.weights)
+        return np.asarray(-2 * family.log_likelihood(deviances, self.nobs, constant))
+
+    @property
+    def needs_one_sigma(self) -> bool:
+        return self.family.has_noise_level and self.nobs - self.data.intercept < 2 * self.p
+
+    def noise_level(self) -> float:
+        logs = replace(self.data, y=np.log(self.data.y), family=GAUSSIAN, constraints=None)
+        return self.family.noise_level_of_logs(GaussianProblem.of(logs).noise_level())
+
+    def in_user_units(self, surface: Surface, i_lams: Ints, ks: Ints) -> ManyCoefficients:
+        assert surface.free is not None
+        sizes, keep, free = surface.sizes[i_lams, ks], self.data.keep, surface.free[i_lams, ks]
+        kept = np.zeros((len(sizes), len(keep)))
+        kept[:, np.searchsorted(keep, self.kept)] = free[:, int(self.data.intercept) :]
+        supports = np.hstack([np.tile(keep, (len(sizes), 1)), surface.supports[i_lams, ks]])
+        filled = np.arange(supports.shape[1]) < len(keep) + sizes[:, None]
+        scaled = self.columns.scaled
+        values = filled * np.hstack([kept, surface.betas[i_lams, ks]]) / scaled.scale[supports]
+        intercepts = np.zeros(len(sizes))
+        if self.data.intercept:
+            intercepts = free[:, 0] - np.sum(values * scaled.centre[supports], axis=1)
+        support = supports[filled]
+        values = self.data.within_bounds(support, values[filled])
+        return ManyCoefficients(sizes + len(keep), support, values, intercepts)
+
+    def spreads(self, columns: Ints) -> Floats:
+        """sd(x), so a standardised coefficient is the change in η for one standard deviation."""
+        scaled = self.columns.scaled
+        return np.asarray(scaled.scale[columns] * np.sqrt(scaled.diagonal[columns] / self.nobs))
+
+    def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
+        offered = np.asarray(support, dtype=np.intp)
+        support, first = self._usable(offered), len(self.free)
+        problem, fitted = self._settled(penalty, lam, support)
+        family, y = problem.family, self.data.y[self.order]
+        if family.has_noise_level:
+            family = family.refitted(
+                y, fitted.eta, self.rows.weights, int(np.count_nonzero(fitted.beta))
+            )
+        beta, one = fitted.beta[first:], np.zeros(1, dtype=np.intp)
+        found = self._solution(offered, fitted)
+        cell = Surface.of_one(lam, found.objective, found.support, found.beta, fitted.beta[:first])
+        model = self.in_user_units(cell, one, one).model(0)
+        diverging = fitted.diverging.copy()
+        diverging[:first] |= problem.null.diverging
+        return Estimate(
+            model,
+            standardized=model.values * self.spreads(model.support),
+            objective=fitted.objective,
+            deviance=2 * (fitted.objective - lam * penalty.value(beta)),
+            null_deviance=2 * problem.fit_free(self.free[: int(self.data.intercept)]).objective,
+            family=family,
+            least_deviance=2 * problem.least_loss,
+            converged=fitted.converged,
+            diverging=np.sort(np.r_[self.kept, support][diverging[int(self.data.intercept) :]]),
+        )
+
+    def _settled(
+        self, penalty: Penalty, lam: float, support: Ints
+    ) -> tuple[LikelihoodProblem, Refit]:
+        """The fit on these columns, and the problem with the dispersion that goes with that fit."""
+        problem, y = self, self.data.y[self.order]
+        for _ in range(100):
+            fitted = refit(problem.objective(penalty, support), float(lam))
+            if not self.family.needs_pilot:
+                break
+            family = problem.family.refitted(y, fitted.eta, self.rows.weights, len(fitted.beta))
+            if family.is_near(problem.family):
+                break
+            problem = copy(self)
+            problem.adopt(family)
+        return problem, fitted
+
+    def _pilot_columns(self) -> Ints:
+        """All columns if the rows are many. Else those that enter, in turn, by a strict test."""
+        live = np.flatnonzero(self.curvature)
+        most = min(PILOT_COLUMNS, len(self.order) // 10)
+        if len(live) <= most:
+            return live
+        chosen, gradient = NO_COLUMNS, self.gradient
+        while len(chosen) < most:
+            scores = gradient[live] ** 2 / self.curvature[live]
+            if scores.max() < 2 * np.log(len(live)):
+                break
+            chosen = np.r_[chosen, live[np.argmax(scores)]]
+            problem, fitted = self._settled(UNSHRUNK, 0.0, chosen)
+            self.adopt(problem.family)
+            gradient = self.allowed_pulls(self.columns.correlations(fitted.residual))
+        return chosen

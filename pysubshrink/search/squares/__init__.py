@@ -1,0 +1,1 @@
+"""The search for least squares, which works on a Gram matrix."""
