@@ -10,7 +10,7 @@ import hashlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, NoneType
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,19 @@ from numba import types
 from numba.extending import is_jitted
 
 _LIBRARIES = sys.stdlib_module_names | {"numba", "numpy", "scipy"}  # known by name alone
+_TOLD_BY_REPR = (
+    int,
+    float,
+    complex,
+    str,
+    bytes,
+    slice,
+    range,
+    Enum,
+    NoneType,
+    np.dtype,
+    types.Type,
+)
 
 
 def digest(function: Callable[..., Any], argument_types: Iterable[Any] = ()) -> str:
@@ -57,7 +70,7 @@ def _facts(value: Any, seen: set[FunctionType]) -> Iterator[str]:
         yield repr(sorted(map(repr, value)))
     elif isinstance(value, np.ndarray | np.generic):
         yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
-    elif isinstance(value, int | float | complex | str | bytes | Enum | np.dtype | None):
+    elif isinstance(value, _TOLD_BY_REPR):
         yield repr(value)
     else:  # a module, or a library's function
         yield f"{type(value).__name__} {getattr(value, '__name__', '')}"

@@ -8,6 +8,7 @@ With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or for coverag
 
 import gc
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import config, njit, version_info
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import is_jitted
@@ -39,8 +41,10 @@ _OPTIONS: dict[str, Any] = {
 
 _INLINE: dict[str, Any] = {"inline": "always"}
 
-# The versions of Numba that pipeline.py has been tested with. Others take longer to compile.
-if version_info.short in {(0, 68)}:
+# The versions of Numba that pipeline.py has been tested with. Others take longer to compile, with
+# Numba's own pipeline. The variable lets that be tested on any version. Since the options differ,
+# so do the digests, and neither pipeline loads the other's code.
+if version_info.short in {(0, 68)} and not os.environ.get("_PYSUBSHRINK_NUMBA_PIPELINE"):
     from pysubshrink.basics.pipeline import Pipeline
 
     _OPTIONS |= {"pipeline_class": Pipeline, "forceinline": False}  # or callees would inherit it
@@ -127,12 +131,19 @@ def _cache_under(compiled: Any, key: str) -> None:
     code = function.__code__.replace(co_filename=__file__, co_firstlineno=1)
     stand_in = FunctionType(code, function.__globals__, closure=function.__closure__)
     stand_in.__qualname__ = f"{function.__name__}_{key}"
-    compiled.py_func = stand_in
-    try:
-        with suppress(RuntimeError):  # no folder can be written: each process compiles for itself
-            compiled.enable_caching()
-    finally:
-        compiled.py_func = function
+    with suppress(RuntimeError):  # no folder can be written: each process compiles for itself
+        compiled._cache = _Cache(stand_in)  # noqa: SLF001
+
+
+class _Cache(FunctionCache):
+    """Forgets a file that was cut short or damaged, so that its code is compiled again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle fails in many ways
+            self.flush()
+            return None
 
 
 @contextmanager

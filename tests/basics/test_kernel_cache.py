@@ -6,7 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from numba import config
+from numba import config, types, version_info
+
+from pysubshrink.basics.digest import digest
 
 pytestmark = pytest.mark.skipif(config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -105,6 +107,47 @@ def test_another_process_with_the_sources_elsewhere_finds_the_cached_code(run_af
         [sys.executable, "-c", script], cwd=elsewhere, env=os.environ | {"PYTHONHASHSEED": "1"}
     )
     assert printed.split() == [b"107", b"1"]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_file_is_written_again(run_after, tmp_path, suffix):
+    (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:5], whole[: len(whole) // 2], bytes(len(whole))):
+        file.write_bytes(damaged)
+        assert run_after() == (107, False)
+        assert run_after() == (107, True)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [(slice(1, None), slice(2, None)), (range(2), range(3)), (types.float32, types.float64)],
+)
+def test_the_digest_tells_constants_apart(one, other):
+    def returning(constant):
+        def function():
+            return "stand-in"
+
+        constants = (constant if x == "stand-in" else x for x in function.__code__.co_consts)
+        function.__code__ = function.__code__.replace(co_consts=tuple(constants))
+        assert function() is constant
+        return function
+
+    assert digest(returning(one)) == digest(returning(one)) != digest(returning(other))
+
+
+def test_each_pipeline_has_cached_code_of_its_own(run_after, tmp_path):
+    if "pysubshrink.basics.pipeline" not in sys.modules:
+        pytest.skip(f"Numba {version_info.string} is running its own pipeline already")
+    script = (
+        "import sys; from toy_kernel import *; "
+        "print(run(Pair(3, 5)), len(run.stats.cache_hits), "
+        "'pysubshrink.basics.pipeline' in sys.modules)"
+    )
+    numbas_own = os.environ | {"_PYSUBSHRINK_NUMBA_PIPELINE": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=numbas_own)
+    assert printed.split() == [b"107", b"0", b"False"]
+    assert run_after() == (107, True)
 
 
 @pytest.mark.parametrize("terminal", [True, False])
