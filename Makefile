@@ -21,8 +21,10 @@ docs-output: $(READY) setup-r
 test: test-python test-r
 
 # One worker per core, so each worker keeps its linear algebra to one thread.
+# SHUFFLE=7 runs the tests in the order of that seed.
 test-python: $(READY) setup-r
-	OPENBLAS_NUM_THREADS=1 $(WITH_R) python -m pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(WITH_R) python -m pytest -n auto \
+		$(if $(SHUFFLE),--random-order-bucket=global --random-order-seed=$(SHUFFLE))
 
 test-r: $(READY) setup-r
 	@$(WITH_R) --or-skip "The R tests" bash .ci/check-r build/r

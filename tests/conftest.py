@@ -1,12 +1,53 @@
-"""Fixtures for every test module."""
+"""Fixtures for every test module.
+
+Tests share nothing that can change, so they pass in any order: `make test-python SHUFFLE=1`.
+A fit remembers its held-out predictions and calibration, so a fixture never outlives its test.
+"""
 
 import os
 import signal
+import sys
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+DATA_LIBRARIES = ("numpy", "pandas", "scipy", "sklearn", "statsmodels")
+
+
+def own_copy(value):
+    """Copy arrays, frames, generators, families, splitters and estimators, wherever they lie."""
+    if type(value) in (list, tuple):
+        return type(value)(map(own_copy, value))
+    if type(value) is dict:
+        return {key: own_copy(item) for key, item in value.items()}
+    libraries = {base.__module__.partition(".")[0] for base in type(value).__mro__}
+    return value if callable(value) or libraries.isdisjoint(DATA_LIBRARIES) else deepcopy(value)
+
+
+@pytest.fixture(autouse=True)
+def _own_state(request):
+    """Give a test its own copy of its module's constants, and close the figures that it opens."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in list(vars(request.module).items()):
+            if not name.startswith("_"):
+                patch.setattr(request.module, name, own_copy(value))
+        yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+def pytest_configure():
+    os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Give a test its own copy of its parameters, which pytest hands to every test alike."""
+    if hasattr(pyfuncitem, "callspec"):
+        for name in pyfuncitem.callspec.params:
+            pyfuncitem.funcargs[name] = own_copy(pyfuncitem.funcargs[name])
 
 
 @pytest.hookimpl(wrapper=True)

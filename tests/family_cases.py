@@ -9,13 +9,7 @@ from scipy import optimize, sparse
 
 import pysubshrink as ss
 
-GLMS = {
-    "binomial": sm.families.Binomial(),
-    "trials": sm.families.Binomial(),
-    "poisson": sm.families.Poisson(),
-    "negative_binomial": sm.families.NegativeBinomial(alpha=0.5),
-    "gamma": sm.families.Gamma(sm.families.links.Log()),
-}
+GLMS = ("binomial", "trials", "poisson", "negative_binomial", "gamma")
 TIES = ("efron", "breslow")
 KINDS = (*GLMS, *TIES)
 PENALTIES = {
@@ -24,6 +18,17 @@ PENALTIES = {
     "l2": np.linalg.norm,
     "ridge": lambda beta: beta @ beta,
 }
+
+
+def glm_family(kind):
+    """A new object each time, since a GLM leaves its numbers of trials in the family."""
+    return {
+        "binomial": sm.families.Binomial(),
+        "trials": sm.families.Binomial(),
+        "poisson": sm.families.Poisson(),
+        "negative_binomial": sm.families.NegativeBinomial(alpha=0.5),
+        "gamma": sm.families.Gamma(sm.families.links.Log()),
+    }[kind]
 
 
 @dataclass
@@ -41,7 +46,9 @@ class Case:
 
     @property
     def family(self):
-        return {"family": GLMS.get(self.kind, "cox"), "ties": self.kind if self.is_cox else None}
+        if self.is_cox:
+            return {"family": "cox", "ties": self.kind}
+        return {"family": glm_family(self.kind), "ties": None}
 
     @property
     def counts(self):
@@ -86,7 +93,7 @@ class Case:
         """Half the deviance, or minus the log partial likelihood."""
         if self.is_cox:
             return self._partial(eta)
-        family = GLMS[self.kind]
+        family = glm_family(self.kind)
         y = self.y[:, 0] / self.y.sum(axis=1) if self.kind == "trials" else self.y
         return family.deviance(y, family.fitted(eta), self.counts) / 2
 

@@ -71,12 +71,12 @@ def best_subset(request):
     return solve
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def hitters(shared):
     return pd.read_csv(shared / "data" / "hitters.csv", index_col=0)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def prostate(shared):
     return pd.read_csv(shared / "data" / "prostate.csv")
 

@@ -39,14 +39,16 @@ def objectives(design, how):
 
 @pytest.fixture(scope="module")
 def interpreted():
+    """As JSON, which no test can alter."""
     command = [sys.executable, "-W", "error::RuntimeWarning", __file__]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}))
+    return subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
 
 
 @pytest.mark.parametrize("how", SEARCHES)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_plain_python_gives_the_compiled_answers_without_warnings(interpreted, design, how):
-    assert interpreted[design][how] == pytest.approx(objectives(design, how), rel=1e-7)
+    found = json.loads(interpreted)[design][how]
+    assert found == pytest.approx(objectives(design, how), rel=1e-7)
 
 
 if __name__ == "__main__":

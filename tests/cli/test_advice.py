@@ -16,7 +16,7 @@ PYTHON = re.compile(
 FIT = "fit data.csv 'y ~ a + site' "
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("advice")
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 2)), columns=["a", "y"])

@@ -5,16 +5,8 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 from pysubshrink.compare.figures import box_plots
-
-
-@pytest.fixture(autouse=True)
-def _no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
 
 
 def table(errors, scenario="data", protocol="cv"):

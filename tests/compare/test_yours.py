@@ -11,7 +11,7 @@ from pysubshrink.compare.yours import Yours
 QUICK = {"replications": 3, "n_jobs": 1, "progress": False}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def table():
     rng = np.random.default_rng(0)
     rows = pd.DataFrame(rng.normal(size=(80, 4)), columns=list("abcd"))

@@ -14,7 +14,7 @@ from pysubshrink.model.holder import state_of
 INF = np.inf
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def table():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(60, 5)), columns=["y", "a", "b", "c", "d e"])

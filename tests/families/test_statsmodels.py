@@ -1,6 +1,5 @@
 """Unshrunk fits of every column are those of statsmodels."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from family_cases import GLMS, KINDS, TIES, case
+from family_cases import GLMS, KINDS, TIES, case, glm_family
 
 OPTIONS = [{}, {"keep": "x2"}, {"intercept": False}, {"standardize": False}, {"is_sparse": True}]
 
@@ -25,7 +24,7 @@ def test_a_glm_equals_statsmodels(kind, is_plain, options):
     rows = case(kind).plain() if is_plain else case(kind)
     fit = rows.model(penalty="none", **options).fit(k=4)
     X = sm.add_constant(rows.X) if options.get("intercept", True) else rows.X
-    glm = sm.GLM(rows.y, X, copy(GLMS[kind]), offset=rows.offset, freq_weights=rows.weights)
+    glm = sm.GLM(rows.y, X, glm_family(kind), offset=rows.offset, freq_weights=rows.weights)
     truth = glm.fit(tol=1e-12, tol_criterion="params")
     close(fit.params, truth.params)
     close([fit.deviance, fit.llf, fit.aic], [truth.deviance, truth.llf, truth.aic])
@@ -44,7 +43,7 @@ def test_a_glm_equals_statsmodels(kind, is_plain, options):
 def test_k_of_0_is_the_intercept_and_sets_the_null_deviance(kind):
     rows = case(kind)
     model = rows.model(penalty="none")
-    family = copy(GLMS[kind])  # a GLM leaves its numbers of trials in the family
+    family = glm_family(kind)
     glm = sm.GLM(rows.y, np.ones(80), family, offset=rows.offset, freq_weights=rows.weights)
     truth, full = glm.fit(tol=1e-12, tol_criterion="params"), model.fit(k=4)
     close(model.fit(k=0).params, [*truth.params, 0, 0, 0, 0])

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
+import sklearn
 from matplotlib import pyplot
 
 from manual.pages import ROOT, blocks
@@ -56,6 +58,8 @@ class _Reader(contextlib.ExitStack):
         self.page, self.names, self.process = page, {"__name__": "__main__"}, None
         pyplot.switch_backend("agg")
         self.callback(pyplot.close, "all")
+        self.enter_context(matplotlib.rc_context())  # a page's settings end with the page
+        self.enter_context(sklearn.config_context())
 
     def python(self, block):
         code = compile("\n" * block.line + block.code, str(self.page), "exec")

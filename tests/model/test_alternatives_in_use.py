@@ -13,12 +13,12 @@ from pysubshrink.search.nearby import Subsets
 DIABETES = ss.datasets.load_diabetes()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit():
     return ss.subshrink("y ~ .", DIABETES).fit(k_max=5, cv=3, n_lambda=3)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def listed(fit):
     return fit.alternatives(5)
 

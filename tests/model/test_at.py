@@ -19,12 +19,12 @@ def table(seed=0, n=90, p=8):
     return frame.assign(y=signal + rng.normal(size=n))
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def model():
     return ss.subshrink("y ~ .", table())
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit(model):
     return model.fit()
 

@@ -14,7 +14,7 @@ from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def model():
     return ss.subshrink("y ~ .", ss.datasets.load_diabetes())
 

@@ -15,7 +15,7 @@ from pysubshrink.model.holder import state_of
 from pysubshrink.saving import checksum
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def table():
     """b matters only through a:b, and its own slope is a little below 0."""
     rng = np.random.default_rng(0)
@@ -25,7 +25,7 @@ def table():
     return rows.assign(f=list("uvw") * 40, y=y)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit(table):
     bounds = {"a": (0, 0.7), "b": (0, None), "c": (0.1, 1)}
     rules = {"hierarchy": "strong", "exclusive": ["d", "f"], "keep": "c"}

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 import pysubshrink as ss
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def case():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"x": rng.normal(size=30), "g": list("abc") * 10})

@@ -24,7 +24,7 @@ FORMULAS = {
 FOLDS = np.arange(120) % 4
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def data():
     rng = np.random.default_rng(0)
     a, b = rng.normal(size=(2, 120))

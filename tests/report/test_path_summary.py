@@ -16,7 +16,7 @@ LEAPS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def diabetes():
     frame = ss.datasets.load_diabetes()
     return frame.iloc[:, -1], frame.iloc[:, :-1]

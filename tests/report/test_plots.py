@@ -12,25 +12,25 @@ LONG, LONG_CUT = "c" * 90, "c" * 13 + "…" + "c" * 14
 LAMS = [8, 2, 0.5, 0]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def X():
     rng = np.random.default_rng(0)
     values = rng.normal(size=(80, 4)) * [1, 10, 0.1, 1]
     return pd.DataFrame(values, [f"row {i}" for i in range(80)], [BAD_MATH, "_b", LONG, "d"])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def y(X):
     noise = np.random.default_rng(1).normal(size=len(X))
     return (3 * X[BAD_MATH] - 0.1 * X["_b"] + noise).rename("$y^$")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def model(y, X):
     return ss.SubsetShrinkage(y, X)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit(model):
     return model.fit(lams=LAMS, cv=3)
 

@@ -9,7 +9,7 @@ import pytest
 import statsmodels.api as sm
 
 import pysubshrink as ss
-from family_cases import GLMS, TIES, case
+from family_cases import GLMS, TIES, case, glm_family
 
 CLUSTERS = np.arange(80) // 4
 
@@ -51,7 +51,9 @@ def test_weights_of_a_glm_count_rows(kind):
     rows = case(kind)
     results, columns = refitted(rows.model(is_sparse=True))
     long = rows[np.repeat(np.arange(80), rows.weights.astype(int))]
-    wanted = sm.GLM(long.y, sm.add_constant(long.X[:, columns]), GLMS[kind], offset=long.offset)
+    wanted = sm.GLM(
+        long.y, sm.add_constant(long.X[:, columns]), glm_family(kind), offset=long.offset
+    )
     assert_same(results, wanted.fit())
 
 
@@ -61,7 +63,7 @@ def test_a_glm_with_weights_and_clusters(kind):
     results, columns = refitted(rows.model(cluster=CLUSTERS))
     at = np.repeat(np.arange(80), rows.weights.astype(int))
     X = sm.add_constant(rows.X[at][:, columns])
-    wanted = sm.GLM(rows.y[at], X, GLMS[kind], offset=rows.offset[at]).fit(
+    wanted = sm.GLM(rows.y[at], X, glm_family(kind), offset=rows.offset[at]).fit(
         cov_type="cluster", cov_kwds={"groups": CLUSTERS[at]}
     )
     np.testing.assert_allclose(results.bse, wanted.bse, rtol=0.01)  # the factor (n − 1) / (n − p)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import pysubshrink as ss
@@ -14,14 +13,7 @@ import pysubshrink as ss
 BAD_MATH = "$a^$"  # drawing it as mathtext raises
 
 
-@pytest.fixture(autouse=True)
-def no_windows():
-    pyplot.switch_backend("Agg")
-    yield
-    pyplot.close("all")
-
-
-@pytest.fixture(scope="module")
+@pytest.fixture
 def data():
     rng, n = np.random.default_rng(0), 300
     frame = pd.DataFrame(

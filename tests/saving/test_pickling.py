@@ -167,7 +167,7 @@ def family_of(cls):
             yield from family_of(child)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def _everything_imported():
     for layer in ("design", "families", "fitting", "uncertainty", "saving", "model"):
         package = import_module(f"pysubshrink.{layer}")

@@ -41,7 +41,7 @@ def flat(printed):
     return " ".join(str(printed).split())
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit():
     return ss.subshrink(FORMULA, table(), **ALL).fit(k_max=5, lams=[0.1], cv=3, repeats=1)
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import sparse, stats
 
 import pysubshrink as ss
-from family_cases import GLMS, KINDS, case
+from family_cases import KINDS, case, glm_family
 
 ALL = ["x1", "x2", "x3", "x4"]
 
@@ -44,7 +44,7 @@ def test_with_nothing_to_select_a_glm_has_hc3_errors_and_ratios(kind):
     one = case(kind)
     one = replace(one, weights=np.ones(len(one.y)))
     table = one.model(keep=ALL).fit(k=0, lam=0).effects().summary_frame()
-    glm = sm.GLM(one.y, sm.add_constant(one.X), GLMS[kind], offset=one.offset)
+    glm = sm.GLM(one.y, sm.add_constant(one.X), glm_family(kind), offset=one.offset)
     beta = glm.fit(tol=1e-13).params
     bread = np.linalg.inv(-glm.hessian(beta, scale=1, observed=True))
     curvature = glm.hessian_factor(beta, scale=1, observed=True)

@@ -1,5 +1,5 @@
 cars <- mtcars[c("mpg", "wt", "hp", "am")]
-fit <- subshrink(mpg ~ wt + hp, cars, k = 2, penalty = "none")
+fit <- subshrink(mpg ~ wt + hp, cars, k = 2, penalty = "none", seed = 1)
 
 test_that("with nothing to select, each fold is predicted as lm predicts it", {
   found <- assess(fit, cv = 4, seed = 1)

@@ -1,4 +1,4 @@
-fit <- subshrink(mpg ~ ., mtcars, k_max = 5, cv = 4, repeats = 1)
+fit <- subshrink(mpg ~ ., mtcars, k_max = 5, cv = 4, repeats = 1, seed = 1)
 
 test_that("update() keeps the seed, unless it is asked not to", {
   stats::runif(1)
