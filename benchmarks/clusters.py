@@ -15,8 +15,8 @@ from scipy import stats
 
 import pysubshrink as ss
 from pysubshrink.model.holder import state_of
+from pysubshrink.search.unshrunk import unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
-from pysubshrink.uncertainty.unshrunk import unshrunk
 
 FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 ROWS, COLUMNS, LEVEL, COVERAGE = 400, 10, 0.05, 0.9

@@ -14,8 +14,8 @@ from pysubshrink.cli import main
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.model.holder import state_of
 from pysubshrink.search import pose
+from pysubshrink.search.ridge import STRENGTHS, ridge_path
 from pysubshrink.uncertainty.averaging import average_rows
-from pysubshrink.uncertainty.ridge import STRENGTHS, ridge_path
 
 FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 

@@ -20,7 +20,7 @@ def _roc(found: Predictions, family: Family) -> Plain:
 
 
 def _survival(found: Predictions, family: Family) -> Plain:
-    groups = curves.risk_groups(found)
+    groups = curves.risk_groups(found, family)
     return {"groups": [group._asdict() | {"curve": group.curve._asdict()} for group in groups]}
 
 

@@ -9,8 +9,6 @@ import numpy as np
 
 from pysubshrink.compare.method import Candidates
 from pysubshrink.compare.rows import Rows
-from pysubshrink.families import Likelihood
-from pysubshrink.families.losses import losses_and_residuals, slopes_at
 
 MOST_STEPS = 200
 MOST_HALVINGS = 40
@@ -22,7 +20,6 @@ class LikelihoodLasso:
     """Minimise ½·deviance / n + λ‖β‖₁, for columns of mean 0 and variance 1."""
 
     def __init__(self, rows: Rows) -> None:
-        assert isinstance(rows.family, Likelihood)
         order, self._rows = rows.family.observed(rows.y, rows.weights, rows.offset)
         X, weights = rows.X[order], self._rows.weights
         self._n, self._has_intercept = weights.sum(), rows.family.has_intercept
@@ -65,10 +62,10 @@ class LikelihoodLasso:
         return Candidates(intercepts, coefs)
 
     def _loss(self, eta: np.ndarray) -> float:
-        return float(losses_and_residuals(self._rows, eta[None])[0][0] - self._least)
+        return float(self._rows.losses(eta[None])[0] - self._least)
 
     def _pull(self) -> np.ndarray:
-        return np.abs(slopes_at(self._rows, self._eta).residual @ self._X)
+        return np.abs(self._rows.slopes(self._eta).residual @ self._X)
 
     def _descend(self, working: np.ndarray, price: float) -> None:
         """Newton's method on these columns and the intercept, with step halving."""
@@ -92,7 +89,7 @@ class LikelihoodLasso:
         """The changes in β and in η that minimise the quadratic."""
         from sklearn.linear_model import lasso_path
 
-        at = slopes_at(self._rows, self._eta)
+        at = self._rows.slopes(self._eta)
         weights = np.maximum(at.curvature, 1e-5 * at.curvature.mean())
         X, shift = X - weights @ X / weights.sum(), at.residual.sum() / weights.sum()
         change = np.zeros(len(beta))

@@ -175,7 +175,7 @@ class GridMethod(Method):
         """The same cells in the same order, fitted on these rows: all of them, or a fold's."""
 
     def fit(self, task: Task) -> Estimate:
-        if task.family != GAUSSIAN:
+        if not task.family.has_identity_link:
             raise MethodError("a GridMethod tunes by squared error. For a family, subclass Method")
         grid = self.grid(task.X, task.y)
         candidates = self.path(task.X, task.y, grid, task.seed)
@@ -200,7 +200,7 @@ class FamilyGridMethod(GridMethod):
         """As `path`."""
 
     def fit(self, task: Task) -> Estimate:
-        if task.family == GAUSSIAN:
+        if task.family.has_identity_link:
             return super().fit(task)
         rows = training_rows(task)
         grid = self.family_grid(rows)
@@ -213,18 +213,22 @@ class FamilyGridMethod(GridMethod):
             seen = rows[task.folds != label]
             if lack := rows.family.lacks(seen.y):
                 raise MethodError(f"a fold has {lack} left to fit on")
-            fold = self.family_path(seen, grid)
-            if rows.family.compares_rows:  # as we and glmnet do (Verweij and van Houwelingen, 1993)
-                errors += _deviances(fold, rows) - _deviances(fold, seen)
-            else:
-                errors += _deviances(fold, rows[task.folds == label])
+            errors += _deviances(self.family_path(seen, grid), rows[task.folds == label], seen)
         return _best(candidates, errors)
 
 
-def _deviances(candidates: Candidates, rows: Rows) -> np.ndarray:
-    linear = np.asarray(candidates.coefs @ rows.X.T) + candidates.intercepts[:, None]
-    with np.errstate(invalid="ignore"):  # in cells that the path did not reach
-        return rows.deviance(linear)
+def _deviances(candidates: Candidates, new: Rows, seen: Rows | None = None) -> np.ndarray:
+    """On a fold that is held out of `seen`, or on rows apart. NaN in a cell without a model."""
+
+    def predict(rows: Rows) -> list[np.ndarray]:
+        linear = np.asarray(candidates.coefs @ rows.X.T) + candidates.intercepts[:, None]
+        return [linear if rows.offset is None else linear + rows.offset]
+
+    if seen is None:
+        found = new.family.deviance_of(new)(*predict(new))
+    else:
+        (found,) = new.family.held_out_deviance(new, seen, predict)
+    return np.where(found < 1e100, found, np.nan)
 
 
 def _best(candidates: Candidates, errors: np.ndarray) -> Estimate:

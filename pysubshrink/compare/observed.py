@@ -15,8 +15,8 @@ from pysubshrink.compare.experiment import Replication, Scenario, fingerprint, f
 from pysubshrink.compare.method import Task
 from pysubshrink.compare.ours import model_of
 from pysubshrink.compare.rows import Rows
-from pysubshrink.design import Design, Roles, from_arrays
-from pysubshrink.families import GAUSSIAN, Family, Likelihood, family_of
+from pysubshrink.design import Design, ModelOptions, from_arrays
+from pysubshrink.families import Family, family_of
 from pysubshrink.model.holder import state_of
 
 PILOT_SIZE = 15  # the most columns in the fit that estimates a dispersion
@@ -109,7 +109,7 @@ class Observed(Scenario):
             "n_train": self._n_train,
             "cv": self._cv,
         }
-        if self.family == GAUSSIAN:  # these are all that the first release saved
+        if self.family.has_identity_link:  # these are all that the first release saved
             return settings
         return settings | {"family": self.family.name, "offset": rows.offset, **vars(self.family)}
 
@@ -136,7 +136,7 @@ def from_design(design: Design) -> Observed:
 
 
 def _read(y: Any, X: Any, family: Family, offset: Any, strata: Any) -> Rows:
-    y = _numbers("y", y, 1) if family == GAUSSIAN else y
+    y = _numbers("y", y, 1) if family.has_identity_link else y
     X = _numbers("X", X, 2)
     if len(y) != len(X):
         raise ValueError(f"y has {len(y)} rows but X has {len(X)}. They must be the same.")
@@ -146,12 +146,11 @@ def _read(y: Any, X: Any, family: Family, offset: Any, strata: Any) -> Rows:
         raise ValueError(f"offset has {len(offset)} values but X has {len(X)} rows.")
     if strata is not None:
         family.require("strata")
-    if family == GAUSSIAN:
+    if family.has_identity_link:
         return Rows(X, y if offset is None else y - offset)
-    roles = Roles(family=family, strata=None if strata is None else np.asarray(strata))
-    rows = Rows(
-        X, from_arrays(y, X, intercept=True, missing="raise", roles=roles).y, family, offset
-    )
+    strata = None if strata is None else np.asarray(strata)
+    design = from_arrays(y, X, ModelOptions(missing="raise", family=family, strata=strata))
+    rows = Rows(X, design.y, family, offset)
     return rows if rows.weights is None else rows[rows.weights > 0]
 
 
@@ -161,7 +160,7 @@ def _learnt(train: Rows) -> tuple[Family, float]:
     Deviances compare only under one dispersion, so it is estimated here, from the training rows.
     """
     family = train.family
-    if not isinstance(family, Likelihood):
+    if family.has_identity_link:
         return family, float(train.y.mean())
     quiet: dict[str, Any] = {"n_jobs": 1, "progress": False}
     with warnings.catch_warnings(action="ignore"):  # the methods meet the same data, and report it

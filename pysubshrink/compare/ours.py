@@ -12,7 +12,7 @@ from pysubshrink.basics import checks
 from pysubshrink.compare.method import Estimate, Method, Task, training_rows, validation_rows
 from pysubshrink.compare.rows import Rows
 from pysubshrink.design.encoder import Labelled
-from pysubshrink.families import FAMILIES, GAUSSIAN, Family
+from pysubshrink.families import FAMILIES, Family
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.problem import PENALTIES
 
@@ -78,7 +78,7 @@ class Subset(Method):
         _compile(self.penalty, self.certify is not None)
 
     def warm_up_for(self, family: Family) -> None:
-        if family == GAUSSIAN:
+        if family.has_identity_link:
             self.warm_up()
         else:  # the other families share their compiled code
             _compile(self.penalty, self.certify is not None, binary=True)
@@ -88,7 +88,7 @@ def tuning_data(folds: np.ndarray | None, held_out: Rows | None) -> dict[str, An
     """A task's folds or validation rows, as an option of `fit`."""
     if held_out is None:
         return {"cv": folds}
-    if held_out.family == GAUSSIAN:
+    if held_out.family.has_identity_link:
         return {"validation": (held_out.y, held_out.X)}
     return {"validation": Labelled(held_out.y, held_out.X, None, held_out.offset)}
 

@@ -21,7 +21,7 @@ from pysubshrink.compare.observed import from_design
 from pysubshrink.compare.result import Comparison
 from pysubshrink.compare.store import Store
 from pysubshrink.compare.yours import Model, Yours, training_of
-from pysubshrink.design import Roles, caller_context, from_formula
+from pysubshrink.design import ModelOptions, caller_context, from_formula
 from pysubshrink.families import GAUSSIAN, family_of
 from pysubshrink.fitting.inputs import options
 from pysubshrink.tuning import Workers
@@ -120,7 +120,7 @@ def run(
 
 def _measures(scenarios: Sequence[Scenario]) -> list[str]:
     """What the error is, where it is not a squared one."""
-    families = {s.name: s.family for s in scenarios if s.family != GAUSSIAN}
+    families = {s.name: s.family for s in scenarios if not s.family.has_identity_link}
     return [
         f"{name}: the error is the test rows' mean deviance for family={family.name!r}."
         for name, family in families.items()
@@ -159,10 +159,8 @@ def _formula_scenario(
     formula: str, data: Any, context: Any, *, family: Any, offset: Any, ties: Any, strata: Any
 ) -> Scenario:
     family = family_of(GAUSSIAN if family is None else family, ties)
-    roles = Roles(offset=offset, family=family, strata=strata)
-    design = from_formula(
-        formula, data, intercept=True, missing="drop", context=context, roles=roles
-    )
+    options = ModelOptions(offset=offset, family=family, strata=strata)
+    design = from_formula(formula, data, context, options)
     if family.has_intercept and not design.intercept:
         raise ValueError("Every method fits an intercept, so the formula cannot remove it.")
     return from_design(design)

@@ -17,6 +17,7 @@ from pysubshrink.design.columns.variables import Variable
 from pysubshrink.design.encoder import Encoder
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.formula import Formula, parse
+from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.roles.clusters import clusters_in_use, read_clusters
 from pysubshrink.design.roles.per_row import per_row, weights_in_use
 from pysubshrink.design.roles.response import read_response, response_of
@@ -43,7 +44,6 @@ from pysubshrink.design.tables.table import (
     holds_numbers,
     response_table,
 )
-from pysubshrink.families import GAUSSIAN, Family
 
 
 @dataclass(frozen=True)
@@ -79,47 +79,8 @@ class Design:
         return " + ".join(parts + ["given"] * self.encoder.needs_offset) or None
 
 
-@dataclass(frozen=True, eq=False)
-class Roles:
-    """The options that give rows and columns a special role, as the user wrote them."""
-
-    weights: Any = None
-    offset: Any = None
-    keep: Any = None
-    groups: Any = None
-    family: Family = GAUSSIAN
-    strata: Any = None
-    cluster: Any = None
-    bounds: Any = None
-    hierarchy: Any = None
-    exclusive: Any = None
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns that hold the weights, the offset, the strata and the clusters."""
-        options = self.weights, self.offset, self.strata, self.cluster
-        return [name for name in options if isinstance(name, str)]
-
-    @property
-    def strata_columns(self) -> tuple[Source, ...]:
-        return (self.strata,) if isinstance(self.strata, str) else ()
-
-    @property
-    def offsets(self) -> tuple[Source, ...]:
-        return (self.offset,) if isinstance(self.offset, str) else ()
-
-
-NO_ROLES = Roles()
-
-
 def from_formula(
-    formula: str,
-    data: Any,
-    *,
-    intercept: bool,
-    missing: str,
-    context: Mapping[str, Any],
-    roles: Roles = NO_ROLES,
+    formula: str, data: Any, context: Mapping[str, Any], options: ModelOptions
 ) -> Design:
     """Build the design of a formula. Names that are not columns are sought in `context`."""
     frame = as_frame(data, "data")
@@ -129,33 +90,35 @@ def from_formula(
             "For arrays, use SubsetShrinkage(y, X)."
         )
     table = Table(frame)
-    parsed = parse_with_roles(formula, table, intercept, context, roles)
-    return _build(parsed, table, table, missing, roles, table.index if has_index(data) else None)
+    parsed = parse_with_options(formula, table, context, options)
+    return _build(parsed, table, table, options, table.index if has_index(data) else None)
 
 
-def parse_with_roles(
-    formula: str, table: Table, intercept: bool, context: Mapping[str, Any], roles: Roles
+def parse_with_options(
+    formula: str, table: Table, context: Mapping[str, Any], options: ModelOptions
 ) -> Formula:
     """Read a formula together with the options that change it."""
-    table.require(roles.columns)
-    parsed = parse(formula, table, context, roles.columns, adds_columns=2 in roles.family.widths)
-    if roles.offset is not None and set(roles.offsets) & set(parsed.offsets):
-        raise ValueError(f"{roles.offset!r} is the offset twice. Leave offset= out.")
-    if parsed.strata and roles.strata is not None:
+    table.require(options.columns)
+    parsed = parse(
+        formula, table, context, options.columns, adds_columns=2 in options.family.widths
+    )
+    if options.offset is not None and set(options.offsets) & set(parsed.offsets):
+        raise ValueError(f"{options.offset!r} is the offset twice. Leave offset= out.")
+    if parsed.strata and options.strata is not None:
         raise ValueError("The strata are given twice. Use strata() in the formula, or strata=.")
-    offsets, strata = parsed.offsets + roles.offsets, parsed.strata + roles.strata_columns
-    return replace(parsed, intercept=intercept and parsed.intercept, offsets=offsets, strata=strata)
+    offsets, strata = parsed.offsets + options.offsets, parsed.strata + options.strata_columns
+    return replace(
+        parsed, intercept=options.intercept and parsed.intercept, offsets=offsets, strata=strata
+    )
 
 
-def from_arrays(
-    y: Any, X: Any, *, intercept: bool, missing: str, roles: Roles = NO_ROLES
-) -> Design:
+def from_arrays(y: Any, X: Any, options: ModelOptions) -> Design:
     """Build the design of a response and predictors. Text and categories become factors."""
     if isinstance(y, str):
         raise TypeError("y must hold numbers. For a formula, use subshrink(formula, data).")
     index = X.index if has_index(X) else y.index if has_index(y) else None
     if is_sparse(X):
-        return _build_sparse(y, X, intercept, missing, roles, index)
+        return _build_sparse(y, X, options, index)
     frame = X.to_frame() if isinstance(X, pd.Series) and X.name is not None else as_frame(X, "X")
     named, matrix = frame is not None, None
     if frame is None:
@@ -163,16 +126,20 @@ def from_arrays(
         names = list(Numbered(matrix.shape[1]))
         frame = pd.DataFrame(matrix, X.index if has_index(X) else None, names, copy=False)
     table = Table(frame, matrix)
-    table.require(roles.columns)
+    table.require(options.columns)
     responses = response_table(y, table, labelled=has_index(X))
     if matrix is not None:
         _refuse_text(table)
-    outside = roles.columns
+    outside = options.columns
     terms: list[tuple[Source, ...]] = [(name,) for name in table.names if name not in outside]
     formula = Formula(
-        response_of(responses), terms, intercept, roles.offsets, strata=roles.strata_columns
+        response_of(responses),
+        terms,
+        options.intercept,
+        options.offsets,
+        strata=options.strata_columns,
     )
-    return _build(formula, table, responses, missing, roles, index, table.names, named)
+    return _build(formula, table, responses, options, index, table.names, named)
 
 
 def _refuse_text(table: Table) -> None:
@@ -189,31 +156,30 @@ def _build(
     formula: Formula,
     table: Table,
     responses: Table,
-    missing: str,
-    roles: Roles,
+    options: ModelOptions,
     index: pd.Index | None,
     inputs: list[str] | None = None,
     named: bool = True,
 ) -> Design:
     """Choose the rows, learn the variables from them, and lay out the columns."""
-    if missing not in ("drop", "raise"):
-        raise ValueError(f"missing must be 'drop' or 'raise', not {missing!r}.")
     plain, sources = split_sources(formula, table)
     if not table.is_floats:
         traps.refuse_size(len(table), len(plain))
-    given = _given(roles, formula.strata, table, index)
+    given = _given(options, formula.strata, table, index)
     reading = Reading(table, plain, [], np.ones(len(table), dtype=bool))
-    sample = read_sample(formula, table, responses, reading, sources, given, missing, roles.family)
+    sample = read_sample(
+        formula, table, responses, reading, sources, given, options.missing, options.family
+    )
     sample = learn_variables(formula, table, reading, sample)
-    outcome = outcome_of(sample, given, roles.family)
+    outcome = outcome_of(sample, given, options.family)
     # Without an intercept of its own, a family's baseline still takes a factor's first level.
-    has_constant = formula.intercept or not roles.family.has_intercept
+    has_constant = formula.intercept or not options.family.has_intercept
     layout = Layout(*lay_out(formula.terms, reading.variables, intercept=has_constant))
     _require_predictors(len(layout.columns))
-    keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, inputs)
+    keep, groups = kept_columns(options.keep, layout), column_groups(options.groups, layout, inputs)
     if named:
         _warn_of_response(sample, responses, reading)
-    if isinstance(roles.groups, str) and reading.variables:
+    if isinstance(options.groups, str) and reading.variables:
         warn_of_loose_indicators(reading.block, plain)
     X = reading.matrix(layout.columns, sample.rows)
     index = table.index if index is None else index
@@ -223,18 +189,18 @@ def _build(
         layout.columns,
         reading.variables,
         sample.response,
-        missing,
+        options.missing,
         inputs,
         named,
         offsets=sample.offsets,
         needs_offset=given.offset is not None,
-        weights=roles.weights if isinstance(roles.weights, str) else None,
+        weights=options.weights if isinstance(options.weights, str) else None,
         family=outcome.family,
         strata=outcome.strata,
     )
     design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
     design = replace(design, predictors=read_predictors(table, reading, sample.rows))
-    return _with_clusters(constrained(design, roles, layout), given, roles)
+    return _with_clusters(constrained(design, options, layout), given, options)
 
 
 def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
@@ -247,16 +213,14 @@ def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> Non
         warn_of_copies(str(source), np.where(sample.rows, y, np.nan), reading.block, reading.plain)
 
 
-def _build_sparse(
-    y: Any, data: Any, intercept: bool, missing: str, roles: Roles, index: pd.Index | None
-) -> Design:
+def _build_sparse(y: Any, data: Any, options: ModelOptions, index: pd.Index | None) -> Design:
     """A sparse X is all numbers, so there is nothing to learn and each column is a term."""
-    if roles.columns:
+    if options.columns:
         raise ValueError(
             "With a sparse X, give weights and offset as vectors, not by name, and likewise "
             "strata and cluster."
         )
-    X = as_csc(data)
+    X, intercept, missing = as_csc(data), options.intercept, options.missing
     n, p = X.shape
     _require_predictors(p)
     names: Sequence[str] = Numbered(p)
@@ -266,8 +230,10 @@ def _build_sparse(
     table = Table(pd.DataFrame(index=pd.RangeIndex(n) if index is None else index))
     responses = response_table(y, table, labelled=named)
     response = Variable(response_of(responses))
-    values, response_gaps = read_response(response, responses, np.ones(n, dtype=bool), roles.family)
-    given = _given(roles, (), table, index)
+    values, response_gaps = read_response(
+        response, responses, np.ones(n, dtype=bool), options.family
+    )
+    given = _given(options, (), table, index)
     rows, counts = rows_to_use([*given.gaps, response_gaps, sparse_gaps(X, names)], n, missing)
     offset = None if given.offset is None else given.offset.values
     sample = checked(Sample(rows, counts, response, values, given.weights, offset))
@@ -275,8 +241,8 @@ def _build_sparse(
     if named:
         layout = Layout(*lay_out([(name,) for name in names], {}, intercept=intercept))
     X = finite_rows(X, names, rows)
-    keep, groups = kept_columns(roles.keep, layout), column_groups(roles.groups, layout, names)
-    y, family, strata = outcome_of(sample, given, roles.family)
+    keep, groups = kept_columns(options.keep, layout), column_groups(options.groups, layout, names)
+    y, family, strata = outcome_of(sample, given, options.family)
     encoder = Encoder(
         names,
         {},
@@ -289,7 +255,7 @@ def _build_sparse(
         strata=strata,
     )
     design = _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
-    return _with_clusters(constrained(design, roles, layout), given, roles)
+    return _with_clusters(constrained(design, options, layout), given, options)
 
 
 def _design(
@@ -323,23 +289,25 @@ def _design(
     )
 
 
-def constrained(design: Design, roles: Roles, layout: Layout) -> Design:
-    """The design with the constraints that `roles` states."""
+def constrained(design: Design, options: ModelOptions, layout: Layout) -> Design:
+    """The design with the constraints that `options` states."""
     variables = design.encoder.variables if design.encoder.inputs is None else None
-    found = read_constraints(roles.bounds, roles.hierarchy, roles.exclusive, layout, variables)
+    found = read_constraints(
+        options.bounds, options.hierarchy, options.exclusive, layout, variables
+    )
     if found is not None:
         refuse_contradictions(found, design.names, design.keep, design.groups)
     return replace(design, constraints=found)
 
 
-def _with_clusters(design: Design, given: Given, roles: Roles) -> Design:
+def _with_clusters(design: Design, given: Given, options: ModelOptions) -> Design:
     if given.clusters is None:
         return design
     weights = design.encoder.family.row_weights(design.y, design.weights)
     return replace(
         design,
         clusters=clusters_in_use(given.clusters, design.used, weights),
-        cluster_name=roles.cluster if isinstance(roles.cluster, str) else "given",
+        cluster_name=options.cluster if isinstance(options.cluster, str) else "given",
     )
 
 
@@ -348,18 +316,20 @@ def _require_predictors(count: int) -> None:
         raise ValueError("The model has no predictors to choose from. Give it at least one.")
 
 
-def _given(roles: Roles, by: tuple[Source, ...], table: Table, index: pd.Index | None) -> Given:
+def _given(
+    options: ModelOptions, by: tuple[Source, ...], table: Table, index: pd.Index | None
+) -> Given:
     weights = offset = None
-    if roles.weights is not None:
-        weights = per_row("weights", roles.weights, table, index)
-    if roles.offset is not None and not roles.offsets:
-        offset = per_row("offset", roles.offset, table, index)
-    clusters = None if roles.cluster is None else read_clusters(roles.cluster, table, index)
-    if not by and roles.strata is None:
+    if options.weights is not None:
+        weights = per_row("weights", options.weights, table, index)
+    if options.offset is not None and not options.offsets:
+        offset = per_row("offset", options.offset, table, index)
+    clusters = None if options.cluster is None else read_clusters(options.cluster, table, index)
+    if not by and options.strata is None:
         return Given(weights, offset, clusters, None, None, {})
-    roles.family.require("strata")
+    options.family.require("strata")
     strata = Strata(tuple(map(Variable, by)))
-    return Given(weights, offset, clusters, strata, *strata.read(table, roles.strata, index))
+    return Given(weights, offset, clusters, strata, *strata.read(table, options.strata, index))
 
 
 def split_sources(formula: Formula, table: Table) -> tuple[list[str], list[Source]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.design.build import Design, Roles, constrained, parse_with_roles, split_sources
+from pysubshrink.design.build import Design, constrained, parse_with_options, split_sources
 from pysubshrink.design.columns.coding import lay_out
 from pysubshrink.design.columns.lookalikes import warn_of_levels
 from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset
@@ -16,6 +16,7 @@ from pysubshrink.design.encoder import Encoder
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.formula import Formula
 from pysubshrink.design.formulas.transforms import STATEFUL
+from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.roles.per_row import per_row
 from pysubshrink.design.roles.response import read_response, response_of
 from pysubshrink.design.structure.keep_and_groups import Layout, column_groups, kept_columns
@@ -56,7 +57,7 @@ class Stream:
     design: Design
     data: Any
     y: Any  # None if the response is in the data
-    roles: Roles
+    roles: ModelOptions
     levels: frozenset[tuple[str, Any]]  # those that were taken from the columns' types
 
     def pieces(self, vector: Any = None, argument: str = "") -> list[tuple[Any, Any]]:
@@ -73,25 +74,19 @@ class Stream:
 
 
 def stream_formula(
-    formula: str,
-    data: Any,
-    *,
-    intercept: bool,
-    missing: str,
-    context: Mapping[str, Any],
-    roles: Roles,
+    formula: str, data: Any, context: Mapping[str, Any], options: ModelOptions
 ) -> Stream:
     """As `from_formula`, for a Dask frame. No row is read."""
     if not isinstance(data._meta, pd.DataFrame):
         raise TypeError("data must be a DataFrame. For Dask arrays, use SubsetShrinkage(y, X).")
-    parsed = parse_with_roles(formula, Table(data._meta), intercept, context, roles)
+    parsed = parse_with_options(formula, Table(data._meta), context, options)
     sources = [parsed.response, *parsed.offsets, *(s for term in parsed.terms for s in term)]
-    needed = {name for source in sources for name in _columns(source)} | set(roles.columns)
+    needed = {name for source in sources for name in _columns(source)} | set(options.columns)
     data = data[[label for label in data.columns if str(label) in needed]]
-    return _stream(parsed, data, None, data._meta, missing, roles, None)
+    return _stream(parsed, data, None, data._meta, options, None)
 
 
-def stream_arrays(y: Any, X: Any, *, intercept: bool, missing: str, roles: Roles) -> Stream:
+def stream_arrays(y: Any, X: Any, options: ModelOptions) -> Stream:
     """As `from_arrays`, for an X on Dask. No row is read."""
     if isinstance(y, str) or y is None:
         raise TypeError("y must hold numbers. For a formula, use subshrink(formula, data).")
@@ -102,11 +97,11 @@ def stream_arrays(y: Any, X: Any, *, intercept: bool, missing: str, roles: Roles
         X = X.to_frame() if X.ndim == 1 else X
         empty = X._meta
     table, head = Table(empty), y._meta if is_dask(y) else y
-    table.require(roles.columns)
+    table.require(options.columns)
     response = response_table(head.iloc[:0] if has_index(head) else [], table, labelled=False)
-    terms: list[tuple[Source, ...]] = [(n,) for n in table.names if n not in roles.columns]
-    formula = Formula(response_of(response), terms, intercept, roles.offsets)
-    return _stream(formula, X, y, empty, missing, roles, table.names)
+    terms: list[tuple[Source, ...]] = [(n,) for n in table.names if n not in options.columns]
+    formula = Formula(response_of(response), terms, options.intercept, options.offsets)
+    return _stream(formula, X, y, empty, options, table.names)
 
 
 def _stream(
@@ -114,21 +109,20 @@ def _stream(
     data: Any,
     y: Any,
     empty: pd.DataFrame,
-    missing: str,
-    roles: Roles,
+    options: ModelOptions,
     inputs: list[str] | None,
 ) -> Stream:
-    roles.family.require("dask")
-    if roles.cluster is not None:
+    options.family.require("dask")
+    if options.cluster is not None:
         raise ValueError(
             "cluster needs the rows in memory, but these are on Dask. Fit to data.compute(), or "
             "leave cluster out and pass cv a fold label per row that keeps each cluster whole."
         )
-    if formula.strata or roles.strata is not None:
-        roles.family.require("strata")
+    if formula.strata or options.strata is not None:
+        options.family.require("strata")
     if y is not None and not isinstance(formula.response, str):
         raise ValueError(
-            roles.family.wrong_width(str(formula.response), len(formula.response.columns))
+            options.family.wrong_width(str(formula.response), len(formula.response.columns))
         )
     table = Table(_sample(empty))
     _, sources = split_sources(formula, table)
@@ -145,12 +139,12 @@ def _stream(
         layout.columns,
         variables,
         Variable(formula.response),
-        missing,
+        options.missing,
         inputs,
         named=not is_array(data),
         offsets=tuple(map(Variable, formula.offsets)),
-        needs_offset=roles.offset is not None and not roles.offsets,
-        weights=roles.weights if isinstance(roles.weights, str) else None,
+        needs_offset=options.offset is not None and not options.offsets,
+        weights=options.weights if isinstance(options.weights, str) else None,
     )
     design = Design(
         X=np.zeros((0, len(layout.columns))),
@@ -163,12 +157,12 @@ def _stream(
         used=np.zeros(0, dtype=bool),
         missing_counts={},
         encoder=encoder,
-        weights=None if roles.weights is None else np.zeros(0),
+        weights=None if options.weights is None else np.zeros(0),
         offset=None,
-        keep=kept_columns(roles.keep, layout),
-        groups=column_groups(roles.groups, layout, inputs),
+        keep=kept_columns(options.keep, layout),
+        groups=column_groups(options.groups, layout, inputs),
     )
-    return Stream(constrained(design, roles, layout), data, y, roles, frozenset(levels))
+    return Stream(constrained(design, options, layout), data, y, options, frozenset(levels))
 
 
 def _columns(source: Source) -> tuple[str, ...]:

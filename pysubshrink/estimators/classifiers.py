@@ -11,8 +11,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from pysubshrink.estimators.base import CrossValidated, Estimator, Fixed
-from pysubshrink.families import Family
-from pysubshrink.families.binomial import Binomial
+from pysubshrink.families import FAMILIES, Family
 
 
 class _Classifier(ClassifierMixin, Estimator):
@@ -41,7 +40,7 @@ class _Classifier(ClassifierMixin, Estimator):
         return tags
 
     def _family(self) -> Family:
-        return Binomial()
+        return FAMILIES["binomial"]
 
     def _response(self, y: np.ndarray) -> pd.Series:
         """The labels themselves, so that the summary names the event."""

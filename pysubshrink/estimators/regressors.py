@@ -15,7 +15,7 @@ from sklearn.utils.validation import (
 )
 
 from pysubshrink.estimators.base import CrossValidated, Estimator, Fixed
-from pysubshrink.families import GAUSSIAN, Family, Likelihood, family_of
+from pysubshrink.families import GAUSSIAN, Family, family_of
 
 
 class _Regressor(RegressorMixin, Estimator):
@@ -31,7 +31,7 @@ class _Regressor(RegressorMixin, Estimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """D², the share of the deviance that the model explains. For least squares it is R²."""
         family = self._fitted_family
-        if not isinstance(family, Likelihood):
+        if family.has_identity_link:
             return float(super().score(X, y, sample_weight))
         eta = self._linear_predictor(X)
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
@@ -47,7 +47,7 @@ class _Regressor(RegressorMixin, Estimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         with suppress(ValueError):  # a wrong family is reported by fit
-            tags.target_tags.positive_only = isinstance(self._family(), Likelihood)
+            tags.target_tags.positive_only = not self._family().has_identity_link
         return tags
 
     def _family(self) -> Family:

@@ -6,26 +6,18 @@ from typing import Any
 from pysubshrink.basics import checks
 from pysubshrink.families.binomial import Binomial
 from pysubshrink.families.counts import NegativeBinomial, Poisson
-from pysubshrink.families.cox import TIES, Cox
+from pysubshrink.families.cox import TIES, Cox, Hazard
 from pysubshrink.families.family import Family
 from pysubshrink.families.gamma import Gamma
 from pysubshrink.families.gaussian import Gaussian
 from pysubshrink.families.likelihood import Likelihood
 
-__all__ = ["FAMILIES", "GAUSSIAN", "Family", "Likelihood", "family_of"]
+__all__ = ["FAMILIES", "GAUSSIAN", "TIES", "Family", "Hazard", "Likelihood", "family_of"]
 
 GAUSSIAN = Gaussian()
 FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (GAUSSIAN, Binomial(), Poisson(), NegativeBinomial(), Gamma(), Cox())
-}
-# statsmodels' classes: our name for each, and the class of its one link that we have.
-_STATSMODELS = {
-    "Gaussian": ("gaussian", "Identity"),
-    "Binomial": ("binomial", "Logit"),
-    "Poisson": ("poisson", "Log"),
-    "NegativeBinomial": ("negative_binomial", "Log"),
-    "Gamma": ("gamma", "Log"),
 }
 
 
@@ -46,17 +38,18 @@ def family_of(given: Any, ties: Any = None) -> Family:
 
 def _from_statsmodels(given: Any) -> Family:
     kind = type(given).__name__
-    if kind not in _STATSMODELS or not hasattr(given, "link"):
+    family = next((one for one in FAMILIES.values() if one.glm and one.glm[0] == kind), None)
+    if family is None or family.glm is None or not hasattr(given, "link"):
         raise ValueError(
             f"family cannot be this {kind}. Use {' or '.join(map(repr, FAMILIES))}, "
             "or the matching family of statsmodels."
         )
-    (name, link), found = _STATSMODELS[kind], type(given.link).__name__
+    name, link, found = family.name, family.glm[1], type(given.link).__name__
     if found.lower() != link.lower():
         raise ValueError(
             f"The {found} link is not available: family={name!r} has the {link.lower()} link. "
             f"Give family={name!r}, or {kind}(link=links.{link}())."
         )
-    if name == NegativeBinomial.name:
-        return NegativeBinomial(checks.positive("The family's alpha", given.alpha), is_given=True)
-    return FAMILIES[name]
+    if family.needs_pilot:
+        return family.with_dispersion(checks.positive("The family's alpha", given.alpha))
+    return family

@@ -13,7 +13,7 @@ from pysubshrink.families.measures import Z_95, Bins, roc
 class Binomial(Likelihood):
     """y has two columns: the share of successes, and the number of trials."""
 
-    name, loss = "binomial", LOGISTIC
+    name, loss, glm = "binomial", LOGISTIC, ("Binomial", "Logit")
     words = Words(
         "Logistic Regression",
         "½·deviance",

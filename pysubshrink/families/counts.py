@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import betaln, digamma, gammaln, xlogy
 
 from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.messages import option
 from pysubshrink.families.family import Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import NEGATIVE_BINOMIAL, POISSON, Observed
@@ -56,7 +57,7 @@ class _Counts(Likelihood):
 class Poisson(_Counts):
     """The variance is the mean."""
 
-    name, loss = "poisson", POISSON
+    name, loss, glm = "poisson", POISSON, ("Poisson", "Log")
     words = Words(
         "Poisson Regression",
         "½·deviance",
@@ -71,7 +72,9 @@ class Poisson(_Counts):
         "proportional to the mean"
     )
     variance_is_mean = True
-    overdispersion_remedy = "Try family='negative_binomial'."
+
+    def overdispersion_remedy(self) -> str:
+        return f"Try {option('family', 'negative_binomial')}."
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return np.asarray(2 * (xlogy(y, y) - y * eta - y + np.exp(clipped(eta))))
@@ -91,8 +94,7 @@ class NegativeBinomial(_Counts):
     dispersion: float | None = None  # None until it is estimated
     is_given: bool = False
 
-    name = "negative_binomial"
-    loss = NEGATIVE_BINOMIAL
+    name, loss, glm = "negative_binomial", NEGATIVE_BINOMIAL, ("NegativeBinomial", "Log")
     assumption = (
         "independent counts whose log mean is linear in the columns, and whose variance is "
         "mean + dispersion · mean²"
@@ -130,6 +132,9 @@ class NegativeBinomial(_Counts):
 
     def held(self) -> NegativeBinomial:
         return replace(self, is_given=True)
+
+    def with_dispersion(self, dispersion: float) -> NegativeBinomial:
+        return replace(self, dispersion=dispersion, is_given=True)
 
     @property
     def needs_pilot(self) -> bool:

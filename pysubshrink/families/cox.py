@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families.family import Words, refuse_values
+from pysubshrink.families.family import Rows, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
 from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
 from pysubshrink.families.measures import concordance
@@ -31,9 +32,14 @@ class Hazard(NamedTuple):
             return np.asarray(np.exp(-np.exp(eta[:, None] + steps)))
 
 
+class _Joined(NamedTuple):
+    y: Floats
+    weights: Floats
+
+
 @dataclass(frozen=True)
 class Cox(Likelihood):
-    """y has three columns: the time, 1 for an event, and the number of the stratum.
+    """The columns of y are the parts of a `FollowUp`.
 
     The deviance is −2 log partial likelihood. With weights it is that of R's coxph.
     """
@@ -143,6 +149,19 @@ class Cox(Likelihood):
             logs = np.bincount(block, _log_denominators(rows, one))[block] / tied
             out[order[events]] = 2 * (logs - one[events])
         return result
+
+    def held_out_deviance(
+        self, new: Rows, seen: Rows, predict: Callable[[Rows], Iterable[Floats]]
+    ) -> Floats:
+        """A few rows have risk sets too small to score by. So take the deviance of all the rows,
+        less that of the training rows (Verweij and van Houwelingen, 1993)."""
+        weights = [
+            np.ones(len(one.y)) if one.weights is None else one.weights for one in (seen, new)
+        ]
+        both = _Joined(np.vstack([seen.y, new.y]), np.concatenate(weights))
+        whole, part = self.deviance_of(both), self.deviance_of(seen)
+        batches = zip(predict(seen), predict(new), strict=True)
+        return np.array([whole(np.hstack([own, other])) - part(own) for own, other in batches])
 
     def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """The martingale residuals: events less those expected. NaN in a row of weight 0."""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.families.losses import Observed
 from pysubshrink.families.measures import Z_95, Bins
 
 # What only some families can do: how users ask for it, and what to do instead.
@@ -29,6 +31,27 @@ ABILITIES = {
 }
 
 
+class Responses(Protocol):
+    """Rows that can be scored."""
+
+    @property
+    def y(self) -> Floats: ...
+
+    @property
+    def weights(self) -> Floats | None: ...
+
+
+Rows = TypeVar("Rows", bound=Responses)
+
+
+class FollowUp(NamedTuple):
+    """The parts of a survival response, with a place for each row."""
+
+    time: Floats
+    event: Floats  # 1 for an event, and 0 if the row is censored
+    stratum: Floats  # numbered from 0
+
+
 class Words(NamedTuple):
     """How a family's results are named."""
 
@@ -41,6 +64,7 @@ class Words(NamedTuple):
     total: str | None = None  # the sum of the outcomes, where that is of interest
     average: str = "mean"  # their mean
     ranking: str | None = None  # what `Family.ranking` measures
+    deviance: str = "deviance"  # as the heading of a table
 
 
 @dataclass(frozen=True)
@@ -52,12 +76,18 @@ class Family(ABC):
     """
 
     name: ClassVar[str]
+    loss: ClassVar[int]  # its code in losses.py
     words: ClassVar[Words]
+    glm: ClassVar[tuple[str, str] | None] = None  # statsmodels' classes for the family and its link
     abilities: ClassVar[frozenset[str]]
     assumption: ClassVar[str]  # what tests of the coefficients take for granted
     widths: ClassVar[tuple[int, ...]] = (1,)  # how many columns the user's response may have
     takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels
     has_intercept: ClassVar[bool] = True
+    has_identity_link: ClassVar[bool] = False  # so an offset can be taken off y
+    has_noise_level: ClassVar[bool] = (
+        False  # whether the likelihood has a scale that the loss lacks
+    )
     compares_rows: ClassVar[bool] = False  # whether a row's loss depends on the other rows
     variance_is_mean: ClassVar[bool] = False  # so a deviance should be near its degrees of freedom
 
@@ -96,7 +126,11 @@ class Family(ABC):
     def with_strata(self, y: Floats, numbers: Floats) -> Floats:
         """y for rows in these strata."""
         self.require("strata")
-        return np.column_stack([y[:, :2], numbers])
+        return np.column_stack(self.follow_up(y)._replace(stratum=numbers))
+
+    def follow_up(self, y: Floats) -> FollowUp:
+        self.require("survival")
+        return FollowUp(*y.T)
 
     def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
         """How many observations each row stands for, given the user's weights."""
@@ -121,11 +155,29 @@ class Family(ABC):
         """The expected response."""
 
     @abstractmethod
+    def link(self, mean: float) -> float:
+        """The η that has this mean."""
+
+    @abstractmethod
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """Each row's deviance, before it is weighted. `eta` may have a row for each of many models.
 
         The weights matter only where rows are compared with each other.
         """
+
+    def deviance_of(self, rows: Responses) -> Callable[[Floats], Floats]:
+        """The function from η, as [model, row], to each model's deviance on these rows."""
+        weights = np.ones(len(rows.y)) if rows.weights is None else rows.weights
+        return lambda etas: self.deviances(rows.y, etas) @ weights
+
+    def held_out_deviance(
+        self, new: Rows, seen: Rows, predict: Callable[[Rows], Iterable[Floats]]
+    ) -> Floats:
+        """The deviance on `new` rows of models that were fitted to the `seen` ones.
+
+        `predict(rows)` gives η in batches, each as [model, row]. The answer is [batch, model].
+        """
+        return np.array(list(map(self.deviance_of(new), predict(new))))
 
     def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """The response minus its mean."""
@@ -178,6 +230,66 @@ class Family(ABC):
     def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
         """95% limits for each bin's mean response."""
         return bins.observed - Z_95 * bins.se, bins.observed + Z_95 * bins.se
+
+    def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Any, ...] | None:
+        """What the model leaves free of any formula, for a family that has such a part."""
+        return None
+
+    def overdispersion_remedy(self) -> str:
+        return "Look for outliers, or for variables that are missing."
+
+    # The rows as compiled code reads them.
+
+    def observed(
+        self, y: Floats, weights: Floats | None, offset: Floats | None
+    ) -> tuple[Ints, Observed]:
+        """The positions of the rows that count, and those rows as compiled code reads them."""
+        order = self.ordered(y, np.arange(len(y)) if weights is None else np.flatnonzero(weights))
+        outcome = np.array(self.outcome(y)[order], dtype=np.float64)
+        none = np.zeros(0, dtype=np.int64)
+        rows = Observed(
+            loss=self.loss,
+            y=outcome,
+            log_y=np.log(np.where(outcome > 0, outcome, 1.0)),
+            weights=np.ones(len(order)) if weights is None else weights[order].astype(np.float64),
+            offset=np.zeros(len(order)) if offset is None else offset[order].astype(np.float64),
+            size=0.0,
+            constant=0.0,
+            starts=none,
+            continues=none,
+        )
+        return order, self.completed(rows, y[order])
+
+    def ordered(self, y: Floats, positions: Ints) -> Ints:
+        """These rows in the order that the loss needs."""
+        return positions
+
+    def completed(self, rows: Observed, y: Floats) -> Observed:
+        """`rows` with the fields that only this family uses."""
+        return rows
+
+    def least_loss(self, rows: Observed) -> float:
+        """No η has a lower loss."""
+        return 0.0
+
+    # What is estimated besides the coefficients.
+
+    @property
+    def dispersion(self) -> float | None:
+        return None
+
+    def with_dispersion(self, dispersion: float) -> Family:
+        """The family with this dispersion taken as given, if its loss has one."""
+        return self
+
+    @property
+    def needs_pilot(self) -> bool:
+        """Whether the loss itself has a parameter that must be estimated before any search."""
+        return False
+
+    def at_noise_level(self, sigma: float | None) -> Family:
+        """The family for a criterion: at this coefficient of variation, or each model's own."""
+        return self
 
     def held(self) -> Family:
         """The family with all that it has estimated taken as given, as a proof needs."""

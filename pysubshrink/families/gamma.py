@@ -22,8 +22,7 @@ class Gamma(Likelihood):
 
     dispersion: float | None = None  # Pearson's estimate, once there is a fitted model
 
-    name = "gamma"
-    loss = GAMMA
+    name, loss, glm = "gamma", GAMMA, ("Gamma", "Log")
     words = Words(
         "Gamma Regression",
         "½·deviance",

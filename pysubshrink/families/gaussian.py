@@ -6,18 +6,25 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.families.family import Family, Words
+from pysubshrink.families.losses import SQUARES
 
 
 class Gaussian(Family):
     """The deviance is the sum of squared residuals."""
 
-    name = "gaussian"
-    words = Words("Subset Selection with Shrinkage", "½‖y − Xβ‖²", "MSE", "fitted value")
+    name, loss, glm = "gaussian", SQUARES, ("Gaussian", "Identity")
+    words = Words(
+        "Subset Selection with Shrinkage", "½‖y − Xβ‖²", "MSE", "fitted value", deviance="rss"
+    )
+    has_identity_link = has_noise_level = True
     assumption = "a linear model with independent normal errors of equal variance"
     abilities = frozenset({"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals"})
 
     def mean(self, eta: Floats) -> Floats:
         return eta
+
+    def link(self, mean: float) -> float:
+        return mean
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return (y - eta) ** 2

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families.family import Family
+from pysubshrink.families.family import Family, Responses
 from pysubshrink.families.losses import Observed, losses_and_residuals
 
 LARGEST_ETA = 300.0  # a wild prediction for a held-out row gets a huge loss, but a finite one
@@ -16,12 +17,6 @@ LARGEST_ETA = 300.0  # a wild prediction for a held-out row gets a huge loss, bu
 class Likelihood(Family):
     """By default the link is the logarithm."""
 
-    loss: ClassVar[int]
-    overdispersion_remedy: ClassVar[str] = "Look for outliers, or for variables that are missing."
-    has_noise_level: ClassVar[bool] = (
-        False  # whether the likelihood has a scale that the loss lacks
-    )
-
     def mean(self, eta: Floats) -> Floats:
         with np.errstate(over="ignore"):
             return np.exp(eta)
@@ -29,44 +24,13 @@ class Likelihood(Family):
     def link(self, mean: float) -> float:
         return float(np.log(mean))
 
-    def observed(
-        self, y: Floats, weights: Floats | None, offset: Floats | None
-    ) -> tuple[Ints, Observed]:
-        """The positions of the rows that count, and those rows as compiled code reads them."""
-        order = self.ordered(y, np.arange(len(y)) if weights is None else np.flatnonzero(weights))
-        outcome = np.array(self.outcome(y)[order], dtype=np.float64)
-        none = np.zeros(0, dtype=np.int64)
-        rows = Observed(
-            loss=self.loss,
-            y=outcome,
-            log_y=np.log(np.where(outcome > 0, outcome, 1.0)),
-            weights=np.ones(len(order)) if weights is None else weights[order].astype(np.float64),
-            offset=np.zeros(len(order)) if offset is None else offset[order].astype(np.float64),
-            size=0.0,
-            constant=0.0,
-            starts=none,
-            continues=none,
-        )
-        return order, self.completed(rows, y[order])
-
-    def ordered(self, y: Floats, positions: Ints) -> Ints:
-        """These rows in the order that the loss needs."""
-        return positions
-
-    def completed(self, rows: Observed, y: Floats) -> Observed:
-        """`rows` with the fields that only this family uses."""
-        return rows
-
-    def least_loss(self, rows: Observed) -> float:
-        """No η has a lower loss."""
-        return 0.0
-
     def classes(self, y: Floats) -> Ints | None:
         return (self.outcome(y) > 0).astype(np.intp)
 
-    def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Any, ...] | None:
-        """What the model leaves free of any formula, for a family that has such a part."""
-        return None
+    def deviance_of(self, rows: Responses) -> Callable[[Floats], Floats]:
+        """By compiled code, and capped so that means and standard errors stay finite."""
+        order, observed = self.observed(rows.y, rows.weights, None)
+        return lambda etas: 2 * np.minimum(observed.losses(etas[:, order]), 1e100)
 
     def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
         """Each row's term of −∂loss/∂β, as [row, column], where η = Zβ + offset."""
@@ -104,11 +68,6 @@ class Likelihood(Family):
     # A dispersion is learnt from a fitted model.
 
     @property
-    def needs_pilot(self) -> bool:
-        """Whether the loss itself has a parameter that must be estimated before any search."""
-        return False
-
-    @property
     def scale(self) -> float:
         """What the inverse Hessian is multiplied by, to give the coefficients' covariance."""
         return 1.0
@@ -124,10 +83,6 @@ class Likelihood(Family):
     def noise_level_of_logs(self, sigma: float) -> float:
         """The coefficient of variation of a response whose logarithm has the noise level σ."""
         return sigma
-
-    def at_noise_level(self, sigma: float | None) -> Likelihood:
-        """The family for a criterion: at this coefficient of variation, or each model's own."""
-        return self
 
 
 def clipped(eta: Floats) -> Floats:

@@ -26,6 +26,13 @@ class Observed(NamedTuple):
     starts: Ints  # for Cox: block b, the rows starts[b]:starts[b + 1], has one stratum and time
     continues: Ints  # for Cox: 1 if a block is in the stratum of the block before it
 
+    def losses(self, etas: Floats) -> Floats:
+        """The loss at each row of `etas`, which has the offset in it."""
+        return losses_and_residuals(self, etas)[0]
+
+    def slopes(self, eta: Floats) -> "Slopes":
+        return slopes_at(self, eta)
+
 
 class Slopes(NamedTuple):
     """The loss around the linear predictor `eta`, as `evaluate` leaves it."""

@@ -155,7 +155,8 @@ class Fit(FitResampling):
                 without_codes(data, record.missing_codes), strata, eta.index, unseen
             )
         elif strata is None:
-            numbers = self._state.training_for("predict_survival()").data.y[:, 2]
+            y = self._state.training_for("predict_survival()").data.y
+            numbers = record.family.follow_up(y).stratum
         else:
             raise ValueError("strata belongs to new rows. Give them as data, or leave it out.")
         return survival(record, eta, numbers, times)

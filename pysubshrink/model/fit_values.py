@@ -100,7 +100,7 @@ class FitValues(Displayed[Result]):
     @property
     def dispersion(self) -> float | None:
         """The α in the negative binomial's variance μ + αμ², or the φ in the gamma's φμ²."""
-        return getattr(self._record.family, "dispersion", None)
+        return self._record.family.dispersion
 
     @property
     def ssr(self) -> float:

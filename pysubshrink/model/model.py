@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import Any, Self
 
 from pysubshrink.basics import checks
-from pysubshrink.design import Roles, caller_context
-from pysubshrink.families import family_of
+from pysubshrink.design import ModelOptions, caller_context
 from pysubshrink.fitting.inputs import options
-from pysubshrink.fitting.inputs.preparing import array_builder, formula_builder, prepare
+from pysubshrink.fitting.inputs.preparing import of_arrays, of_formula
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, DEFAULT_K_MAX, DEFAULT_N_LAMBDA
 from pysubshrink.fitting.result import fit_by_plan
@@ -93,12 +92,7 @@ class SubsetShrinkage(Holder[Training]):
         hierarchy: Any = None,
         exclusive: Any = None,
     ) -> None:
-        loss = family_of(family, ties)
-        roles = Roles(
-            weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
-        )
-        build = array_builder(y, X, roles)
-        super().__init__(prepare(build, penalty, intercept, standardize, missing, min_count))
+        super().__init__(of_arrays(y, X, ModelOptions.among(locals())))
 
     @classmethod
     def from_formula(
@@ -124,12 +118,8 @@ class SubsetShrinkage(Holder[Training]):
         exclusive: Any = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
-        loss = family_of(family, ties)
-        roles = Roles(
-            weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
-        )
-        build = formula_builder(formula, data, caller_context(1), roles)
-        return holding(cls, prepare(build, penalty, intercept, standardize, missing, min_count))
+        training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
+        return holding(cls, training)
 
     def fit(
         self,
@@ -271,11 +261,5 @@ def subshrink(
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
     but the response. The options are those of `SubsetShrinkage`.
     """
-    loss = family_of(family, ties)
-    roles = Roles(
-        weights, offset, keep, groups, loss, strata, cluster, bounds, hierarchy, exclusive
-    )
-    build = formula_builder(formula, data, caller_context(1), roles)
-    return holding(
-        SubsetShrinkage, prepare(build, penalty, intercept, standardize, missing, min_count)
-    )
+    training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
+    return holding(SubsetShrinkage, training)

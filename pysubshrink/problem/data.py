@@ -46,6 +46,22 @@ class Data:
         return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
 
     @property
+    def has_constant(self) -> bool:
+        """Whether a constant is free: as the intercept, or as part of a baseline hazard."""
+        return self.intercept or not self.family.has_intercept
+
+    @property
+    def trials(self) -> Floats:
+        """The weight that each row has when the user gives it none."""
+        own = self.family.row_weights(self.y, None)
+        return np.ones(len(self.y)) if own is None else np.where(own > 0, own, 1.0)
+
+    @property
+    def copies(self) -> Floats:
+        """How many times each row was observed: the user's weights, without a binomial's trials."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights / self.trials
+
+    @property
     def is_bounded(self) -> bool:
         """Whether any column has a bound."""
         every = np.arange(self.X.shape[1])
@@ -94,19 +110,6 @@ class Data:
         clusters = None if self.clusters is None else self.clusters[index]
         per_row: dict[str, Any] = {"weights": weights, "offset": offset, "clusters": clusters}
         return replace(self, X=X[index], y=self.y[index], **rules, **per_row)
-
-    def followed_by(self, other: Data) -> Data:
-        """The dense rows of both."""
-        both = self, other
-        offsets = [np.zeros(len(one.y)) if one.offset is None else one.offset for one in both]
-        return replace(
-            self,
-            X=np.vstack([self.X, other.X]),
-            y=np.concatenate([self.y, other.y]),
-            weights=np.concatenate([self.row_weights, other.row_weights]),
-            offset=np.concatenate(offsets),
-            clusters=None,
-        )
 
     def only(self, positions: Ints) -> Data:
         """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""

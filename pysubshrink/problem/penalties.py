@@ -1,12 +1,12 @@
 """The four penalties: each one's value, default grid, and exact minimiser on given columns."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.problem.exact import lasso, least_squares, ridge
-from pysubshrink.problem.protocol import Problem
 
 # Compiled code knows a penalty by one of these codes.
 NONE, L1, L2, RIDGE = range(4)
@@ -14,6 +14,19 @@ NONE, L1, L2, RIDGE = range(4)
 GRID_DEPTH = 1e-4
 TAIL = np.array([3e-2, 1e-3, 0.0])  # where tuning goes on, as shares of the grid's smallest λ
 LEADERS = 30  # the top of l2's grid for tuning is the λ that selects nothing at this k
+
+
+class NullModel(Protocol):
+    """The part of a `Problem` that a grid is scaled by."""
+
+    @property
+    def units(self) -> Ints: ...
+
+    @property
+    def gradient(self) -> Floats: ...
+
+    @property
+    def curvature(self) -> Floats: ...
 
 
 class Penalty(ABC):
@@ -27,10 +40,10 @@ class Penalty(ABC):
         """P(β)."""
 
     @abstractmethod
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         """A falling grid of λ, from heavy shrinkage to almost none."""
 
-    def tuning_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def tuning_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         """The default grid, and then a few more values down to no shrinkage at all."""
         lams = self.default_lams(problem, n_lambda)
         return np.r_[lams, lams[-1] * TAIL]
@@ -53,10 +66,10 @@ class _L2(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.linalg.norm(beta))
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         return _falling(float(np.linalg.norm(problem.gradient)), n_lambda)
 
-    def tuning_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def tuning_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         """On wide data the default grid starts far above any λ at which a small model is not 0."""
         pulls = np.sort(np.bincount(problem.units, problem.gradient**2))[-LEADERS:]
         lams = _falling(float(np.sqrt(pulls.sum())), n_lambda)
@@ -86,7 +99,7 @@ class _L1(Penalty):
     def value(self, beta: Floats) -> float:
         return float(np.abs(beta).sum())
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         return _falling(float(np.abs(problem.gradient).max(initial=0.0)), n_lambda)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:
@@ -99,7 +112,7 @@ class _Ridge(Penalty):
     def value(self, beta: Floats) -> float:
         return float(beta @ beta)
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         """From shrinking a lone typical column to 1% of its size, to shrinking it by 0.01%."""
         squares = problem.curvature[problem.curvature > 0]
         typical = float(np.median(squares)) if len(squares) else 1.0
@@ -115,7 +128,7 @@ class _None(Penalty):
     def value(self, beta: Floats) -> float:
         return 0.0
 
-    def default_lams(self, problem: Problem, n_lambda: int) -> Floats:
+    def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         return np.zeros(1)
 
     def minimise(self, Z: Floats, y: Floats, lam: float) -> Floats:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.constraints import Rules
+from pysubshrink.families import Family
 from pysubshrink.problem.coefficients import Estimate, ManyCoefficients
 from pysubshrink.problem.data import Data
+from pysubshrink.problem.penalties import Penalty
 from pysubshrink.problem.surface import Solution, Surface
-
-if TYPE_CHECKING:
-    from pysubshrink.problem.penalties import Penalty
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,10 @@ class Problem(Protocol):
     @property
     def data(self) -> Data:
         """The model's options. Its rows may be a summary of the user's, so take none from it."""
+
+    @property
+    def family(self) -> Family:
+        """The data's, with the first estimate of any dispersion that the loss has in it."""
 
     @property
     def nobs(self) -> float:
@@ -108,6 +111,17 @@ class Problem(Protocol):
 
     def misfit(self, surface: Surface, sigma: float | None) -> Floats:
         """Each cell's −2 log-likelihood, at the noise level `sigma` or else at the cell's own."""
+
+    def n_parameters(self, penalty: Penalty, model: Solution) -> int:
+        """The coefficients of an unshrunk model, with the intercept and the kept columns."""
+
+    def measures(
+        self, deviances: Floats, df: Floats, fits: Iterable[Estimate], sigma: float | None = None
+    ) -> tuple[dict[str, Floats], float | None]:
+        """What compares models of different sizes, such as BIC, and any σ that this needed.
+
+        `fits` are the same models in full. They are read only if each has its own dispersion.
+        """
 
     @property
     def needs_one_sigma(self) -> bool:

@@ -44,13 +44,13 @@ def roc(found: Predictions, family: Family) -> measures.Roc:
     return curve
 
 
-def risk_groups(found: Predictions) -> list[RiskGroup]:
+def risk_groups(found: Predictions, family: Family) -> list[RiskGroup]:
     """A row's group is the third of its fold's training rows among which its risk falls."""
     numbers = np.minimum(len(RISK_GROUPS) * found.standing, len(RISK_GROUPS) - 1).astype(np.intp)
     groups = []
     for number in np.unique(numbers):
         rows = numbers == number
-        time, event, weights = found.y[rows, 0], found.y[rows, 1], found.weights[rows]
+        (time, event, _), weights = family.follow_up(found.y[rows]), found.weights[rows]
         curve = measures.kaplan_meier(time, event, weights)
         groups.append(
             RiskGroup(RISK_GROUPS[number], float(weights.sum()), float(weights @ event), curve)

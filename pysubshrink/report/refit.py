@@ -15,8 +15,6 @@ import statsmodels.api as sm
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from pysubshrink.basics.messages import listing, warn
-from pysubshrink.families.counts import NegativeBinomial
-from pysubshrink.families.cox import Cox
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
@@ -42,16 +40,17 @@ def refit(fit: Result) -> Any:
     if data.constraints is not None and len(data.constraints.bounded(fit.record.model.support)):
         notes.append("The refit ignores the bounds, so its coefficients may lie outside them.")
     rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
-    if isinstance(data.family, Cox):
-        results = _cox(X, rows, data.family, fit.record.response)
-        if rows.clusters is not None and data.family.ties == "efron":
+    if data.family.glm is None:
+        ties = vars(data.family)["ties"]
+        results = _cox(X, rows, ties, fit.record.response)
+        if rows.clusters is not None and ties == "efron":
             notes.append("With tied times, PHReg's robust errors are approximate for Efron's rule.")
-    elif fit.record.likelihood:
-        results = _glm(X, rows, training)
-    else:
+    elif data.family.has_identity_link:
         results = _least_squares(X, rows, fit.record.response)
+    else:
+        results = _glm(X, rows, training)
     warn(" ".join(notes))
-    if rows.weights is not None and not fit.record.likelihood:
+    if rows.weights is not None and data.family.has_identity_link:
         notes.append("WLS takes the weights for precisions, not for counts of rows.")
     for name in ("summary", "summary2"):
         if hasattr(results, name):
@@ -106,26 +105,25 @@ def _glm(X: pd.DataFrame, rows: Data, training: Training) -> Any:
 
 def _glm_family(X: pd.DataFrame, rows: Data) -> Any:
     family = rows.family
-    if not isinstance(family, NegativeBinomial):
-        gamma = partial(sm.families.Gamma, sm.families.links.Log())
-        known = {"binomial": sm.families.Binomial, "poisson": sm.families.Poisson, "gamma": gamma}
-        return known[family.name]()
-    if not family.is_given:  # GLM cannot estimate the dispersion, so it gets that of this refit
+    assert family.glm is not None
+    kind, link = getattr(sm.families, family.glm[0]), getattr(sm.families.links, family.glm[1])()
+    if family.needs_pilot:  # GLM cannot estimate the dispersion, so it gets that of this refit
         columns = X.to_numpy()[:, int(rows.intercept) :]
         every = np.arange(columns.shape[1])
         columns = columns if len(every) else np.zeros((len(X), 1))  # a problem needs a candidate
         alone = replace(rows, X=columns, keep=every[:0], groups=None)
         family = pose(alone).estimate(PENALTIES["none"], 0.0, every).family
-    return sm.families.NegativeBinomial(alpha=getattr(family, "dispersion"))  # noqa: B009
+    is_in_loss = family.dispersion is not None and not family.has_noise_level
+    return kind(link, alpha=family.dispersion) if is_in_loss else kind(link)
 
 
-def _cox(X: pd.DataFrame, rows: Data, family: Cox, response: str) -> Any:
+def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:
     if rows.weights is not None and (rows.weights != 1).any():
         raise ValueError(
             "refit() is not available for a Cox fit with weights, which statsmodels' PHReg does "
             "not take. For the unshrunk coefficients, fit the selected columns with penalty='none'."
         )
-    time, status, strata = rows.y.T
+    time, status, strata = rows.family.follow_up(rows.y)
     used = np.ones(len(X), dtype=bool)
     if rows.clusters is not None:  # rows in no risk set add nothing, but make PHReg's sandwich NaN
         first_event = pd.Series(np.where(status > 0, time, np.inf)).groupby(strata).transform("min")
@@ -136,7 +134,7 @@ def _cox(X: pd.DataFrame, rows: Data, family: Cox, response: str) -> Any:
         status=status[used],
         strata=strata[used] if np.ptp(strata) else None,
         offset=None if rows.offset is None else rows.offset[used],
-        ties=family.ties,
+        ties=ties,
     )
     return model.fit(groups=None if rows.clusters is None else rows.clusters[used])
 

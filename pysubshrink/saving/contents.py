@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from pysubshrink.design.tables.names import Numbered
-from pysubshrink.families.cox import Hazard
+from pysubshrink.families import Hazard
 from pysubshrink.fitting.plan import SELECTS, TuningPlan
 from pysubshrink.fitting.records.record import (
     Calibration,

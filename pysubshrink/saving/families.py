@@ -4,8 +4,7 @@ from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any
 
-from pysubshrink.families import FAMILIES, Family, Likelihood
-from pysubshrink.families.cox import TIES, Hazard
+from pysubshrink.families import FAMILIES, TIES, Family, Hazard
 from pysubshrink.fitting.records.record import LikelihoodRecord, Record
 
 from .kinds import (
@@ -29,12 +28,13 @@ def _positive(value: Any) -> float:
     return float(value)
 
 
-# The fields that a family has besides its name.
-_OPTIONS: dict[str, dict[str, Kind]] = {
-    "poisson": {"takes_rates": flag},
-    "negative_binomial": {"takes_rates": flag, "dispersion": _positive, "is_given": flag},
-    "gamma": {"dispersion": _positive},
-    "cox": {"ties": one_of(*TIES), "event_code": count},
+# What a family's fields may hold.
+_FIELDS: dict[str, Kind] = {
+    "takes_rates": flag,
+    "dispersion": _positive,
+    "is_given": flag,
+    "ties": one_of(*TIES),
+    "event_code": count,
 }
 _HAZARD = {"times": list_of(non_negative), "log_cumulative": list_of(finite), "last_time": finite}
 
@@ -46,7 +46,7 @@ def write_family(family: Family) -> dict[str, Any]:
 def read_family(value: Any) -> Family:
     require(isinstance(value, dict), "must be an object")
     name = one_of(*FAMILIES)(value.get("name"))
-    options = fields({"name": text} | _OPTIONS.get(name, {}))(value)
+    options = fields({"name": text} | {key: _FIELDS[key] for key in asdict(FAMILIES[name])})(value)
     del options["name"]
     return replace(FAMILIES[name], **options)
 
@@ -76,7 +76,7 @@ LIKELIHOOD: dict[str, Kind] = {
 def check_likelihood(record: Record, n_strata: int) -> None:
     """The family, its part of the record and the strata must agree."""
     found: LikelihoodRecord | None = record.likelihood
-    is_needed = isinstance(record.family, Likelihood)
+    is_needed = not record.family.has_identity_link
     require(is_needed == (found is not None), "family and likelihood disagree")
     hazards = len(found.baseline or ()) if found else 0
     expected = max(n_strata, 1) if "survival" in record.family.abilities else 0

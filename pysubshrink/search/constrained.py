@@ -164,6 +164,10 @@ class ConstrainedLeastSquares(GaussianProblem):
         kept = np.sum((lower < surface.free) & (surface.free < upper), axis=2)
         return np.asarray(super().degrees_of_freedom(penalty, self.loose(surface)) + kept)
 
+    def n_parameters(self, penalty: Penalty, model: Solution) -> int:
+        kept = self._fit(penalty, 0.0, model.support)[1] if len(self.bounded_kept) else np.zeros(0)
+        return super().n_parameters(penalty, model) + int(np.count_nonzero(kept))
+
     def noise_level(self) -> float:
         return GaussianProblem.of(replace(self.data, constraints=None)).noise_level()
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pysubshrink.problem import Data, Folded
+from pysubshrink.problem.moments import is_tall
 from pysubshrink.search import problem_type
-from pysubshrink.search.squares.moments import is_tall
 from pysubshrink.tuning.limits import at_most, check_folds
 
 SHUFFLED = 2048  # about this many rows of tall data are shuffled together

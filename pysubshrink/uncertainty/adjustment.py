@@ -20,7 +20,6 @@ from pysubshrink.families import GAUSSIAN
 from pysubshrink.problem import PENALTIES, Data, SearchOptions
 from pysubshrink.search import pose
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty.halves import copies
 from pysubshrink.uncertainty.rivals import possible
 
 ROWS_PER_NEEDLESS = 12  # all searches together may take one needless column for this many rows
@@ -54,8 +53,8 @@ def _for_kept(data: Data, columns: Ints, column: int, n_searches: int, seed: int
     equation = Data(
         data.X[:, others],
         data.columns(np.array([column]))[:, 0],
-        intercept=data.intercept or not data.family.has_intercept,
-        weights=None if data.weights is None else copies(data) * data.counted,
+        intercept=data.has_constant,
+        weights=None if data.weights is None else data.copies * data.counted,
         keep=keep,
         groups=None if data.groups is None else data.groups[others],
         family=GAUSSIAN,
@@ -70,7 +69,7 @@ def _generous(data: Data, n_searches: int, seed: int) -> Chosen:
     from scipy import stats
 
     problem, unshrunk = pose(data), PENALTIES["none"]
-    n, p = min(problem.sample_size, float(copies(data).sum())), problem.n_candidates
+    n, p = min(problem.sample_size, float(data.copies.sum())), problem.n_candidates
     if p == 0:
         return Chosen(data.keep[:0])
     needless = int(np.clip(n / ROWS_PER_NEEDLESS / n_searches, 1, MOST_NEEDLESS))

@@ -102,21 +102,22 @@ def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str,
 def _losses(
     data: Data, family: Family, folds: Sequence[Fold], models: Sequence[Coefficients], eta: Floats
 ) -> Floats:
-    """Each row's held-out deviance.
-
-    Where rows are compared with each other, a fold's rows share evenly what they add to the
-    deviance of its training rows (Verweij and van Houwelingen).
-    """
-    losses, weights = np.zeros(len(eta)), data.row_weights
+    """Each row's held-out deviance. Rows that are compared with each other share their fold's."""
+    losses = np.zeros(len(eta))
     if not family.compares_rows:
         rows = data.counted
         losses[rows] = family.deviances(data.y[rows], eta[rows])
         return losses
     for fold, model in zip(folds, models, strict=True):
-        linear, seen = model.linear_predictor(data), data.only(fold.train).row_weights
-        whole, part = (w @ family.deviances(data.y, linear, w) for w in (weights, seen))
-        losses[fold.test] = (whole - part) / weights[fold.test].sum()
+        seen, new = fold.sets(data)
+        losses[fold.test] = (
+            family.held_out_deviance(new, seen, partial(_eta, model)).item() / new.nobs
+        )
     return losses
+
+
+def _eta(model: Coefficients, rows: Data) -> list[Floats]:
+    return [model.linear_predictor(rows)[None]]
 
 
 def _mean_and_se(values: Floats, weights: Floats, units: Ints) -> tuple[float, float]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pysubshrink.families import Likelihood
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import as_folded, tune_part
@@ -103,7 +102,6 @@ def _record_of(found: Blend, record: Record, training: Training) -> Record:
     (support, values, intercept), groups = found.model, training.design.groups
     facts, family, data = record.likelihood, record.family, training.data
     if facts is not None and facts.baseline is not None:
-        assert isinstance(family, Likelihood)
         eta = data.X[:, support] @ values + (0.0 if data.offset is None else data.offset)
         facts = replace(facts, baseline=family.baseline(data.y, eta, data.weights))
     return replace(

@@ -1,6 +1,6 @@
 """Average the near-best cells over the folds' fits, and blend that with ridge on all columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families import Likelihood
-from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.problem import (
     Coefficients,
     Data,
@@ -21,8 +19,8 @@ from pysubshrink.problem import (
     Split,
 )
 from pysubshrink.search import pose
+from pysubshrink.search.ridge import has_many_components, ridge_path
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty.ridge import has_many_components, ridge_path
 from pysubshrink.uncertainty.rivals import units_and_rules
 
 # A weight is an out-of-fold likelihood to these powers. Higher ones trust its noise too much.
@@ -167,40 +165,23 @@ def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Fl
 
 def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> Floats:
     """The held-out deviance of each blend, as [ridge penalty, share]."""
-    models = np.vstack([sparse, ridge])
-    new = _predictors(held_out, models)
-    if not seen.family.compares_rows:
-        return _deviances(held_out, new)
-    # As in tuning: the deviance of all the rows, less that of the training rows.
-    own, none = _predictors(seen, models), np.zeros(0, dtype=np.intp)
-    both = seen.rows(np.arange(len(seen.y)), none).followed_by(
-        held_out.rows(np.arange(len(held_out.y)), none)
+    return seen.family.held_out_deviance(
+        held_out, seen, partial(_blends, np.vstack([sparse, ridge]))
     )
-    return _deviances(both, np.hstack([own, new])) - _deviances(seen, own)
 
 
-def _predictors(data: Data, models: Floats) -> Floats:
+def _blends(models: Floats, data: Data) -> Iterator[Floats]:
+    """The predictors of the first model, blended with each of the others."""
     ones = 1.0 if data.intercept_column is None else data.intercept_column
     etas = (data.X @ models[:, 1:].T).T + models[:, :1] * ones
-    return np.asarray(etas if data.offset is None else etas + data.offset)
-
-
-def _deviances(data: Data, etas: Floats) -> Floats:
-    """Of the first row of `etas`, blended with each of the others."""
-    family = data.family
-    blends = (etas[0] + SHARES[:, None] * (ridge - etas[0]) for ridge in etas[1:])
-    if isinstance(family, Likelihood):
-        order, rows = family.observed(data.y, data.weights, None)
-        losses = [losses_and_residuals(rows, each[:, order])[0] for each in blends]
-        return 2 * np.minimum(losses, 1e100)
-    weights = data.row_weights
-    return np.array([family.deviances(data.y, each) @ weights for each in blends])
+    etas = etas if data.offset is None else etas + data.offset
+    return (etas[0] + SHARES[:, None] * (ridge - etas[0]) for ridge in etas[1:])
 
 
 def _weights(deviances: Floats, data: Data, power: float) -> Floats:
     """Weights that sum to 1, in proportion to the likelihoods to this power."""
     family, least = data.family, max(float(deviances.min()), np.finfo(float).tiny)
-    if not isinstance(family, Likelihood) or family.has_noise_level:
+    if family.has_noise_level:
         with np.errstate(over="ignore"):  # each model has its own noise level
             excess = data.nobs * np.log(np.maximum(deviances, least) / least)
     else:  # counts that vary more than their family says tell less

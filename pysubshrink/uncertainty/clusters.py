@@ -14,8 +14,8 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.messages import warn
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import Unshrunk
 from pysubshrink.tuning import count_clusters
-from pysubshrink.uncertainty.unshrunk import Unshrunk
 
 LEAST_CLUSTERS = 5
 ALONE = 1e-8  # with less than this share of a direction left, one cluster alone determines it

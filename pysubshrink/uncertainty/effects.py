@@ -15,14 +15,13 @@ from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.problem import Data, indicators
+from pysubshrink.search.unshrunk import Unshrunk, unshrunk
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import caveats
 from pysubshrink.uncertainty.adjustment import double_selection
 from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
-from pysubshrink.uncertainty.halves import copies
 from pysubshrink.uncertainty.rivals import possible
 from pysubshrink.uncertainty.sandwich import robust_errors
-from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
 
 LEAST_DF = 5  # the rows that the fit must leave over, to estimate its errors from
 FEW_ROWS = 10  # robust errors are unsteady for an indicator with fewer
@@ -122,7 +121,7 @@ def _check(training: Training) -> None:
 
 def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
     """The data, how many independent rows each stands for, and what to say of that."""
-    counts = copies(data)
+    counts = data.copies
     if data.weights is None or np.allclose(counts[data.counted], 1):
         return data, counts, []
     if np.allclose(counts, np.round(counts), rtol=1e-12, atol=0):

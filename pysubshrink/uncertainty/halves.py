@@ -31,17 +31,6 @@ class Half(NamedTuple):
         return data.family.lacks(data.y[self.rows])
 
 
-def trials(data: Data) -> np.ndarray:
-    """The weight that each row has when the user gives it none."""
-    own = data.family.row_weights(data.y, None)
-    return np.ones(len(data.y)) if own is None else np.where(own > 0, own, 1.0)
-
-
-def copies(data: Data) -> np.ndarray:
-    """How many times each row was observed: the user's weights, without a binomial's trials."""
-    return np.ones(len(data.y)) if data.weights is None else data.weights / trials(data)
-
-
 def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
     """`count` splits of the rows whose weight is above 0, with clusters kept whole.
 
@@ -69,7 +58,7 @@ def _stratified(
     The copies of a repeated row are dealt out one by one. Were the cells of a table of frequencies
     kept whole, a half would show associations that the table does not have.
     """
-    rows, held = np.flatnonzero(data.counted), copies(data)
+    rows, held = np.flatnonzero(data.counted), data.copies
     places = stratified_labels(data, len(rows), seed=0)  # with a fold for each row, it is an order
     assert places is not None
     order = rows[np.argsort(places)]

@@ -12,14 +12,14 @@ import pandas as pd
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import warn
 from pysubshrink.constraints import Constraints
-from pysubshrink.families import GAUSSIAN, Family, Likelihood
+from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import caveats, clusters, splitting
-from pysubshrink.uncertainty.halves import copies, halves
+from pysubshrink.uncertainty.halves import halves
 
 LEAST_ROWS = 8
 OVERDISPERSED = 1.5  # users are told of a variance this many times the family's
@@ -35,7 +35,7 @@ def infer(
 ) -> SplitTests:
     """Split the rows `n_splits` times: choose afresh on one half, and test on the other."""
     data, plan, units = training.data, quicker(record.plan), Units.of(training)
-    if (copies(data) % 1).any():
+    if (data.copies % 1).any():
         raise ValueError(
             "inference() takes weights as counts of repeated rows, but some are not whole numbers, "
             "so its tests would have no valid sample size. Fit without weights, or use stability()."
@@ -163,11 +163,10 @@ class SplitTests:
                 )
         factors = [split.overdispersion for split in self.splits if split.df and split.n_tests]
         if factors and (factor := np.median(factors)) > OVERDISPERSED:
-            assert isinstance(self.family, Likelihood)
             cautions.append(
                 f"The response is overdispersed: its variance is about {factor:.3g} times that of "
                 f"family={self.family.name!r}. The tests allow for one such factor in all rows, "
-                f"and can be too bold if it varies. {self.family.overdispersion_remedy}"
+                f"and can be too bold if it varies. {self.family.overdispersion_remedy()}"
             )
         return cautions
 

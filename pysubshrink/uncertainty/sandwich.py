@@ -6,8 +6,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import SINGULAR, Unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
-from pysubshrink.uncertainty.unshrunk import SINGULAR, Unshrunk
 
 ALONE = 1e-8  # a row whose leverage is this near 1 is fitted by a coefficient of its own
 

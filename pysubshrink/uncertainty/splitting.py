@@ -14,9 +14,9 @@ import numpy as np
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.refitting import fit_part
 from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import Unshrunk, unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.halves import Half
-from pysubshrink.uncertainty.unshrunk import Unshrunk, unshrunk
 
 # γ_min. The paper's 0.05 lets the few splits whose selection fails decide a rejection.
 LEAST_SHARE = 0.5

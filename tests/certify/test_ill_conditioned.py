@@ -11,8 +11,7 @@ import pysubshrink as ss
 from optional import require
 from pysubshrink.certify import Proof
 from pysubshrink.fitting.proofs import certificates as proving
-from pysubshrink.problem import Solution
-from pysubshrink.search.squares import moments
+from pysubshrink.problem import Solution, moments
 
 N, P, K = 120, 7, 3
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pysubshrink.design import from_arrays, from_formula
+from pysubshrink.design import ModelOptions, from_arrays, from_formula
 
 
 @pytest.fixture
@@ -17,7 +17,9 @@ def data():
 @pytest.fixture
 def design():
     def build(formula, data, *, intercept=True, missing="drop", **context):
-        return from_formula(formula, data, intercept=intercept, missing=missing, context=context)
+        return from_formula(
+            formula, data, context, ModelOptions(intercept=intercept, missing=missing)
+        )
 
     return build
 
@@ -25,6 +27,6 @@ def design():
 @pytest.fixture
 def arrays():
     def build(y, X, *, intercept=True, missing="drop"):
-        return from_arrays(y, X, intercept=intercept, missing=missing)
+        return from_arrays(y, X, ModelOptions(intercept=intercept, missing=missing))
 
     return build

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
 
-from pysubshrink.design import Roles, from_arrays, from_formula
+from pysubshrink.design import ModelOptions, from_arrays, from_formula
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -214,12 +214,12 @@ def test_the_response_among_the_predictors_warns(design, arrays, data):
 
 def test_grouping_by_terms_says_when_it_cannot_help(data):
     encoded = pd.get_dummies(data[["x", "g", "h"]], columns=["g"])
-    options = {"intercept": True, "missing": "drop", "roles": Roles(groups="terms")}
+    options = ModelOptions(groups="terms")
     numbers = encoded.drop(columns="h")
     for X in (numbers, numbers.to_numpy(float)):
         with pytest.warns(UserWarning, match="has no effect"):
-            from_arrays(data.y, X, **options)
+            from_arrays(data.y, X, options)
     with pytest.warns(UserWarning, match="'g_a', 'g_b', 'g_c' look like one factor"):
-        from_formula("y ~ .", encoded.assign(y=data.y), context={}, **options)
+        from_formula("y ~ .", encoded.assign(y=data.y), {}, options)
     with pytest.raises(ValueError, match=r"one label for each\.$"):
-        from_arrays(data.y, numbers, **options | {"roles": Roles(groups=[1, 2])})
+        from_arrays(data.y, numbers, ModelOptions(groups=[1, 2]))

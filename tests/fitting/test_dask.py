@@ -14,7 +14,7 @@ from sklearn.model_selection import KFold
 import pysubshrink as ss
 from optional import require
 from pysubshrink import compare
-from pysubshrink.search.squares import moments
+from pysubshrink.problem import moments
 from pysubshrink.tuning import Workers
 
 dask, da, dd = map(require, ["dask", "dask.array", "dask.dataframe"])

@@ -9,7 +9,7 @@ from sklearn.model_selection import KFold, ShuffleSplit, TimeSeriesSplit
 
 import pysubshrink as ss
 from pysubshrink.model.holder import state_of
-from pysubshrink.search.squares import moments
+from pysubshrink.problem import moments
 from pysubshrink.tuning import random_labels, streamed_labels
 
 N, P = 400, 8

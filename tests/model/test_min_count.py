@@ -10,9 +10,8 @@ from scipy import sparse
 
 import pysubshrink as ss
 from optional import require
-from pysubshrink.problem import Data, indicators
+from pysubshrink.problem import Data, indicators, moments
 from pysubshrink.search import pose
-from pysubshrink.search.squares import moments
 
 QUICK = {"k_max": 4, "n_lambda": 3, "cv": 3}
 

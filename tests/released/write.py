@@ -53,9 +53,7 @@ def objects():
     yield "inference", plain.inference(n_splits=3)
     yield "prediction", plain.get_prediction(X.head(3))
 
-    with mock.patch(
-        "pysubshrink.search.squares.moments.TALL_ENTRIES", 1
-    ):  # so that the file is small
+    with mock.patch("pysubshrink.problem.moments.TALL_ENTRIES", 1):  # so that the file is small
         tall = ss.subshrink("y ~ a + b", table(60, seed=2)).fit(**QUICK)
     assert tall._training.whole is not None
     yield "tall", tall

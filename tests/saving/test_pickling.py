@@ -95,7 +95,7 @@ def test_each_object_names_one_function_and_comes_back_the_same(name):
 
 
 def test_tall_data_and_shared_data_are_stored_once(monkeypatch):
-    monkeypatch.setattr("pysubshrink.search.squares.moments.TALL_ENTRIES", 1)
+    monkeypatch.setattr("pysubshrink.problem.moments.TALL_ENTRIES", 1)
     wide = np.random.default_rng(0).normal(size=(2000, 10))
     fit = ss.SubsetShrinkage(wide[:, 0] + wide[:, 1], wide).fit(**QUICK)
     content = pickle.dumps([fit, fit.certify()])

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.problem import PENALTIES, Data, SearchOptions, moments
 from pysubshrink.search import search, standardize
-from pysubshrink.search.squares import moments
 
 
 @pytest.mark.parametrize("layout", [np.array, np.asfortranarray, sparse.csc_array])

@@ -10,9 +10,9 @@ import pysubshrink
 from pysubshrink import SubsetShrinkage, subshrink, tuning
 from pysubshrink.fitting import refitting
 from pysubshrink.model.holder import state_of
+from pysubshrink.search.unshrunk import unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
 from pysubshrink.uncertainty.halves import halves
-from pysubshrink.uncertainty.unshrunk import unshrunk
 
 FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 

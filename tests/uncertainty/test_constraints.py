@@ -13,9 +13,9 @@ import pysubshrink as ss
 from pysubshrink.fitting import refitting
 from pysubshrink.model.holder import state_of
 from pysubshrink.search import pose
+from pysubshrink.search.ridge import STRENGTHS, ridge_path
 from pysubshrink.uncertainty import rivals
 from pysubshrink.uncertainty.averaging import average_rows
-from pysubshrink.uncertainty.ridge import STRENGTHS, ridge_path
 
 FORMULA = "y ~ a * b + c + d + e"
 ALL = {"bounds": {"e": (0, None), "a": (0, 0)}, "hierarchy": "strong", "exclusive": [["c", "d"]]}

@@ -13,9 +13,9 @@ from scipy.special import expit
 import pysubshrink as ss
 from pysubshrink.families import family_of
 from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import unshrunk
 from pysubshrink.uncertainty.halves import halves
 from pysubshrink.uncertainty.splitting import wald_tests
-from pysubshrink.uncertainty.unshrunk import unshrunk
 
 FAMILIES = ["binomial", "poisson", "negative_binomial", "gamma", "cox"]
 UNITS = np.array([0, 1, 1, 2])

@@ -10,7 +10,7 @@ import numpy as np
 from pysubshrink.basics import checks
 from pysubshrink.design import (
     Design,
-    Roles,
+    ModelOptions,
     Stream,
     from_arrays,
     from_formula,
@@ -18,7 +18,6 @@ from pysubshrink.design import (
     stream_arrays,
     stream_formula,
 )
-from pysubshrink.families import Likelihood
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.on_dask.training import LazyTraining
 from pysubshrink.fitting.training import Training
@@ -26,36 +25,25 @@ from pysubshrink.problem import PENALTIES
 
 COPIED_BYTES = 100e6  # a larger X is used where it lies
 
-Builder = Callable[..., Design | Stream]
+
+def of_arrays(y: Any, X: Any, options: ModelOptions) -> Training:
+    return _prepare(partial(stream_arrays if is_dask(X) else from_arrays, y, X), options)
 
 
-def array_builder(y: Any, X: Any, roles: Roles) -> Builder:
-    build: Builder = stream_arrays if is_dask(X) else from_arrays
-    return partial(build, y, X, roles=roles)
+def of_formula(formula: str, data: Any, context: Any, options: ModelOptions) -> Training:
+    build = stream_formula if is_dask(data) else from_formula
+    return _prepare(partial(build, formula, data, context), options)
 
 
-def formula_builder(formula: str, data: Any, context: Any, roles: Roles) -> Builder:
-    build: Builder = stream_formula if is_dask(data) else from_formula
-    return partial(build, formula, data, context=context, roles=roles)
-
-
-def prepare(
-    build: Builder,
-    penalty: str,
-    intercept: bool,
-    standardize: bool,
-    missing: str,
-    min_count: int | None,
-) -> Training:
+def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOptions) -> Training:
     """Check the options, then build the design."""
-    penalty = checks.one_of("penalty", penalty, PENALTIES)
-    standardize = checks.flag("standardize", standardize)
+    penalty = checks.one_of("penalty", options.penalty, PENALTIES)
+    standardize, min_count = checks.flag("standardize", options.standardize), options.min_count
     if min_count is not None:
         min_count = checks.whole_number("min_count", min_count, minimum=1)
-    design = build(
-        intercept=checks.flag("intercept", intercept),
-        missing=checks.one_of("missing", missing, ["drop", "raise"]),
-    )
+    intercept = checks.flag("intercept", options.intercept)
+    checks.one_of("missing", options.missing, ["drop", "raise"])
+    design = build(replace(options, intercept=intercept))
     if isinstance(design, Stream):
         family = design.design.encoder.family
         return LazyTraining(
@@ -63,7 +51,7 @@ def prepare(
         )
     family = design.encoder.family
     y = family.outcome(design.y)
-    y = y if design.offset is None or isinstance(family, Likelihood) else y - design.offset
+    y = y - design.offset if design.offset is not None and family.has_identity_link else y
     refuse_extremes(sizes_of(design.X, y, design.weights), design, standardize)
     # X may share memory with the user's data, whose later edits must not reach a fit.
     X = design.X

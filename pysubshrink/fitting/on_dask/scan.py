@@ -14,7 +14,7 @@ from pysubshrink.basics.blas import one_blas_thread
 from pysubshrink.design import Piece, Stream
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.problem import Data
-from pysubshrink.search.squares.moments import (
+from pysubshrink.problem.moments import (
     Basis,
     Moments,
     accurate_moments,

@@ -18,8 +18,7 @@ from pysubshrink.fitting.inputs import folds
 from pysubshrink.fitting.on_dask.scan import Scan, scan
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Tally, Training
-from pysubshrink.problem import Data, Folded, Problem
-from pysubshrink.search.squares import moments
+from pysubshrink.problem import Data, Folded, Problem, moments
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,8 +77,7 @@ class LazyTraining(Training):
         read = partial(scan, self.stream, self.standardize)
         found = self._checked(read(count, seed) if count else read(labels=cv))
         scanned = replace(self, scanned=found)
-        kind = search.least_squares_type(scanned.template)
-        folded = kind.from_moments(list(found.parts.values()), scanned.template)
+        folded = search.pose_moments(list(found.parts.values()), scanned.template)
         return replace(scanned, posed=folded.problem), folded
 
     def fitted(self, record: Record, which: str = "mean") -> Any:

@@ -4,14 +4,13 @@ import numpy as np
 
 from pysubshrink.basics.messages import listing, warn
 from pysubshrink.design import Design
-from pysubshrink.families import Likelihood
 from pysubshrink.fitting.records.record import LikelihoodRecord
 from pysubshrink.problem import Data, Estimate
 
 
 def likelihood_record(design: Design, data: Data, found: Estimate) -> LikelihoodRecord | None:
     family = found.family
-    if not isinstance(family, Likelihood):
+    if family.has_identity_link:
         return None
     weights = data.row_weights
     levels, strata = design.encoder.response.levels, design.encoder.strata
@@ -32,7 +31,7 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
 
 def is_two_valued(data: Data) -> bool:
     """Whether this is least squares on a response that a logistic model would suit."""
-    if isinstance(data.family, Likelihood) or len(data.y) < 3 or len(np.unique(data.y[:64])) > 2:
+    if not data.family.has_identity_link or len(data.y) < 3 or len(np.unique(data.y[:64])) > 2:
         return False
     return len(np.unique(data.y)) == 2
 

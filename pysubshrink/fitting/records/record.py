@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pysubshrink.families import GAUSSIAN, Family
-from pysubshrink.families.cox import Hazard
+from pysubshrink.families import GAUSSIAN, Family, Hazard
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.problem import Coefficients

@@ -10,10 +10,8 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.fitting.path import PathResult
-from pysubshrink.fitting.tables.measures import likelihood_bic, of_least_squares
 from pysubshrink.fitting.training import Training
 from pysubshrink.problem import PENALTIES, Surface
-from pysubshrink.search import LeastSquares
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +46,8 @@ def sizes_of(path: PathResult, lam: Any = None, sigma: float | None = None) -> S
     lams, df = surface.lams[best], df[best, ks]
     models = [problem.estimate(penalty, lams[k], surface.support(best[k], int(k))) for k in ks]
     deviance = np.array([model.deviance for model in models])
-    if isinstance(problem, LeastSquares):
-        measures, sigma = of_least_squares(problem, deviance, df, sigma)
-    else:
-        bics = [likelihood_bic(problem, *pair) for pair in zip(models, df, strict=True)]
-        measures = {"deviance": deviance, "bic": np.array(bics)}
+    criteria, sigma = problem.measures(deviance, df, models, sigma)
+    measures = {"lam": lams, "df": df, problem.family.words.deviance: deviance} | criteria
     keep = training.design.keep
     supports = tuple(tuple(np.setdiff1d(m.coefficients.support, keep).tolist()) for m in models)
-    return Sizes(training, supports, {"lam": lams, "df": df} | measures, sigma, len(surface.lams))
+    return Sizes(training, supports, measures, sigma, len(surface.lams))

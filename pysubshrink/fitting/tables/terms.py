@@ -68,7 +68,7 @@ def _labels(design: Design, columns: Ints) -> list[str]:
 def _shares(data: Data, columns: Ints, values: Floats) -> Floats:
     """For each column. A model that has no constant is taken about zero, as in its R²."""
     centre = np.zeros(len(columns))
-    if data.intercept or not data.family.has_intercept:
+    if data.has_constant:
         ones = 1.0 if data.intercept_column is None else data.intercept_column
         centre = (data.row_weights * ones) @ data.columns(columns) / data.nobs
     parts = data.centred(columns, centre) * values

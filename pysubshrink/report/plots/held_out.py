@@ -42,7 +42,9 @@ def roc(found: Predictions, record: Record, ax: Axes | None) -> Axes:
 
 def survival(found: Predictions, record: Record, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax)
-    for name, size, events, (time, chance, lower, upper, censored) in curves.risk_groups(found):
+    for name, size, events, (time, chance, lower, upper, censored) in curves.risk_groups(
+        found, record.family
+    ):
         colour, label = RISK_COLOURS[name], f"{name}: {events:.6g} of {size:.6g}"
         ax.step(time, chance, where="post", color=colour, label=label)
         ax.fill_between(time, lower, upper, step="post", color=colour, alpha=0.15, lw=0)

@@ -23,7 +23,11 @@ SCORES = {
 
 
 def name(tuning: TuningRecord, record: Record) -> str:
-    error = f"mean {record.family.words.error}" if record.likelihood else "mean squared error"
+    error = (
+        "mean squared error"
+        if record.family.has_identity_link
+        else f"mean {record.family.words.error}"
+    )
     return SCORES[tuning.source].format(error)
 
 

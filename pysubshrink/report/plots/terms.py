@@ -33,7 +33,7 @@ def of_fit(training: Training, record: Record, term: object, ax: Axes | None) ->
         some = listing(repr(names[0]) for names in chosen)
         raise ValueError(f"One ax holds one term. Leave ax out, or give one of {some} as term=.")
     grid = [canvas.axes(ax)] if len(chosen) == 1 else canvas.panels(len(chosen))
-    scale = record.family.words.linear if record.likelihood else record.response
+    scale = record.response if record.family.has_identity_link else record.family.words.linear
     for names, place in zip(chosen, grid, strict=True):
         _draw(effects.panel(names), place)
         if len(grid) == 1 or place.get_subplotspec().is_first_col():  # type: ignore[union-attr]

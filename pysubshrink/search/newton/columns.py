@@ -25,7 +25,7 @@ class Columns:
         plain = replace(
             data,
             y=np.zeros(len(data.y)),
-            intercept=data.intercept or not data.family.has_intercept,
+            intercept=data.has_constant,
             keep=data.keep[:0],
             offset=None,
             family=GAUSSIAN,

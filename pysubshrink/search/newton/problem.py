@@ -6,9 +6,10 @@ every fit finds anew.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -190,36 +191,20 @@ class LikelihoodProblem(HasUnits):
         return support[self.curvature[support] > 0]
 
     def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
-        if not self.family.compares_rows:
-            return self._deviances(surface, held_out)
-        # A few rows have risk sets too small to score by. So take the deviance of all the rows,
-        # less that of the training rows (Verweij and van Houwelingen, 1993).
-        used = np.union1d(surface.columns(), self.kept)
-        own = self.data.rows(self.data.counted, used)
-        both = own.followed_by(held_out.rows(held_out.counted, used))
-        return self._deviances(surface, both, used) - self._deviances(surface, own, used)
+        predict = partial(self._predictors, surface)
+        return self.family.held_out_deviance(held_out, self.data, predict)
 
     def row_losses(self, surface: Surface, held_out: Data) -> Iterator[Floats]:
         for etas in self._predictors(surface, held_out):
             yield self.family.deviances(held_out.y, etas, held_out.weights)
 
-    def _deviances(self, surface: Surface, data: Data, numbers: Ints | None = None) -> Floats:
-        """Each cell's deviance on `data`, whose columns are the problem's `numbers` if given."""
-        order, rows = self.family.observed(data.y, data.weights, None)
-        predictors = self._predictors(surface, data, numbers)
-        losses = [losses_and_residuals(rows, etas[:, order])[0] for etas in predictors]
-        return 2 * np.minimum(losses, 1e100)  # so that means and standard errors stay finite
-
-    def _predictors(
-        self, surface: Surface, data: Data, numbers: Ints | None = None
-    ) -> Iterator[Floats]:
+    def _predictors(self, surface: Surface, data: Data) -> Iterator[Floats]:
         """For each λ, the linear predictors of `data` as [k, row]."""
         ks = np.arange(surface.sizes.shape[1])
         for i_lam in range(len(surface.lams)):
             models = self.in_user_units(surface, np.full_like(ks, i_lam), ks)
             columns, values = models.as_matrix()
-            X = data.columns(columns if numbers is None else np.searchsorted(numbers, columns))
-            etas = values @ X.T + models.intercepts[:, None]
+            etas = values @ data.columns(columns).T + models.intercepts[:, None]
             yield etas if data.offset is None else etas + data.offset
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
@@ -247,9 +232,23 @@ class LikelihoodProblem(HasUnits):
         return shrunk_freedom(penalty, surface, hessians) + first + self.family.n_extra_parameters
 
     def misfit(self, surface: Surface, sigma: float | None) -> Floats:
-        family, deviances = self.family.at_noise_level(sigma), self._deviances(surface, self.data)
+        family, deviance = self.family.at_noise_level(sigma), self.family.deviance_of(self.data)
+        deviances = np.array(list(map(deviance, self._predictors(surface, self.data))))
         constant = family.likelihood_constant(self.data.y, self.weights)
         return np.asarray(-2 * family.log_likelihood(deviances, self.nobs, constant))
+
+    def n_parameters(self, penalty: Penalty, model: Solution) -> int:
+        values = self.estimate(penalty, 0.0, model.support).coefficients.values
+        return int(np.count_nonzero(values)) + self.data.intercept
+
+    def measures(
+        self, deviances: Floats, df: Floats, fits: Iterable[Estimate], sigma: float | None = None
+    ) -> tuple[dict[str, Floats], None]:
+        def llf(fit: Estimate) -> float:
+            constant = fit.family.likelihood_constant(self.data.y, self.weights)
+            return float(fit.family.log_likelihood(fit.deviance, self.nobs, constant))
+
+        return {"bic": -2 * np.array(list(map(llf, fits))) + np.log(self.sample_size) * df}, None
 
     @property
     def needs_one_sigma(self) -> bool:

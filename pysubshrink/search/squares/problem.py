@@ -6,14 +6,16 @@ rows are replaced by their moments.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.blas import one_blas_thread
+from pysubshrink.families import Family
 from pysubshrink.problem import (
+    PENALTIES,
     Coefficients,
     Data,
     Estimate,
@@ -23,9 +25,10 @@ from pysubshrink.problem import (
     SearchOptions,
     Solution,
     Surface,
+    moments,
 )
 from pysubshrink.search.freedom import shrunk_freedom
-from pysubshrink.search.squares import moments, noise
+from pysubshrink.search.squares import noise
 from pysubshrink.search.squares.dfo import dfo_search
 from pysubshrink.search.squares.least_squares import LeastSquares, refit
 from pysubshrink.search.squares.scaling import standardize
@@ -76,6 +79,10 @@ class GaussianProblem(LeastSquares):
     def sample_size(self) -> float:
         return self.nobs
 
+    @property
+    def family(self) -> Family:
+        return self.data.family
+
     def search(self, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions) -> Surface:
         return search(self, penalty, lams, k_max, options)
 
@@ -112,6 +119,34 @@ class GaussianProblem(LeastSquares):
         rss = np.maximum(self.squared_errors(surface, self.data), noise.least_rss(self))
         variance = rss / self.nobs if sigma is None else sigma**2
         return np.asarray(self.nobs * np.log(2 * np.pi * variance) + rss / variance)
+
+    def n_parameters(self, penalty: Penalty, model: Solution) -> int:
+        return int(np.count_nonzero(model.beta)) + self.fixed_df
+
+    def measures(
+        self, deviances: Floats, df: Floats, fits: Iterable[Estimate], sigma: float | None = None
+    ) -> tuple[dict[str, Floats], float]:
+        data, n, rss = self.data, self.nobs, deviances
+        sigma = self._mallows_sigma() if sigma is None else sigma
+        spare = np.where(n > df, n - df, np.nan)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return {
+                "rsquared_adj": 1 - rss / spare / (self.total / (n - data.intercept)),
+                "cp": rss / (sigma**2 or np.nan) - n + 2 * df,
+                "bic": -2 * data.family.log_likelihood(rss, n, 0.0) + np.log(n) * df,
+            }, sigma
+
+    def _mallows_sigma(self) -> float:
+        """From least squares on all columns, whenever that leaves a spare row."""
+        free = (
+            GaussianProblem.of(replace(self.data, constraints=None))
+            if self.data.constraints
+            else self
+        )
+        if not 0 < noise.spare_rows(free) < noise.ENOUGH_SPARE_ROWS:
+            return free.noise_level()
+        full = free.refit(PENALTIES["none"], 0.0, np.arange(free.p))
+        return float(np.sqrt(2 * full.objective / (free.nobs - free.fixed_df - len(full.support))))
 
     @property
     def needs_one_sigma(self) -> bool:

@@ -102,7 +102,7 @@ def _terms(data: Data, basis: _Basis, scale: Floats) -> _Terms:
 def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> Floats:
     """`problem` is that of `data`, but keeps only the columns that have no bounds."""
     rows, free = problem.rows, problem.free
-    centred = data.intercept or not data.family.has_intercept
+    centred = data.has_constant
     plain = replace(data, y=np.zeros(len(data.y)), intercept=centred, offset=None, family=GAUSSIAN)
     scaled = standardize(replace(plain, keep=problem.data.keep), barred=too_rare(data))
     basis, first = _basis(scaled, is_large), len(free)

@@ -18,7 +18,6 @@ from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.search import standardize
 from pysubshrink.search.newton.newton import fit_columns, new_newton
 from pysubshrink.search.newton.problem import LikelihoodProblem
-from pysubshrink.uncertainty.halves import copies
 
 SINGULAR = 1e-7  # unit-norm columns with a singular value below this are dependent
 FLAT = 1e-9  # a direction with this share of the rows' usual curvature holds no information
@@ -126,7 +125,7 @@ def _by_newton(data: Data) -> Unshrunk | None:
     columns, first = np.arange(data.X.shape[1]), int(data.intercept)
     problem = LikelihoodProblem(replace(data, keep=columns))
     family, rows, fit, size = problem.family, problem.rows, problem.null, len(problem.free)
-    y, df = data.y[problem.order], float(copies(data).sum()) - size
+    y, df = data.y[problem.order], float(data.copies.sum()) - size
     if df < 1 or size == first:
         return None
     # In an orthonormal basis, a flat direction is separation or strata, and never collinearity.
