@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import pysubshrink as ss
+
 
 def test_a_clean_array_is_not_copied(arrays):
     X = np.random.default_rng(0).random((5, 2))
@@ -133,4 +135,4 @@ def test_arrays_that_do_not_match_are_refused(arrays, data):
         with pytest.raises(ValueError, match=message):
             arrays(y, predictors)
     with pytest.raises(ValueError, match="'drop' or 'raise'"):
-        arrays(data.y, X, missing="skip")
+        ss.SubsetShrinkage(data.y, X, missing="skip")
