@@ -28,7 +28,7 @@ LAYERS = [
     ({"model"}, set()),
     ({"estimators", "datasets", "bridge"}, {"sklearn"}),
     ({"compare"}, set()),
-    ({"cli", "__init__", "__main__"}, {"openpyxl", "pyarrow"}),
+    ({"cli", "__init__", "__main__"}, {"charset_normalizer", "openpyxl", "pyarrow"}),
 ]
 EXCLUSIVE = {  # libraries that later layers do not inherit
     "design": {"pandas", "dask", "formulaic"},

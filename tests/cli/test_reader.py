@@ -5,6 +5,7 @@ import csv
 import gzip
 import lzma
 import unicodedata
+from itertools import product
 
 import numpy as np
 import openpyxl
@@ -151,7 +152,7 @@ def test_a_faulty_file_gets_a_message_that_names_the_cause(read, content, messag
         ("x;y\n1.234;1\n2.500;2\n", "decimal", ",", 1234),
         ('x,y\n"1,234",1\n"2,500",2\n', "decimal", ".", 1234),
         ("x,y\nNA,1\nEU,2\n", "na", [""], "NA"),
-        ("x,y\nМосква,1\n".encode("cp1251"), "encoding", "cp1251", "Москва"),
+        ("x,y\nЃорче,1\n".encode("cp1251"), "encoding", "cp1251", "Ѓорче"),
         (workbook(a=TEXT_ROWS, b=[["x", "y"], [7, 8]]), "sheet", "b", 7),
     ],
     ids=range(6),
@@ -160,6 +161,23 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, flag, v
     with pytest.raises(ValueError, match=f"--{flag}"):
         read(content)
     assert read(content, **{flag: value})["x"][0] == first
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_a_short_file_with_one_accent_or_symbol_keeps_it(read, encoding):
+    beyond_western = "−Жł東😀" if encoding != "cp1252" else ""
+    for letter, separator in product("éÄßµ°€“±²" + beyond_western, ",;\t"):
+        for name, level in [(letter, "a"), ("x", letter), ("x", f"coding: {letter}")]:
+            content = f"{name}{separator}y\n{level}{separator}1\n".encode(encoding)
+            assert read(content).to_dict("list") == {name: [level], "y": [1]}
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-16-le"])
+def test_text_that_is_not_plainly_unicode_gets_a_note_that_names_the_flag(read, encoding):
+    content = "x,y\nмир,1\n".encode(encoding)
+    with pytest.warns(UserWarning, match="--encoding"):
+        read(content)
+    assert read(content, encoding=encoding)["x"][0] == "мир"
 
 
 def test_a_stray_word_is_harmless_where_unused_declared_missing_or_a_level(read):

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from pysubshrink.cli.options import ReadOptions
-from pysubshrink.cli.reader import Cells, fields, for_formula, read_cells
+from pysubshrink.cli.reader import Cells, for_formula, read_cells
 from pysubshrink.cli.reader.cells import NUMBER, clean
 from pysubshrink.cli.reader.columns import Column
 from pysubshrink.cli.reader.values import Values
@@ -69,39 +69,8 @@ def test_fields_cleaned_together_are_those_cleaned_one_by_one():
         kinds = rng.integers(1, len(characters) + 1)
         picks = [rng.integers(kinds, size=rng.integers(5)) for _ in range(12)]
         texts = ["".join(characters[i] for i in pick) for pick in picks]
-        batches = [pa.array(batch, pa.string()) for batch in (texts[:5], texts[5:], [])]
+        batches = [texts[:5], texts[5:], []]
         assert list(Column.of_fields(batches)) == list(map(clean, texts))
-
-
-def rows_by_csv(text, separator):
-    """The filled rows with their numbers, or the number of the row at fault."""
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    rows, line = [], 1
-    try:
-        for row in reader:
-            rows.append((line, list(map(clean, row))))
-            line = reader.line_num + 1
-    except csv.Error:
-        return line
-    return [row for row in rows if any(row[1])]
-
-
-@pytest.mark.parametrize("separator", ",\t §")
-def test_text_cut_in_blocks_of_any_size_has_the_rows_that_csv_finds(monkeypatch, separator):
-    rng = np.random.default_rng(0)
-    usual = ["1.5", "é", "", " ", "a b", '""', '"x"', '"a""b"', '""""', f'"a{separator}\n\n b"']
-    unusual = ['5"', ' "x"', '"', '"x"y']
-    for _ in range(400):
-        monkeypatch.setattr(fields, "_BLOCK", int(rng.choice([1, 20, 1000])))
-        cells = rng.choice(usual + unusual * int(rng.random() < 0.3), rng.integers(25))
-        text = "".join(x + rng.choice([separator, separator, "\n"]) for x in cells)
-        text = text[: len(text) - rng.integers(2)]
-        if isinstance(expected := rows_by_csv(text, separator), int):
-            with pytest.raises(ValueError, match=f"Row {expected} has a quotation mark"):
-                fields.rows_of(text, separator)
-        else:
-            rows = fields.rows_of(text, separator)
-            assert [rows.row(i) for i in range(rows.size)] == expected, text
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_damaged_bytes_give_a_table_or_a_message_of_our_own(tmp_path, form):
             except ValueError as error:
                 origins.append(traceback.extract_tb(error.__traceback__)[-1])
     for origin in origins:
-        assert Path(origin.filename).parent.name in ("reader", "design")
+        assert {"reader", "design"} & set(Path(origin.filename).parts[-3:-1])
         assert origin.line.startswith("raise ValueError")
     assert len(origins) >= FORMS[form][1] / 2
 

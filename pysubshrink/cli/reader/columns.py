@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pyarrow as pa
@@ -35,9 +35,9 @@ class Column:
         return cls(pa.repeat("", len(values)), values.astype(float))
 
     @classmethod
-    def of_fields(cls, batches: Iterable[pa.Array]) -> Column:
+    def of_fields(cls, batches: Iterable[list[str]]) -> Column:
         """The fields of a text file, which are cleaned a batch at a time."""
-        parts = list(map(_cleaned, batches))
+        parts = [_cleaned(pa.array(batch, pa.string())) for batch in batches]
         if sum(part.nbytes for part in parts) >= 2**31:
             parts = [part.cast(pa.large_string()) for part in parts]
         return cls(pa.concat_arrays(parts))
@@ -61,8 +61,7 @@ class Column:
 
     def filled(self) -> np.ndarray:
         """True for each cell that is not empty."""
-        offsets = _layout(self.texts)[0]
-        filled = offsets[1:] > offsets[:-1]
+        filled = pc.binary_length(self.texts).to_numpy() > 0
         return filled if self.stored is None else filled | ~np.isnan(self.stored)
 
     @cached_property
@@ -90,12 +89,10 @@ class Column:
             if any(x in text for x in marks) and not (unless and re.search(unless, text, re.A)):
                 yield text
         texts = self.texts[_FIRST:]
-        data = _layout(texts)[1].tobytes()
-        if any(mark.encode() in data for mark in marks):
-            texts = texts.filter(pc.match_substring_regex(texts, f"[{marks}]"))
-            if unless:
-                texts = texts.filter(pc.invert(pc.match_substring_regex(texts, unless)))
-            yield from (text.as_py() for text in texts.unique())
+        texts = texts.filter(reduce(pc.or_, (pc.match_substring(texts, mark) for mark in marks)))
+        if unless:
+            texts = texts.filter(pc.invert(pc.match_substring_regex(texts, unless)))
+        yield from (text.as_py() for text in texts.unique())
 
     def shows(self, mark: str, skip: Callable[[Cell], bool] = lambda _: False) -> bool:
         """Tell whether some cell is a number only with this decimal mark."""
@@ -113,56 +110,33 @@ class Column:
         Gives the values and the mark that was taken as decimal, "" if there is none; or None for
         any other column. A gap that ends in a digit is found only if it is among the `codes`.
         """
-        offsets, data = _layout(self.texts)
-        bare = offsets[1:] > offsets[:-1]
-        last = data[offsets[1:][bare] - 1]
-        bare[bare] = (last >= ord("0")) & (last <= ord("9"))
-        if codes := [code for code in codes if code]:
-            coded = pc.is_in(self.texts, pa.array(codes, self.texts.type))
-            bare &= ~coded.to_numpy(zero_copy_only=False)
         texts = self.texts
-        if not bare.all():
-            if not all(is_gap(x.as_py()) for x in texts.filter(~bare).unique()):
+        bare = pc.ascii_is_decimal(pc.utf8_slice_codeunits(texts, -1))
+        if codes := [code for code in codes if code]:
+            bare = pc.and_not(bare, pc.is_in(texts, pa.array(codes, texts.type)))
+        if bare.false_count:
+            if not all(is_gap(x.as_py()) for x in texts.filter(pc.invert(bare)).unique()):
                 return None
             texts = texts.filter(bare)
-        offsets, data = _layout(texts)
-        characters = data.tobytes()
-        mark = "," if b"," in characters else "." if b"." in characters else ""
-        if characters.translate(None, b"0123456789+-eE" + mark.encode()):
+        marks = set(pc.ascii_trim(texts, "0123456789+-eE").unique().to_pylist()) - {""}
+        if marks not in (set(), {"."}, {","}):
             return None
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(characters.replace(b",", b"."))]
+        if marks == {","}:
+            texts = pc.replace_substring(texts, ",", ".")
         values = np.full(len(self), np.nan) if self.stored is None else self.stored.copy()
         try:
-            values[bare] = pa.Array.from_buffers(texts.type, len(texts), buffers).cast(pa.float64())
+            values[np.asarray(bare)] = texts.cast(pa.float64())
         except pa.ArrowInvalid:
             return None
-        return values, mark
-
-
-def _layout(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """Where each text starts, with the end of the last; and the UTF-8 bytes of them all."""
-    kind = np.int64 if texts.type == pa.large_string() else np.int32
-    if not len(texts):
-        return np.zeros(1, kind), np.zeros(0, np.uint8)
-    _, starts, characters = texts.buffers()
-    offsets = np.frombuffer(starts, kind, texts.offset + len(texts) + 1)[texts.offset :]
-    data = np.frombuffer(characters or b"", np.uint8)[offsets[0] : offsets[-1]]
-    return offsets - offsets[0] if offsets[0] else offsets, data
+        return values, "".join(marks)
 
 
 def _cleaned(texts: pa.Array) -> pa.Array:
     """`clean` for each text. Printable ASCII with single spaces needs only its ends trimmed."""
-    if (_layout(texts)[1] == ord(" ")).any():
-        texts = pc.ascii_trim(texts, " ")
-    offsets, data = _layout(texts)
-    odd, space = (data < ord(" ")) | (data > ord("~")), data == ord(" ")
-    odd[1:] |= space[1:] & space[:-1]
-    if not odd.any():
-        return texts
-    suspect = np.zeros(len(texts), bool)
-    suspect[np.searchsorted(offsets, np.flatnonzero(odd), "right") - 1] = True
-    encoded = texts.filter(suspect).dictionary_encode()
+    texts = pc.ascii_trim(texts, " ")
+    odd = pc.or_(pc.invert(pc.ascii_is_printable(texts)), pc.match_substring(texts, "  "))
+    encoded = texts.filter(odd).dictionary_encode()
     before = encoded.dictionary.to_pylist()
     if (after := list(map(clean, before))) == before:
         return texts
-    return pc.replace_with_mask(texts, suspect, pa.array(after, texts.type).take(encoded.indices))
+    return pc.replace_with_mask(texts, odd, pa.array(after, texts.type).take(encoded.indices))

@@ -1,12 +1,11 @@
 """Which character separates the fields of a text file. A space stands for any white space."""
 
-import io
 import re
-from itertools import chain, dropwhile, islice
+from collections.abc import Iterator
+from itertools import dropwhile, islice
 from statistics import mode
 
 from .cells import is_number
-from .fields import blocks_of
 
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, since it may be a decimal mark
 SAMPLE = 50  # lines
@@ -16,8 +15,7 @@ def separator_of(text: str) -> str:
     """The separator that splits the most lines."""
     if re.match(r'\n*"[^"\n]*"( "|\n"[^"\n]*" )', text):  # the default of R's write.table
         return " "
-    every_line = chain.from_iterable(map(io.StringIO, blocks_of(text)))
-    lines = [_bare(line) for line in islice(filter(str.strip, every_line), SAMPLE)]
+    lines = [_bare(line) for line in islice(filter(str.strip, lines_of(text)), SAMPLE)]
     counts = {separator: sum(separator in line for line in lines) for separator in _SEPARATORS}
     best = max(counts, key=lambda separator: counts[separator])
     if counts[best] <= len(lines) / 2 and all(len(line.split()) > 1 for line in lines):
@@ -25,6 +23,11 @@ def separator_of(text: str) -> str:
     if best == "\t" and counts[best] and _mixes_spaces_and_tabs(lines):
         return " "
     return " " if best == "," and _commas_are_in_numbers(lines) else best
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One line at a time, with its end. A StringIO would take four bytes a character."""
+    return (line[0] for line in re.finditer(r".+\n?|\n", text))
 
 
 def fields_of(line: str, separator: str) -> list[str]:

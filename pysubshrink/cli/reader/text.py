@@ -1,54 +1,47 @@
 """The bytes of a delimited text file to rows of cells."""
 
-import codecs
+import csv
 import re
 import warnings
+from collections.abc import Iterator
 
-from .fields import rows_of
+from charset_normalizer import from_bytes
+
+from .columns import Column
 from .notes import without_notes
 from .rows import Rows
-from .separators import separator_of
+from .separators import lines_of, separator_of
 
-_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it goes first
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_BATCH = 2**15  # fields: so few are Python strings at any one time
 
 
 def decode(content: bytes, encoding: str | None) -> str:
-    """The text, with plain line ends and no byte-order mark."""
-    encoding = encoding or _encoding_of(content)
+    """The text, with plain line ends and no byte-order mark or NUL."""
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else _as_text(content)
     except (LookupError, UnicodeError):
         raise ValueError(
-            f"The file cannot be read as {encoding} text. Save it as UTF-8, or name its encoding "
-            "with --encoding, such as cp1252, cp1251 or shift_jis."
+            f"The file cannot be read as {encoding or 'Unicode or cp1252'} text. Save it as UTF-8, "
+            "or name its encoding with --encoding, such as cp1252, cp1251 or shift_jis."
         ) from None
-    text = text.removeprefix("\ufeff")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\0" in text:
+        message = "NUL bytes are skipped. For UTF-16, pass --encoding utf-16-le or utf-16-be."
+        warnings.warn(message, stacklevel=1)
+    return text.removeprefix("\ufeff").replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    start = content[:400]
-    for encoding, high_bytes in [("utf-16-le", start[1::2]), ("utf-16-be", start[::2])]:
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeError:
-        # Western accents come singly or in pairs. A longer run is another script.
-        if not re.search(rb"[\x80-\xff]{4}", content):
-            message = "The file is not UTF-8, so it is read as cp1252. --encoding names another."
-            warnings.warn(message, stacklevel=1)
-            return "cp1252"
-    return "utf-8"
+def _as_text(content: bytes) -> str:
+    # A table is not prose. With no sample to judge, the first encoding that fits is taken.
+    match = from_bytes(
+        content, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        raise UnicodeError
+    if match.encoding == "cp1252":
+        message = "The file is not UTF-8, so it is read as cp1252. --encoding names another."
+        warnings.warn(message, stacklevel=1)
+    return str(match)
 
 
 def split(text: str, header_row: int | None) -> tuple[Rows, str, bool]:
@@ -64,4 +57,29 @@ def split(text: str, header_row: int | None) -> tuple[Rows, str, bool]:
         text = text.replace("\t", " ")
     elif '"' in text and '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    return rows_of(text, separator), separator, re.match(r'\n*"', text) is not None
+    return _rows(text, separator), separator, re.match(r'\n*"', text) is not None
+
+
+def _rows(text: str, separator: str) -> Rows:
+    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lengths, first_lines = [], [1]
+
+    def batches() -> Iterator[list[str]]:
+        fields: list[str] = []
+        for row in reader:
+            fields += row
+            lengths.append(len(row))
+            first_lines.append(reader.line_num + 1)
+            if len(fields) >= _BATCH:
+                yield fields
+                fields = []
+        yield fields
+
+    try:
+        cells = Column.of_fields(batches())
+    except csv.Error as error:
+        raise ValueError(
+            f"Row {first_lines[-1]} has a quotation mark that is unclosed or out of place "
+            f"({error}). Remove it, or save the file again from a spreadsheet."
+        ) from None
+    return Rows.cut(cells, lengths, first_lines[:-1])

@@ -21,7 +21,8 @@ test_that("the requirements are those of the Python project", {
   core()
   text <- paste(readLines(test_path("python-project.toml"), encoding = "UTF-8"), collapse = "\n")
   project <- reticulate::import("tomllib")$loads(text)$project
-  file_readers <- grepl("^(openpyxl|pyarrow)\\b", project$dependencies) # R reads its own files
+  # R reads its own files.
+  file_readers <- grepl("^(charset-normalizer|openpyxl|pyarrow)\\b", project$dependencies)
   expect_identical(python_requirements, project$dependencies[!file_readers])
   expect_identical(paste0(">=", python_minimum), project$`requires-python`)
   expect_identical(
