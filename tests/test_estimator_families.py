@@ -158,7 +158,9 @@ def test_a_pickle_is_a_versioned_state_that_names_no_module(estimator):
 
 @pytest.mark.parametrize("name", ["regressor", "regressor_cv"])
 def test_a_regressor_of_the_release_is_gaussian_and_can_be_refitted_as_another_family(name):
-    old = pickle.loads((Path(__file__).parent / f"released/pickles/{name}.pickle").read_bytes())
+    old = pickle.loads(
+        (Path(__file__).parent / f"released/3177e55/pickles/{name}.pickle").read_bytes()
+    )
     assert clone(old).get_params()["family"] == "gaussian"
     assert old.fit(X, AMOUNTS).result_.family == "gaussian"
     old.set_params(family="gamma").fit(X, AMOUNTS)

@@ -17,11 +17,19 @@ def python_surface():
     for module in (ss, compare, r, datasets):
         for name in module.__all__:
             _describe(f"{module.__name__}.{name}", getattr(module, name), found)
-    fit = ss.subshrink("y ~ bmi + bp", datasets.load_diabetes().head(20)).fit(k=1, lam=1.0)
+    fit = ss.subshrink("y ~ bmi + bp + s5", datasets.load_diabetes().head(40), keep="bp").fit(
+        1, 1.0
+    )
     results = [
         fit.get_prediction(),
         fit.stability(n_subsamples=2, n_jobs=1),
         fit.inference(n_splits=1, n_jobs=1),
+        fit.effects(n_jobs=1),
+        fit.assess(cv=2, n_jobs=1),
+        fit.alternatives(2, n_jobs=1),
+        fit.substitutes(1),
+        ss.subshrink("y ~ bmi + bp", datasets.load_diabetes()).fit(cv=2, n_lambda=2).average(),
+        fit.summary(),
         datasets.example1(n=10, p=10),
     ]
     for result in results:

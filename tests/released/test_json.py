@@ -1,10 +1,9 @@
-"""Files of format version 1 load for good. Never write the JSON or CSV files again.
+"""The model files of every release load for good.
 
-They come from simulated data. Each CSV and text file is what the fit gave before it was saved.
+They come from simulated data. Each CSV and text file is what the model gave before it was saved.
 """
 
 import json
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -13,26 +12,26 @@ from pandas.testing import assert_frame_equal
 
 import pysubshrink as ss
 from pysubshrink.saving import checksum, functions
+from released import FOLDER, stored
+from released.facts import figures, predictions, table
 
-FOLDER = Path(__file__).with_name("json")
-MODELS = ["transforms", "certified", "sparse"]
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_predictions_and_intervals_are_those_of_the_fit_that_was_saved(name):
-    prediction = ss.load(FOLDER / f"{name}.json").get_prediction(pd.read_csv(FOLDER / "rows.csv"))
-    expected = pd.read_csv(FOLDER / f"{name}.csv")
-    assert_frame_equal(prediction.summary_frame(0.1), expected, rtol=1e-11, atol=1e-12)
+each_file = pytest.mark.parametrize("file", stored("json/*.json"))
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_summary_has_the_figures_and_status_of_the_fit_that_was_saved(name):
-    def facts(summary):
-        return set(re.findall(r"-?\d+\.\d+|proven optimal|not certified", summary))
+@each_file
+def test_predictions_and_intervals_are_those_of_the_model_that_was_saved(file, tmp_path):
+    path = FOLDER / file
+    rows, expected = pd.read_csv(path.with_name("rows.csv")), pd.read_csv(path.with_suffix(".csv"))
+    ss.load(path).save(tmp_path / "again.json")
+    for model in (ss.load(path), ss.load(tmp_path / "again.json")):
+        assert_frame_equal(predictions(model, rows), expected, rtol=1e-11, atol=1e-12)
 
-    expected = facts((FOLDER / f"{name}.txt").read_text(encoding="utf-8"))
+
+@each_file
+def test_the_summary_has_the_figures_and_status_of_the_model_that_was_saved(file):
+    expected = figures((FOLDER / file).with_suffix(".txt").read_text(encoding="utf-8"))
     assert len(expected) > 5
-    assert expected <= facts(str(ss.load(FOLDER / f"{name}.json").summary()))
+    assert expected <= figures(ss.load(FOLDER / file).summary())
 
 
 def test_the_manual_lists_every_function_that_a_file_may_call():
@@ -40,16 +39,14 @@ def test_the_manual_lists_every_function_that_a_file_may_call():
     assert [f for f in functions.FUNCTIONS if f.isalnum() and f"`{f}`" not in manual] == []
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_a_model_saved_again_has_todays_version_and_loses_no_field(name, tmp_path):
-    ss.load(FOLDER / f"{name}.json").save(tmp_path / "again.json")
-    old = json.loads((FOLDER / f"{name}.json").read_text())
-    new = json.loads((tmp_path / "again.json").read_text())
-    assert (old["version"], new["version"], new["model"]["fit"]["family"]["name"]) == (
-        1,
-        2,
-        "gaussian",
-    )
+@each_file
+def test_a_model_saved_again_has_todays_version_and_loses_no_field(file, tmp_path):
+    ss.load(FOLDER / file).save(tmp_path / "again.json")
+    ss.subshrink("y ~ a", table(30, seed=0)).fit(k=1, lam=0).save(tmp_path / "fresh.json")
+    paths = FOLDER / file, tmp_path / "again.json", tmp_path / "fresh.json"
+    old, new, fresh = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
+    assert old["version"] <= new["version"] == fresh["version"]
+    assert new["model"]["fit"].keys() >= fresh["model"]["fit"].keys()
     assert_holds(new["model"], old["model"])
 
 
@@ -75,7 +72,7 @@ def assert_holds(new, old):
     ],
 )
 def test_a_damaged_file_of_version_1_is_refused(edit, sealed, message, tmp_path):
-    document = json.loads((FOLDER / "certified.json").read_text())
+    document = json.loads((FOLDER / "3177e55/json/certified.json").read_text())
     edit(document["model"]["fit"])
     if sealed:
         document["sha256"] = checksum(document["model"])

@@ -1,13 +1,11 @@
-"""Every public name, argument and flag of the release is still there. More may be added."""
+"""Every public name, argument and flag of each release is still there. More may be added."""
 
 import json
-from pathlib import Path
 
 import pytest
 
+from released import FOLDER, RELEASES
 from released.surface import NO_DEFAULT, python_surface, shell_surface
-
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
 
 # Defaults that differ from the release's on purpose, each with its reason. The keys look like
 # "pysubshrink.SubsetShrinkage.fit(n_lambda)" and "subshrink fit --cv".
@@ -68,14 +66,25 @@ def breaks(released, current):
             yield f"{name} is new and required"
 
 
-def test_a_python_program_finds_all_that_the_release_offered():
-    released = {name: old for name, old in RELEASED.items() if not isinstance(old, dict)}
+def offered(release, *, by_shell):
+    surface = json.loads((FOLDER / release / "surface.json").read_text())
+    return {name: old for name, old in surface.items() if isinstance(old, dict) == by_shell}
+
+
+def test_no_release_is_forgotten():
+    assert {"3177e55", "529a4aa"} <= set(RELEASES)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_python_program_finds_all_that_the_release_offered(release):
+    released = offered(release, by_shell=False)
     assert "pysubshrink.Fit.certify" in released
     assert list(breaks(released, python_surface())) == []
 
 
-def test_a_shell_script_finds_all_that_the_release_offered():
-    released = {name: old for name, old in RELEASED.items() if isinstance(old, dict)}
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_shell_script_finds_all_that_the_release_offered(release):
+    released = offered(release, by_shell=True)
     assert "subshrink fit --penalty" in released
     assert list(breaks(released, shell_surface())) == []
 

@@ -20,6 +20,3 @@ in_new_process <- function(code, env = character()) {
   rscript <- file.path(R.home("bin"), "Rscript")
   system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE, env = c("R_TESTS=", env))
 }
-
-# An object that the release saved. See release/make.R.
-released_object <- function(name) readRDS(testthat::test_path("release", paste0(name, ".rds")))

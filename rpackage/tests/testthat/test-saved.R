@@ -18,58 +18,88 @@ saved_classes <- c(
   subshrink_stability = "stability", subshrink_inference = "inference"
 )
 
-test_that("the release's fits and path predict as they did, without Python", {
-  local_mocked_bindings(core = function() stop("Python was called."))
-  then <- released_object("predictions")
-  expect_equal(predict(released_object("formula"), head(mtcars)), then$formula)
-  noisy <- released_object("matrix")
-  expect_equal(predict(noisy, head(noisy$x)), then$matrix)
-  expect_equal(predict(released_object("sparse"), head(cars)), then$sparse)
-  expect_equal(predict(released_object("path"), head(cars), lambda = 1), then$path)
-  expect_equal(predict(released_object("certificate")$fit, head(mtcars)), then$formula)
-})
+for (release in releases()) {
+  saved <- function(name) released_object(name, release)
 
-test_that("the release's results print, plot and tidy without Python", {
-  local_mocked_bindings(core = function() stop("Python was called."))
-  withr::local_pdf(NULL)
-  expect_output(print(released_object("summary")), "4-fold")
-  expect_output(print(released_object("certificate")), "proven optimal")
-  expect_output(print(released_object("certificates")), "proven optimal")
-  expect_output(print(released_object("stability")), "6 half-samples")
-  expect_output(print(released_object("inference")), "6 sample splits")
-  expect_silent(plot(released_object("stability")))
-  expect_equal(tidy(released_object("stability"))$term[1], "a")
-  expect_equal(which(tidy(released_object("inference"))$p.value < 0.05), 1)
-})
+  test_that(paste0(release, "'s fits and path predict as they did, without Python"), {
+    local_mocked_bindings(core = function() stop("Python was called."))
+    then <- saved("predictions")
+    expect_equal(predict(saved("formula"), head(mtcars)), then$formula)
+    noisy <- saved("matrix")
+    expect_equal(predict(noisy, head(noisy$x)), then$matrix)
+    expect_equal(predict(saved("sparse"), head(cars)), then$sparse)
+    expect_equal(predict(saved("path"), head(cars), lambda = 1), then$path)
+    expect_equal(predict(saved("certificate")$fit, head(mtcars)), then$formula)
+  })
 
-test_that("the release's fits and path are certified at the objectives that it found", {
-  for (name in c("formula", "matrix", "sparse")) {
-    old <- released_object(name)
-    proof <- certify(old)
-    expect_true(proof$optimal)
-    expect_equal(proof$upper_bound, old$objective)
-    expect_equal(coef(proof$fit), coef(old), tolerance = 1e-6)
-    expect_identical(proof$fit$format_version, format_version)
+  test_that(paste0(release, "'s results print, plot and tidy without Python"), {
+    local_mocked_bindings(core = function() stop("Python was called."))
+    withr::local_pdf(NULL)
+    expect_output(print(saved("summary")), "4-fold")
+    expect_output(print(saved("certificate")), "proven optimal")
+    expect_output(print(saved("certificates")), "proven optimal")
+    expect_output(print(saved("stability")), "6 half-samples")
+    expect_output(print(saved("inference")), "6 sample splits")
+    expect_silent(plot(saved("stability")))
+    expect_equal(tidy(saved("stability"))$term[1], "a")
+    expect_equal(which(tidy(saved("inference"))$p.value < 0.05), 1)
+  })
+
+  test_that(paste0(release, "'s fits and path are certified at the objectives that it found"), {
+    for (name in c("formula", "matrix", "sparse")) {
+      old <- saved(name)
+      proof <- certify(old)
+      expect_true(proof$optimal)
+      expect_equal(proof$upper_bound, old$objective)
+      expect_equal(coef(proof$fit), coef(old), tolerance = 1e-6)
+      expect_identical(proof$fit$format_version, format_version)
+    }
+    bounds <- function(proofs) vapply(proofs, `[[`, 0, "upper_bound")
+    proofs <- certify(saved("path"), lambda = 1)
+    expect_equal(bounds(proofs), bounds(saved("certificates")))
+  })
+
+  test_that(paste0(release, "'s fits can be resampled"), {
+    fits <- list(
+      saved("formula"), saved("certificate")$fit,
+      saved("certificates")[["2"]]$fit
+    )
+    for (old in fits) {
+      bounds <- predict(old, interval = "prediction", level = 0.8)
+      expect_gt(mean(bounds[, "lwr"] <= old$y & old$y <= bounds[, "upr"]), 0.7)
+    }
+    stable <- stability(saved("matrix"), n_subsamples = 6, seed = 1)
+    expect_equal(tidy(stable), tidy(saved("stability")))
+    tests <- inference(saved("matrix"), n_splits = 6, seed = 1)
+    expect_equal(which(tidy(tests)$p.value < 0.05), 1)
+  })
+}
+
+# Every family, and every other result, from the releases that had them.
+for (file in Sys.glob(test_path("release", "*", "answers.rds"))) {
+  release <- basename(dirname(file))
+  then <- readRDS(file)
+  for (name in names(then$answers)) {
+    test_that(paste0(release, "'s ", name, " answers as it did, without Python"), {
+      skip_if_not_installed("survival")
+      local_mocked_bindings(core = function() stop("Python was called."))
+      old <- then$answers[[name]]
+      new <- answers_of(released_object(name, release), then$rows)
+      expect_gt(length(old$figures), 0)
+      expect_equal(setdiff(old$figures, new$figures), character())
+      facts <- setdiff(names(old), "figures")
+      expect_equal(new[facts], old[facts])
+    })
   }
-  bounds <- function(proofs) vapply(proofs, `[[`, 0, "upper_bound")
-  proofs <- certify(released_object("path"), lambda = 1)
-  expect_equal(bounds(proofs), bounds(released_object("certificates")))
-})
 
-test_that("the release's fits can be resampled", {
-  fits <- list(
-    released_object("formula"), released_object("certificate")$fit,
-    released_object("certificates")[["2"]]$fit
-  )
-  for (old in fits) {
-    bounds <- predict(old, interval = "prediction", level = 0.8)
-    expect_gt(mean(bounds[, "lwr"] <= old$y & old$y <= bounds[, "upr"]), 0.7)
-  }
-  stable <- stability(released_object("matrix"), n_subsamples = 6, seed = 1)
-  expect_equal(tidy(stable), tidy(released_object("stability")))
-  tests <- inference(released_object("matrix"), n_splits = 6, seed = 1)
-  expect_equal(which(tidy(tests)$p.value < 0.05), 1)
-})
+  test_that(paste0(release, "'s fits keep their rows and options for the core"), {
+    skip_if_not_installed("survival")
+    for (name in c("constrained", "trials", "negative_binomial", "cox")) {
+      old <- released_object(name, release)
+      expect_equal(certify(old)$upper_bound, old$objective, tolerance = 1e-6, label = name)
+    }
+  })
+}
 
 test_that("an upgraded object has every field of a new one, and loses none", {
   fit <- subshrink(mpg ~ ., mtcars, k = 1, lambda = 1)

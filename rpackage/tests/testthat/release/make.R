@@ -1,6 +1,8 @@
-# How the files in this folder were made, with the package of commit 3177e55 attached. They stand
-# for what users have saved and written, so they must never be made again with later code.
-stopifnot(identical(asNamespace("subshrink")$format_version, 1L))
+# Pins a release: attach that release's package, and source this file in a new folder here that is
+# named for its commit. Add whatever is new in the release first. The files stand for what users
+# have saved and written, so they must never be made again with later code.
+stopifnot(length(dir()) == 0)
+source("../../helper-release.R")
 
 x <- as.matrix(mtcars[c("wt", "hp", "qsec", "drat")])
 set.seed(1)
@@ -24,7 +26,52 @@ results <- list(
   stability = stability(fits$matrix, n_subsamples = 6, seed = 1),
   inference = inference(fits$matrix, n_splits = 6, seed = 1)
 )
-objects <- c(fits, results)
+
+rows <- data.frame(a = rnorm(48), b = rnorm(48), c = rnorm(48), d = rnorm(48), f = gl(3, 1, 48))
+rate <- exp(rows$a - rows$b)
+rows <- cbind(
+  rows, clinic = gl(24, 2), size = runif(48, 1, 3), y = log(rate) + rnorm(48),
+  ill = factor(ifelse(runif(48) < rate / (1 + rate), "yes", "no")),
+  hits = rbinom(48, 5, rate / (1 + rate)), visits = rnbinom(48, size = 2, mu = 3 * rate),
+  cost = rgamma(48, 4) * rate, time = ceiling(8 * rexp(48, rate)), status = rbinom(48, 1, 0.8)
+)
+tuned <- function(formula, ...) {
+  call <- match.call()
+  call[[1]] <- quote(subshrink)
+  call[c("data", "k_max", "n_lambda", "cv", "seed")] <- list(quote(rows), 3, 3, 3, 1)
+  eval(call, globalenv())
+}
+families <- list(
+  constrained = tuned(
+    y ~ a * b + c + d, bounds = list(a = c(0, 0.5)), hierarchy = "strong", exclusive = c("c", "d")
+  ),
+  clustered = tuned(y ~ a + b + c + f, cluster = clinic, keep = ~b),
+  binomial = tuned(ill ~ a + b + f, family = "binomial", groups = "terms", keep = ~a),
+  trials = tuned(cbind(hits, 5 - hits) ~ a + b + c, family = "binomial"),
+  poisson = tuned(visits ~ a + b + c + offset(log(size)), family = "poisson"),
+  negative_binomial = tuned(visits ~ a + b + c, family = "negative_binomial"),
+  gamma = tuned(cost ~ a + b + c, family = "gamma", penalty = "ridge"),
+  cox = tuned(
+    survival::Surv(time, status) ~ a + b + c + survival::strata(f), family = "cox", cluster = clinic
+  ),
+  breslow = tuned(survival::Surv(time, status) ~ a + b + c, family = "cox", ties = "breslow")
+)
+questions <- list(
+  average = average(families$constrained),
+  average_binomial = average(families$binomial),
+  assessment = assess(families$clustered, cv = 3, seed = 1),
+  assessment_cox = assess(families$cox, cv = 3, seed = 1),
+  effects = effects(families$clustered, seed = 1),
+  alternatives = alternatives(families$constrained, 3),
+  substitutes = substitutes(families$poisson),
+  summary_cox = summary(families$cox),
+  certificate_poisson = certify(families$poisson),
+  path_gamma = subshrink_path(cost ~ a + b + c, rows, family = "gamma", k_max = 2, lambdas = 1)
+)
+answers <- lapply(c(families, questions), answers_of, head(rows))
+saveRDS(list(rows = head(rows), answers = answers), "answers.rds")
+
+objects <- c(fits, results, families, questions)
 for (name in names(objects)) {
   saveRDS(objects[[name]], paste0(name, ".rds"))
 }
@@ -36,15 +83,11 @@ saveRDS(file = "predictions.rds", list(
 ))
 
 # Every export and S3 method, with its arguments.
-methods <- getNamespaceInfo("subshrink", "S3methods")
-exports <- c("subshrink", "subshrink_path", "certify", "stability", "inference")
-exports <- c(exports, "tidy", "glance", "augment")
-names <- sort(c(exports, paste(methods[, 1], methods[, 2], sep = ".")), method = "radix")
-arguments <- vapply(names, function(name) {
-  paste(names(formals(get(name, asNamespace("subshrink")))), collapse = " ")
-}, "")
-place <- match(names, paste(methods[, 1], methods[, 2], sep = "."))
-surface <- data.frame(
-  name = ifelse(is.na(place), names, methods[place, 1]), class = methods[place, 2], arguments
+declared <- declared_surface()
+surface <- rbind(
+  data.frame(name = sort(declared$exports, method = "radix"), class = ""),
+  data.frame(name = declared$S3methods[, 1], class = declared$S3methods[, 2])
 )
-write.csv(surface, "surface.csv", row.names = FALSE, quote = FALSE, na = "")
+arguments_of <- function(...) paste(names(formals(public_function(...))), collapse = " ")
+surface$arguments <- mapply(arguments_of, surface$name, surface$class)
+write.csv(surface, "surface.csv", row.names = FALSE, quote = FALSE)
