@@ -14,9 +14,9 @@ demo: $(READY)
 docs: $(READY)
 	PATH="$(abspath $(BIN)):$$PATH" mkdocs build
 
-# Run the examples of the docs, and rewrite the output that is shown below them.
+# Run the examples of the docs and vignettes, and rewrite the output that is shown below them.
 docs-output: $(READY) setup-r
-	PYTHONPATH=tests $(WITH_R) python -m manual README.md $$(find docs -name '*.md')
+	PYTHONPATH=tests $(WITH_R) python -m manual README.md $$(find docs vignettes -name '*.md')
 
 test: test-python test-r
 

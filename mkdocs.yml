@@ -2,6 +2,10 @@ site_name: pysubshrink
 site_dir: build/docs
 use_directory_urls: false # so that the site opens from the disk
 strict: true
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__/
 
 validation:
   omitted_files: warn
@@ -46,11 +50,13 @@ nav:
       - Overview: index.md
       - getting-started.md
       - from-glmnet.md
-      - Why shrinkage helps: weak-signal.md
       - glossary.md
+  - Whole studies:
+      - Why shrinkage helps: vignettes/weak-signal.md
+      - The paper's benchmark: vignettes/benchmark.md
+      - A messy table: vignettes/messy-table.md
   - Build a model:
       - Formulas: formulas.md
-      - A messy table: messy-table.md
       - Families: families.md
       - choosing.md
       - constraints.md
@@ -93,6 +99,6 @@ nav:
       - api/compare.md
   - Background:
       - method.md
-      - results.md
+      - Other families: results.md
       - benchmarks.md
       - architecture.md

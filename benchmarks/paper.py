@@ -1,4 +1,4 @@
-"""Run the paper's experiments, and make the tables and figures of docs/results.md.
+"""Run the paper's experiments, and make the tables and figures of vignettes/benchmark.md.
 
     python benchmarks/paper.py OUT --data FOLDER
 

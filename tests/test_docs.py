@@ -7,9 +7,10 @@ import subprocess
 
 import pytest
 
+import optional
 import pysubshrink as ss
 from manual.pages import PAGES, ROOT, broken_citations, broken_links
-from manual.running import ExampleError, needs_r, stale_output
+from manual.running import ExampleError, needs_glmnet, needs_r, stale_output
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())
 
@@ -19,10 +20,12 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def require_r():
-    check = ["Rscript", "-e", 'find.package(c("pkgload", "reticulate"))']
+def require_r(packages=("pkgload", "reticulate")):
+    check = ["Rscript", "-e", "sapply(commandArgs(TRUE), find.package)", *packages]
     if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs R, pkgload and reticulate")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            f"needs R, with {' and '.join(packages)}"
+        )
 
 
 def written(tmp_path, text):
@@ -35,6 +38,9 @@ def written(tmp_path, text):
 def test_the_examples_run_and_print_what_is_shown(page):
     if needs_r(page):
         require_r()
+    if needs_glmnet(page):
+        require_r(["glmnet"])
+        optional.require("rpy2")
     stale = [f"Line {block.line} prints:\n{printed}" for block, printed in stale_output(page)]
     assert not stale, "\n".join([*stale, "`make docs-output` refreshes the pages."])
 

@@ -1,1 +1,1 @@
-"""Checks of the README and of the pages in docs/."""
+"""Checks of the README and of the pages in docs/ and vignettes/."""

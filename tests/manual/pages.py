@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("vignettes/*.md")])]
 
 FENCE = re.compile(
     r"(?:^ *<!-- not run: (?P<excuse>[^\n]+?) -->\s*?)?"
@@ -62,5 +62,5 @@ def broken_links(page):
 def broken_citations(source):
     """The pages that a source file names, in a comment or a message, and that do not exist."""
     text = source.read_text(encoding="utf-8")
-    cited = re.findall(r"(?<![\w/])docs/[\w/-]+\.md(?:#[\w-]+)?", text)
+    cited = re.findall(r"(?<![\w/])(?:docs|vignettes)/[\w/-]+\.md(?:#[\w-]+)?", text)
     return [name for name in cited if not exists(name, ROOT / "README.md")]

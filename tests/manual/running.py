@@ -50,6 +50,14 @@ def needs_r(page):
     return any(runs(b) and b.language == "r" for b in blocks(page.read_text(encoding="utf-8")))
 
 
+def needs_glmnet(page):
+    """Whether a comparison on the page calls that R package from Python."""
+    return any(
+        runs(b) and '"glmnet"' in b.code and b.language == "python"
+        for b in blocks(page.read_text(encoding="utf-8"))
+    )
+
+
 class _Reader(contextlib.ExitStack):
     """One Python namespace and one R process. Each method runs a block and returns its output."""
 
