@@ -85,7 +85,7 @@ for (file in Sys.glob(test_path("release", "*", "answers.rds"))) {
       local_mocked_bindings(core = function() stop("Python was called."))
       old <- then$answers[[name]]
       new <- answers_of(released_object(name, release), then$rows)
-      expect_gt(length(old$figures), 0)
+      expect_gt(length(unlist(old)), 3)
       expect_equal(setdiff(old$figures, new$figures), character())
       facts <- setdiff(names(old), "figures")
       expect_equal(new[facts], old[facts])
