@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 
 class Door:
     """Python's wording. R's and the shell's are subclasses, beside their own code."""
@@ -44,7 +46,13 @@ def speaking(door: Door) -> Iterator[None]:
 
 def option(name: str, *value: Any) -> str:
     """An option by its Python name, alone or set to a value."""
-    return _doors[-1].setting(name, *value) if value else _doors[-1].option(name)
+    plain = [item.item() if isinstance(item, np.generic) else item for item in value]
+    return _doors[-1].setting(name, *plain) if value else _doors[-1].option(name)
+
+
+def keyword(name: str) -> str:
+    """An option that Python writes with its equals sign and no value."""
+    return f"{name}=" if _doors[-1].name == "python" else option(name)
 
 
 def literal(value: Any) -> str:

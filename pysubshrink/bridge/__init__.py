@@ -1,6 +1,6 @@
 """The door for the R package: plain arrays, numbers and strings in and out.
 
-R builds the model matrix and keeps its names, so a column here is a position, counted from 0.
+R builds the model matrix, and gives and takes a column as a position, counted from 0.
 Nothing is kept between calls. Errors and warnings come back as data, in R's words.
 """
 
@@ -10,6 +10,7 @@ import warnings
 from contextlib import redirect_stderr
 from typing import TextIO, cast
 
+from pysubshrink.basics.messages import speaking
 from pysubshrink.bridge import (
     alternatives,
     assessment,
@@ -21,7 +22,7 @@ from pysubshrink.bridge import (
     resampling,
 )
 from pysubshrink.bridge.models import Plain, model_of
-from pysubshrink.bridge.wording import Console, in_r_words
+from pysubshrink.bridge.wording import Console, RDoor
 from pysubshrink.design.columns.traps import total_memory as memory
 
 __all__ = ["memory", "run", "spellings"]
@@ -39,15 +40,19 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
     """
     reply: Plain = {"value": None, "error": None, "interrupted": False}
     console = cast(TextIO, Console(sys.stderr, watched))
-    with warnings.catch_warnings(record=True) as caught, redirect_stderr(console):
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        redirect_stderr(console),
+        speaking(RDoor()),
+    ):
         warnings.simplefilter("always", UserWarning)
         try:
             reply["value"] = _ACTIONS[action](model_of(**model), **options)
         except KeyboardInterrupt:
             reply["interrupted"] = True
         except Exception as error:
-            reply["error"] = in_r_words(str(error) or type(error).__name__)
-    messages = dict.fromkeys(in_r_words(str(warning.message)) for warning in caught)
+            reply["error"] = str(error) or type(error).__name__
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
     return reply | {"warnings": list(messages)}
 
 

@@ -38,7 +38,7 @@ def _alternatives(
         "improved": listed.improved,
         "duplicates": _duplicates(listed.duplicates, _firsts(model)),
         "sigma": listed.sigma,
-        "dispersion": None if family.held() is family else getattr(family, "dispersion", None),
+        "dispersion": None if family.held() is family else family.dispersion,
         "family": write_family(family),
         "plan": plain_plan(listed.plan),
     }

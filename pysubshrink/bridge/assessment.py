@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.bridge.models import Plain, restored
-from pysubshrink.bridge.wording import in_r_words
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 from pysubshrink.report.assessment import comparisons
@@ -29,7 +28,7 @@ def _assess(model: SubsetShrinkage, *, fitted: Plain, **options: Any) -> Plain:
         "fold_errors": _columns(found.fold_errors),
         "predictions": _columns(found.predictions),
         "comparisons": comparisons(found.differences),
-        "notes": [in_r_words(note) for note in found.notes],
+        "notes": list(found.notes),
         "measure": found.family.words.error,
         "calibration": calibration,
     }

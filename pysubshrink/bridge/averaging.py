@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.bridge.models import Plain, restored, tuning_table
+from pysubshrink.bridge.models import Plain, model_wording, restored, tuning_table
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 
@@ -25,6 +25,7 @@ def _average(
         "ridge_share": average.ridge_share,
         "n_cells": average.n_cells,
         "n_folds": average.n_folds,
+        "wording": model_wording(model),
     }
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.bridge.models import Plain, restored
-from pysubshrink.bridge.wording import in_r_words
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 
@@ -20,7 +19,7 @@ def _effects(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: 
         "adjusted": found.adjustment["column"].to_numpy(np.int32, copy=True),
         "for_outcome": found.adjustment["for_outcome"].to_numpy(copy=True),
         "for_kept": found.adjustment["for_kept"].to_numpy(copy=True),
-        "notes": [in_r_words(note) for note in found.notes()],
+        "notes": list(found.notes()),
     }
 
 

@@ -1,16 +1,25 @@
 """The actions that search: one fit, a path, and proofs."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from pysubshrink.basics import checks
-from pysubshrink.bridge.models import Plain, estimates, matrix, restored, vector
+from pysubshrink.bridge.models import (
+    Plain,
+    estimates,
+    matrix,
+    model_wording,
+    restored,
+    vector,
+    wording,
+)
 from pysubshrink.design.encoder import Labelled
 from pysubshrink.families import Family
 from pysubshrink.fitting.proofs.certificates import certify_row
+from pysubshrink.fitting.records.record import ProofRecord
 from pysubshrink.fitting.result import Result
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import state_of
@@ -59,8 +68,7 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
     path = model.fit_path(**options)
     ks, i_lams = np.divmod(np.arange(path.objective.size), len(path.lams))
     models = state_of(path).coefficients(i_lams, ks)
-    searched = getattr(state_of(path).training.problem, "family", None)  # with its pilot estimate
-    dispersion = getattr(searched, "dispersion", None)
+    dispersion = state_of(path).training.problem.family.dispersion  # the pilot estimate
     return {
         "k_max": int(path.ks[-1]),
         "lams": path.lams,
@@ -70,6 +78,7 @@ def _path(model: SubsetShrinkage, **options: Any) -> Plain:
         "coefficients": models.values,
         "intercepts": models.intercepts,
         "likelihood": None if dispersion is None else {"dispersion": dispersion},
+        "wording": model_wording(model),
     }
 
 
@@ -88,9 +97,20 @@ def _certify(
     ]
 
 
+def _wording(
+    model: SubsetShrinkage, fitted: Plain | None = None, proof: Plain | None = None
+) -> Plain:
+    """For an object that was saved before R stored its text."""
+    if fitted is None:
+        return model_wording(model)
+    record = restored(model, **fitted).record
+    return wording(replace(record, proof=ProofRecord(**proof) if proof else None))
+
+
 ACTIONS: dict[str, Callable[..., Any]] = {
     "fit": _fit,
     "path": _path,
     "certify": _certify,
     "residuals": _residuals,
+    "wording": _wording,
 }

@@ -1,19 +1,26 @@
 """Models and fits, from the plain values that R holds and back to them."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pysubshrink.families import Likelihood
+from pysubshrink.bridge.names import NamedTraining, named_response
+from pysubshrink.design.tables.names import NamedColumns, Numbered
 from pysubshrink.families.counts import NegativeBinomial
 from pysubshrink.fitting.inputs import options as checked
 from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.fitting.result import Result
 from pysubshrink.model import SubsetShrinkage
-from pysubshrink.model.holder import state_of
+from pysubshrink.model.holder import holding, state_of
+from pysubshrink.report import summary
+from pysubshrink.report.constraints import constraint_notes
+from pysubshrink.report.likelihood import trouble_notes
 from pysubshrink.saving.released.plan import implied_plan
 
 Plain = dict[str, Any]
@@ -31,35 +38,45 @@ def model_of(
     strata: Any = None,
     cluster: Any = None,
     constraints: Plain | None = None,
+    names: Plain | None = None,
     **options: Any,
 ) -> SubsetShrinkage:
+    X = matrix(X)
+    columns = vector(names["columns"]).tolist() if names else Numbered(X.shape[1])
     if constraints is not None:
-        options |= _constraints(**constraints)
-    return SubsetShrinkage(
-        vector(y),
-        matrix(X),
+        options |= _constraints(columns, **constraints)
+    model = SubsetShrinkage(
+        named_response(vector(y), names or {}),
+        NamedColumns(X, columns),
         weights=vector(weights),
         offset=vector(offset),
-        keep=_names(keep),
+        keep=_named(columns, keep),
         groups=vector(groups),
         family=family if theta is None else NegativeBinomial(1 / theta, is_given=True),
         strata=vector(strata),
         cluster=vector(cluster),
         **options,
     )
+    return holding(SubsetShrinkage, NamedTraining.like(state_of(model), names)) if names else model
 
 
-def _names(columns: Any) -> list[str]:
-    return [f"x{int(column) + 1}" for column in columns]
+def _named(columns: Sequence[str], places: Any) -> list[str]:
+    return [columns[int(place)] for place in places]
 
 
 def _constraints(
-    bounds: list[Plain], kind: str | None, children: Any, parents: Any, exclusive: Any
+    columns: Sequence[str],
+    bounds: list[Plain],
+    kind: str | None,
+    children: Any,
+    parents: Any,
+    exclusive: Any,
 ) -> Plain:
     """The model's options. A rule in `bounds` without `columns` is for all, and stands alone."""
+    named = partial(_named, columns)
     by_name: dict[str, tuple[float, float]] = {}
     for rule in bounds:
-        for name in _names(rule["columns"] or ()):
+        for name in named(rule["columns"] or ()):
             lower, upper = by_name.get(name, (-np.inf, np.inf))
             lower, upper = by_name[name] = max(lower, rule["pair"][0]), min(upper, rule["pair"][1])
             if lower > upper:
@@ -67,11 +84,11 @@ def _constraints(
                     f"The bounds for {name!r} cross: it is named twice, to be at least {lower:g} "
                     f"and at most {upper:g}. Leave one of them out."
                 )
-    mapping = dict(zip(_names(children), map(_names, parents), strict=True))
+    mapping = dict(zip(named(children), map(named, parents), strict=True))
     return {
         "bounds": by_name or (bounds[0]["pair"] if bounds else None),
         "hierarchy": kind and (kind, mapping),
-        "exclusive": [[_names(rival) for rival in rivals] for rivals in exclusive] or None,
+        "exclusive": [[named(rival) for rival in rivals] for rivals in exclusive] or None,
     }
 
 
@@ -136,7 +153,38 @@ def estimates(record: Record) -> Plain:
         "min_count": record.min_count,
         "n_too_rare": record.n_too_rare,
         "indicator_rows": np.array(record.indicator_rows or (), dtype=float),
+        "wording": wording(record),
     }
+
+
+def wording(record: Record) -> Plain:
+    """The text that R stores with a fit, and prints without Python. `brief` is for print()."""
+    model, measures = summary.facts(record, _log_likelihood(record))
+    labels, values = zip(*model, *measures, strict=True)
+    return {
+        "labels": list(labels),
+        "values": list(values),
+        "remarks": summary.remarks(record),
+        "notes": summary.notes(record),
+        "brief": constraint_notes(record.constraints, record.names) + trouble_notes(record),
+    }
+
+
+def model_wording(model: SubsetShrinkage) -> Plain:
+    """The same for a path or an average, which state only their constraints."""
+    design = state_of(model).design
+    stated = None if design.constraints is None else ConstraintRecord.of(design.constraints)
+    return {"brief": constraint_notes(stated, design.names)}
+
+
+def _log_likelihood(record: Record) -> float:
+    """As in R's glm, a noise level is taken to be the mean deviance."""
+    family = record.family
+    return (
+        replace(record, family=family.at_noise_level(None)).llf
+        if record.likelihood and family.has_noise_level
+        else record.llf
+    )
 
 
 def plain_plan(plan: TuningPlan) -> Plain:
@@ -144,20 +192,18 @@ def plain_plan(plan: TuningPlan) -> Plain:
 
 
 def _likelihood(record: Record) -> Plain | None:
-    """As in R's glm, a noise level counts as a parameter, and is the mean deviance in `loglik`."""
+    """As in R's glm, a noise level counts as a parameter."""
     facts, family = record.likelihood, record.family
     if facts is None:
         return None
-    assert isinstance(family, Likelihood)
-    as_in_r = family.at_noise_level(None) if family.has_noise_level else family
     baseline = facts.baseline and [
         {name: np.array(value, dtype=float) for name, value in hazard._asdict().items()}
         for hazard in facts.baseline
     ]
     return vars(facts) | {
-        "loglik": float(as_in_r.log_likelihood(record.ssr, record.nobs, facts.constant)),
+        "loglik": _log_likelihood(record),
         "df": int(record.n_parameters + family.has_noise_level),
-        "dispersion": getattr(family, "dispersion", None),
+        "dispersion": family.dispersion,
         "converged": bool(facts.converged),
         "diverging": np.array(facts.diverging, dtype=np.int32),
         "baseline": baseline,

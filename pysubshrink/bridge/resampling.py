@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.bridge.models import Plain, restored, vector
-from pysubshrink.bridge.wording import in_r_words
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
@@ -58,7 +57,7 @@ def _inference(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options
     has_ratios = "ratio" in table  # R prints those, and not the estimates
     subject = "The log of the ratio is" if has_ratios else "The estimate is"
     notes = [*why_nothing(table, alpha), *why_no_interval(table), *state_of(tests).notes()]
-    notes = [in_r_words(note.replace("coef is", subject)) for note in notes]
+    notes = [note.replace("coef is", subject) for note in notes]
     units, record = state_of(tests).units, result.record
     in_fit = units.holding(np.array([*record.support, *record.kept], dtype=np.intp))
     terms = {"selected": in_fit[units.of_column]}

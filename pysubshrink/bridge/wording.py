@@ -1,28 +1,37 @@
 """Messages and progress, as an R user expects them."""
 
-import re
+import json
 from typing import Any, TextIO
 
-_R_WORDS = {
-    r"(?<=[Tt]he response) '(y|y1, y2)'": "",  # R's own name for it does not cross
-    r"\blam(s?)\b": r"lambda\1",
-    r"\bNone\b": "NULL",
-    r"\bTrue\b": "TRUE",
-    r"\bFalse\b": "FALSE",
-    r"\bnan\b": "NaN",
-    r"\binf\b": "Inf",
-    r"(?<=\d)\.0\b": "",
-    r"(?<!\w)'([^']*)'": r'"\1"',
-    r"(?<=\w)=(?=\S)": " = ",
-    r"`pip install (\w+)`": r'reticulate::py_require("\1") before the first fit of a session '
-    r"(or with pip, if you chose the Python)",
+import numpy as np
+
+from pysubshrink.basics.messages import Door
+
+_OPTIONS = {"lam": "lambda", "lams": "lambdas"}
+_CONSTANTS = {
+    "None": "NULL",
+    "True": "TRUE",
+    "False": "FALSE",
+    "nan": "NaN",
+    "inf": "Inf",
+    "-inf": "-Inf",
 }
 
 
-def in_r_words(message: str) -> str:
-    for pattern, replacement in _R_WORDS.items():
-        message = re.sub(pattern, replacement, message)
-    return message
+class RDoor(Door):
+    name = "r"
+
+    def literal(self, value: Any) -> str:
+        if isinstance(value, str):
+            return json.dumps(value, ensure_ascii=False)
+        text = repr(value.item() if isinstance(value, np.generic) else value)
+        return _CONSTANTS.get(text, text.removesuffix(".0"))
+
+    def option(self, name: str) -> str:
+        return _OPTIONS.get(name, name)
+
+    def setting(self, name: str, value: Any) -> str:
+        return f"{self.option(name)} = {self.literal(value)}"
 
 
 class Console:

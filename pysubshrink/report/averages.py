@@ -34,7 +34,7 @@ def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
         "probability of an effect. The ridge fit gives the other columns coefficients too.",
         "The fit's assess(average=True) shows how much better this predicts than one model.",
     ]
-    notes += constraint_notes(record) + _settled(record)
+    notes += constraint_notes(record.constraints, record.names) + _settled(record)
     if len(rest := frame["inclusion"][~is_shown]):
         hidden = f"Not shown: {len(rest):,} columns, with inclusion ≤ {rest.max():.2f}."
         notes.insert(0, f"{hidden} See summary_frame().")

@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from pysubshrink.basics.messages import listing
 from pysubshrink.constraints import Columns
-from pysubshrink.fitting.records.constraints import Bound
+from pysubshrink.fitting.records.constraints import Bound, ConstraintRecord
 from pysubshrink.fitting.records.record import Record
 
 AT_BOUND, PARENT = "at bound", "parent"
@@ -33,21 +33,21 @@ def mark_notes(record: Record) -> list[str]:
     return [meaning for mark, meaning in _MEANINGS.items() if mark in used]
 
 
-def constraint_notes(record: Record) -> list[str]:
+def constraint_notes(stated: ConstraintRecord | None, names: Sequence[str]) -> list[str]:
     """A sentence for each kind of constraint that the model has."""
-    if (stated := record.constraints) is None:
+    if stated is None:
         return []
-    notes = [_bounds_note(stated.bounds, record.names)] if stated.bounds else []
+    notes = [_bounds_note(stated.bounds, names)] if stated.bounds else []
     if count := len(stated.parents):
         needs = "all of" if stated.hierarchy == "strong" else "at least one of"
-        subject = f"each of {count:,} columns" if count > 1 else record.names[min(stated.parents)]
+        subject = f"each of {count:,} columns" if count > 1 else names[min(stated.parents)]
         notes.append(
             f"Hierarchy: {stated.hierarchy}, so {subject} enters only with {needs} its parents, "
             "which count in k."
         )
     if stated.exclusive:
         lists = [
-            f"at most one of {listing((_rival(rival, record.names) for rival in rivals), 10)}"
+            f"at most one of {listing((_rival(rival, names) for rival in rivals), 10)}"
             for rivals in stated.exclusive
         ]
         notes.append(f"Exclusive: {_first_few(lists, 'list')}.")

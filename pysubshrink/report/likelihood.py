@@ -1,21 +1,32 @@
-"""What a summary says of families other than the Gaussian."""
+"""What a summary says of families and how well they fit. The Gaussian has the least to say."""
 
 import numpy as np
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.fitting.records.record import LikelihoodRecord, Record
 
 Facts = list[tuple[str, str]]
 
 
-def model_facts(record: Record, found: LikelihoodRecord) -> Facts:
-    facts = [] if found.event is None else [("Event:", f"{record.response} = {found.event}")]
-    if found.strata is not None:
+def lam() -> str:
+    return by_door("λ", r="lambda")
+
+
+def family_option(name: str) -> str:
+    """Summaries write it with double quotes."""
+    return option("family", name).replace("'", '"')
+
+
+def model_facts(record: Record) -> Facts:
+    facts, found = [], record.likelihood
+    if found and found.event is not None:
+        facts.append(("Event:", f"{record.response} = {found.event}"))
+    if found and found.strata is not None:
         facts.append(("Strata:", f"{len(found.baseline or ())} ({found.strata})"))
     return facts + [(f"{label}:", value) for label, value in record.family.facts()]
 
 
-def counts(record: Record, found: LikelihoodRecord) -> Facts:
+def _counts(record: Record, found: LikelihoodRecord) -> Facts:
     label = record.family.words.total
     totals = {"Trials": record.nobs, "Successes": found.total} if found.has_trials else {}
     if label and not totals:
@@ -24,16 +35,21 @@ def counts(record: Record, found: LikelihoodRecord) -> Facts:
     return [(f"{name}{weighted}:", f"{value:.10g}") for name, value in totals.items()]
 
 
-def fit_facts(record: Record, found: LikelihoodRecord) -> Facts:
+def fit_facts(record: Record, llf: float) -> Facts:
+    if (found := record.likelihood) is None:
+        label = "R-squared:" if record.intercept is not None else "Uncentred R²:"
+        return [(label, f"{record.rsquared:.3f}")]
     if record.family.compares_rows:  # no model has deviance 0, so no share of it is explained
         return [
-            ("Log partial likelihood:", f"{record.llf:.6g}"),
+            *_counts(record, found),
+            ("Log partial likelihood:", f"{llf:.6g}"),
             ("That of the null model:", f"{-found.null_deviance / 2:.6g}"),
         ]
     return [
+        *_counts(record, found),
         ("Deviance:", f"{record.ssr:.6g}"),
         ("Null deviance:", f"{found.null_deviance:.6g}"),
-        ("Log-likelihood:", f"{record.llf:.6g}"),
+        ("Log-likelihood:", f"{llf:.6g}"),
     ]
 
 
@@ -45,7 +61,9 @@ def ratios(record: Record, found: LikelihoodRecord) -> list[str]:
     return ["(separated)" if j in found.diverging else f"{value:#.5g}" for j, value in pairs]
 
 
-def trouble_notes(record: Record, found: LikelihoodRecord) -> list[str]:
+def trouble_notes(record: Record) -> list[str]:
+    if (found := record.likelihood) is None:
+        return []
     if found.diverging:
         names = listing((record.names[column] for column in found.diverging), 10)
         return [
@@ -53,11 +71,11 @@ def trouble_notes(record: Record, found: LikelihoodRecord) -> list[str]:
             "are infinite, and the size of those shown means nothing."
         ]
     if not found.converged:
-        return ["Not converged: the coefficients are approximate. A larger λ may help."]
-    return _overdispersion_notes(record)
+        return [f"Not converged: the coefficients are approximate. A larger {lam()} may help."]
+    return []
 
 
-def _overdispersion_notes(record: Record) -> list[str]:
+def overdispersion_notes(record: Record) -> list[str]:
     """The deviance must be far above its degrees of freedom, and by more than chance puts it."""
     df = record.nobs - record.n_parameters
     if (
@@ -67,16 +85,20 @@ def _overdispersion_notes(record: Record) -> list[str]:
     ):
         return [
             f"Overdispersion: the deviance is {record.ssr / df:.3g} times its {df:.10g} degrees "
-            'of freedom. Try family="negative_binomial".'
+            f"of freedom. Try {family_option('negative_binomial')}."
         ]
     return []
 
 
 def scale_notes(record: Record, spread: str) -> list[str]:
     words = record.family.words
+    if words.ratio is None:
+        return [
+            f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
+        ]
     shrunk = ", shrunk towards 1" if record.lam > 0 else ""
     return [
-        f"{str(words.ratio).capitalize()}: exp(coef), for one unit more of the column{shrunk}.",
+        f"{words.ratio.capitalize()}: exp(coef), for one unit more of the column{shrunk}.",
         f"Standardised: coef * {spread}(x), the change in the {words.linear} for one {spread}. "
         "No p-values: selection distorts them.",
     ]

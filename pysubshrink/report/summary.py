@@ -5,13 +5,14 @@ from itertools import zip_longest
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.records.record import ProofRecord, Record, TuningRecord, percent
 from pysubshrink.problem import PENALTIES
 from pysubshrink.problem.indicators import HANDFUL
 from pysubshrink.report import likelihood
 from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
+from pysubshrink.report.likelihood import Facts, family_option, lam, trouble_notes
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
@@ -31,12 +32,15 @@ _MISSING_SHOWN = 5
 
 
 def summarize(record: Record) -> Summary:
-    facts = _facts(record)
-    width = max(WIDTH, *map(len, facts.as_text().splitlines()))
-    return EscapedSummary([facts, _coefficients(record, width)], _notes(record))
+    rows = [[*a, *b] for a, b in zip_longest(*facts(record, record.llf), fillvalue=("", ""))]
+    title = ": ".join(dict.fromkeys([record.family.words.title, GAUSSIAN.words.title]))
+    top = table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
+    width = max(WIDTH, *map(len, top.as_text().splitlines()))
+    return EscapedSummary([top, _coefficients(record, width)], notes(record))
 
 
-def _facts(record: Record) -> SimpleTable:
+def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
+    """What the model is, and how well it fits. R has its own convention for the log-likelihood."""
     tuning, found, words = record.tuning, record.likelihood, record.family.words
     k_source = "tuned" if tuning and tuning.k_max is not None else "given"
     lam_source = "tuned" if tuning and tuning.n_lambda is not None else "given"
@@ -44,12 +48,12 @@ def _facts(record: Record) -> SimpleTable:
         lam_source = "theory"
     left = [
         ("Response:", record.response),
-        *(likelihood.model_facts(record, found) if found else []),
+        *likelihood.model_facts(record),
         ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
         ("Budget k:", f"{record.k} ({k_source})"),
     ]
     if record.penalty != "none":
-        left.append(("Shrinkage λ:", f"{record.lam:.5g} ({lam_source})"))
+        left.append((f"Shrinkage {lam()}:", f"{record.lam:.5g} ({lam_source})"))
     left += _selected(record)
     left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
     right = [("Rows used:", str(record.weighted_rows or record.nobs))]
@@ -58,11 +62,7 @@ def _facts(record: Record) -> SimpleTable:
     if record.cluster:
         right.append(("Clusters:", str(record.n_clusters)))
     right.append(("Rows dropped:", str(record.n_dropped)))
-    if found:
-        right += likelihood.counts(record, found) + likelihood.fit_facts(record, found)
-    else:
-        label = "R-squared:" if record.intercept is not None else "Uncentred R²:"
-        right.append((label, f"{record.rsquared:.3f}"))
+    right += likelihood.fit_facts(record, llf)
     right.append(("Objective:", f"{record.objective:.6g}"))
     if record.proof:
         right.append(("Lower bound:", f"{record.proof.lower_bound:.6g}"))
@@ -76,9 +76,7 @@ def _facts(record: Record) -> SimpleTable:
     if tuning and tuning.sigma is not None:
         source = "given" if tuning.sigma_is_given else "estimated"
         right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
-    rows = [[*a, *b] for a, b in zip_longest(left, right, fillvalue=("", ""))]
-    title = f"{words.title}: {GAUSSIAN.words.title}" if found else words.title
-    return table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
+    return left, right
 
 
 def _selected(record: Record) -> list[tuple[str, str]]:
@@ -103,8 +101,8 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
             row.insert(2, ratio)
         headers.insert(2, str(record.family.words.ratio))
         widths = [width - 48, 14, 14, 14]
-    if any(remarks := _remarks(record)) or record.groups is not None:
-        for row, remark in zip(rows, remarks, strict=True):
+    if any(marks := remarks(record)) or record.groups is not None:
+        for row, remark in zip(rows, marks, strict=True):
             row.append(remark)
         headers.append("" if record.groups is None else "group")
         widths = [width - 60, 12, 12, 12, 16] if record.likelihood else [width - 48, 12, 12, 18]
@@ -122,44 +120,43 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
     return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
 
 
-def _remarks(record: Record) -> list[str]:
+def remarks(record: Record) -> list[str]:
     """For each column of the model, its group and whatever holds it in place."""
-    marks, remarks = constraint_marks(record), []
+    marks, texts = constraint_marks(record), []
     groups = record.groups or [""] * len(record.support)
     for column, group in zip(record.support, groups, strict=True):
         mark = marks.get(column)
         if column in record.kept:
-            remarks.append(f"(kept, {mark})" if mark else "(kept)")
+            texts.append(f"(kept, {mark})" if mark else "(kept)")
         else:
-            remarks.append(f"{group} ({mark})".lstrip() if mark else group)
-    return remarks
+            texts.append(f"{group} ({mark})".lstrip() if mark else group)
+    return texts
 
 
-def _notes(record: Record) -> list[str]:
+def notes(record: Record) -> list[str]:
     penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
     is_centred = record.intercept is not None or not record.family.has_intercept
     centred, spread = ("centred", "sd") if is_centred else ("uncentred", "rms")
     scaled = "unit-norm" if record.standardize else "unscaled"
-    notes = likelihood.trouble_notes(record, record.likelihood) if record.likelihood else []
+    notes = trouble_notes(record) or likelihood.overdispersion_notes(record)
     if record.two_valued:
         notes.append(
             "The response has only two values, and least squares can predict outside them. "
-            'For probabilities and odds ratios, use family="binomial".'
+            f"For probabilities and odds ratios, use {family_option('binomial')}."
         )
     loss = record.family.words.loss
     notes.append(f"Objective: {loss}{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns.")
-    notes += _role_notes(record) + constraint_notes(record) + mark_notes(record)
+    notes += (
+        _role_notes(record)
+        + constraint_notes(record.constraints, record.names)
+        + mark_notes(record)
+    )
     notes += _indicator_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
         notes.append(_missing_note(record.missing_counts))
-    if record.likelihood:
-        notes += likelihood.scale_notes(record, spread)
-    else:
-        notes.append(
-            f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
-        )
+    notes += likelihood.scale_notes(record, spread)
     return notes + _proof_notes(
         record.proof, "subset" if record.constraints is None else "allowed subset"
     )
@@ -190,19 +187,23 @@ def _indicator_notes(record: Record) -> list[str]:
         names = listing((f"{name} ({rows})" for name, rows in rare.items()), 10)
         notes.append(
             f"Warning: some coefficients rest on a handful of rows: {names}. "
-            "A larger min_count leaves them out."
+            f"A larger {option('min_count')} leaves them out."
         )
     if count := record.n_too_rare:
         notes.append(
-            f"Left out by min_count={record.min_count}: {count} indicator{'s' * (count > 1)} "
-            "with fewer rows. The search and any proof are over the rest."
+            f"Left out by {option('min_count', record.min_count)}: "
+            f"{count} indicator{'s' * (count > 1)} with "
+            "fewer rows. The search and any proof are over the rest."
         )
     return notes
 
 
 def _proof_notes(proof: ProofRecord | None, subset: str) -> list[str]:
     if proof is None:
-        return [f"Not certified: this is the best {subset} found, and a better one may exist."]
+        advice = by_door("", r=" See certify().")
+        return [
+            f"Not certified: this is the best {subset} found, and a better one may exist.{advice}"
+        ]
     if proof.optimal:
         return [
             f"Proven by the {proof.solver} solver: at this k and λ, no {subset} lowers the "
@@ -229,17 +230,19 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
         )
         if tuning.ranking is not None:
             note += f" So is the {record.family.words.ranking}, which is of the same rows."
-        note += " assess() gives the error on rows that tuning never saw."
+        note += f" {by_door('assess()', shell='--assess')} gives the error on rows that tuning never saw."
     notes = [note]
     candidates = (
         len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups
     )
     if record.k == tuning.k_max and record.k < candidates:
-        notes.append("The chosen k is the largest tried: a larger k_max may predict better.")
+        notes.append(
+            f"The chosen k is the largest tried: a larger {option('k_max')} may predict better."
+        )
     if tuning.lam_edge:
         further = "smaller" if tuning.lam_edge == "smallest" else "larger"
         notes.append(
-            f"The chosen λ is the {tuning.lam_edge} tried: a {further} one may predict better."
+            f"The chosen {lam()} is the {tuning.lam_edge} tried: a {further} one may predict better."
         )
     return notes
 
@@ -250,11 +253,11 @@ def _how_tuned(tuning: TuningRecord) -> str:
         steps = ["λ from σ by the theory's formula"]
         return ", then ".join(steps + [f"{_CRITERIA['theory']}, over {ks}" for ks in tried])
     if tuning.n_lambda is not None:
-        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of λ")
+        tried.append(f"{tuning.n_lambda} value{'s' * (tuning.n_lambda > 1)} of {lam()}")
     rows = "-fold cross-validation" if tuning.source == "cv" else " validation rows"
     rows += f", drawn {tuning.repeats} times" * (tuning.repeats > 1)
     if not tried:
-        by = f"on {tuning.count}{rows}" if tuning.count else f"by select={tuning.source!r}"
+        by = f"on {tuning.count}{rows}" if tuning.count else f"by {option('select', tuning.source)}"
         return f"this model was picked by hand from a grid that was scored {by}"
     rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
     return f"{rule}, over {' and '.join(tried)}"

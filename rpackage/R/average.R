@@ -50,7 +50,7 @@ average.subshrink <- function(object, ..., n_jobs = NULL, progress = NULL) {
     coefficients = every_coefficient(model, object), support = model$support,
     inclusion = stats::setNames(found$inclusion, colnames(object$x)), selected = object$support
   )
-  facts <- found[c("ridge_share", "n_cells", "n_folds")]
+  facts <- found[c("ridge_share", "n_cells", "n_folds", "wording")]
   structure(c(results, facts, training_of(object)), class = "subshrink_average")
 }
 
@@ -118,7 +118,7 @@ print.subshrink_average <- function(x, ..., top = 20) {
         sep = "")
   }
   cat("\nInclusion is the weight of the sparse models that have the column, not a probability.\n")
-  writeLines(strwrap(c(constraint_notes(x$constraints), settled_note(x)), exdent = 2))
+  writeLines(strwrap(c(brief_notes(x), settled_note(x)), exdent = 2))
   invisible(x)
 }
 

@@ -16,18 +16,19 @@ call_core <- function(action, training, options) {
     intercept = training$intercept,
     standardize = training$standardize,
     min_count = training$min_count,
-    constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints)
+    constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints),
+    names = plain_names(training)
   )
   reply <- core()$run(action, model, options, interactive())
   for (text in reply$warnings) {
-    warn(with_names(text, training))
+    warn(text)
   }
   if (reply$interrupted) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")
   }
   if (!is.null(reply$error)) {
-    fail(with_names(reply$error, training))
+    fail(reply$error)
   }
   # NumPy's vectors arrive as arrays of one dimension.
   rapply(reply$value, as.vector, how = "replace")
@@ -46,13 +47,21 @@ plain_tuning <- function(fit) {
   }
 }
 
-# The core knows the columns as x1, x2 and so on.
-with_names <- function(text, training) {
-  places <- gregexpr("\\bx[0-9]+\\b", text)
-  found <- regmatches(text, places)[[1]]
-  names <- colnames(training$x)[as.integer(substring(found, 2))]
-  regmatches(text, places) <- list(ifelse(is.na(names), found, names))
-  text
+# What the core's messages and summaries call the parts of the model.
+plain_names <- function(training) {
+  roles <- training[["role_names"]]
+  response <- c(roles$response, response_name(training))[1]
+  parts <- colnames(training$y)
+  is_named <- length(parts) > 0 && all(nzchar(parts)) && !anyDuplicated(parts)
+  list(
+    columns = enc2utf8(colnames(training$x)), response = response,
+    y = if (NCOL(training$y) == 1) list(response) else if (is_named) as.list(parts),
+    weights = roles$weights, offset = roles$offset, cluster = training$cluster_name,
+    strata = c(roles$strata, training[["likelihood"]][["strata"]])[1],
+    event = if (!is.null(training$classes)) as.character(training$classes[2]),
+    groups = as.list(as.character(unique(training$groups))),
+    n_dropped = length(training$na.action), gaps = as.list(training$gaps)
+  )
 }
 
 # Options that are one value or NULL. An NA must not cross: reticulate makes TRUE of it.

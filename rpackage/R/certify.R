@@ -81,7 +81,9 @@ certify.subshrink_path <- function(object, ..., lambda = NULL, time_limit = 60, 
 
 # A certificate for each of `k`, starting from the model in the same place of `models`.
 prove <- function(object, k, lambda, models, options) {
-  cells <- Map(function(k, model) list(k = k, support = as.list(model$support - 1L)), k, models)
+  cells <- Map(function(k, model) {
+    list(k = k, support = as.list(model$support - 1L), tuned_by = object[["tuned_by"]])
+  }, k, models)
   results <- call_core("certify", object, c(list(lam = lambda, cells = unname(cells)), options))
   lapply(results, function(result) {
     tuned_by <- object[["tuned_by"]]

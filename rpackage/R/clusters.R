@@ -23,9 +23,3 @@ n_clusters <- function(object) {
   cluster <- object[["cluster"]]
   if (!is.null(cluster)) length(unique(cluster[weights_or_ones(object) > 0]))
 }
-
-cluster_note <- function(x) {
-  if (!is.null(x$n_clusters)) {
-    paste0("Clusters: ", x$n_clusters, " (", x$cluster_name, "), each whole in folds and splits")
-  }
-}

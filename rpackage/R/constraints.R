@@ -164,3 +164,25 @@ plain_constraints <- function(constraints) {
     exclusive = lapply(constraints$exclusive, function(rivals) lapply(unname(rivals), places))
   )
 }
+
+# What holds each selected coefficient where it is, for those that the rows alone do not place.
+held_coefficients <- function(fit) {
+  model <- fit_model(fit)
+  marks <- stats::setNames(character(length(model$support)), fit$selected)
+  for (rule in fit$constraints$bounds) {
+    applies <- is.null(rule$columns) | model$support %in% rule$columns
+    for (side in which(is.finite(rule$pair))) {
+      is_at <- applies & model$values == rule$pair[side]
+      marks[is_at] <- paste("at its", c("lower", "upper")[side], "bound")
+    }
+  }
+  is_parent <- model$support %in% setdiff(unlist(fit$constraints$hierarchy$parents), fit$keep)
+  marks[is_parent & model$values == 0] <- "in as a parent"
+  if (any(nzchar(marks))) marks[nzchar(marks)]
+}
+
+held_notes <- function(held) {
+  unname(vapply(unique(held), function(mark) {
+    paste0(capitalized(mark), ": ", listing(names(held)[held == mark], 10), ".")
+  }, ""))
+}

@@ -91,23 +91,31 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (anyNA(c(list(x, y), per_row), recursive = TRUE)) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
   }
+  offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
+  attr(x, "subshrink_origin") <- list(
+    role_names = list(
+      response = names(frame)[1], weights = code_text(list(weights)),
+      offset = code_text(c(lapply(offsets, `[[`, 2), list(offset)), " + "),
+      strata = code_text(stratified$strata)
+    ),
+    cluster_name = if (!is.null(options[["cluster"]])) c(code_text(list(cluster)), "given")[1],
+    na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps")
+  )
   object <- do.call(fitter, c(alist(x, y), options))
-  object["na.action"] <- list(attr(frame, "na.action"))
-  object["gaps"] <- list(attr(frame, "gaps"))
   object$design <- design
-  if (!is.null(options[["cluster"]]) && is.language(cluster)) {
-    object$cluster_name <- strtrim(deparse1(cluster), 60)
-  }
   # As in lm(), the dot is spelt out, unless it stands for too many columns to read.
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
   for (term in stratified$terms) {
     object$formula[[3]] <- call("+", object$formula[[3]], term)
   }
-  if (!is.null(object[["likelihood"]][["strata"]])) {
-    object$likelihood$strata <- strtrim(toString(vapply(stratified$strata, deparse1, "")), 60)
-  }
   environment(object$formula) <- environment(design$terms)
   object
+}
+
+# Those of `parts` that are code rather than values, as text, or NULL if none is.
+code_text <- function(parts, between = ", ") {
+  texts <- vapply(Filter(is.language, parts), deparse1, "")
+  if (length(texts) > 0) strtrim(paste(texts, collapse = between), 60)
 }
 
 # The columns that the model may use, read by their meaning. model.frame() refuses a POSIXlt,

@@ -59,7 +59,7 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
   results <- list(
     table = data.frame(term = columns[found$kept + 1], numbers), adjustment = adjustment,
     n_candidates = length(columns) - length(found$kept),
-    notes = vapply(found$notes, with_names, "", object, USE.NAMES = FALSE), level = level,
+    notes = as.character(found$notes), level = level,
     seed = options$seed, ratio = family_of(object)$ratio, format_version = format_version
   )
   structure(results, class = "subshrink_effects")

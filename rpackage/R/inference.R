@@ -73,7 +73,7 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
   table$group <- unname(object$groups)
   table$selected <- found$selected
   results <- list(
-    table = table, notes = vapply(found$notes, with_names, "", object, USE.NAMES = FALSE),
+    table = table, notes = as.character(found$notes),
     level = level,
     n_splits = n_splits, seed = options$seed, ratio = family_of(object)$ratio,
     format_version = format_version

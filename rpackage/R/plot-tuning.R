@@ -82,3 +82,12 @@ plot_tuning <- function(data, ...) {
     pch = keys$pch, col = keys$col, pt.cex = 1.2, ncol = 2, cex = 0.8, bty = "n", xpd = NA
   )
 }
+
+# What a fit was tuned by.
+score_name <- function(x) {
+  error <- paste0("error (", family_of(x)$error, ")")
+  switch(x$tuned_by$source,
+    cv = paste("Cross-validation", error), validation = paste("Validation", error),
+    bic = "BIC", ebic = "Extended BIC", theory = "Criterion"
+  )
+}

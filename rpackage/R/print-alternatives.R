@@ -61,7 +61,7 @@ alternatives_facts <- function(x, terms, digits) {
   c(
     if (!is.null(family_of(source)$ratio)) family_of(source)$title,
     paste0("Penalty \"", source$penalty, "\"", size, lambda),
-    constraint_notes(source$constraints),
+    brief_notes(source),
     if (!is.null(source$keep)) paste("Always in:", listing(colnames(source$x)[source$keep], 10)),
     if (!is_by_size(x)) paste("In all:", if (length(shared) > 0) toString(shared) else "nothing"),
     if (!is_by_size(x) && length(rest) > 0) paste("The best adds:", toString(rest))

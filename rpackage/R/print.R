@@ -11,8 +11,8 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     text <- format(shown, digits = digits)
     show_table(cbind(estimate = text), print(text, print.gap = 2, quote = FALSE))
   }
-  notes <- c(constraint_notes(x$constraints), held_notes(held_coefficients(x)))
-  writeLines(strwrap(c(if (length(notes) > 0) "", notes, trouble_note(x$likelihood)), exdent = 2))
+  notes <- c(brief_notes(x), held_notes(held_coefficients(x)))
+  writeLines(strwrap(c(if (length(notes) > 0) "", notes), exdent = 2))
   cat("\n")
   invisible(x)
 }
@@ -31,7 +31,7 @@ print.subshrink_path <- function(x, digits = max(3, getOption("digits") - 3), ..
   }
   cat("Path with penalty \"", x$penalty, "\", k from 0 to ", max(x$k), lambdas, "\n", sep = "")
   cat(nrow(x$x), " rows, ", ncol(x$x), " candidate columns\n", sep = "")
-  writeLines(strwrap(c(constraint_notes(x$constraints), ""), exdent = 2))
+  writeLines(strwrap(c(brief_notes(x), ""), exdent = 2))
   invisible(x)
 }
 
@@ -70,6 +70,14 @@ print.subshrink_certificates <- function(x, ...) {
   invisible(x)
 }
 
+# The constraints, and any trouble in fitting. A plain model has no need of its wording.
+brief_notes <- function(x) {
+  found <- x[["likelihood"]]
+  if (!is.null(x$constraints) || length(found$diverging) > 0 || isFALSE(found$converged)) {
+    unlist(wording_of(x)$brief)
+  }
+}
+
 # A call from do.call() holds the data themselves, so only its first lines are shown.
 print_call <- function(call) {
   lines <- deparse(call, nlines = 6)
@@ -100,3 +108,5 @@ proof_status <- function(proof) if (proof$optimal) "proven optimal" else "not pr
 percent <- function(gap) {
   if (gap >= 1e-4) paste0(signif(100 * gap, 3), "%") else format(gap, digits = 2)
 }
+
+capitalized <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))

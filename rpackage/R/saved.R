@@ -2,7 +2,7 @@
 # starts by passing its object through upgraded().
 
 # The layout of the lists that users save. Raise it when a release's methods would misread them.
-format_version <- 2L
+format_version <- 3L
 
 # What version 2 added, by class, with the values that say what an older object meant.
 # A design without `prototypes` gives its terms the columns of new rows as they are. One without a
@@ -28,6 +28,14 @@ added_in_2 <- list(
   subshrink_inference = list(ratio = NULL)
 )
 
+# An object without `wording` gets it when it is printed: see wording_of().
+added_in_3 <- list(
+  subshrink = list(wording = NULL, role_names = NULL),
+  subshrink_path = list(wording = NULL, role_names = NULL),
+  subshrink_average = list(wording = NULL, role_names = NULL),
+  summary.subshrink = list(wording = NULL)
+)
+
 # The function in place i turns an object of version i into one of version i + 1.
 migrations <- list(
   function(object) {
@@ -38,7 +46,8 @@ migrations <- list(
       object$tuned_by[c("repeats", "lam_edge")] <- list(1L, NULL)
     }
     with_defaults(object, added_in_2)
-  }
+  },
+  function(object) with_defaults(object, added_in_3)
 )
 
 with_defaults <- function(object, added) {
@@ -75,6 +84,47 @@ check_version <- function(version) {
       "versions up to ", format_version, ". Update the package, or fit the model again."
     )
   }
+}
+
+# The text that the core wrote for an object. For one saved before version 3, it is written now.
+wording_of <- function(object) {
+  if (!is.null(object[["wording"]])) {
+    return(object$wording)
+  }
+  if (inherits(object, "summary.subshrink")) {
+    return(bare_wording(object, "Call summary() on the fit again."))
+  }
+  fit <- if (inherits(object, "subshrink")) {
+    list(fitted = plain_fit(object), proof = object$proof[names(object$proof) != "ending"])
+  }
+  tryCatch(
+    suppressWarnings(call_core("wording", object, c(list(), fit))),
+    error = function(error) {
+      bare_wording(object, paste("Python is needed to write them:", conditionMessage(error)))
+    }
+  )
+}
+
+# The facts that an older object holds, and why it has no notes.
+bare_wording <- function(object, reason) {
+  how <- object[["tuned_by"]]
+  found <- object[["likelihood"]]
+  facts <- Filter(length, list(
+    "Rows used:" = c(object[["n_rows"]], NROW(object[["y"]]))[1],
+    "Rows dropped:" = length(object$na.action),
+    "R-squared:" = if (is.null(found)) object$r.squared,
+    "Deviance:" = if (!is.null(found)) object$deviance,
+    "Null deviance:" = found$null_deviance, "Log-likelihood:" = found$loglik,
+    "Separation by:" = if (length(found$diverging) > 0) listing(found$diverging, 10),
+    "Objective:" = object[["objective"]],
+    "Tuned by:" = if (identical(how$source, "cv")) paste0(how$count, "-fold CV") else how$source,
+    "Its score:" = how$error, "Its standard error:" = how$se[is.finite(how$se)],
+    "Optimality:" = if (is.null(object$proof)) "not certified" else proof_status(object$proof),
+    "Gap:" = object$proof$gap
+  ))
+  note <- paste("No notes: this was saved by an earlier version, which stored none.", reason)
+  values <- vapply(facts, format, "", digits = 6)
+  list(labels = names(facts), values = values, notes = note, brief = note)
 }
 
 # How a fit was tuned, for the core to do so again. A fit from version 1 has no plan, and the core

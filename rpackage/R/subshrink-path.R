@@ -95,6 +95,7 @@ new_path <- function(training, grid, search) {
     values = found$coefficients,
     constants = found$intercepts,
     likelihood = found[["likelihood"]],
+    wording = found$wording,
     search = search[c("method", "effort", "seed")]
   )
   structure(c(results, training), class = "subshrink_path")

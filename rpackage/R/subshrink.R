@@ -165,6 +165,8 @@
 #'     the rows) and Cox's \code{baseline}.}
 #'   \item{plan}{how the fit was searched for and tuned, which intervals and inference repeat.}
 #'   \item{seed}{the seed that was used.}
+#'   \item{wording, role_names}{the text that \code{print} and \code{summary} show, and the names
+#'     that it gives the response, weights, offset and strata.}
 #'   \item{format_version}{the version of the list's layout. Every method reads the layouts of
 #'     earlier releases, and refuses a newer one.}
 #'   }
@@ -311,7 +313,8 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     tuning = tuning,
     tuned_by = tuned_by,
     plan = estimates[["plan"]],
-    proof = proof
+    proof = proof,
+    wording = estimates$wording
   )
   training$min_count <- estimates$min_count # proofs and resamples keep to what the fit used
   structure(c(results, training), class = "subshrink")

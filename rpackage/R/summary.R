@@ -23,7 +23,7 @@ summary.subshrink <- function(object, ...) {
     coefficients = table, nobs = sum(weights), n_rows = sum(prior_weights(object) > 0),
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
-    constraints = object$constraints, held = held_coefficients(object),
+    constraints = object$constraints, held = held_coefficients(object), wording = wording_of(object),
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
@@ -41,146 +41,61 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   x <- upgraded(x)
   number <- function(value) format(value, digits = digits)
   print_call(x$call)
-  is_plain <- is.null(x$likelihood)
   print_family(x)
-  heading <- if (is_plain) "Residuals" else "Deviance residuals"
+  heading <- if (is.null(x$likelihood)) "Residuals" else "Deviance residuals"
   cat(cell_text(x, digits), "\n\n", heading, ":\n", sep = "")
   residuals <- if (is.null(x$weights)) x$residuals else x$residuals[x$weights > 0]
   quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
   names(quartiles) <- c("Min", "1Q", "Median", "3Q", "Max")
   show_table(t(number(quartiles)), print(quartiles, digits = digits))
   cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
-  print_coefficients(x$coefficients, x$held, digits)
-  dropped <- if (length(x$na.action) > 0) paste0(" (", stats::naprint(x$na.action), ")")
-  writeLines(strwrap(exdent = 2, c(
-    "",
-    if (length(x$kept) > 0) paste("Always in, unshrunk and outside k:", listing(x$kept, 10)),
-    if (length(x$groups) > 0) paste("Groups selected, each once in k:", listing(x$groups, 30)),
-    constraint_notes(x$constraints),
-    indicator_notes(x),
-    paste0(
-      "Rows used: ", x$n_rows,
-      if (!is.null(x$weights)) paste(", with weights that sum to", number(x$nobs)), dropped
-    ),
-    cluster_note(x),
-    if (length(x$gaps) > 0) paste("Missing values:", gaps_text(x$gaps)),
-    if (is_plain) least_squares_notes(x, number) else likelihood_notes(x, number),
-    tuning_notes(x, number),
-    proof_note(x$proof),
-    paste(
-      "No p-values:", if (is_plain) "those of least squares" else "the usual ones",
-      "are wrong after selection."
-    ),
-    ""
-  )))
+  wording <- wording_of(x)
+  print_coefficients(x, wording$remarks, digits)
+  cat("\n")
+  values <- encodeString(wording$values)
+  show_table(
+    matrix(values, dimnames = list(wording$labels, " ")),
+    writeLines(paste(format(wording$labels), values))
+  )
+  writeLines(strwrap(c("", wording$notes, ""), exdent = 2))
   invisible(x)
 }
 
-handful <- 5 # a coefficient from fewer rows is little more than their noise
-
-indicator_notes <- function(x) {
-  rows <- x$indicator_rows
-  counted <- sprintf("%s (%.0f)", names(rows), rows)
-  is_few <- rows < handful & !names(rows) %in% x$kept
-  c(
-    if (length(rows) > 0) paste("Rows with each indicator's rarer value:", toString(counted)),
-    if (any(is_few)) {
-      paste0(
-        "Warning: some coefficients rest on a handful of rows: ", listing(counted[is_few], 10),
-        ". A larger min_count leaves them out."
-      )
-    },
-    if (x$n_too_rare > 0) {
-      paste0(
-        "Left out by min_count = ", x$min_count, ": ", x$n_too_rare, " indicator",
-        if (x$n_too_rare > 1) "s", " with fewer rows. The search and any proof are over the rest."
-      )
-    }
-  )
-}
-
-least_squares_notes <- function(x, number) {
-  c(
-    paste0(
-      if (x$intercept) "R-squared: " else "Uncentred R-squared: ", number(x$r.squared),
-      ", objective: ", number(x$objective)
-    ),
-    if (isTRUE(x$two_valued)) {
-      paste(
-        "The response has only two values, and least squares can predict outside them.",
-        "For probabilities and odds ratios, use family = \"binomial\"."
-      )
-    }
-  )
-}
-
-# What a fit, or its summary, was tuned by.
-score_name <- function(x) {
-  error <- paste0("error (", family_of(x)$error, ")")
-  switch(x$tuned_by$source,
-    cv = paste("Cross-validation", error), validation = paste("Validation", error),
-    bic = "BIC", ebic = "Extended BIC", theory = "Criterion"
-  )
-}
-
-tuning_notes <- function(x, number) {
-  how <- x$tuned_by
-  if (is.null(how)) {
-    return(NULL)
+# Beside the estimates stand the rows behind each indicator, and a remark for each selected column.
+print_coefficients <- function(x, remarks, digits) {
+  table <- x$coefficients
+  text <- array(apply(table, 2, format, digits = digits), dim(table), dimnames(table))
+  text[is.na(table)] <- ""
+  beside <- function(values) c(if (x$intercept) "", ifelse(is.na(values), "", values))
+  if (length(x$indicator_rows) > 0) {
+    text <- cbind(text, Rows = beside(x$indicator_rows[x$selected]))
   }
-  rule <- if (how$rule == "1se") "the one-standard-error rule" else "the least error"
-  method <- switch(how$source,
-    cv = paste0(
-      rule, " in ", how$count, "-fold cross-validation",
-      if (isTRUE(how$repeats > 1)) paste(", drawn", how$repeats, "times")
-    ),
-    validation = paste(rule, "on", how$count, "validation rows"),
-    theory = "the theory's rule",
-    paste("the least", score_name(x))
-  )
-  tried <- c(
-    if (!is.null(how$k_max)) paste("k from 0 to", how$k_max),
-    if (!is.null(how$n_lambda)) {
-      if (how$source == "theory") "lambda from sigma" else paste(how$n_lambda, "values of lambda")
-    }
-  )
-  score <- paste0(score_name(x), ": ", number(how$error))
-  if (is.finite(how$se)) {
-    score <- paste0(
-      score, ", standard error ", number(how$se), ". It is optimistic, as it guided the choice."
+  remarks <- if (is.null(remarks)) x$held[x$selected] else unlist(remarks)
+  if (any(nzchar(remarks))) {
+    text <- cbind(text, format(beside(remarks)))
+  }
+  show_table(text, print(text, quote = FALSE, right = TRUE))
+}
+
+# The fields that only families other than the Gaussian have.
+likelihood_fields <- function(fit) {
+  if (!is.null(fit$likelihood)) {
+    has_trials <- is.matrix(fit$y) && !can(fit, "survival")
+    list(
+      likelihood = fit$likelihood[names(fit$likelihood) != "baseline"],
+      deviance = fit$deviance, ties = fit$ties, theta = fit$theta,
+      n_strata = nlevels(fit$strata), trials = if (has_trials) sum(prior_weights(fit))
     )
   }
-  if (!is.null(how$ranking)) {
-    name <- ranking_names[[x$family]]
-    score <- c(score, sprintf("Held-out %s, of the same rows: %.3f", name, how$ranking))
-  }
-  if (is.finite(how$se)) {
-    score <- c(score, "assess() gives the error on rows that tuning never saw.")
-  }
-  c(
-    paste0("Tuned by ", method, ", with ", paste(tried, collapse = " and "), "."),
-    if (how$superseded) "A proof then found this better subset, which was not scored." else score,
-    if (!is.null(how[["sigma"]])) {
-      paste0("Noise sigma (", if (how$sigma_is_given) "given" else "estimated", "): ",
-             number(how[["sigma"]]))
-    },
-    if (isTRUE(x$k == how$k_max) && x$k < x$n_units) {
-      "The chosen k is the largest tried: a larger k_max may predict better."
-    },
-    if (!is.null(how$lam_edge)) {
-      further <- if (how$lam_edge == "smallest") "smaller" else "larger"
-      sprintf("The chosen lambda is the %s tried: a %s one may predict better.",
-              how$lam_edge, further)
-    }
-  )
 }
 
-proof_note <- function(proof) {
-  if (is.null(proof)) {
-    return("Not certified: a better subset may exist. See certify().")
+# exp(coefficient), in a column named for the family. Separation leaves it without a meaning.
+with_ratios <- function(table, fit) {
+  ratios <- replace(exp(table[, "Estimate"]), rownames(table) %in% fit$likelihood$diverging, NA)
+  if (fit$intercept) {
+    ratios[1] <- NA
   }
-  paste0(
-    "At this k and lambda the subset is ", proof_status(proof), ", with a gap of ",
-    percent(proof$gap), ": the ", proof$solver, " solver ", proof$ending, "."
-  )
+  table <- cbind(table, ratios)[, c(1, 3, 2), drop = FALSE]
+  colnames(table)[2] <- capitalized(family_of(fit)$ratio)
+  table
 }

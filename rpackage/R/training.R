@@ -7,6 +7,10 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   if (missing(y)) {
     fail("Give a formula and data, as in y ~ ., or a matrix x and a response y.")
   }
+  origin <- attr(x, "subshrink_origin") # what only the formula method knows
+  if (!is.null(origin)) {
+    attr(x, "subshrink_origin") <- NULL
+  }
   x <- as_predictors(x, "x")
   model <- chosen_model(family, ties, strata)
   y <- family_of(model)$read(y, "y", nrow(x))
@@ -44,7 +48,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   check_weights(weights, "weights")
   classes <- classes_of(y, model)
   keep <- kept_columns(keep, colnames(x))
-  list(
+  training <- list(
     format_version = format_version,
     family = model$family, theta = model$theta, ties = model$ties,
     penalty = scalars(penalty = penalty)$penalty,
@@ -56,8 +60,9 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     cluster = cluster, cluster_name = if (!is.null(cluster)) "given",
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
     constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
-    na.action = omitted, gaps = gaps, has_names = has_names
+    na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL
   )
+  replace(training, names(origin), origin)
 }
 
 # The family, with the options that only some families take.
@@ -159,7 +164,7 @@ training_of <- function(object) {
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
-    "cluster_name", "constraints"
+    "cluster_name", "constraints", "role_names"
   )
   unclass(object)[intersect(fields, names(object))]
 }

@@ -196,6 +196,8 @@ A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual met
     the rows) and Cox's \code{baseline}.}
   \item{plan}{how the fit was searched for and tuned, which intervals and inference repeat.}
   \item{seed}{the seed that was used.}
+  \item{wording, role_names}{the text that \code{print} and \code{summary} show, and the names
+    that it gives the response, weights, offset and strata.}
   \item{format_version}{the version of the list's layout. Every method reads the layouts of
     earlier releases, and refuses a newer one.}
   }

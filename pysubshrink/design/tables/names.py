@@ -1,9 +1,16 @@
-"""The default names of an array's columns."""
+"""The names of an array's columns."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class NamedColumns(NamedTuple):
+    """A dense or sparse matrix whose columns have other names than the default ones."""
+
+    matrix: Any
+    names: Sequence[str]
 
 
 @dataclass(frozen=True)

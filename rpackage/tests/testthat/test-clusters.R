@@ -12,7 +12,7 @@ test_that("the dot leaves the cluster out, and new rows need none", {
   fit <- subshrink(y ~ ., data, cluster = clinic, seed = 0)
   expect_named(coef(fit), c("(Intercept)", "a", "b", "c"))
   expect_equal(nobs(fit), 119)
-  expect_output(print(summary(fit)), "Clusters: 12 (clinic)", fixed = TRUE)
+  expect_output(print(summary(fit)), "Clusters: +12.*Clusters: clinic")
   expect_length(predict(fit, data[c("a", "b", "c")]), 120)
   by_matrix <- subshrink(data[1:3], data$y, cluster = data$clinic, seed = 0)
   expect_equal(by_matrix$tuning, fit$tuning)

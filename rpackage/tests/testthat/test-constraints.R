@@ -142,10 +142,10 @@ test_that("printouts state the constraints, and mark what they hold", {
   expect_equal(fit$selected, c("a", "b", "d", "a:b"))
   local_mocked_bindings(core = function() stop("Python was called."))
   text <- printed(summary(fit))
-  expect_match(text, "d 1.0+ [0-9.]+ at its upper bound")
-  expect_match(text, "a 0.0+ 0.0+ in as a parent")
-  expect_match(text, "Bounds: e >= 0, a = 0, -1 <= d <= 1. Strong hierarchy: 1 column")
-  expect_match(text, "At most one of: c, d.")
+  expect_match(text, "d 1.0+ [0-9.]+ .at bound.")
+  expect_match(text, "a 0.0+ 0.0+ .parent.")
+  expect_match(text, "Bounds: exactly 0 for a; from -1 to 1 for d; at least 0 for e. Hierarchy")
+  expect_match(text, "at most one of c, d.")
 })
 
 test_that("constraints survive saving, and hold in everything that fits again", {
@@ -168,7 +168,7 @@ test_that("constraints survive saving, and hold in everything that fits again", 
 
 test_that("constraints hold on and off a path's grid, and through update()", {
   path <- constrained(subshrink_path, k_max = 5, lambdas = c(1, 0.1))
-  expect_match(printed(path), "At most one of: c, d.")
+  expect_match(printed(path), "at most one of c, d.")
   for (lambda in c(1, 0.1, 0.5)) {
     expect_obedient(coef(path, k = 5, lambda = lambda))
   }

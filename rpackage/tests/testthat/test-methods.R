@@ -40,7 +40,7 @@ test_that("certify mends a poor subset, and proves a row of a path", {
   proof <- certify(fit)
   expect_true(proof$optimal && proof$improved)
   expect_equal(proof$upper_bound, deviance(lm(mpg ~ cyl + wt, mtcars)) / 2)
-  expect_output(print(summary(proof$fit)), "not scored")
+  expect_output(print(summary(proof$fit)), "not\\s+score")
   expect_output(print(proof), "proven optimal")
   proofs <- certify(subshrink_path(mpg ~ ., mtcars, k_max = 2, n_lambda = 2), lambda = 3)
   expect_named(proofs, c("0", "1", "2"))
@@ -70,7 +70,7 @@ test_that("every kind of fit prints and plots, and leaves par alone", {
   for (choice in choices) {
     one <- do.call(update, c(list(fit), choice))
     expect_output(print(one), "of 10 columns selected")
-    expect_output(print(summary(one)), "Rows used: 32")
+    expect_output(print(summary(one)), "Rows used: +32")
     expect_silent(plot(one, main = "A title"))
   }
   path <- subshrink_path(mpg ~ ., mtcars, n_lambda = 5)

@@ -12,15 +12,15 @@ test_that("a logistic summary has glm's odds ratios, and the AUC of the fit's ow
   }), folds)
   ill <- data$case == "ill"
   auc <- mean((sign(outer(eta[ill], eta[!ill], "-")) + 1) / 2)
-  expect_match(printed(summary(fit)), sprintf("AUC, of the same rows: %.3f", auc))
-  expect_match(printed(summary(fit)), "Events: 83, where the response is .ill.")
+  expect_match(printed(summary(fit)), sprintf("Held-out AUC: %.3f", auc))
+  expect_match(printed(summary(fit)), "Event: \\S+ = ill .*Events: 83")
   expect_no_match(printed(summary(fit)), "MSE|R-squared|least squares")
 })
 
 test_that("a summary counts trials, names separation, and notes a two-valued response", {
   fit <- subshrink(cbind(ncases, ncontrols) ~ agegp, esoph, family = "binomial", k = 1, lambda = 1)
   trials <- sum(esoph$ncases, esoph$ncontrols)
-  expect_match(printed(summary(fit)), paste("Successes: 200 in", trials, "trials"))
+  expect_match(printed(summary(fit)), paste("Trials:", trials, "Successes: 200"))
   expect_warning(
     fit <- subshrink(I(wt > 3) ~ wt, mtcars, family = "binomial", penalty = "none", k = 1),
     "separation"

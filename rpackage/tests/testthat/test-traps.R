@@ -13,7 +13,7 @@ test_that("missing values that remove most rows, or all, are traced to their col
     data$V3[1:20] <- NA
     words <- "remove 20 of the 30 rows. They are in \"V3\" (20)"
     expect_warning(fit <- subshrink(V1 ~ ., data, k = 1, lambda = 0), words, fixed = TRUE)
-    expect_output(print(summary(fit)), "Missing values: \"V3\" (20)", fixed = TRUE)
+    expect_output(print(summary(fit)), "missing values in: V3 (20)", fixed = TRUE)
     data$V2[21:30] <- NA
     words <- "all 30 rows. They are in \"V3\" (20), \"V2\" (10)"
     refused(subshrink(V1 ~ ., data), words)

@@ -11,7 +11,7 @@ test_that("a tuned fit and its proof leave a rare indicator out", {
   fit <- subshrink(y ~ ., rare_table())
   expect_false("rareTRUE" %in% fit$selected)
   expect_equal(fit$indicator_rows, c(levelTRUE = 12))
-  expect_match(summary_text(fit), "levelTRUE (12) Left out by min_count = 5: 1 ", fixed = TRUE)
+  expect_match(summary_text(fit), "levelTRUE \\S+ \\S+ 12 .*Left out by min_count = 5: 1 ")
   expect_false("rareTRUE" %in% certify(fit)$fit$selected)
 })
 

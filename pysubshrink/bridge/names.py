@@ -1,0 +1,45 @@
+"""What R calls the parts of a model, so that its records and summaries call them the same."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import pandas as pd
+
+from pysubshrink.fitting.records.record import Record
+from pysubshrink.fitting.training import Training
+
+
+def named_response(y: Any, names: dict[str, Any]) -> Any:
+    labels = names.get("y")
+    return y if labels is None else pd.DataFrame(y, columns=labels)
+
+
+@dataclass(frozen=True, eq=False)
+class NamedTraining(Training):
+    """R sends only its complete rows, with groups and classes as numbers. `names` has the rest."""
+
+    names: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def like(cls, training: Training, names: dict[str, Any]) -> Training:
+        parts = {part.name: getattr(training, part.name) for part in fields(training)}
+        return cls(**parts, names=names)
+
+    def estimate(self, *cell: Any, **options: Any) -> Record:
+        record, names = super().estimate(*cell, **options), self.names
+
+        def renamed(part: Any, *roles: str) -> dict[str, Any]:
+            return {role: names[role] for role in roles if getattr(part, role) and names.get(role)}
+
+        found = record.likelihood
+        return replace(
+            record,
+            **renamed(record, "response", "weights", "offset", "cluster"),
+            likelihood=found and replace(found, **renamed(found, "strata", "event")),
+            groups=record.groups and tuple(map(self._group, record.groups)),
+            n_dropped=names["n_dropped"],
+            missing_counts=dict(names["gaps"] or {}),
+        )
+
+    def _group(self, number: str) -> str:
+        return str(self.names["groups"][int(number) - 1]) if number.isdecimal() else number
