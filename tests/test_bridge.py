@@ -7,6 +7,7 @@ import pytest
 from scipy.sparse import csc_array
 
 from pysubshrink import SubsetShrinkage, bridge
+from pysubshrink.basics.messages import literal, option
 
 PROOF = {"time_limit": 20.0, "gap": None, "solver": "native", "big_m": None, "progress": False}
 
@@ -112,7 +113,7 @@ def test_errors_come_back_as_data_in_r_words(model, options, words):
 def test_warnings_and_interrupts_come_back_as_data(model, monkeypatch):
     def fit(self, **options):
         for _ in range(2):
-            warnings.warn("lam is None", stacklevel=1)
+            warnings.warn(f"{option('lam')} is {literal(None)}", stacklevel=1)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(SubsetShrinkage, "fit", fit)

@@ -7,24 +7,30 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.messages import literal, option
+
 
 def one_of(name: str, value: object, allowed: Iterable[str]) -> str:
     allowed = list(allowed)
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name}={value!r} is unknown. Use {' or '.join(map(repr, allowed))}.")
+        raise ValueError(
+            f"{option(name, value)} is unknown. Use {' or '.join(map(literal, allowed))}."
+        )
     return value
 
 
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}.")
+        raise TypeError(
+            f"{option(name)} must be {literal(True)} or {literal(False)}, not {literal(value)}."
+        )
     return bool(value)
 
 
 def whole_number(name: str, value: Any, minimum: int | None = 0) -> int:
     """`value` as an int. A float such as 3.0 will do: data frames and R hand those over."""
     bound = "" if minimum is None else f", {minimum} or more"
-    message = f"{name} must be a whole number{bound}, not {value!r}."
+    message = f"{option(name)} must be a whole number{bound}, not {literal(value)}."
     if not is_number(value):
         raise TypeError(message)
     if not (isinstance(value, Integral) or float(value).is_integer()):
@@ -35,7 +41,7 @@ def whole_number(name: str, value: Any, minimum: int | None = 0) -> int:
 
 
 def non_negative(name: str, value: Any) -> float:
-    message = f"{name} must be one finite number, 0 or more, not {value!r}."
+    message = f"{option(name)} must be one finite number, 0 or more, not {literal(value)}."
     if not is_number(value):
         raise TypeError(message)
     if not 0 <= value < math.inf:
@@ -44,7 +50,7 @@ def non_negative(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any, otherwise: str = "") -> float:
-    message = f"{name} must be one finite number above 0{otherwise}, not {value!r}."
+    message = f"{option(name)} must be one finite number above 0{otherwise}, not {literal(value)}."
     if not is_number(value):
         raise TypeError(message)
     if not 0 < value < math.inf:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import literal
 from pysubshrink.bridge.names import NamedTraining, named_response
 from pysubshrink.design.tables.names import NamedColumns, Numbered
-from pysubshrink.families.counts import NegativeBinomial
+from pysubshrink.families import family_of
 from pysubshrink.fitting.inputs import options as checked
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.constraints import ConstraintRecord
@@ -52,7 +53,7 @@ def model_of(
         offset=vector(offset),
         keep=_named(columns, keep),
         groups=vector(groups),
-        family=family if theta is None else NegativeBinomial(1 / theta, is_given=True),
+        family=family if theta is None else family_of(family, None).with_dispersion(1 / theta),
         strata=vector(strata),
         cluster=vector(cluster),
         **options,
@@ -81,8 +82,8 @@ def _constraints(
             lower, upper = by_name[name] = max(lower, rule["pair"][0]), min(upper, rule["pair"][1])
             if lower > upper:
                 raise ValueError(
-                    f"The bounds for {name!r} cross: it is named twice, to be at least {lower:g} "
-                    f"and at most {upper:g}. Leave one of them out."
+                    f"The bounds for {literal(name)} cross: it is named twice, to be at least "
+                    f"{lower:g} and at most {upper:g}. Leave one of them out."
                 )
     mapping = dict(zip(named(children), map(named, parents), strict=True))
     return {

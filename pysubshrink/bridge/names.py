@@ -38,7 +38,7 @@ class NamedTraining(Training):
             likelihood=found and replace(found, **renamed(found, "strata", "event")),
             groups=record.groups and tuple(map(self._group, record.groups)),
             n_dropped=names["n_dropped"],
-            missing_counts=dict(names["gaps"] or {}),
+            missing_counts={name: int(count) for name, count in dict(names["gaps"]).items()},
         )
 
     def _group(self, number: str) -> str:

@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Sequence
 
 from pysubshrink import __version__
+from pysubshrink.basics.messages import speaking
 from pysubshrink.cli import compare, fit, predict, show
-from pysubshrink.cli.advice import for_shell
 from pysubshrink.cli.options import with_codes_attached
+from pysubshrink.cli.wording import ShellDoor
 
 __all__ = ["main"]
 
@@ -31,11 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     @functools.cache  # the formula is read more than once, but a note is given once
     def say(kind: str, message: str) -> None:
-        text = for_shell(message, vars(arguments))
-        print(f"subshrink {arguments.command}: {kind}: {text}", file=sys.stderr)
+        print(f"subshrink {arguments.command}: {kind}: {message}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), speaking(ShellDoor(vars(arguments))):
             warnings.showwarning = lambda message, *_, **__: say("note", str(message))
             status = arguments.execute(arguments)
         sys.stdout.flush()

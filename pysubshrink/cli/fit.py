@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from pysubshrink.cli import exports
-from pysubshrink.cli.advice import summary_for_shell
 from pysubshrink.cli.constraints import add_constraint_options, given_constraints
 from pysubshrink.cli.options import ReadOptions, add_read_options
 
@@ -124,13 +123,13 @@ def execute(arguments: Namespace) -> int:
         result = state_of(fit)
         result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())
     try:
-        print(summary_for_shell(str(fit.summary())), flush=True)
+        print(fit.summary(), flush=True)
         if arguments.alternatives:
             limit = _given(arguments, ["time_limit"])
             listed = fit.alternatives(arguments.alternatives, n_jobs=threads, **limit)
-            print(f"\n{summary_for_shell(str(listed.summary()))}", flush=True)
+            print(f"\n{listed.summary()}", flush=True)
         if arguments.substitutes:
-            print(f"\n{summary_for_shell(str(fit.substitutes(arguments.substitutes)))}", flush=True)
+            print(f"\n{fit.substitutes(arguments.substitutes)}", flush=True)
         if arguments.assess:
             print(f"\n{tuned.assess(n_jobs=arguments.n_jobs)}", flush=True)
     finally:  # a closed pipe or a refusal must not cost the files

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pysubshrink.cli import exports
-from pysubshrink.cli.advice import summary_for_shell
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -36,7 +35,7 @@ def execute(arguments: Namespace) -> int:
             f"{arguments.kind!r}. For the other plots, give --plot to subshrink fit."
         )
     try:
-        print(summary_for_shell(str(model.summary())), flush=True)
+        print(model.summary(), flush=True)
     finally:  # a closed pipe must not cost the files
         if arguments.coefficients is not None:
             exports.write_coefficients(model, arguments.coefficients)

@@ -12,6 +12,7 @@ import numpy as np
 
 from pysubshrink import datasets
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.compare.method import Method, Task
 from pysubshrink.compare.rows import Rows
 from pysubshrink.families import GAUSSIAN, Family
@@ -146,5 +147,7 @@ def fingerprint(*arrays: np.ndarray) -> str:
 def fold_count(cv: int, n_rows: int) -> int:
     cv = checks.whole_number("cv", cv, minimum=2)
     if cv > n_rows:
-        raise ValueError(f"cv={cv} asks for more folds than the {n_rows} training rows. Lower it.")
+        raise ValueError(
+            f"{option('cv', cv)} asks for more folds than the {n_rows} training rows. Lower it."
+        )
     return cv

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.compare.experiment import Replication, Scenario, fingerprint, fold_count
 from pysubshrink.compare.method import Task
 from pysubshrink.compare.ours import model_of
@@ -70,8 +71,8 @@ class Observed(Scenario):
         self._n_train = n // 2 if n_train is None else checks.whole_number("n_train", n_train)
         if not 3 <= self._n_train < n:
             raise ValueError(
-                f"n_train={self._n_train} of {n} rows: a comparison needs at least 3 training "
-                "rows and 1 test row."
+                f"{option('n_train', self._n_train)} of {n} rows: a comparison needs at least 3 "
+                "training rows and 1 test row."
             )
         if not np.ptp(self._rows.y, axis=0).any():
             raise ValueError("y is constant, so there is nothing to predict.")
@@ -82,7 +83,7 @@ class Observed(Scenario):
             if lack := self.family.lacks(rows.y):
                 raise ValueError(
                     f"The {len(rows.y)} {part} rows would have {lack}. A comparison needs more "
-                    "data, or another n_train."
+                    f"data, or another {option('n_train')}."
                 )
 
     def draw(self, seed: int) -> Replication:

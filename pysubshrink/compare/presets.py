@@ -7,6 +7,7 @@ from os import PathLike
 from typing import NamedTuple
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import by_door, keyword
 from pysubshrink.compare import real
 from pysubshrink.compare.experiment import Experiment, Scenario, Simulated
 from pysubshrink.compare.method import Method
@@ -71,7 +72,7 @@ def preset(name: str, size: str = "quick", data: str | PathLike[str] | None = No
         For real data, the folder with `triazines.csv`, `riboflavin.csv`, `leukemia.csv` and
         `rat.csv`, which may be compressed as `.csv.xz` or `.csv.gz`.
     """
-    name = checks.one_of("the preset", name, list(PRESETS))
+    name = checks.one_of(by_door("the preset", shell="The preset"), name, list(PRESETS))
     size = checks.one_of("size", size, list(REPLICATIONS))
     if name in SETTINGS and data is not None:
         raise ValueError(f"The preset {name!r} simulates its data. Leave data out.")
@@ -102,7 +103,9 @@ def _observed(name: str, size: str, folder: str | PathLike[str] | None) -> Seque
     names = list(real.SOURCES) if name == "real" else [name]
     if not isinstance(folder, str | PathLike):
         files = ", ".join(f"{each}.csv" for each in names)
-        raise ValueError(f"The preset {name!r} needs data= to name the folder that holds {files}.")
+        raise ValueError(
+            f"The preset {name!r} needs {keyword('data')} to name the folder that holds {files}."
+        )
     columns = QUICK_COLUMNS if size == "quick" else None
     return [one for each in names for one in real.scenarios(each, folder, columns=columns)]
 

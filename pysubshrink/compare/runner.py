@@ -13,6 +13,7 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.compare import catalogue, presets
 from pysubshrink.compare.cell import KEY, Cell, Row
 from pysubshrink.compare.experiment import COLUMNS, Experiment, Scenario
@@ -122,7 +123,7 @@ def _measures(scenarios: Sequence[Scenario]) -> list[str]:
     """What the error is, where it is not a squared one."""
     families = {s.name: s.family for s in scenarios if not s.family.has_identity_link}
     return [
-        f"{name}: the error is the test rows' mean deviance for family={family.name!r}."
+        f"{name}: the error is the test rows' mean deviance for {option('family', family.name)}."
         for name, family in families.items()
     ]
 

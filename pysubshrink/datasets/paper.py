@@ -7,6 +7,7 @@ from numbers import Real
 
 import numpy as np
 
+from pysubshrink.basics.messages import option
 from pysubshrink.datasets.sizes import check_integers
 
 
@@ -112,6 +113,9 @@ def _simulate(
 def _check_options(*, n: int, p: int, snr: float, k: int, seed: int) -> None:
     check_integers(n=(n, 2), p=(p, 1), k=(k, 1), seed=(seed, 0))
     if k > p:
-        raise ValueError(f"k={k} nonzero coefficients do not fit in p={p} columns: lower k.")
+        raise ValueError(
+            f"{option('k', k)} nonzero coefficients do not fit in {option('p', p)} columns: "
+            f"lower {option('k')}."
+        )
     if not (isinstance(snr, Real) and snr > 0):
         raise ValueError(f"snr must be a positive number, not {snr!r}.")

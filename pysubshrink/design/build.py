@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import keyword
 from pysubshrink.constraints import Constraints
 from pysubshrink.design.columns import traps
 from pysubshrink.design.columns.coding import lay_out
@@ -33,7 +34,7 @@ from pysubshrink.design.sample import (
 from pysubshrink.design.structure.constraints import read_constraints
 from pysubshrink.design.structure.contradictions import refuse_contradictions
 from pysubshrink.design.structure.keep_and_groups import Groups, Layout, column_groups, kept_columns
-from pysubshrink.design.tables.names import Numbered
+from pysubshrink.design.tables.names import NamedColumns, Numbered
 from pysubshrink.design.tables.sparse import as_csc, finite_rows, is_sparse, sparse_gaps
 from pysubshrink.design.tables.table import (
     Table,
@@ -103,9 +104,11 @@ def parse_with_options(
         formula, table, context, options.columns, adds_columns=2 in options.family.widths
     )
     if options.offset is not None and set(options.offsets) & set(parsed.offsets):
-        raise ValueError(f"{options.offset!r} is the offset twice. Leave offset= out.")
+        raise ValueError(f"{options.offset!r} is the offset twice. Leave {keyword('offset')} out.")
     if parsed.strata and options.strata is not None:
-        raise ValueError("The strata are given twice. Use strata() in the formula, or strata=.")
+        raise ValueError(
+            f"The strata are given twice. Use strata() in the formula, or {keyword('strata')}."
+        )
     offsets, strata = parsed.offsets + options.offsets, parsed.strata + options.strata_columns
     return replace(
         parsed, intercept=options.intercept and parsed.intercept, offsets=offsets, strata=strata
@@ -116,14 +119,15 @@ def from_arrays(y: Any, X: Any, options: ModelOptions) -> Design:
     """Build the design of a response and predictors. Text and categories become factors."""
     if isinstance(y, str):
         raise TypeError("y must hold numbers. For a formula, use subshrink(formula, data).")
+    X, names = X if isinstance(X, NamedColumns) else (X, None)
     index = X.index if has_index(X) else y.index if has_index(y) else None
     if is_sparse(X):
-        return _build_sparse(y, X, options, index)
+        return _build_sparse(y, X, names, options, index)
     frame = X.to_frame() if isinstance(X, pd.Series) and X.name is not None else as_frame(X, "X")
     named, matrix = frame is not None, None
     if frame is None:
         matrix = as_matrix(X, "X")
-        names = list(Numbered(matrix.shape[1]))
+        names = list(names or Numbered(matrix.shape[1]))
         frame = pd.DataFrame(matrix, X.index if has_index(X) else None, names, copy=False)
     table = Table(frame, matrix)
     table.require(options.columns)
@@ -213,7 +217,9 @@ def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> Non
         warn_of_copies(str(source), np.where(sample.rows, y, np.nan), reading.block, reading.plain)
 
 
-def _build_sparse(y: Any, data: Any, options: ModelOptions, index: pd.Index | None) -> Design:
+def _build_sparse(
+    y: Any, data: Any, names: Sequence[str] | None, options: ModelOptions, index: pd.Index | None
+) -> Design:
     """A sparse X is all numbers, so there is nothing to learn and each column is a term."""
     if options.columns:
         raise ValueError(
@@ -223,7 +229,7 @@ def _build_sparse(y: Any, data: Any, options: ModelOptions, index: pd.Index | No
     X, intercept, missing = as_csc(data), options.intercept, options.missing
     n, p = X.shape
     _require_predictors(p)
-    names: Sequence[str] = Numbered(p)
+    names = names or Numbered(p)
     if named := has_index(data):
         names = (columns := Table(data)).names
         columns.require(names)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import by_door, listing, warn
 from pysubshrink.design.columns.coding import Column
 from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
 from pysubshrink.design.columns.variables import Gaps, Variable, refuse_infinity
@@ -141,7 +141,7 @@ class Encoder:
             if len(responses.names) != len(names_of_y):
                 raise ValueError(
                     f"The validation y has {len(responses.names)} columns, but the model's has "
-                    f"{len(names_of_y)}. The order is y first, then X."
+                    f"{len(names_of_y)}.{by_door(' The order is y first, then X.', shell='')}"
                 )
             if set(responses.names) != set(names_of_y):
                 responses = Table(responses.frame.set_axis(names_of_y, axis=1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import literal, warn
 from pysubshrink.design.columns import traps
 from pysubshrink.design.columns.lookalikes import warn_of_levels
 from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
@@ -81,7 +81,7 @@ def read_sample(
         known = counts
         rows, counts = rows_to_use(gaps, n, missing)
         for name in [name for name in counts if name not in known]:
-            warn(f"{name!r} is undefined in {counts[name]} of {n} rows, which are dropped.")
+            warn(f"{literal(name)} is undefined in {counts[name]} of {n} rows, which are dropped.")
     if given.offset is not None:
         offset = offset + given.offset.values
     total = offset if offsets or given.offset is not None else None
@@ -134,8 +134,8 @@ def outcome_of(sample: Sample, given: Given, family: Family) -> Outcome:
     weights = family.row_weights(y, weights_in_use(sample.weights, sample.rows))
     if lack := family.lacks(y if weights is None else y[weights > 0]):
         raise ValueError(
-            f"The response {name!r} has {lack} in the rows that count, so there is nothing to fit. "
-            "Check how it is coded, and which rows were dropped or have weight 0."
+            f"The response {literal(name)} has {lack} in the rows that count, so there is nothing "
+            "to fit. Check how it is coded, and which rows were dropped or have weight 0."
         )
     if strata is not None and given.strata_values is not None:
         in_use = given.strata_values[sample.rows]

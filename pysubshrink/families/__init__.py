@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.families.binomial import Binomial
 from pysubshrink.families.counts import NegativeBinomial, Poisson
 from pysubshrink.families.cox import TIES, Cox, Hazard
@@ -47,8 +48,8 @@ def _from_statsmodels(given: Any) -> Family:
     name, link, found = family.name, family.glm[1], type(given.link).__name__
     if found.lower() != link.lower():
         raise ValueError(
-            f"The {found} link is not available: family={name!r} has the {link.lower()} link. "
-            f"Give family={name!r}, or {kind}(link=links.{link}())."
+            f"The {found} link is not available: {option('family', name)} has the {link.lower()} "
+            f"link. Give {option('family', name)}, or {kind}(link=links.{link}())."
         )
     if family.needs_pilot:
         return family.with_dispersion(checks.positive("The family's alpha", given.alpha))

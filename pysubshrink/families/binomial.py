@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit, gammaln, logit, xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.family import Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
@@ -32,8 +33,9 @@ class Binomial(Likelihood):
 
     def wrong_width(self, name: str, width: int) -> str:
         return (
-            f"The response {name!r} has {width} columns. family='binomial' takes one column with "
-            "two values, or two columns of successes and failures. With arrays, y comes first."
+            f"The response {literal(name)} has {width} columns. "
+            f"{option('family', 'binomial')} takes one column with two values, or two columns "
+            f"of successes and failures.{by_door(' With arrays, y comes first.', shell='')}"
         )
 
     def encode(self, values: Floats, name: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaln, digamma, gammaln, xlogy
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.basics.messages import option
+from pysubshrink.basics.messages import by_door, option
 from pysubshrink.families.family import Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import NEGATIVE_BINOMIAL, POISSON, Observed
@@ -31,13 +31,16 @@ class _Counts(Likelihood):
 
     def encode(self, values: Floats, name: str) -> Floats:
         counts = values[:, 0]
-        remedy = f"family={self.name!r} takes counts. Correct those rows, or set them to missing."
+        remedy = (
+            f"{option('family', self.name)} takes counts. Correct those rows, or "
+            f"{by_door('set them to missing', shell='empty those cells')}."
+        )
         refuse_values(counts, counts < 0, name, "a negative count", remedy)
         if self.takes_rates:
             return counts
         remedy = (
-            "For a rate, give the count as the response and the log of the exposure as the offset. "
-            "For positive amounts, use family='gamma'."
+            "For a rate, give the count as the response and the log of the exposure as the "
+            f"offset. For positive amounts, use {option('family', 'gamma')}."
         )
         refuse_values(counts, are_fractional(counts), name, "a fractional count", remedy)
         return np.round(counts)
@@ -128,7 +131,11 @@ class NegativeBinomial(_Counts):
 
     def facts(self) -> list[tuple[str, str]]:
         source = "given" if self.is_given else "estimated"
-        return [("Variance", "μ + αμ²"), ("Dispersion α", f"{self.dispersion:.5g} ({source})")]
+        theta = by_door("", r=f", so theta is {1 / (self.dispersion or np.nan):.5g}")
+        return [
+            ("Variance", "μ + αμ²"),
+            ("Dispersion α", f"{self.dispersion:.5g} ({source}){theta}"),
+        ]
 
     def held(self) -> NegativeBinomial:
         return replace(self, is_given=True)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.family import Rows, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
 from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
@@ -71,13 +72,13 @@ class Cox(Likelihood):
     def wrong_width(self, name: str, width: int) -> str:
         if width == 3:
             return (
-                f"The response {name!r} has three columns, but start–stop times are not "
-                "supported. Give one row for each subject, with its time and its status."
+                f"The response {literal(name)} has three columns, but start–stop times are "
+                "not supported. Give one row for each subject, with its time and its status."
             )
         return (
-            f"family='cox' takes a time and a status, but the response {name!r} has {width} "
-            f"column{'s' * (width != 1)}. Write Surv(time, status) in a formula, or give y as two "
-            "columns."
+            f"{option('family', 'cox')} takes a time and a status, but the response "
+            f"{literal(name)} has {width} column{'s' * (width != 1)}. Write Surv(time, "
+            f"status) in a formula{by_door(', or give y as two columns', shell='')}."
         )
 
     def learn(self, values: Floats) -> Cox:

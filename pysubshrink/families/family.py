@@ -10,25 +10,47 @@ from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.losses import Observed
 from pysubshrink.families.measures import Z_95, Bins
 
-# What only some families can do: how users ask for it, and what to do instead.
-ABILITIES = {
-    "dfo": ("method='dfo'", "Use method='swap', the default."),
-    "theory": ("select='theory'", "Use select='cv', 'bic' or 'ebic'."),
-    "sigma": ("sigma", "Leave it out."),
-    "gurobi": ("solver='gurobi'", "Use solver='native', the default."),
-    "scip": ("solver='scip'", "Use solver='native', the default."),
-    "dask": ("Data on Dask", "Call compute() on the data, or on a sample of it."),
-    "ssr": ("ssr", "Use deviance."),
-    "intervals": ("A prediction interval", "Use predict()."),
-    "survival": ("A survival curve", "It needs family='cox'."),
-    "roc": ("An ROC curve", "It needs family='binomial'."),
-    "calibration": ("A calibration plot", "Plot the residuals, or for family='cox' the survival."),
-    "strata": ("strata", "Use family='cox', or put the variable in the model with keep."),
-    "ties": ("ties", "Leave it out, or use family='cox'."),
-}
+
+def _refusal(ability: str) -> tuple[str, str]:
+    """What only some families can do: how users ask for it, and what to do instead."""
+    native = f"Use {option('solver', 'native')}, the default."
+    return {
+        "dfo": (option("method", "dfo"), f"Use {option('method', 'swap')}, the default."),
+        "theory": (
+            option("select", "theory"),
+            f"Use {option('select', 'cv')}, {literal('bic')} or {literal('ebic')}.",
+        ),
+        "sigma": (option("sigma"), "Leave it out."),
+        "gurobi": (option("solver", "gurobi"), native),
+        "scip": (option("solver", "scip"), native),
+        "dask": ("Data on Dask", "Call compute() on the data, or on a sample of it."),
+        "ssr": ("ssr", "Use deviance."),
+        "intervals": (
+            by_door("A prediction interval", shell="--interval"),
+            by_door("Use predict().", shell="Leave it out."),
+        ),
+        "survival": (
+            by_door("A survival curve", shell="--times"),
+            f"It needs {option('family', 'cox')}.",
+        ),
+        "roc": ("An ROC curve", f"It needs {option('family', 'binomial')}."),
+        "calibration": (
+            "A calibration plot",
+            f"Plot the residuals, or for {option('family', 'cox')} the survival.",
+        ),
+        "strata": (
+            by_door("strata", shell="Stratification"),
+            (
+                f"Use {option('family', 'cox')}, or put the variable in the model with "
+                f"{option('keep')}."
+            ),
+        ),
+        "ties": (option("ties"), f"Leave it out, or use {option('family', 'cox')}."),
+    }[ability]
 
 
 class Responses(Protocol):
@@ -94,17 +116,19 @@ class Family(ABC):
     def require(self, ability: str) -> None:
         """Refuse, by name, what this family cannot do."""
         if ability not in self.abilities:
-            what, remedy = ABILITIES[ability]
-            raise ValueError(f"{what} is not available for family={self.name!r}. {remedy}")
+            what, remedy = _refusal(ability)
+            raise ValueError(f"{what} is not available for {option('family', self.name)}. {remedy}")
 
     # From the user's response to y.
 
     def wrong_width(self, name: str, width: int) -> str:
         """Why a response of this many columns is refused."""
         return (
-            f"The response {name!r} must be one column for family={self.name!r}, but has {width}. "
-            "For survival times use family='cox', and for successes and failures "
-            "family='binomial'. Otherwise fit a model to each column. The order is y first, then X."
+            f"The response {literal(name)} must be one column for "
+            f"{option('family', self.name)}, but has {width}. For survival times use "
+            f"{option('family', 'cox')}, and for successes and failures "
+            f"{option('family', 'binomial')}. Otherwise fit a model to each "
+            f"column.{by_door(' The order is y first, then X.', shell='')}"
         )
 
     def with_rates(self) -> Family:
@@ -300,8 +324,8 @@ def refuse_values(values: Floats, wrong: Any, name: str, what: str, remedy: str)
     """Raise if any of the response's `values` is flagged as `wrong`."""
     if count := int(np.count_nonzero(wrong)):
         raise ValueError(
-            f"The response {name!r} has {what} in {count} of {len(values)} rows, "
-            f"such as {values[wrong][0]:g}. {remedy}"
+            f"The response {literal(name)} has {what} in {count} of {len(values)} rows, such as "
+            f"{values[wrong][0]:g}. {remedy}"
         )
 
 

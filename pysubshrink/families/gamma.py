@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammaln, polygamma
 
 from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.messages import option
 from pysubshrink.families.family import Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import GAMMA
@@ -39,7 +40,10 @@ class Gamma(Likelihood):
     abilities = frozenset({"intervals", "calibration"})
 
     def encode(self, values: Floats, name: str) -> Floats:
-        remedy = "family='gamma' takes positive numbers. Leave those rows out, or change family."
+        remedy = (
+            f"{option('family', 'gamma')} takes positive numbers. Leave those rows out, or change "
+            f"{option('family')}."
+        )
         refuse_values(values[:, 0], values[:, 0] <= 0, name, "a value of 0 or less", remedy)
         return values[:, 0]
 

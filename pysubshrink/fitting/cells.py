@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import by_door, option
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.result import Result, fit_by_plan, lam_edge
@@ -58,7 +59,7 @@ def with_own_cells(fit: Result) -> Result:
 def _check_rule(fit: Result, k: int | None, lam: float | None, rule: Any) -> None:
     if rule is None:
         if k is None and lam is None:
-            raise ValueError("Say which model you want: give k, lam or rule.")
+            raise ValueError(f"Say which model you want: give k, {option('lam')} or rule.")
         return
     checks.one_of("rule", rule, RULES)
     how = fit.record.tuning
@@ -66,13 +67,13 @@ def _check_rule(fit: Result, k: int | None, lam: float | None, rule: Any) -> Non
         raise ValueError("A rule chooses k, so give k or rule, not both.")
     if how is None or fit.tuning is None:
         raise ValueError(
-            "This fit was not tuned, so a rule has no scores to choose from. "
-            "Give k or lam, or fit the model again without them."
+            "This fit was not tuned, so a rule has no scores to choose from. Give k or "
+            f"{option('lam')}, or fit the model again without them."
         )
     if rule == "1se" and how.source not in ("cv", "validation"):
         raise ValueError(
-            f"rule='1se' needs standard errors, and select={how.source!r} has none. "
-            "Give k, or fit the model again with select='cv'."
+            f"{option('rule', '1se')} needs standard errors, and {option('select', how.source)} "
+            f"has none. Give k, or fit the model again with {option('select', 'cv')}."
         )
 
 
@@ -99,14 +100,15 @@ def _never_tried(table: pd.DataFrame, plan: TuningPlan) -> str:
     if plan.k is None:
         nearest = table["lam"].iloc[int(np.argmin((table["lam"] - plan.lam).abs()))]
         return (
-            f"Tuning did not try lam={plan.lam:g}, so its best k is not known. Take a λ that it "
-            f"tried, such as {nearest:.5g}; or give k too; or fit the model again with this lam."
+            f"Tuning did not try {option('lam')}{by_door('=', r=' = ')}{plan.lam:g}, so its "
+            f"best k is not known. Take a λ that it tried, such as {nearest:.5g}; or give k "
+            f"too; or fit the model again with this {option('lam')}."
         )
     least, most = int(table["k"].min()), int(table["k"].max())
-    tried = f"only k={most}" if least == most else f"k from {least} to {most}"
+    tried = f"only {option('k', most)}" if least == most else f"k from {least} to {most}"
     return (
-        f"Tuning tried {tried}, so the best λ for k={plan.k} is not known. "
-        "Give lam too, or fit the model again with this k."
+        f"Tuning tried {tried}, so the best λ for {option('k', plan.k)} is not known. Give "
+        f"{option('lam')} too, or fit the model again with this k."
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pysubshrink.basics.messages import keyword
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.plan import DEFAULT_N_LAMBDA, TuningPlan
 from pysubshrink.fitting.result import Result
@@ -56,7 +57,9 @@ class PathResult:
     def one_lam(self, lam: float | None) -> float:
         """The user's λ, checked, or else the only one that the path has."""
         if lam is None and len(self.lams) > 1:
-            raise ValueError(f"This path has {len(self.lams)} values of λ. Choose one with lam=.")
+            raise ValueError(
+                f"This path has {len(self.lams)} values of λ. Choose one with {keyword('lam')}."
+            )
         return float(self.lams[0]) if lam is None else options.lam(lam, self.training.penalty)
 
     def through(self, lam: float, k: int = 0) -> tuple[PathResult, int]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import option, warn
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
@@ -31,8 +31,9 @@ def predict(
     values = eta if which == "linear" else record.family.mean(eta)
     if count := int(np.count_nonzero(np.isinf(values) & np.isfinite(eta))):
         warn(
-            f"The {record.family.words.mean} of {count} rows is too large to hold, and is shown as "
-            "infinite. Use which='linear', or centre columns that lie far from 0, such as a year."
+            f"The {record.family.words.mean} of {count} rows is too large to hold, and is shown "
+            f"as infinite. Use {option('which', 'linear')}, or centre columns that lie far from "
+            "0, such as a year."
         )
     return pd.Series(values, index=index.copy())
 

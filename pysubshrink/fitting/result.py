@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import by_door
 from pysubshrink.design import Encoder
 from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
 from pysubshrink.fitting.inputs import options
@@ -38,8 +39,11 @@ class Result:
     def training_for(self, purpose: str) -> Training:
         if self.training is None:
             raise ValueError(
-                f"{purpose} needs the training data, which a model loaded from JSON does not hold. "
-                "Fit the model again, or keep it with pickle, which stores the data too."
+                f"{purpose} needs the training data, which a model loaded from JSON does not hold."
+                + by_door(
+                    " Fit the model again, or keep it with pickle, which stores the data too.",
+                    shell=" Fit the model again.",
+                )
             )
         return self.training
 

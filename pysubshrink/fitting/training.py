@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink import search, tuning
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design, Numbered
 from pysubshrink.families import Family
 from pysubshrink.fitting.inputs import folds
@@ -179,11 +179,11 @@ class Training:
         """Name the indicators that a tuned fit would have left out, unless the user allows them."""
         least = indicators.default_min_count(self.n_rows)
         if self.min_count is None and (rare := record.resting_on_fewer(least)):
-            names = listing((f"{name!r} ({rows})" for name, rows in rare.items()), 10)
+            names = listing((f"{literal(name)} ({rows})" for name, rows in rare.items()), 10)
             warn(
                 f"Some coefficients rest on a handful of rows: {names}. Predictions that use them "
-                f"can be far off. Set min_count={least} to leave such indicators out, or "
-                "min_count=1 to allow them."
+                f"can be far off. Set {option('min_count', least)} to leave such indicators out, "
+                f"or {option('min_count', 1)} to allow them."
             )
 
     def fitted(self, record: Record, which: str = "mean") -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.fitting.proofs.alternatives import Listed
 from pysubshrink.report.numbers import aligned, formatted
 from pysubshrink.report.tables import (
@@ -29,13 +29,18 @@ _MEASURES = {
     "cp": ("Cp", "z.2f"),
     "bic": ("BIC", ".2f"),
 }
-_WHY = {
-    "out of reach": "a proof among so many columns is out of reach in this time_limit",
-    "time limit": "the proof reached its time_limit",
-    "memory limit": "the proof reached its memory limit",
-    "interrupted": "the work was interrupted",
-    "finished": "rounding error left the proof open",
-}
+
+
+def _why(stop: str) -> str:
+    return {
+        "out of reach": (
+            f"a proof among so many columns is out of reach in this {option('time_limit')}"
+        ),
+        "time limit": f"the proof reached its {option('time_limit')}",
+        "memory limit": "the proof reached its memory limit",
+        "interrupted": "the work was interrupted",
+        "finished": "rounding error left the proof open",
+    }[stop]
 
 
 def summarize_alternatives(listed: Listed, most: int | None = None, first: int = 0) -> Summary:
@@ -150,12 +155,12 @@ def _notes(listed: Listed, first: int) -> list[str]:
         own = listed.fit.record.objective
         notes.append(
             f"The model in row {first} beats the fit, whose objective is {own:.7g}. "
-            "Use that model in its place."
+            + by_door("Use that model in its place.", shell="Try --certify for that model.")
         )
     if listed.fit is not None and not frame["is_fit"].any():
         notes.append("The fit itself is not among these.")
     if not listed.proven:
-        why = " and ".join(_WHY[stop] for stop in dict.fromkeys(listed.stops.values()))
+        why = " and ".join(_why(stop) for stop in dict.fromkeys(listed.stops.values()))
         notes.append(f"What is not proven is the best that a search found: {why}.")
     notes += duplicate_notes(listed.duplicates)
     criteria = [name for name in ("cp", "bic") if name in frame and frame[name].notna().any()]

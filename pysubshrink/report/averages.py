@@ -3,7 +3,7 @@
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import listing, option
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.report.constraints import constraint_notes
@@ -32,7 +32,10 @@ def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
     notes = [
         "Inclusion is the weight of the sparse models that have the column. It is not the "
         "probability of an effect. The ridge fit gives the other columns coefficients too.",
-        "The fit's assess(average=True) shows how much better this predicts than one model.",
+        (
+            f"The fit's assess({option('average', True)}) shows how much better this predicts than "
+            "one model."
+        ),
     ]
     notes += constraint_notes(record.constraints, record.names) + _settled(record)
     if len(rest := frame["inclusion"][~is_shown]):

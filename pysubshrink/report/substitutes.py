@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from pysubshrink.basics.messages import by_door
 from pysubshrink.fitting.proofs.substitutes import Replacements
 from pysubshrink.report.alternatives import duplicate_notes
 from pysubshrink.report.numbers import aligned
@@ -34,7 +35,10 @@ def summarize_substitutes(found: Replacements) -> Summary:
         "columns left in and fitted again. Replacing by nothing drops the column."
     ]
     if (frame["cost"] < 0).any():
-        notes.append("A negative cost means that the swap beats the fit. See its alternatives().")
+        notes.append(
+            "A negative cost means that the swap beats the fit. See "
+            f"{by_door('its alternatives()', shell='--alternatives')}."
+        )
     notes += duplicate_notes(found.duplicates)
     if not rows:
         rows, notes = (

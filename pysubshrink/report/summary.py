@@ -230,7 +230,8 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
         )
         if tuning.ranking is not None:
             note += f" So is the {record.family.words.ranking}, which is of the same rows."
-        note += f" {by_door('assess()', shell='--assess')} gives the error on rows that tuning never saw."
+        assess = by_door("assess()", shell="--assess")
+        note += f" {assess} gives the error on rows that tuning never saw."
     notes = [note]
     candidates = (
         len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups
@@ -242,7 +243,8 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
     if tuning.lam_edge:
         further = "smaller" if tuning.lam_edge == "smallest" else "larger"
         notes.append(
-            f"The chosen {lam()} is the {tuning.lam_edge} tried: a {further} one may predict better."
+            f"The chosen {lam()} is the {tuning.lam_edge} tried: "
+            f"a {further} one may predict better."
         )
     return notes
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from pysubshrink import __version__
 from pysubshrink.basics.files import write_whole
+from pysubshrink.basics.messages import by_door
 from pysubshrink.fitting.result import Averaged, Result
 
 from .averages import is_average, read_average, write_average
@@ -43,7 +44,9 @@ def _write(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     try:
         _read(model)
     except InvalidError as error:
-        raise ValueError(f"Cannot save this model as JSON: {error}. Pickle it instead.") from None
+        raise ValueError(
+            f"Cannot save this model as JSON: {error}.{by_door(' Pickle it instead.', shell='')}"
+        ) from None
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -58,7 +61,9 @@ def _write(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
 def load(path: str | os.PathLike[str]) -> Result | Averaged:
     """Read what `save` wrote. No code from the file is run, now or in predicting."""
     content, name = Path(path).expanduser().read_bytes(), repr(os.fspath(path))
-    foreign = f"{name} is not a pysubshrink model. Give load a JSON file written by Fit.save."
+    foreign = f"{name} is not a pysubshrink model. " + by_door(
+        "Give load a JSON file written by Fit.save.", shell="Give a file written by fit --save."
+    )
     remedy = "Restore it from a copy, or fit and save the model again."
     try:
         document = json.loads(content, object_pairs_hook=_each_field_once)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.messages import by_door
 from pysubshrink.design import Encoder
 from pysubshrink.design.columns.coding import Column, Part
 from pysubshrink.design.columns.variables import Variable
@@ -92,7 +93,9 @@ def _write_strata(strata: Strata) -> dict[str, Any]:
     try:
         labels = [list(map(write_scalar, label)) for label in strata.labels]
     except InvalidError as error:
-        raise ValueError(f"Cannot save the strata: {error}. Keep the fit with pickle.") from None
+        raise ValueError(
+            f"Cannot save the strata: {error}.{by_door(' Keep the fit with pickle.', shell='')}"
+        ) from None
     return {"variables": list(map(_write_variable, strata.variables)), "labels": labels}
 
 
@@ -118,9 +121,8 @@ def _write_variable(variable: Variable) -> dict[str, Any]:
     except InvalidError as error:
         raise ValueError(
             f"Cannot save {str(source)!r}: {error}, and a model file holds only a fixed list of "
-            "transforms (see docs/reference/saving.md). "
-            "Compute it as a column of the data and fit again, "
-            "or keep the fit with pickle."
+            "transforms (see docs/reference/saving.md). Compute it as a column of the data and "
+            f"fit again{by_door(', or keep the fit with pickle', shell='')}."
         ) from None
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pysubshrink.basics.messages import option
 from pysubshrink.problem import Data, Folded
 from pysubshrink.problem.moments import is_tall
 from pysubshrink.search import problem_type
@@ -77,7 +78,10 @@ def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.nda
     counted, classes = data.counted, data.family.classes(data.y)
     distinct, cluster = np.unique(data.clusters[counted], return_inverse=True)
     if len(distinct) < 2:
-        raise ValueError("Cross-validation needs at least 2 clusters. Give both k and lam instead.")
+        raise ValueError(
+            f"Cross-validation needs at least 2 clusters. Give both {option('k')} and "
+            f"{option('lam')} instead."
+        )
     order = rng.permutation(len(distinct))
     if classes is not None:
         present = [cluster[classes[counted] == one] for one in np.unique(classes[counted])]
@@ -135,11 +139,14 @@ def streamed_labels(start: int, stop: int, count: int, seed: int) -> np.ndarray:
 
 def _shuffled_labels(n_rows: int, count: int, seed: int) -> np.ndarray:
     if n_rows < 2:
-        raise ValueError("Cross-validation needs at least 2 rows. Give both k and lam instead.")
+        raise ValueError(
+            f"Cross-validation needs at least 2 rows. Give both {option('k')} and {option('lam')} "
+            "instead."
+        )
     if count > n_rows:
         raise ValueError(
-            f"cv={count} asks for more folds than the {n_rows} rows in use. "
-            f"Pass cv={n_rows} for leave-one-out, or fewer."
+            f"{option('cv', count)} asks for more folds than the {n_rows} rows in use. Pass "
+            f"{option('cv', n_rows)} for leave-one-out, or fewer."
         )
     return np.random.default_rng(seed).permutation(n_rows) % count
 

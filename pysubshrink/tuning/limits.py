@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.checks import whole_number
+from pysubshrink.basics.messages import option
 from pysubshrink.problem import Problem
 
 MOST = 100_000  # of anything that repeats work: values of λ, folds, resamples, effort
@@ -36,8 +37,8 @@ def check_folds(n_folds: int, n_rows: int) -> None:
     most = min(MOST, max(FEW_FOLDS, FOLD_ROWS // max(n_rows, 1)))
     if n_folds > most:
         raise ValueError(
-            f"cv makes more than {most:,} folds, which is the limit for {n_rows:,} rows. "
-            "Use fewer folds, such as cv=10."
+            f"cv makes more than {most:,} folds, which is the limit for {n_rows:,} rows. Use "
+            f"fewer folds, such as {option('cv', 10)}."
         )
 
 
@@ -70,9 +71,9 @@ class GridSize(NamedTuple):
             folds = f" in {self.n_folds:,} folds" if self.n_folds > k else ""
             fewer = "" if n_lams == 1 else ", or try fewer values of λ"
             raise ValueError(
-                f"Searching every k up to {k:,} at {lams}{folds} takes {_gigabytes(numbers)}, "
-                f"but the limit is {_gigabytes(GRID_NUMBERS)}. "
-                f"Keep k and k_max to {self.largest_k(k):,} or less{fewer}."
+                f"Searching every k up to {k:,} at {lams}{folds} takes {_gigabytes(numbers)}, but "
+                f"the limit is {_gigabytes(GRID_NUMBERS)}. Keep {option('k')} and "
+                f"{option('k_max')} to {self.largest_k(k):,} or less{fewer}."
             )
 
 

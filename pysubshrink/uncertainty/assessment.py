@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import option
 from pysubshrink.families import Family
 from pysubshrink.fitting.plan import DEFAULT_K_MAX
 from pysubshrink.fitting.records.record import Record
@@ -156,8 +157,8 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
         notes.append("The folds keep clusters whole, so the error is that for new clusters.")
     if plan.is_fixed:
         notes.append(
-            "k and lam were given, so each fold only selects and fits afresh. "
-            "If you chose them by looking at these rows, the error is too low."
+            f"k and {option('lam')} were given, so each fold only selects and fits afresh. If you "
+            "chose them by looking at these rows, the error is too low."
         )
     elif plan.k is not None:
         notes.append("k was given. If you chose it by looking at these rows, the error is too low.")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import listing, literal
 from pysubshrink.constraints import Constraints
 from pysubshrink.fitting.records.record import Record
 
@@ -46,4 +46,4 @@ def beyond_bounds(
 
 
 def named(names: Sequence[str], columns: Ints) -> str:
-    return listing((repr(names[column]) for column in columns.tolist()), 10)
+    return listing((literal(names[column]) for column in columns.tolist()), 10)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import keyword, warn
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import Unshrunk
@@ -100,5 +100,5 @@ def warn_of_ignored_folds(record: Record, what: str) -> None:
         warn(
             f"{what} ignores the fold labels, and takes the rows to be independent. If the folds "
             "keep related rows together or in time order, its answer is too confident: fit again "
-            "with cluster= set to what relates them, such as the clinic or the year."
+            f"with {keyword('cluster')} set to what relates them, such as the clinic or the year."
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import listing, literal, warn
 from pysubshrink.families import Family
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
@@ -203,4 +203,4 @@ def _cautions(fit: Unshrunk, se: Floats, names: list[str], rarer_rows: Floats) -
 
 
 def _named(names: list[str], flags: Iterable[bool]) -> str:
-    return listing((repr(name) for name, flag in zip(names, flags, strict=True) if flag), 10)
+    return listing((literal(name) for name, flag in zip(names, flags, strict=True) if flag), 10)

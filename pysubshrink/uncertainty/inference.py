@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import option, warn
 from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.fitting.records.record import Record
@@ -165,8 +165,9 @@ class SplitTests:
         if factors and (factor := np.median(factors)) > OVERDISPERSED:
             cautions.append(
                 f"The response is overdispersed: its variance is about {factor:.3g} times that of "
-                f"family={self.family.name!r}. The tests allow for one such factor in all rows, "
-                f"and can be too bold if it varies. {self.family.overdispersion_remedy()}"
+                f"{option('family', self.family.name)}. The tests allow for one such factor in "
+                "all rows, and can be too bold if it varies. "
+                f"{self.family.overdispersion_remedy()}"
             )
         return cautions
 

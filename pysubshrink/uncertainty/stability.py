@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import option, warn
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_part
@@ -78,7 +78,7 @@ def resample(
         index=list(units.names),
     )
     table = table.sort_values("frequency", ascending=False, kind="stable")
-    method = f"{n_subsamples} half-samples at k={record.k}, λ={record.lam:.4g}"
+    method = f"{n_subsamples} half-samples at {option('k', record.k)}, λ={record.lam:.4g}"
     if idle := n_subsamples - len(usable):
         lack = next(filter(None, (half.lacks(data) for half in samples)))
         warn(

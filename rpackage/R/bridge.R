@@ -54,7 +54,7 @@ plain_names <- function(training) {
   parts <- colnames(training$y)
   is_named <- length(parts) > 0 && all(nzchar(parts)) && !anyDuplicated(parts)
   list(
-    columns = enc2utf8(colnames(training$x)), response = response,
+    columns = enc2utf8(as.character(colnames(training$x))), response = response,
     y = if (NCOL(training$y) == 1) list(response) else if (is_named) as.list(parts),
     weights = roles$weights, offset = roles$offset, cluster = training$cluster_name,
     strata = c(roles$strata, training[["likelihood"]][["strata"]])[1],

@@ -9,7 +9,8 @@ check_foldid <- function(foldid, n) {
 
 # The folds of the rows in use, numbered from 1.
 fold_codes <- function(foldid, training) {
-  omitted <- training$na.action
+  # The formula method, which names the roles, has taken the omitted rows out of foldid.
+  omitted <- if (is.null(training$role_names)) training$na.action
   check_foldid(foldid, nrow(training$x) + length(omitted))
   foldid <- plain_values(foldid, "foldid")
   labels <- as.vector(if (is.null(omitted)) foldid else foldid[-omitted])

@@ -23,7 +23,8 @@ summary.subshrink <- function(object, ...) {
     coefficients = table, nobs = sum(weights), n_rows = sum(prior_weights(object) > 0),
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
-    constraints = object$constraints, held = held_coefficients(object), wording = wording_of(object),
+    constraints = object$constraints, held = held_coefficients(object),
+    wording = wording_of(object),
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }

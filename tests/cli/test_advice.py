@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from pysubshrink.cli import main
-from pysubshrink.cli.advice import for_shell, summary_for_shell
 
 PYTHON = re.compile(
     r"\w=|pd\.|DataFrame|Series|Fit\.|import|[Pp]ickle|None|fillna|k_max|n_jobs|NaN"
@@ -67,20 +66,19 @@ def test_advice_is_for_the_shell(folder, monkeypatch, capsys, command, advice):
     assert not PYTHON.search(message), message
 
 
-def test_the_users_own_text_is_never_reworded():
-    message = "The data have no column 'k_max'. Did you mean 'pd.k=3. DataFrame'? Add `cv=2`."
-    assert for_shell(message, ["k", "k_max", "cv"]) == message
+def test_the_users_own_text_is_never_reworded(folder, capsys):
+    assert main(["fit", str(folder / "data.csv"), "y ~ a", "--keep", "k_max=3"]) == 2
+    assert "--keep names 'k_max=3'" in capsys.readouterr().err
 
 
-def test_a_summarys_advice_names_flags_and_its_columns_stay():
-    summary = (
-        "min_count 0.5\nLeft out by min_count=5: 1 indicator. A larger\nmin_count leaves them out. "
-        'Try family="negative_binomial".'
-    )
-    assert summary_for_shell(summary) == (
-        "min_count 0.5\nLeft out by --min-count 5: 1 indicator. A larger\n--min-count leaves them "
-        "out. Try --family negative_binomial."
-    )
+def test_a_summarys_advice_names_flags_and_its_columns_stay(tmp_path, capsys):
+    frame = pd.DataFrame({"y": [0, 1] * 15, "min_count": range(30), "rare": [1] + [0] * 29})
+    frame.to_csv(file := tmp_path / "data.csv", index=False)
+    assert main(["fit", str(file), "y ~ .", "--k", "1", "--lam", "0", "--min-count", "5"]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "use --family binomial" in text
+    assert "Left out by --min-count 5: 1 indicator" in text
+    assert " min_count " in text
 
 
 @pytest.mark.parametrize(

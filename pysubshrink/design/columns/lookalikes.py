@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import by_door, listing, option, warn
 from pysubshrink.design.columns.variables import Variable
 
 MANY_NUMBERS = 10  # fewer numbers written as text, with nothing else, are likely to be codes
@@ -28,8 +28,9 @@ def warn_of_levels(variable: Variable, values: pd.Series) -> None:
         cause = f"and also {listing(map(repr, strays))}" if strays else "as text"
         warn(
             f"{name!r} holds numbers {cause}, so it is read as a factor of {len(levels)} levels. "
-            f"If it is one, write C({quoted}). Otherwise make it numeric, as "
-            "pd.to_numeric(..., errors='coerce') does."
+            f"If it is one, write C({quoted}). Otherwise make it numeric"
+            + by_door(", as pd.to_numeric(..., errors='coerce') does", shell="")
+            + "."
         )
         return
     spellings = defaultdict(list)
@@ -70,6 +71,7 @@ def warn_of_loose_indicators(block: np.ndarray, names: Sequence[str]) -> None:
             if np.isin(values, (0, 1)).all() and values.sum(axis=1).max() == 1:
                 warn(
                     f"{listing(repr(names[j]) for j in columns)} look like one factor, but each "
-                    "is a term, so groups='terms' does not join them. Give the factor as one "
-                    "column, or give these columns one label in groups."
+                    f"is a term, so {option('groups', 'terms')} does not join them. Give the "
+                    "factor as one "
+                    f"column{by_door(', or give these columns one label in groups', shell='')}."
                 )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.design.columns.coding import Column
 from pysubshrink.design.columns.variables import Gaps, Variable, refuse_infinity
 from pysubshrink.design.formulas.expressions import Source
@@ -37,14 +37,15 @@ def refuse_gaps(counts: dict[str, int], n: int, complete: int, missing: str) -> 
     culprits = listing(f"{name!r} ({counts[name]} of {n} rows)" for name in worst)
     if counts and missing == "raise":
         raise ValueError(
-            f"Values are missing in {culprits}. Fill them in, or pass missing='drop' "
+            f"Values are missing in {culprits}. Fill them in, or pass {option('missing', 'drop')} "
             "to leave those rows out."
         )
     if not complete:
         raise ValueError(
-            f"No rows are left once those with missing values are dropped: {culprits}. "
-            "Leave those columns out or fill them in. Where a gap in text means 'none', "
-            "fillna('none') makes it a level."
+            f"No rows are left once those with missing values are dropped: {culprits}. Leave "
+            "those columns out or fill them in. Where a gap in text means 'none', "
+            + by_door("fillna('none') makes it a level", shell="write that word in the file")
+            + "."
         )
 
 

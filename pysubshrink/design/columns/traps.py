@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing
 from pysubshrink.basics.messages import warn as warn
 from pysubshrink.design.columns.variables import Variable
 from pysubshrink.design.formulas.expressions import Source
@@ -25,8 +25,9 @@ def refuse_identifiers(variables: list[Variable], n_rows: int) -> None:
         quoted = name if name.isidentifier() else f"`{name}`"
         raise ValueError(
             f"This text looks like an identifier of the {n_rows} rows, and each value would "
-            f"become a column: {culprits}. Drop it, or write '. - {quoted}' in the formula. If it "
-            f"holds numbers, convert it with pd.to_numeric. If it is a factor, write '+ {quoted}'."
+            f"become a column: {culprits}. Drop it, or write '. - {quoted}' in the "
+            f"formula.{by_door(' If it holds numbers, convert it with pd.to_numeric.', shell='')} "
+            f"If it is a factor, write '+ {quoted}'."
         )
 
 
@@ -61,8 +62,14 @@ def refuse_size(n_rows: int, n_columns: int, cause: str = "") -> None:
     if needed > 1e8 and needed > (memory := total_memory()) / 2:
         raise ValueError(
             f"The design is too large: {n_rows:,} rows by about {n_columns:,} columns need "
-            f"{needed / 1e9:,.1f} GB, over half of the {memory / 1e9:,.1f} GB of memory. {cause}"
-            "Use fewer terms or levels, or pass a scipy.sparse X to SubsetShrinkage."
+            f"{needed / 1e9:,.1f} GB, over half of the {memory / 1e9:,.1f} GB "
+            f"of memory. {cause}Use fewer terms or levels"
+            + by_door(
+                ", or pass a scipy.sparse X to SubsetShrinkage",
+                shell="",
+                r=", or a sparse matrix",
+            )
+            + "."
         )
 
 

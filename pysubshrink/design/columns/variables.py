@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import by_door, listing, option, warn
 from pysubshrink.design.formulas.across_rows import is_rowwise, trial_batches
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.transforms import Categories, Memory, as_columns, contrast_matrix
@@ -118,10 +118,11 @@ class Variable:
         codes = np.array([code_of.get(label, np.nan) for label in labels], dtype=np.float64)
         if unseen := dict.fromkeys(labels[np.isnan(codes) & rows]):
             raise ValueError(
-                f"{name!r} has the unseen level {listing(repr(plain_level(x)) for x in unseen)}; "
-                f"the model knows {listing(map(repr, self.levels), 10)}. "
-                "Recode or drop those rows, or merge rare levels before splitting the data. "
-                "To leave them unpredicted, pass unseen='nan' to predict."
+                f"{name!r} has the unseen level "
+                f"{listing(repr(plain_level(x)) for x in unseen)}; the model knows "
+                f"{listing(map(repr, self.levels), 10)}. Recode or drop those rows, or merge rare "
+                "levels before splitting the data. To leave them unpredicted, pass "
+                f"{option('unseen', 'nan')}{by_door(' to predict', shell='')}."
             )
         return np.where(missing, np.nan, codes)[:, None]
 
@@ -158,7 +159,10 @@ def refuse_infinity(values: np.ndarray, names: list[str], rows: np.ndarray) -> N
     if infinite.any() and (columns := np.flatnonzero(infinite[rows].any(axis=0))).size:
         culprits = listing(dict.fromkeys(repr(names[j]) for j in columns))
         raise ValueError(
-            f"There are infinite values in {culprits}. "
-            "Remove those rows, set the values to NaN to treat them as missing, "
-            "or change the transform that makes them."
+            f"There are infinite values in {culprits}. Remove those rows, "
+            + by_door(
+                "set the values to NaN to treat them as missing",
+                shell="empty those cells to make them missing",
+            )
+            + ", or change the transform that makes them."
         )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import by_door
 from pysubshrink.design.formulas import transforms
 from pysubshrink.design.formulas.across_rows import fix_summaries
 from pysubshrink.design.formulas.context import freeze, thaw
@@ -213,6 +214,12 @@ class _Names(ast.NodeTransformer):
         elif callers:
             self.borrowed[name] = freeze(value)
         elif called and not hasattr(builtins, name):
-            raise ValueError(f"The formula calls {name!r}, which is unknown. Define or import it.")
+            raise ValueError(
+                f"The formula calls {name!r}, which is unknown. "
+                + by_door(
+                    "Define or import it.",
+                    shell="Use a built-in transform, such as log, poly or bs.",
+                )
+            )
         elif not hasattr(builtins, name):
             self.table.require([name])

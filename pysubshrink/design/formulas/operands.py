@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import by_door
 from pysubshrink.design.tables.table import as_numbers, holds_numbers
 
 _NUMERIC = ("boolean", "integer", "real")
@@ -97,8 +98,8 @@ def _as_times(values: pd.Series, what: str, unit: Any, zone: str | None) -> pd.S
     if (values.dt.tz is None) != (zone is None):
         now, then = ("a", "none") if zone is None else ("no", zone)
         raise ValueError(
-            f"{name!r} has {now} time zone, but had {then} in fitting. "
-            "Make them agree, with .dt.tz_localize()."
+            f"{name!r} has {now} time zone, but had {then} in fitting. Make them "
+            f"agree{by_door(', with .dt.tz_localize()', shell='')}."
         )
     if zone not in (None, _LOCAL):
         values = values.dt.tz_convert(zone)

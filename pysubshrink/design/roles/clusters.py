@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics.messages import option
 from pysubshrink.design.roles.per_row import PerRow
 from pysubshrink.design.tables.table import Table
 
@@ -47,7 +48,8 @@ def clusters_in_use(clusters: PerRow, rows: np.ndarray, weights: np.ndarray | No
     count = len(np.unique(numbers if weights is None else numbers[weights > 0]))
     if count < LEAST_CLUSTERS:
         raise ValueError(
-            f"cluster needs {LEAST_CLUSTERS} clusters or more, but the rows in use have {count}. "
-            "With so few, leave cluster out and make their labels a kept factor."
+            f"{option('cluster')} needs {LEAST_CLUSTERS} clusters or more, but the rows in use "
+            f"have {count}. With so few, leave {option('cluster')} out and make their labels a "
+            "kept factor."
         )
     return numbers

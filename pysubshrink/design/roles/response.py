@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing, literal, option
 from pysubshrink.design.columns.variables import Gaps, Variable, plain_level
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.tables.table import Table, as_numbers, holds_numbers
@@ -35,8 +35,9 @@ def read_response(
     is_timed = isinstance(response.source, Expression) and "Surv" in response.source.provided
     if is_timed and "survival" not in family.abilities:
         raise ValueError(
-            f"The response {name!r} holds survival times, which family={family.name!r} cannot "
-            "fit. For those, use family='cox'."
+            f"The response {literal(name)} holds survival times, which "
+            f"{option('family', family.name)} cannot fit. For those, use "
+            f"{option('family', 'cox')}."
         )
     if frame.shape[1] not in family.widths:
         raise ValueError(family.wrong_width(name, frame.shape[1]))
@@ -49,7 +50,12 @@ def read_response(
         return np.column_stack([as_numbers(column, name) for _, column in frame.items()]), gaps
     except ValueError as error:
         is_two = frame.shape[1] == 1 and frame.iloc[:, 0].nunique() == 2
-        hint = " For a response with two values, use family='binomial'." * is_two
+        hint = f" For a response with two values, use {option('family', 'binomial')}." * is_two
+        if is_timed:
+            hint = (
+                by_door("", shell=""" Name the event, as in 'Surv(time, status == "dead") ~ .'.""")
+                or hint
+            )
         raise ValueError(f"Cannot use the response: {error}{hint}") from None
 
 
@@ -62,16 +68,26 @@ def _two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> l
         return levels
     if len(levels) < 2:
         raise ValueError(
-            f"The response {name!r} has only one class, {levels[0]!r}, in the rows in use. "
-            "family='binomial' needs rows of both classes."
+            f"The response {literal(name)} has only one class, {literal(levels[0])}, in the rows "
+            f"in use. {option('family', 'binomial')} needs rows of both classes."
         )
     if is_numeric and min(levels) >= 0 and max(levels) <= 1:
-        remedy = "For proportions, give the counts of successes and failures as two columns."
+        remedy = (
+            "For proportions, give the counts of successes and failures as "
+            f"{by_door('two columns.', shell='cbind(successes, failures).')}"
+        )
     else:
-        remedy = "Mark one class as the event, with a column that is true for it and false if not."
+        remedy = (
+            "Mark one class as the event, "
+            + by_door(
+                "with a column that is true for it and false if not",
+                shell="as in 'I(y == \"yes\") ~ .'",
+            )
+            + "."
+        )
     raise ValueError(
-        f"The response {name!r} has {len(levels)} values: {listing(map(repr, levels))}. "
-        f"family='binomial' takes two, and more classes are not supported. {remedy}"
+        f"The response {literal(name)} has {len(levels)} values: {listing(map(repr, levels))}. "
+        f"{option('family', 'binomial')} takes two, and more classes are not supported. {remedy}"
     )
 
 
@@ -81,7 +97,8 @@ def _codes(labels: pd.Series, levels: list[Any], rows: np.ndarray, name: str) ->
     codes = np.array([*(code_of.get(label, np.nan) for label in distinct), np.nan])[found]
     if len(unknown := np.unique(found[rows & (found >= 0) & np.isnan(codes)])):
         raise ValueError(
-            f"The response {name!r} has the class {plain_level(distinct[unknown[0]])!r}, but the "
-            f"model's classes are {listing(map(repr, levels))}. Recode or drop those rows."
+            f"The response {literal(name)} has the class "
+            f"{literal(plain_level(distinct[unknown[0]]))}, but the model's classes are "
+            f"{listing(map(repr, levels))}. Recode or drop those rows."
         )
     return codes

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import listing, option
 from pysubshrink.design.columns.variables import Gaps, Variable, plain_level
 from pysubshrink.design.tables.table import Table
 
@@ -62,8 +62,8 @@ class Strata:
         if unknown and unseen == "raise":
             raise ValueError(
                 f"The stratum {listing(map(_shown, unknown))} has no baseline hazard; the model "
-                f"knows {listing(map(_shown, self.labels), 10)}. Recode or drop those rows. "
-                "To leave them unpredicted, pass unseen='nan'."
+                f"knows {listing(map(_shown, self.labels), 10)}. Recode or drop those rows. To "
+                f"leave them unpredicted, pass {option('unseen', 'nan')}."
             )
         for row in unknown:
             number_of[row] = float(len(number_of)) if unseen == "new" else np.nan

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.checks import is_number, one_of
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import by_door, option, warn
 from pysubshrink.constraints import Columns, Constraints
 from pysubshrink.design.columns.variables import Variable
 from pysubshrink.design.formulas.expressions import Source
@@ -89,14 +89,22 @@ def bounds_pair(pair: Any, what: str) -> tuple[float, float]:
     low = -np.inf if ends[0] is None else float(ends[0])
     high = np.inf if ends[1] is None else float(ends[1])
     if np.isnan(low) or np.isnan(high):
-        raise ValueError(f"The {what} have a NaN. Write None where there is no bound.")
+        raise ValueError(
+            f"The {what} have a NaN. "
+            + by_door("Write None where there is no bound", shell="Leave an end empty for no limit")
+            + "."
+        )
     if low > high:
         raise ValueError(
-            f"The {what} cross: the lower, {low:g}, is above the upper, {high:g}. "
-            "The order is (lower, upper)."
+            f"The {what} cross: the lower, {low:g}, is above the upper, {high:g}. The order is "
+            f"{by_door('(lower, upper).', shell='LOW:HIGH.', r='c(lower, upper).')}"
         )
     if low == np.inf or high == -np.inf:
-        raise ValueError(f"The {what} allow no finite value. Write None where there is no bound.")
+        raise ValueError(
+            f"The {what} allow no finite value. "
+            + by_door("Write None where there is no bound", shell="Leave an end empty for no limit")
+            + "."
+        )
     return low, high
 
 
@@ -134,9 +142,10 @@ def _of_formula(
         )
     if not (parents := formula_parents(layout, variables)):
         warn(
-            f"hierarchy={kind!r} has no effect here, since no term of the formula has a parent in "
-            "it. Write a*b for an interaction with its main effects, or map columns to their "
-            "parents: hierarchy={'ab': ['a', 'b']}."
+            f"{option('hierarchy', kind)} has no effect here, since no term of the formula has a "
+            "parent in it. Write a*b for an interaction with its main effects"
+            + by_door(", or map columns to their parents: hierarchy={'ab': ['a', 'b']}", shell="")
+            + "."
         )
     return parents
 
@@ -161,15 +170,19 @@ def _rivals(names: list[Any], find: Finder) -> tuple[Columns, ...]:
     rivals = [{j for part in _listed(name) for j in find(part, "exclusive")} for name in names]
     if len(rivals) < 2 or not all(rivals):
         raise ValueError(
-            f"Each list in exclusive needs two or more rivals, but one is {names!r:.80}. "
-            "Put the names that exclude each other in one list: [['cm', 'inches']]."
+            f"{by_door('Each list in exclusive', shell='Each --exclusive')} needs two or more "
+            f"rivals, but one is {names!r:.80}. "
+            + by_door(
+                "Put the names that exclude each other in one list: [['cm', 'inches']].",
+                shell="Put spaces between the names: --exclusive cm inches.",
+            )
         )
     owner: dict[int, int] = {}
     for place, rival in enumerate(rivals):
         for column in rival:
             if (first := owner.setdefault(column, place)) != place:
                 raise ValueError(
-                    f"exclusive makes rivals of {names[first]!r} and {names[place]!r}, which "
-                    "share a column. Name each column once in a list."
+                    f"{option('exclusive')} makes rivals of {names[first]!r} and "
+                    f"{names[place]!r}, which share a column. Name each column once in a list."
                 )
     return tuple(tuple(sorted(rival)) for rival in rivals)

@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import listing, literal, option
 from pysubshrink.constraints import Constraints
 from pysubshrink.design.structure.keep_and_groups import Groups
 
@@ -26,7 +26,7 @@ def refuse_contradictions(
 
 
 def _named(columns: Iterable[int], names: Sequence[str]) -> str:
-    return listing(repr(names[column]) for column in columns)
+    return listing(literal(names[column]) for column in columns)
 
 
 def _check_bounds(constraints: Constraints, names: Sequence[str], keep: np.ndarray) -> None:
@@ -35,13 +35,14 @@ def _check_bounds(constraints: Constraints, names: Sequence[str], keep: np.ndarr
         return
     for j in np.flatnonzero(lower > upper)[:1]:
         raise ValueError(
-            f"The bounds for {names[j]!r} cross: it is named twice, to be at least {lower[j]:g} "
-            f"and at most {upper[j]:g}. Leave one of them out."
+            f"The bounds for {literal(names[j])} cross: it is named twice, to be at least "
+            f"{lower[j]:g} and at most {upper[j]:g}. Leave one of them out."
         )
     if len(lacking := np.setdiff1d(np.flatnonzero((lower > 0) | (upper < 0)), keep)):
         raise ValueError(
             f"The bounds for {_named(lacking, names)} do not allow 0, which is the coefficient of "
-            "a column that is not selected. Widen them to 0, or name the column in keep."
+            "a column that is not selected. Widen them to 0, or name the column in "
+            f"{option('keep')}."
         )
 
 
@@ -49,7 +50,7 @@ def _check_parents(constraints: Constraints, names: Sequence[str], kept: set[int
     try:
         TopologicalSorter(constraints.parents).prepare()
     except CycleError as error:
-        circle = " needs ".join(repr(names[column]) for column in error.args[1][::-1])
+        circle = " needs ".join(literal(names[column]) for column in error.args[1][::-1])
         raise ValueError(
             f"hierarchy goes round in a circle: {circle}. For columns that enter together, "
             "use groups."
@@ -60,9 +61,9 @@ def _check_parents(constraints: Constraints, names: Sequence[str], kept: set[int
         lacking = [parent for parent in parents if parent not in kept]
         if len(lacking) == len(parents) if is_weak else lacking:
             raise ValueError(
-                f"{names[column]!r} is kept, but under {constraints.hierarchy} hierarchy it needs "
-                f"{'one of ' * (is_weak and len(lacking) > 1)}{_named(lacking, names)}. "
-                "Add that to keep."
+                f"{literal(names[column])} is kept, but under {constraints.hierarchy} hierarchy "
+                f"it needs {'one of ' * (is_weak and len(lacking) > 1)}{_named(lacking, names)}. "
+                f"Add that to {option('keep')}."
             )
 
 
@@ -70,8 +71,9 @@ def _check_kept_rivals(rivals: Rivals, names: Sequence[str], kept: set[int]) -> 
     taken = [min(both) for rival in rivals if (both := kept.intersection(rival))]
     if len(taken) > 1:
         raise ValueError(
-            f"{names[taken[0]]!r} and {names[taken[1]]!r} are both kept, but exclude each other. "
-            "Take one out of keep, or out of exclusive."
+            f"{literal(names[taken[0]])} and {literal(names[taken[1]])} are both kept, but "
+            f"exclude each other. Take one out of {option('keep')}, or out of "
+            f"{option('exclusive')}."
         )
 
 
@@ -84,8 +86,9 @@ def _check_grouped_rivals(
             other_place, other = first.setdefault(groups.numbers[column], (place, column))
             if other_place != place:
                 raise ValueError(
-                    f"{names[other]!r} and {names[column]!r} exclude each other, but are in one "
-                    "group, so they enter together. Change groups or exclusive."
+                    f"{literal(names[other])} and {literal(names[column])} exclude each other, "
+                    f"but are in one group, so they enter together. Change {option('groups')} or "
+                    f"{option('exclusive')}."
                 )
 
 
@@ -98,9 +101,9 @@ def _check_rival_parents(rivals: Rivals, constraints: Constraints, names: Sequen
         barred = sorted(j for j in above if place_of.get(j, place_of[column]) != place_of[column])
         if len(barred) == len(above) if is_weak else barred:
             raise ValueError(
-                f"{names[column]!r} excludes {_named(barred, names)}, which it needs under "
-                f"{constraints.hierarchy} hierarchy, so it could never enter. Change exclusive, "
-                "or leave the column out."
+                f"{literal(names[column])} excludes {_named(barred, names)}, which it needs under "
+                f"{constraints.hierarchy} hierarchy, so it could never enter. Change "
+                f"{option('exclusive')}, or leave the column out."
             )
 
 

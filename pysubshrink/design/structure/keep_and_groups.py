@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import by_door, listing, option, warn
 from pysubshrink.design.columns.coding import Column
 from pysubshrink.design.tables.names import Numbered
 
@@ -29,7 +29,7 @@ class Layout(NamedTuple):
     names: Sequence[str]
     terms: Sequence[str]
 
-    def find(self, name: str, option: str) -> list[int]:
+    def find(self, name: str, role: str) -> list[int]:
         """Return the columns of a term; or one column; or all that use just one variable."""
         if isinstance(self.names, Numbered):
             found = [self.names.index(name)] if name in self.names else []
@@ -40,20 +40,20 @@ class Layout(NamedTuple):
             close = difflib.get_close_matches(name, known, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"The terms are {listing(known)}."
             raise ValueError(
-                f"{option} names {name!r}, which is not a column, variable or term among the "
+                f"{option(role)} names {name!r}, which is not a column, variable or term among the "
                 f"model's predictors. {hint}"
             )
         return found
 
-    def find_given(self, name: Any, option: str) -> list[int]:
+    def find_given(self, name: Any, role: str) -> list[int]:
         """`find`, for whatever the user gave as a name."""
         # A frame's labels may be numbers. A position would be ambiguous between them and R's.
         if not isinstance(name, str) and str(name) not in self.names:
             raise TypeError(
-                f"{option} takes names, such as {self.names[0]!r} for the first column, "
+                f"{option(role)} takes names, such as {self.names[0]!r} for the first column, "
                 f"not {name!r}."
             )
-        return self.find(str(name), option)
+        return self.find(str(name), role)
 
     def _named(self, name: str) -> list[int]:
         in_term = [j for j, term in enumerate(self.terms) if term == name]
@@ -103,9 +103,10 @@ def column_groups(groups: Any, layout: Layout, inputs: Sequence[str] | None) -> 
     if isinstance(groups, str) and groups == "terms":
         if isinstance(layout.terms, Numbered) or all(isinstance(c, str) for c in layout.columns):
             warn(
-                "groups='terms' has no effect here, since every column is numeric and a term of "
-                "its own. If some are the indicators of one factor, give them one label in "
-                "groups, or give the factor as one column of text."
+                f"{option('groups', 'terms')} has no effect here, since every column is numeric "
+                "and a term of its own. If some are the indicators of one factor, "
+                f"{by_door('give them one label in groups, or ', shell='')}give the factor as one "
+                "column of text."
             )
         if isinstance(layout.terms, Numbered):
             return Groups(np.arange(len(layout.terms)), layout.terms)
@@ -124,7 +125,7 @@ def column_groups(groups: Any, layout: Layout, inputs: Sequence[str] | None) -> 
             joins = not isinstance(layout.terms, Numbered) and len(set(layout.terms)) < len(
                 layout.terms
             )
-            advice = ", or use groups='terms'" if joins else ""
+            advice = f", or use {option('groups', 'terms')}" if joins else ""
             raise ValueError(
                 f"groups has {len(groups)} labels, but the model has {len(layout.names)} columns: "
                 f"{listing(layout.names)}. Give one label for each{advice}."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing
 from pysubshrink.design.columns.variables import Gaps
 
 
@@ -49,8 +49,13 @@ def finite_rows(X: Any, names: Sequence[str], rows: np.ndarray) -> Any:
     X = X if rows.all() else X[rows]
     if (columns := np.unique(_where(X, np.isinf(X.data))[1])).size:
         raise ValueError(
-            f"There are infinite values in {listing(repr(names[j]) for j in columns)}. "
-            "Remove those rows, or set the values to NaN to treat them as missing."
+            f"There are infinite values in {listing(repr(names[j]) for j in columns)}. Remove "
+            "those rows, or "
+            + by_door(
+                "set the values to NaN to treat them as missing",
+                shell="empty those cells to make them missing",
+            )
+            + "."
         )
     return X
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import by_door, listing
 
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _TIMES = {"datetime64", "datetime", "date", "timedelta64", "timedelta", "time", "period"}
@@ -30,7 +30,11 @@ def holds_numbers(values: pd.Series, name: str) -> bool:
     elif kind == "complex":
         problem = "complex numbers. Use their real and imaginary parts as two columns"
     else:
-        problem = "a mix of types. Convert it with pd.to_numeric(..., errors='coerce') or to text"
+        problem = (
+            "a mix of types. Convert it "
+            + by_door("with pd.to_numeric(..., errors='coerce')", shell="to numbers")
+            + " or to text"
+        )
     raise ValueError(f"Column {name!r} holds {problem}, or leave the column out.")
 
 
@@ -45,7 +49,8 @@ def as_numbers(values: pd.Series, name: str) -> np.ndarray:
         return np.full(len(values), np.nan)
     raise ValueError(
         f"{name!r} must be numeric, but holds text or categories such as {present.iloc[0]!r}. "
-        "Convert it to numbers, for example with pd.to_numeric or Series.map."
+        "Convert it to "
+        f"numbers{by_door(', for example with pd.to_numeric or Series.map', shell='')}."
     )
 
 
@@ -224,7 +229,8 @@ def response_table(y: Any, predictors: Table, *, labelled: bool) -> Table:
         frame.columns = ["y"] if frame.shape[1] == 1 else [f"y{j + 1}" for j in frame.columns]
     if not 1 <= frame.shape[1] <= 3:  # the family names what is wrong with two or three
         raise ValueError(
-            f"y must be one column, but has {frame.shape[1]}. The order is y first, then X."
+            "y must be one column, but has "
+            f"{frame.shape[1]}.{by_door(' The order is y first, then X.', shell='')}"
         )
     if len(frame) != len(predictors):
         raise ValueError(

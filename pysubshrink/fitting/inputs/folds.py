@@ -7,7 +7,7 @@ import pandas as pd
 
 from pysubshrink import tuning
 from pysubshrink.basics.checks import is_number, whole_number
-from pysubshrink.basics.messages import warn
+from pysubshrink.basics.messages import option, warn
 from pysubshrink.problem import Data
 from pysubshrink.tuning import Fold, labelled_folds, splitter_folds
 
@@ -66,13 +66,14 @@ def check_classes(folds: list[Fold], data: Data) -> None:
     if lack := next(filter(None, (lacks(fold.train) for fold in folds)), None):
         raise ValueError(
             f"A fold of cv has {lack} left to fit on, as all the others are held out together. "
-            "Use other folds, tune with select='bic', or give k and lam."
+            f"Use other folds, tune with {option('select', 'bic')}, or give {option('k')} and "
+            f"{option('lam')}."
         )
     found = [lack for fold in folds if len(fold.test) > 1 and (lack := lacks(fold.test))]
     if found:
         warn(
             f"{len(found)} of the {len(folds)} folds hold out rows with {found[0]}, so the "
-            "cross-validated error is unsteady. Use fewer folds, or select='bic'."
+            f"cross-validated error is unsteady. Use fewer folds, or {option('select', 'bic')}."
         )
 
 

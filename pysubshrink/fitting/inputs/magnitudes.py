@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.basics.messages import listing
+from pysubshrink.basics.messages import listing, literal, option
 from pysubshrink.design import Design
 
 # Sizes may lie between 10 to the minus and the plus of these powers. A fit multiplies them.
@@ -37,7 +37,7 @@ def sizes_of(X: Any, y: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
 def refuse_extremes(sizes: np.ndarray, design: Design, standardize: bool) -> None:
     """`sizes` is what `sizes_of` gives."""
     _refuse("The weights", [], sizes[-1:], WEIGHTS)
-    subject = "The" if standardize else "With standardize=False, the"
+    subject = "The" if standardize else f"With {option('standardize', False)}, the"
     of_y, of_X = (RESPONSE, STANDARDISED) if standardize else (MULTIPLIED_RESPONSE, UNSTANDARDISED)
     _refuse(f"{subject} response", [design.response], sizes[-2:-1], of_y)
     _refuse(f"{subject} column", design.names, sizes[:-2], of_X)
@@ -53,8 +53,8 @@ def _refuse(what: str, names: Sequence[str], sizes: np.ndarray, power: int) -> N
     if not len(beyond):
         return
     first, *others = beyond.tolist()
-    subject = f"{what} {names[first]!r} has" if len(names) else f"{what} have"
-    also = f" The same goes for {listing([repr(names[j]) for j in others])}." if others else ""
+    subject = f"{what} {literal(names[first])} has" if len(names) else f"{what} have"
+    also = f" The same goes for {listing([literal(names[j]) for j in others])}." if others else ""
     raise ValueError(
         f"{subject} values of about {sizes[first]:.0e}, whose products are too "
         f"{'large' if sizes[first] > 1 else 'small'} to compute with. Change the unit, so that "

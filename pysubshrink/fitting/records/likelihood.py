@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design
 from pysubshrink.fitting.records.record import LikelihoodRecord
 from pysubshrink.problem import Data, Estimate
@@ -38,12 +38,12 @@ def is_two_valued(data: Data) -> bool:
 
 def _warn_of_trouble(design: Design, found: Estimate) -> None:
     if len(found.diverging):
-        names = listing((repr(design.names[column]) for column in found.diverging), 10)
+        names = listing((literal(design.names[column]) for column in found.diverging), 10)
         is_kept = np.isin(found.diverging, design.keep).any()
         remedy = (
             "Kept columns are not shrunk, so leave them out of keep"
             if is_kept
-            else "Use a penalty with lam above 0"
+            else f"Use a penalty with {option('lam')} above 0"
         )
         warn(
             f"There is separation by {names}: some rows are predicted perfectly, so the best "
@@ -53,5 +53,6 @@ def _warn_of_trouble(design: Design, found: Estimate) -> None:
     elif not found.converged:
         warn(
             "The fit did not converge, so its coefficients are approximate. Use a penalty with a "
-            "larger lam, or look for extreme values in the selected columns and the offset."
+            f"larger {option('lam')}, or look for extreme values in the selected columns and the "
+            "offset."
         )

@@ -20,8 +20,6 @@ expect_obedient <- function(values) {
   testthat::expect_true(values[["c"]] == 0 || values[["d"]] == 0)
 }
 
-printed <- function(x) gsub("\\s+", " ", paste(utils::capture.output(print(x)), collapse = " "))
-
 parents_in <- function(formula, rows = tempting(), ...) {
   path <- subshrink_path(formula, rows, hierarchy = "strong", k_max = 0, lambdas = 1, ...)
   found <- path$constraints$hierarchy
@@ -54,7 +52,7 @@ test_that("bounds give the estimates of glm with the column held at its bound", 
                    bounds = c(0, 0.25))
   truth <- glm(y ~ offset((c + d) / 4), binomial, rows)
   expect_equal(unname(coef(fit)), unname(c(coef(truth), 0.25, 0.25, 0)), tolerance = 1e-6)
-  expect_match(printed(fit), "0 <= every coefficient <= 0.25. At its upper bound: c, d.")
+  expect_match(printed(fit), "from 0 to 0.25 for every column. At its upper bound: c, d.")
 })
 
 test_that("parents come from the terms, with factors, powers, splines and three-way terms", {
@@ -112,7 +110,7 @@ test_that("a term is one rival, and rivals may be given by formula, position or 
   expect_equal(fit(list(1:2))$selected, c("d", "e", "gq", "gr"))
   bundled <- fit(list(list(c("c", "d"), "e")))
   expect_equal(bundled$selected, c("c", "d", "gq", "gr"))
-  expect_match(printed(bundled), "At most one of: c + d, e.", fixed = TRUE)
+  expect_match(printed(bundled), "at most one of (c, d), e.", fixed = TRUE)
 })
 
 test_that("contradictions and malformed options are named in R's words", {

@@ -1,5 +1,3 @@
-printed <- function(x) gsub("\\s+", " ", paste(capture.output(print(x)), collapse = " "))
-
 test_that("a logistic summary has glm's odds ratios, and the AUC of the fit's own folds", {
   data <- transform(infert, case = factor(case, labels = c("control", "ill")))
   folds <- rep_len(1:3, nrow(data))
