@@ -116,7 +116,7 @@ def execute(arguments: Namespace) -> int:
     terms = arguments.term and [reader.term_spelling(term, columns) for term in arguments.term]
     exports.check_terms(model, [term for term in terms or [] if term not in columns])
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
-    threads = arguments.n_jobs if fit.family == "gaussian" else None  # other proofs use one
+    threads = arguments.n_jobs if "threads" in family.abilities else None  # for proofs
     if arguments.certify is not None:
         fit = fit.certify(time_limit=arguments.certify, n_jobs=threads).fit
     if options.na is not None:

@@ -18,7 +18,9 @@ class Gaussian(Family):
     )
     has_identity_link = has_noise_level = True
     assumption = "a linear model with independent normal errors of equal variance"
-    abilities = frozenset({"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals"})
+    abilities = frozenset(
+        {"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals", "threads"}
+    )
 
     def mean(self, eta: Floats) -> Floats:
         return eta

@@ -109,22 +109,44 @@ wording_of <- function(object) {
 bare_wording <- function(object, reason) {
   how <- object[["tuned_by"]]
   found <- object[["likelihood"]]
-  facts <- Filter(length, list(
-    "Rows used:" = c(object[["n_rows"]], NROW(object[["y"]]))[1],
-    "Rows dropped:" = length(object$na.action),
-    "R-squared:" = if (is.null(found)) object$r.squared,
-    "Deviance:" = if (!is.null(found)) object$deviance,
-    "Null deviance:" = found$null_deviance, "Log-likelihood:" = found$loglik,
-    "Separation by:" = if (length(found$diverging) > 0) listing(found$diverging, 10),
-    "Objective:" = object[["objective"]],
-    "Tuned by:" = if (identical(how$source, "cv")) paste0(how$count, "-fold CV") else how$source,
-    "Its score:" = how$error, "Its standard error:" = how$se[is.finite(how$se)],
-    "Optimality:" = if (is.null(object$proof)) "not certified" else proof_status(object$proof),
-    "Gap:" = object$proof$gap
-  ))
-  note <- paste("No notes: this was saved by an earlier version, which stored none.", reason)
-  values <- vapply(facts, format, "", digits = 6)
-  list(labels = names(facts), values = values, notes = note, brief = note)
+  rows <- c(object[["nobs"]], sum(weights_or_ones(object)))[1]
+  is_cox <- can(object, "survival")
+  figures <- list(
+    "Rows used" = c(object[["n_rows"]], NROW(object[["y"]]))[1],
+    "Sum of weights" = if (!is.null(object$weights)) rows,
+    "Rows dropped" = length(object$na.action),
+    "Clusters" = c(object[["n_clusters"]], n_clusters(object)),
+    "Strata" = if (!is.null(found$strata)) c(object[["n_strata"]], nlevels(object$strata))[1],
+    "Trials" = if (isTRUE(found$has_trials)) c(object[["trials"]], sum(prior_weights(object)))[1],
+    "Total of the response" = found$total,
+    "R-squared" = if (is.null(found)) object$r.squared,
+    "Deviance" = if (!is.null(found) && !is_cox) object$deviance,
+    "Deviance per df" = if (!is.null(found$df) && !is_cox) {
+      signif(object$deviance / (rows - found$df), 3)
+    },
+    "Null deviance" = if (!is_cox) found$null_deviance,
+    "Log-likelihood" = found$loglik,
+    "That of the null model" = if (is_cox) -found$null_deviance / 2,
+    "Dispersion" = found$dispersion,
+    "Theta" = if (object$family == "negative_binomial") 1 / found$dispersion,
+    "Objective" = object[["objective"]],
+    "Tuned by" = if (identical(how$source, "cv")) paste0(how$count, "-fold CV") else how$source,
+    "Its score" = how$error, "Its standard error" = how$se[is.finite(how$se)],
+    "Held-out concordance" = if (!is.null(how$ranking)) sprintf("%.3f", how$ranking),
+    "Noise sigma" = how[["sigma"]],
+    "Optimality" = if (is.null(object$proof)) "not certified" else proof_status(object$proof),
+    "Gap" = if (!is.null(object$proof)) percent(object$proof$gap)
+  )
+  figures <- vapply(Filter(length, figures), format, "", digits = 4)
+  bounds <- lapply(object$constraints$bounds, function(rule) {
+    paste(c(rule$name, "all")[1], "from", rule$pair[1], "to", rule$pair[2])
+  })
+  notes <- c(
+    if (length(bounds) > 0) paste0("Bounds: ", listing(unlist(bounds), 10), "."),
+    if (length(found$diverging) > 0) paste0("Separation by ", listing(found$diverging, 10), "."),
+    paste("Notes are absent, as the version that saved this stored none.", reason)
+  )
+  list(labels = paste0(names(figures), ":"), values = figures, notes = notes, brief = notes)
 }
 
 # How a fit was tuned, for the core to do so again. A fit from version 1 has no plan, and the core

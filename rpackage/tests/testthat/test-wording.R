@@ -23,7 +23,7 @@ test_that("an older fit gets its notes from Python, or says why it has none", {
   old <- released_object("certificate")$fit
   expect_match(printed(summary(old)), "Response: mpg .*4-fold cross-validation.*Proven by")
   local_mocked_bindings(core = function() stop("No Python."))
-  expect_match(printed(summary(old)), "R-squared.*proven optimal.*No notes.*No Python")
+  expect_match(printed(summary(old)), "R-squared.*proven optimal.*Notes are absent.*No Python")
 })
 
 test_that("a column's name is never reworded", {
