@@ -24,7 +24,7 @@ PYTHON_ONLY = "encoder.py", "on_dask", "structure/constraints.py"
     [
         (Door(), ["select='cv'", "lam=2.0", "k_max=3", "standardize=True"]),
         (RDoor(), ['select = "cv"', "lambda = 2", "k_max = 3", "standardize = TRUE"]),
-        (ShellDoor(["lam"]), ["--select cv", "--lam 2.0", "--k-max 3", "standardize True"]),
+        (ShellDoor(["lam"]), ["--select cv", "--lam 2.0", "--k-max 3", "standardize=True"]),
     ],
 )
 def test_each_door_words_a_setting(door, expected):

@@ -13,8 +13,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 
 class Door:
     """Python's wording. R's and the shell's are subclasses, beside their own code."""
@@ -46,7 +44,8 @@ def speaking(door: Door) -> Iterator[None]:
 
 def option(name: str, *value: Any) -> str:
     """An option by its Python name, alone or set to a value."""
-    plain = [item.item() if isinstance(item, np.generic) else item for item in value]
+    # NumPy scalars are known by their shape, as the shell's --help must not import NumPy.
+    plain = [item.item() if getattr(item, "shape", None) == () else item for item in value]
     return _doors[-1].setting(name, *plain) if value else _doors[-1].option(name)
 
 

@@ -21,6 +21,10 @@ class ShellDoor(Door):
         return f"--{name.replace('_', '-')}" if name in self._flags else name
 
     def setting(self, name: str, value: Any) -> str:
+        if " " in name:  # a phrase, such as "the preset"
+            return f"{name.capitalize()} {self.literal(value)}"
+        if name not in self._flags:
+            return super().setting(name, value)
         is_word = isinstance(value, str) and value.isidentifier()
-        text = value if is_word and name in self._flags else self.literal(value)
+        text = value if is_word else self.literal(value)
         return f"{self.option(name)} {text}"

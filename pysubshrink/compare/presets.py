@@ -7,7 +7,7 @@ from os import PathLike
 from typing import NamedTuple
 
 from pysubshrink.basics import checks
-from pysubshrink.basics.messages import by_door, keyword
+from pysubshrink.basics.messages import keyword
 from pysubshrink.compare import real
 from pysubshrink.compare.experiment import Experiment, Scenario, Simulated
 from pysubshrink.compare.method import Method
@@ -72,7 +72,7 @@ def preset(name: str, size: str = "quick", data: str | PathLike[str] | None = No
         For real data, the folder with `triazines.csv`, `riboflavin.csv`, `leukemia.csv` and
         `rat.csv`, which may be compressed as `.csv.xz` or `.csv.gz`.
     """
-    name = checks.one_of(by_door("the preset", shell="The preset"), name, list(PRESETS))
+    name = checks.one_of("the preset", name, list(PRESETS))
     size = checks.one_of("size", size, list(REPLICATIONS))
     if name in SETTINGS and data is not None:
         raise ValueError(f"The preset {name!r} simulates its data. Leave data out.")
