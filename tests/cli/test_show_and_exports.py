@@ -67,7 +67,7 @@ def test_show_takes_an_average(data, capsys):
 
 
 def test_show_takes_a_released_file():
-    saved = Path(__file__).parents[1] / "released" / "json" / "transforms.json"
+    saved = Path(__file__).parents[1] / "released" / "3177e55" / "json" / "transforms.json"
     assert main(["show", str(saved), "--coefficients", "c.csv", "--plot", "p.PDF"]) == 0
     assert pd.read_csv("c.csv")["term"][1:].tolist() == ss.load(saved).selected
     assert Path("p.PDF").read_bytes().startswith(b"%PDF")
