@@ -2,5 +2,3 @@
 
 from pysubshrink.constraints.columns import Columns, Constraints
 from pysubshrink.constraints.rules import Rules
-
-__all__ = ["Columns", "Constraints", "Rules"]

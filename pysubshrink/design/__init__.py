@@ -7,22 +7,3 @@ from pysubshrink.design.on_dask import Piece, Stream, stream_arrays, stream_form
 from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.tables.names import Numbered
 from pysubshrink.design.tables.partitions import alongside, is_dask, joined, partitions, whole_rows
-
-__all__ = [
-    "Design",
-    "Encoder",
-    "ModelOptions",
-    "Numbered",
-    "Piece",
-    "Stream",
-    "alongside",
-    "caller_context",
-    "from_arrays",
-    "from_formula",
-    "is_dask",
-    "joined",
-    "partitions",
-    "stream_arrays",
-    "stream_formula",
-    "whole_rows",
-]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from inspect import signature
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Self
 
@@ -31,23 +31,27 @@ from pysubshrink.model.holder import state_of
 from pysubshrink.model.pickling import Pickled
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Estimator(Pickled, SelectorMixin, BaseEstimator):
-    """All but the kind of response, and the choice of k and λ. It is also a feature selector."""
+    """All but the kind of response, and the choice of k and λ. It is also a feature selector.
 
-    penalty: str
-    fit_intercept: bool
-    standardize: bool
-    keep: Any
-    groups: Any
-    min_count: int | None
-    bounds: Any
-    positive: bool
-    hierarchy: Any
-    exclusive: Any
-    effort: float
-    random_state: Any
-    coef_: np.ndarray
-    intercept_: Any
+    The fields are the parameters. One that is newer than a pickle takes its default from the class.
+    """
+
+    penalty: str = "l2"
+    fit_intercept: bool = True
+    standardize: bool = True
+    keep: Any = None
+    groups: Any = None
+    min_count: int | None = None
+    bounds: Any = None
+    positive: bool = False
+    hierarchy: Any = None
+    exclusive: Any = None
+    effort: float = 1
+    random_state: Any = 0
+    coef_: np.ndarray = field(init=False)
+    intercept_: Any = field(init=False)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, *, cluster: Any = None) -> Self:
         """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
@@ -112,13 +116,6 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
         X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
         return np.asarray(X @ self.coef_.ravel() + self.intercept_)
 
-    def __setstate__(self, state: Any) -> None:
-        """A parameter that is newer than the pickle takes its default."""
-        ours = next(cls for cls in type(self).__mro__ if cls.__module__.startswith("pysubshrink."))
-        for name, parameter in signature(ours).parameters.items():
-            setattr(self, name, parameter.default)
-        super().__setstate__(state)
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -144,41 +141,12 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Fixed(Estimator):
     """At one k and λ."""
 
-    def __init__(
-        self,
-        *,
-        k: int = 10,
-        lam: float | None = None,
-        penalty: str = "l2",
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        keep: Any = None,
-        groups: Any = None,
-        min_count: int | None = None,
-        bounds: Any = None,
-        positive: bool = False,
-        hierarchy: Any = None,
-        exclusive: Any = None,
-        effort: float = 1,
-        random_state: Any = 0,
-    ) -> None:
-        self.k = k
-        self.lam = lam
-        self.penalty = penalty
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.keep = keep
-        self.groups = groups
-        self.min_count = min_count
-        self.bounds = bounds
-        self.positive = positive
-        self.hierarchy = hierarchy
-        self.exclusive = exclusive
-        self.effort = effort
-        self.random_state = random_state
+    k: int = 10
+    lam: float | None = None
 
     def _choose(self, model: SubsetShrinkage, **search: Any) -> Fit:
         k, lam = checks.whole_number("k", self.k), self.lam
@@ -187,51 +155,17 @@ class Fixed(Estimator):
         return model.fit(k, lam, progress=False, **search)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class CrossValidated(Estimator):
     """With k and λ chosen by cross-validation."""
 
-    def __init__(
-        self,
-        *,
-        k_max: int | None = None,
-        lams: Any = None,
-        n_lambda: int | None = None,
-        cv: Any = 10,
-        repeats: int | None = None,
-        rule: str = "min",
-        penalty: str = "l2",
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        keep: Any = None,
-        groups: Any = None,
-        min_count: int | None = None,
-        bounds: Any = None,
-        positive: bool = False,
-        hierarchy: Any = None,
-        exclusive: Any = None,
-        effort: float = 1,
-        random_state: Any = 0,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.k_max = k_max
-        self.lams = lams
-        self.n_lambda = n_lambda
-        self.cv = cv
-        self.repeats = repeats
-        self.rule = rule
-        self.penalty = penalty
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.keep = keep
-        self.groups = groups
-        self.min_count = min_count
-        self.bounds = bounds
-        self.positive = positive
-        self.hierarchy = hierarchy
-        self.exclusive = exclusive
-        self.effort = effort
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+    k_max: int | None = None
+    lams: Any = None
+    n_lambda: int | None = None
+    cv: Any = 10
+    repeats: int | None = None
+    rule: str = "min"
+    n_jobs: int | None = None
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, *, cluster: Any = None, **params: Any

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ class _Regressor(RegressorMixin, Estimator):
         self.coef_, self.intercept_, self._fitted_family = coefficients, intercept, family
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SubsetShrinkageRegressor(_Regressor, Fixed):
     """Minimise ½·deviance(β) + λP(β) subject to ‖β‖₀ ≤ k, at one k and λ.
 
@@ -111,44 +113,10 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         training data.
     """
 
-    def __init__(
-        self,
-        *,
-        k: int = 10,
-        lam: float | None = None,
-        penalty: str = "l2",
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        keep: Any = None,
-        groups: Any = None,
-        min_count: int | None = None,
-        bounds: Any = None,
-        positive: bool = False,
-        hierarchy: Any = None,
-        exclusive: Any = None,
-        effort: float = 1,
-        random_state: Any = 0,
-        family: Any = "gaussian",
-    ) -> None:
-        super().__init__(
-            k=k,
-            lam=lam,
-            penalty=penalty,
-            fit_intercept=fit_intercept,
-            standardize=standardize,
-            keep=keep,
-            groups=groups,
-            min_count=min_count,
-            bounds=bounds,
-            positive=positive,
-            hierarchy=hierarchy,
-            exclusive=exclusive,
-            effort=effort,
-            random_state=random_state,
-        )
-        self.family = family
+    family: Any = "gaussian"
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SubsetShrinkageCV(_Regressor, CrossValidated):
     """Subset selection with shrinkage, with k and λ chosen by cross-validation.
 
@@ -171,49 +139,4 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
         As in `SubsetShrinkageRegressor`. `result_.tuning` has the error of each k and λ.
     """
 
-    def __init__(
-        self,
-        *,
-        k_max: int | None = None,
-        lams: Any = None,
-        n_lambda: int | None = None,
-        cv: Any = 10,
-        repeats: int | None = None,
-        rule: str = "min",
-        penalty: str = "l2",
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        keep: Any = None,
-        groups: Any = None,
-        min_count: int | None = None,
-        bounds: Any = None,
-        positive: bool = False,
-        hierarchy: Any = None,
-        exclusive: Any = None,
-        effort: float = 1,
-        random_state: Any = 0,
-        n_jobs: int | None = None,
-        family: Any = "gaussian",
-    ) -> None:
-        super().__init__(
-            k_max=k_max,
-            lams=lams,
-            n_lambda=n_lambda,
-            cv=cv,
-            repeats=repeats,
-            rule=rule,
-            penalty=penalty,
-            fit_intercept=fit_intercept,
-            standardize=standardize,
-            keep=keep,
-            groups=groups,
-            min_count=min_count,
-            bounds=bounds,
-            positive=positive,
-            hierarchy=hierarchy,
-            exclusive=exclusive,
-            effort=effort,
-            random_state=random_state,
-            n_jobs=n_jobs,
-        )
-        self.family = family
+    family: Any = "gaussian"

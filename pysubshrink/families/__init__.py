@@ -13,8 +13,6 @@ from pysubshrink.families.gamma import Gamma
 from pysubshrink.families.gaussian import Gaussian
 from pysubshrink.families.likelihood import Likelihood
 
-__all__ = ["FAMILIES", "GAUSSIAN", "TIES", "Family", "Hazard", "Likelihood", "family_of"]
-
 GAUSSIAN = Gaussian()
 FAMILIES: dict[str, Family] = {
     family.name: family

@@ -5,18 +5,3 @@ from pysubshrink.problem.data import Data
 from pysubshrink.problem.penalties import PENALTIES, Penalty
 from pysubshrink.problem.protocol import Folded, Problem, SearchOptions, Split
 from pysubshrink.problem.surface import Solution, Surface
-
-__all__ = [
-    "PENALTIES",
-    "Coefficients",
-    "Data",
-    "Estimate",
-    "Folded",
-    "ManyCoefficients",
-    "Penalty",
-    "Problem",
-    "SearchOptions",
-    "Solution",
-    "Split",
-    "Surface",
-]

@@ -11,20 +11,6 @@ from pysubshrink.search.squares.least_squares import LeastSquares, refit
 from pysubshrink.search.squares.problem import SEARCHES, GaussianProblem, search
 from pysubshrink.search.squares.scaling import standardize
 
-__all__ = [
-    "METHODS",
-    "ConstrainedLeastSquares",
-    "GaussianProblem",
-    "LeastSquares",
-    "LikelihoodProblem",
-    "pose",
-    "pose_moments",
-    "problem_type",
-    "refit",
-    "search",
-    "standardize",
-]
-
 METHODS = tuple(SEARCHES)
 
 

@@ -22,36 +22,3 @@ from pysubshrink.tuning.folds import (
 from pysubshrink.tuning.scores import Grid, Scores, cross_validate, search_grid, validate
 from pysubshrink.tuning.theory import CONSTANTS, GIVEN_LAM, theory_scores
 from pysubshrink.tuning.threads import InTurn, StatusLine, Workers
-
-__all__ = [
-    "CONSTANTS",
-    "GIVEN_LAM",
-    "RULES",
-    "Choice",
-    "Fold",
-    "Grid",
-    "InTurn",
-    "Scores",
-    "StatusLine",
-    "Workers",
-    "clustered_labels",
-    "count_clusters",
-    "cross_validate",
-    "dealt_labels",
-    "fittable_folds",
-    "folds_among",
-    "in_one_pass",
-    "information_scores",
-    "labelled_folds",
-    "possible_folds",
-    "random_folds",
-    "random_labels",
-    "search_grid",
-    "splitter_folds",
-    "stratified_labels",
-    "streamed_labels",
-    "theory_scores",
-    "times_held_out",
-    "tune",
-    "validate",
-]

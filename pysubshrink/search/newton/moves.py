@@ -1,6 +1,6 @@
 """What Newton's quadratic at one model says of every move: adding, dropping or swapping a unit.
 
-The formulas are those of `search/squares/walker.py`, with the loss's Hessian for the Gram matrix. They only
+The formulas are those of `squares/walker.py`, with the Hessian for the Gram matrix. They only
 propose. An exact fit decides. A member that a bound holds is taken to stay where it is.
 """
 
