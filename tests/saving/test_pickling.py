@@ -197,4 +197,6 @@ def test_each_class_that_a_stored_field_may_hold_has_a_tag(tag):
             if field in stored and (tag, field) != ("scan", "held"):  # a stored scan holds no rows
                 named = (scope.get(word) for word in re.findall(r"\w+", str(annotation)))
                 held = {each for cls in named for each in family_of(cls) if not isabstract(each)}
+                # What the bridge makes lives for one call from R, and is never stored.
+                held = {each for each in held if ".bridge." not in each.__module__}
                 assert held <= tagged, f"{tag}.{field}: add its class to saving/tags.py"
