@@ -1,11 +1,9 @@
 """What every solver is asked, and what it answers."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from pysubshrink.search import LeastSquares, refit
 # Why a solver stopped. "finished" means that it closed the gap, or had nothing left to try.
 Stop = Literal["finished", "time limit", "memory limit", "interrupted"]
 
+MEMORY = 1 << 30  # bytes, for the trees and their copies of the data
 SMALLEST_GAP = 1e-10  # below this, a gap is rounding error
 PERFECT = 1e-20  # an objective below this share of ‖y‖² is a perfect fit
 TIE = 1e-12  # a model must gain this share to displace another
@@ -23,7 +22,7 @@ REFUTED = 1e-6  # a bound that exceeds a real model by this share is wrong, not 
 
 
 @dataclass(frozen=True, eq=False)
-class Cell(ABC):
+class Goal(ABC):
     """Minimise a problem's objective at this λ, with at most k units, whatever the loss."""
 
     problem: Problem
@@ -32,6 +31,8 @@ class Cell(ABC):
     k: int
     inside: tuple[int, ...] = ()  # units that must be in; only the native solver takes these
     outside: tuple[int, ...] = ()  # and units that must not
+
+    subsets_per_second: ClassVar[float] = 1e4  # that its tree gets through with no help from bounds
 
     @property
     def units(self) -> Ints:
@@ -70,9 +71,10 @@ class Cell(ABC):
     def perfect(self) -> float:
         """An objective this close to the floor is a perfect fit."""
 
-    @abstractmethod
-    def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
-        """What the solver of this name answers."""
+    @property
+    def response_size(self) -> float:
+        """The size of y, if the bounds take higher powers of it than a fit does. Otherwise 0."""
+        return 0.0
 
     def refit(self, support: Ints) -> Solution:
         return self.problem.refit(self.penalty, self.lam, support)
@@ -102,23 +104,19 @@ class Cell(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Goal(Cell):
-    """A cell of least squares."""
+class SquaresGoal(Goal):
+    """A goal of least squares."""
 
     problem: LeastSquares  # type: ignore[assignment]
+    subsets_per_second = 1e7
 
     @property
     def perfect(self) -> float:
         return PERFECT * self.problem.yy
 
-    def solve(self, start: Solution, solver: str, limits: Limits) -> Proof:
-        if solver == "native":
-            from pysubshrink.certify.native import solve_native as solve
-        elif solver == "gurobi":
-            from pysubshrink.certify.mip import solve_gurobi as solve
-        else:
-            from pysubshrink.certify.mip import solve_scip as solve
-        return solve(self, start, limits)
+    @property
+    def response_size(self) -> float:
+        return float(np.sqrt(self.problem.total / self.problem.nobs))
 
     def refit(self, support: Ints) -> Solution:
         if self.problem.data.constraints:
@@ -134,7 +132,17 @@ class Limits:
     gap: float = 1e-4
     big_m: float | Literal["auto"] | None = None
     report: Callable[[float, float], None] | None = None
-    threads: int = 1
+    threads: int = 1  # for the trees that can use them
+
+    @property
+    def tolerance(self) -> float:
+        """The largest gap that counts as closed."""
+        return max(self.gap, SMALLEST_GAP)
+
+    @property
+    def aim(self) -> float:
+        """The gap that a tree prunes by: a little less, so that rounding cannot leave it open."""
+        return 0.9 * self.tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,12 +156,7 @@ class Proof:
     compile_time: float = 0.0  # seconds that the time limit does not count
 
 
-def default_gap(penalty: Penalty, solver: str) -> float:
-    """Unshrunk subsets often nearly tie, and the native solver can afford to tell them apart."""
-    return 1e-9 if penalty.name == "none" and solver == "native" else 1e-4
-
-
-def settled(goal: Cell, start: Solution, proof: Proof) -> Proof:
+def settled(goal: Goal, start: Solution, proof: Proof) -> Proof:
     """What may be reported of a solver's answer, whatever the loss, the solver and the data.
 
     The model is allowed, and no worse than `start`, which keeps a tie. The bounds lie
@@ -176,6 +179,5 @@ def settled(goal: Cell, start: Solution, proof: Proof) -> Proof:
     )
 
 
-def is_optimal(goal: Cell, proof: Proof, limits: Limits) -> bool:
-    gap = goal.gap(proof.lower_bound, proof.solution.objective)
-    return gap <= max(limits.gap, SMALLEST_GAP)
+def is_optimal(goal: Goal, proof: Proof, limits: Limits) -> bool:
+    return goal.gap(proof.lower_bound, proof.solution.objective) <= limits.tolerance

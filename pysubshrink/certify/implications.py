@@ -8,7 +8,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.jit import kernel, step
-from pysubshrink.certify.goal import Cell
+from pysubshrink.certify.goal import Goal
 
 FREE, IN, OUT = range(3)  # what a node says of each unit
 
@@ -28,12 +28,12 @@ def no_implications(n_units: int, k: int) -> Implications:
     return Implications(False, int(k), root, nothing, nothing, nothing, nothing.reshape(0, 2))
 
 
-def implications_of(cell: Cell) -> Implications:
-    rules, free = cell.problem.rules, no_implications(cell.problem.n_units, cell.k)
+def implications_of(goal: Goal) -> Implications:
+    rules, free = goal.problem.rules, no_implications(goal.problem.n_units, goal.k)
     root = free.root
-    root[~cell.usable], root[list(cell.outside)], root[list(cell.inside)] = OUT, OUT, IN
+    root[~goal.usable], root[list(goal.outside)], root[list(goal.inside)] = OUT, OUT, IN
     if rules is None:
-        return free._replace(binding=bool(cell.inside or cell.outside) or cell.is_bounded)
+        return free._replace(binding=bool(goal.inside or goal.outside) or goal.is_bounded)
     root[list(rules.barred)] = OUT
     needs = [(unit, need) for unit in sorted(rules.needs) for need in rules.needs[unit]]
     lists = defaultdict(list)

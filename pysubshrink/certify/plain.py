@@ -4,39 +4,34 @@ No subset of some units does better than all of them together, with the penalty 
 """
 
 import heapq
-from contextlib import suppress
 from itertools import count
-from time import perf_counter
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Ints
-from pysubshrink.certify.goal import SMALLEST_GAP, Cell, Limits, Proof, Stop
+from pysubshrink.certify.clock import Clock, Spells
+from pysubshrink.certify.goal import Goal, Limits, Proof
 from pysubshrink.certify.implications import FREE, IN, OUT, implications_of, imply
 from pysubshrink.problem import Solution
 
 
-def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:
-    deadline, share = perf_counter() + limits.time_limit, 1 - 0.9 * max(limits.gap, SMALLEST_GAP)
-    best, order, rules = start, count(), implications_of(goal)
+def solve_plain(goal: Goal, start: Solution, limits: Limits, clock: Clock) -> Proof:
+    best, lower, order, rules = start, goal.floor, count(), implications_of(goal)
     # A node is its bound, a tie-break, and the state of each unit.
     nodes: list[tuple[float, int, Ints]] = [(goal.floor, next(order), rules.root)]
 
     def is_allowed(chosen: Flags) -> bool:
         return bool(chosen.sum() <= goal.k) and imply(rules, np.where(chosen, IN, OUT).astype("i1"))
 
-    lower = goal.floor
-    stop: Stop = "interrupted"
-    with suppress(KeyboardInterrupt):
-        while stop == "interrupted":
+    def spells() -> Spells:
+        nonlocal best, lower
+        while True:
             lower = min(nodes[0][0] if nodes else np.inf, best.objective)
-            if limits.report:
-                limits.report(lower, best.objective)
-            if lower - goal.floor >= share * (best.objective - goal.floor):
-                stop = "finished"
-            elif perf_counter() >= deadline:
-                stop = "time limit"
-            elif imply(rules, state := heapq.heappop(nodes)[2]):
+            clock.report(lower, best.objective)
+            if lower - goal.floor >= (1 - limits.aim) * (best.objective - goal.floor):
+                return
+            yield None
+            if imply(rules, state := heapq.heappop(nodes)[2]):
                 if np.sum(state == IN) == goal.k:
                     state[state == FREE] = OUT
                 whole = goal.refit(np.flatnonzero(state[goal.units] != OUT))
@@ -49,4 +44,6 @@ def solve_plain(goal: Cell, start: Solution, limits: Limits) -> Proof:
                 for choice in (OUT, IN):
                     state[unit] = choice
                     heapq.heappush(nodes, (whole.objective, -next(order), state.copy()))
+
+    stop = clock.run(spells())
     return Proof(best, lower, stop)

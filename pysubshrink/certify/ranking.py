@@ -5,15 +5,15 @@ is alone in its own. A solver then shows that no other region holds a model to b
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Ints
-from pysubshrink.certify.goal import Cell, Limits, Stop, is_optimal
+from pysubshrink.certify.clock import Clock, Spells
+from pysubshrink.certify.goal import Goal, Limits, Stop, is_optimal
+from pysubshrink.certify.solve import solve_native
 from pysubshrink.problem import Solution
 
 NO_COLUMNS = np.zeros(0, dtype=np.intp)
@@ -27,7 +27,7 @@ class Ranking(NamedTuple):
 
 
 def best_few(
-    goal: Cell,
+    goal: Goal,
     known: Sequence[Solution],
     n: int,
     limits: Limits,
@@ -45,20 +45,19 @@ def best_few(
     listed = _Shortlist(goal, n, exactly)
     for model in [*known, listed.null]:
         listed.offer(model)
-    stop: Stop = "interrupted"
-    proven = False
-    with suppress(KeyboardInterrupt):
-        proven, stop = _complete(listed, replace(limits, gap=min(limits.gap, WIDEST_GAP)))
-    return Ranking(list(listed.models.values()), proven, stop)
+    clock = Clock(limits.time_limit, limits.report)
+    stop = clock.run(_complete(listed, replace(limits, gap=min(limits.gap, WIDEST_GAP)), clock))
+    return Ranking(list(listed.models.values()), stop == "finished" and not listed.has_gap, stop)
 
 
 class _Shortlist:
     """The best models so far, in order, by their units. The earlier of two keeps a tie."""
 
-    def __init__(self, goal: Cell, n: int, exactly: bool) -> None:
+    def __init__(self, goal: Goal, n: int, exactly: bool) -> None:
         self.goal, self.n, self.least_size = goal, n, goal.k if exactly else 0
         self.null = goal.refit(NO_COLUMNS)
         self.models: dict[frozenset[int], Solution] = {}
+        self.has_gap = False  # whether a solver finished a region without closing its gap
 
     def offer(self, model: Solution) -> None:
         units = self.goal.units_of(model)
@@ -71,17 +70,17 @@ class _Shortlist:
         """The model to beat. Any subset that selects something beats the null model."""
         return [*self.models.values()][-1] if len(self.models) == self.n else self.null
 
-    def splitting(self, region: Cell) -> Solution | None:
+    def splitting(self, region: Goal) -> Solution | None:
         """The best listed model in this region that has more units than the region requires."""
         inside = frozenset(region.inside)
         found = (m for units, m in self.models.items() if inside < units and region.allows(units))
         return next(found, None)
 
 
-def _complete(listed: _Shortlist, limits: Limits) -> tuple[bool, Stop]:
-    """Find the models that are missing. Say whether that is proven, and why it stopped."""
-    goal, proven = listed.goal, True
-    deadline, regions = perf_counter() + limits.time_limit, [goal] if goal.k else []
+def _complete(listed: _Shortlist, limits: Limits, clock: Clock) -> Spells:
+    """Find the models that are missing, one region in each spell."""
+    goal = listed.goal
+    regions = [goal] if goal.k else []
     while regions:
         region = regions.pop()
         if model := listed.splitting(region):
@@ -89,22 +88,19 @@ def _complete(listed: _Shortlist, limits: Limits) -> tuple[bool, Stop]:
             if len(units := goal.units_of(model)) < goal.k:
                 regions.append(replace(region, inside=tuple(units)))
             continue
-        if (left := deadline - perf_counter()) <= 0:
-            return False, "time limit"
+        yield None
         last = listed.last
-        proof = region.solve(last, "native", replace(limits, time_limit=left))
-        deadline += proof.compile_time
+        proof = solve_native(region, last, limits, clock)
         if goal.beats(proof.solution, last):
             # It is the region's best, so a subset that holds all its units gives the same fit.
             listed.offer(proof.solution)
             regions += _lacking_some_of(proof.solution, region)
         if proof.stop != "finished":
-            return False, proof.stop
-        proven &= is_optimal(region, proof, limits)
-    return proven, "finished"
+            yield proof.stop
+        listed.has_gap |= not is_optimal(region, proof, limits)
 
 
-def _lacking_some_of(model: Solution, region: Cell) -> list[Cell]:
+def _lacking_some_of(model: Solution, region: Goal) -> list[Goal]:
     """Regions that share out the subsets which lack a unit of the model, the likeliest last."""
     weights = region.importance(model)
     units = sorted(region.units_of(model) - set(region.inside), key=lambda unit: -weights[unit])

@@ -3,20 +3,20 @@
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.problem import Solution
 
 
-def kind(goal: Goal) -> str:
+def kind(goal: SquaresGoal) -> str:
     """The penalty in effect."""
     return goal.penalty.name if goal.lam > 0 else "none"
 
 
-def residual(goal: Goal, solution: Solution) -> Floats:
+def residual(goal: SquaresGoal, solution: Solution) -> Floats:
     return goal.problem.y - goal.problem.columns(solution.support) @ solution.beta
 
 
-def root_bound(goal: Goal, solution: Solution) -> float:
+def root_bound(goal: SquaresGoal, solution: Solution) -> float:
     """A lower bound on the optimum, by weak duality at the best multiple of a model's residual."""
     r = residual(goal, solution)
     a, q = float(r @ goal.problem.y), float(r @ r)

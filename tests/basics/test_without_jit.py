@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from pysubshrink.certify import Goal, Limits, prove
+from pysubshrink.certify import Limits, SquaresGoal, prove
 from pysubshrink.problem import PENALTIES, Data, SearchOptions
 from pysubshrink.search import search, standardize
 
@@ -31,7 +31,7 @@ def objectives(design, how):
         found += search(problem, penalty, lams, 3, options).objective.ravel().tolist()
         if how != "dfo":
             for lam in lams:  # the larger λ go to the shrunk tree, and 0 to leaps and bounds
-                goal = Goal(problem, penalty, lam, 3)
+                goal = SquaresGoal(problem, penalty, lam, 3)
                 proof = prove(goal, goal.refit(np.zeros(0, int)), "native", Limits(gap=1e-9))
                 found += [proof.lower_bound, proof.solution.objective]
     return found

@@ -7,7 +7,8 @@ import pytest
 from scipy.sparse import csc_array
 
 from brute_force import awkward_problem
-from pysubshrink.certify import Limits, all_sizes, best_of_each_size, suits_all_sizes
+from pysubshrink.certify import Limits, best_of_each_size, clock, suits_all_sizes
+from pysubshrink.certify.all_sizes import solver
 from pysubshrink.constraints import Constraints
 from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.search import refit, standardize
@@ -120,10 +121,10 @@ def test_known_models_are_listed_once_and_by_their_own_fit():
 
 def test_only_true_lists_are_called_proven_wherever_the_time_runs_out(monkeypatch):
     problem, counts = standardize(Data(*weak_signal(3, 30, 11))), set()
-    monkeypatch.setattr(all_sizes, "SPELL", 300)
-    monkeypatch.setattr(all_sizes, "TURNS", 1)
+    monkeypatch.setattr(solver, "SPELL", 300)
+    monkeypatch.setattr(solver, "TURNS", 1)
     for ticks in [0, 4, 12, 40, 10_000]:
-        monkeypatch.setattr(all_sizes, "perf_counter", count().__next__)  # a second per look
+        monkeypatch.setattr(clock, "perf_counter", count().__next__)  # a second per look
         rankings = best_of_each_size(problem, 7, 5, Limits(time_limit=ticks))
         counts.add(sum(ranking.proven for ranking in rankings))
         for size, ranking in enumerate(rankings):
@@ -134,12 +135,12 @@ def test_only_true_lists_are_called_proven_wherever_the_time_runs_out(monkeypatc
 
 
 def test_ctrl_c_returns_the_known_models_unproven(monkeypatch):
-    def interrupt():
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     problem = standardize(Data(*weak_signal(3, 30, 11)))
     known = refit(problem, PENALTIES["none"], 0.0, np.array([1, 4]))
-    monkeypatch.setattr(all_sizes, "stop_if_asked", interrupt)
+    monkeypatch.setattr(solver, "advance", interrupt)
     ranking = best_of_each_size(problem, 3, 5, Limits(), known=[known])[2]
     assert (ranking.proven, ranking.stop) == (False, "interrupted")
     assert [model.support.tolist() for model in ranking.solutions] == [[1, 4]]

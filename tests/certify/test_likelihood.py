@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, sparse, special
 
 import pysubshrink as ss
-from pysubshrink.certify import Limits, cell_of, is_optimal, prove
+from pysubshrink.certify import Clock, Limits, goal_of, is_optimal, prove
 from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood import bounds, solver
 from pysubshrink.certify.likelihood.nodes import new_fitter
@@ -68,7 +68,7 @@ class Case:
     def cell(self, penalty, lam, k, form=np.asarray):
         problem = state_of(self.model(penalty, form).fit(k=0, lam=lam)).training.problem
         self.size = problem.rows.size
-        return cell_of(problem, PENALTIES[penalty], lam, k)
+        return goal_of(problem, PENALTIES[penalty], lam, k)
 
     def loss(self):
         y, w = self.y, self.options.get("weights", np.ones(len(self.y)))
@@ -228,7 +228,7 @@ def test_exact_duplicates_are_proven(penalty):
     case.X[:, 5] = case.X[:, 0]
     cell, limits = case.cell(penalty, 0.0 if penalty == "none" else 1.0, 3), Limits(gap=1e-7)
     proof = prove(cell, cell.refit(NOTHING), "native", limits)
-    slow = solve_plain(cell, cell.refit(NOTHING), limits)
+    slow = solve_plain(cell, cell.refit(NOTHING), limits, Clock(60))
     assert is_optimal(cell, proof, limits)
     assert proof.solution.objective == pytest.approx(slow.solution.objective, rel=1e-7)
 

@@ -13,8 +13,8 @@ import brute_force
 import pysubshrink as ss
 from constrained_truth import Known, any_case, best_objectives, least, random_known
 from family_cases import KINDS
-from pysubshrink.certify import Limits, Proof, best_few, cell_of, is_optimal, native, prove, settled
-from pysubshrink.certify.native import lanes
+from pysubshrink.certify import Clock, Limits, Proof, best_few, goal_of, is_optimal, prove, settled
+from pysubshrink.certify.native import lanes, race
 from pysubshrink.certify.native.signs import has_few_signs
 from pysubshrink.certify.plain import solve_plain
 from pysubshrink.datasets import example1
@@ -43,7 +43,7 @@ TIGHT = Limits(gap=1e-8)
 def cell(made, known, penalty, k, lam=None):
     lam = LAMS[penalty] if lam is None else lam
     fit = made.model(penalty=penalty, **known.options()).fit(k=0, lam=lam)
-    return cell_of(state_of(fit).training.problem, PENALTIES[penalty], lam, k)
+    return goal_of(state_of(fit).training.problem, PENALTIES[penalty], lam, k)
 
 
 def enumerated(goal, known, exactly=False):
@@ -106,11 +106,9 @@ def test_each_tree_alone_follows_the_rules_in_its_lanes(what, penalty, monkeypat
         )
         goal = cell(made, known, penalty, 4 + seed)
         truth, start = enumerated(goal, known)[0], goal.refit(NOTHING)
-        proofs = [solve_plain(goal, start, TIGHT)]
-        for kind in [native.LeapsLane, native.ShrunkLane][: 1 + (goal.lam > 0)]:
-            monkeypatch.setattr(
-                native, "_entrants", lambda *_, k=kind: [native._Entrant(k, 1 << 24)]
-            )
+        proofs = [solve_plain(goal, start, TIGHT, Clock(60))]
+        for kind in [race.LeapsLane, race.ShrunkLane][: 1 + (goal.lam > 0)]:
+            monkeypatch.setattr(race, "_entrants", lambda *_, k=kind: [race._Entrant(k, 1 << 24)])
             proofs.append(prove(goal, start, "native", TIGHT))
         assert [proof.lower_bound for proof in proofs] == pytest.approx([truth] * len(proofs))
 
@@ -124,7 +122,7 @@ def test_wide_data_with_duplicates_and_constants(bounds, penalty):
         known.parents = {0: [1]} if seed % 2 else {}
         lam = LAMS[penalty] / 4
         fit = ss.SubsetShrinkage(y, X, penalty=penalty, **known.options()).fit(k=0, lam=lam)
-        goal = cell_of(state_of(fit).training.problem, PENALTIES[penalty], lam, 3)
+        goal = goal_of(state_of(fit).training.problem, PENALTIES[penalty], lam, 3)
         proof = prove(goal, goal.refit(NOTHING), "native", TIGHT)
         assert is_optimal(goal, proof, TIGHT)
         assert proof.lower_bound == pytest.approx(enumerated(goal, known)[0], rel=1e-7)
@@ -158,7 +156,7 @@ def test_a_constant_parent_is_in_the_model_of_its_child():
 def test_a_lasso_of_few_columns_has_few_subsets_among_many():
     sim = example1(n=100, p=60, seed=0)
     problem = pose(Data(sim.X, sim.y))
-    goal = cell_of(problem, PENALTIES["l1"], np.sort(np.abs(problem.gradient))[-4], 10)
+    goal = goal_of(problem, PENALTIES["l1"], np.sort(np.abs(problem.gradient))[-4], 10)
     ranking = best_few(goal, [], 100, Limits())
     top = np.argsort(-np.abs(problem.gradient))[:3]
     assert ranking.proven
@@ -169,7 +167,7 @@ def test_a_lasso_of_few_columns_has_few_subsets_among_many():
 def test_room_for_all_gives_non_negative_least_squares():
     sim = example1(n=60, p=40, snr=1, seed=0)
     fit = ss.SubsetShrinkage(sim.y, sim.X, penalty="none", bounds=(0, None)).fit(k=0)
-    goal = cell_of(state_of(fit).training.problem, PENALTIES["none"], 0.0, 35)
+    goal = goal_of(state_of(fit).training.problem, PENALTIES["none"], 0.0, 35)
     proof = prove(goal, goal.refit(NOTHING), "native", TIGHT)
     assert proof.lower_bound == pytest.approx(
         nnls(*brute_force.standardised(sim.X, sim.y))[1] ** 2 / 2
@@ -198,7 +196,7 @@ def test_a_list_is_unproven_without_time_or_memory(monkeypatch):
     seed = goal.refit(np.arange(2))
     late = best_few(goal, [seed], 3, replace(TIGHT, time_limit=0.0))
     assert (late.solutions[0], late.proven, late.stop) == (seed, False, "time limit")
-    monkeypatch.setattr(native, "MEMORY", 0)
+    monkeypatch.setattr(race, "MEMORY", 0)
     assert best_few(goal, [seed], 3, TIGHT)[1:] == (False, "memory limit")
 
 

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,15 +10,17 @@ from scipy.optimize import minimize
 
 from brute_force import awkward_problem, best_objectives, objective
 from optional import require
-from pysubshrink.certify.goal import Goal, Limits, is_optimal
-from pysubshrink.certify.mip import attempt, clock, solve_gurobi, solve_scip
+from pysubshrink.certify.goal import Limits, SquaresGoal, is_optimal
+from pysubshrink.certify.mip import attempt, clock
 from pysubshrink.certify.mip.bounds import ROOM, proven_region, triangle
 from pysubshrink.certify.mip.formulation import SHAPES
 from pysubshrink.certify.mip.gurobi import Gurobi
+from pysubshrink.certify.solve import solve_mip
 from pysubshrink.datasets import example1
 from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.search import standardize
 
+solve_gurobi, solve_scip = partial(solve_mip, "gurobi"), partial(solve_mip, "scip")
 SOLVERS = {"gurobipy": solve_gurobi, "pyscipopt": solve_scip}
 NOTHING = np.zeros(0, dtype=np.intp)
 each_penalty = pytest.mark.parametrize("penalty", PENALTIES)
@@ -33,7 +36,7 @@ def make_goal(X, y, penalty, share, k, **options):
     """λ is a share of the largest on the default grid."""
     problem = standardize(Data(X, y, **options))
     lam = share * PENALTIES[penalty].default_lams(problem, 2)[0]
-    return Goal(problem, PENALTIES[penalty], float(lam), k)
+    return SquaresGoal(problem, PENALTIES[penalty], float(lam), k)
 
 
 def awkward_goal(seed, penalty):
@@ -92,8 +95,8 @@ def test_the_smaller_models_for_a_small_licence_give_true_proofs(monkeypatch, pe
 @each_penalty
 def test_bounds_hold_wherever_the_time_runs_out(solve, penalty, monkeypatch):
     goal, stops = simulated_goal(penalty, p=8), set()
-    for ticks in [0, 3, 10, 40, 100, 130, 160, 250, 400]:
-        monkeypatch.setattr(clock, "monotonic", iter(range(10**9)).__next__)  # a second per look
+    for ticks in [0, 3, 10, 40, 100, 130, 160, 250, 400]:  # each look at the clock takes a second
+        monkeypatch.setattr("pysubshrink.certify.clock.perf_counter", iter(range(10**9)).__next__)
         limits = Limits(time_limit=ticks)
         proof = solve(goal, goal.refit(NOTHING), limits)
         check(goal, proof, limits)
@@ -221,7 +224,7 @@ def test_a_missing_package_says_how_to_install_it(package, monkeypatch):
 def small_goal():
     rng = np.random.default_rng(0)
     problem = standardize(Data(rng.normal(size=(30, 6)), rng.normal(size=30)))
-    goal = Goal(problem, PENALTIES["none"], 0.0, 2)
+    goal = SquaresGoal(problem, PENALTIES["none"], 0.0, 2)
     return goal, goal.refit(np.arange(2)), Limits()
 
 

@@ -1,5 +1,6 @@
 """Gurobi and SCIP under bounds, hierarchy and exclusion, against enumeration."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -8,13 +9,15 @@ from scipy.optimize import minimize
 
 from brute_force import VALUES, awkward_problem
 from optional import require
-from pysubshrink.certify import Limits, cell_of, is_optimal
-from pysubshrink.certify.mip import attempt, solve_gurobi, solve_scip
+from pysubshrink.certify import Limits, goal_of, is_optimal
+from pysubshrink.certify.mip import attempt
 from pysubshrink.certify.mip.formulation import SHAPES
+from pysubshrink.certify.solve import solve_mip
 from pysubshrink.constraints import Constraints
 from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.search import pose
 
+solve_gurobi, solve_scip = partial(solve_mip, "gurobi"), partial(solve_mip, "scip")
 SOLVERS = {"gurobipy": solve_gurobi, "pyscipopt": solve_scip}
 NOTHING = np.zeros(0, dtype=np.intp)
 INTERVALS = [(-np.inf, np.inf), (0, np.inf), (-np.inf, 0), (-0.3, 0.2), (0, 0.4), (-np.inf, 0.1)]
@@ -46,7 +49,7 @@ def constrained_goal(seed, penalty):
     problem = pose(Data(X, y, keep=keep, groups=groups, constraints=constraints))
     share = rng.choice([1e-3, 0.03, 0.3]) * (penalty != "none")
     lam = share * (1.0 if penalty == "ridge" else np.sqrt(problem.total))
-    return cell_of(problem, PENALTIES[penalty], float(lam), int(rng.integers(1, 5)))
+    return goal_of(problem, PENALTIES[penalty], float(lam), int(rng.integers(1, 5)))
 
 
 def is_allowed(data, columns):
@@ -133,7 +136,7 @@ def test_a_parent_held_at_zero_stays_in_the_support(solve, is_dead):
     X[:, 1] = 1.0 if is_dead else X[:, 1]
     constraints = Constraints(np.zeros(6), np.full(6, np.inf), "strong", {3: (1,)})
     problem = pose(Data(X, 3 * X[:, 3] - X[:, 1] + noise, constraints=constraints))
-    goal = cell_of(problem, PENALTIES["none"], 0.0, 2)
+    goal = goal_of(problem, PENALTIES["none"], 0.0, 2)
     proof = solve(goal, goal.refit(NOTHING), Limits())
     assert proof.solution.support.tolist() == [1, 3]
     assert proof.solution.beta[0] == 0
@@ -145,7 +148,7 @@ def test_a_copy_of_a_kept_column_makes_up_for_its_bound(solve, penalty):
     X, noise = noisy_columns()
     X[:, 5], lower, upper = X[:, 0], np.full(6, -np.inf), np.r_[1.0, np.full(5, np.inf)]
     data = Data(X, 4 * X[:, 0] + noise, keep=np.array([0]), constraints=Constraints(lower, upper))
-    goal = cell_of(pose(data), PENALTIES[penalty], 0.1 * (penalty != "none"), 1)
+    goal = goal_of(pose(data), PENALTIES[penalty], 0.1 * (penalty != "none"), 1)
     proof = solve(goal, goal.refit(NOTHING), Limits())
     assert proof.solution.support.tolist() == [5]
     check(goal, proof)

@@ -6,8 +6,8 @@ import pytest
 
 import brute_force
 import pysubshrink as ss
-from pysubshrink.certify import Goal, Limits, default_gap, is_optimal, native, prove
-from pysubshrink.certify.native import gram_goal
+from pysubshrink.certify import Limits, SquaresGoal, default_gap, is_optimal, prove
+from pysubshrink.certify.native import gram_goal, race
 from pysubshrink.datasets import example1
 from pysubshrink.problem import PENALTIES, Data, SearchOptions
 from pysubshrink.search import search, standardize
@@ -23,7 +23,7 @@ def random_goal(name, seed):
     lam = penalty.default_lams(problem, 2)[0] * rng.choice([0, 1e-6, 1e-3, 0.03, 0.2, 0.7, 1.3])
     k = int(rng.integers(1, problem.p + 1))
     truth = brute_force.best_objectives(*brute_force.standardised(X, y), name, lam, k)[k]
-    return Goal(problem, penalty, float(lam), k), truth
+    return SquaresGoal(problem, penalty, float(lam), k), truth
 
 
 def assert_brackets(goal, proof, limits, truth):
@@ -76,12 +76,12 @@ def ridge_optimum(Z, y, lam, k):
 @pytest.mark.parametrize("route", ["gram", "columns", "little memory"])
 def test_deep_trees_reach_the_enumerated_optimum(n, lam, route, monkeypatch):
     sim = example1(n=n, p=24, rho=0.7, snr=1, seed=n)
-    goal = Goal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], lam, 5)
+    goal = SquaresGoal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], lam, 5)
     if route == "columns":
         monkeypatch.setattr(gram_goal, "GRAM_COLUMNS", 10)
     if route == "little memory":
-        needed = (native.ShrunkLane if lam else native.LeapsLane).bytes_needed(goal)
-        monkeypatch.setattr(native, "MEMORY", needed)
+        needed = (race.ShrunkLane if lam else race.LeapsLane).bytes_needed(goal)
+        monkeypatch.setattr(race, "MEMORY", needed)
     proof = prove(goal, goal.refit(NOTHING), "native", Limits(gap=1e-8))
     truth = ridge_optimum(*brute_force.standardised(sim.X, sim.y), lam, 5)
     assert proof.solution.objective == pytest.approx(truth, rel=1e-8)
@@ -96,7 +96,7 @@ def test_proofs_from_nothing_arrive_at_what_a_long_search_finds(name, n):
         problem, penalty = standardize(Data(sim.X, sim.y)), PENALTIES[name]
         lams = penalty.default_lams(problem, 2)[:1] * 0.08
         found = search(problem, penalty, lams, 5, SearchOptions(effort=5)).objective[0, 5]
-        goal = Goal(problem, penalty, lams[0], 5)
+        goal = SquaresGoal(problem, penalty, lams[0], 5)
         proof = prove(goal, goal.refit(NOTHING), "native", Limits(gap=1e-7))
         assert proof.lower_bound == pytest.approx(found, rel=2e-7)
         assert proof.solution.objective == pytest.approx(found, rel=2e-7)
@@ -111,7 +111,7 @@ def test_unstandardised_columns_on_wild_scales_are_proven(name):
     problem, limits = standardize(Data(X, y, standardize=False)), Limits()
     for lam in [0.0] if name == "none" else [1e-6, 1.0]:
         truth = brute_force.best_objectives(X - X.mean(axis=0), y - y.mean(), name, lam, 3)[3]
-        goal = Goal(problem, PENALTIES[name], lam, 3)
+        goal = SquaresGoal(problem, PENALTIES[name], lam, 3)
         proof = prove(goal, goal.refit(NOTHING), "native", limits)
         assert_brackets(goal, proof, limits, truth)
         assert is_optimal(goal, proof, limits)
@@ -120,7 +120,7 @@ def test_unstandardised_columns_on_wild_scales_are_proven(name):
 @pytest.fixture
 def hard_goal():
     sim = example1(n=100, p=1000, seed=0)
-    return Goal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], 0.05, 7)
+    return SquaresGoal(standardize(Data(sim.X, sim.y)), PENALTIES["ridge"], 0.05, 7)
 
 
 def test_ctrl_c_keeps_the_best_model_and_bound(hard_goal, ctrl_c):
@@ -138,7 +138,7 @@ def test_ctrl_c_keeps_the_best_model_and_bound(hard_goal, ctrl_c):
 
 
 def test_a_problem_beyond_the_memory_cap_says_so(hard_goal, monkeypatch):
-    monkeypatch.setattr(native, "MEMORY", 10_000)
+    monkeypatch.setattr(race, "MEMORY", 10_000)
     proof = prove(hard_goal, hard_goal.refit(np.arange(7)), "native", Limits())
     assert proof.stop == "memory limit"
     assert proof.lower_bound > 0

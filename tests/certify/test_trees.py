@@ -5,9 +5,9 @@ import pytest
 
 import brute_force
 import pysubshrink as ss
-from pysubshrink.certify import Goal, Limits, is_optimal, native, prove
+from pysubshrink.certify import Limits, SquaresGoal, is_optimal, prove
 from pysubshrink.certify.implications import FREE, OUT
-from pysubshrink.certify.native import gram_goal, lanes, shrunk, working_set
+from pysubshrink.certify.native import gram_goal, lanes, race, shrunk, working_set
 from pysubshrink.certify.native.gram_goal import new_gram_goal
 from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.native.unshrunk import new_unshrunk, unshrunk_bound
@@ -22,7 +22,7 @@ NOTHING = np.zeros(0, dtype=int)
 def short_spells(monkeypatch):
     """Even a small tree is then spread over the lanes, and meets its rival."""
     monkeypatch.setattr(lanes, "SPELL", 20_000)
-    monkeypatch.setattr(native, "HEAD_START", 0)
+    monkeypatch.setattr(race, "HEAD_START", 0)
 
 
 def small_goal(name, seed):
@@ -31,11 +31,11 @@ def small_goal(name, seed):
     problem, penalty = standardize(Data(sim.X, sim.y)), PENALTIES[name]
     lam = float(penalty.default_lams(problem, 2)[0] * rng.choice([1e-7, 1e-3, 0.03, 0.2]))
     truth = brute_force.best_objectives(*brute_force.standardised(sim.X, sim.y), name, lam, 4)[4]
-    return Goal(problem, penalty, lam, 4), truth
+    return SquaresGoal(problem, penalty, lam, 4), truth
 
 
 @pytest.mark.parametrize("name", PENALTIES)
-@pytest.mark.parametrize("kind", [native.ShrunkLane, native.LeapsLane])
+@pytest.mark.parametrize("kind", [race.ShrunkLane, race.LeapsLane])
 def test_each_tree_alone_brackets_the_optimum_after_every_round(
     name, kind, short_spells, monkeypatch
 ):
@@ -47,7 +47,7 @@ def test_each_tree_alone_brackets_the_optimum_after_every_round(
         goal, truth = small_goal(name, seed)
         start = goal.refit(NOTHING)
         best, own = (new_incumbent(start.objective, goal.k, 1e-7) for _ in range(2))
-        tree = lanes.Tree((kind if goal.lam else native.LeapsLane)(goal, start, own, 1 << 24))
+        tree = lanes.Tree((kind if goal.lam else race.LeapsLane)(goal, start, own, 1 << 24))
         while not tree.is_done:
             tree.advance(best, map, np.inf)
             assert tree.lower_bound(best, start.objective) <= truth * (1 + 1e-9)
@@ -64,7 +64,7 @@ def test_a_narrow_working_set_of_groups_reaches_the_enumerated_optimum(name, mon
     for seed in range(4):
         sim = example1(n=30, p=12, rho=0.7, seed=seed)
         fit = ss.SubsetShrinkage(sim.y, sim.X, penalty=name, groups=groups).fit(k=2, lam=0.2)
-        goal = Goal(fit._state.training.problem, PENALTIES[name], 0.2, 2)
+        goal = SquaresGoal(fit._state.training.problem, PENALTIES[name], 0.2, 2)
         pairs = ((a, b) for a in range(8) for b in range(a))
         truth = min(goal.refit(np.flatnonzero(np.isin(groups, two))).objective for two in pairs)
         proof = prove(goal, goal.refit(NOTHING), "native", Limits(gap=1e-8))
@@ -75,7 +75,7 @@ def test_a_narrow_working_set_of_groups_reaches_the_enumerated_optimum(name, mon
 def test_the_unshrunk_bound_is_the_fit_of_the_columns_that_are_not_out(name):
     rng = np.random.default_rng(0)
     sim = example1(n=60, p=20, rho=0.9, seed=0)
-    goal = Goal(standardize(Data(sim.X, sim.y)), PENALTIES[name], 0.01, 3)
+    goal = SquaresGoal(standardize(Data(sim.X, sim.y)), PENALTIES[name], 0.01, 3)
     whole = new_unshrunk(new_gram_goal(goal, False), 60, 1 << 20)
     Z, y = brute_force.standardised(sim.X, sim.y)
     for _ in range(10):
@@ -94,7 +94,7 @@ def test_the_unshrunk_bound_is_the_fit_of_the_columns_that_are_not_out(name):
 def test_a_tiny_penalty_takes_few_more_rounds_than_none(name, n, p, k):
     sim = example1(n=n, p=p, rho=0.9, snr=20, k=k, seed=0)
     problem, rounds = standardize(Data(sim.X, sim.y)), []
-    goal = Goal(problem, PENALTIES[name], 1e-9, k)
+    goal = SquaresGoal(problem, PENALTIES[name], 1e-9, k)
     start = goal.refit(np.flatnonzero(sim.beta))
     limits = Limits(report=lambda *bounds: rounds.append(bounds))
     assert is_optimal(goal, prove(goal, start, "native", limits), limits)

@@ -115,7 +115,7 @@ def test_a_row_shares_its_time_and_passes_bounds_to_smaller_k(model, monkeypatch
         return Proof(start, 0.0, "time limit")
 
     monkeypatch.setattr(proving, "prove", solver)
-    monkeypatch.setattr(proving, "monotonic", lambda: clock[0])
+    monkeypatch.setattr("pysubshrink.certify.clock.perf_counter", lambda: clock[0])
     row = model.fit_path(5, lams=[1]).certify(time_limit=60)
     assert asked == [(1, 12), (2, 15), (3, 15), (4, 22.5), (5, 45), (2, 45)]
     assert row[2].lower_bound == pytest.approx(row[3].upper_bound)

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import brute_force
-from pysubshrink.certify import Goal, Limits, is_optimal, prove
+from pysubshrink.certify import Limits, SquaresGoal, is_optimal, prove
 from pysubshrink.problem import PENALTIES, Data, SearchOptions
 from pysubshrink.search import refit, search, standardize
 from pysubshrink.search.squares import scaling
@@ -38,7 +38,7 @@ def test_search_and_proof_with_groups_and_keep_equal_brute_force(name, seed):
             loss = 0.5 * np.sum((y - intercept - X @ coefficients) ** 2)
             assert loss + lam * penalty.value(model.beta) == pytest.approx(truth[k], abs=tolerance)
 
-            goal, limits = Goal(problem, penalty, lam, k), Limits(gap=1e-7)
+            goal, limits = SquaresGoal(problem, penalty, lam, k), Limits(gap=1e-7)
             proof = prove(goal, goal.refit(np.zeros(0, dtype=int)), "native", limits)
             assert is_optimal(goal, proof, limits)
             assert proof.lower_bound == pytest.approx(truth[k], rel=1e-6, abs=tolerance)

@@ -3,7 +3,7 @@ import pytest
 from sklearn.linear_model import Lasso
 
 import brute_force
-from pysubshrink.certify import Goal, Limits, prove
+from pysubshrink.certify import Limits, SquaresGoal, prove
 from pysubshrink.problem import PENALTIES, Data, SearchOptions
 from pysubshrink.search import refit, search, standardize
 
@@ -135,6 +135,6 @@ def test_walks_on_many_columns_come_close_to_the_proven_optimum(smooth):
     y = X[:, 100] - X[:, 101] + X[:, 30] - X[:, 32]
     problem = standardize(Data(X, y + 0.3 * y.std() * rng.normal(size=40)))
     surface = search(problem, PENALTIES["none"], np.zeros(1), 4, SearchOptions())
-    goal = Goal(problem, PENALTIES["none"], 0.0, 4)
+    goal = SquaresGoal(problem, PENALTIES["none"], 0.0, 4)
     proof = prove(goal, goal.refit(surface.support(0, 4)), "native", Limits(gap=1e-9))
     assert surface.objective[0, 4] == pytest.approx(proof.lower_bound, rel=1e-3)

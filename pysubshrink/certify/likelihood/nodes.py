@@ -44,17 +44,18 @@ class Fitter(NamedTuple):
     limits: Floats  # the lower and upper bounds. Those in `goal` are of the scaled columns
 
 
-def new_fitter(goal: Objective, lam: float, units: Ints, rules: Implications, width: int) -> Fitter:
+def new_fitter(
+    objective: Objective, lam: float, units: Ints, rules: Implications, width: int
+) -> Fitter:
     """For fits of up to `width` columns besides the free ones."""
     sizes = np.bincount(units, minlength=len(rules.root)).astype(np.int64)
-    work = new_newton(goal.rows, goal.n_free + width)
-    plane = new_plane(len(goal.rows.y), len(goal.Zt), len(sizes), rules.k)
+    work = new_newton(objective.rows, objective.n_free + width)
+    plane = new_plane(len(objective.rows.y), len(objective.Zt), len(sizes), rules.k)
     shares, norms = np.zeros((2, len(sizes)))
-    scales, limits = np.ones(len(work.beta)), np.array([goal.lower, goal.upper])
-    goal = goal._replace(lower=goal.lower.copy(), upper=goal.upper.copy())
-    return Fitter(
-        goal, lam, units.astype(np.int64), sizes, rules, work, plane, shares, norms, scales, limits
-    )
+    scales, limits = np.ones(len(work.beta)), np.array([objective.lower, objective.upper])
+    objective = objective._replace(lower=objective.lower.copy(), upper=objective.upper.copy())
+    units = units.astype(np.int64)
+    return Fitter(objective, lam, units, sizes, rules, work, plane, shares, norms, scales, limits)
 
 
 @step

@@ -20,38 +20,41 @@ from pysubshrink.search.newton.refit import Refit, independent, refit
 SPARED = 1e-10  # the share of the objective that the separated rows may take with them
 
 
-def careful_bounds(goal: Objective, lam: float, gap: float) -> tuple[float, float]:
+def careful_bounds(objective: Objective, lam: float, gap: float) -> tuple[float, float]:
     """Below and above the least objective on all the columns, as heights above the least loss."""
-    fitted = refit(goal, lam)
-    upper = fitted.objective - goal.least_loss
-    lower = _bound_near(goal, lam, fitted, gap)
+    fitted = refit(objective, lam)
+    upper = fitted.objective - objective.least_loss
+    lower = _bound_near(objective, lam, fitted, gap)
     if lam > 0 and upper - lower > gap / 10 * upper:  # a penalty can be too slight to bound with
-        lower = max(lower, _bound_near(goal, 0.0, refit(goal, 0.0), gap))
+        lower = max(lower, _bound_near(objective, 0.0, refit(objective, 0.0), gap))
     return lower, upper
 
 
-def _bound_near(goal: Objective, lam: float, fitted: Refit, gap: float) -> float:
+def _bound_near(objective: Objective, lam: float, fitted: Refit, gap: float) -> float:
     """Solve a tree of one leaf, which starts at this fit and has well-conditioned columns."""
-    height, null = fitted.objective - goal.least_loss, goal.null_loss - goal.least_loss
-    kept, rows = _unseparated(goal.rows, fitted.eta, SPARED * (height + 1e-3 * null))
+    height, null = (
+        fitted.objective - objective.least_loss,
+        objective.null_loss - objective.least_loss,
+    )
+    kept, rows = _unseparated(objective.rows, fitted.eta, SPARED * (height + 1e-3 * null))
     if not len(kept):
         return 0.0
-    first = goal.n_free if lam > 0 else len(goal.Zt)
+    first = objective.n_free if lam > 0 else len(objective.Zt)
     # Columns that are shrunk, or on a bound, stay as they are. A basis stands in for the others.
-    is_plain = np.arange(len(goal.Zt)) < first
-    if len(goal.lower):
-        is_plain &= (goal.lower < fitted.beta) & (fitted.beta < goal.upper)
-    basis = _basis(goal.Zt[is_plain][:, kept], rows, fitted.eta[kept])
-    own, beta = goal.of_columns(np.flatnonzero(~is_plain)), fitted.beta[~is_plain]
-    zeros, n_shrunk = np.zeros(len(basis)), len(goal.Zt) - first
-    inner = goal._replace(
+    is_plain = np.arange(len(objective.Zt)) < first
+    if len(objective.lower):
+        is_plain &= (objective.lower < fitted.beta) & (fitted.beta < objective.upper)
+    basis = _basis(objective.Zt[is_plain][:, kept], rows, fitted.eta[kept])
+    own, beta = objective.of_columns(np.flatnonzero(~is_plain)), fitted.beta[~is_plain]
+    zeros, n_shrunk = np.zeros(len(basis)), len(objective.Zt) - first
+    inner = objective._replace(
         rows=rows._replace(offset=fitted.eta[kept] - beta @ own.Zt[:, kept]),
         Zt=np.ascontiguousarray(np.vstack([basis, own.Zt[:, kept]])),
         n_free=len(basis) + len(beta) - n_shrunk,
         null_beta=np.r_[zeros, beta[: len(beta) - n_shrunk]],
         pull=np.r_[zeros, own.pull],
     )
-    if len(goal.lower):
+    if len(objective.lower):
         lower, upper = np.r_[zeros - np.inf, own.lower], np.r_[zeros + np.inf, own.upper]
         inner = inner._replace(lower=lower, upper=upper)
     one_unit = np.zeros(n_shrunk, dtype=np.int64)

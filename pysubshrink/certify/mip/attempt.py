@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.certify.goal import SMALLEST_GAP, Goal, Limits, Proof, Stop
+from pysubshrink.certify.goal import Limits, Proof, SquaresGoal, Stop
 from pysubshrink.certify.mip.bounds import Region, loosened, proven_region, triangle, within_bounds
-from pysubshrink.certify.mip.clock import Clock
+from pysubshrink.certify.mip.clock import CallbackClock
 from pysubshrink.certify.mip.formulation import LARGEST_M, SHAPES, Formulation, Shape
 from pysubshrink.certify.mip.program import TOLERANCE, Backend, LicenceError, Outcome, Run
 from pysubshrink.certify.root import kind, root_bound
@@ -20,8 +20,8 @@ MAX_ROUNDS = 50
 UNRESOLVED = 1e-5  # solvers take columns that are this close to dependent as dependent
 
 
-def prove(backend: Backend, goal: Goal, start: Solution, limits: Limits) -> Proof:
-    clock = Clock(limits.time_limit, limits.report)
+def solve_with(backend: Backend, goal: SquaresGoal, start: Solution, limits: Limits) -> Proof:
+    clock = CallbackClock(limits.time_limit, limits.report)
     attempt = _Attempt(backend, goal, start, limits, clock)
     with clock.running():
         attempt.run()
@@ -37,7 +37,12 @@ class _Attempt:
     """Solve, and refit the support exactly. If that leaves a gap, rule it out and solve again."""
 
     def __init__(
-        self, backend: Backend, goal: Goal, start: Solution, limits: Limits, clock: Clock
+        self,
+        backend: Backend,
+        goal: SquaresGoal,
+        start: Solution,
+        limits: Limits,
+        clock: CallbackClock,
     ) -> None:
         self.backend, self.goal, self.limits, self.clock = backend, goal, limits, clock
         self.best = self.start = start
@@ -50,8 +55,7 @@ class _Attempt:
         return max(self.lower, self.conditional)
 
     def closed(self) -> bool:
-        gap = self.goal.gap(self.bound(), self.best.objective)
-        return gap <= max(self.limits.gap, SMALLEST_GAP)
+        return self.goal.gap(self.bound(), self.best.objective) <= self.limits.tolerance
 
     def run(self) -> None:
         goal, clock = self.goal, self.clock
@@ -61,7 +65,7 @@ class _Attempt:
             self.lower = self.best.objective
             return
         self._consider(self.start.support)
-        clock.report(self.lower, self.best.objective)
+        clock.pass_on(self.lower, self.best.objective)
         if self.closed() or not clock.seconds_left():
             return
         shapes = [shape for shape in SHAPES if self.backend.allows(shape.variables(goal))]
@@ -108,7 +112,7 @@ class _Attempt:
 
         def report(bound: float) -> None:
             found = (bound - TOLERANCE) * model.scale if trusted and not guessed else 0.0
-            clock.report(min(max(self.lower, found), before.objective), before.objective)
+            clock.pass_on(min(max(self.lower, found), before.objective), before.objective)
 
         outcome = self.backend.solve(
             model.program, Run(min(self.limits.gap / 2, 0.5), clock.seconds_left, report)
@@ -153,7 +157,7 @@ class _Attempt:
         return HEURISTIC_M * float(np.abs(problem.c[live] / problem.diagonal[live]).max())
 
 
-def _resolvable(goal: Goal, R: Floats, region: Region, scale: float) -> bool:
+def _resolvable(goal: SquaresGoal, R: Floats, region: Region, scale: float) -> bool:
     """False if huge coefficients on nearly dependent columns could hide a fit from the solver."""
     norms = np.sqrt(goal.problem.diagonal)
     live = norms > 0

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.root import kind
 from pysubshrink.problem import Solution
 from pysubshrink.problem.exact import DEPENDENT
@@ -34,7 +34,7 @@ class Region:
     dead: Flags  # the columns that can add nothing
 
 
-def triangle(goal: Goal) -> tuple[Floats, Floats]:
+def triangle(goal: SquaresGoal) -> tuple[Floats, Floats]:
     """R and t with ‖t − Rβ‖ = ‖y − Zβ‖, in at most p + 1 rows, of which row p + 1 of R is 0."""
     both = np.column_stack([goal.problem.columns(np.arange(goal.problem.p)), goal.problem.y])
     if both.shape[0] >= both.shape[1]:
@@ -42,7 +42,7 @@ def triangle(goal: Goal) -> tuple[Floats, Floats]:
     return both[:, :-1], both[:, -1]
 
 
-def loosened(goal: Goal) -> Goal:
+def loosened(goal: SquaresGoal) -> SquaresGoal:
     """The goal with its kept columns free of bounds, and so projected out. No model does worse."""
     data = goal.problem.data
     if not len(data.bounded_keep):
@@ -50,7 +50,7 @@ def loosened(goal: Goal) -> Goal:
     return replace(goal, problem=standardize(replace(data, constraints=None)))
 
 
-def within_bounds(goal: Goal, region: Region) -> Region:
+def within_bounds(goal: SquaresGoal, region: Region) -> Region:
     """From a region of the `loosened` goal, that of the goal itself."""
     problem = goal.problem
     reach = np.array([region.below, region.above])
@@ -63,7 +63,7 @@ def within_bounds(goal: Goal, region: Region) -> Region:
 
 
 def proven_region(
-    goal: Goal, R: Floats, t: Floats, best: Solution, in_time: Callable[[], bool]
+    goal: SquaresGoal, R: Floats, t: Floats, best: Solution, in_time: Callable[[], bool]
 ) -> Region:
     """Maximise ±β_j and ±⟨x_i, β⟩ over the β whose objective is at most `best`'s."""
     p, level = goal.problem.p, best.objective * (1 + ROOM) + 1e-12 * goal.problem.yy
@@ -123,7 +123,9 @@ class _LevelSet:
     the residual of the minimiser of F(β) − τ·aᵀβ, at the τ that puts it on the set's edge.
     """
 
-    def __init__(self, goal: Goal, R: Floats, t: Floats, best: Solution, level: float) -> None:
+    def __init__(
+        self, goal: SquaresGoal, R: Floats, t: Floats, best: Solution, level: float
+    ) -> None:
         self.R, self.t, self.lam, self.level = R, t, goal.lam, level
         self.q = 1 if kind(goal) == "l1" else 2
         self.dual: float = np.inf if self.q == 1 else 2

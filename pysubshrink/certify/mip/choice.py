@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.mip.program import Program, dot
 from pysubshrink.constraints import Rules
 from pysubshrink.problem import Solution
@@ -15,7 +15,7 @@ from pysubshrink.problem import Solution
 class Choice:
     """`z` has a variable for each unit, and `start` their values in the warm start."""
 
-    def __init__(self, program: Program, goal: Goal, model: Solution) -> None:
+    def __init__(self, program: Program, goal: SquaresGoal, model: Solution) -> None:
         self._program, self._rules = program, goal.problem.rules
         self.start = np.zeros(goal.problem.n_units)
         self.start[goal.units[model.support]] = 1.0

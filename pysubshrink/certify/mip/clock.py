@@ -4,33 +4,33 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from time import monotonic
+
+from pysubshrink.certify.clock import Clock
 
 REPORT_EVERY = 0.1  # seconds
 
 
-class Clock:
+class CallbackClock(Clock):
     def __init__(self, seconds: float, report: Callable[[float, float], None] | None) -> None:
-        self.interrupted = False
-        self._deadline = monotonic() + seconds
-        self._report, self._next_report = report, 0.0
+        super().__init__(seconds, report)
+        self.interrupted, self._quiet = False, Clock(0.0)
         self._error: Exception | None = None
 
     def seconds_left(self) -> float:
-        return 0.0 if self.interrupted else max(self._deadline - monotonic(), 0.0)
+        return 0.0 if self.interrupted else super().seconds_left()
 
     def share(self, fraction: float) -> Callable[[], bool]:
         """A test of whether this share of the time now left is still running."""
-        end = monotonic() + fraction * self.seconds_left()
-        return lambda: not self.interrupted and monotonic() < end
+        part = Clock(fraction * self.seconds_left())
+        return lambda: not self.interrupted and part.seconds_left() > 0
 
-    def report(self, lower: float, upper: float) -> None:
-        """Pass on progress. An exception cannot cross a solver's callback, so it waits here."""
-        if self._report is None or self.interrupted or monotonic() < self._next_report:
+    def pass_on(self, lower: float, upper: float) -> None:
+        """Report progress. An exception cannot cross a solver's callback, so it waits here."""
+        if self.interrupted or self._quiet.seconds_left():
             return
-        self._next_report = monotonic() + REPORT_EVERY
+        self._quiet = Clock(REPORT_EVERY)
         try:
-            self._report(lower, upper)
+            self.report(lower, upper)
         except KeyboardInterrupt:
             self.interrupted = True
         except Exception as error:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.mip.bounds import Region
 from pysubshrink.certify.mip.choice import Choice
 from pysubshrink.certify.mip.program import Form, Program, dot, products
@@ -27,7 +27,7 @@ class Shape:
     full: bool  # residuals, u and bounds on fitted values; else the loss is a quadratic in β
     perspective: bool
 
-    def variables(self, goal: Goal) -> int:
+    def variables(self, goal: SquaresGoal) -> int:
         """The most variables that a model of this shape has."""
         p, units = goal.problem.p, int(goal.units.max()) + 1
         count = p + units + {"l1": p, "l2": 1}.get(kind(goal), 0)
@@ -48,7 +48,7 @@ class Formulation:
     """
 
     def __init__(
-        self, goal: Goal, R: Floats, t: Floats, start: Solution, region: Region, shape: Shape
+        self, goal: SquaresGoal, R: Floats, t: Floats, start: Solution, region: Region, shape: Shape
     ) -> None:
         self.program, self._goal = Program(), goal
         self.scale = max(start.objective, NEAR_PERFECT * goal.problem.yy) / OBJECTIVE
@@ -176,7 +176,7 @@ def _expanded_loss(A: Floats, target: Floats, b: Ints) -> Form:
     return quadratic + dot(-target @ A, b) + Form(constant=float(target @ target) / 2)
 
 
-def _coefficients(goal: Goal, model: Solution) -> Floats:
+def _coefficients(goal: SquaresGoal, model: Solution) -> Floats:
     """Those of every column, with the bounded kept ones, which a `Solution` leaves out."""
     problem, kept = goal.problem, goal.problem.data.bounded_keep
     beta = np.zeros(problem.p)

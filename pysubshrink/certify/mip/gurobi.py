@@ -11,6 +11,8 @@ from pysubshrink.certify.mip.program import (
     Outcome,
     Program,
     Run,
+    named,
+    package_of,
     products,
 )
 
@@ -21,14 +23,7 @@ class Gurobi:
     """All its models share one environment, and so one use of the licence, until `close`."""
 
     def __init__(self) -> None:
-        try:
-            import gurobipy
-        except ImportError as error:
-            raise ImportError(
-                'solver="gurobi" needs the package gurobipy. Install it with '
-                '`pip install gurobipy`, or use solver="native".'
-            ) from error
-        self._api = gurobipy
+        self._api = package_of("gurobi", "gurobipy")
         self._env: Any = None
 
     def close(self) -> None:
@@ -44,7 +39,7 @@ class Gurobi:
                 raise RuntimeError(
                     f"Gurobi could not start, and says: {str(error).rstrip('.')}. Check or renew "
                     "its licence. The one that comes with gurobipy expires, and `pip install "
-                    '--upgrade gurobipy` brings a new one. Or use solver="native", which needs '
+                    f"--upgrade gurobipy` brings a new one. Or use {named('native')}, which needs "
                     "none."
                 ) from error
         return self._env

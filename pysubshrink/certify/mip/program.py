@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from importlib import import_module
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.messages import by_door, option
 
 # How far a solver's bound may be off, for an objective near 100. It need not close a smaller gap.
 TOLERANCE = 1e-3
@@ -100,6 +102,26 @@ class Backend(Protocol):
     def solve(self, program: Program, run: Run) -> Outcome: ...
 
 
+def named(solver: str) -> str:
+    """The option that chooses this solver, for a message."""
+    return option("solver", solver).replace("'", '"')
+
+
+def package_of(solver: str, package: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError as error:
+        how = by_door(
+            f"`pip install {package}`",
+            r=f'reticulate::py_require("{package}") before the first fit of a session '
+            "(or with pip, if you chose the Python)",
+        )
+        raise ImportError(
+            f"{named(solver)} needs the package {package}. Install it with {how}, or use "
+            f"{named('native')}."
+        ) from error
+
+
 class LicenceError(RuntimeError):
     """The model is larger than the solver's licence allows."""
 
@@ -107,5 +129,5 @@ class LicenceError(RuntimeError):
         super().__init__(
             f"This problem is over the size limit of the Gurobi licence. Its model has {variables} "
             "variables, and the licence that comes with gurobipy allows 200, counting any that "
-            'Gurobi adds. Use solver="native", which has no limit, or install a full licence.'
+            f"Gurobi adds. Use {named('native')}, which has no limit, or install a full licence."
         )

@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pysubshrink.certify.mip.program import TOLERANCE, Form, Outcome, Program, Run
+from pysubshrink.certify.mip.program import (
+    TOLERANCE,
+    Form,
+    Outcome,
+    Program,
+    Run,
+    named,
+    package_of,
+)
 
 SETTINGS = {
     "limits/absgap": TOLERANCE,
@@ -22,19 +30,12 @@ SETTINGS = {
 
 class Scip:
     def __init__(self) -> None:
-        try:
-            import pyscipopt
-        except ImportError as error:
+        self._api = api = package_of("scip", "pyscipopt")
+        if not hasattr(api.Model, "free"):
             raise ImportError(
-                'solver="scip" needs the package pyscipopt. Install it with '
-                '`pip install pyscipopt`, or use solver="native".'
-            ) from error
-        if not hasattr(pyscipopt.Model, "free"):
-            raise ImportError(
-                f'solver="scip" needs pyscipopt 6.2 or later, not {pyscipopt.__version__}. Run '
-                '`pip install --upgrade pyscipopt`, or use solver="native".'
+                f"{named('scip')} needs pyscipopt 6.2 or later, not {api.__version__}. Run "
+                f"`pip install --upgrade pyscipopt`, or use {named('native')}."
             )
-        self._api = pyscipopt
 
     def allows(self, variables: int) -> bool:
         return True

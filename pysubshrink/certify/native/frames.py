@@ -12,7 +12,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.implications import OUT
 from pysubshrink.certify.native.signs import required_signs
 from pysubshrink.problem.exact import DEPENDENT
@@ -48,7 +48,7 @@ class Stack(NamedTuple):
     squares: Floats
 
 
-def new_stack(goal: Goal, root_state: Ints, most_columns: int, leaf_error: float) -> Stack:
+def new_stack(goal: SquaresGoal, root_state: Ints, most_columns: int, leaf_error: float) -> Stack:
     """A stack with the root on it."""
     problem, frames = goal.problem, goal.k + 1
     used = np.flatnonzero((problem.diagonal > 0) & (root_state[goal.units] != OUT))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import sqrt, step
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.implications import Implications, implications_of
 from pysubshrink.problem.penalties import L1, RIDGE
 from pysubshrink.search.small import dot
@@ -16,7 +16,7 @@ EIGEN_COLUMNS = 2000
 
 
 class GramGoal(NamedTuple):
-    """A `Goal` as plain arrays and numbers, with G = ZᵀZ and c = Zᵀy."""
+    """A `SquaresGoal` as plain arrays and numbers, with G = ZᵀZ and c = Zᵀy."""
 
     gram: Floats  # empty when there are too many columns
     Zt: Floats  # empty otherwise
@@ -30,7 +30,7 @@ class GramGoal(NamedTuple):
     rules: Implications
 
 
-def new_gram_goal(goal: Goal, shifted: bool) -> GramGoal:
+def new_gram_goal(goal: SquaresGoal, shifted: bool) -> GramGoal:
     problem, shift = goal.problem, 0.0
     empty: Floats = np.zeros((0, 0))
     everything = np.arange(problem.p)

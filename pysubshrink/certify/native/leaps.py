@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from pysubshrink.basics.jit import inline, kernel, step
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.implications import IN, OUT, imply
 from pysubshrink.certify.native.frames import (
     GRAM_COLUMNS,
@@ -46,11 +46,11 @@ class LeapsLane(Lane):
     """The root's lane, from which the others are made."""
 
     @staticmethod
-    def bytes_needed(goal: Goal) -> int:
+    def bytes_needed(goal: SquaresGoal) -> int:
         p = goal.problem.p + 1
         return 8 * p * (min(p, len(goal.problem.y)) + p * (p <= GRAM_COLUMNS + 1)) * (goal.k + 5)
 
-    def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
+    def __init__(self, goal: SquaresGoal, start: Solution, best: Incumbent, memory: int) -> None:
         self.best, self.goal = best, new_gram_goal(goal, False)
         error = GramRounding(goal).at(start.objective)
         self.stack = new_stack(goal, self.goal.rules.root, len(best.support), error)

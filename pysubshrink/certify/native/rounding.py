@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.native.gram_goal import EIGEN_COLUMNS
 
 OF_Y = 1e-14  # as a share of ‖y‖²
@@ -12,7 +12,7 @@ OF_TERMS = 1e-15  # as a share of Σ‖Z_jβ_j‖², which is large where close 
 
 
 class GramRounding:
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: SquaresGoal) -> None:
         self.goal = goal
 
     def at(self, upper: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.jit import inline, kernel, step
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.certify.implications import FREE, IN, OUT, count_units, imply
 from pysubshrink.certify.native.gram_goal import GramGoal, new_gram_goal
 from pysubshrink.certify.native.heap import Heap, hand_over, new_heap, node_bytes, pop, push
@@ -59,11 +59,11 @@ class ShrunkLane(Lane):
     """The root's lane, from which the others are made."""
 
     @staticmethod
-    def bytes_needed(goal: Goal) -> int:
+    def bytes_needed(goal: SquaresGoal) -> int:
         """The least memory in which it can run: the matrix, and one dive's worth of nodes."""
         return 8 * goal.problem.p * (min(goal.problem.p, len(goal.problem.y)) + goal.k + 20)
 
-    def __init__(self, goal: Goal, start: Solution, best: Incumbent, memory: int) -> None:
+    def __init__(self, goal: SquaresGoal, start: Solution, best: Incumbent, memory: int) -> None:
         problem, n_units = goal.problem, goal.problem.n_units
         self.goal, self.best, self.error = new_gram_goal(goal, True), best, GramRounding(goal)
         memory -= self.goal.gram.nbytes + self.goal.Zt.nbytes

@@ -7,14 +7,14 @@ over any subset whose free fit has a wrong sign: its bounded fit is that of a sm
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.certify.goal import Goal
+from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.problem import Solution
 
 FEW = 0.25  # with more of the columns bounded, a tree that fits within the bounds prunes far more
 SLIGHT = 0.01  # and so it does if the penalty is over this share of the objective
 
 
-def required_signs(goal: Goal) -> Floats:
+def required_signs(goal: SquaresGoal) -> Floats:
     """1, −1, or 0 for a column that may have either. Empty if no column has a bound."""
     if not goal.is_bounded:
         return np.zeros(0)
@@ -22,7 +22,7 @@ def required_signs(goal: Goal) -> Floats:
     return np.asarray(1.0 * (lower == 0) - (upper == 0))
 
 
-def has_few_signs(goal: Goal, start: Solution) -> bool:
+def has_few_signs(goal: SquaresGoal, start: Solution) -> bool:
     """Whether leaps and bounds can follow this cell's bounds, and is the quicker tree."""
     problem, signs, rules = goal.problem, required_signs(goal), goal.problem.rules
     n_bounds = np.isfinite(problem.limits(np.arange(problem.p))).sum()

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysubshrink.certify import goal_of, refuse_threads
 from pysubshrink.families import Family
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.inputs.magnitudes import refuse_unprovable
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.proofs.certificates import proof_threads
 from pysubshrink.fitting.proofs.ranking import Found, Ranker
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.measures import measures
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.problem import PENALTIES
-from pysubshrink.search import LeastSquares, LikelihoodProblem
+from pysubshrink.search import LikelihoodProblem
 from pysubshrink.search.nearby import Subsets
 from pysubshrink.tuning import limits
 
@@ -147,16 +147,17 @@ def _rank(
     progress: Any,
     by_size: bool,
 ) -> list[Found]:
-    problem, workers = subsets.problem, options.workers(n_jobs, progress)
-    if isinstance(problem, LeastSquares):
-        refuse_unprovable(training.design.response, np.sqrt(problem.total / problem.nobs))
+    workers = options.workers(n_jobs, progress)
+    goal = goal_of(subsets.problem, subsets.penalty, subsets.lam, k)
+    refuse_unprovable(training.design.response, goal.response_size)
+    refuse_threads(goal, "native", workers.n_jobs)
     ranker = Ranker(
         subsets,
         k,
         limits.count("n", n, minimum=1),
         by_size=by_size,
         time_limit=options.time_limit(time_limit),
-        threads=proof_threads(workers.n_jobs, problem, "native"),
+        threads=workers.n_threads(),
     )
     return ranker.rank(starts, workers)
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,15 @@ import numpy as np
 from pysubshrink.basics import checks
 from pysubshrink.certify import (
     SOLVERS,
-    Cell,
+    Clock,
+    Goal,
     Limits,
     Proof,
-    cell_of,
     default_gap,
+    goal_of,
     is_optimal,
     prove,
+    refuse_threads,
     settled,
 )
 from pysubshrink.fitting.inputs import options
@@ -27,8 +28,7 @@ from pysubshrink.fitting.inputs.magnitudes import refuse_unprovable
 from pysubshrink.fitting.records.record import ProofRecord, Record, percent
 from pysubshrink.fitting.result import Certified, Result
 from pysubshrink.fitting.training import Training
-from pysubshrink.problem import PENALTIES, Problem, Solution
-from pysubshrink.search import LeastSquares
+from pysubshrink.problem import PENALTIES, Solution
 from pysubshrink.tuning import StatusLine, Workers
 
 
@@ -51,57 +51,43 @@ def certify_row(
         time_limit=options.time_limit(time_limit),
         gap=default_gap(penalty, solver) if gap is None else options.gap(gap),
         big_m=options.big_m(big_m, solver),
-        threads=proof_threads(workers.n_jobs, problem, solver),
+        threads=workers.n_threads(),
     )
-    options.provable(problem.data, solver)
-    if isinstance(problem, LeastSquares):
-        refuse_unprovable(fits[0].record.response, np.sqrt(problem.total / problem.nobs))
     records = [fit.record for fit in fits]
     # Each cell is proven under its own model's loss, which may have a dispersion in it.
     held = {one.family: training.under(one.family) for one in records}
     trainings = [held[one.family] for one in records]
-    goals = [cell_of(held[one.family].problem, penalty, one.lam, one.k) for one in records]
+    goals = [goal_of(held[one.family].problem, penalty, one.lam, one.k) for one in records]
+    refuse_threads(goals[0], solver, workers.n_jobs)
+    options.provable(problem.data, solver)
+    refuse_unprovable(records[0].response, goals[0].response_size)
     row = _Row(goals, list(map(_known, goals, records)), solver, limits)
     row.prove(workers)
     cells = zip(fits, trainings, goals, row.proofs, strict=True)
     return [_certificate(*cell, solver, limits) for cell in cells]
 
 
-def proof_threads(n_jobs: int | None, problem: Problem, solver: str) -> int:
-    """Only the native trees for least squares can be shared among threads."""
-    if solver == "native" and isinstance(problem, LeastSquares):
-        return Workers(n_jobs).n_threads()
-    if n_jobs not in (None, 1):
-        what = "families other than the Gaussian" if solver == "native" else f"solver={solver!r}"
-        raise ValueError(
-            f"n_jobs={n_jobs} is not available for {what}, whose proofs run on one thread. "
-            "Leave n_jobs out."
-        )
-    return 1
-
-
 class _Row:
     """What is known about each cell. It is valid at every moment, so work can end at any."""
 
-    def __init__(self, goals: list[Cell], proofs: list[Proof], solver: str, limits: Limits) -> None:
+    def __init__(self, goals: list[Goal], proofs: list[Proof], solver: str, limits: Limits) -> None:
         self.goals, self.proofs, self.solver, self.limits = goals, proofs, solver, limits
 
     def prove(self, workers: Workers) -> None:
-        try:
-            with closing(workers.status_line()) as line:
-                self._share_the_time(line)
-        except KeyboardInterrupt:
+        clock = Clock(self.limits.time_limit)
+        with closing(workers.status_line()) as line:
+            stop = clock.run(self._share_the_time(clock, line))
+        if stop == "interrupted":
             for i in filter(self._is_open, range(len(self.goals))):
                 self.proofs[i] = replace(self.proofs[i], stop="interrupted")
 
-    def _share_the_time(self, line: StatusLine) -> None:
+    def _share_the_time(self, clock: Clock, line: StatusLine) -> Iterator[None]:
         """Give each open cell an equal share of the time left, the small and quick k first.
 
         Time left at the end goes to open cells. A solver starts afresh, so a cell is tried again
         only with more than twice the time that it had.
         """
         left = self.limits.time_limit
-        deadline = monotonic() + left
         had = [-1.0] * len(self.goals)
         cells = range(len(self.goals))
         while waiting := [i for i in cells if self._is_open(i) and left > 2 * had[i]]:
@@ -110,10 +96,9 @@ class _Row:
                     share = left / sum(map(self._is_open, waiting[place:]))
                     had[i] = max(share, min(3 * had[i], left))
                     self._solve(i, had[i], line)
-                    deadline += self.proofs[i].compile_time
-                    left = deadline - monotonic()
-                if left <= 0:
-                    return
+                    clock.excuse(self.proofs[i].compile_time)
+                    left = clock.seconds_left()
+                    yield
 
     def _solve(self, i: int, seconds: float, line: StatusLine) -> None:
         goal, known = self.goals[i], self.proofs[i]
@@ -152,7 +137,7 @@ class _Row:
         return proof.stop == "time limit" and not is_optimal(self.goals[i], proof, self.limits)
 
 
-def _known(goal: Cell, record: Record) -> Proof:
+def _known(goal: Goal, record: Record) -> Proof:
     """What holds before a solver runs, and so what is left if the time is up before its turn."""
     start = goal.refit(np.setdiff1d(record.support, record.kept).astype(np.intp))
     earlier = record.proof.lower_bound if record.proof else goal.floor
@@ -160,7 +145,7 @@ def _known(goal: Cell, record: Record) -> Proof:
 
 
 def _certificate(
-    start: Result, held: Training, goal: Cell, proof: Proof, solver: str, limits: Limits
+    start: Result, held: Training, goal: Goal, proof: Proof, solver: str, limits: Limits
 ) -> Certified:
     """Judge by the objectives that the user is shown, so that the verdict follows from them."""
     record, training = start.record, start.training_for("certify()")

@@ -12,24 +12,23 @@ from typing import NamedTuple
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.blas import one_blas_thread
 from pysubshrink.certify import (
-    Cell,
+    Clock,
+    Goal,
     Limits,
     Ranking,
     best_few,
     best_of_each_size,
-    cell_of,
+    goal_of,
     prove,
     suits_all_sizes,
 )
 from pysubshrink.problem import Solution
-from pysubshrink.search import LeastSquares
 from pysubshrink.search.nearby import Beam, Subsets
 from pysubshrink.tuning import Workers
 
 QUICK_UNITS, QUICK_SECONDS = 50, 5.0  # the tree for all sizes mostly ends before a search would
-FEW_UNITS = 100  # among no more than these, a tree always gets its full time
-# So it does with at most this many subsets for each second: of least squares, and of other losses.
-COUNTED, COUNTED_SLOWLY = 1e7, 1e4
+# A tree gets its full time among this few units, or if it could count through all the subsets.
+FEW_UNITS = 100
 TRIAL = 1 / 30  # Otherwise it gets this share of the time to prove the best model alone,
 NEAR = 1e-4  # and more only if the gap comes down to this, or is on its way there:
 DOUBLINGS = 8  # a gap falls by about the same amount each time that the work doubles
@@ -58,7 +57,7 @@ class Ranker:
         self.limits = Limits(time_limit, EXACT, threads=threads)
         self.stops = dict.fromkeys(self.sizes, "time limit")
         self.proven: set[int] = set()
-        self.deadline = monotonic() + (1 - RESERVED) * time_limit
+        self.clock = Clock((1 - RESERVED) * time_limit)
 
     def rank(self, starts: Sequence[Ints], workers: Workers) -> list[Found]:
         """A list for each size, from these supports."""
@@ -83,13 +82,13 @@ class Ranker:
             and suits_all_sizes(subsets.problem, self.sizes[-1])
         )
         if in_one_tree and len(subsets.live) <= QUICK_UNITS:
-            self._prove_all(min(self._left() / 4, QUICK_SECONDS))
+            self._prove_all(min(self.clock.seconds_left() / 4, QUICK_SECONDS))
         if self._open():
             self._offer(starts)  # only now, as fitting them can take longer than that tree
             self.line.show("Searching for the best subsets")
-            self.beam.run(monotonic() + self._left() / 2)
+            self.beam.run(monotonic() + self.clock.seconds_left() / 2)
             if in_one_tree:
-                self._prove_all(self._left())
+                self._prove_all(self.clock.seconds_left())
             else:
                 self._prove_each()
         if self._open():
@@ -106,7 +105,6 @@ class Ranker:
 
     def _prove_all(self, seconds: float) -> None:
         subsets, k = self.subsets, max(self._open())
-        assert isinstance(subsets.problem, LeastSquares)
         self.line.show("Proving the best subsets of every size")
         rankings = best_of_each_size(
             subsets.problem,
@@ -121,35 +119,34 @@ class Ranker:
     def _prove_each(self) -> None:
         """The small and quick sizes first. Each may have half of the time that is left."""
         for size in self._open():
-            if self._left() <= 0:
+            if self.clock.seconds_left() <= 0:
                 return
-            goal = cell_of(self.subsets.problem, self.subsets.penalty, self.subsets.lam, size)
+            goal = goal_of(self.subsets.problem, self.subsets.penalty, self.subsets.lam, size)
             self.line.show(f"Proving the best subsets of k = {size}")
             if self._is_hopeless(goal):
                 self.stops |= {k: "out of reach" for k in self._open() if k >= size}
                 return
-            self._prove(goal, size, self._left() / (1 if size == self.sizes[-1] else 2))
-
-    def _left(self) -> float:
-        return max(self.deadline - monotonic(), 0.0)
+            self._prove(
+                goal, size, self.clock.seconds_left() / (1 if size == self.sizes[-1] else 2)
+            )
 
     def _open(self) -> list[int]:
         return [size for size in self.sizes if size not in self.proven]
 
-    def _is_hopeless(self, goal: Cell) -> bool:
+    def _is_hopeless(self, goal: Goal) -> bool:
         count, seconds = len(self.subsets.live), self.limits.time_limit
-        rate = COUNTED if isinstance(goal.problem, LeastSquares) else COUNTED_SLOWLY
-        if count <= FEW_UNITS or math.comb(count, min(goal.k, count // 2)) <= rate * seconds:
+        countable = goal.subsets_per_second * seconds
+        if count <= FEW_UNITS or math.comb(count, min(goal.k, count // 2)) <= countable:
             return False
         known = [one for size in self.sizes if size <= goal.k for one in self.beam.best(size)]
-        trial, gaps = min(TRIAL * seconds, self._left()), []
+        trial, gaps = min(TRIAL * seconds, self.clock.seconds_left()), []
 
         def report(lower: float, upper: float) -> None:
             gaps.append((monotonic(), goal.gap(lower, upper)))
 
         limits = replace(self.limits, time_limit=trial, gap=NEAR, report=report)
         proof = prove(goal, min(known, key=lambda one: one.objective), "native", limits)
-        self.deadline += proof.compile_time
+        self.clock.excuse(proof.compile_time)
         self.beam.offer(proof.solution)
         if proof.stop == "interrupted":
             raise KeyboardInterrupt
@@ -157,12 +154,12 @@ class Ranker:
         halfway = next((one for time, one in gaps if time >= lately), gap)
         return gap > max(NEAR, DOUBLINGS * (halfway - gap))
 
-    def _prove(self, goal: Cell, size: int, seconds: float) -> None:
+    def _prove(self, goal: Goal, size: int, seconds: float) -> None:
         """Where copies add up, the tree lists each way to write a subset. Then ask for more."""
-        deadline, count = monotonic() + seconds, self.n
+        clock, count = Clock(seconds), self.n
         left_out = self.subsets.columns(self.subsets.copies.spare(size))
         while True:
-            limits = replace(self.limits, time_limit=max(deadline - monotonic(), 0.0))
+            limits = replace(self.limits, time_limit=clock.seconds_left())
             known = self.beam.best(size)
             ranking = best_few(goal, known, count, limits, exactly=self.by_size, left_out=left_out)
             self._take({size: ranking}, count)
