@@ -22,7 +22,6 @@ from pysubshrink.fitting.tables.measures import measures
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.problem import PENALTIES
-from pysubshrink.search import LikelihoodProblem
 from pysubshrink.search.nearby import Subsets
 from pysubshrink.tuning import limits
 
@@ -99,7 +98,7 @@ def of_path(
     problem, k = training.problem, min(path.k_max, training.problem.n_candidates)
     path, i_lam = path.through(lam, k)
     # The path's own loss, so that all sizes share one dispersion.
-    family = problem.family if isinstance(problem, LikelihoodProblem) else training.family
+    family = problem.family
     subsets = Subsets(training.under(family).problem, PENALTIES[training.penalty], lam)
     starts = [path.surface.support(i_lam, size) for size in range(k + 1)]
     lists = _rank(training, subsets, k, starts, n, time_limit, n_jobs, progress, True)
