@@ -4,10 +4,9 @@ from pysubshrink.certify.all_sizes.solver import best_of_each_size, suits_all_si
 from pysubshrink.certify.clock import Clock
 from pysubshrink.certify.goal import Goal, Limits, Proof, SquaresGoal, is_optimal, settled
 from pysubshrink.certify.ranking import Ranking, best_few
-from pysubshrink.certify.solve import SOLVERS, default_gap, goal_of, prove, refuse_threads
+from pysubshrink.certify.solve import default_gap, goal_of, prove
 
 __all__ = [
-    "SOLVERS",
     "Clock",
     "Goal",
     "Limits",
@@ -20,7 +19,6 @@ __all__ = [
     "goal_of",
     "is_optimal",
     "prove",
-    "refuse_threads",
     "settled",
     "suits_all_sizes",
 ]

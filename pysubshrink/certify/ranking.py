@@ -6,7 +6,7 @@ is alone in its own. A solver then shows that no other region holds a model to b
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ WIDEST_GAP = 1e-7  # the runners-up lie close together, so a list needs more dig
 class Ranking(NamedTuple):
     solutions: list[Solution]  # distinct, best first, at most n
     proven: bool  # no better subset is missing
-    stop: Stop
+    stop: Stop | Literal["out of reach"]  # the last if no tree was given the time to try
 
 
 def best_few(

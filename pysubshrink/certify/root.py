@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats
 from pysubshrink.certify.goal import SquaresGoal
 from pysubshrink.problem import Solution
 
@@ -12,13 +11,9 @@ def kind(goal: SquaresGoal) -> str:
     return goal.penalty.name if goal.lam > 0 else "none"
 
 
-def residual(goal: SquaresGoal, solution: Solution) -> Floats:
-    return goal.problem.y - goal.problem.columns(solution.support) @ solution.beta
-
-
 def root_bound(goal: SquaresGoal, solution: Solution) -> float:
     """A lower bound on the optimum, by weak duality at the best multiple of a model's residual."""
-    r = residual(goal, solution)
+    r = goal.problem.y - goal.problem.columns(solution.support) @ solution.beta
     a, q = float(r @ goal.problem.y), float(r @ r)
     if kind(goal) == "none" or a <= 0:
         return 0.0

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysubshrink.certify import goal_of, refuse_threads
+from pysubshrink.certify.ranking import Ranking
+from pysubshrink.certify.solve import goal_of, refuse_threads
 from pysubshrink.families import Family
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.inputs.magnitudes import refuse_unprovable
 from pysubshrink.fitting.path import PathResult
 from pysubshrink.fitting.plan import TuningPlan
-from pysubshrink.fitting.proofs.ranking import Found, Ranker
+from pysubshrink.fitting.proofs.ranking import Ranker
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.measures import measures
 from pysubshrink.fitting.training import Training
@@ -85,7 +86,7 @@ def of_fit(
     own, _ = subsets.standard(subsets.fit(subsets.holding(support)))
     plan = replace(record.plan, k=record.k, lam=record.lam, k_max=None)
     listed = _listed(training, subsets, plan, record.family, {record.k: found})
-    is_fit = [subsets.holding(model.support) == own for model in found.models]
+    is_fit = [subsets.holding(model.support) == own for model in found.solutions]
     table = listed.table.drop(columns="proven").assign(is_fit=is_fit)
     return replace(listed, table=table, fit=fit)
 
@@ -104,7 +105,7 @@ def of_path(
     lists = _rank(training, subsets, k, starts, n, time_limit, n_jobs, progress, True)
     plan = replace(path.plan, k=k, lam=lam, k_max=None)
     listed = _listed(training, subsets, plan, family, dict(enumerate(lists)))
-    more, sigma = measures(subsets, family, [model for one in lists for model in one.models])
+    more, sigma = measures(subsets, family, [model for one in lists for model in one.solutions])
     table = listed.table.drop(columns="proven").assign(**more, proven=listed.table["proven"])
     return replace(listed, table=table, sigma=sigma)
 
@@ -145,34 +146,32 @@ def _rank(
     n_jobs: Any,
     progress: Any,
     by_size: bool,
-) -> list[Found]:
+) -> list[Ranking]:
     workers = options.workers(n_jobs, progress)
     goal = goal_of(subsets.problem, subsets.penalty, subsets.lam, k)
     refuse_unprovable(training.design.response, goal.response_size)
     refuse_threads(goal, "native", workers.n_jobs)
-    ranker = Ranker(
-        subsets,
-        k,
-        limits.count("n", n, minimum=1),
-        by_size=by_size,
-        time_limit=options.time_limit(time_limit),
-        threads=workers.n_threads(),
-    )
+    n, seconds = limits.count("n", n, minimum=1), options.time_limit(time_limit)
+    ranker = Ranker(subsets, k, n, by_size=by_size, time_limit=seconds, threads=workers.n_threads())
     return ranker.rank(starts, workers)
 
 
 def _listed(
-    training: Training, subsets: Subsets, plan: TuningPlan, family: Family, lists: dict[int, Found]
+    training: Training,
+    subsets: Subsets,
+    plan: TuningPlan,
+    family: Family,
+    lists: dict[int, Ranking],
 ) -> Listed:
     names, keep = training.design.names, training.design.keep.tolist()
     name_of, naming = cache(names.__getitem__), Naming(training, subsets)
     rows, supports, units = [], [], []
     for found in lists.values():
-        for rank, model in enumerate(found.models, start=1):
+        for rank, model in enumerate(found.solutions, start=1):
             supports.append(tuple(model.support.tolist()))
             units.append(subsets.holding(model.support))
             columns = tuple(map(name_of, sorted([*supports[-1], *keep])))
-            excess = model.objective - found.models[0].objective
+            excess = model.objective - found.solutions[0].objective
             rows.append((len(units[-1]), rank, columns, model.objective, excess, found.proven))
     return Listed(
         training,

@@ -10,19 +10,9 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics import checks
-from pysubshrink.certify import (
-    SOLVERS,
-    Clock,
-    Goal,
-    Limits,
-    Proof,
-    default_gap,
-    goal_of,
-    is_optimal,
-    prove,
-    refuse_threads,
-    settled,
-)
+from pysubshrink.certify.clock import Clock
+from pysubshrink.certify.goal import Goal, Limits, Proof, is_optimal, settled
+from pysubshrink.certify.solve import SOLVERS, default_gap, goal_of, prove, refuse_threads
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.inputs.magnitudes import refuse_unprovable
 from pysubshrink.fitting.records.record import ProofRecord, Record, percent

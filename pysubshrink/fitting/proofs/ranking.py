@@ -7,22 +7,14 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from time import monotonic
-from typing import NamedTuple
+from typing import Any
 
 from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.blas import one_blas_thread
-from pysubshrink.certify import (
-    Clock,
-    Goal,
-    Limits,
-    Ranking,
-    best_few,
-    best_of_each_size,
-    goal_of,
-    prove,
-    suits_all_sizes,
-)
-from pysubshrink.problem import Solution
+from pysubshrink.certify import best_of_each_size, goal_of, prove, suits_all_sizes
+from pysubshrink.certify.clock import Clock
+from pysubshrink.certify.goal import Goal, Limits
+from pysubshrink.certify.ranking import Ranking, best_few
 from pysubshrink.search.nearby import Beam, Subsets
 from pysubshrink.tuning import Workers
 
@@ -37,14 +29,6 @@ WIDENINGS = 5  # the most times that it holds three times as many models
 EXACT = 1e-9  # models in a list are often closer than the gap that a certificate allows
 
 
-class Found(NamedTuple):
-    """The best subsets of one size, or of at most that size."""
-
-    models: list[Solution]
-    proven: bool
-    stop: str  # as a proof's, or "out of reach"
-
-
 class Ranker:
     """What is known about each list. It is valid at every moment, so work can end at any."""
 
@@ -55,11 +39,11 @@ class Ranker:
         self.beam = Beam(subsets, k, n, by_size=by_size)
         self.sizes = list(range(k + 1)) if by_size else [k]
         self.limits = Limits(time_limit, EXACT, threads=threads)
-        self.stops = dict.fromkeys(self.sizes, "time limit")
+        self.stops: dict[int, Any] = dict.fromkeys(self.sizes, "time limit")
         self.proven: set[int] = set()
         self.clock = Clock((1 - RESERVED) * time_limit)
 
-    def rank(self, starts: Sequence[Ints], workers: Workers) -> list[Found]:
+    def rank(self, starts: Sequence[Ints], workers: Workers) -> list[Ranking]:
         """A list for each size, from these supports."""
         try:
             with closing(workers.status_line()) as self.line, one_blas_thread():
@@ -67,7 +51,7 @@ class Ranker:
         except KeyboardInterrupt:
             self.stops |= dict.fromkeys(self._open(), "interrupted")
             self._offer(starts)
-        return [Found(self.beam.best(k), k in self.proven, self.stops[k]) for k in self.sizes]
+        return [Ranking(self.beam.best(k), k in self.proven, self.stops[k]) for k in self.sizes]
 
     def _offer(self, supports: Sequence[Ints]) -> None:
         for support in supports:
@@ -106,14 +90,10 @@ class Ranker:
     def _prove_all(self, seconds: float) -> None:
         subsets, k = self.subsets, max(self._open())
         self.line.show("Proving the best subsets of every size")
-        rankings = best_of_each_size(
-            subsets.problem,
-            k,
-            self.n,
-            replace(self.limits, time_limit=seconds),
-            known=[model for size in self.sizes for model in self.beam.best(size)],
-            left_out=subsets.columns(subsets.copies.spare(k)),
-        )
+        problem, limits = subsets.problem, replace(self.limits, time_limit=seconds)
+        known = [model for size in self.sizes for model in self.beam.best(size)]
+        spare = subsets.columns(subsets.copies.spare(k))
+        rankings = best_of_each_size(problem, k, self.n, limits, known=known, left_out=spare)
         self._take(dict(enumerate(rankings)), self.n)
 
     def _prove_each(self) -> None:
