@@ -25,8 +25,6 @@ from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.wording import Console, RDoor
 from pysubshrink.design.columns.traps import total_memory as memory
 
-__all__ = ["memory", "run", "spellings"]
-
 _PARTS = fitting, cells, resampling, reporting, effects, assessment, averaging, alternatives
 _ACTIONS = {name: action for part in _PARTS for name, action in part.ACTIONS.items()}
 

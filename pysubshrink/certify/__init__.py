@@ -5,20 +5,3 @@ from pysubshrink.certify.clock import Clock
 from pysubshrink.certify.goal import Goal, Limits, Proof, SquaresGoal, is_optimal, settled
 from pysubshrink.certify.ranking import Ranking, best_few
 from pysubshrink.certify.solve import default_gap, goal_of, prove
-
-__all__ = [
-    "Clock",
-    "Goal",
-    "Limits",
-    "Proof",
-    "Ranking",
-    "SquaresGoal",
-    "best_few",
-    "best_of_each_size",
-    "default_gap",
-    "goal_of",
-    "is_optimal",
-    "prove",
-    "settled",
-    "suits_all_sizes",
-]

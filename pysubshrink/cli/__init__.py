@@ -14,8 +14,6 @@ from pysubshrink.cli import compare, fit, predict, show
 from pysubshrink.cli.options import with_codes_attached
 from pysubshrink.cli.wording import ShellDoor
 
-__all__ = ["main"]
-
 COMMANDS = [fit, show, predict, compare]
 
 

@@ -1,7 +1,5 @@
 """The flags of `subshrink fit` that state constraints."""
 
-from __future__ import annotations
-
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable

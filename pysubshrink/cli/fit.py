@@ -1,7 +1,5 @@
 """`subshrink fit`: fit a formula to a table, print the summary, and save the model."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path

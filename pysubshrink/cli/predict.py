@@ -1,7 +1,5 @@
 """`subshrink predict`: apply a saved model to a table."""
 
-from __future__ import annotations
-
 import math
 import sys
 import warnings

@@ -1,7 +1,5 @@
 """`subshrink show`: print a saved model, and write its coefficients or a plot."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any

@@ -4,8 +4,6 @@ For least squares, each centres X and y and scales them to unit norm on the rows
 so a value of λ means the same in every fold, and no answer depends on the data's units.
 """
 
-from __future__ import annotations
-
 from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec

@@ -1,7 +1,5 @@
 """One method on one replication: the unit that is run, timed, scored and saved."""
 
-from __future__ import annotations
-
 import json
 import warnings
 from copy import deepcopy

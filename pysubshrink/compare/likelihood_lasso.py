@@ -3,8 +3,6 @@
 Each step replaces the loss by a weighted sum of squares, whose lasso scikit-learn solves.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from pysubshrink.compare.method import Candidates

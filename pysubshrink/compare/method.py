@@ -1,7 +1,5 @@
 """What a method is given, what it returns, and the tuning that all grid methods share."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass

@@ -1,7 +1,5 @@
 """A scenario of the user's own data."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import replace
 from typing import Any

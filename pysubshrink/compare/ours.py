@@ -1,7 +1,5 @@
 """Subset selection with shrinkage, as a method of a comparison."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any
 

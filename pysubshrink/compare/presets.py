@@ -1,7 +1,5 @@
 """The paper's experiments by name, each at a quick size and at the paper's full size."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from os import PathLike
 from typing import NamedTuple

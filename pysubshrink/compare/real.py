@@ -1,7 +1,5 @@
 """The paper's four real data sets, read from the user's folder and prepared as in the paper."""
 
-from __future__ import annotations
-
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple

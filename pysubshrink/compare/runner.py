@@ -1,7 +1,5 @@
 """Run an experiment's cells through joblib, saving each as it finishes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path

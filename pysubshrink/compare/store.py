@@ -1,7 +1,5 @@
 """A folder that holds a run's settings and one small file for each finished cell."""
 
-from __future__ import annotations
-
 import json
 from hashlib import sha256
 from pathlib import Path

@@ -1,7 +1,5 @@
 """A user's own model, as a method of a comparison."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Constraints as the user states them: on columns, and in the data's own units."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The paper's simulated designs, as arrays with their true coefficients."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from numbers import Real
 

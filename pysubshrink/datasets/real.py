@@ -1,7 +1,5 @@
 """Real data, read from the copies that come with scikit-learn and statsmodels."""
 
-from __future__ import annotations
-
 from importlib.util import find_spec
 from pathlib import Path
 

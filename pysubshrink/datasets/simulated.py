@@ -1,7 +1,5 @@
 """Simulated tables, in which the columns that matter are known."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -5,10 +5,3 @@ from pysubshrink.estimators.classifiers import (
     SubsetShrinkageClassifierCV,
 )
 from pysubshrink.estimators.regressors import SubsetShrinkageCV, SubsetShrinkageRegressor
-
-__all__ = [
-    "SubsetShrinkageCV",
-    "SubsetShrinkageClassifier",
-    "SubsetShrinkageClassifierCV",
-    "SubsetShrinkageRegressor",
-]

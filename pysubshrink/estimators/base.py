@@ -1,7 +1,5 @@
 """What the regressors and the classifiers share: reading X, and choosing k and λ."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Integral

@@ -1,7 +1,5 @@
 """Logistic regression on a subset, with shrinkage, as scikit-learn classifiers."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

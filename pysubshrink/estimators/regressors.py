@@ -1,7 +1,5 @@
 """Subset selection with shrinkage as scikit-learn regressors."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Another cell of a fit's grid, chosen from the scores that tuning has already made."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

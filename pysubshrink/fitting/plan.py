@@ -1,7 +1,5 @@
 """How (λ, k) are chosen. Whatever fits a model again on other rows runs the same plan."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a `Fit` finds out by running its recipe again on parts of the rows."""
 
-from __future__ import annotations
-
 from pysubshrink.basics import checks
 from pysubshrink.fitting.cells import with_own_cells
 from pysubshrink.fitting.inputs import options

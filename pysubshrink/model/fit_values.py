@@ -1,7 +1,5 @@
 """The numbers that a `Fit` holds."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

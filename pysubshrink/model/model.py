@@ -1,7 +1,5 @@
 """The model: data and a penalty, ready to be fitted."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, Self
 

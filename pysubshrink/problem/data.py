@@ -111,6 +111,11 @@ class Data:
         per_row: dict[str, Any] = {"weights": weights, "offset": offset, "clusters": clusters}
         return replace(self, X=X[index], y=self.y[index], **rules, **per_row)
 
+    def columns_alone(self, **changes: Any) -> Data:
+        """Least squares with no response, whose columns are centred as this model's are."""
+        bare = replace(self, y=np.zeros(len(self.y)), offset=None, family=GAUSSIAN)
+        return replace(bare, intercept=self.has_constant, **changes)
+
     def only(self, positions: Ints) -> Data:
         """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""
         counts = np.bincount(positions, minlength=len(self.y)).astype(np.float64)

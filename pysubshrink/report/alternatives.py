@@ -1,7 +1,5 @@
 """A list of the best subsets as a table: the best in full, and how each other one differs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

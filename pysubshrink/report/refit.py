@@ -1,7 +1,5 @@
 """statsmodels' own fit of the selected columns, without shrinkage or bounds."""
 
-from __future__ import annotations
-
 import textwrap
 import warnings
 from collections.abc import Callable

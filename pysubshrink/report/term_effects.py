@@ -1,7 +1,5 @@
 """What each predictor adds to the linear predictor, as plain values to draw."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property

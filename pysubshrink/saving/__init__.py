@@ -16,8 +16,6 @@ from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
 from .released.files import model_1_to_2
 
-__all__ = ["load", "save", "save_average"]
-
 FORMAT = "pysubshrink-model"
 VERSION = 2
 MIGRATIONS = {1: model_1_to_2}  # from each version to the next

@@ -5,8 +5,6 @@ are, but from its Gram matrix. A kept column with bounds cannot be projected out
 variable of every fit, and a surface has its coefficients in `free`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import losses_and_residuals, slopes_at
 from pysubshrink.problem import Data, Problem, Solution
 from pysubshrink.problem.indicators import too_rare
@@ -102,9 +101,7 @@ def _terms(data: Data, basis: _Basis, scale: Floats) -> _Terms:
 def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> Floats:
     """`problem` is that of `data`, but keeps only the columns that have no bounds."""
     rows, free = problem.rows, problem.free
-    centred = data.has_constant
-    plain = replace(data, y=np.zeros(len(data.y)), intercept=centred, offset=None, family=GAUSSIAN)
-    scaled = standardize(replace(plain, keep=problem.data.keep), barred=too_rare(data))
+    scaled = standardize(data.columns_alone(keep=problem.data.keep), barred=too_rare(data))
     basis, first = _basis(scaled, is_large), len(free)
     places, root = np.searchsorted(np.flatnonzero(data.counted), problem.order), rows.weights**0.5
 

@@ -3,8 +3,6 @@
 Every family ends in one form: the loss's quadratic in the slopes, with the intercept profiled out.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple

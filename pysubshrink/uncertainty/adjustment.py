@@ -8,8 +8,6 @@ Constraints describe the outcome, so only its search obeys them. But a rival of 
 for that column, and is never adjusted for.
 """
 
-from __future__ import annotations
-
 from functools import partial
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The error of a fit's whole recipe, tuning included, by nested cross-validation."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -4,8 +4,6 @@ It is the CR3 of Bell and McCaffrey (2002), with t on one less than the number o
 least squares it is exact. For a likelihood, each refit is one Newton step from the whole fit.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Prediction intervals from the conformal quantile of errors on held-out rows."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple

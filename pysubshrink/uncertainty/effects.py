@@ -1,7 +1,5 @@
 """The effect of each kept column: an unshrunk fit after double selection, with robust errors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Standard errors for rows that need not vary as the family says."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats

@@ -1,7 +1,5 @@
 """How often each variable is selected when half of the rows are left out."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple

@@ -8,13 +8,3 @@ from .frames import for_formula, for_prediction
 from .layout import Cells
 from .names import spelling, term_spelling
 from .sources import read_cells
-
-__all__ = [
-    "Cells",
-    "MissingCodes",
-    "for_formula",
-    "for_prediction",
-    "read_cells",
-    "spelling",
-    "term_spelling",
-]

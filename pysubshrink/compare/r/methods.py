@@ -1,7 +1,5 @@
 """The R packages as methods. Each sees standardised data and answers in the data's units."""
 
-from __future__ import annotations
-
 import os
 import shutil
 from importlib.util import find_spec

@@ -3,8 +3,6 @@
 It is a plain subprocess, because Dask's daemonic workers may not use multiprocessing.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 import pickle

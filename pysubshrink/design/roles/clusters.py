@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.messages import option
-from pysubshrink.design.roles.per_row import PerRow
+from pysubshrink.design.roles.per_row import PerRow, match_index
 from pysubshrink.design.tables.table import Table
 
 LEAST_CLUSTERS = 4  # so that a fold within a fold still has two to fit on
@@ -34,11 +34,7 @@ def _labels(given: Any, n: int, index: pd.Index | None) -> pd.Series:
             f"rows with missing values, but its shape is {np.shape(given)}. If clusters lie "
             "within larger ones, give the larger."
         )
-    if isinstance(given, pd.Series) and index is not None and not given.index.equals(index):
-        raise ValueError(
-            "cluster and the data have different indexes. Match them by label with "
-            "cluster.loc[data.index], or by position with cluster.to_numpy()."
-        )
+    match_index("cluster", given, index)
     return pd.Series(given.to_numpy() if hasattr(given, "to_pandas") else given)
 
 

@@ -32,11 +32,7 @@ def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> Pe
                 f"{option} must be a column's name or one number for each of the {len(table)} "
                 f"rows, counting rows with missing values, but its shape is {np.shape(given)}."
             )
-        if isinstance(given, pd.Series) and index is not None and not given.index.equals(index):
-            raise ValueError(
-                f"{option} and the data have different indexes. Match them by label with "
-                f"{option}.loc[data.index], or by position with {option}.to_numpy()."
-            )
+        match_index(option, given, index)
         vector = given.to_numpy() if hasattr(given, "to_pandas") else given
         found = PerRow(option, as_numbers(pd.Series(vector), option))
     if option == "offset":
@@ -49,6 +45,14 @@ def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> Pe
             "times a row counts, so use 0 or more."
         )
     return found
+
+
+def match_index(name: str, given: Any, index: pd.Index | None) -> None:
+    if isinstance(given, pd.Series) and index is not None and not given.index.equals(index):
+        raise ValueError(
+            f"{name} and the data have different indexes. Match them by label with "
+            f"{name}.loc[data.index], or by position with {name}.to_numpy()."
+        )
 
 
 def refuse_zero_exposure(offset: np.ndarray, name: str) -> None:

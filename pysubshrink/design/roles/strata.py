@@ -8,6 +8,7 @@ import pandas as pd
 
 from pysubshrink.basics.messages import listing, option
 from pysubshrink.design.columns.variables import Gaps, Variable, plain_level
+from pysubshrink.design.roles.per_row import match_index
 from pysubshrink.design.tables.table import Table
 
 
@@ -35,11 +36,7 @@ class Strata:
                 f"strata must be a column's name or one label for each of the {len(table)} rows, "
                 f"counting rows with missing values, but its shape is {np.shape(given)}."
             )
-        if isinstance(given, pd.Series) and index is not None and not given.index.equals(index):
-            raise ValueError(
-                "strata and the data have different indexes. Match them by label with "
-                "strata.loc[data.index], or by position with strata.to_numpy()."
-            )
+        match_index("strata", given, index)
         frame = pd.Series(given).reset_index(drop=True).to_frame(0)
         return frame, {"strata": frame[0].isna().to_numpy()}
 

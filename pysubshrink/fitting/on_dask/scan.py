@@ -1,7 +1,5 @@
 """A reading of data on Dask, which leaves each fold's moments and a count of the rows."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Training on data that stay on Dask: a fit sees their moments, and answers per row stay lazy."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any

@@ -1,7 +1,5 @@
 """The best few models at a fit's k and λ, or of every size of a path, as plain values."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache

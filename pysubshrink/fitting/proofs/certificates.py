@@ -1,7 +1,5 @@
 """Prove a row of cells at one λ under one time limit, and wrap the proofs as certificates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace

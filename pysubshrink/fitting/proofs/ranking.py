@@ -1,7 +1,5 @@
 """The best few subsets under one time limit: a search finds them, and a tree proves them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import closing

@@ -1,7 +1,5 @@
 """What could stand in for each selected column or group, as plain values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

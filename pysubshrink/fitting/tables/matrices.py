@@ -1,7 +1,5 @@
 """A fit's design matrix, for its training rows or for new ones."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

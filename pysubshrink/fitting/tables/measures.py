@@ -1,7 +1,5 @@
 """The measures of fit by which subsets of different sizes are compared."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

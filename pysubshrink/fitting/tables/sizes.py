@@ -1,7 +1,5 @@
 """A path size by size: the model of each k, with the measures by which they are compared."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

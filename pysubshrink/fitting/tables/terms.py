@@ -1,7 +1,5 @@
 """A fit term by term: the columns of each, its share of the fit, and the rows behind it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

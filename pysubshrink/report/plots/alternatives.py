@@ -1,7 +1,5 @@
 """The picture of the best subsets: a row for each model, and a mark for each of its columns."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

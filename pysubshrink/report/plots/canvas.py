@@ -1,7 +1,5 @@
 """What every picture shares: axes, colours and the treatment of users' names."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any

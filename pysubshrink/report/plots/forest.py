@@ -1,7 +1,5 @@
 """The picture of estimates and their intervals."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib import ticker

@@ -1,7 +1,5 @@
 """Pictures of held-out predictions: calibration, the ROC curve, and survival by risk group."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

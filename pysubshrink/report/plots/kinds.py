@@ -1,7 +1,5 @@
 """Turn the options of `Fit.plot` and `Path.plot` into a picture."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

@@ -1,7 +1,5 @@
 """Pictures of coefficients as k or λ changes."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

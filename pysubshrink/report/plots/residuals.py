@@ -1,7 +1,5 @@
 """The picture of residuals against fitted values."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """Pictures of tuning: the score of every cell, and the best score of each k."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

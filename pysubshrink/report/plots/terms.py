@@ -1,7 +1,5 @@
 """The picture of each term's effect: a curve for numbers, and a point for each level."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

@@ -3,5 +3,3 @@
 from pysubshrink.search.nearby.beam import Beam
 from pysubshrink.search.nearby.subsets import Subsets
 from pysubshrink.search.nearby.swaps import best_swaps
-
-__all__ = ["Beam", "Subsets", "best_swaps"]

@@ -4,8 +4,6 @@ More are held than were asked for, and the neighbours of all that are held get t
 search crosses worse models to reach better ones.
 """
 
-from __future__ import annotations
-
 from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator

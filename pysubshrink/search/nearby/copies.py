@@ -1,7 +1,5 @@
 """Units that are exact duplicates: any of them gives the same model, under the same constraints."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 

@@ -4,14 +4,9 @@ The answers are exact for least squares with no penalty or with ridge. Elsewhere
 which moves to try first.
 """
 
-from __future__ import annotations
-
-from dataclasses import replace
-
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import slopes_at
 from pysubshrink.problem import Penalty, Problem, Solution
 from pysubshrink.problem.penalties import L1, L2, RIDGE
@@ -110,16 +105,7 @@ def _as_least_squares(
     curvature = slopes_at(problem.rows, fitted.eta).curvature
     weights = np.zeros(len(data.y))
     weights[problem.order] = np.maximum(curvature, FLAT * problem.rows.weights)
-    weighted = replace(
-        data,
-        y=np.zeros(len(data.y)),
-        weights=weights,
-        intercept=problem.columns.scaled.data.intercept,
-        standardize=False,
-        offset=None,
-        family=GAUSSIAN,
-        constraints=None,
-    )
+    weighted = data.columns_alone(weights=weights, standardize=False, constraints=None)
     rows = standardize(weighted, barred=problem.curvature == 0)
     return rows, 1 / problem.columns.scaled.scale, problem.columns.correlations(fitted.residual)
 

@@ -1,7 +1,5 @@
 """The subsets of one problem at one λ, each fitted once however it is written."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The best units to take the place of each unit of one model."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,13 +1,8 @@
 """The standardised columns of a likelihood problem, in the order of rows that its loss needs."""
 
-from __future__ import annotations
-
-from dataclasses import replace
-
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families import GAUSSIAN
 from pysubshrink.families.losses import Observed
 from pysubshrink.problem import Data
 from pysubshrink.problem.exact import DEPENDENT
@@ -22,15 +17,7 @@ class Columns:
 
     def __init__(self, data: Data, order: Ints, rows: Observed) -> None:
         """`rows` are the rows of `data` at the positions `order`."""
-        plain = replace(
-            data,
-            y=np.zeros(len(data.y)),
-            intercept=data.has_constant,
-            keep=data.keep[:0],
-            offset=None,
-            family=GAUSSIAN,
-            constraints=None,
-        )
+        plain = data.columns_alone(keep=data.keep[:0], constraints=None)
         # Its matrix has a factor √w, and the rows in their order.
         self.scaled = standardize(plain, barred=too_rare(data))
         self.root_weights = np.sqrt(rows.weights)

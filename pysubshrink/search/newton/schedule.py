@@ -1,7 +1,5 @@
 """The order in which cells descend, and the columns that they may use."""
 
-from __future__ import annotations
-
 import math
 from typing import Protocol
 

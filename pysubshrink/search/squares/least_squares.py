@@ -1,7 +1,5 @@
 """The standardised least-squares problem that every solver works on."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

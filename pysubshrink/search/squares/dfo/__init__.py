@@ -1,5 +1,3 @@
 """The paper's search: discrete first-order (DFO) descents, continued over the (λ, k) grid."""
 
 from pysubshrink.search.squares.dfo.continuation import dfo_search
-
-__all__ = ["dfo_search"]
