@@ -14,11 +14,10 @@ from pysubshrink.fitting.result import Averaged, Result
 from .averages import is_average, read_average, write_average
 from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
-from .released.files import model_1_to_2
+from .released.files import upgraded
 
 FORMAT = "pysubshrink-model"
-VERSION = 2
-MIGRATIONS = {1: model_1_to_2}  # from each version to the next
+VERSION = 3
 _FILE = fields(
     {"format": text, "version": count, "written_by": text, "sha256": text, "model": anything}
 )
@@ -103,11 +102,11 @@ def _each_field_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _current_model(document: dict[str, Any]) -> Any:
     """The model of an unchanged file, as today's version would have written it."""
     version, model = _FILE(document)["version"], document["model"]
-    require(version == VERSION or version in MIGRATIONS, f"there is no format version {version}")
+    require(1 <= version <= VERSION, f"there is no format version {version}")
     unchanged = document["sha256"] == checksum(model)
     require(unchanged, "it has changed since it was saved, as its checksum shows")
-    for earlier in range(version, VERSION):
-        model = MIGRATIONS[earlier](model)
+    for later in range(version + 1, VERSION + 1):
+        model = upgraded(model, later)
     return model
 
 

@@ -123,7 +123,7 @@ def test_saving_keeps_a_link_and_the_mode(fit, path, tmp_path):
         (b"[" * 100_000, "not a pysubshrink model"),
         (pickle.dumps({"a": 1}), "not a pysubshrink model"),
         (b'{"format": "pysubshrink-model", "vers', "damaged or cut short"),
-        (b'{"format": "pysubshrink-model", "version": 3}', "version 3.*Upgrade"),
+        (b'{"format": "pysubshrink-model", "version": 4}', "version 4.*Upgrade"),
         (b'{"format": "pysubshrink-model", "version": 1}', "damaged: 'model' is missing"),
     ],
     ids=range(8),

@@ -225,10 +225,13 @@ def test_a_sum_of_booleans_in_a_version_1_file_stays_an_or(data, path):
     operands = [{"column": "p"}, {"column": "q"}]
     (variable,) = model["encoding"]["variables"]
     variable["expression"] = {"function": "+", "arguments": operands, "parameters": {}}
-    del variable["kinds"]
-    for added in ADDED:
-        if added.count(".") == 1:
-            part, field = added.split(".")
-            del model[part][field]
+    for added in [*ADDED[3], *ADDED[2]]:
+        *parents, field = added.split(".")
+        owner = model
+        for name in parents:
+            owner = owner and owner[name]
+            owner = owner[0] if owner and isinstance(owner, list) else owner
+        if owner:
+            del owner[field]
     path.write_text(json.dumps(document | {"version": 1, "sha256": checksum(model)}))
     assert_series_equal(ss.load(path).predict(data), fit.fittedvalues)

@@ -1,4 +1,4 @@
-"""JSON models of format version 1."""
+"""JSON models of earlier format versions."""
 
 from copy import deepcopy
 from typing import Any
@@ -7,31 +7,35 @@ from pysubshrink.saving.kinds import InvalidError, require
 
 from .plan import implied_plan
 
-# Each field that version 2 added, with its value in a file of version 1, or a function that finds
-# the value from the fields beside it. A path goes through every item of a list, and ends at a null.
-ADDED: dict[str, Any] = {
-    "encoding.variables.kinds": [],
-    "encoding.offsets.kinds": [],
-    "encoding.strata": None,
-    "fit.cluster": None,
-    "fit.n_clusters": None,
-    "fit.family": {"name": "gaussian"},
-    "fit.indicator_rows": None,
-    "fit.likelihood": None,
-    "fit.min_count": 1,
-    "fit.missing_codes": None,
-    "fit.tuning.repeats": 1,
-    "fit.tuning.lam_edge": None,
-    "fit.n_too_rare": 0,
-    "fit.plan": implied_plan,
-    "fit.tuning.ranking": None,
-    "fit.two_valued": False,
+# The fields that each version added, with their values in older files, or functions that find them
+# from the fields beside them. A path goes through every item of a list, and ends at a null.
+ADDED: dict[int, dict[str, Any]] = {
+    2: {
+        "encoding.variables.kinds": [],
+        "encoding.offsets.kinds": [],
+        "encoding.strata": None,
+        "fit.cluster": None,
+        "fit.n_clusters": None,
+        "fit.family": {"name": "gaussian"},
+        "fit.indicator_rows": None,
+        "fit.likelihood": None,
+        "fit.min_count": 1,
+        "fit.missing_codes": None,
+        "fit.tuning.repeats": 1,
+        "fit.tuning.lam_edge": None,
+        "fit.n_too_rare": 0,
+        "fit.plan": implied_plan,
+        "fit.tuning.ranking": None,
+        "fit.two_valued": False,
+    },
+    3: {},
 }
 
 
-def model_1_to_2(model: Any) -> Any:
+def upgraded(model: Any, version: int) -> Any:
+    """A model of the version before, as this one has it."""
     model = deepcopy(model)
-    for path, value in ADDED.items():
+    for path, value in ADDED[version].items():
         _add(model, path.split("."), value)
     return model
 
