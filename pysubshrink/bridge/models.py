@@ -125,6 +125,8 @@ def restored(
         fields[name] = int(fields[name])  # R's numbers are doubles
     if "lams" in fields:
         fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())
+    if "subset" in fields:
+        fields["subset"] = tuple(vector(fields["subset"]).astype(int).tolist())
     implied = {} if plan else implied_plan({"k": int(k), "lam": lam, "tuning": tuned_by})
     whole = TuningPlan(**(implied | fields))
     return Result.of(training.estimate(int(k), lam, support, whole, how), training)

@@ -32,7 +32,7 @@ def _held_out(model: SubsetShrinkage, *, fitted: Plain, kind: str) -> Plain:
     family = result.record.family
     family.require(kind)
     found = result.held_out("plot()")
-    return _CURVES[kind](found, family) | {"source": found.source}
+    return _CURVES[kind](found, family) | {"source": found.caption(result.record)}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {"held_out": _held_out}

@@ -32,6 +32,12 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         help="a probability, expected value or relative risk; or the linear predictor (mean)",
     )
     add(
+        "--reference",
+        choices=["zero", "sample", "strata"],
+        default="zero",
+        help="for cox, set risks against the average training row, or that of the stratum (zero)",
+    )
+    add(
         "--times",
         type=times,
         nargs="+",
@@ -82,6 +88,8 @@ def execute(arguments: Namespace) -> int:
             raise ValueError("--interval and --times need a saved fit, and this is an average.")
         fit = Fit(Result(state_of(fit).record, state_of(fit).encoder))
     if level is not None:
+        if arguments.reference != "zero":
+            raise ValueError("--reference is for cox, which has no --interval. Leave one out.")
         state_of(fit).record.family.require("intervals")
     if arguments.times:
         state_of(fit).record.family.require("survival")
@@ -89,12 +97,16 @@ def execute(arguments: Namespace) -> int:
     if (codes := state_of(fit).record.missing_codes) is not None:
         options = replace(options, na=[*codes, *(options.na or [])])
     cells = reader.read_cells(arguments.data, options)
-    data = reader.for_prediction(cells, options, fit, with_strata=bool(arguments.times))
+    data = reader.for_prediction(
+        cells, options, fit, with_strata=bool(arguments.times) or arguments.reference == "strata"
+    )
     table = pd.DataFrame({"row": cells.rows})
     if cells.row_names is not None:
         table["name"] = cells.row_names
     if level is None:
-        table["prediction"] = fit.predict(data, which=arguments.which, unseen=arguments.unseen)
+        table["prediction"] = fit.predict(
+            data, which=arguments.which, unseen=arguments.unseen, reference=arguments.reference
+        )
     else:
         prediction = fit.get_prediction(data, unseen=arguments.unseen)
         frame = prediction.summary_frame(alpha=round(1 - level, 12))

@@ -8,7 +8,7 @@ from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.family import Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
-from pysubshrink.families.measures import Z_95, Bins, roc
+from pysubshrink.families.measures import Z_95, Bins, roc_within
 
 
 class Binomial(Likelihood):
@@ -93,8 +93,7 @@ class Binomial(Likelihood):
         return np.asarray((share / root_odds - (1 - share) * root_odds) ** 2)
 
     def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
-        """Log odds mean the same in every fold, so the folds are pooled."""
-        return roc(eta, y[:, 0], weights).area
+        return roc_within(eta, y[:, 0], weights, folds).area
 
     def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
         """Brier's score, over single trials."""

@@ -17,6 +17,17 @@ from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_res
 from pysubshrink.families.measures import concordance
 
 TIES = {"efron": EFRON, "breslow": BRESLOW}
+SAME_TIME = float(np.finfo(float).eps) ** 0.5  # as a share of the mean of the distinct times
+
+
+def tied(times: Floats) -> Floats:
+    """Times that differ only by rounding become the earliest of them, as in R's coxph."""
+    distinct, places = np.unique(times, return_inverse=True)
+    finite = distinct[np.isfinite(distinct)]
+    if len(finite) < 2:
+        return times
+    is_new = ~(np.diff(distinct, prepend=-np.inf) <= SAME_TIME * finite.mean())
+    return np.asarray(distinct[is_new][is_new.cumsum() - 1][places])
 
 
 class Hazard(NamedTuple):
@@ -26,9 +37,15 @@ class Hazard(NamedTuple):
     log_cumulative: tuple[float, ...]
     last_time: float
 
+    @property
+    def slack(self) -> float:
+        """A time that is this near to one of `times` differs from it only by rounding."""
+        return SAME_TIME * float(np.mean(self.times or self.last_time))
+
     def survival(self, eta: Floats, times: Floats) -> Floats:
         """The chance of being free of the event, as [row, time]. It stays level past the end."""
-        steps = np.r_[-np.inf, self.log_cumulative][np.searchsorted(self.times, times, "right")]
+        passed = np.searchsorted(self.times, times + self.slack, "right")
+        steps = np.r_[-np.inf, self.log_cumulative][passed]
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(-np.exp(eta[:, None] + steps)))
 
@@ -95,7 +112,7 @@ class Cox(Likelihood):
         )
         unknown = (status != 0) & (status != 1)
         refuse_values(values[:, 1], unknown, name, "an unknown status", remedy)
-        return np.column_stack([times, status, np.zeros(len(times))])
+        return np.column_stack([tied(times), status, np.zeros(len(times))])
 
     def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
         return y[:, :2], y[:, 2] if np.ptp(y[:, 2]) else None
@@ -144,10 +161,10 @@ class Cox(Likelihood):
         order, rows = self.observed(y, weights, None)
         result = np.zeros(eta.shape)
         events, block = np.flatnonzero(rows.y), _terms(rows)[1]
-        tied = np.bincount(block)[block]
+        together = np.bincount(block)[block]
         for one, out in zip(np.atleast_2d(eta)[:, order], np.atleast_2d(result), strict=True):
             # Tied events have no order, so each takes the mean of their denominators' logs.
-            logs = np.bincount(block, _log_denominators(rows, one))[block] / tied
+            logs = np.bincount(block, _log_denominators(rows, one))[block] / together
             out[order[events]] = 2 * (logs - one[events])
         return result
 
@@ -159,7 +176,9 @@ class Cox(Likelihood):
         weights = [
             np.ones(len(one.y)) if one.weights is None else one.weights for one in (seen, new)
         ]
-        both = _Joined(np.vstack([seen.y, new.y]), np.concatenate(weights))
+        y = np.vstack([seen.y, new.y])
+        y[:, 0] = tied(y[:, 0])  # validation rows were read apart from the training rows
+        both = _Joined(y, np.concatenate(weights))
         whole, part = self.deviance_of(both), self.deviance_of(seen)
         batches = zip(predict(seen), predict(new), strict=True)
         return np.array([whole(np.hstack([own, other])) - part(own) for own, other in batches])

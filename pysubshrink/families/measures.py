@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 
@@ -27,6 +28,34 @@ def roc(score: Floats, share: Floats, weights: Floats) -> Roc:
     parts = (np.r_[0.0, np.bincount(places, weights * s).cumsum()] for s in (1 - share, share))
     with np.errstate(invalid="ignore"):
         return Roc(*(part / part[-1] for part in parts))
+
+
+def roc_within(score: Floats, share: Floats, weights: Floats, folds: Ints) -> Roc:
+    """The mean of the folds' curves, whose area counts only the pairs of rows within a fold.
+
+    Each fold has its own model, and a fold with many successes leaves its model few. So pairs
+    across folds tend to be in the wrong order. They are used only where folds hold no pairs.
+    """
+    parts = [folds == fold for fold in np.unique(folds)]
+    pairs = np.array(
+        [(weights * share)[at].sum() * (weights * (1 - share))[at].sum() for at in parts]
+    )
+    if len(parts) == 1 or 2 * len(parts) > len(folds) or not pairs.any():
+        return roc(score, share, weights)
+    used = [at for at, count in zip(parts, pairs, strict=True) if count > 0]
+    curves = [roc(score[at], share[at], weights[at]) for at in used]
+    grid = np.unique(np.concatenate([curve.false_positive for curve in curves]))
+    total = sum(n * _heights(one, grid) for n, one in zip(pairs[pairs > 0], curves, strict=True))
+    heights = np.ravel(total)
+    return Roc(grid.repeat(2), heights / heights[-1])
+
+
+def _heights(curve: Roc, grid: Floats) -> Floats:
+    """The curve's lowest and highest point at each false positive rate, as [rate, 2]."""
+    x, y = curve
+    between = np.interp(grid, x, y)
+    first, last = np.searchsorted(x, grid, "left"), np.searchsorted(x, grid, "right") - 1
+    return np.where((first <= last)[:, None], y[np.column_stack([first, last])], between[:, None])
 
 
 def concordance(risk: Floats, time: Floats, event: Floats, weights: Floats, strata: Ints) -> float:
@@ -81,17 +110,33 @@ class Bins(NamedTuple):
     predicted: Floats  # the mean of each
     observed: Floats
     se: Floats  # of the observed mean; NaN in a bin of one observation
-    size: Floats  # the sum of the weights
+    size: Floats  # the sum of the weights, or as many independent rows as would tell as much
 
 
-def calibration_bins(predicted: Floats, observed: Floats, weights: Floats, count: int) -> Bins:
-    """At most `count` bins of about equal weight. Equal predictions share a bin."""
+def calibration_bins(
+    predicted: Floats, observed: Floats, weights: Floats, count: int, units: Ints | None = None
+) -> Bins:
+    """At most `count` bins of about equal weight. Equal predictions share a bin.
+
+    `units` numbers the independent sets of rows, if the weights do not count independent rows.
+    """
     places = np.minimum(count * standing(predicted, predicted, weights), count - 1).astype(np.intp)
     bins = np.unique(places, return_inverse=True)[1]
     size: Floats = np.bincount(bins, weights).astype(np.float64)
     expected, found = (np.bincount(bins, weights * v) / size for v in (predicted, observed))
     variance = np.bincount(bins, weights * (observed - found[bins]) ** 2) / size
-    return Bins(expected, found, np.sqrt(variance / np.where(size > 1, size - 1, np.nan)), size)
+    if units is None:
+        return Bins(expected, found, np.sqrt(variance / np.where(size > 1, size - 1, np.nan)), size)
+    shares = weights / size[bins]
+    parts = pd.DataFrame({"share": shares, "error": shares * (observed - found[bins])})
+    squares = (parts.groupby([bins, units]).sum() ** 2).groupby(level=0)
+    of_shares, of_errors = squares.sum().to_numpy().T
+    n_units = squares.size().to_numpy()
+    se = np.sqrt(of_errors * n_units / np.where(n_units > 1, n_units - 1, np.nan))
+    # Where a bin's responses show no spread, each unit counts as one observation.
+    is_known = (n_units > 1) & (of_errors > 1e-12 * variance * of_shares)
+    size = np.divide(variance, of_errors, out=1 / of_shares, where=is_known & (variance > 1e-24))
+    return Bins(expected, found, se, size)
 
 
 class Survival(NamedTuple):
@@ -104,13 +149,37 @@ class Survival(NamedTuple):
     censored: Floats  # the weight that is censored at that time
 
 
-def kaplan_meier(time: Floats, event: Floats, weights: Floats) -> Survival:
-    """With Greenwood's variance on the log scale, as in R's survfit."""
+def kaplan_meier(
+    time: Floats, event: Floats, weights: Floats, units: Ints | None = None
+) -> Survival:
+    """With Greenwood's variance on the log scale, or a robust one over `units`, as in survfit."""
     times, places = np.unique(time, return_inverse=True)
     ended, events = np.bincount(places, weights), np.bincount(places, weights * event)
     at_risk = ended[::-1].cumsum()[::-1]
     survival = np.r_[1.0, np.cumprod(1 - events / at_risk)]
     left = np.where(at_risk > events, at_risk - events, np.nan)
-    spread = Z_95 * np.sqrt(np.r_[0.0, np.cumsum(events / (at_risk * left))])
+    variance = np.cumsum(events / (at_risk * left))
+    if units is not None:
+        variance = _robust(variance, places, event / left[places], weights, units)
+    spread = Z_95 * np.sqrt(np.r_[0.0, variance])
     lower, upper = survival * np.exp(-spread), np.minimum(survival * np.exp(spread), 1.0)
     return Survival(np.r_[0.0, times], survival, lower, upper, np.r_[0.0, ended - events])
+
+
+def _robust(greenwood: Floats, places: Ints, jumps: Floats, weights: Floats, units: Ints) -> Floats:
+    """At each time, the sum of the units' squared influences on log survival.
+
+    A unit's is a − r × greenwood, where a comes from its rows that have ended, and r is the weight
+    of the others. The sums of a², a r and r² change only where a row ends.
+    """
+    order = np.argsort(places)
+    places, weights, units = places[order], weights[order], units[order]
+    step = weights * (jumps[order] - greenwood[places])
+    a, gone = (pd.Series(v).groupby(units).cumsum().to_numpy() for v in (step, weights))
+    totals = np.bincount(units, weights)
+    r = totals[units] - gone
+    changes = (step * (2 * a - step), a * r - (a - step) * (r + weights), r**2 - (r + weights) ** 2)
+    aa, ar, rr = (np.bincount(places, change).cumsum() for change in changes)
+    return np.asarray(
+        np.maximum(aa - 2 * greenwood * ar + greenwood**2 * (rr + totals @ totals), 0)
+    )

@@ -10,7 +10,9 @@ import numpy as np
 from pysubshrink import tuning
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family
+from pysubshrink.families.family import are_fractional
 from pysubshrink.families.measures import standing
+from pysubshrink.fitting.origins import means_within, relative
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.problem import Data
@@ -26,11 +28,24 @@ class Predictions(NamedTuple):
     eta: Floats  # the linear predictor, with the offset
     weights: Floats  # a row that several folds hold out shares its weight among them
     fold: Ints
-    standing: Floats  # the share of the fold's training rows whose η is lower
+    standing: Floats  # the share of the fold's training rows whose `score` is lower
+    relative: Floats | None = None  # η less that of the average training row in its stratum
+    units: Ints | None = None  # independent sets of rows, unless the weights count independent rows
+
+    @property
+    def score(self) -> Floats:
+        """What ranks the rows."""
+        return self.eta if self.relative is None else self.relative
+
+    def caption(self, record: Record) -> str:
+        """Where the predictions come from, and whether they flatter the model."""
+        if record.plan.subset is not None:
+            return f"{self.source}; optimistic, as they chose the subset"
+        return self.source + "; optimistic, as they tuned the model" * (record.tuning is not None)
 
     def ranking(self, family: Family) -> float | None:
         """The AUC or the concordance. None if the family has neither, or no two rows compare."""
-        value = family.ranking(self.y, self.eta, self.weights, self.fold)
+        value = family.ranking(self.y, self.score, self.weights, self.fold)
         return value if np.isfinite(value) else None
 
 
@@ -40,11 +55,13 @@ def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Work
     weights, counted = data.row_weights, data.counted
     folds = [Fold(train, test[counted[test]]) for train, test in folds]
     tasks = [partial(fit_rows, data, record.penalty, plan, fold.train) for fold in folds]
-    etas, standings = [], []
+    etas, scores, standings = [], [], []
     for model, (train, test) in zip(workers.run(tasks, "Predicting"), folds, strict=True):
         eta = model.linear_predictor(data)
         etas.append(eta[test])
-        standings.append(standing(eta[test], eta[train], weights[train]))
+        score = relative(data, eta, train)
+        scores.append(score[test])
+        standings.append(standing(score[test], score[train], weights[train]))
     rows = np.concatenate([fold.test for fold in folds]) % len(weights)
     return Predictions(
         source=f"{len(folds)} fold{'s' * (len(folds) > 1)}",
@@ -53,6 +70,8 @@ def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Work
         weights=weights[rows] / np.bincount(rows)[rows],
         fold=np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds]),
         standing=np.concatenate(standings),
+        relative=np.concatenate(scores),
+        units=_units(data, rows),
     )
 
 
@@ -68,11 +87,25 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
     """The fitted model's own predictions."""
     model, counted = record.model, validation.counted
     eta = model.linear_predictor(validation)[counted]
+    own, weights = model.linear_predictor(data), data.row_weights
+    means = np.full(max(data.strata.max(), validation.strata.max()) + 1, np.nan)
+    means[: data.strata.max() + 1] = means_within(own, weights, data.strata)
+    means = np.nan_to_num(means, nan=np.average(own, weights=weights))
+    score = eta - means[validation.strata[counted]]
     return Predictions(
         source=f"{len(eta)} validation rows",
         y=validation.y[counted],
         eta=eta,
         weights=validation.row_weights[counted],
         fold=np.zeros(len(eta), dtype=np.intp),
-        standing=standing(eta, model.linear_predictor(data), data.row_weights),
+        standing=standing(score, own - means[data.strata], weights),
+        relative=score,
+        units=_units(validation, np.flatnonzero(counted)),
     )
+
+
+def _units(data: Data, rows: Ints) -> Ints | None:
+    """The clusters of these rows; or the rows themselves, if their weights are no counts."""
+    if data.clusters is not None:
+        return data.clusters[rows]
+    return rows if are_fractional(data.copies).any() else None

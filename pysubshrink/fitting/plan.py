@@ -1,6 +1,6 @@
 """How (λ, k) are chosen. Whatever fits a model again on other rows runs the same plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,14 @@ class TuningPlan:
     seed: int = 0
     repeats: int | None = None  # how often random folds are drawn; None goes by the number of rows
     fold_labels: bool = False  # whether the user gave each row its fold, which refits cannot repeat
+    subset: tuple[int, ...] | None = (
+        None  # columns picked from a list, which refits do not search for
+    )
+
+    @property
+    def searching(self) -> "TuningPlan":
+        """The plan that looks for the best subset, whichever was picked."""
+        return replace(self, subset=None)
 
     @property
     def is_fixed(self) -> bool:

@@ -1,5 +1,6 @@
 """Predictions for new rows, which need a model's record and encoder but none of its data."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option, warn
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
+
+REFERENCES = ("zero", "sample", "strata")
 
 
 def predict(
@@ -28,14 +32,53 @@ def predict(
     columns, index = encoder.encode(data, list(record.support), unseen)
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     eta = eta + encoder.offset(data, offset, index)
-    values = eta if which == "linear" else record.family.mean(eta)
-    if count := int(np.count_nonzero(np.isinf(values) & np.isfinite(eta))):
-        warn(
-            f"The {record.family.words.mean} of {count} rows is too large to hold, and is shown "
-            f"as infinite. Use {option('which', 'linear')}, or centre columns that lie far from "
-            "0, such as a year."
+    return on_scale(record, pd.Series(eta, index=index.copy()), which)
+
+
+def on_scale(record: Record, eta: pd.Series, which: str) -> pd.Series:
+    """η itself, or the mean. A mean that no number can hold gets a warning."""
+    if which == "linear":
+        return eta
+    family = record.family
+    values, is_known = family.mean(eta.to_numpy()), np.isfinite(eta.to_numpy())
+    lost = {"large to hold, and is shown as infinite": np.isinf(values)}
+    remedy = "centre columns that lie far from 0, such as a year"
+    if not family.has_intercept:  # only ratios of these mean anything
+        lost["small to hold, and is shown as about 0"] = values < np.finfo(float).tiny
+        remedy = f"{option('reference', 'sample')} to compare with the average training row"
+    for fate, rows in lost.items():
+        if count := int(np.count_nonzero(rows & is_known)):
+            warn(
+                f"The {family.words.mean} of {count} rows is too {fate}. "
+                f"Use {option('which', 'linear')}, or {remedy}."
+            )
+    return pd.Series(values, index=eta.index)
+
+
+def origins_for(record: Record, reference: Any, strata: Any, data: Any) -> Floats | None:
+    """The η of the average training row: one, or one for each stratum. None for "zero"."""
+    reference = checks.one_of("reference", reference, REFERENCES)
+    if strata is not None and reference != "strata":
+        raise ValueError(f"strata is used only with {option('reference', 'strata')}.")
+    if reference == "zero":
+        return None
+    if record.family.has_intercept:
+        raise ValueError(f"{option('reference', reference)} needs {option('family', 'cox')}.")
+    if is_dask(data):
+        record.family.require("dask")
+    if not (origins := record.likelihood and record.likelihood.origins):
+        raise ValueError(
+            f"{option('reference', reference)} needs the average training row, which this model "
+            "was saved without. Fit it again."
         )
-    return pd.Series(values, index=index.copy())
+    return np.array(origins[:1] if reference == "sample" else origins[1:])
+
+
+def against(origins: Floats, eta: pd.Series, strata: Callable[[], np.ndarray]) -> pd.Series:
+    """η less its origin. `strata` gives each row's number, or NaN, and is called only if needed."""
+    if len(origins) == 1:
+        return eta - origins[0]
+    return eta - np.r_[origins, np.nan][np.nan_to_num(strata(), nan=-1).astype(np.intp)]
 
 
 def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> pd.DataFrame:
@@ -53,7 +96,8 @@ def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> 
     for number in present:
         rows = strata == number
         chances[rows] = hazards[number].survival(eta.to_numpy()[rows], times)
-    if len(present) and times.max(initial=0) > (end := min(hazards[i].last_time for i in present)):
+    ends = [hazards[i].last_time + hazards[i].slack for i in present]
+    if times.max(initial=0) > (end := min(ends, default=np.inf)):
         where = " in some stratum" * (len(hazards) > 1)
         warn(
             f"Follow-up ended at time {end:g}{where}. Later survival is unknown, and is shown as "

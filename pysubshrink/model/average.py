@@ -10,7 +10,7 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import Numbered
-from pysubshrink.fitting.prediction import predict
+from pysubshrink.fitting.prediction import against, on_scale, origins_for, predict
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.model.holder import Displayed, Printable
 
@@ -45,7 +45,14 @@ class Average(Displayed[Averaged]):
         return self._state.ridge_share
 
     def predict(
-        self, data: Any, *, which: str = "mean", offset: Any = None, unseen: str = "raise"
+        self,
+        data: Any,
+        *,
+        which: str = "mean",
+        offset: Any = None,
+        unseen: str = "raise",
+        reference: str = "zero",
+        strata: Any = None,
     ) -> pd.Series:
         """One prediction per row of `data`, as in `Fit.predict`. It needs every column."""
         from scipy.sparse import issparse
@@ -55,13 +62,17 @@ class Average(Displayed[Averaged]):
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
         record, encoder = self._state.record, self._state.encoder
+        if (origins := origins_for(record, reference, strata, data)) is not None:
+            eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
+            eta = against(origins, eta, lambda: encoder.stratum(data, strata, eta.index, unseen))
+            return on_scale(record, eta, which)
         if not (issparse(data) and isinstance(record.names, Numbered)):
             return predict(record, encoder, data, offset, unseen, which)
         # A fit makes its few columns dense, for which all the columns would have no room.
         empty = replace(record, support=(), coefficients=())
         eta = predict(empty, encoder, data, offset, unseen, "linear")
         eta += data.tocsc()[:, list(record.support)] @ np.array(record.coefficients)
-        return eta if which == "linear" else pd.Series(record.family.mean(eta.to_numpy()))
+        return on_scale(record, eta, which)
 
     def summary_frame(self) -> pd.DataFrame:
         """`coef`, `inclusion`, and whether the fit `selected` or `kept` it, by inclusion."""

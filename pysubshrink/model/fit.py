@@ -10,7 +10,7 @@ from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
 from pysubshrink.fitting.cells import other_cell
 from pysubshrink.fitting.inputs.missing_codes import without_codes
-from pysubshrink.fitting.prediction import predict, survival
+from pysubshrink.fitting.prediction import against, on_scale, origins_for, predict, survival
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.tables.terms import term_frame
@@ -109,7 +109,14 @@ class Fit(FitResampling):
         return refit(self._state)
 
     def predict(
-        self, data: Any = None, *, which: str = "mean", offset: Any = None, unseen: str = "raise"
+        self,
+        data: Any = None,
+        *,
+        which: str = "mean",
+        offset: Any = None,
+        unseen: str = "raise",
+        reference: str = "zero",
+        strata: Any = None,
     ) -> pd.Series:
         """One prediction per row of `data`, with its index; by default, the fitted values.
 
@@ -119,16 +126,23 @@ class Fit(FitResampling):
         saw is an error, or with `unseen="nan"` gives NaN in its row.
 
         `which="mean"` gives the expected response: a probability, a count, or Cox's relative risk
-        exp(Xβ). `which="linear"` gives the linear predictor.
+        exp(Xβ). `which="linear"` gives the linear predictor. For Cox, `reference="sample"` sets
+        either against the average training row, and `"strata"` against that of the row's stratum.
+        The latter takes `strata` as `predict_survival` does.
         """
         which = checks.one_of("which", which, ["mean", "linear"])
         unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        if (origins := origins_for(self._record, reference, strata, data)) is not None:
+            eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
+            eta = against(origins, eta, lambda: self._strata(data, strata, eta.index, unseen))
+            return on_scale(self._record, eta, which)
         if data is None:
             if offset is not None:
                 raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
-            return self._state.training_for("Predicting without new data").fitted(
-                self._record, which
-            )
+            training = self._state.training_for("Predicting without new data")
+            if which == "mean" and not self._record.family.has_intercept:
+                return on_scale(self._record, training.fitted(self._record, "linear"), which)
+            return training.fitted(self._record, which)
         return predict(self._record, self._state.encoder, data, offset, unseen, which)
 
     def predict_survival(
@@ -150,16 +164,15 @@ class Fit(FitResampling):
         if is_dask(data):
             record.family.require("dask")
         eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
+        return survival(record, eta, self._strata(data, strata, eta.index, unseen), times)
+
+    def _strata(self, data: Any, given: Any, index: pd.Index, unseen: str) -> Any:
         if data is not None:
-            numbers = self._state.encoder.stratum(
-                without_codes(data, record.missing_codes), strata, eta.index, unseen
-            )
-        elif strata is None:
-            y = self._state.training_for("predict_survival()").data.y
-            numbers = record.family.follow_up(y).stratum
-        else:
+            data = without_codes(data, self._record.missing_codes)
+            return self._state.encoder.stratum(data, given, index, unseen)
+        if given is not None:
             raise ValueError("strata belongs to new rows. Give them as data, or leave it out.")
-        return survival(record, eta, numbers, times)
+        return self._state.training_for("Predicting without new data").data.strata
 
     def get_prediction(
         self, data: Any = None, *, offset: Any = None, unseen: str = "raise"

@@ -46,6 +46,13 @@ class Data:
         return np.ones(len(self.y), dtype=bool) if self.weights is None else self.weights > 0
 
     @property
+    def strata(self) -> Ints:
+        """Each row's stratum, numbered from 0. Without strata, all rows are in the first."""
+        if "strata" not in self.family.abilities:
+            return np.zeros(len(self.y), dtype=np.intp)
+        return self.family.follow_up(self.y).stratum.astype(np.intp)
+
+    @property
     def has_constant(self) -> bool:
         """Whether a constant is free: as the intercept, or as part of a baseline hazard."""
         return self.intercept or not self.family.has_intercept

@@ -29,16 +29,16 @@ class RiskGroup(NamedTuple):
 
 
 def calibration(found: Predictions, family: Family) -> CalibrationCurve:
-    count = int(
-        np.clip(max(found.weights.sum(), len(found.y)) // ROWS_PER_BIN, LEAST_BINS, MOST_BINS)
-    )
+    size = max(found.weights.sum(), len(found.y))
+    size = size if found.units is None else len(np.unique(found.units))
+    count = int(np.clip(size // ROWS_PER_BIN, LEAST_BINS, MOST_BINS))
     mean, outcome = family.mean(found.eta), family.outcome(found.y)
-    bins = measures.calibration_bins(mean, outcome, found.weights, count)
+    bins = measures.calibration_bins(mean, outcome, found.weights, count, found.units)
     return CalibrationCurve(bins.predicted, bins.observed, *family.limits_of_means(bins))
 
 
 def roc(found: Predictions, family: Family) -> measures.Roc:
-    curve = measures.roc(found.eta, family.outcome(found.y), found.weights)
+    curve = measures.roc_within(found.score, family.outcome(found.y), found.weights, found.fold)
     if np.isnan(curve.area):
         raise ValueError("The held-out rows have only one class, so they have no ROC curve.")
     return curve
@@ -51,7 +51,8 @@ def risk_groups(found: Predictions, family: Family) -> list[RiskGroup]:
     for number in np.unique(numbers):
         rows = numbers == number
         (time, event, _), weights = family.follow_up(found.y[rows]), found.weights[rows]
-        curve = measures.kaplan_meier(time, event, weights)
+        units = None if found.units is None else found.units[rows]
+        curve = measures.kaplan_meier(time, event, weights, units)
         groups.append(
             RiskGroup(RISK_GROUPS[number], float(weights.sum()), float(weights @ event), curve)
         )

@@ -72,7 +72,12 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
         if tuning.source not in _CRITERIA:
             right.append(("Its standard error:", f"{tuning.se:.4g}"))
         if tuning.ranking is not None:
-            right.append((f"Held-out {words.ranking}:", f"{tuning.ranking:.3f}"))
+            right.append(
+                (
+                    f"{words.ranking[0].upper()}{words.ranking[1:]} (optimistic):",
+                    f"{tuning.ranking:.3f}",
+                )
+            )
     if tuning and tuning.sigma is not None:
         source = "given" if tuning.sigma_is_given else "estimated"
         right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
@@ -228,8 +233,6 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
         note += (
             f" The error shown is optimistic{' if' if is_given else ', as'} it guided the choice."
         )
-        if tuning.ranking is not None:
-            note += f" So is the {record.family.words.ranking}, which is of the same rows."
         assess = by_door("assess()", shell="--assess")
         note += f" {assess} gives the error on rows that tuning never saw."
     notes = [note]

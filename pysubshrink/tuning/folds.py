@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from inspect import signature
 from typing import Any, NamedTuple
@@ -67,9 +68,35 @@ def possible_folds(data: Data, count: int) -> int:
 
 def dealt_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
     """A fold for each counted row, if clusters or classes rule out a plain shuffle."""
+    if (sets := _matched_sets(data, count)) is not None:
+        data = replace(data, clusters=sets)
     if data.clusters is None:
         return stratified_labels(data, count, seed)
     return clustered_labels(data, count, np.random.default_rng(seed))
+
+
+def _matched_sets(data: Data, count: int) -> np.ndarray | None:
+    """Clusters that also keep whole each stratum which is too small to give every fold a pair.
+
+    Rows are compared only within a stratum. None if no stratum is so small, or too few sets result.
+    """
+    strata, counted, n = data.strata, data.counted, len(data.y)
+    if not strata.any():
+        return None
+    own = np.arange(n) if data.clusters is None else data.clusters
+    members = np.unique(np.column_stack([strata, own])[counted], axis=0)
+    stratum, unit = members[np.bincount(members[:, 0])[members[:, 0]] < 2 * count].T
+    if not len(unit):
+        return None
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first = own.max() + 1
+    links = coo_array(
+        (np.ones(len(unit)), (unit, first + stratum)), (first + strata.max() + 1,) * 2
+    )
+    sets = np.asarray(connected_components(links, directed=False)[1][own], dtype=np.intp)
+    return sets if len(np.unique(sets[counted])) >= count else None
 
 
 def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.ndarray:

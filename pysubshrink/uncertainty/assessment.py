@@ -16,10 +16,10 @@ from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
 from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers, fittable_folds
-from pysubshrink.uncertainty.averaging import average_rows
+from pysubshrink.uncertainty.averaging import average_rows, refuse_picked
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.conformal import calibration_from
-from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
+from pysubshrink.uncertainty.outer_folds import held_out_eta, held_out_scores, in_outer_folds
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,17 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     training, record = result.training_for("assess()"), result.record
     training.require_memory("assess()")
     data, family = training.data, record.family
+    if average:
+        refuse_picked(record.plan)
     warn_of_ignored_folds(record, "assess()")
     folds = fittable_folds(data, count, seed, "assess()")
     fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
     models = {name: [one[name] for one in fitted] for name in fitted[0]}
     etas = {name: held_out_eta(data, folds, each) for name, each in models.items()}
+    scores = etas
+    if family.words.ranking:
+        scores = {name: held_out_scores(data, folds, each) for name, each in models.items()}
+    etas = etas if family.has_intercept else scores
     labels = np.full(len(data.y), -1)
     for label, fold in enumerate(folds):
         labels[fold.test] = label
@@ -61,7 +67,10 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     table["size"] = [np.mean([len(m.support) for m in ms]) for ms in models.values()]
     if not family.compares_rows:
         table["rsquared"] = 1 - _ratio(table["error"], table["error"]["null"])
-    measures = [_measures(family, y, eta[rows], weights, in_fold) for eta in etas.values()]
+    measures = [
+        _measures(family, y, etas[name][rows], scores[name][rows], weights, in_fold)
+        for name in etas
+    ]
     rivals = [name for name in losses if name != "model"]
     differences = pd.DataFrame(
         [_mean_and_se(losses["model"] - losses[name], weights, units) for name in rivals],
@@ -75,7 +84,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     }
     predictions = {"fold": labels, "observed": family.outcome(data.y)}
     predictions |= {name: family.mean(eta) for name, eta in etas.items()}
-    if "intervals" in family.abilities:
+    if "intervals" in family.abilities and record.plan.subset is None:
         result.calibration = calibration_from(data, family, etas["model"])
     return Assessed(
         family,
@@ -90,7 +99,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
 def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
     """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
     bare = replace(data, keep=data.keep[:0], constraints=None)
-    null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
+    null = fit_rows(bare, record.penalty, replace(record.plan.searching, k=0, lam=record.lam), rows)
     if not average:
         single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)
         return {"model": single, "null": null}
@@ -133,10 +142,10 @@ def _ratio(errors: Floats, others: Floats) -> Floats:
 
 
 def _measures(
-    family: Family, y: Floats, eta: Floats, weights: Floats, folds: Ints
+    family: Family, y: Floats, eta: Floats, score: Floats, weights: Floats, folds: Ints
 ) -> dict[str, float]:
     name = family.words.ranking
-    ranking = {name.lower(): family.ranking(y, eta, weights, folds)} if name else {}
+    ranking = {name.lower(): family.ranking(y, score, weights, folds)} if name else {}
     return ranking | family.accuracy(y, eta, weights)
 
 
@@ -153,7 +162,12 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
     ]
     if data.clusters is not None:
         notes.append("The folds keep clusters whole, so the error is that for new clusters.")
-    if plan.is_fixed:
+    if plan.subset is not None:
+        notes.append(
+            "Each fold fits this runner-up's own columns. All the rows helped to list them, so the "
+            "error is too low, and far too low if the candidates are many."
+        )
+    elif plan.is_fixed:
         notes.append(
             f"k and {option('lam')} were given, so each fold only selects and fits afresh. If you "
             "chose them by looking at these rows, the error is too low."

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pysubshrink.fitting.origins import origins_of
 from pysubshrink.fitting.plan import DEFAULT_K_MAX, TuningPlan
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import as_folded, tune_part
@@ -24,6 +25,7 @@ FURTHER_K = 3  # how far past the k that a criterion or validation rows chose th
 def average_of(result: Result, workers: Workers) -> Averaged:
     training, record = result.training_for("average()"), result.record
     training.require_memory("average()")
+    refuse_picked(record.plan)
     warn_of_ignored_folds(record, "average()")
     data = replace(training.under(record.family).data, min_count=record.min_count)
     is_cv = record.tuning is not None and record.tuning.source == "cv"
@@ -38,6 +40,14 @@ def average_of(result: Result, workers: Workers) -> Averaged:
         n_cells=found.n_cells,
         n_folds=n_folds,
     )
+
+
+def refuse_picked(plan: TuningPlan) -> None:
+    if plan.subset is not None:
+        raise ValueError(
+            "A runner-up from alternatives() has no average of its own, as an average is over the "
+            "best models that a search finds. Average the fit that the list came from."
+        )
 
 
 def average_rows(
@@ -103,7 +113,11 @@ def _record_of(found: Blend, record: Record, training: Training) -> Record:
     facts, family, data = record.likelihood, record.family, training.data
     if facts is not None and facts.baseline is not None:
         eta = data.X[:, support] @ values + (0.0 if data.offset is None else data.offset)
-        facts = replace(facts, baseline=family.baseline(data.y, eta, data.weights))
+        facts = replace(
+            facts,
+            baseline=family.baseline(data.y, eta, data.weights),
+            origins=origins_of(data, eta),
+        )
     return replace(
         record,
         support=tuple(support.tolist()),

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.fitting.origins import relative
 from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers
 
@@ -26,3 +27,11 @@ def held_out_eta(data: Data, folds: Sequence[Fold], models: Sequence[Coefficient
     for fold, model in zip(folds, models, strict=True):
         eta[fold.test] = model.linear_predictor(data.rows(fold.test))
     return eta
+
+
+def held_out_scores(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients]) -> Floats:
+    """As `held_out_eta`, but against the fold's average training row, so on one scale."""
+    scores = np.full(len(data.y), np.nan)
+    for fold, model in zip(folds, models, strict=True):
+        scores[fold.test] = relative(data, model.linear_predictor(data), fold.train)[fold.test]
+    return scores

@@ -42,18 +42,23 @@ predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffse
   present <- unique(strata[!is.na(strata)])
   for (number in present) {
     hazard <- hazards[[number]]
-    steps <- c(-Inf, hazard$log_cumulative)[findInterval(times, hazard$times) + 1]
+    steps <- c(-Inf, hazard$log_cumulative)[findInterval(times + slack(hazard), hazard$times) + 1]
     rows <- which(strata == number)
     chances[rows, ] <- exp(-exp(outer(eta[rows], steps, `+`)))
   }
   end <- min(Inf, vapply(hazards[present], `[[`, 0, "last_time"))
-  if (max(times) > end) {
+  if (max(times) > end + max(0, vapply(hazards[present], slack, 0))) {
     warn(
       "Follow-up ended at time ", format(end), if (length(hazards) > 1) " in some stratum",
       ". Later survival is unknown, and is shown as staying level."
     )
   }
   chances
+}
+
+# A time that is this near to one of the hazard's differs from it only by rounding.
+slack <- function(hazard) {
+  sqrt(.Machine$double.eps) * if (length(hazard$times) > 0) mean(hazard$times) else hazard$last_time
 }
 
 # For each of the `n` rows to predict, the place of its baseline hazard.

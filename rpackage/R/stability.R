@@ -22,7 +22,7 @@
 #' @returns A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with a row
 #'   for each column or group, the most frequent first: \code{term}, \code{frequency}, whether the
 #'   fit to all rows \code{selected} it, and whether it is \code{kept}. A term
-#'   is \code{stable} if it reaches the \code{threshold}. Above 1, none can.
+#'   is \code{stable} if it reaches the \code{threshold}. That is \code{NA} if none can.
 #' @references Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control:
 #'   another look at stability selection. \emph{Journal of the Royal Statistical Society B}, 75(1),
 #'   55--80.
@@ -57,6 +57,7 @@ stability.subshrink <- function(object, ..., n_subsamples = 100, seed = NULL, n_
   )
   if (!is.null(found[["threshold"]])) {
     results$table[c("stable", "threshold")] <- found[c("stable", "threshold")]
+    results$table$threshold[results$table$threshold > 1] <- NA
   }
   structure(results, note = found[["note"]], class = "subshrink_stability")
 }

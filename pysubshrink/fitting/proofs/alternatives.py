@@ -66,7 +66,8 @@ class Listed:
         k = len(self.terms[row]) if self.fit is None else self.fit.record.k
         lam, support = self.plan.lam or 0.0, np.array(self.supports[row], dtype=np.intp)
         held = self.training.under(self.family)
-        record = held.estimate(k, lam, support, replace(self.plan, k=k))
+        subset = self.supports[row] if self.table["rank"].iloc[row] > 1 else None
+        record = held.estimate(k, lam, support, replace(self.plan, k=k, subset=subset))
         if held is not self.training:  # the dispersion stays, and still counts as estimated
             record = replace(record, family=self.family)
         return Result.of(record, self.training)
@@ -82,7 +83,7 @@ def of_fit(
     k = min(record.k, subsets.problem.n_units)
     (found,) = _rank(training, subsets, k, [support], n, time_limit, n_jobs, progress, False)
     own, _ = subsets.standard(subsets.fit(subsets.holding(support)))
-    plan = replace(record.plan, k=record.k, lam=record.lam, k_max=None)
+    plan = replace(record.plan.searching, k=record.k, lam=record.lam, k_max=None)
     listed = _listed(training, subsets, plan, record.family, {record.k: found})
     is_fit = [subsets.holding(model.support) == own for model in found.solutions]
     table = listed.table.drop(columns="proven").assign(is_fit=is_fit)

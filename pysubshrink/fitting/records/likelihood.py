@@ -4,6 +4,7 @@ import numpy as np
 
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design
+from pysubshrink.fitting.origins import origins_of
 from pysubshrink.fitting.records.record import LikelihoodRecord
 from pysubshrink.problem import Data, Estimate
 
@@ -15,6 +16,7 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
     weights = data.row_weights
     levels, strata = design.encoder.response.levels, design.encoder.strata
     _warn_of_trouble(design, found)
+    eta = found.coefficients.linear_predictor(data)
     return LikelihoodRecord(
         null_deviance=found.null_deviance,
         constant=family.likelihood_constant(data.y, weights),
@@ -24,7 +26,8 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
         converged=found.converged,
         diverging=tuple(found.diverging.tolist()),
         strata=None if strata is None else strata.name,
-        baseline=family.baseline(data.y, found.coefficients.linear_predictor(data), data.weights),
+        baseline=family.baseline(data.y, eta, data.weights),
+        origins=origins_of(data, eta),
         has_trials=family.row_weights(data.y, None) is not None,
     )
 

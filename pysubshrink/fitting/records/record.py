@@ -80,6 +80,7 @@ class LikelihoodRecord:
     strata: str | None = None  # the variables that make them, or "given"
     baseline: tuple[Hazard, ...] | None = None  # for each stratum
     has_trials: bool = False  # whether a row may stand for several trials, which `nobs` counts
+    origins: tuple[float, ...] | None = None  # Cox's mean η: of all rows, then of each stratum
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def calibration(found: Predictions, record: Record, ax: Axes | None) -> Axes:
     ax.plot(predicted, observed, "o-", color=canvas.BLUE, label="bins, with 95% limits")
     event = record.likelihood and record.likelihood.event
     name = canvas.labels([f"{record.response} = {event}" if event else record.response])[0]
-    ax.set_xlabel(f"{words.mean} (held out: {found.source})")
+    ax.set_xlabel(f"{words.mean}\n(held out: {found.caption(record)})")
     ax.set_ylabel(f"observed {words.average} of {name}", parse_math=False)
     return _with_legend(ax)
 
@@ -32,7 +32,8 @@ def roc(found: Predictions, record: Record, ax: Axes | None) -> Axes:
     curve = curves.roc(found, record.family)
     ax = canvas.axes(ax)
     ax.plot([0, 1], [0, 1], color=canvas.GREY, ls="--", label="chance")
-    ax.plot(*curve, color=canvas.BLUE, label=f"AUC {curve.area:.3f} (held out: {found.source})")
+    label = f"AUC {curve.area:.3f} (held out: {found.caption(record)})".replace("; ", ";\n")
+    ax.plot(*curve, color=canvas.BLUE, label=label)
     ax.set(xlabel="false positive rate (1 − specificity)", aspect="equal")
     ax.set_ylabel("true positive rate (sensitivity)")
     return _with_legend(ax)
@@ -50,7 +51,7 @@ def survival(found: Predictions, record: Record, ax: Axes | None) -> Axes:
             ax.plot(time[censored > 0], chance[censored > 0], "|", color=colour, ms=5)
     ax.set(xlabel="time", ylabel="survival (Kaplan–Meier, 95% limits)", ylim=(0, 1.02))
     ax.set_xlim(left=0)
-    return _with_legend(ax, f"events by predicted risk (held out: {found.source})")
+    return _with_legend(ax, f"events by predicted risk\n(held out: {found.caption(record)})")
 
 
 def _with_legend(ax: Axes, title: str = "") -> Axes:

@@ -28,7 +28,10 @@ ADDED: dict[int, dict[str, Any]] = {
         "fit.tuning.ranking": None,
         "fit.two_valued": False,
     },
-    3: {},
+    3: {
+        "fit.likelihood.origins": None,
+        "fit.plan.subset": None,
+    },
 }
 
 

@@ -10,7 +10,7 @@ test_that("a logistic summary has glm's odds ratios, and the AUC of the fit's ow
   }), folds)
   ill <- data$case == "ill"
   auc <- mean((sign(outer(eta[ill], eta[!ill], "-")) + 1) / 2)
-  expect_match(printed(summary(fit)), sprintf("Held-out AUC: %.3f", auc))
+  expect_match(printed(summary(fit)), sprintf("AUC (optimistic): %.3f", auc), fixed = TRUE)
   expect_match(printed(summary(fit)), "Event: \\S+ = ill .*Events: 83")
   expect_no_match(printed(summary(fit)), "MSE|R-squared|least squares")
 })
