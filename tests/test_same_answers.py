@@ -6,7 +6,7 @@ import pytest
 
 import pysubshrink as ss
 
-FAMILIES = ("gaussian", "binomial", "poisson", "negbin", "gamma", "cox")
+FAMILIES = ("gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox")
 ALONE = {"seed": 1, "n_jobs": 1}
 
 
@@ -19,7 +19,7 @@ def rows(family):
         "gaussian": rng.normal(np.log(mean)),
         "binomial": rng.binomial(1, mean / (1 + mean)),
         "poisson": rng.poisson(mean),
-        "negbin": rng.poisson(mean * rng.gamma(2, 1, n)),
+        "negative_binomial": rng.poisson(mean * rng.gamma(2, 1, n)),
         "gamma": rng.gamma(3, mean),
         "cox": np.ceil(rng.exponential(8 / mean)) / 10,
     }[family]
@@ -58,7 +58,9 @@ def answers(family, d):
         "average": fit.average(n_jobs=1).predict(d, **against),
         "stability": fit.stability(n_subsamples=4, **ALONE).summary_frame()["frequency"],
         "inference": numbers(fit.inference(n_splits=2, **ALONE).summary_frame()),
-        "effects": numbers(fit.effects("a", **ALONE).summary_frame()),
+        "effects": numbers(
+            fitted(family, d, keep="a").fit(k=2, lam=0.5).effects(**ALONE).summary_frame()
+        ),
         "refit": np.asarray(fit.refit().bse)[-fit.k :],
         "substitutes": numbers(fit.substitutes().to_frame()),
     }
@@ -108,6 +110,6 @@ def test_copies_within_a_cluster_add_nothing(family):
 
     d = rows(family)
     # A dispersion allows for the number of rows, a little.
-    close = 0.05 if family in ("negbin", "gamma") else 1e-5
+    close = 0.05 if family in ("negative_binomial", "gamma") else 1e-5
     copied = d.loc[d.index.repeat(3)].reset_index(drop=True)
     np.testing.assert_allclose(found(copied), found(d), rtol=close, atol=close / 10)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics import checks
 from pysubshrink.bridge.models import Plain, restored, vector
 from pysubshrink.fitting.units import Units
 from pysubshrink.model import Fit, SubsetShrinkage
@@ -43,7 +44,7 @@ def _stability(
     answer: Plain = {"column": columns} | {name: table[name].to_numpy(copy=True) for name in table}
     if found.paired or false_selections is not None:
         most = 1.0 if false_selections is None else false_selections
-        threshold = stability.threshold(false_selections=most)
+        threshold = found.threshold(checks.positive("false_selections", most))
         stable = found.reaches(threshold).to_numpy(copy=True)
         note = bound_note(threshold, most, found.has_hierarchy)
         answer |= {"threshold": threshold, "stable": stable, "note": note}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import warn
 from pysubshrink.fitting.inputs.options import error_rate
 from pysubshrink.model.holder import Displayed, Printable
 from pysubshrink.report.pages import Page, Shown
@@ -64,11 +65,15 @@ class Stability(Displayed[Frequencies]):
         This is Shah and Samworth's bound. It takes k and λ as fixed, and assumes that no noise
         variable is selected more often than the average variable. Above 1, nothing can reach it.
         """
-        return self._state.threshold(checks.positive("false_selections", false_selections))
+        most = checks.positive("false_selections", false_selections)
+        if (threshold := self._state.threshold(most)) > 1:
+            warn(bound_note(threshold, most, self._state.has_hierarchy))
+        return threshold
 
     def stable(self, *, false_selections: float = 1.0) -> list[str]:
         """The variables or groups that reach the `threshold`, without the kept ones."""
-        reaches = self._state.reaches(self.threshold(false_selections=false_selections))
+        most = checks.positive("false_selections", false_selections)
+        reaches = self._state.reaches(self._state.threshold(most))
         return list(reaches.index[reaches])
 
     def plot(self, *, ax: Axes | None = None, top: int = SHOWN) -> Axes:
@@ -79,15 +84,15 @@ class Stability(Displayed[Frequencies]):
         from pysubshrink.report.plots.frequencies import frequency_bars
 
         found, top = self._state, checks.whole_number("top", top, minimum=1)
-        threshold = self.threshold() if found.paired else None
+        threshold = found.threshold(1) if found.paired else None
         return frequency_bars(found.table, found.method, top, ax, threshold)
 
     def _page(self) -> Printable:
         found = self._state
         if not found.paired:
             return stability_page(found.table, found.method, [])
-        table = found.table.assign(stable=found.reaches(self.threshold()))
-        note = bound_note(self.threshold(), 1, found.has_hierarchy)
+        table = found.table.assign(stable=found.reaches(found.threshold(1)))
+        note = bound_note(found.threshold(1), 1, found.has_hierarchy)
         return stability_page(table, found.method, [note])
 
 

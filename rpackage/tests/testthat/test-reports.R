@@ -9,7 +9,8 @@ test_that("a logistic summary has glm's odds ratios, and the AUC of the fit's ow
     predict(update(truth, data = data[folds != fold, ]), data[folds == fold, ])
   }), folds)
   ill <- data$case == "ill"
-  auc <- mean((sign(outer(eta[ill], eta[!ill], "-")) + 1) / 2)
+  together <- outer(folds[ill], folds[!ill], "==")
+  auc <- mean((sign(outer(eta[ill], eta[!ill], "-"))[together] + 1) / 2)
   expect_match(printed(summary(fit)), sprintf("AUC (optimistic): %.3f", auc), fixed = TRUE)
   expect_match(printed(summary(fit)), "Event: \\S+ = ill .*Events: 83")
   expect_no_match(printed(summary(fit)), "MSE|R-squared|least squares")
