@@ -28,6 +28,10 @@ def rows(family):
 
 def fitted(family, d, **options):
     response, more = ("Surv(y, died)", " + strata(site)") if family == "cox" else ("y", "")
+    # A standardised penalty goes by a column's spread over all rows, which a shift of strata moves.
+    options["standardize"] = family != "cox"
+    if family == "cox":  # without clusters, that shift would also draw other folds
+        options["cluster"] = "id"
     return ss.subshrink(f"{response} ~ a + b + c + arm{more}", d, family=family, **options)
 
 
@@ -93,7 +97,7 @@ def test_data_that_mean_the_same_get_the_same_answers(family):
         if np.shape(found) != np.shape(expected[method])
         or not np.allclose(found, expected[method], rtol=1e-4, atol=1e-6, equal_nan=True)
     ]
-    assert differing == []
+    assert not differing, str(differing)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 
@@ -128,10 +127,10 @@ def calibration_bins(
     if units is None:
         return Bins(expected, found, np.sqrt(variance / np.where(size > 1, size - 1, np.nan)), size)
     shares = weights / size[bins]
-    parts = pd.DataFrame({"share": shares, "error": shares * (observed - found[bins])})
-    squares = (parts.groupby([bins, units]).sum() ** 2).groupby(level=0)
-    of_shares, of_errors = squares.sum().to_numpy().T
-    n_units = squares.size().to_numpy()
+    cells, cell = np.unique(units * len(size) + bins, return_inverse=True)
+    owner, parts = cells % len(size), (shares, shares * (observed - found[bins]))
+    of_shares, of_errors = (np.bincount(owner, np.bincount(cell, part) ** 2) for part in parts)
+    n_units = np.bincount(owner)
     se = np.sqrt(of_errors * n_units / np.where(n_units > 1, n_units - 1, np.nan))
     # Where a bin's responses show no spread, each unit counts as one observation.
     is_known = (n_units > 1) & (of_errors > 1e-12 * variance * of_shares)
@@ -166,6 +165,14 @@ def kaplan_meier(
     return Survival(np.r_[0.0, times], survival, lower, upper, np.r_[0.0, ended - events])
 
 
+def _running_within(values: Floats, units: Ints) -> Floats:
+    """Each value plus the earlier ones of its unit."""
+    order = np.argsort(units, kind="stable")
+    running, result = np.r_[0.0, values[order].cumsum()], np.empty(len(values))
+    result[order] = running[1:] - running[np.searchsorted(units[order], units[order])]
+    return result
+
+
 def _robust(greenwood: Floats, places: Ints, jumps: Floats, weights: Floats, units: Ints) -> Floats:
     """At each time, the sum of the units' squared influences on log survival.
 
@@ -175,7 +182,7 @@ def _robust(greenwood: Floats, places: Ints, jumps: Floats, weights: Floats, uni
     order = np.argsort(places)
     places, weights, units = places[order], weights[order], units[order]
     step = weights * (jumps[order] - greenwood[places])
-    a, gone = (pd.Series(v).groupby(units).cumsum().to_numpy() for v in (step, weights))
+    a, gone = (_running_within(v, units) for v in (step, weights))
     totals = np.bincount(units, weights)
     r = totals[units] - gone
     changes = (step * (2 * a - step), a * r - (a - step) * (r + weights), r**2 - (r + weights) ** 2)

@@ -37,9 +37,21 @@ families <- function() {
       loss = "-log partial likelihood", abilities = c("strata", "ties", "survival"),
       scales = c(link = "link", response = "response", lp = "link", risk = "response"),
       read = read_survival, residuals = cox_residuals, types = c("martingale", "deviance"),
-      refit = refit_coxph
+      refit = refit_coxph, mean = relative_risk
     )
   )
+}
+
+relative_risk <- function(eta) {
+  risk <- exp(eta)
+  lost <- sum(is.finite(eta) & (is.infinite(risk) | risk < .Machine$double.xmin))
+  if (lost > 0) {
+    warn(
+      lost, " relative risks are too small or too large to hold, and are shown as about 0 or as ",
+      "infinite. Use type = \"lp\", or centre columns that lie far from 0, such as a year."
+    )
+  }
+  risk
 }
 
 family_of <- function(object) families()[[object$family]]

@@ -290,7 +290,7 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
   )
   selected <- colnames(training$x)[support]
   eta <- linear_predictor(model, training$x[, support, drop = FALSE], training$offset)
-  fitted <- family_of(training)$mean(eta)
+  fitted <- suppressWarnings(family_of(training)$mean(eta)) # predict() warns of extreme risks
   martingale <- estimates[["residuals"]]
   results <- list(
     coefficients = every_coefficient(model, training),

@@ -108,7 +108,7 @@ def test_the_auc_is_that_of_the_fits_own_folds(data):
     fit = model(data, "binomial").fit(k=2, lams=[0.0], cv=FOLDS)
     X, y, plain = data[["a", "b"]], data.ill == "yes", LogisticRegression(C=1e12, tol=1e-10)
     eta = cross_val_predict(plain, X, y, cv=PredefinedSplit(FOLDS), method="decision_function")
-    parts = [FOLDS == fold for fold in np.unique(FOLDS)]
+    parts = [np.equal(FOLDS, fold) for fold in np.unique(FOLDS)]
     pairs = [y[at].sum() * (~y[at]).sum() for at in parts]
     expected = np.average([roc_auc_score(y[at], eta[at]) for at in parts], weights=pairs)
     assert float(fact(fit, "AUC (optimistic)")) == pytest.approx(expected, abs=5e-4)

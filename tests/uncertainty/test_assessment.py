@@ -75,9 +75,12 @@ def test_binomial_measures_are_those_of_scikit_learn():
     y, X = table()
     found = ss.SubsetShrinkage(y > 0, X, family="binomial").fit(2, 0.05).assess(cv=3)
     pair = y > 0, found.predictions["model"]
+    folds = [one for _, one in found.predictions.groupby("fold")]
+    areas = [metrics.roc_auc_score(one["observed"], one["model"]) for one in folds]
+    pairs = [one["observed"].sum() * (1 - one["observed"]).sum() for one in folds]
     expected = (
         2 * metrics.log_loss(*pair),
-        metrics.roc_auc_score(*pair),
+        np.average(areas, weights=pairs),
         metrics.brier_score_loss(*pair),
     )
     np.testing.assert_allclose(

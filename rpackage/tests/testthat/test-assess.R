@@ -40,7 +40,9 @@ test_that("a logistic fit has the AUC and Brier score of its held-out rows", {
   by_class <- split(held$model, held$observed)
   expect_equal(found$table["model", "brier"], mean((held$observed - held$model)^2))
   signs <- sign(outer(by_class[["1"]], by_class[["0"]], "-"))
-  expect_equal(found$table["model", "auc"], mean(signs + 1) / 2)
+  folds <- split(held$fold, held$observed)
+  together <- outer(folds[["1"]], folds[["0"]], "==")
+  expect_equal(found$table["model", "auc"], mean(signs[together] + 1) / 2)
 })
 
 test_that("bad options are refused by name", {
