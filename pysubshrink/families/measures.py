@@ -181,7 +181,7 @@ def _robust(greenwood: Floats, places: Ints, jumps: Floats, weights: Floats, uni
     """
     order = np.argsort(places)
     places, weights, units = places[order], weights[order], units[order]
-    step = weights * (jumps[order] - greenwood[places])
+    step = np.nan_to_num(weights * (jumps[order] - greenwood[places]))  # NaN once no row is left
     a, gone = (_running_within(v, units) for v in (step, weights))
     totals = np.bincount(units, weights)
     r = totals[units] - gone
