@@ -90,7 +90,7 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
     own, weights = model.linear_predictor(data), data.row_weights
     means = np.full(max(data.strata.max(), validation.strata.max()) + 1, np.nan)
     means[: data.strata.max() + 1] = means_within(own, weights, data.strata)
-    means = np.nan_to_num(means, nan=np.average(own, weights=weights))
+    means = np.nan_to_num(means, nan=float(np.average(own, weights=weights)))
     score = eta - means[validation.strata[counted]]
     return Predictions(
         source=f"{len(eta)} validation rows",

@@ -27,6 +27,6 @@ def origins_of(data: Data, eta: Floats) -> tuple[float, ...] | None:
     """If η has no origin of its own: its mean over all rows, and then over each stratum."""
     if data.family.has_intercept:
         return None
-    overall = np.average(eta, weights=data.row_weights)
+    overall = float(np.average(eta, weights=data.row_weights))
     within = np.nan_to_num(means_within(eta, data.row_weights, data.strata), nan=overall)
-    return float(overall), *within.tolist()
+    return overall, *within.tolist()
