@@ -71,7 +71,7 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
         right.append((f"{_SCORES[tuning.source].format(words.error)}:", f"{tuning.error:.5g}"))
         if tuning.source not in _CRITERIA:
             right.append(("Its standard error:", f"{tuning.se:.4g}"))
-        if tuning.ranking is not None:
+        if tuning.ranking is not None and words.ranking:
             right.append(
                 (
                     f"{words.ranking[0].upper()}{words.ranking[1:]} (optimistic):",

@@ -82,7 +82,7 @@ def check_likelihood(record: Record, n_strata: int) -> None:
     hazards = len(found.baseline or ()) if found else 0
     expected = max(n_strata, 1) if "survival" in record.family.abilities else 0
     require(hazards == expected >= n_strata, "the family needs one baseline for each stratum")
-    origins = found and found.origins
+    origins = found.origins if found else None
     require(origins is None or len(origins) == hazards + 1, "origins must match the strata")
     diverging = found.diverging if found else ()
     require(all(j < len(record.names) for j in diverging), "diverging must be positions in names")

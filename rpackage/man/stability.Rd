@@ -49,7 +49,7 @@ no threshold.}
 A list of class \code{"subshrink_stability"}. \code{tidy} gives its table, with a row
   for each column or group, the most frequent first: \code{term}, \code{frequency}, whether the
   fit to all rows \code{selected} it, and whether it is \code{kept}. A term
-  is \code{stable} if it reaches the \code{threshold}. Above 1, none can.
+  is \code{stable} if it reaches the \code{threshold}. That is \code{NA} if none can.
 }
 \description{
 Selects again on random halves of the rows, at the fit's \code{k} and \code{lambda}, and counts
