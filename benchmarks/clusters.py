@@ -60,7 +60,7 @@ def by_jackknife(model: ss.SubsetShrinkage) -> float:
     """The share of single intervals that cover, with three columns and no selection."""
     data = state_of(model).data.rows(np.arange(ROWS), np.arange(3))
     fit = unshrunk(data)
-    errors = jackknife(fit, data.clusters)
+    errors = jackknife(fit, data)
     width = stats.t.ppf((1 + COVERAGE) / 2, errors.df) * errors.se
     return np.mean(np.abs(fit.estimate - BETA[:3]) <= width)
 

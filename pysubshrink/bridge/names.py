@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pysubshrink.design.encoder import Makeup
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 
@@ -40,6 +41,12 @@ class NamedTraining(Training):
             n_dropped=names["n_dropped"],
             missing_counts={name: int(count) for name, count in dict(names["gaps"]).items()},
         )
+
+    def makeup(self, column: int) -> Makeup:
+        """R sends it for effects(), and only for the columns that are not variables as they are."""
+        if (made := self.names.get("makeup", {}).get(str(column))) is None:
+            return super().makeup(column)
+        return {written: frozenset(inputs) for written, inputs in made.items()}
 
     def _group(self, number: str) -> str:
         return str(self.names["groups"][int(number) - 1]) if number.isdecimal() else number

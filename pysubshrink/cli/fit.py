@@ -13,6 +13,7 @@ from pysubshrink.cli.options import ReadOptions, add_read_options
 MODEL_OPTIONS = [
     "penalty",
     "weights",
+    "weight_type",
     "offset",
     "keep",
     "groups",
@@ -51,6 +52,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
     add("--weights", metavar="COLUMN", help="how many times each row counts")
+    add("--weight-type", choices=["frequency", "sampling"], help="repeats, or survey weights")
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
     add("--cluster", action="append", metavar="COLUMN", help="rows with one value stay in one fold")
     add("--keep", action="append", metavar="NAME", help="always in, unshrunk; may be repeated")

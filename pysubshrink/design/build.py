@@ -69,6 +69,7 @@ class Design:
     cluster_name: str | None = None  # the column that holds their labels, or "given"
     constraints: Constraints | None = None
     predictors: dict[str, np.ndarray] | None = None  # behind factors and transforms, for plots
+    weight_type: str | None = None  # as the user stated it
 
     @property
     def weights_name(self) -> str | None:

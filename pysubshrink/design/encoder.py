@@ -22,6 +22,8 @@ from pysubshrink.design.tables.sparse import as_csc, finite_rows, is_sparse, spa
 from pysubshrink.design.tables.table import Table, as_frame, as_matrix, has_index, response_table
 from pysubshrink.families import GAUSSIAN, Family
 
+Makeup = dict[str, frozenset[str]]  # each variable of a term as written, and the data that it reads
+
 
 class Labelled(NamedTuple):
     """Held-out rows, ready to score."""
@@ -68,6 +70,11 @@ class Encoder:
         """Return the variables that these design columns are made from."""
         made = (self.columns[j] for j in columns)
         return [self.variables[part.source] for c in made if not isinstance(c, str) for part in c]
+
+    def makeup(self, column: int) -> Makeup:
+        made = self.columns[column]
+        sources = [made] if isinstance(made, str) else [part.source for part in made]
+        return {str(s): frozenset([s] if isinstance(s, str) else s.columns) for s in sources}
 
     def offset(self, new: Any, given: Any, index: pd.Index) -> np.ndarray:
         """Return the offset of each row of `new`, whose labels are `index`."""

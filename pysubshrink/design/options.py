@@ -29,6 +29,7 @@ class ModelOptions:
     bounds: Any = None
     hierarchy: Any = None
     exclusive: Any = None
+    weight_type: str | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> ModelOptions:

@@ -46,6 +46,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
     positive: bool = False
     hierarchy: Any = None
     exclusive: Any = None
+    weight_type: str | None = None
     effort: float = 1
     random_state: Any = 0
     coef_: np.ndarray = field(init=False)
@@ -83,6 +84,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             intercept=checks.flag("fit_intercept", self.fit_intercept),
             standardize=self.standardize,
             weights=sample_weight,
+            weight_type=None if sample_weight is None else self.weight_type,
             keep=None if self.keep is None else columns.find("keep", self.keep),
             groups=columns.groups(self.groups),
             cluster=_labels(cluster),
@@ -176,7 +178,7 @@ class CrossValidated(Estimator):
         With scikit-learn's metadata routing on, `params` go to the splitter: `groups=` gives
         `GroupKFold` the group of each row.
         """
-        cv = routed_cv(self, X, y, sample_weight, params)
+        cv = routed_cv(self, X, y, sample_weight, cluster, params)
         return self._fit(X, y, sample_weight, cluster, cv=cv)
 
     def get_metadata_routing(self) -> Any:

@@ -23,7 +23,9 @@ def router(estimator: Any) -> MetadataRouter:
     return own.add(splitter=estimator.cv, method_mapping=to_split)
 
 
-def routed_cv(estimator: Any, X: Any, y: Any, sample_weight: Any, params: dict[str, Any]) -> Any:
+def routed_cv(
+    estimator: Any, X: Any, y: Any, sample_weight: Any, cluster: Any, params: dict[str, Any]
+) -> Any:
     """The estimator's `cv`; or its folds, if it is a splitter that takes metadata."""
     cv, is_on = estimator.cv, get_config()["enable_metadata_routing"]
     params = {name: value for name, value in params.items() if value is not None}
@@ -45,7 +47,7 @@ def routed_cv(estimator: Any, X: Any, y: Any, sample_weight: Any, params: dict[s
     if params:
         routed = process_routing(estimator, "fit", **params)["splitter"]["split"]
         return check_cv(list(cv.split(X, y, **routed)))
-    if "groups" not in wanted:
+    if "groups" not in wanted or cluster is not None:  # the model gives it the clusters
         return cv
     try:
         return check_cv(list(cv.split(X, y)))

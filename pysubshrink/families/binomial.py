@@ -77,6 +77,9 @@ class Binomial(Likelihood):
     def link(self, mean: float) -> float:
         return float(logit(mean))
 
+    def information(self, eta: Floats) -> Floats:
+        return np.asarray(expit(eta) * expit(-eta))
+
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         share = y[:, 0]
         unexpected = np.where(eta > 0, 1 - share, share)

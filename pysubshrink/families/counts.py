@@ -79,6 +79,9 @@ class Poisson(_Counts):
     def overdispersion_remedy(self) -> str:
         return f"Try {option('family', 'negative_binomial')}."
 
+    def information(self, eta: Floats) -> Floats:
+        return np.exp(clipped(eta))
+
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         return np.asarray(2 * (xlogy(y, y) - y * eta - y + np.exp(clipped(eta))))
 
@@ -108,6 +111,9 @@ class NegativeBinomial(_Counts):
     def size(self) -> float:
         assert self.dispersion is not None
         return 1 / self.dispersion
+
+    def information(self, eta: Floats) -> Floats:
+        return np.asarray(1 / (np.exp(-clipped(eta)) + 1 / self.size))
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         eta, both = clipped(eta), y + self.size

@@ -156,6 +156,10 @@ class Family(ABC):
         self.require("survival")
         return FollowUp(*y.T)
 
+    def strata(self, y: Floats) -> Ints | None:
+        """Each row's stratum, if the rows are in several. Each has a constant of its own."""
+        return None
+
     def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
         """How many observations each row stands for, given the user's weights."""
         return weights
@@ -181,6 +185,10 @@ class Family(ABC):
     @abstractmethod
     def link(self, mean: float) -> float:
         """The η that has this mean."""
+
+    def information(self, eta: Floats) -> Floats:
+        """How much a row tells of its η, up to a factor: the weight of iterated least squares."""
+        return np.ones(len(eta))
 
     @abstractmethod
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:

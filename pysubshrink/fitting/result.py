@@ -10,6 +10,7 @@ import pandas as pd
 
 from pysubshrink.basics.messages import by_door
 from pysubshrink.design import Encoder
+from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.inputs.folds import fold_count
@@ -175,7 +176,7 @@ def _hold_out(
         return training, folded, len((folded.first_round() if is_repeated else folded).folds)
     y, X, weights, offset = training.design.encoder.encode_labelled(validation)
     family = training.family
-    weights = family.row_weights(y, weights)
+    weights = family.row_weights(y, as_counts(weights, training.design.weight_type))
     if family.compares_rows and (lack := family.lacks(y if weights is None else y[weights > 0])):
         raise ValueError(f"The validation rows have {lack}, so they score no model. Use cv.")
     rows = replace(training.template, X=X, y=y, weights=weights, offset=offset, clusters=None)

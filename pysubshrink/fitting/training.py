@@ -12,6 +12,7 @@ import pandas as pd
 from pysubshrink import search, tuning
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design, Numbered
+from pysubshrink.design.encoder import Makeup
 from pysubshrink.families import Family
 from pysubshrink.fitting.inputs import folds
 from pysubshrink.fitting.plan import TuningPlan
@@ -56,6 +57,10 @@ class Training:
                 "Fit to data.compute(), or to a sample of it."
             )
 
+    def makeup(self, column: int) -> Makeup:
+        """How a column was made from the user's variables."""
+        return self.design.encoder.makeup(column)
+
     @property
     def n_rows(self) -> float:
         """The rows in use, as `min_count` counts them."""
@@ -86,6 +91,7 @@ class Training:
             family=self.family,
             clusters=design.clusters,
             constraints=design.constraints,
+            weight_type=design.weight_type,
             min_count=self.min_count
             or (indicators.default_min_count(self.n_rows) if self.tunes_k else 1),
         )
@@ -158,6 +164,7 @@ class Training:
             n_groups=None if groups is None else problem.n_candidates,
             weighted_rows=None if self.template.weights is None else tally.used,
             weights=design.weights_name,
+            weight_type=design.weight_type,
             offset=design.offset_name,
             family=found.family,
             likelihood=likelihood_record(design, self.template, found),

@@ -66,6 +66,10 @@ class SubsetShrinkage(Holder[Training]):
         count in k. A formula's terms say what they are; a dict maps columns to them.
     exclusive : list of lists of names, optional
         At most one from each list is in the model. A term with several columns counts as one.
+    weight_type : {"frequency", "sampling"}, optional
+        What the weights mean for standard errors, tests and criteria: counts of repeated rows, or
+        survey weights, whose scale then does not matter. By default whole weights are taken for
+        counts, with a warning where that decides a standard error.
     """
 
     def __init__(
@@ -89,6 +93,7 @@ class SubsetShrinkage(Holder[Training]):
         bounds: Any = None,
         hierarchy: Any = None,
         exclusive: Any = None,
+        weight_type: str | None = None,
     ) -> None:
         super().__init__(of_arrays(y, X, ModelOptions.among(locals())))
 
@@ -114,6 +119,7 @@ class SubsetShrinkage(Holder[Training]):
         bounds: Any = None,
         hierarchy: Any = None,
         exclusive: Any = None,
+        weight_type: str | None = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
         training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
@@ -253,6 +259,7 @@ def subshrink(
     bounds: Any = None,
     hierarchy: Any = None,
     exclusive: Any = None,
+    weight_type: str | None = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 

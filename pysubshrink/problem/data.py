@@ -28,6 +28,7 @@ class Data:
     indicator_rows: Floats | None = None  # given where rows stand for moments; see indicators.py
     clusters: Ints | None = None  # a number for each row; rows that share one are not independent
     constraints: Constraints | None = None
+    weight_type: str | None = None  # as the user stated it. Sampling weights come scaled
 
     @property
     def nobs(self) -> float:
@@ -122,6 +123,14 @@ class Data:
         """Least squares with no response, whose columns are centred as this model's are."""
         bare = replace(self, y=np.zeros(len(self.y)), offset=None, family=GAUSSIAN)
         return replace(bare, intercept=self.has_constant, **changes)
+
+    def without(self, columns: Ints) -> Data:
+        """The same data with these columns set to 0, so that no search takes them."""
+        if len(columns) == 0:
+            return self
+        stays = ~np.isin(np.arange(self.X.shape[1]), columns)
+        X = self.X.multiply(stays).tocsc() if self.sparse else self.X * stays
+        return replace(self, X=X, keep=self.keep[stays[self.keep]])
 
     def only(self, positions: Ints) -> Data:
         """The same as `rows` to a fit, but without a copy: the other rows get weight 0."""

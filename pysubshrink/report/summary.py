@@ -57,7 +57,9 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
     left += _selected(record)
     left.append(("Optimality:", record.proof.status if record.proof else "not certified"))
     right = [("Rows used:", str(record.weighted_rows or record.nobs))]
-    if record.weights and not (found and found.has_trials):
+    if record.weight_type == "sampling":
+        right.append(("Effective rows:", f"{record.nobs:.5g}"))
+    elif record.weights and not (found and found.has_trials):
         right.append(("Sum of weights:", f"{record.nobs:.10g}"))
     if record.cluster:
         right.append(("Clusters:", str(record.n_clusters)))
@@ -173,7 +175,11 @@ def _role_notes(record: Record) -> list[str]:
         notes.append("Groups: columns that share a group count once in k.")
     if record.kept:
         notes.append("Kept columns are always in, are not shrunk and do not count in k.")
-    if record.weights:
+    if record.weight_type == "sampling":
+        notes.append(
+            f"Sampling weights: {record.weights}, scaled to add up to the effective number of rows."
+        )
+    elif record.weights:
         notes.append(f"Weights: {record.weights}. A row counts as many times as its weight.")
     if record.cluster:
         notes.append(f"Clusters: {record.cluster}. Folds and splits keep each one whole.")

@@ -136,6 +136,7 @@ RECORD: dict[str, Kind] = {
     "n_too_rare": count,
     "indicator_rows": optional(list_of(optional(_whole))),
     "cluster": optional(text),
+    "weight_type": optional(one_of("frequency", "sampling")),
     "n_clusters": optional(count),
     "constraints": optional(read_constraints),
     "plan": fields(PLAN),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats
+from pysubshrink.basics.grouped import centred_by
 from pysubshrink.families import Likelihood
 from pysubshrink.families.losses import slopes_at
 from pysubshrink.problem import PENALTIES, Data
@@ -26,6 +27,7 @@ class Shares(NamedTuple):
 
     roots: Floats  # as [row, column]. RᵀR is the Hessian, or for Cox a little more
     constant: tuple[Floats, Floats] | None  # the roots and scores of an intercept or a baseline
+    eta: Floats | None = None  # of a fit by Newton's method
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +153,9 @@ def _by_newton(data: Data) -> Unshrunk | None:
         Z, root = data.X[problem.order], np.sqrt(np.maximum(at.curvature, 0))
         if family.has_intercept and not data.intercept:
             return Shares((root[:, None] * Z)[back], None)
-        for part in np.split(np.arange(len(Z)), rows.starts[:-1][rows.continues == 0][1:]):
-            if root[part].any():  # each stratum has a constant of its own
-                Z[part] -= np.average(Z[part], axis=0, weights=root[part] ** 2)
-        return Shares((root[:, None] * Z)[back], (root[back], at.residual[back]))
+        strata = family.strata(y)
+        Z = centred_by(np.zeros(len(Z), dtype=np.intp) if strata is None else strata, Z, root**2)
+        return Shares((root[:, None] * Z)[back], (root[back], at.residual[back]), fit.eta[back])
 
     diverging = np.isin(columns, problem.kept[fit.diverging[first:]])
     if family.has_noise_level:

@@ -2,22 +2,28 @@
 
 This is the double selection of Belloni, Chernozhukov and Hansen (2014). A confounder that is left
 out biases the effect, while a needless column costs little. So each search errs on the large side,
-whatever k and rule the fit had.
+whatever k and rule the fit had. A relative of a kept column is no confounder of it, and is costly:
+that column's search never takes one, and the others only on strong evidence.
+
+A kept column's search weights each row by the variance of its outcome, as in Belloni, Chernozhukov
+and Wei (2016). They do not cover Cox's model, where it is unweighted and within the strata.
 
 Constraints describe the outcome, so only its search obeys them. But a rival of a kept column stands
 for that column, and is never adjusted for.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Ints
-from pysubshrink.families import GAUSSIAN
-from pysubshrink.problem import PENALTIES, Data, SearchOptions
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import centred_by
+from pysubshrink.problem import PENALTIES, Data, SearchOptions, indicators
 from pysubshrink.search import pose
 from pysubshrink.tuning import Workers
+from pysubshrink.uncertainty.relatives import Relatives
 from pysubshrink.uncertainty.rivals import possible
 
 ROWS_PER_NEEDLESS = 12  # all searches together may take one needless column for this many rows
@@ -31,35 +37,52 @@ MARGIN = 3  # a size is final once this many larger ones are no better
 
 class Chosen(NamedTuple):
     columns: Ints
+    needed: Ints  # the columns that a strict criterion takes
     is_cut_short: bool = False  # whether the rows allowed fewer than were clearly needed
 
 
-def double_selection(data: Data, seed: int, workers: Workers) -> list[Chosen]:
+def double_selection(data: Data, relatives: Relatives, seed: int, workers: Workers) -> list[Chosen]:
     """The choice for the outcome, and then that for each kept column."""
-    n_searches = 1 + len(data.keep)
-    columns = possible(data)
+    n_searches, columns = 1 + len(data.keep), possible(data)
     if len(data.keep) == len(columns):
-        return [Chosen(data.keep[:0])] * n_searches
-    tasks = [partial(_for_kept, data, columns, kept, n_searches, seed) for kept in data.keep]
-    return workers.run([partial(_generous, data, n_searches, seed), *tasks], "Selecting")
+        return [Chosen(data.keep[:0], data.keep[:0])] * n_searches
+    choose = partial(_wary, relatives.of(data.keep), n_searches, seed)
+    for_outcome = choose(data)
+    plain = _for_least_squares(data, for_outcome.columns)
+    barred = np.setdiff1d(np.arange(data.X.shape[1]), columns[~indicators.too_rare(data)[columns]])
+
+    def for_kept(column: int) -> Chosen:
+        own = np.r_[column, relatives.of(np.array([column])), barred]
+        return choose(replace(plain, y=plain.columns(own[:1])[:, 0]).without(own))
+
+    return [for_outcome, *workers.run([partial(for_kept, j) for j in data.keep], "Selecting")]
 
 
-def _for_kept(data: Data, columns: Ints, column: int, n_searches: int, seed: int) -> Chosen:
-    """Least squares of a kept column on the other `columns`, of which the kept ones stay in."""
-    others = columns[columns != column]
-    keep = np.searchsorted(others, data.keep[data.keep != column])
-    equation = Data(
-        data.X[:, others],
-        data.columns(np.array([column]))[:, 0],
-        intercept=data.has_constant,
-        weights=None if data.weights is None else data.copies * data.counted,
-        keep=keep,
-        groups=None if data.groups is None else data.groups[others],
-        family=GAUSSIAN,
-        min_count=data.min_count,
-    )
-    chosen = _generous(equation, n_searches, seed)
-    return chosen._replace(columns=others[chosen.columns])
+def _for_least_squares(data: Data, for_outcome: Ints) -> Data:
+    """The columns as the search for a kept one sees them, with no response yet."""
+    weights = data.row_weights * _information(data, for_outcome)
+    weights = weights * data.copies.sum() / weights.sum()
+    X = data.X
+    if (strata := data.family.strata(data.y)) is not None:
+        X = centred_by(strata, data.columns(slice(None)), weights)
+    return data.columns_alone(X=X, weights=weights, constraints=None, min_count=1, standardize=True)
+
+
+def _information(data: Data, columns: Ints) -> Floats:
+    """Of each row, in the unshrunk fit of these columns. Equal if that fit is infinite."""
+    found = pose(data).estimate(PENALTIES["none"], 0.0, columns)
+    if len(found.diverging) or not found.converged:
+        return np.ones(len(data.y))
+    return found.family.information(found.coefficients.linear_predictor(data))
+
+
+def _wary(relatives: Ints, n_searches: int, seed: int, data: Data) -> Chosen:
+    """A generous choice, which has only such `relatives` as are clearly needed."""
+    chosen = _generous(data, n_searches, seed)
+    doubtful = np.setdiff1d(relatives, chosen.needed)
+    if np.isin(doubtful, chosen.columns).any():
+        return _generous(data.without(doubtful), n_searches, seed)
+    return chosen
 
 
 def _generous(data: Data, n_searches: int, seed: int) -> Chosen:
@@ -69,7 +92,7 @@ def _generous(data: Data, n_searches: int, seed: int) -> Chosen:
     problem, unshrunk = pose(data), PENALTIES["none"]
     n, p = min(problem.sample_size, float(data.copies.sum())), problem.n_candidates
     if p == 0:
-        return Chosen(data.keep[:0])
+        return Chosen(data.keep[:0], data.keep[:0])
     needless = int(np.clip(n / ROWS_PER_NEEDLESS / n_searches, 1, MOST_NEEDLESS))
     lenient = stats.chi2.isf(min(needless / p, AIC_LEVEL), 1)
     strict = max(np.log(max(n, 1) * p), 2 * np.log(p), lenient)
@@ -82,5 +105,5 @@ def _generous(data: Data, n_searches: int, seed: int) -> Chosen:
         limit = needed + needless if p > WIDE * n else k_max
         k = int(np.argmin((misfit + lenient * sizes)[: limit + 1]))
         if k + MARGIN <= k_max or k_max == most:
-            return Chosen(surface.support(0, k), needed == most < p)
+            return Chosen(surface.support(0, k), surface.support(0, needed), needed == most < p)
         k_max = min(k_max + max(k_max // 2, MARGIN), most)

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
+from pysubshrink.basics.grouped import sums_by
 from pysubshrink.basics.messages import keyword, warn
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import Unshrunk
 from pysubshrink.tuning import count_clusters
+from pysubshrink.uncertainty.risk_sets import Cells
 
 LEAST_CLUSTERS = 5
 ALONE = 1e-8  # with less than this share of a direction left, one cluster alone determines it
@@ -43,43 +45,55 @@ class Jackknife(NamedTuple):
         return float(stats.f.sf(square * left / self.df / rank, rank, left)), rank
 
 
-def jackknife(fit: Unshrunk, clusters: Ints) -> Jackknife:
-    """The covariance of `fit = unshrunk(data)`, where `clusters` is `data.clusters`."""
-    roots, scores, to_slopes, to_direction = _whitened(fit)
-    order = np.argsort(clusters, kind="stable")
-    members = np.split(order, np.flatnonzero(np.diff(clusters[order])) + 1)
-    known, usual = fit.known.copy(), np.linalg.norm(to_direction, axis=1)
-    steps = np.empty((len(members), roots.shape[1]))
-    for step, rows in zip(steps, members, strict=True):
-        _, d, Vt = np.linalg.svd(roots[rows], full_matrices=False)
-        score, left = scores[rows].sum(axis=0), 1 - d**2
-        lost = left < ALONE
-        known &= np.linalg.norm(to_direction @ Vt[lost].T, axis=1) <= 1e-5 * usual
-        step[:] = score + (np.where(lost, -1, d**2 / np.maximum(left, ALONE)) * (Vt @ score)) @ Vt
-    changes, df = np.where(known, steps @ to_slopes.T, np.nan), len(members) - 1
-    return Jackknife(df / len(members) * changes.T @ changes, float(df))
+def jackknife(fit: Unshrunk, data: Data) -> Jackknife:
+    """The covariance of `fit = unshrunk(data)`. Without clusters, one row is left out at a time."""
+    labels = np.arange(len(data.y)) if data.clusters is None else data.clusters
+    parts = _whitened(fit, data, np.unique(labels, return_inverse=True)[1])
+    order, sizes = np.argsort(parts.owners, kind="stable"), np.bincount(parts.owners)
+    known, usual = fit.known.copy(), np.linalg.norm(parts.to_direction, axis=1)
+    steps = parts.scores.copy()
+    for size in np.unique(sizes):  # clusters of one size are done together
+        some = sizes == size
+        roots = parts.roots[order[np.repeat(some, sizes)]].reshape(some.sum(), size, -1)
+        _, d, Vt = np.linalg.svd(roots, full_matrices=False)
+        lost = 1 - d**2 < ALONE
+        known &= np.linalg.norm(parts.to_direction @ Vt[lost].T, axis=1) <= 1e-5 * usual
+        gains = np.where(lost, -1, d**2 / np.maximum(1 - d**2, ALONE))
+        steps[some] += np.einsum("gi,gij->gj", gains * np.einsum("gij,gj->gi", Vt, steps[some]), Vt)
+    changes, df = np.where(known, steps @ parts.to_slopes.T, np.nan), len(sizes) - 1
+    return Jackknife(df / len(sizes) * changes.T @ changes, float(df))
 
 
-def _whitened(fit: Unshrunk) -> tuple[Floats, Floats, Floats, Floats]:
-    """The rows' roots and scores in a basis where the Hessian is the identity, and two ways back.
+class _Whitened(NamedTuple):
+    """What leaves with each cluster, in a basis where the Hessian is the identity.
 
-    The first takes a step to the slopes, and the second a direction of the roots. They differ only
-    where the Hessian is not a sum over rows, as in a Cox model.
+    The two ways back differ only where the Hessian is not a sum over rows, as in a Cox model.
     """
+
+    roots: Floats  # of the Hessian
+    owners: Ints  # the cluster that each root leaves with
+    scores: Floats  # for each cluster
+    to_slopes: Floats  # takes a step back
+    to_direction: Floats  # takes a direction of the roots back
+
+
+def _whitened(fit: Unshrunk, data: Data, clusters: Ints) -> _Whitened:
     shares = fit.shares()
     back = (fit.Vt / fit.d[:, None] / fit.scale).T / np.sqrt(fit.curvature)
     U, d, Vt = np.linalg.svd(shares.roots @ back, full_matrices=False)
-    roots, scores, direction = U @ Vt, fit.scores() @ back, back @ (Vt.T / d) @ Vt
-    if shares.constant is None:
-        return roots, scores, back, direction
-    (root, score), no_slope = shares.constant, np.zeros(len(back))
-    norm = np.linalg.norm(root)
-    return (
-        np.c_[root / norm, roots],
-        np.c_[score / norm, scores],
-        np.c_[no_slope, back],
-        np.c_[no_slope, direction],
-    )
+    roots, direction = U @ Vt, back @ (Vt.T / d) @ Vt
+    if data.family.compares_rows:
+        assert shares.eta is not None
+        cells = Cells(data, clusters)
+        roots = np.vstack([roots, cells.lost_centres(shares._replace(roots=roots))])
+        scores = sums_by(cells.cluster, cells.lost_scores(fit.scores(), shares.eta)) @ back
+        return _Whitened(roots, np.r_[clusters, cells.cluster], scores, back, direction)
+    scores = fit.scores() @ back
+    if shares.constant is not None:
+        root, score = np.array(shares.constant) / np.linalg.norm(shares.constant[0])
+        roots, scores = np.c_[root, roots], np.c_[score, scores]
+        back, direction = (np.c_[np.zeros(len(back)), way] for way in (back, direction))
+    return _Whitened(roots, clusters, sums_by(clusters, scores), back, direction)
 
 
 def require_clusters(data: Data, what: str, least: int = LEAST_CLUSTERS) -> None:

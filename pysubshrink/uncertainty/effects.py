@@ -15,9 +15,10 @@ from pysubshrink.fitting.units import Units
 from pysubshrink.problem import Data, indicators
 from pysubshrink.search.unshrunk import Unshrunk, unshrunk
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import caveats
+from pysubshrink.uncertainty import caveats, weights
 from pysubshrink.uncertainty.adjustment import double_selection
 from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
+from pysubshrink.uncertainty.relatives import Relatives
 from pysubshrink.uncertainty.rivals import possible
 from pysubshrink.uncertainty.sandwich import robust_errors
 
@@ -76,9 +77,12 @@ def estimate_effects(
     data, counts, remarks = _with_counts(training.for_tuning_k.data)
     require_clusters(data, "effects()")
     warn_of_ignored_folds(record, "effects()")
-    choices, units = double_selection(data, seed, workers), Units.of(training)
+    relatives, units, every_kept = Relatives(training), Units.of(training), data.keep
+    references = _references(data, relatives)
+    data = data.without(references)
+    choices = double_selection(data, relatives, seed, workers)
     for_outcome, for_kept = choices[0].columns, np.concatenate([c.columns for c in choices[1:]])
-    controls = np.setdiff1d(np.r_[for_outcome, for_kept], data.keep).astype(np.intp)
+    controls = np.setdiff1d(np.r_[for_outcome, for_kept], every_kept).astype(np.intp)
     columns, n_kept = np.r_[data.keep, controls], len(data.keep)
     names = [units.columns[column] for column in columns]
     rows, counts = data.rows(data.counted, columns), counts[data.counted]
@@ -86,6 +90,15 @@ def estimate_effects(
     se, df, errors = robust_errors(rows, fit, counts)
     estimates = pd.DataFrame({"coef": fit.estimate, "se": np.where(fit.known, se, np.nan)}, names)
     cautions = _cautions(fit, se, names, indicators.indicator_rows(data, data.keep))
+    cautions += relatives.notes(controls) + weights.guess_notes(training.data)
+    remarks += relatives.notes(data.keep)
+    estimates = estimates.iloc[:n_kept].reindex([units.columns[column] for column in every_kept])
+    for name in (units.columns[column] for column in references):
+        estimates.loc[name, "coef"] = 0.0
+        remarks.append(
+            f"The columns of a kept term add up to a constant, so {literal(name)} is held at 0, "
+            "and the others are differences from it."
+        )
     if any(choice.is_cut_short for choice in choices):
         cautions.append(
             "More columns matter than these rows can adjust for, so the effects may be biased."
@@ -96,13 +109,13 @@ def estimate_effects(
     for caution in cautions:
         warn(caution)
     return EffectTable(
-        estimates=estimates.iloc[:n_kept],
+        estimates=estimates,
         adjustment=_adjustment(units, controls, for_outcome, for_kept),
         df=df,
         errors=errors,
         family=record.family,
         response=record.response,
-        n_candidates=data.X.shape[1] - n_kept,
+        n_candidates=data.X.shape[1] - len(every_kept),
         remarks=tuple(remarks),
         cautions=tuple(cautions),
     )
@@ -119,15 +132,22 @@ def _check(training: Training) -> None:
 
 def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
     """The data, how many independent rows each stands for, and what to say of that."""
-    counts = data.copies
-    if data.weights is None or np.allclose(counts[data.counted], 1):
-        return data, counts, []
-    if np.allclose(counts, np.round(counts), rtol=1e-12, atol=0):
-        remark = "A row of weight w counts as w independent observations."
-        return data, counts, [remark] if data.clusters is None else []
-    scaled = replace(data, weights=data.weights / counts[data.counted].mean())
-    remark = "The weights are not whole numbers, so they are taken as sampling weights."
-    return scaled, np.ones(len(counts)), [remark]
+    counts, kind = data.copies, weights.weight_type(data)
+    if kind != "sampling":
+        return data, counts, [weights.NOTES[kind]] if kind and data.clusters is None else []
+    scaled = replace(data, weights=data.row_weights / counts[data.counted].mean())
+    guessed = "The weights are not whole numbers, so they are taken as sampling weights."
+    return scaled, np.ones(len(counts)), [weights.NOTES[kind] if data.weight_type else guessed]
+
+
+def _references(data: Data, relatives: Relatives) -> Ints:
+    """The first column of each kept term that repeats the constant, as a natural spline does."""
+    firsts = []
+    for term in relatives.kept_terms() if data.has_constant else []:
+        total = data.columns(np.array(term))[data.counted].sum(axis=1)
+        if len(term) > 1 and np.ptp(total) < 1e-9 * abs(total[0]):
+            firsts.append(term[0])
+    return np.array(firsts, dtype=np.intp)
 
 
 def _on_constraints(data: Data, record: Record) -> list[str]:

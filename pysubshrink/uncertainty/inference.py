@@ -18,7 +18,7 @@ from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import caveats, clusters, splitting
+from pysubshrink.uncertainty import caveats, clusters, splitting, weights
 from pysubshrink.uncertainty.halves import halves
 
 LEAST_ROWS = 8
@@ -35,11 +35,12 @@ def infer(
 ) -> SplitTests:
     """Split the rows `n_splits` times: choose afresh on one half, and test on the other."""
     data, plan, units = training.data, quicker(record.plan), Units.of(training)
-    if (data.copies % 1).any():
+    if (kind := weights.weight_type(data)) == "sampling" and data.weight_type is None:
         raise ValueError(
-            "inference() takes weights as counts of repeated rows, but some are not whole numbers, "
-            "so its tests would have no valid sample size. Fit without weights, or use stability()."
+            "inference() must know what the weights mean, and some are not whole numbers. For "
+            f"survey or inverse-probability weights, fit with {option('weight_type', 'sampling')}."
         )
+    weights.warn_of_guess(data)
     if (n_rows := data.counted.sum()) < LEAST_ROWS:
         raise ValueError(
             f"inference() splits the rows in two, so it needs {LEAST_ROWS} or more, not {n_rows}."
@@ -68,8 +69,8 @@ def infer(
             f"Half of the {n_rows} rows is too few to test this many columns. "
             "Fit with a smaller k or fewer kept columns, and call inference() on that fit."
         )
-    has_weights = training.design.weights is not None
-    tests = SplitTests(tuple(splits), units, has_weights, record.family, record.n_clusters)
+    tests = SplitTests(tuple(splits), units, kind == "frequency", record.family, record.n_clusters)
+    tests = replace(tests, is_sampled=kind == "sampling")
     if data.constraints is not None:
         tests = replace(tests, on_constraints=_on_constraints(tests, data.constraints, record))
     for caution in tests.cautions():
@@ -92,10 +93,11 @@ class SplitTests:
 
     splits: tuple[splitting.Split, ...]
     units: Units
-    counts_rows: bool  # whether the rows have weights
+    counts_rows: bool  # whether the rows have weights that count repeats
     family: Family = GAUSSIAN
     n_clusters: int | None = None
     on_constraints: tuple[str, ...] = ()  # notes
+    is_sampled: bool = False  # whether they have sampling weights
 
     def estimates(self) -> Floats:
         """Each column's median on the testing halves. NaN if none has an estimate."""
@@ -145,7 +147,9 @@ class SplitTests:
                 "leaving out one cluster of the testing half at a time."
             )
         elif self.counts_rows:
-            notes.append("A row of weight w counts as w independent observations.")
+            notes.append(weights.NOTES["frequency"])
+        elif self.is_sampled:
+            notes.append(f"{weights.NOTES['sampling']} Standard errors come from a jackknife.")
         if idle := sum(split.df == 0 and not split.trouble for split in self.splits):
             notes.append(f"{idle} splits had too few rows for their model, and gave no evidence.")
         for trouble, count in self._troubles().items():
@@ -172,8 +176,9 @@ class SplitTests:
         return cautions
 
     def _assumption(self) -> str:
-        if self.n_clusters:
-            return "independent clusters, that the model has the right form"
+        if self.n_clusters or self.is_sampled:
+            units = "clusters" if self.n_clusters else "rows"
+            return f"independent {units}, that the model has the right form"
         return self.family.assumption
 
     def _troubles(self) -> Counter[str]:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import sums_by
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import SINGULAR, Unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
 
 ALONE = 1e-8  # a row whose leverage is this near 1 is fitted by a coefficient of its own
+SMALL_STRATUM = 20  # rows
+MANY_STRATA = 20
 
 
 def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, float, str]:
@@ -16,15 +19,13 @@ def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, fl
     Row i stands for `counts[i]` independent ones. An error that rests on one row is NaN.
     """
     if data.clusters is not None:
-        found = jackknife(fit, data.clusters)
+        found = jackknife(fit, data)
         return found.se, found.df, f"a jackknife of {found.df + 1:,.0f} clusters"
     df = np.inf if data.family.words.ratio else fit.df
     influence = fit.scores() @ fit.inverse_hessian
     if data.family.compares_rows:  # so a row has no leverage of its own
-        n = counts.sum()
-        variances = (1 / counts) @ influence**2 * n / (n - len(fit.d))
-        return np.sqrt(variances), df, "HC1"
-    roots, constant = fit.shares()
+        return _of_risk_sets(influence, counts, data.family.strata(data.y), len(fit.d))
+    roots, constant, _ = fit.shares()
     Z = roots if constant is None else np.column_stack([roots, constant[0]])
     norms = np.linalg.norm(Z, axis=0)
     U, d, Vt = np.linalg.svd(Z / np.where(norms > 0, norms, 1.0), full_matrices=False)
@@ -34,3 +35,17 @@ def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, fl
     variances = (~alone / counts / np.maximum(left, ALONE) ** 2) @ influence**2
     shares = np.sum((U[alone] / d @ Vt) ** 2, axis=0) / np.maximum(d**-2 @ Vt**2, ALONE)
     return np.where(shares[: len(variances)] > ALONE, np.nan, np.sqrt(variances)), df, "HC3"
+
+
+def _of_risk_sets(
+    influence: Floats, counts: Floats, strata: Ints | None, rank: int
+) -> tuple[Floats, float, str]:
+    """Lin and Wei's errors. A small stratum is one unit, as its rows share their comparisons."""
+    n, name = counts.sum(), "HC1"
+    squares = influence**2 / counts[:, None]
+    if strata is not None:
+        is_small = np.bincount(strata, counts)[strata] < SMALL_STRATUM
+        if len(np.unique(strata[is_small])) >= MANY_STRATA:
+            pooled = sums_by(strata[is_small], influence[is_small])
+            squares, name = np.vstack([squares[~is_small], pooled**2]), "HC1, by small strata"
+    return np.sqrt(squares.sum(axis=0) * n / (n - rank)), np.inf, name

@@ -69,8 +69,8 @@ def wald_tests(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
         return split
     if not fit.converged:
         return split._replace(trouble="a fit that did not converge")
-    if half.clusters is not None:
-        return _by_jackknife(split, fit, half.clusters, units)
+    if half.clusters is not None or half.weight_type == "sampling":
+        return _by_jackknife(split, fit, half, units)
     for unit in distinct:
         inside = units == unit
         statistic, rank = fit.wald(inside)
@@ -91,8 +91,8 @@ def wald_tests(half: Data, columns: np.ndarray, units: np.ndarray) -> Split:
     )
 
 
-def _by_jackknife(split: Split, fit: Unshrunk, clusters: np.ndarray, units: np.ndarray) -> Split:
-    errors, estimate = jackknife(fit, clusters), fit.estimate
+def _by_jackknife(split: Split, fit: Unshrunk, half: Data, units: np.ndarray) -> Split:
+    errors, estimate = jackknife(fit, half), fit.estimate
     for unit in np.unique(units):
         inside = units == unit
         split.pvalue[inside], split.rank[inside] = errors.wald(estimate, inside)

@@ -54,7 +54,7 @@ def by_refitting(data):
 @pytest.mark.parametrize("intercept", [True, False])
 def test_the_jackknife_of_least_squares_equals_refitting_without_each_cluster(intercept):
     data = data_of(weights=np.arange(200) % 3 + 1, intercept=intercept)
-    found = jackknife(unshrunk(data), data.clusters)
+    found = jackknife(unshrunk(data), data)
     assert found.df == 19
     np.testing.assert_allclose(found.covariance, by_refitting(data), rtol=1e-8)
 
@@ -65,7 +65,7 @@ def test_the_jackknife_of_least_squares_equals_refitting_without_each_cluster(in
 )
 def test_one_newton_step_is_close_to_refitting(family, options):
     data = data_of(family, count=40, **options)
-    found = jackknife(unshrunk(data), data.clusters)
+    found = jackknife(unshrunk(data), data)
     np.testing.assert_allclose(found.se, np.sqrt(np.diag(by_refitting(data))), rtol=0.1)
 
 
@@ -73,13 +73,13 @@ def test_one_newton_step_is_close_to_refitting(family, options):
 def test_a_column_that_rests_on_one_cluster_has_no_standard_error(family):
     y, X, clinic = clinics(family=family)
     data = state_of(SubsetShrinkage(y, np.c_[X, clinic == 3], family=family, cluster=clinic)).data
-    assert np.isnan(jackknife(unshrunk(data), data.clusters).se).tolist() == [False] * 4 + [True]
+    assert np.isnan(jackknife(unshrunk(data), data).se).tolist() == [False] * 4 + [True]
 
 
 def test_the_test_of_one_column_is_students():
     data = data_of()
     fit = unshrunk(data)
-    found = jackknife(fit, data.clusters)
+    found = jackknife(fit, data)
     expected = 2 * stats.t.sf(abs(fit.estimate[1]) / found.se[1], 19)
     assert found.wald(fit.estimate, np.arange(4) == 1) == (pytest.approx(expected), 1)
 

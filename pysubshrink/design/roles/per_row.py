@@ -70,3 +70,11 @@ def weights_in_use(weights: PerRow | None, rows: np.ndarray) -> np.ndarray | Non
     if not weights.values[rows].any():
         raise ValueError("weights are zero in every row in use. Give some a positive weight.")
     return np.asarray(weights.values[rows])
+
+
+def as_counts(weights: np.ndarray | None, weight_type: str | None) -> np.ndarray | None:
+    """Sampling weights are scaled to add up to Kish's effective number of rows, (Σw)² / Σw²."""
+    if weights is None or weight_type != "sampling":
+        return weights
+    weights = weights / weights.max()
+    return np.asarray(weights * weights.sum() / (weights @ weights))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.design import (
     Design,
     ModelOptions,
@@ -18,6 +19,7 @@ from pysubshrink.design import (
     stream_arrays,
     stream_formula,
 )
+from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.on_dask.training import LazyTraining
 from pysubshrink.fitting.training import Training
@@ -43,12 +45,25 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
         min_count = checks.whole_number("min_count", min_count, minimum=1)
     intercept = checks.flag("intercept", options.intercept)
     checks.one_of("missing", options.missing, ["drop", "raise"])
+    if (kind := options.weight_type) is not None:
+        checks.one_of("weight_type", kind, ["frequency", "sampling"])
+        if options.weights is None:
+            raise ValueError(
+                f"{option('weight_type')} says what the weights mean, but there are none. "
+                f"Give {option('weights')}, or leave it out."
+            )
     design = build(replace(options, intercept=intercept))
     if isinstance(design, Stream):
+        if kind == "sampling":
+            raise ValueError(
+                f"{option('weight_type', kind)} is not available for data on Dask. Call compute() "
+                "on the data, or divide the weights by their mean and leave it out."
+            )
         family = design.design.encoder.family
         return LazyTraining(
             design.design, family, penalty, standardize, min_count=min_count, stream=design
         )
+    design = replace(design, weights=as_counts(design.weights, kind), weight_type=kind)
     family = design.encoder.family
     y = family.outcome(design.y)
     y = y - design.offset if design.offset is not None and family.has_identity_link else y

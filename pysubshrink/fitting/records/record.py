@@ -123,6 +123,7 @@ class Record:
     cluster: str | None = None  # the column that labels the clusters, or "given"
     n_clusters: int | None = None  # those with a row of positive weight
     constraints: ConstraintRecord | None = None
+    weight_type: str | None = None  # "frequency" or "sampling", if the user said which
 
     def resting_on_fewer(self, least: int) -> dict[str, int]:
         """The selected indicators, but for kept ones, with fewer than `least` rows."""

@@ -31,6 +31,7 @@ ADDED: dict[int, dict[str, Any]] = {
     3: {
         "fit.likelihood.origins": None,
         "fit.plan.subset": None,
+        "fit.weight_type": None,
     },
 }
 

@@ -1,0 +1,44 @@
+"""What a Cox fit loses with a cluster, whose rows also stand in the risk sets of other rows."""
+
+import numpy as np
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import sums_by
+from pysubshrink.families.losses import slopes_at
+from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import Shares
+
+SMALL_SHARE = 0.02  # of a stratum's rows. For fewer, the score residuals say what is lost
+
+
+class Cells:
+    """The rows that share a stratum and a cluster. `clusters` are numbered from 0, with no gap."""
+
+    def __init__(self, data: Data, clusters: Ints) -> None:
+        strata, count = data.family.strata(data.y), clusters.max() + 1
+        self.data, self.strata = data, np.zeros_like(clusters) if strata is None else strata
+        codes, self.of_row = np.unique(self.strata * count + clusters, return_inverse=True)
+        self.stratum, self.cluster = np.divmod(codes, count)
+
+    def lost_scores(self, scores: Floats, eta: Floats) -> Floats:
+        """For each cell, the score of its stratum less that of the stratum's other rows."""
+        data, lost, whole = self.data, sums_by(self.of_row, scores), sums_by(self.strata, scores)
+        share = np.bincount(self.of_row) / np.bincount(self.strata)[self.stratum]
+        waiting, X = np.flatnonzero((share > SMALL_SHARE) & (share < 1)), data.X - data.X[0]
+        while len(waiting):  # one cell of each stratum at a time
+            cells = waiting[np.unique(self.stratum[waiting], return_index=True)[1]]
+            weights = data.row_weights * ~np.isin(self.of_row, cells)
+            order, rows = data.family.observed(data.y, weights, None)
+            terms = slopes_at(rows, eta[order]).residual[:, None] * X[order]
+            left = sums_by(self.strata[order], terms, len(whole))
+            lost[cells], waiting = (whole - left)[self.stratum[cells]], np.setdiff1d(waiting, cells)
+        return lost
+
+    def lost_centres(self, shares: Shares) -> Floats:
+        """For each cell, one more root that the Hessian loses, as its stratum's mean moves."""
+        assert shares.constant is not None
+        root = shares.constant[0]
+        whole = np.bincount(self.strata, root**2)[self.stratum]
+        left = whole - np.bincount(self.of_row, root**2)
+        moments = sums_by(self.of_row, root[:, None] * shares.roots)
+        return np.asarray(moments / np.sqrt(np.where(left > 1e-9 * whole, left, np.inf))[:, None])
