@@ -23,6 +23,7 @@ from pysubshrink.bridge import (
 )
 from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.wording import Console, RDoor
+from pysubshrink.design.columns.spellings import plain_spelling
 from pysubshrink.design.columns.traps import total_memory as memory
 
 _PARTS = fitting, cells, resampling, reporting, effects, assessment, averaging, alternatives
@@ -55,6 +56,5 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
 
 
 def spellings(levels: list[str]) -> list[str]:
-    """Each level without its case, width, outer spaces and final stops. R has no Unicode forms."""
-    folded = (unicodedata.normalize("NFKC", level).casefold() for level in levels)
-    return [level.strip().rstrip(".\N{IDEOGRAPHIC FULL STOP} ") for level in folded]
+    """Each level's plain spelling. R has no Unicode forms."""
+    return list(map(plain_spelling, levels))

@@ -14,6 +14,7 @@ from pysubshrink.design.tables.names import NamedColumns, Numbered
 from pysubshrink.families import family_of
 from pysubshrink.fitting.inputs import options as checked
 from pysubshrink.fitting.plan import TuningPlan
+from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.fitting.result import Result
@@ -123,10 +124,9 @@ def restored(
     fields = {name: value for name, value in (plan or settings or {}).items() if value is not None}
     for name in fields.keys() & {"k", "k_max", "n_lambda", "folds", "seed", "repeats"}:
         fields[name] = int(fields[name])  # R's numbers are doubles
+    fields["barred"] = tuple(map(int, vector(fields.get("barred", ()))))
     if "lams" in fields:
         fields["lams"] = tuple(checked.lams(fields["lams"], training.penalty).tolist())
-    if "subset" in fields:
-        fields["subset"] = tuple(vector(fields["subset"]).astype(int).tolist())
     implied = {} if plan else implied_plan({"k": int(k), "lam": lam, "tuning": tuned_by})
     whole = TuningPlan(**(implied | fields))
     return Result.of(training.estimate(int(k), lam, support, whole, how), training)
@@ -191,7 +191,8 @@ def _log_likelihood(record: Record) -> float:
 
 
 def plain_plan(plan: TuningPlan) -> Plain:
-    return asdict(plan) | {"lams": None if plan.lams is None else np.array(plan.lams)}
+    lams = None if plan.lams is None else np.array(plan.lams)
+    return asdict(plan) | {"lams": lams, "barred": np.array(plan.barred, dtype=np.int32)}
 
 
 def _likelihood(record: Record) -> Plain | None:
@@ -210,4 +211,5 @@ def _likelihood(record: Record) -> Plain | None:
         "converged": bool(facts.converged),
         "diverging": np.array(facts.diverging, dtype=np.int32),
         "baseline": baseline,
+        "cautions": competing_notes(record),
     }

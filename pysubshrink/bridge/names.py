@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pysubshrink.design.encoder import Makeup
+from pysubshrink.design.roles.suspicions import competing_codes
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 
@@ -33,10 +34,14 @@ class NamedTraining(Training):
             return {role: names[role] for role in roles if getattr(part, role) and names.get(role)}
 
         found = record.likelihood
+        if found:
+            competing = names.get("codes") and competing_codes(**names["codes"])
+            found = replace(found, **renamed(found, "strata", "event", "successes"))
+            found = replace(found, competing=competing or None)
         return replace(
             record,
             **renamed(record, "response", "weights", "offset", "cluster"),
-            likelihood=found and replace(found, **renamed(found, "strata", "event")),
+            likelihood=found,
             groups=record.groups and tuple(map(self._group, record.groups)),
             n_dropped=names["n_dropped"],
             missing_counts={name: int(count) for name, count in dict(names["gaps"]).items()},

@@ -23,6 +23,7 @@ from pysubshrink.design.roles.clusters import clusters_in_use, read_clusters
 from pysubshrink.design.roles.per_row import per_row, weights_in_use
 from pysubshrink.design.roles.response import read_response, response_of
 from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.roles.suspicions import competing_events, warn_of_leaks
 from pysubshrink.design.sample import (
     Given,
     Sample,
@@ -69,6 +70,7 @@ class Design:
     cluster_name: str | None = None  # the column that holds their labels, or "given"
     constraints: Constraints | None = None
     predictors: dict[str, np.ndarray] | None = None  # behind factors and transforms, for plots
+    competing: str | None = None  # codes that count as censored but may be events
     weight_type: str | None = None  # as the user stated it
 
     @property
@@ -184,6 +186,8 @@ def _build(
     keep, groups = kept_columns(options.keep, layout), column_groups(options.groups, layout, inputs)
     if named:
         _warn_of_response(sample, responses, reading)
+    if responses is table:
+        warn_of_leaks(formula.response, formula.terms)
     if isinstance(options.groups, str) and reading.variables:
         warn_of_loose_indicators(reading.block, plain)
     X = reading.matrix(layout.columns, sample.rows)
@@ -205,6 +209,10 @@ def _build(
     )
     design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
     design = replace(design, predictors=read_predictors(table, reading, sample.rows))
+    if "survival" in outcome.family.abilities:
+        events = outcome.family.outcome(outcome.y)
+        found = competing_events(formula.response, responses, sample.rows, events)
+        design = replace(design, competing=found)
     return _with_clusters(constrained(design, options, layout), given, options)
 
 

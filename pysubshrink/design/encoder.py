@@ -86,13 +86,14 @@ class Encoder:
         if given is not None and not (self.offsets or self.needs_offset):
             raise ValueError("The model was fitted without an offset, so leave offset out.")
         total, rows = np.zeros(len(index)), np.ones(len(index), dtype=bool)
+        may_vanish = not self.family.has_identity_link  # no exposure predicts no events
         if self.offsets and (given is None or self.needs_offset):
-            total += read_offset(self.offsets, self._table(new), rows)[0]
+            total += read_offset(self.offsets, self._table(new), rows, may_vanish)[0]
         if given is not None:
             table = self._table(new) if isinstance(given, str) else Table(pd.DataFrame(index=index))
             given = np.full(len(index), given) if isinstance(given, Real) else given
             labels = index if isinstance(new, pd.DataFrame) else None
-            total += per_row("offset", given, table, labels).values
+            total += per_row("offset", given, table, labels, may_vanish).values
         return total
 
     def stratum(self, new: Any, given: Any, index: pd.Index, unseen: str) -> np.ndarray:

@@ -116,8 +116,11 @@ class NegativeBinomial(_Counts):
         return np.asarray(1 / (np.exp(-clipped(eta)) + 1 / self.size))
 
     def deviances(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
-        eta, both = clipped(eta), y + self.size
-        return np.asarray(2 * (xlogy(y, y) - y * eta + both * np.log1p((np.exp(eta) - y) / both)))
+        """In a form whose two terms do not cancel at huge counts."""
+        mean, size = np.exp(clipped(eta)), self.size
+        ratio, change = (mean + size) / (y + size), (mean - y) / (y + size)
+        own = _log(np.where(y > 0, y / mean * ratio, 1.0), -change * size / mean)
+        return np.asarray(2 * (y * own + size * _log(ratio, change)))
 
     def pearson_squares(self, y: Floats, eta: Floats) -> Floats:
         mean = np.exp(clipped(eta))
@@ -177,3 +180,8 @@ class NegativeBinomial(_Counts):
             return replace(self, dispersion=LEAST_DISPERSION)
         found = brentq(score, low, high, xtol=1e-12) if score(high) > 0 else high
         return replace(self, dispersion=float(np.exp(found)))
+
+
+def _log(ratio: Floats, change: Floats) -> Floats:
+    """The logarithm of `ratio`, which is 1 + `change`, from whichever is the more accurate."""
+    return np.where(np.abs(change) < 0.5, np.log1p(np.clip(change, -0.5, 0.5)), np.log(ratio))

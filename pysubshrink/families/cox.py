@@ -117,9 +117,6 @@ class Cox(Likelihood):
     def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
         return y[:, :2], y[:, 2] if np.ptp(y[:, 2]) else None
 
-    def strata(self, y: Floats) -> Ints | None:
-        return y[:, 2].astype(np.intp) if np.ptp(y[:, 2]) else None
-
     def lacks(self, y: Floats) -> str | None:
         return None if y[:, 1].any() else "no events"
 

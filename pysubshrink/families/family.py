@@ -156,10 +156,6 @@ class Family(ABC):
         self.require("survival")
         return FollowUp(*y.T)
 
-    def strata(self, y: Floats) -> Ints | None:
-        """Each row's stratum, if the rows are in several. Each has a constant of its own."""
-        return None
-
     def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
         """How many observations each row stands for, given the user's weights."""
         return weights

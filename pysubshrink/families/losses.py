@@ -11,6 +11,7 @@ from pysubshrink.basics.jit import inline, kernel, step
 
 # Compiled code knows a loss by one of these codes.
 LOGISTIC, POISSON, NEGATIVE_BINOMIAL, GAMMA, EFRON, BRESLOW, SQUARES = range(7)
+HUGE_COUNT = 1e3  # above this, the negative binomial's logarithms would cancel
 
 
 class Observed(NamedTuple):
@@ -77,7 +78,12 @@ def evaluate(rows: Observed, at: Slopes) -> float:
     elif rows.loss == NEGATIVE_BINOMIAL:
         for i in range(len(y)):
             mean, both = np.exp(eta[i]), y[i] + rows.size
-            total += w[i] * (y[i] * (log_y[i] - eta[i]) + both * np.log1p((mean - y[i]) / both))
+            change = (mean - y[i]) / both
+            rise = np.log1p(change) if change > -0.5 else np.log((mean + rows.size) / both)
+            own, small = log_y[i] - eta[i] + rise, -change * rows.size / mean
+            if y[i] > HUGE_COUNT and abs(small) < 0.5:
+                own = np.log1p(small)
+            total += w[i] * (y[i] * own + rows.size * rise)
             share = rows.size / (mean + rows.size)
             residual[i] = w[i] * share * (y[i] - mean)
             curvature[i] = w[i] * share * share * mean * both / rows.size

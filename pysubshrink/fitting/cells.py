@@ -28,7 +28,7 @@ def other_cell(fit: Result, k: Any = None, lam: Any = None, rule: Any = None) ->
     k = None if k is None else checks.whole_number("k", k)
     lam = None if lam is None else options.lam(lam, training.penalty)
     _check_rule(fit, k, lam, rule)
-    record = replace(fit.record, plan=fit.record.plan.searching)
+    record = fit.record
     own = replace(record.plan, k=record.k, lam=record.lam)
     plan = own if table is None else _freed(record.plan, table)
     plan = replace(

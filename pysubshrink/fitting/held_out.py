@@ -12,7 +12,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family
 from pysubshrink.families.family import are_fractional
 from pysubshrink.families.measures import standing
-from pysubshrink.fitting.origins import means_within, relative
+from pysubshrink.fitting.origins import origins_of
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.problem import Data
@@ -29,7 +29,7 @@ class Predictions(NamedTuple):
     weights: Floats  # a row that several folds hold out shares its weight among them
     fold: Ints
     standing: Floats  # the share of the fold's training rows whose `score` is lower
-    relative: Floats | None = None  # η less that of the average training row in its stratum
+    relative: Floats | None = None  # η less its model's mean in the row's stratum
     units: Ints | None = None  # independent sets of rows, unless the weights count independent rows
 
     @property
@@ -39,8 +39,6 @@ class Predictions(NamedTuple):
 
     def caption(self, record: Record) -> str:
         """Where the predictions come from, and whether they flatter the model."""
-        if record.plan.subset is not None:
-            return f"{self.source}; optimistic, as they chose the subset"
         return self.source + "; optimistic, as they tuned the model" * (record.tuning is not None)
 
     def ranking(self, family: Family) -> float | None:
@@ -52,14 +50,14 @@ class Predictions(NamedTuple):
 def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Workers) -> Predictions:
     """Each fold selects and fits afresh at the record's k and λ, as hard as tuning's folds do."""
     plan = replace(record.plan, k=record.k, lam=record.lam, effort=FOLD_EFFORT * record.plan.effort)
-    weights, counted = data.row_weights, data.counted
+    data, weights, counted = plan.within(data), data.row_weights, data.counted
     folds = [Fold(train, test[counted[test]]) for train, test in folds]
     tasks = [partial(fit_rows, data, record.penalty, plan, fold.train) for fold in folds]
     etas, scores, standings = [], [], []
     for model, (train, test) in zip(workers.run(tasks, "Predicting"), folds, strict=True):
         eta = model.linear_predictor(data)
         etas.append(eta[test])
-        score = relative(data, eta, train)
+        score = data.about_mean(eta)
         scores.append(score[test])
         standings.append(standing(score[test], score[train], weights[train]))
     rows = np.concatenate([fold.test for fold in folds]) % len(weights)
@@ -88,9 +86,8 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
     model, counted = record.model, validation.counted
     eta = model.linear_predictor(validation)[counted]
     own, weights = model.linear_predictor(data), data.row_weights
-    means = np.full(max(data.strata.max(), validation.strata.max()) + 1, np.nan)
-    means[: data.strata.max() + 1] = means_within(own, weights, data.strata)
-    means = np.nan_to_num(means, nan=float(np.average(own, weights=weights)))
+    overall, *within = origins_of(data, own) or (0.0, 0.0)
+    means = np.r_[within, [overall] * (validation.strata.max() + 1)]  # for strata that are new
     score = eta - means[validation.strata[counted]]
     return Predictions(
         source=f"{len(eta)} validation rows",

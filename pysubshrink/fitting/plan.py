@@ -1,10 +1,10 @@
 """How (λ, k) are chosen. Whatever fits a model again on other rows runs the same plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pysubshrink.problem import SearchOptions
+from pysubshrink.problem import Data, SearchOptions
 
 SELECTS = ("cv", "bic", "ebic", "theory")
 DEFAULT_K_MAX = 15
@@ -32,14 +32,7 @@ class TuningPlan:
     seed: int = 0
     repeats: int | None = None  # how often random folds are drawn; None goes by the number of rows
     fold_labels: bool = False  # whether the user gave each row its fold, which refits cannot repeat
-    subset: tuple[int, ...] | None = (
-        None  # columns picked from a list, which refits do not search for
-    )
-
-    @property
-    def searching(self) -> "TuningPlan":
-        """The plan that looks for the best subset, whichever was picked."""
-        return replace(self, subset=None)
+    barred: tuple[int, ...] = ()  # for a runner-up, the columns without which it is the best
 
     @property
     def is_fixed(self) -> bool:
@@ -49,6 +42,10 @@ class TuningPlan:
     @property
     def holds_rows_out(self) -> bool:
         return self.select == "cv" and not self.is_fixed
+
+    def within(self, data: Data) -> Data:
+        """The data on which this plan leads to its own model, and not to a better one."""
+        return data.without(np.array(self.barred, dtype=np.intp))
 
     def repeats_for(self, n_rows: int) -> int:
         """How often to draw random folds of this many rows. Leave-one-out has only one draw."""

@@ -1,6 +1,7 @@
 """Predictions for new rows, which need a model's record and encoder but none of its data."""
 
 from collections.abc import Callable
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option, warn
 from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
+from pysubshrink.design.roles.response import DAY
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
 
@@ -85,12 +87,17 @@ def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> 
     """The chance of being free of the event, with a row for each `eta` and a column per time."""
     hazards = record.likelihood and record.likelihood.baseline
     assert hazards
+    for note in competing_notes(record):
+        warn(note)
     if times is None:
         times = np.unique(np.concatenate([hazard.times for hazard in hazards]))
     times = np.atleast_1d(np.asarray(times, dtype=object))
     if times.ndim != 1:
         raise ValueError("times must be one number or a flat list of them.")
-    times = np.array([checks.non_negative("A value in times", time) for time in times])
+    days = (
+        pd.Timedelta(t) / DAY if isinstance(t, timedelta | np.timedelta64) else t for t in times
+    )
+    times = np.array([checks.non_negative("A value in times", time) for time in days])
     chances = np.full((len(eta), len(times)), np.nan)
     present = np.unique(strata[np.isfinite(strata)]).astype(int)
     for number in present:
@@ -104,6 +111,15 @@ def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> 
             "staying level."
         )
     return pd.DataFrame(chances, index=eta.index.copy(), columns=pd.Index(times, name="time"))
+
+
+def competing_notes(record: Record) -> list[str]:
+    if record.likelihood is None or record.likelihood.competing is None:
+        return []
+    return [
+        f"Rows with {record.likelihood.competing} count as censored. If those are competing "
+        "events, the hazard ratios are cause-specific, and 1 − survival overstates the risk."
+    ]
 
 
 def _lazily(

@@ -19,7 +19,6 @@ FIRST_K_MAX = 8
 
 def quicker(plan: TuningPlan) -> TuningPlan:
     """The plan with a short grid, a few folds drawn once, and a plain descent for its search."""
-    plan = plan.searching
     if plan.is_fixed:
         return plan
     n_lambda = plan.n_lambda and min(plan.n_lambda, QUICK_N_LAMBDA)
@@ -48,11 +47,7 @@ def fit_part(
     k_most: int | None = None,
     first_k: int = FIRST_K_MAX,
 ) -> Coefficients:
-    """The model of `seen`, as `tune_part` finds it, or on the plan's own subset."""
-    if plan.subset is not None:
-        problem, shrinkage = pose(seen), PENALTIES[penalty]
-        lam = (plan.lam or 0.0) * shrinkage.fold_factor(problem.nobs / data.nobs, data.standardize)
-        return problem.estimate(shrinkage, lam, np.array(plan.subset, dtype=np.intp)).coefficients
+    """The model of `seen`, as `tune_part` finds it."""
     return tune_part(data, penalty, plan, seen, k_most, first_k)[0]
 
 

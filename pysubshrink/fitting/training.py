@@ -138,6 +138,8 @@ class Training:
         design, problem = self.design, self.problem
         found = problem.estimate(PENALTIES[self.penalty], lam, support)
         support, values, intercept = found.coefficients
+        if set(plan.barred) & set(support.tolist()):  # no longer a runner-up
+            plan = replace(plan, barred=())
         groups, nobs, tally = design.groups, problem.nobs, self.tally
         behind = indicators.indicator_rows(problem.data, support)
         return Record(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats, Ints
+from pysubshrink.basics.grouped import centred_by
 from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
 
@@ -68,6 +69,11 @@ class Data:
     def copies(self) -> Floats:
         """How many times each row was observed: the user's weights, without a binomial's trials."""
         return np.ones(len(self.y)) if self.weights is None else self.weights / self.trials
+
+    def about_mean(self, values: Floats) -> Floats:
+        """Values, one or a row of them for each row, less their mean in that row's stratum."""
+        columns = values[:, None] if values.ndim == 1 else values
+        return centred_by(self.strata, columns, self.row_weights).reshape(values.shape)
 
     @property
     def is_bounded(self) -> bool:

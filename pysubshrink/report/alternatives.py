@@ -20,6 +20,7 @@ from pysubshrink.report.tables import (
 
 SHOWN = 60  # the most models that printing shows
 NARROWEST = 36  # of the column of names
+UNWRAPPED = 10**9
 MOST_NAMED = 10  # sets of duplicates
 _LOSSES = {"rss": "RSS", "deviance": "deviance"}
 _MEASURES = {
@@ -55,7 +56,12 @@ def summarize_alternatives(listed: Listed, most: int | None = None, first: int =
     notes = _notes(listed, first)
     if hidden := len(listed.table) - len(shown):
         notes.insert(0, f"Not shown: {hidden:,} models of lower rank. See summary() or to_frame().")
-    return EscapedSummary([heading, models], notes)
+    records = [(label, " ".join(words)) for label, words in _facts(listed)]
+    unwrapped = [
+        table(records, ["stub", "stub"], [0, 0], title=title(listed)),
+        _models(listed, shown, first, UNWRAPPED),
+    ]
+    return EscapedSummary([heading, models], notes, for_csv=unwrapped)
 
 
 def title(listed: Listed) -> str:
@@ -112,7 +118,7 @@ def _proven(listed: Listed) -> str:
     return f"only for size{'s' * (len(sizes) > 1)} {', '.join(spans)}"
 
 
-def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
+def _models(listed: Listed, shown: list[int], first: int, room: int = 0) -> SimpleTable:
     frame = listed.table.iloc[shown]
     marks = frame["is_fit"] if "is_fit" in frame else [False] * len(frame)
     cells = {"": [f"{row + first}{' fit' * mark}" for row, mark in zip(shown, marks, strict=True)]}
@@ -129,7 +135,7 @@ def _models(listed: Listed, shown: list[int], first: int) -> SimpleTable:
         if name in frame:
             cells[header] = formatted(frame[name], spec)
     widths = [max(map(len, [header, *texts])) for header, texts in cells.items()]
-    room = max(WIDTH - sum(widths) - 2 * len(widths), NARROWEST)
+    room = room or max(WIDTH - sum(widths) - 2 * len(widths), NARROWEST)
     rows, ranks = [], listed.table["rank"].tolist()
     for row, numbers in zip(shown, zip(*cells.values(), strict=True), strict=True):
         own, best = listed.terms[row], listed.terms[row - ranks[row] + 1]

@@ -21,6 +21,8 @@ def model_facts(record: Record) -> Facts:
     facts, found = [], record.likelihood
     if found and found.event is not None:
         facts.append(("Event:", f"{record.response} = {found.event}"))
+    if found and found.successes is not None:
+        facts.append(("Event:", f"counted by {found.successes}"))
     if found and found.strata is not None:
         facts.append(("Strata:", f"{len(found.baseline or ())} ({found.strata})"))
     return facts + [(f"{label}:", value) for label, value in record.family.facts()]

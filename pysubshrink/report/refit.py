@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,16 @@ import pandas as pd
 import statsmodels.api as sm
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
-from pysubshrink.basics.messages import listing, warn
+from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.messages import listing, option, warn
+from pysubshrink.families import Family
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
-from pysubshrink.problem import PENALTIES, Data
+from pysubshrink.problem import PENALTIES, Data, Estimate
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import pose
+from pysubshrink.uncertainty.weights import guess_notes, weight_type
 
 SELECTION = (
     "The columns were selected on these same rows, so the refit's p-values are too small and its "
@@ -38,30 +42,63 @@ def refit(fit: Result) -> Any:
     if data.constraints is not None and len(data.constraints.bounded(fit.record.model.support)):
         notes.append("The refit ignores the bounds, so its coefficients may lie outside them.")
     rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
+    is_repeated = data.weight_type == "frequency"
     if data.family.glm is None:
         ties = vars(data.family)["ties"]
         results = _cox(X, rows, ties, fit.record.response)
         if rows.clusters is not None and ties == "efron":
             notes.append("With tied times, PHReg's robust errors are approximate for Efron's rule.")
-    elif data.family.has_identity_link:
+    elif data.family.has_identity_link and not is_repeated:
         results = _least_squares(X, rows, fit.record.response)
     else:
         results = _glm(X, rows, training)
+        notes += guess_notes(data)
+        if weight_type(data) == "sampling" and not data.weight_type and rows.clusters is None:
+            notes.append(f"GLM takes the weights for counts of rows. See {option('weight_type')}.")
     warn(" ".join(notes))
-    if rows.weights is not None and data.family.has_identity_link:
+    if rows.weights is not None and data.family.has_identity_link and not data.weight_type:
         notes.append("WLS takes the weights for precisions, not for counts of rows.")
     for name in ("summary", "summary2"):
         if hasattr(results, name):
             setattr(results, name, partial(_with_notes, getattr(results, name), notes))
+    for name in ("predict", "get_prediction"):
+        if hasattr(results, name):
+            recipe = Result(fit.record, fit.encoder), list(X.columns)
+            setattr(results, name, partial(_from_data, getattr(results, name), *recipe))
     return results
+
+
+def _from_data(
+    predict: Callable[..., Any], fit: Result, names: list[str], *args: Any, **options: Any
+) -> Any:
+    """statsmodels' prediction, which also takes new rows as the fit does: in the user's columns."""
+    positional = dict(zip(signature(predict).parameters, args, strict=False))
+    new = options.get("exog", positional.get("exog"))
+    if not isinstance(new, pd.DataFrame) or set(names) <= set(new.columns):
+        return predict(*args, **options)
+    if fit.encoder.offsets and not fit.record.family.has_identity_link and "offset" not in options:
+        options["offset"] = fit.encoder.offset(new, None, new.index)
+    return predict(**positional | options | {"exog": design_matrix(fit, new, selected=True)[names]})
+
+
+def _solved(X: pd.DataFrame, rows: Data) -> tuple[Floats, Estimate]:
+    """Our own unshrunk fit. statsmodels starts there, as it does not shorten a step too long."""
+    columns = X.to_numpy()[:, int(rows.intercept) :]
+    every = np.arange(columns.shape[1])
+    columns = columns if len(every) else np.zeros((len(X), 1))  # a problem needs a candidate
+    alone = replace(rows, X=columns, keep=every[:0], groups=None, standardize=True)
+    found = pose(alone).estimate(PENALTIES["none"], 0.0, every)
+    support, values, intercept = found.coefficients
+    return np.r_[[intercept] * rows.intercept, np.bincount(support, values, len(every))], found
 
 
 def _independent(X: pd.DataFrame, data: Data) -> pd.DataFrame:
     """Without the columns that earlier ones determine, which only a shrunk fit can tell apart."""
     basis, redundant = np.zeros((len(X), 0)), []
-    if not data.family.has_intercept:  # its baseline stands for one
-        basis = np.full((len(X), 1), len(X) ** -0.5)
-    for name, column in zip(X.columns, X.to_numpy().T, strict=True):
+    values = X.to_numpy()
+    if not data.family.has_intercept:  # each stratum's baseline stands for one
+        values = data.rows(data.counted, data.keep[:0]).about_mean(values)
+    for name, column in zip(X.columns, values.T, strict=True):
         own = column - basis @ (column @ basis)
         own -= basis @ (own @ basis)
         if (size := np.linalg.norm(own)) > DEPENDENT * np.linalg.norm(column):
@@ -76,7 +113,7 @@ def _independent(X: pd.DataFrame, data: Data) -> pd.DataFrame:
 
 def _covariance(rows: Data) -> dict[str, Any]:
     if rows.clusters is None:
-        return {}
+        return {"cov_type": "HC1"} if rows.weight_type == "sampling" else {}
     return {"cov_type": "cluster", "cov_kwds": {"groups": pd.factorize(rows.clusters)[0]}}
 
 
@@ -94,23 +131,19 @@ def _glm(X: pd.DataFrame, rows: Data, training: Training) -> Any:
     if family.row_weights(rows.y, None) is not None:  # rows of several trials
         y = pd.DataFrame(family.decode(rows.y)[0], index=X.index, columns=["successes", "failures"])
     weights = None if design.weights is None else design.weights[training.data.counted]
-    model = sm.GLM(y, X, _glm_family(X, rows), offset=rows.offset, freq_weights=weights)
+    start, found = _solved(X, rows)
+    role = "var_weights" if rows.weight_type == "sampling" else "freq_weights"
+    model = sm.GLM(y, X, _glm_family(found.family), offset=rows.offset, **{role: weights})
     with warnings.catch_warnings():
         # Its doubt is of weights in a sandwich. A cluster's score is their weighted sum either way.
         warnings.filterwarnings("ignore", "cov_type not fully supported", SpecificationWarning)
-        return model.fit(**_covariance(rows))
+        return model.fit(start, **_covariance(rows))
 
 
-def _glm_family(X: pd.DataFrame, rows: Data) -> Any:
-    family = rows.family
+def _glm_family(family: Family) -> Any:
+    """GLM cannot estimate a dispersion that is in the loss, so it gets that of our own refit."""
     assert family.glm is not None
     kind, link = getattr(sm.families, family.glm[0]), getattr(sm.families.links, family.glm[1])()
-    if family.needs_pilot:  # GLM cannot estimate the dispersion, so it gets that of this refit
-        columns = X.to_numpy()[:, int(rows.intercept) :]
-        every = np.arange(columns.shape[1])
-        columns = columns if len(every) else np.zeros((len(X), 1))  # a problem needs a candidate
-        alone = replace(rows, X=columns, keep=every[:0], groups=None)
-        family = pose(alone).estimate(PENALTIES["none"], 0.0, every).family
     is_in_loss = family.dispersion is not None and not family.has_noise_level
     return kind(link, alpha=family.dispersion) if is_in_loss else kind(link)
 
@@ -134,7 +167,11 @@ def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:
         offset=None if rows.offset is None else rows.offset[used],
         ties=ties,
     )
-    return model.fit(groups=None if rows.clusters is None else rows.clusters[used])
+    start, found = _solved(X, rows)
+    groups = None if rows.clusters is None else rows.clusters[used]
+    if len(found.diverging):  # PHReg would go on until it overflows
+        return model.fit(groups, start_params=start, method="bfgs", maxiter=0)
+    return model.fit(groups, start_params=start)
 
 
 def _with_notes(summarize: Callable[..., Any], notes: list[str], *args: Any, **kwargs: Any) -> Any:

@@ -7,6 +7,7 @@ from statsmodels.iolib.table import SimpleTable
 
 from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.families import GAUSSIAN
+from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.record import ProofRecord, Record, TuningRecord, percent
 from pysubshrink.problem import PENALTIES
 from pysubshrink.problem.indicators import HANDFUL
@@ -29,12 +30,14 @@ _CRITERIA = {
     "theory": "the least 2 * objective + bσ²k log(ep/k)",
 }
 _MISSING_SHOWN = 5
+OPTIMISTIC = " (optimistic)"
 
 
 def summarize(record: Record) -> Summary:
     rows = [[*a, *b] for a, b in zip_longest(*facts(record, record.llf), fillvalue=("", ""))]
     title = ": ".join(dict.fromkeys([record.family.words.title, GAUSSIAN.words.title]))
-    top = table(rows, ["stub", 0, "stub", 0], [13, 23, 24, 12], title=title)
+    widths = [13, 17, 24, 18] if any(OPTIMISTIC in row[3] for row in rows) else [13, 23, 24, 12]
+    top = table(rows, ["stub", 0, "stub", 0], widths, title=title)
     width = max(WIDTH, *map(len, top.as_text().splitlines()))
     return EscapedSummary([top, _coefficients(record, width)], notes(record))
 
@@ -73,13 +76,9 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
         right.append((f"{_SCORES[tuning.source].format(words.error)}:", f"{tuning.error:.5g}"))
         if tuning.source not in _CRITERIA:
             right.append(("Its standard error:", f"{tuning.se:.4g}"))
-        if tuning.ranking is not None and words.ranking:
-            right.append(
-                (
-                    f"{words.ranking[0].upper()}{words.ranking[1:]} (optimistic):",
-                    f"{tuning.ranking:.3f}",
-                )
-            )
+        if tuning.ranking is not None:
+            label = OPTIMISTIC * (len(record.support) > len(record.kept))
+            right.append((f"Held-out {words.ranking}:", f"{tuning.ranking:.3f}{label}"))
     if tuning and tuning.sigma is not None:
         source = "given" if tuning.sigma_is_given else "estimated"
         right.append((f"Noise σ ({source}):", f"{tuning.sigma:.5g}"))
@@ -146,6 +145,7 @@ def notes(record: Record) -> list[str]:
     centred, spread = ("centred", "sd") if is_centred else ("uncentred", "rms")
     scaled = "unit-norm" if record.standardize else "unscaled"
     notes = trouble_notes(record) or likelihood.overdispersion_notes(record)
+    notes += competing_notes(record)
     if record.two_valued:
         notes.append(
             "The response has only two values, and least squares can predict outside them. "

@@ -106,11 +106,19 @@ def in_lines(words: Sequence[str], width: int) -> list[str]:
 
 
 class EscapedSummary(Summary):
-    """A Summary whose notes are wrapped as text and escaped in the other formats."""
+    """A Summary whose notes are wrapped as text and escaped in the other formats.
 
-    def __init__(self, tables: Sequence[SimpleTable], notes: Sequence[str]) -> None:
+    Tables that wrap their cells have others `for_csv`, with one row for each record.
+    """
+
+    def __init__(
+        self,
+        tables: Sequence[SimpleTable],
+        notes: Sequence[str],
+        for_csv: Sequence[SimpleTable] = (),
+    ) -> None:
         super().__init__()
-        self.tables = list(tables)
+        self.tables, self._for_csv = list(tables), list(for_csv)
         self.add_extra_txt([escape(note, "txt") for note in notes])
 
     def as_text(self) -> str:
@@ -126,7 +134,7 @@ class EscapedSummary(Summary):
         return "\n\n".join([*tables, *self._notes("latex")])
 
     def as_csv(self) -> str:
-        return "\n".join([summary_return(self.tables, "csv"), *self._notes("csv")])
+        return "\n".join([summary_return(self._for_csv or self.tables, "csv"), *self._notes("csv")])
 
     def __repr__(self) -> str:
         return self.as_text()

@@ -63,7 +63,7 @@ PLAN: dict[str, Kind] = {
     "seed": _whole,
     "repeats": optional(count),
     "fold_labels": flag,
-    "subset": optional(list_of(count)),
+    "barred": list_of(count),
 }
 TUNING: dict[str, Kind] = {
     "source": one_of("cv", "validation", "bic", "ebic", "theory"),

@@ -70,6 +70,8 @@ LIKELIHOOD: dict[str, Kind] = {
     "strata": optional(text),
     "baseline": optional(list_of(_hazard)),
     "has_trials": flag,
+    "successes": optional(text),
+    "competing": optional(text),
     "origins": optional(list_of(finite)),
 }
 

@@ -99,11 +99,14 @@ NUMPY = {
     "power": Function(partial(_arithmetic, np.power), 2),
     "minimum": Function(np.minimum, 2),
     "maximum": Function(np.maximum, 2),
+    "fmin": Function(np.fmin, 2),
+    "fmax": Function(np.fmax, 2),
     "clip": Function(np.clip, 3),
     "where": Function(np.where, 3),
 }
 METHODS = {
     "fillna": Function(lambda x, value: x.fillna(value), 2),
+    "combine_first": Function(lambda x, other: x.combine_first(other), 2),
     "isna": Function(lambda x: x.isna()),
     "notna": Function(lambda x: x.notna()),
     "isin": Function(lambda x, values: x.isin(values), 1, {"values": list_of(scalar)}),

@@ -153,8 +153,7 @@ def _by_newton(data: Data) -> Unshrunk | None:
         Z, root = data.X[problem.order], np.sqrt(np.maximum(at.curvature, 0))
         if family.has_intercept and not data.intercept:
             return Shares((root[:, None] * Z)[back], None)
-        strata = family.strata(y)
-        Z = centred_by(np.zeros(len(Z), dtype=np.intp) if strata is None else strata, Z, root**2)
+        Z = centred_by(data.strata[problem.order], Z, root**2)
         return Shares((root[:, None] * Z)[back], (root[back], at.residual[back]), fit.eta[back])
 
     diverging = np.isin(columns, problem.kept[fit.diverging[first:]])

@@ -68,26 +68,25 @@ def possible_folds(data: Data, count: int) -> int:
 
 def dealt_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
     """A fold for each counted row, if clusters or classes rule out a plain shuffle."""
-    if (sets := _matched_sets(data, count)) is not None:
-        data = replace(data, clusters=sets)
+    data = with_matched_sets(data, count)
     if data.clusters is None:
         return stratified_labels(data, count, seed)
     return clustered_labels(data, count, np.random.default_rng(seed))
 
 
-def _matched_sets(data: Data, count: int) -> np.ndarray | None:
-    """Clusters that also keep whole each stratum which is too small to give every fold a pair.
+def with_matched_sets(data: Data, count: int) -> Data:
+    """With clusters that also keep whole each stratum too small to give every fold a pair.
 
-    Rows are compared only within a stratum. None if no stratum is so small, or too few sets result.
+    Rows are compared only within a stratum. Nothing changes if too few sets would result.
     """
     strata, counted, n = data.strata, data.counted, len(data.y)
     if not strata.any():
-        return None
+        return data
     own = np.arange(n) if data.clusters is None else data.clusters
     members = np.unique(np.column_stack([strata, own])[counted], axis=0)
     stratum, unit = members[np.bincount(members[:, 0])[members[:, 0]] < 2 * count].T
     if not len(unit):
-        return None
+        return data
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -96,7 +95,7 @@ def _matched_sets(data: Data, count: int) -> np.ndarray | None:
         (np.ones(len(unit)), (unit, first + stratum)), (first + strata.max() + 1,) * 2
     )
     sets = np.asarray(connected_components(links, directed=False)[1][own], dtype=np.intp)
-    return sets if len(np.unique(sets[counted])) >= count else None
+    return replace(data, clusters=sets) if len(np.unique(sets[counted])) >= count else data
 
 
 def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -206,16 +205,17 @@ def splitter_folds(splitter: Any, data: Data) -> list[Fold]:
     takes_groups = data.clusters is not None and "groups" in signature(splitter.split).parameters
     groups = {"groups": data.clusters} if takes_groups else {}
     check_folds(_announced_folds(splitter, data), n_rows)
+    # A share of successes is no class to stratify by, but none, some or all of them is.
+    y = data.family.outcome(data.y) if (data.trials == 1).all() else data.family.classes(data.y)
     try:
-        folds = [
-            Fold(*map(np.asarray, pair))
-            for pair in splitter.split(data.X, data.family.outcome(data.y), **groups)
-        ]
+        folds = [Fold(*map(np.asarray, pair)) for pair in splitter.split(data.X, y, **groups)]
     except ValueError as error:
-        raise ValueError(
-            f"cv could not split the rows: {error} "
-            "To keep groups of rows together, pass a fold label per row as cv."
-        ) from error
+        remedy = (
+            f"To keep groups of rows together, give {option('cluster')}, or a fold label per row."
+            if "groups" in str(error)
+            else "Use another splitter, a number of folds, or a fold label per row."
+        )
+        raise ValueError(f"cv could not split the rows: {error} {remedy}") from error
     if not folds:
         raise ValueError("cv made no folds. Pass a splitter that makes at least one, or a count.")
     for fold in folds:

@@ -63,8 +63,8 @@ def _for_least_squares(data: Data, for_outcome: Ints) -> Data:
     weights = data.row_weights * _information(data, for_outcome)
     weights = weights * data.copies.sum() / weights.sum()
     X = data.X
-    if (strata := data.family.strata(data.y)) is not None:
-        X = centred_by(strata, data.columns(slice(None)), weights)
+    if data.strata.any():
+        X = centred_by(data.strata, data.columns(slice(None)), weights)
     return data.columns_alone(X=X, weights=weights, constraints=None, min_count=1, standardize=True)
 
 

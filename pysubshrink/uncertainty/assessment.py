@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.messages import option
+from pysubshrink.basics.messages import listing, option
 from pysubshrink.families import Family
 from pysubshrink.fitting.plan import DEFAULT_K_MAX
 from pysubshrink.fitting.records.record import Record
@@ -16,10 +16,10 @@ from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
 from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers, fittable_folds
-from pysubshrink.uncertainty.averaging import average_rows, refuse_picked
+from pysubshrink.uncertainty.averaging import average_rows
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.conformal import calibration_from
-from pysubshrink.uncertainty.outer_folds import held_out_eta, held_out_scores, in_outer_folds
+from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     """Assess in `count` outer folds. The result's prediction intervals then rest on these."""
     training, record = result.training_for("assess()"), result.record
     training.require_memory("assess()")
-    data, family = training.data, record.family
-    if average:
-        refuse_picked(record.plan)
+    data, family = record.plan.within(training.data), record.family
     warn_of_ignored_folds(record, "assess()")
     folds = fittable_folds(data, count, seed, "assess()")
     fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
@@ -48,7 +46,9 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     etas = {name: held_out_eta(data, folds, each) for name, each in models.items()}
     scores = etas
     if family.words.ranking:
-        scores = {name: held_out_scores(data, folds, each) for name, each in models.items()}
+        scores = {
+            name: held_out_eta(data, folds, each, centred=True) for name, each in models.items()
+        }
     etas = etas if family.has_intercept else scores
     labels = np.full(len(data.y), -1)
     for label, fold in enumerate(folds):
@@ -84,7 +84,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
     }
     predictions = {"fold": labels, "observed": family.outcome(data.y)}
     predictions |= {name: family.mean(eta) for name, eta in etas.items()}
-    if "intervals" in family.abilities and record.plan.subset is None:
+    if "intervals" in family.abilities:
         result.calibration = calibration_from(data, family, etas["model"])
     return Assessed(
         family,
@@ -99,7 +99,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
 def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
     """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
     bare = replace(data, keep=data.keep[:0], constraints=None)
-    null = fit_rows(bare, record.penalty, replace(record.plan.searching, k=0, lam=record.lam), rows)
+    null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
     if not average:
         single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)
         return {"model": single, "null": null}
@@ -162,12 +162,10 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
     ]
     if data.clusters is not None:
         notes.append("The folds keep clusters whole, so the error is that for new clusters.")
-    if plan.subset is not None:
-        notes.append(
-            "Each fold fits this runner-up's own columns. All the rows helped to list them, so the "
-            "error is too low, and far too low if the candidates are many."
-        )
-    elif plan.is_fixed:
+    if plan.barred:
+        names = listing((record.names[column] for column in plan.barred), 10)
+        notes.append(f"The model is a runner-up: the best without {names}. So is each fold's.")
+    if plan.is_fixed:
         notes.append(
             f"k and {option('lam')} were given, so each fold only selects and fits afresh. If you "
             "chose them by looking at these rows, the error is too low."

@@ -25,9 +25,9 @@ FURTHER_K = 3  # how far past the k that a criterion or validation rows chose th
 def average_of(result: Result, workers: Workers) -> Averaged:
     training, record = result.training_for("average()"), result.record
     training.require_memory("average()")
-    refuse_picked(record.plan)
     warn_of_ignored_folds(record, "average()")
     data = replace(training.under(record.family).data, min_count=record.min_count)
+    data = record.plan.within(data)
     is_cv = record.tuning is not None and record.tuning.source == "cv"
     cells = _cells(result.tuning, is_cv, record.k, record.lam, data)
     found, n_folds = _averaged(data, record.penalty, record.plan, cells, workers)
@@ -40,14 +40,6 @@ def average_of(result: Result, workers: Workers) -> Averaged:
         n_cells=found.n_cells,
         n_folds=n_folds,
     )
-
-
-def refuse_picked(plan: TuningPlan) -> None:
-    if plan.subset is not None:
-        raise ValueError(
-            "A runner-up from alternatives() has no average of its own, as an average is over the "
-            "best models that a search finds. Average the fit that the list came from."
-        )
 
 
 def average_rows(

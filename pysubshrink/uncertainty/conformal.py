@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
@@ -46,25 +45,16 @@ def calibration_of(result: Result) -> Calibration:
 
 
 def calibrate(data: Data, record: Record, workers: Workers) -> Calibration:
-    """From each row's error under a model that was tuned, selected and fitted without it.
-
-    A subset that was picked from a list has seen every row, so its errors may be too small. They
-    are used only if they are larger than those of a fresh search.
-    """
-    count = count_clusters(data)
+    """From each row's error under a model that was tuned, selected and fitted without it."""
+    data, count = record.plan.within(data), count_clusters(data)
     if count < 3:
         return Calibration((), ())
     k_max = record.tuning.k_max if record.tuning else None  # as far as the fit's own k grew
     plan = replace(quicker(record.plan), k_max=k_max, seed=0)
     folds = folds_among(data, min(FOLDS, count), seed=0)
-    rows, etas = data.counted, []
-    for one in [plan] if record.plan.subset is None else [plan, record.plan]:
-        recipe = partial(fit_rows, data, record.penalty, one)
-        models = in_outer_folds(recipe, folds, workers, "Calibrating")
-        etas.append(held_out_eta(data, folds, models))
-    errors = [record.family.surprise(data.y[rows], eta[rows]) for eta in etas]
-    worst = int(np.argmax(np.array(errors) @ data.row_weights[rows]))
-    return calibration_from(data, record.family, etas[worst])
+    recipe = partial(fit_rows, data, record.penalty, plan)
+    models = in_outer_folds(recipe, folds, workers, "Calibrating")
+    return calibration_from(data, record.family, held_out_eta(data, folds, models))
 
 
 def calibration_from(data: Data, family: Family, eta: Floats) -> Calibration:

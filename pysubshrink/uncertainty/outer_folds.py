@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.fitting.origins import relative
 from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, Workers
 
@@ -21,17 +20,15 @@ def in_outer_folds(
     return workers.run([partial(recipe, fold.train) for fold in folds], label)
 
 
-def held_out_eta(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients]) -> Floats:
-    """Each row's linear predictor under the model of its fold. NaN in a row of weight 0."""
+def held_out_eta(
+    data: Data, folds: Sequence[Fold], models: Sequence[Coefficients], *, centred: bool = False
+) -> Floats:
+    """Each row's linear predictor under the model of its fold. NaN in a row of weight 0.
+
+    If `centred`, each model's is taken about its mean over all rows, so that they share an origin.
+    """
     eta = np.full(len(data.y), np.nan)
     for fold, model in zip(folds, models, strict=True):
-        eta[fold.test] = model.linear_predictor(data.rows(fold.test))
+        own = model.linear_predictor(data)
+        eta[fold.test] = (data.about_mean(own) if centred else own)[fold.test]
     return eta
-
-
-def held_out_scores(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients]) -> Floats:
-    """As `held_out_eta`, but against the fold's average training row, so on one scale."""
-    scores = np.full(len(data.y), np.nan)
-    for fold, model in zip(folds, models, strict=True):
-        scores[fold.test] = relative(data, model.linear_predictor(data), fold.train)[fold.test]
-    return scores

@@ -15,8 +15,7 @@ class Cells:
     """The rows that share a stratum and a cluster. `clusters` are numbered from 0, with no gap."""
 
     def __init__(self, data: Data, clusters: Ints) -> None:
-        strata, count = data.family.strata(data.y), clusters.max() + 1
-        self.data, self.strata = data, np.zeros_like(clusters) if strata is None else strata
+        self.data, self.strata, count = data, data.strata, clusters.max() + 1
         codes, self.of_row = np.unique(self.strata * count + clusters, return_inverse=True)
         self.stratum, self.cluster = np.divmod(codes, count)
 

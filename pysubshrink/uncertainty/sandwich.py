@@ -24,7 +24,7 @@ def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, fl
     df = np.inf if data.family.words.ratio else fit.df
     influence = fit.scores() @ fit.inverse_hessian
     if data.family.compares_rows:  # so a row has no leverage of its own
-        return _of_risk_sets(influence, counts, data.family.strata(data.y), len(fit.d))
+        return _of_risk_sets(influence, counts, data.strata, len(fit.d))
     roots, constant, _ = fit.shares()
     Z = roots if constant is None else np.column_stack([roots, constant[0]])
     norms = np.linalg.norm(Z, axis=0)
@@ -38,14 +38,13 @@ def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, fl
 
 
 def _of_risk_sets(
-    influence: Floats, counts: Floats, strata: Ints | None, rank: int
+    influence: Floats, counts: Floats, strata: Ints, rank: int
 ) -> tuple[Floats, float, str]:
     """Lin and Wei's errors. A small stratum is one unit, as its rows share their comparisons."""
     n, name = counts.sum(), "HC1"
     squares = influence**2 / counts[:, None]
-    if strata is not None:
-        is_small = np.bincount(strata, counts)[strata] < SMALL_STRATUM
-        if len(np.unique(strata[is_small])) >= MANY_STRATA:
-            pooled = sums_by(strata[is_small], influence[is_small])
-            squares, name = np.vstack([squares[~is_small], pooled**2]), "HC1, by small strata"
+    is_small = np.bincount(strata, counts)[strata] < SMALL_STRATUM
+    if len(np.unique(strata[is_small])) >= MANY_STRATA:
+        pooled = sums_by(strata[is_small], influence[is_small])
+        squares, name = np.vstack([squares[~is_small], pooled**2]), "HC1, by small strata"
     return np.sqrt(squares.sum(axis=0) * n / (n - rank)), np.inf, name

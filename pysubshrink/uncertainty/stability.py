@@ -61,7 +61,7 @@ def resample(
             f"stability() fits half of the rows, so it needs {LEAST_ROWS} or more, not {n_rows}."
         )
     warn_of_ignored_folds(record, "stability()")
-    plan = replace(record.plan.searching, k=record.k, lam=record.lam, seed=seed)
+    plan = replace(record.plan, k=record.k, lam=record.lam, seed=seed)
     samples = [half for pair in halves(data, -(-n_subsamples // 2), seed) for half in pair]
     usable = [half for half in samples[:n_subsamples] if not half.lacks(data)]
     tasks = [partial(_support, data, record.penalty, plan, half) for half in usable]

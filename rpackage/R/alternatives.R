@@ -125,9 +125,6 @@ listed_terms <- function(x) {
     k = k, lam = x$lambda, support = as.list(x$supports[[i]] - 1L),
     plan = replace(x$plan, "k", k), family = x$family
   )
-  if (x$table$rank[i] > 1) {
-    model$plan["subset"] <- list(model$support)
-  }
   fit <- new_fit(training_of(source), call_core("alternative", source, model))
   fit$call <- cell_call(source$call, k, x$lambda)
   fit

@@ -111,7 +111,7 @@ def test_the_auc_is_that_of_the_fits_own_folds(data):
     parts = [np.equal(FOLDS, fold) for fold in np.unique(FOLDS)]
     pairs = [y[at].sum() * (~y[at]).sum() for at in parts]
     expected = np.average([roc_auc_score(y[at], eta[at]) for at in parts], weights=pairs)
-    assert float(fact(fit, "AUC (optimistic)")) == pytest.approx(expected, abs=5e-4)
+    assert float(fact(fit, "Held-out AUC").split()[0]) == pytest.approx(expected, abs=5e-4)
     x, height = drawn(pickle.loads(pickle.dumps(fit)), "roc").lines[1].get_data()
     assert np.trapezoid(height, x) == pytest.approx(expected)
 
@@ -119,7 +119,7 @@ def test_the_auc_is_that_of_the_fits_own_folds(data):
 def test_the_auc_of_a_validated_fit_is_that_of_its_validation_rows(data):
     fit = model(data[:80], "binomial").fit(validation=data[80:], n_lambda=3)
     expected = roc_auc_score(data.ill[80:], fit.predict(data[80:]))
-    assert float(fact(fit, "AUC (optimistic)")) == pytest.approx(expected, abs=5e-4)
+    assert float(fact(fit, "Held-out AUC").split()[0]) == pytest.approx(expected, abs=5e-4)
 
 
 def test_concordance_compares_rows_within_a_fold_and_a_stratum(data):
@@ -128,7 +128,7 @@ def test_concordance_compares_rows_within_a_fold_and_a_stratum(data):
     pairs = (time[:, None] < time) & (site[:, None] == site) & (FOLDS[:, None] == FOLDS)
     pairs &= data[["died"]].to_numpy() == 1
     expected = (a[:, None] > a)[pairs].mean()
-    assert float(fact(fit, "Concordance (optimistic)")) == pytest.approx(expected, abs=5e-4)
+    assert float(fact(fit, "Held-out concordance").split()[0]) == pytest.approx(expected, abs=5e-4)
 
 
 def test_columns_chosen_from_noise_do_not_rank_held_out_rows():

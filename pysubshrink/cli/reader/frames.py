@@ -37,6 +37,7 @@ def for_formula(
     labels = [spelling(name, cells.columns) for name in (strata, cluster) if name is not None]
     parsed = parse(formula, header, {}, [*roles, *labels], adds_columns=2 in family.widths)
     values = Values(cells, options)
+    values.needed = {name for part in (parsed.response, *parsed.offsets) for name in _columns(part)}
     header.require([*roles, *labels])
     columns = {name: values.numbers(name) for name in roles}
     if isinstance(parsed.response, str):

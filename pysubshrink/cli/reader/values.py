@@ -35,6 +35,7 @@ class Values:
     def __init__(self, cells: Cells, options: ReadOptions, *, fitted: bool = False) -> None:
         self.cells, self.options = cells, options
         self.fitted = fitted  # whether the formula is past changing
+        self.needed: set[str] = set()  # the columns of the response and the offsets
         self.declared = MissingCodes(options)
 
     def infer(self, name: str) -> Any:
@@ -79,9 +80,11 @@ class Values:
                 "computes the model's terms only from plain numbers. Give the numbers that the "
                 "fit had, or fit again with the term in a column of its own."
             )
+        quoted = _quoted(name)
+        or_else = f"; or in the formula subtract {quoted}, or write C({quoted}) for a factor"
         raise ValueError(
-            f"Column {name!r} holds {problem[0]}, such as {words[0]!r}. {problem[1]}; or in the "
-            f"formula subtract {_quoted(name)}, or write C({_quoted(name)}) for a factor."
+            f"Column {name!r} holds {problem[0]}, such as {words[0]!r}. {problem[1]}"
+            f"{or_else * (name not in self.needed)}."
         )
 
     def response(self, name: str, takes_labels: bool) -> Any:

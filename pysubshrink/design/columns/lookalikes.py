@@ -1,7 +1,6 @@
 """Columns that are probably not what they are taken for. Each gets a warning."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.messages import by_door, listing, option, warn
+from pysubshrink.design.columns.spellings import plain_spelling
 from pysubshrink.design.columns.variables import Variable
 
 MANY_NUMBERS = 10  # fewer numbers written as text, with nothing else, are likely to be codes
@@ -35,8 +35,7 @@ def warn_of_levels(variable: Variable, values: pd.Series) -> None:
         return
     spellings = defaultdict(list)
     for level in levels:
-        plain = " ".join(unicodedata.normalize("NFKC", level).casefold().split())
-        spellings[plain.rstrip(".。 ")].append(repr(level))
+        spellings[plain_spelling(level)].append(repr(level))
     if alike := [" / ".join(group) for group in spellings.values() if len(group) > 1]:
         warn(
             f"{name!r} has levels that differ only in case, width, spacing or a final stop, and "

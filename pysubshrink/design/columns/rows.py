@@ -56,9 +56,9 @@ def block_gaps(block: np.ndarray, names: Sequence[str]) -> Gaps:
 
 
 def read_offset(
-    offsets: Iterable[Variable], table: Table, rows: np.ndarray
+    offsets: Iterable[Variable], table: Table, rows: np.ndarray, may_vanish: bool = False
 ) -> tuple[np.ndarray, Gaps]:
-    """Return the sum of the offsets over all rows, with their gaps."""
+    """Return the sum of the offsets over all rows, with their gaps. `may_vanish` allows log(0)."""
     total, gaps = np.zeros(len(table)), {}
     for offset in offsets:
         value, own_gaps = offset.read(table, rows)
@@ -66,8 +66,9 @@ def read_offset(
         if value.values.shape[1] != 1:
             raise ValueError(f"The offset {name!r} must be one column.")
         values = as_numbers(value.values.iloc[:, 0], name)
-        refuse_zero_exposure(values[rows], name)
-        refuse_infinity(values[:, None], [name], rows)
+        checked = rows & ~(may_vanish & np.isneginf(values))
+        refuse_zero_exposure(values[checked], name)
+        refuse_infinity(values[:, None], [name], checked)
         total += np.where(complete_rows([own_gaps], len(table)), values, np.nan)
         gaps.update(own_gaps)
     return total, gaps

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.messages import by_door, listing, option, warn
+from pysubshrink.design.columns.spellings import warn_of_missed_spellings
 from pysubshrink.design.formulas.across_rows import is_rowwise, trial_batches
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.transforms import Categories, Memory, as_columns, contrast_matrix
@@ -39,6 +40,7 @@ class Variable:
             value: Any = table.column(self.source)
         else:
             value = self.source.evaluate(table, memory := Memory(self.states, rows))
+            warn_of_missed_spellings(self.source, table)
             for extent in memory.extended:
                 warn(
                     f"{str(self.source)!r} is extended beyond the range that it was fitted on, "

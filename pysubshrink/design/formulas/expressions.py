@@ -3,7 +3,7 @@
 import ast
 import builtins
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -22,7 +22,21 @@ from pysubshrink.design.tables.table import Table
 QUOTED = r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
 
 # A value of these may be sound in a row where their argument is missing.
-_GAP_AWARE = {"fillna", "isna", "isnull", "notna", "notnull", "isnan", "nan_to_num", "shift", "lag"}
+_GAP_TESTS = {"isna", "isnull", "notna", "notnull", "isnan", "isfinite"}
+_GAP_AWARE = {"fillna", "nan_to_num", "ffill", "bfill", "interpolate", "shift", "lag", *_GAP_TESTS}
+# These pick among their arguments, and are missing where the one that they pick is.
+_CHOICES = {
+    "where",
+    "mask",
+    "select",
+    "fmax",
+    "fmin",
+    "combine_first",
+    "nanmax",
+    "nanmin",
+    "nanmean",
+}
+_HIDING = {"isin", "between", "astype", "contains", "startswith", "endswith", "map", "apply"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +60,20 @@ class Expression:
         scope = HELPERS | {name: transforms.lookup(name) for name in self.provided}
         return scope | {name: thaw(value) for name, value in self.borrowed.items()}
 
+    def parts(self) -> list[tuple[str, ...]]:
+        """The columns behind each argument of Surv() or cbind(), or else those of the whole."""
+        match ast.parse(self.code, mode="eval").body:
+            case ast.Call(func=ast.Name("Surv" | "cbind"), args=args, keywords=keywords):
+                return [tuple(_columns_in(part)) for part in (*args, *keywords)]
+        return [self.columns]
+
+    @property
+    def texts(self) -> set[str]:
+        """The pieces of text in the code, but for the names of columns."""
+        tree = ast.parse(self.code, mode="eval")
+        found = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+        return {text for text in found if isinstance(text, str)} - set(self.columns)
+
     def read(self, table: Table, name: str) -> pd.Series:
         """Return one of the columns, in the form that it had in fitting."""
         return operand(table.column(name), self.kinds.get(name, "other"))
@@ -65,6 +93,11 @@ class Expression:
 
 
 Source = str | Expression  # a column's name, or code
+
+
+def _columns_in(code: ast.AST) -> dict[str, None]:
+    calls = (node for node in ast.walk(code) if isinstance(node, ast.Call))
+    return {ast.literal_eval(c.args[0]): None for c in calls if getattr(c.func, "id", "") == "Q"}
 
 
 def resolve(text: str, table: Table, context: Mapping[str, Any]) -> Source:
@@ -123,6 +156,24 @@ def _as_meant(written: Expression, tree: ast.expr, table: Table) -> Expression:
     return replace(written, code=ast.unparse(tree), borrowed=written.borrowed | fixed)
 
 
+def _picked(node: ast.AST, is_option: bool = False) -> Iterator[ast.AST]:
+    """The parts that a choice may pass over. A condition or a comparison would hide a gap."""
+    if isinstance(node, ast.Compare | ast.BoolOp | ast.Lambda):
+        return
+    if is_option:
+        yield node
+    parts = list(ast.iter_child_nodes(node))
+    match node:
+        case ast.Call(func=ast.Attribute(attr=name) | ast.Name(id=name)):
+            if name in ("where", "mask", "select"):
+                parts = [part for part in parts if part not in node.args[:1]]
+            if name in _HIDING:
+                return
+            is_option = is_option or name in _CHOICES
+    for part in parts:
+        yield from _picked(part, is_option)
+
+
 class _Names(ast.NodeTransformer):
     """Sort the names in an expression into columns, the caller's objects and our transforms."""
 
@@ -135,7 +186,9 @@ class _Names(ast.NodeTransformer):
         self.provided: list[str] = []
         self.local: set[str] = set()  # bound by a lambda or a comprehension
         self.options: set[ast.AST] = set()  # knots=k is no column, whatever its length
-        self.gap_aware: set[ast.AST] = set()
+        self.gap_aware = set(_picked(tree))
+        self.gap_tests: set[ast.AST] = set()
+        self.tested: set[str] = set()  # the user has said what a gap in these columns means
         for node in ast.walk(tree):
             match node:
                 case ast.arg(arg=name) | ast.Name(id=name, ctx=ast.Store()):
@@ -145,6 +198,8 @@ class _Names(ast.NodeTransformer):
                 case ast.Call(func=ast.Attribute(attr=name) | ast.Name(id=name)):
                     if name in _GAP_AWARE:
                         self.gap_aware.update(ast.walk(node))
+                    if name in _GAP_TESTS:
+                        self.gap_tests.update(ast.walk(node))
 
     def column(self, node: ast.AST) -> str | None:
         """Return the name of the column that the node stands for, if any."""
@@ -186,7 +241,10 @@ class _Names(ast.NodeTransformer):
         name = self.column(node)
         if name is None:
             return super().visit(node)
-        self.columns[name] = self.columns.get(name, False) or node not in self.gap_aware
+        if node in self.gap_tests:
+            self.tested.add(name)
+        is_required = self.columns.get(name, False) or node not in self.gap_aware
+        self.columns[name] = is_required and name not in self.tested
         return ast.Call(ast.Name("Q", ast.Load()), [ast.Constant(name)], [])
 
     def visit_Call(self, node: ast.Call) -> ast.AST:

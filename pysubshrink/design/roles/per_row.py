@@ -20,8 +20,13 @@ class PerRow(NamedTuple):
         return {self.name: np.isnan(self.values)}
 
 
-def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> PerRow:
-    """Read the value of an option. A Series must have `index`, if the data have one."""
+def per_row(
+    option: str, given: Any, table: Table, index: pd.Index | None, may_vanish: bool = False
+) -> PerRow:
+    """Read the value of an option. A Series must have `index`, if the data have one.
+
+    `may_vanish` allows the offset of a zero exposure, which is minus infinity.
+    """
     if isinstance(given, str):
         found = PerRow(given, as_numbers(table.column(given), given))
     else:
@@ -35,9 +40,9 @@ def per_row(option: str, given: Any, table: Table, index: pd.Index | None) -> Pe
         match_index(option, given, index)
         vector = given.to_numpy() if hasattr(given, "to_pandas") else given
         found = PerRow(option, as_numbers(pd.Series(vector), option))
-    if option == "offset":
+    if option == "offset" and not may_vanish:
         refuse_zero_exposure(found.values, found.name)
-    if np.isinf(found.values).any():
+    if (np.isposinf if may_vanish else np.isinf)(found.values).any():
         raise ValueError(f"There are infinite values in {option}. Remove those rows.")
     if option == "weights" and (negative := int((found.values < 0).sum())):
         raise ValueError(

@@ -12,6 +12,8 @@ from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.tables.table import Table, as_numbers, holds_numbers
 from pysubshrink.families import GAUSSIAN, Family
 
+DAY = pd.Timedelta(days=1)  # the unit of a survival time that is given as a duration
+
 
 def response_of(responses: Table) -> Source:
     """The source that reads all the columns of a y that was given apart from X."""
@@ -21,6 +23,15 @@ def response_of(responses: Table) -> Source:
     responses.require(names)
     code = f"cbind({', '.join(f'Q({name!r})' for name in names)})"
     return Expression(code, listing(names), names, names, {}, ("cbind",))
+
+
+def first_part(response: Variable) -> str | None:
+    """The first of a response's two columns of counts, as the user would know it."""
+    source = response.source
+    if response.levels is not None or isinstance(source, str):
+        return None
+    columns = source.parts()[0]
+    return columns[0] if len(columns) == 1 else "the first column"
 
 
 def read_response(
@@ -46,6 +57,8 @@ def read_response(
         if response.levels is None:
             response.levels = _two_levels(labels[rows].dropna(), value.levels, name)
         return _codes(labels, response.levels, rows, name)[:, None], gaps
+    if "survival" in family.abilities and frame.dtypes.iloc[0].kind == "m":
+        frame = pd.concat([frame.iloc[:, 0] / DAY, frame.iloc[:, 1:]], axis=1)
     try:
         return np.column_stack([as_numbers(column, name) for _, column in frame.items()]), gaps
     except ValueError as error:
@@ -64,6 +77,13 @@ def _two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> l
     is_numeric = holds_numbers(labels, name)
     seen = labels.astype("category").cat.remove_unused_categories().cat.categories.tolist()
     levels = [plain_level(level) for level in (seen if listed is None else listed)]
+    are_shares = is_numeric and bool(levels) and min(levels) >= 0 and max(levels) <= 1
+    if are_shares and not set(levels) <= {0, 1}:
+        raise ValueError(
+            f"The response {literal(name)} holds proportions, such as "
+            f"{next(level for level in levels if 0 < level < 1):g}. Give the counts of successes "
+            f"and failures as {by_door('two columns.', shell='cbind(successes, failures).')}"
+        )
     if len(levels) == 2 or not seen:
         return levels
     if len(levels) < 2:
@@ -71,20 +91,10 @@ def _two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> l
             f"The response {literal(name)} has only one class, {literal(levels[0])}, in the rows "
             f"in use. {option('family', 'binomial')} needs rows of both classes."
         )
-    if is_numeric and min(levels) >= 0 and max(levels) <= 1:
-        remedy = (
-            "For proportions, give the counts of successes and failures as "
-            f"{by_door('two columns.', shell='cbind(successes, failures).')}"
-        )
-    else:
-        remedy = (
-            "Mark one class as the event, "
-            + by_door(
-                "with a column that is true for it and false if not",
-                shell="as in 'I(y == \"yes\") ~ .'",
-            )
-            + "."
-        )
+    how = by_door(
+        "with a column that is true for it and false if not", shell="as in 'I(y == \"yes\") ~ .'"
+    )
+    remedy = f"Mark one class as the event, {how}."
     raise ValueError(
         f"The response {literal(name)} has {len(levels)} values: {listing(map(repr, levels))}. "
         f"{option('family', 'binomial')} takes two, and more classes are not supported. {remedy}"

@@ -59,6 +59,11 @@ class Listed:
         own = self.fit.record.objective
         return bool(own - self.table["objective"].iloc[0] > TIE * abs(own))
 
+    def barred(self, row: int) -> tuple[int, ...]:
+        """The columns that only models of a better rank have."""
+        better = self.supports[row + 1 - self.table["rank"].iloc[row] : row]
+        return tuple(sorted(set().union(*better) - set(self.supports[row])))
+
     def result(self, row: int) -> Result:
         """The model in this row, with all that a fit has."""
         if self.fit is not None and self.table["is_fit"].iloc[row]:
@@ -66,8 +71,7 @@ class Listed:
         k = len(self.terms[row]) if self.fit is None else self.fit.record.k
         lam, support = self.plan.lam or 0.0, np.array(self.supports[row], dtype=np.intp)
         held = self.training.under(self.family)
-        subset = self.supports[row] if self.table["rank"].iloc[row] > 1 else None
-        record = held.estimate(k, lam, support, replace(self.plan, k=k, subset=subset))
+        record = held.estimate(k, lam, support, replace(self.plan, k=k, barred=self.barred(row)))
         if held is not self.training:  # the dispersion stays, and still counts as estimated
             record = replace(record, family=self.family)
         return Result.of(record, self.training)
@@ -83,7 +87,7 @@ def of_fit(
     k = min(record.k, subsets.problem.n_units)
     (found,) = _rank(training, subsets, k, [support], n, time_limit, n_jobs, progress, False)
     own, _ = subsets.standard(subsets.fit(subsets.holding(support)))
-    plan = replace(record.plan.searching, k=record.k, lam=record.lam, k_max=None)
+    plan = replace(record.plan, k=record.k, lam=record.lam, k_max=None, barred=())
     listed = _listed(training, subsets, plan, record.family, {record.k: found})
     is_fit = [subsets.holding(model.support) == own for model in found.solutions]
     table = listed.table.drop(columns="proven").assign(is_fit=is_fit)

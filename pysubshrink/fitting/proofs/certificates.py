@@ -140,9 +140,7 @@ def _certificate(
     first, other = _as_shown(record), record
     if set(proof.solution.support.tolist()) != set(first.support.tolist()):
         tuning = record.tuning and replace(record.tuning, superseded=True)
-        other = held.estimate(
-            record.k, record.lam, proof.solution.support, record.plan.searching, tuning
-        )
+        other = held.estimate(record.k, record.lam, proof.solution.support, record.plan, tuning)
         if held is not training:  # the dispersion stays, and still counts as estimated
             other = replace(other, family=record.family)
     proof = settled(goal, first, replace(proof, solution=_as_shown(other)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design
+from pysubshrink.design.roles.response import first_part
 from pysubshrink.fitting.origins import origins_of
 from pysubshrink.fitting.records.record import LikelihoodRecord
 from pysubshrink.problem import Data, Estimate
@@ -29,6 +30,8 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
         baseline=family.baseline(data.y, eta, data.weights),
         origins=origins_of(data, eta),
         has_trials=family.row_weights(data.y, None) is not None,
+        successes=first_part(design.encoder.response) if family.takes_labels else None,
+        competing=design.competing,
     )
 
 

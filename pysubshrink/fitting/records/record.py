@@ -80,6 +80,8 @@ class LikelihoodRecord:
     strata: str | None = None  # the variables that make them, or "given"
     baseline: tuple[Hazard, ...] | None = None  # for each stratum
     has_trials: bool = False  # whether a row may stand for several trials, which `nobs` counts
+    successes: str | None = None  # of two columns of counts, the one that is modelled
+    competing: str | None = None  # codes that count as censored but may be events, as "cause = 2"
     origins: tuple[float, ...] | None = None  # Cox's mean η: of all rows, then of each stratum
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.design import Design
-from pysubshrink.fitting.origins import means_within
 from pysubshrink.fitting.result import Result
 from pysubshrink.problem import Data, indicators
 
@@ -71,10 +70,7 @@ def _shares(data: Data, columns: Ints, values: Floats) -> Floats:
         ones = 1.0 if data.intercept_column is None else data.intercept_column
         centre = (data.row_weights * ones) @ data.columns(columns) / data.nobs
     parts = data.centred(columns, centre) * values
-    if (strata := data.strata).any():  # a baseline hazard takes up each stratum's mean
-        root = np.sqrt(data.row_weights)
-        for part, column in zip(parts.T, (data.columns(columns) * values).T, strict=True):
-            means = np.nan_to_num(means_within(column, data.row_weights, strata))
-            part[:] = (column - means[strata]) * root
+    if data.strata.any():  # only differences within a stratum count
+        parts = data.about_mean(data.columns(columns)) * values * np.sqrt(data.row_weights)[:, None]
     products = parts.sum(axis=1) @ parts
     return np.asarray(products / (products.sum() or np.nan))

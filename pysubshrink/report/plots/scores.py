@@ -10,6 +10,7 @@ from matplotlib.colors import PowerNorm
 from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.report.plots import canvas
 
+MOST_NAMED = 12  # errors that are off the scale
 GREEN = canvas.COLOURS[2]
 SCORES = {
     "cv": "cross-validated {}",
@@ -90,7 +91,7 @@ def error_curve(table: pd.DataFrame, record: Record, score: str, ax: Axes | None
 def _zoom(
     ax: Axes, x: np.ndarray, error: np.ndarray, se: np.ndarray, chosen: int, along: str
 ) -> None:
-    """Leave far larger errors above the frame, with an arrow for each and the largest's value."""
+    """Leave far larger errors above the frame, with an arrow for each, and values in the key."""
     least, excess = np.argmin(error), np.sort(error - error.min())
     bulk = excess[min(max(3 * (len(x) - 1) // 4, 2), len(x) - 1)]
     reach = max(4 * se[least], 2.5 * bulk, error[chosen] + se[chosen] - error[least])
@@ -99,8 +100,11 @@ def _zoom(
     top, above = error[least] + 1.05 * reach, error > error[least] + 1.05 * reach
     bottom = (error - se)[~above].min()
     ax.set_ylim(bottom - 0.05 * (top - bottom), top)
-    worst = 0 if along == "k" and above[0] else np.argmax(error)
-    label = f"off the scale: {error[worst]:.4g} at {'k' if along == 'k' else 'λ'}={x[worst]:.3g}"
+    named = np.flatnonzero(above)[:MOST_NAMED] if along == "k" else [np.argmax(error)]
+    values = [f"{error[i]:.4g} at {'k' if along == 'k' else 'λ'}={x[i]:.3g}" for i in named]
+    label = "off the scale: " + ",\n".join(
+        ", ".join(values[i : i + 2]) for i in range(0, len(values), 2)
+    )
     ax.plot(x[above], np.full(above.sum(), top), "^", color=canvas.BLUE, label=label, clip_on=False)
 
 

@@ -12,6 +12,7 @@ from pysubshrink.report.term_effects import Panel, TermEffects
 MOST_PANELS = 9
 MOST_LEVELS = 30
 MOST_POINTS = 3000
+INCHES_PER_LETTER = 0.055
 DASHES = ("-", "--", "-.", ":")  # levels that were not selected share a line, and must all show
 SPAN = (0.01, 0.99)  # the quantiles of the partial residuals that are always in view
 
@@ -36,9 +37,26 @@ def of_fit(training: Training, record: Record, term: object, ax: Axes | None) ->
         _draw(effects.panel(names), place)
         if len(grid) == 1 or place.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             place.set_ylabel(f"effect on {canvas.labels([scale])[0]}", parse_math=False)
+    ends = [end for place in grid for end in place.get_ylim()]
+    for place in grid:  # one scale, so that a small effect looks small
+        place.set_ylim(min(ends), max(ends))
+    if len(grid) > 1:
+        _make_room(grid)
     if term is None and len(chosen) < len(ranked):
         grid[0].figure.suptitle(f"The {len(chosen)} largest of {len(ranked)} effects")
     return grid[0]
+
+
+def _make_room(grid: list[Axes]) -> None:
+    """Make the figure taller by what upright labels take, so that the panels keep their height."""
+    letters: dict[int, int] = {}
+    for ax in grid:
+        row = ax.get_subplotspec().rowspan.start  # type: ignore[union-attr]
+        upright = [len(text.get_text()) for text in ax.get_xticklabels() if text.get_rotation()]
+        letters[row] = max([letters.get(row, 0), *upright])
+    figure = grid[0].get_figure(root=True)
+    assert figure is not None
+    figure.set_figheight(figure.get_figheight() + INCHES_PER_LETTER * sum(letters.values()))
 
 
 def _draw(panel: Panel, ax: Axes) -> None:

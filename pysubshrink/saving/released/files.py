@@ -30,7 +30,9 @@ ADDED: dict[int, dict[str, Any]] = {
     },
     3: {
         "fit.likelihood.origins": None,
-        "fit.plan.subset": None,
+        "fit.likelihood.competing": None,
+        "fit.likelihood.successes": None,
+        "fit.plan.barred": [],
         "fit.weight_type": None,
     },
 }

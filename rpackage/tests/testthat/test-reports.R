@@ -11,7 +11,7 @@ test_that("a logistic summary has glm's odds ratios, and the AUC of the fit's ow
   ill <- data$case == "ill"
   together <- outer(folds[ill], folds[!ill], "==")
   auc <- mean((sign(outer(eta[ill], eta[!ill], "-"))[together] + 1) / 2)
-  expect_match(printed(summary(fit)), sprintf("AUC (optimistic): %.3f", auc), fixed = TRUE)
+  expect_match(printed(summary(fit)), sprintf("Held-out AUC: %.3f (optimistic)", auc), fixed = TRUE)
   expect_match(printed(summary(fit)), "Event: \\S+ = ill .*Events: 83")
   expect_no_match(printed(summary(fit)), "MSE|R-squared|least squares")
 })
