@@ -8,8 +8,6 @@ import pysubshrink as ss
 
 FAMILIES = ("gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox")
 ALONE = {"seed": 1, "n_jobs": 1}
-# These two still depend on how far apart the strata's means of a column are.
-KNOWN = {("shifted within strata", "average"), ("shifted within strata", "effects")}
 
 
 def rows(family):
@@ -99,7 +97,7 @@ def test_data_that_mean_the_same_get_the_same_answers(family):
         if np.shape(found) != np.shape(expected[method])
         or not np.allclose(found, expected[method], rtol=1e-4, atol=1e-6, equal_nan=True)
     ]
-    assert set(differing) <= KNOWN, str(differing)
+    assert not differing
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

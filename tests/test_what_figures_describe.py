@@ -45,8 +45,7 @@ def test_a_runner_up_has_its_own_intervals_and_error():
     mean, lower, upper = second.get_prediction(X[300:]).summary_frame(alpha=0.1).to_numpy().T
     assert np.mean((lower < y[300:]) & (y[300:] < upper)) == pytest.approx(0.9, abs=0.04)
     assert error == pytest.approx(np.mean((mean - y[300:]) ** 2), rel=0.25)
-    with pytest.raises(ValueError, match="runner-up"):
-        second.average()
+    assert second.average(n_jobs=1).params["x2"] == 0
     assert second.at(k=2).average(n_jobs=1).inclusion["x2"] > 0.9
 
 

@@ -19,10 +19,10 @@ from pysubshrink.families import Family
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
+from pysubshrink.fitting.weights import guess_notes, weight_type
 from pysubshrink.problem import PENALTIES, Data, Estimate
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import pose
-from pysubshrink.uncertainty.weights import guess_notes, weight_type
 
 SELECTION = (
     "The columns were selected on these same rows, so the refit's p-values are too small and its "

@@ -43,6 +43,7 @@ _METHODS: dict[str, tuple[str, dict[str, ast.expr]]] = {
     "round": ("round", {}),
     "clip": ("clip", {"lower": _NOTHING, "upper": _NOTHING}),
     "fillna": ("fillna", {"value": _NOTHING}),
+    "combine_first": ("combine_first", {"other": _NOTHING}),
     "shift": ("shift", {"periods": ast.Constant(1)}),
     "isin": ("isin", {"values": _NOTHING}),
     "astype": ("astype", {"dtype": _NOTHING}),

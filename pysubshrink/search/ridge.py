@@ -101,7 +101,8 @@ def _terms(data: Data, basis: _Basis, scale: Floats) -> _Terms:
 def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> Floats:
     """`problem` is that of `data`, but keeps only the columns that have no bounds."""
     rows, free = problem.rows, problem.free
-    scaled = standardize(data.columns_alone(keep=problem.data.keep), barred=too_rare(data))
+    X = data.about_mean(data.X) if data.strata.any() and not data.sparse else data.X
+    scaled = standardize(data.columns_alone(X=X, keep=problem.data.keep), barred=too_rare(data))
     basis, first = _basis(scaled, is_large), len(free)
     places, root = np.searchsorted(np.flatnonzero(data.counted), problem.order), rows.weights**0.5
 

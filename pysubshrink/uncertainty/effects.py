@@ -9,13 +9,14 @@ import pandas as pd
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import listing, literal, warn
 from pysubshrink.families import Family
+from pysubshrink.fitting import weights
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.problem import Data, indicators
 from pysubshrink.search.unshrunk import Unshrunk, unshrunk
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import caveats, weights
+from pysubshrink.uncertainty import caveats
 from pysubshrink.uncertainty.adjustment import double_selection
 from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
 from pysubshrink.uncertainty.relatives import Relatives

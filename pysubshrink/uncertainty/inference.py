@@ -13,12 +13,13 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option, warn
 from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
+from pysubshrink.fitting import weights
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import quicker
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
-from pysubshrink.uncertainty import caveats, clusters, splitting, weights
+from pysubshrink.uncertainty import caveats, clusters, splitting
 from pysubshrink.uncertainty.halves import halves
 
 LEAST_ROWS = 8

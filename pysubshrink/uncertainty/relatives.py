@@ -57,7 +57,7 @@ class Relatives:
             terms = listing(dict.fromkeys(literal(self._name(j)) for j in found), 10)
             others = dict.fromkeys(other for j in found for other in self._beside(j, reads))
             where = (
-                f"holds where each of {listing(map(literal, others), 10)} is 0, or at its first "
+                f"holds with {listing(map(literal, others), 10)} at 0, or a factor at its first "
                 "level. Centre a number to get the effect at its mean."
                 if others
                 else "is only one part of it: beside powers, it is the slope at 0."

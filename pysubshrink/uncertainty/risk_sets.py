@@ -4,7 +4,6 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.grouped import sums_by
-from pysubshrink.families.losses import slopes_at
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import Shares
 
@@ -28,7 +27,7 @@ class Cells:
             cells = waiting[np.unique(self.stratum[waiting], return_index=True)[1]]
             weights = data.row_weights * ~np.isin(self.of_row, cells)
             order, rows = data.family.observed(data.y, weights, None)
-            terms = slopes_at(rows, eta[order]).residual[:, None] * X[order]
+            terms = rows.slopes(eta[order]).residual[:, None] * X[order]
             left = sums_by(self.strata[order], terms, len(whole))
             lost[cells], waiting = (whole - left)[self.stratum[cells]], np.setdiff1d(waiting, cells)
         return lost

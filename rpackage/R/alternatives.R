@@ -125,6 +125,8 @@ listed_terms <- function(x) {
     k = k, lam = x$lambda, support = as.list(x$supports[[i]] - 1L),
     plan = replace(x$plan, "k", k), family = x$family
   )
+  better <- x$supports[seq(to = i - 1, length.out = x$table$rank[i] - 1)]
+  model$plan$barred <- as.list(sort(setdiff(unlist(better), x$supports[[i]])) - 1L)
   fit <- new_fit(training_of(source), call_core("alternative", source, model))
   fit$call <- cell_call(source$call, k, x$lambda)
   fit
@@ -165,5 +167,6 @@ summary.subshrink_alternatives <- function(object, ...) {
 #' @rdname alternatives
 #' @export
 tidy.subshrink_alternatives <- function(x, ...) {
-  as_tidy(summary(x, ...))
+  refuse_slips(...)
+  as_tidy(summary(x))
 }

@@ -116,7 +116,7 @@ assessment_data <- function(x) {
 #' @rdname assess
 #' @export
 tidy.subshrink_assessment <- function(x, ...) {
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   as_tidy(data.frame(predictor = rownames(x$table), x$table))
 }

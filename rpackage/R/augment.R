@@ -4,7 +4,7 @@ augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = N
                               unseen = "raise",
                               type.predict = NULL, # nolint: object_name_linter.
                               type.residuals = NULL) { # nolint: object_name_linter.
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   scale <- scale_of(x, type.predict, "type.predict")
   type <- chosen_type(type.residuals, family_of(x)$types, x, "type.residuals")

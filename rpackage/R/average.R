@@ -16,7 +16,7 @@
 #' @param object for \code{average}, the result of \code{\link{subshrink}}. Otherwise an average.
 #' @param n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{average}.
-#' @param newdata,type,newoffset,unseen as for \link[=predict.subshrink]{a fit}.
+#' @param newdata,type,newoffset,unseen,reference as for \link[=predict.subshrink]{a fit}.
 #' @param top the most columns to show. \code{print} adds any others that the fit selected.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_average"}, with \code{coefficients}, \code{inclusion}
@@ -63,11 +63,15 @@ coef.subshrink_average <- function(object, ...) {
 
 #' @rdname average
 #' @export
-predict.subshrink_average <- function(object, newdata = NULL, ..., type = NULL, newoffset = NULL,
-                                      unseen = "raise") {
+predict.subshrink_average <- function(object, newdata = NULL, type = NULL, ..., newoffset = NULL,
+                                      unseen = "raise", reference = "zero") {
   refuse_dots(...)
   object <- upgraded(object)
   values <- predict_models(object, list(fit_model(object)), newdata, newoffset, unseen)
+  object$linear.predictors <- linear_predictor(
+    fit_model(object), object$x[, object$support, drop = FALSE], object$offset
+  )
+  values <- values - origins_of(list(object), reference, newdata, unseen, length(values))
   values[] <- scale_of(object, type)(values)
   values
 }
@@ -90,7 +94,8 @@ summary.subshrink_average <- function(object, ...) {
 #' @rdname average
 #' @export
 tidy.subshrink_average <- function(x, ...) {
-  as_tidy(summary(x, ...))
+  refuse_slips(...)
+  as_tidy(summary(x))
 }
 
 #' @rdname average

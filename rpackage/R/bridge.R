@@ -1,5 +1,5 @@
 # The one place that calls Python. Its errors, warnings and interrupts become R's own.
-call_core <- function(action, training, options) {
+call_core <- function(action, training, options, makeup = NULL) {
   model <- list(
     y = training$y,
     X = plain_matrix(training$x),
@@ -9,7 +9,8 @@ call_core <- function(action, training, options) {
     strata = if (!is.null(training$strata)) as.integer(training$strata),
     cluster = if (!is.null(training[["cluster"]])) as.integer(training[["cluster"]]),
     offset = training$offset,
-    weights = training$weights,
+    weights = training[["weights"]],
+    weight_type = training[["weight_type"]],
     keep = as.list(training$keep - 1L),
     groups = if (!is.null(training$groups)) match(training$groups, unique(training$groups)),
     penalty = training$penalty,
@@ -17,7 +18,7 @@ call_core <- function(action, training, options) {
     standardize = training$standardize,
     min_count = training$min_count,
     constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints),
-    names = plain_names(training)
+    names = c(plain_names(training), if (length(makeup) > 0) list(makeup = makeup))
   )
   reply <- core()$run(action, model, options, interactive())
   for (text in reply$warnings) {
@@ -59,6 +60,7 @@ plain_names <- function(training) {
     weights = roles$weights, offset = roles$offset, cluster = training$cluster_name,
     strata = c(roles$strata, training[["likelihood"]][["strata"]])[1],
     event = if (!is.null(training$classes)) as.character(training$classes[2]),
+    successes = training[["first_part"]], codes = training[["codes"]],
     groups = as.list(as.character(unique(training$groups))),
     n_dropped = length(training$na.action), gaps = as.list(training$gaps)
   )

@@ -92,6 +92,9 @@ prove <- function(object, k, lambda, models, options) {
     }
     if (inherits(object, "subshrink")) {
       result$fit["plan"] <- object["plan"] # a proof does not change how the fit was tuned
+      if (result$improved && !is.null(object[["plan"]])) {
+        result$fit$plan$barred <- integer() # a runner-up has given way to the best subset
+      }
     }
     fit <- new_fit(training_of(object), result$fit, object[["tuning"]], tuned_by, result$proof)
     facts <- list(

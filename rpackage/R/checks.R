@@ -13,6 +13,17 @@ refuse_dots <- function(...) {
   }
 }
 
+# For broom's generics, to which other packages pass arguments of their own. Only what looks like a
+# slip for one of ours is refused.
+refuse_slips <- function(...) {
+  known <- names(formals(sys.function(sys.parent())))
+  given <- c(...names(), character(...length()))[seq_len(...length())]
+  is_near <- rowSums(utils::adist(given, known[nchar(known) > 4]) <= 2) > 0
+  if (any(slips <- is_near | given %in% c("", "k", "lambda", "rule", "s", "newx"))) {
+    refuse_arguments(given[slips], known)
+  }
+}
+
 refuse_arguments <- function(given, known) {
   known <- setdiff(known, "...")
   given <- given[nzchar(given)]

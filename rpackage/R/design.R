@@ -39,6 +39,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
   check_operators(formula, evaluate)
   formula <- without_response(formula, data, evaluate)
+  check_leaks(formula, evaluate, n)
+  check_spellings(formula, evaluate)
   hidden <- names(data) %in% c(stratified$hidden, clustered$hidden)
   packed <- pack_columns(formula, if (any(hidden)) data[!hidden] else data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
@@ -99,6 +101,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
       strata = code_text(stratified$strata)
     ),
     cluster_name = if (!is.null(options[["cluster"]])) c(code_text(list(cluster)), "given")[1],
+    first_part = if (is.matrix(y)) c(Filter(nzchar, colnames(frame[[1]])[1]), "the first column")[1],
+    codes = if (can(model, "survival")) status_codes(formula[[2]], evaluate, design$rows, y[, 2]),
     na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps")
   )
   object <- do.call(fitter, c(alist(x, y), options))

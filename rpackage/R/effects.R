@@ -9,8 +9,11 @@
 #' them is a consequence of a kept column or of the outcome.
 #'
 #' Standard errors are robust: HC3 with the observed information, and for a Cox model Lin and Wei's
-#' with the factor of HC1. With clusters they come from a jackknife. Whole weights count as repeated
-#' rows, and others as sampling weights. There is no correction for multiplicity.
+#' with the factor of HC1. With clusters they come from a jackknife. The fit's \code{weight_type}
+#' says what weights mean. There is no correction for multiplicity.
+#'
+#' An interaction or power of an exposure is adjusted for only if the outcome clearly needs it. A
+#' warning then says at which values the effect holds.
 #'
 #' The search for the outcome obeys the fit's constraints, and a rival of a kept column is never
 #' adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.
@@ -21,6 +24,8 @@
 #' @param x the result of \code{effects}.
 #' @param exponentiate whether to give the estimate and its bounds as odds, rate, mean or hazard
 #'   ratios. A Gaussian fit has none.
+#' @param conf.int,conf.level whether to give the intervals, and their level.
+#' @param parm the kept columns, by default all.
 #' @param digits the number of significant digits.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_effects"}. \code{tidy} gives its table, with a row for
@@ -46,7 +51,8 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
   check_fraction(level, "level")
   options <- scalars(seed = seed_or_drawn(seed), n_jobs = n_jobs, progress = progress)
   found <- call_core(
-    "effects", object, c(list(fitted = plain_fit(object), alpha = 1 - level), options)
+    "effects", object, c(list(fitted = plain_fit(object), alpha = 1 - level), options),
+    makeup = column_makeup(object$design)
   )
   columns <- colnames(object$x)
   numbers <- found[c("coef", "se", "pvalue", "ci_lower", "ci_upper")]
@@ -59,7 +65,7 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
   results <- list(
     table = data.frame(term = columns[found$kept + 1], numbers), adjustment = adjustment,
     n_candidates = length(columns) - length(found$kept),
-    notes = as.character(found$notes), level = level,
+    notes = as.character(found$notes), level = level, df = found$df, nobs = nobs(object),
     seed = options$seed, ratio = family_of(object)$ratio, format_version = format_version
   )
   structure(results, class = "subshrink_effects")
@@ -83,6 +89,20 @@ print.subshrink_effects <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
+# For each column that is not a variable as it stands, by its number from 0: the variables of its
+# term as they are written, and the data that each of those reads.
+column_makeup <- function(design) {
+  if (!is.null(design)) {
+    factors <- attr(design$terms, "factors")
+    reads <- lapply(as.list(attr(design$terms, "variables"))[-1], function(variable) {
+      as.list(intersect(all.vars(variable), design$inputs))
+    })
+    names(reads) <- unquoted(rownames(factors))
+    loose <- which(is.na(design$packed))
+    stats::setNames(lapply(design$term[loose], function(j) reads[factors[, j] > 0]), loose - 1)
+  }
+}
+
 adjusted_for <- function(adjustment, n_candidates, most = 20) {
   if (n_candidates == 0) {
     return("Every column is kept, so nothing was selected.")
@@ -104,14 +124,45 @@ adjusted_for <- function(adjustment, n_candidates, most = 20) {
 
 #' @rdname effects.subshrink
 #' @export
-tidy.subshrink_effects <- function(x, ..., exponentiate = FALSE) {
-  refuse_dots(...)
+tidy.subshrink_effects <- function(x, ..., exponentiate = FALSE,
+                                   conf.int = TRUE, # nolint: object_name_linter.
+                                   conf.level = NULL) { # nolint: object_name_linter.
+  refuse_slips(...)
   x <- upgraded(x)
-  check_flag(exponentiate, "exponentiate")
-  if (exponentiate && is.null(x[["ratio"]])) {
-    fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
+  if (!is.null(conf.level) && !is.null(x[["df"]])) {
+    check_fraction(conf.level, "conf.level")
+    half <- stats::qt((1 + conf.level) / 2, x$df) * x$table$std.error
+    x$table[c("conf.low", "conf.high")] <- list(x$table$estimate - half, x$table$estimate + half)
+    x$level <- conf.level
   }
-  as_tidy(if (exponentiate) exponentiated(x$table) else x$table)
+  tidy_intervals(x, exponentiate, conf.int, conf.level, "effects")
+}
+
+#' @rdname effects.subshrink
+#' @export
+glance.subshrink_effects <- function(x, ...) {
+  x <- upgraded(x)
+  facts <- list(nobs = x[["nobs"]], df.residual = x[["df"]], n_adjusted = nrow(x$adjustment))
+  as_tidy(data.frame(Filter(Negate(is.null), facts)))
+}
+
+#' @rdname effects.subshrink
+#' @export
+coef.subshrink_effects <- function(object, ...) {
+  refuse_dots(...)
+  table <- upgraded(object)$table
+  stats::setNames(table$estimate, table$term)
+}
+
+#' @rdname effects.subshrink
+#' @importFrom stats confint
+#' @export
+confint.subshrink_effects <- function(object, parm, level = 0.95, ...) {
+  refuse_dots(...)
+  table <- tidy(object, conf.level = level)
+  labels <- paste(format(100 * (1 + c(-1, 1) * level) / 2, trim = TRUE, digits = 3), "%")
+  bounds <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(table$term, labels))
+  if (missing(parm)) bounds else bounds[parm, , drop = FALSE]
 }
 
 #' @rdname effects.subshrink

@@ -48,7 +48,7 @@ relative_risk <- function(eta) {
   if (lost > 0) {
     warn(
       lost, " relative risks are too small or too large to hold, and are shown as about 0 or as ",
-      "infinite. Use type = \"lp\", or centre columns that lie far from 0, such as a year."
+      "infinite. Use type = \"lp\", or reference = \"sample\" to compare with the average row."
     )
   }
   risk
@@ -117,9 +117,16 @@ theta_of <- function(family) {
 # As much of a family object as residuals need.
 negative_binomial <- function(theta) {
   family <- stats::poisson()
+  family$family <- paste0("Negative Binomial(", signif(theta, 5), ")")
+  family[c("aic", "simulate")] <- NULL
   family$variance <- function(mu) mu + mu^2 / theta
   family$dev.resids <- function(y, mu, wt) {
-    2 * wt * (y * log(pmax(y, 1) / mu) + (y + theta) * log1p((mu - y) / (y + theta)))
+    # The log of a ratio, which is 1 + change. In this form nothing cancels at huge counts.
+    log_of <- function(ratio, change) ifelse(abs(change) < 0.5, log1p(pmax(change, -1)), log(ratio))
+    ratio <- (mu + theta) / (y + theta)
+    change <- (mu - y) / (y + theta)
+    own <- log_of(pmax(y, 1) / mu * ratio, -change * theta / mu)
+    2 * wt * (y * own + theta * log_of(ratio, change))
   }
   family
 }

@@ -99,3 +99,62 @@ without_response <- function(formula, data, evaluate) {
   }
   formula
 }
+
+# Each argument of Surv() or cbind(), or else the whole response.
+response_parts <- function(response) {
+  if (function_name(response) %in% c("Surv", "cbind")) as.list(response)[-1] else list(response)
+}
+
+# A term that is computed from the response. Its past values are fair.
+check_leaks <- function(formula, evaluate, n) {
+  is_column <- function(name) {
+    value <- tryCatch(evaluate(as.name(name)), error = function(error) NULL)
+    is.atomic(value) && NCOL(value) == 1 && length(value) == n
+  }
+  wholes <- lapply(response_parts(formula[[2]]), all.vars)
+  wholes <- Filter(function(names) length(names) > 0 && all(vapply(names, is_column, NA)), wholes)
+  leaks <- Filter(function(call) {
+    !is_operation(call) && function_name(call) != "offset" &&
+      !any(c("lag", "shift") %in% all.names(call)) &&
+      any(vapply(wholes, function(names) all(names %in% all.vars(call)), NA))
+  }, calls_in(formula[[3]], is_operation))
+  if (length(leaks) > 0) {
+    warn(
+      "The response is used to compute ", quoted(vapply(leaks, deparse1, "")), ", so every row ",
+      "helps to predict itself. Held-out errors and p-values will look far too good. Leave such ",
+      "terms out."
+    )
+  }
+}
+
+# A comparison with some text, which misses values that differ from it only in their spelling.
+check_spellings <- function(formula, evaluate) {
+  is_comparison <- function(call) function_name(call) %in% c("==", "!=", "%in%")
+  for (call in Filter(is_comparison, calls_in(call("c", formula[[2]], formula[[3]])))) {
+    sides <- lapply(call[-1], function(side) tryCatch(evaluate(side), error = function(error) NULL))
+    if (all(vapply(sides, is_categorical, NA)) && length(sides[[1]]) != length(sides[[2]])) {
+      sides <- lapply(sides[order(lengths(sides))], function(x) unique(as.character(x[!is.na(x)])))
+      others <- setdiff(sides[[2]], sides[[1]])
+      missed <- others[spellings(others) %in% spellings(sides[[1]])]
+      if (length(missed) > 0) {
+        warn(
+          deparse1(call), " does not match ", quoted(missed), ", which differs only in case, ",
+          "width, spacing or a final stop. Spell them alike."
+        )
+      }
+    }
+  }
+}
+
+# For a status such as cause == 1, the codes of the events and of the other rows in use.
+status_codes <- function(response, evaluate, rows, status) {
+  parts <- response_parts(response)
+  name <- all.vars(parts[[length(parts)]])
+  if (length(parts) > 1 && length(name) == 1 && is.call(parts[[length(parts)]])) {
+    codes <- as.vector(plain_values(evaluate(as.name(name))))[rows]
+    found <- lapply(split(codes, factor(status > 0, c(TRUE, FALSE))), function(x) {
+      as.list(utils::head(unique(x[!is.na(x)]), 100))
+    })
+    list(name = name, events = found[[1]], others = found[[2]])
+  }
+}

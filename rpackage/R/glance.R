@@ -1,7 +1,7 @@
 #' @rdname tidy.subshrink
 #' @export
 glance.subshrink <- function(x, ...) {
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   scored <- !is.null(x$tuned_by) && !x$tuned_by$superseded
   as_tidy(data.frame(
@@ -34,7 +34,7 @@ measures_of <- function(fit) {
 #' @rdname tidy.subshrink
 #' @export
 glance.subshrink_path <- function(x, ...) {
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   as_tidy(data.frame(
     penalty = x$penalty, k_max = max(x$k), n_lambda = length(x$lambda), nobs = nobs(x)

@@ -22,6 +22,8 @@
 #' @param x the result of \code{inference}.
 #' @param exponentiate whether to give the estimate and its bounds as odds, rate, mean or hazard
 #'   ratios. A Gaussian fit has none.
+#' @param conf.int,conf.level whether to give the intervals, and their level, which must be
+#'   \code{level}.
 #' @param digits,top the number of significant digits, and the most terms to show. A group is
 #'   one term, and all that are in the fit are shown as well.
 #' @param ... unused.
@@ -111,15 +113,31 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
 
 #' @rdname inference
 #' @export
-tidy.subshrink_inference <- function(x, ..., exponentiate = FALSE) {
-  refuse_dots(...)
+tidy.subshrink_inference <- function(x, ..., exponentiate = FALSE,
+                                     conf.int = TRUE, # nolint: object_name_linter.
+                                     conf.level = NULL) { # nolint: object_name_linter.
+  refuse_slips(...)
   x <- upgraded(x)
-  check_flag(exponentiate, "exponentiate")
-  if (exponentiate && is.null(x[["ratio"]])) {
+  x$table$selected <- NULL # only for printing
+  tidy_intervals(x, exponentiate, conf.int, conf.level, "inference")
+}
+
+#' @rdname inference
+#' @export
+coef.subshrink_inference <- coef.subshrink_effects
+
+# The table of `x`, which `maker` gave, as broom's options ask for it.
+tidy_intervals <- function(x, exponentiate, has_bounds, level, maker) {
+  if (check_flag(exponentiate, "exponentiate") && is.null(x[["ratio"]])) {
     fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
   }
-  x$table$selected <- NULL # only for printing
-  as_tidy(if (exponentiate) exponentiated(x$table) else x$table)
+  table <- if (exponentiate) exponentiated(x$table) else x$table
+  if (!check_flag(has_bounds, "conf.int")) {
+    table[c("conf.low", "conf.high")] <- NULL
+  } else if (!is.null(level) && !isTRUE(all.equal(level, x$level))) {
+    fail("These intervals are at ", x$level, ". For another level, give it to ", maker, "().")
+  }
+  as_tidy(table)
 }
 
 exponentiated <- function(table) {

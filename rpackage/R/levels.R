@@ -71,7 +71,7 @@ stray_text <- function(levels) {
 }
 
 twin_levels <- function(levels) {
-  keys <- unlist(core()$spellings(as.list(levels)))
+  keys <- spellings(levels)
   if (anyDuplicated(keys)) {
     paste0(
       " has levels that differ only in case, width, spaces or a final stop, such as ",
@@ -79,3 +79,5 @@ twin_levels <- function(levels) {
     )
   }
 }
+
+spellings <- function(texts) unlist(core()$spellings(as.list(enc2utf8(texts))))

@@ -196,7 +196,7 @@ gg_terms <- function(data) {
 # Facets of which some have levels along the axis, and others numbers.
 term_facets <- function(panels) {
   across <- panels_across(length(panels))
-  plain <- ggplot2::facet_wrap("panel", ncol = across, scales = "free")
+  plain <- ggplot2::facet_wrap("panel", ncol = across, scales = "free_x")
   ggplot2::ggproto(NULL, plain, init_scales = function(self, ...) {
     scales <- ggplot2::ggproto_parent(plain, self)$init_scales(...)
     for (i in seq_along(scales$x)) {

@@ -20,8 +20,11 @@ terms_data <- function(fit, term = NULL) {
     fail("term is empty. Name a variable, or leave term out.")
   }
   scale <- if (is.null(fit$likelihood)) response_name(fit) else linear_names[[fit$family]]
+  panels <- lapply(chosen, effect_panel, effects)
+  heights <- lapply(panels, function(panel) c(0, panel$lines$effect, panel$partial$y))
   list(
-    panels = lapply(chosen, effect_panel, effects), ylab = paste("Effect on", unquoted(scale)),
+    panels = lapply(panels, c, list(heights = range(heights, finite = TRUE))), # on one scale
+    ylab = paste("Effect on", unquoted(scale)),
     title = if (is.null(term) && length(ranked) > most_panels) {
       paste("The", most_panels, "largest of", length(ranked), "effects")
     }

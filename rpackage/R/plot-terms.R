@@ -40,7 +40,7 @@ plot_panel <- function(panel, ylab, ..., xlab = NULL) {
     on.exit(graphics::par(old))
     frame <- list(xlab = "", ylab = ylab, xaxt = "n", xlim = c(0.5, length(panel$levels) + 0.5))
   }
-  open_plot(lines$x, c(0, lines$effect, panel$partial$y), frame, ...)
+  open_plot(lines$x, panel$heights, frame, ...)
   shade <- grDevices::gray(0.5, alpha = opacity(NROW(panel$partial)))
   graphics::points(panel$partial$x, panel$partial$y, pch = 16, cex = 0.6, col = shade)
   graphics::abline(h = 0, col = "grey30", lwd = 0.6)

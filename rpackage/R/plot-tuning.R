@@ -17,7 +17,7 @@ tuning_data <- function(fit) {
   chosen <- which.min(abs(cells[[name]] - fit[[name]]))
   ylim <- useful_range(cells, least, chosen)
   above <- which(cells$error > ylim[2])
-  worst <- if (by_k && 1 %in% above) 1 else which.max(cells$error)
+  named <- if (by_k) utils::head(above, 12) else which.max(cells$error)
   place <- function(row) paste(name, "=", signif(cells[[name]][row], 3 + 6 * by_k))
   mark <- function(what, rows, label) {
     if (length(rows) > 0) {
@@ -29,7 +29,7 @@ tuning_data <- function(fit) {
     mark("chosen", chosen, paste("chosen:", place(chosen))),
     mark("least", least, paste("minimum:", place(least))),
     mark("simplest", simplest, paste("1se rule:", place(simplest))),
-    mark("above", above, paste("off scale:", signif(cells$error[worst], 4), "at", place(worst)))
+    mark("above", above, paste("off scale:", in_pairs(cells$error[named], place(named))))
   )
   list(
     cells = cells, marks = cbind(marks, mark_styles[marks$what, ]), limit = limit[is.finite(limit)],
@@ -39,6 +39,11 @@ tuning_data <- function(fit) {
       log = if (by_k) "" else lambda_scale(cells$along)
     )
   )
+}
+
+in_pairs <- function(errors, places) {
+  ends <- rep_len(c(", ", ",\n"), length(errors))
+  paste0(signif(errors, 4), " at ", places, replace(ends, length(ends), ""), collapse = "")
 }
 
 mark_styles <- data.frame(

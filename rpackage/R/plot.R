@@ -10,7 +10,7 @@
 #'     \code{lambda} or, if \code{k} was given, of each \code{lambda}. The band spans one standard
 #'     error each way. The choice, the minimum and the choice of \code{rule = "1se"} are marked, and
 #'     a dashed line lies one standard error above the minimum. Far larger errors, such as that of
-#'     \code{k = 0}, are off the scale, and the key gives the largest.}
+#'     \code{k = 0}, are off the scale, and the key gives their values.}
 #'   \item{\code{"terms"}}{what each selected variable adds to the linear predictor, with the
 #'     largest effects first and nine at most. All the terms of a numeric variable make one curve,
 #'     which averages 0 over the rows. A factor has a point for each level, with its number of
@@ -181,6 +181,9 @@ on_log_axis <- function(lambdas) {
 lambda_scale <- function(lambdas) if (all(lambdas > 0)) "x" else ""
 
 open_plot <- function(along, heights, frame, ...) {
+  if (any(rows <- ...names() %in% c("newdata", "data", "newx"))) {
+    fail("plot() shows the training rows, and takes no ", ...names()[rows][1], ". Leave it out.")
+  }
   defaults <- c(list(x = range(along), y = range(heights, finite = TRUE), type = "n"), frame)
   do.call(graphics::plot, utils::modifyList(defaults, list(...)), quote = TRUE)
 }

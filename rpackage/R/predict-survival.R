@@ -21,6 +21,7 @@
 #' )
 #' predict_survival(fit, head(veteran, 3), times = c(30, 90, 180))
 #' @export
+#' @rawNamespace S3method(parsnip::predict_survival, subshrink, predict_survival)
 predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffset = NULL,
                              newstrata = NULL, unseen = "raise") {
   refuse_dots(...)
@@ -30,6 +31,7 @@ predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffse
   object <- upgraded(object)
   require_ability(object, "survival", "A survival curve")
   hazards <- object$likelihood$baseline
+  lapply(object$likelihood[["cautions"]], warn)
   if (is.null(times)) {
     times <- sort(unique(unlist(lapply(hazards, `[[`, "times"))))
   }

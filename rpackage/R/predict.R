@@ -34,10 +34,12 @@
 #'   matched by name if both have names, and otherwise by position.
 #' @param type for \code{predict}, \code{"link"}, the linear predictor, which is the default; or
 #'   \code{"response"}, the probability, the mean or the relative risk. A Cox fit also takes
-#'   \code{"lp"} and \code{"risk"}, which are not centred, like those of \code{coxph} with
-#'   \code{reference = "zero"}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
+#'   \code{"lp"} and \code{"risk"}. \code{"terms"} gives a column for each term in the model,
+#'   centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
 #'   \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
 #'   \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.
+#' @param reference for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the average
+#'   training row (\code{"sample"}), or the average of the row's stratum (\code{"strata"}).
 #' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
 #'   responses. All three columns are then on the scale of the response.
 #' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.
@@ -69,11 +71,17 @@
 #' summary(update(fit, . ~ . - qsec, k = 2))
 #' @order 1
 #' @export
-predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval = "none",
+predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval = "none",
                               level = 0.95, newoffset = NULL, unseen = "raise", k = NULL,
-                              lambda = NULL, rule = NULL) {
+                              lambda = NULL, rule = NULL, reference = "zero") {
   refuse_dots(...)
   object <- upgraded(object)
+  if (identical(type, "terms")) {
+    if (!missing(interval) || !missing(reference) || length(k) > 1 || length(lambda) > 1) {
+      fail("type = \"terms\" is for one model, and takes no interval and no reference.")
+    }
+    return(predict_terms(fits_at(object, k, lambda, rule)[[1]], newdata, unseen))
+  }
   check_fraction(level, "level")
   wanted <- c(FALSE, TRUE)[pmatch(scalars(interval = interval)$interval, c("none", "prediction"))]
   if (!isTRUE(wanted) && !isFALSE(wanted)) {
@@ -91,7 +99,7 @@ predict.subshrink <- function(object, newdata = NULL, ..., type = NULL, interval
   }
   fits <- fits_at(object, k, lambda, rule)
   values <- predict_models(object, lapply(fits, fit_model), newdata, newoffset, unseen)
-  values[] <- scale(values)
+  values[] <- scale(values - origins_of(fits, reference, newdata, unseen, NROW(values)))
   if (wanted) with_bounds(values, fits[[1]], level) else values
 }
 
@@ -131,6 +139,37 @@ predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NU
   values <- predict_models(object, path_models(object, k, lambda), newdata, newoffset, unseen)
   values[] <- scale(values)
   values
+}
+
+# For each fit and each of `n` rows, the linear predictor of the row that it is compared with.
+origins_of <- function(fits, reference, newdata, unseen, n) {
+  reference <- chosen_type(reference, c("zero", "sample", "strata"), fits[[1]], "reference")
+  if (reference == "zero") {
+    return(0)
+  }
+  require_ability(fits[[1]], "survival", "reference")
+  unlist(lapply(fits, function(fit) {
+    weights <- weights_or_ones(fit)
+    if (reference == "sample" || is.null(fit$strata)) {
+      return(rep(stats::weighted.mean(fit$linear.predictors, weights), n))
+    }
+    means <- rowsum(weights * fit$linear.predictors, fit$strata) / rowsum(weights, fit$strata)
+    means[with_unseen(unseen, stratum_numbers(fit, newdata, NULL, n))]
+  }), use.names = FALSE)
+}
+
+# As predict.lm() gives them: each term about its mean, with what that takes off as the constant.
+predict_terms <- function(fit, newdata, unseen) {
+  model <- fit_model(fit)
+  labels <- column_terms(fit)[model$support]
+  by_term <- outer(labels, stats::setNames(nm = unique(labels)), "==") * model$values
+  is_centred <- fit$intercept || !can(fit, "intercept")
+  means <- is_centred * colMeans(as.matrix(fit$x[, model$support, drop = FALSE] %*% by_term))
+  fit["offset"] <- list(NULL)
+  x <- with_unseen(unseen, new_rows(fit, newdata, model$support, NULL))$x
+  values <- sweep(as.matrix(x %*% by_term), 2, means)
+  values <- if (is.null(newdata)) stats::napredict(fit$na.action, values) else values
+  structure(values, constant = sum(model$constant, means))
 }
 
 predict_models <- function(object, models, newdata, newoffset, unseen) {

@@ -8,10 +8,12 @@
 #' same rows chose its columns. \code{\link{inference}} and \code{\link{effects.subshrink}} allow
 #' for that.
 #'
-#' The refit's variables are columns of the model matrix, since a factor may be selected in part.
-#' To predict from it, give it \code{as.data.frame(model.matrix(object, new))}, with a column
-#' \code{offset} or \code{stratum} if it has one. Bounds do not apply to it, and only \code{coxph}
-#' allows for clusters. Rows of weight 0 are left out.
+#' Terms that are selected whole come back as those terms, with the fit's own knots and contrasts,
+#' and the refit predicts from data like the fit's. A term that is selected in part comes back as
+#' columns of \code{model.matrix(object)}, which new rows must then bring; \code{groups = "terms"}
+#' avoids that. An offset or strata that were given as vectors are named \code{offset} and
+#' \code{stratum}. Bounds do not apply, and only \code{coxph} allows for clusters and sampling
+#' weights. Rows of weight 0 are left out.
 #'
 #' @param object a fit from \code{\link{subshrink}}.
 #' @param ... unused.
@@ -21,66 +23,45 @@
 #' plain <- suppressWarnings(refit(fit))
 #' cbind(shrunk = coef(fit)[names(coef(plain))], unshrunk = coef(plain))
 #' @export
+#' @rawNamespace S3method(lme4::refit, subshrink, refit.subshrink)
+#' @rawNamespace S3method(marginaleffects::refit, subshrink, refit.subshrink)
 refit.subshrink <- function(object, ...) {
   refuse_dots(...)
   object <- upgraded(object)
-  data <- refit_data(object)
-  scope <- new.env(parent = baseenv())
-  scope$offset <- stats::offset
-  # The call holds the rows, for update() and the like. As an environment they print in a word.
+  model <- refit_model(object)
+  home <- environment(model$formula)
+  # The call holds the rows, for update() and the like. In an environment they print in a word.
   arguments <- list(
-    formula = refit_formula(object, data$symbols, scope),
-    data = list2env(data$values, parent = scope), weights = data$symbols$weights
+    formula = model$formula, data = call("$", home, quote(.rows)), weights = model$symbols$weights,
+    contrasts = if (can(object, "intercept")) model$contrasts
   )
-  call <- family_of(object)$refit(object, Filter(Negate(is.null), arguments), data$symbols)
-  result <- eval(call, scope)
-  result$call[[1]] <- call[[1]]
+  run <- function(...) {
+    call <- family_of(object)$refit(object, Filter(length, c(arguments, ...)), model$symbols)
+    result <- eval(call, home)
+    result$call[[1]] <- call[[1]]
+    result
+  }
+  home$.rows <- model$rows
+  result <- tryCatch(suppressWarnings(run()), error = function(error) NULL)
+  start <- if (is.null(result) || isFALSE(result$converged)) refit_start(object, home)
+  result <- run(start)
   warn(refit_warning(object))
   result
 }
 
-# The `values` of the refit's variables, and for each role its `symbols`. A name only ever becomes
-# a symbol, and is never parsed.
-refit_data <- function(fit) {
-  rows <- which(weights_or_ones(fit) > 0)
-  x <- as.matrix(fit$x[rows, fit$support, drop = FALSE])
-  names <- if (is.null(fit$design)) fit$selected else unquoted(fit$selected)
-  names <- sub("^([.]|[.]{3}|[.]{2}[0-9]+)$", "\\1_", names) # these mean something in a formula
-  columns <- stats::setNames(lapply(seq_along(names), function(j) unname(x[, j])), names)
-  y <- if (is.matrix(fit$y)) as.list(as.data.frame(fit$y)) else list(fit$y)
-  if (!is.matrix(fit$y)) {
-    names(y) <- response_name(fit)
+# glm() never shortens a step that is too long. Where it fails, it starts at the core's solution.
+refit_start <- function(fit, home) {
+  if (is.null(fit$likelihood) || !can(fit, "intercept")) {
+    return(NULL)
   }
-  parts <- list(
-    offset = list(offset = fit$offset), weights = list(weight = fit$weights),
-    strata = list(stratum = fit$strata), cluster = list(cluster = fit[["cluster"]])
-  )
-  parts <- c(list(y = y), Filter(function(part) !is.null(part[[1]]), parts))
-  parts <- lapply(parts, lapply, function(values) stats::setNames(values[rows], rownames(x)))
-  parts <- c(list(x = columns), parts)
-  values <- do.call(c, unname(parts))
-  names(values) <- make.unique(names(values))
-  roles <- factor(rep(names(parts), lengths(parts)), names(parts))
-  symbols <- split(lapply(names(values), as.name), roles)
-  single <- setdiff(names(symbols), c("x", "y"))
-  symbols[single] <- lapply(symbols[single], `[[`, 1)
-  list(values = values, symbols = symbols)
-}
-
-refit_formula <- function(fit, symbols, scope) {
-  response <- if (is.matrix(fit$y)) as.call(c(quote(cbind), symbols$y)) else symbols$y[[1]]
-  if (can(fit, "survival")) {
-    require_package("survival")
-    list2env(list(Surv = survival::Surv, strata = survival::strata), scope)
-    response[[1]] <- quote(Surv)
+  if (fit$lambda > 0 || !is.null(fit$constraints)) {
+    fit["constraints"] <- list(NULL)
+    cell <- list(k = fit$k, lam = 0, support = as.list(fit$support - 1L))
+    fit <- new_fit(training_of(fit), call_core("cell", fit, cell))
   }
-  terms <- c(
-    if (!fit$intercept && can(fit, "intercept")) 0 else if (length(symbols$x) == 0) 1,
-    symbols$x,
-    if (!is.null(symbols$offset)) call("offset", symbols$offset),
-    if (!is.null(symbols$strata)) call("strata", symbols$strata)
-  )
-  eval(call("~", response, Reduce(function(sum, term) call("+", sum, term), terms)), scope)
+  home$.rows$.start <- unname(fit$linear.predictors[weights_or_ones(fit) > 0])
+  is_estimated <- fit$family == "negative_binomial" && is.null(fit$theta)
+  list(etastart = quote(.start), init.theta = if (is_estimated) 1 / fit$likelihood$dispersion)
 }
 
 # Each family's `refit` gives a call, from the arguments that all share.
@@ -100,6 +81,7 @@ refit_negative_binomial <- function(fit, arguments, symbols) {
 
 refit_coxph <- function(fit, arguments, symbols) {
   arguments$cluster <- symbols$cluster
+  arguments$robust <- if (identical(fit[["weight_type"]], "sampling")) TRUE
   as.call(c(quote(survival::coxph), arguments, ties = fit$ties, model = TRUE))
 }
 
@@ -114,7 +96,9 @@ refit_warning <- function(fit) {
   paste(collapse = " ", c(
     "The refit's p-values and confidence intervals are too optimistic, because the same rows chose",
     "its columns. For valid ones, use inference() or effects().",
-    if (!is.null(fit$weights) && !is_cox) {
+    if (identical(fit[["weight_type"]], "sampling") && !is_cox) {
+      "Its standard errors ignore that the weights are sampling weights: see sandwich::vcovHC()."
+    } else if (!is.null(fit$weights) && !is_cox) {
       "Its degrees of freedom count rows, and not the sum of the weights."
     },
     if (!is.null(fit[["cluster"]]) && !is_cox) "Its standard errors ignore the clusters.",

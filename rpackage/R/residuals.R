@@ -1,6 +1,6 @@
 #' @rdname predict.subshrink
 #' @export
-residuals.subshrink <- function(object, ..., type = NULL) {
+residuals.subshrink <- function(object, type = NULL, ...) {
   refuse_dots(...)
   object <- upgraded(object)
   stats::naresid(object$na.action, residuals_of(object, type))

@@ -31,8 +31,11 @@ read_binary <- function(y, name, n) {
 }
 
 read_survival <- function(y, name, n) {
-  if (is.data.frame(y) && ncol(y) == 1) {
+  if (is.list(y) && length(y) == 1) {
     y <- y[[1]]
+  } else if (is.list(y) && length(y) == 2 && length(y[[1]]) == length(y[[2]])) {
+    y <- data.frame(time = y[[1]], status = y[[2]])
+    y$time <- if (inherits(y$time, "difftime")) as.double(y$time) else y$time
   }
   kind <- if (inherits(y, "Surv")) attr(y, "type") else if (NCOL(y) == 3) "counting" else "right"
   if (kind != "right") {
@@ -73,15 +76,14 @@ classes_of <- function(y, object) {
       "family = \"binomial\" needs rows of both classes."
     )
   }
+  if (is.numeric(classes) && all(classes >= 0 & classes <= 1) && !all(classes %in% 0:1)) {
+    fail("The response holds proportions. Give the counts as cbind(successes, failures).")
+  }
   if (length(classes) > 2) {
-    remedy <- if (is.numeric(classes) && all(classes >= 0 & classes <= 1)) {
-      "For proportions, give the counts as cbind(successes, failures)."
-    } else {
-      "Mark one class as the event, with a column that is true for it and false if not."
-    }
     fail(
       "The response has ", length(classes), " values: ", quoted(classes), ". family = ",
-      "\"binomial\" takes two, and more classes are not supported. ", remedy
+      "\"binomial\" takes two, and more classes are not supported. Mark one class as the event, ",
+      "with a column that is true for it and false if not."
     )
   }
   classes

@@ -29,10 +29,14 @@ added_in_2 <- list(
 )
 
 # An object without `wording` gets it when it is printed: see wording_of().
+of_training <- list(
+  wording = NULL, role_names = NULL, weight_type = NULL, first_part = NULL, codes = NULL
+)
 added_in_3 <- list(
-  subshrink = list(wording = NULL, role_names = NULL),
-  subshrink_path = list(wording = NULL, role_names = NULL),
-  subshrink_average = list(wording = NULL, role_names = NULL),
+  subshrink = of_training,
+  subshrink_path = of_training,
+  subshrink_average = of_training,
+  subshrink_effects = list(df = NULL, nobs = NULL),
   summary.subshrink = list(wording = NULL)
 )
 

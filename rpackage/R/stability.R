@@ -109,7 +109,7 @@ stability_data <- function(x) {
 #' @rdname stability
 #' @export
 tidy.subshrink_stability <- function(x, ..., threshold = FALSE) {
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   check_flag(threshold, "threshold")
   if (threshold && is.null(x$table[["threshold"]])) {

@@ -3,7 +3,7 @@
 #' Fits the model of \code{\link{subshrink}} for every \code{k} from 0 to \code{k_max} at every
 #' \code{lambda} of a grid, in one search. Nothing is tuned.
 #'
-#' @param x,y,formula,data,subset,weights,na.action,contrasts,offset the data, as in
+#' @param x,y,formula,data,subset,weights,weight_type,na.action,contrasts,offset the data, as in
 #'   \code{\link{subshrink}}.
 #' @param ... with a formula, any option of the default method.
 #' @param k_max the largest number of columns, or of groups.
@@ -66,11 +66,11 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
                                    progress = NULL, family = "gaussian", ties = NULL,
                                    strata = NULL, min_count = NULL, cluster = NULL, bounds = NULL,
-                                   hierarchy = NULL, exclusive = NULL) {
+                                   hierarchy = NULL, exclusive = NULL, weight_type = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed

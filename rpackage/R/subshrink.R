@@ -19,7 +19,8 @@
 #' their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
 #' \describe{
 #' \item{\code{"binomial"}}{logit link. The response has two values, as numbers, logicals, a factor
-#'   or text, and the later one is the event. Or it is \code{cbind(successes, failures)}.}
+#'   or text, and the later one is the event. Or it is \code{cbind(successes, failures)}: as in
+#'   \code{glm}, and unlike in \pkg{glmnet}, the first column counts the event.}
 #' \item{\code{"poisson"}, \code{"negative_binomial"}}{log link, for counts. Give the log of the
 #'   exposure as an offset. theta is estimated, unless the family is
 #'   \code{MASS::negative.binomial(theta)}.}
@@ -86,6 +87,10 @@
 #' @param weights how many times each row counts: 0 or more, and not necessarily whole. With a
 #'   formula they are looked up in \code{data}, as in \code{\link{lm}}. Unlike there, their scale
 #'   matters: the number of observations is their sum. A row stays in one fold.
+#' @param weight_type what the weights mean for standard errors, tests and criteria:
+#'   \code{"frequency"}, counts of repeated rows; or \code{"sampling"}, survey weights, which are
+#'   scaled to add up to the effective number of rows. By default whole weights are taken for
+#'   counts, with a warning where that decides a standard error.
 #' @param keep what is always in the model, unshrunk and outside \code{k}: the names of terms or of
 #'   columns, a one-sided formula such as \code{~ age + sex}, or the positions of columns.
 #' @param groups columns that enter or leave together and count once in \code{k}. \code{"terms"}
@@ -234,11 +239,12 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               keep = NULL, groups = NULL, method = "swap", effort = 1,
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
                               ties = NULL, strata = NULL, repeats = NULL, min_count = NULL,
-                              cluster = NULL, bounds = NULL, hierarchy = NULL, exclusive = NULL) {
+                              cluster = NULL, bounds = NULL, hierarchy = NULL, exclusive = NULL,
+                              weight_type = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")

@@ -94,6 +94,6 @@ as.data.frame.subshrink_substitutes <- function(x,
 #' @rdname substitutes
 #' @export
 tidy.subshrink_substitutes <- function(x, ...) {
-  refuse_dots(...)
+  refuse_slips(...)
   as_tidy(as.data.frame(x))
 }

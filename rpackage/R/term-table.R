@@ -32,11 +32,13 @@ term_table <- function(object) {
   }
   labels <- labels[model$support]
   places <- unname(split(seq_along(labels), factor(labels, unique(labels))))
-  weights <- prior_weights(object)
-  x <- as.matrix(object$x[weights > 0, model$support, drop = FALSE])
-  weights <- weights[weights > 0]
+  used <- prior_weights(object) > 0
+  x <- as.matrix(object$x[used, model$support, drop = FALSE])
+  weights <- prior_weights(object)[used]
   is_centred <- object$intercept || !can(object, "intercept")
-  shares <- column_shares(x, model$values, weights, is_centred)
+  strata <- if (is.null(object$strata)) rep(1, nrow(x)) else object$strata[used]
+  centred <- if (is_centred) about_mean(x, weights, strata) else x
+  shares <- column_shares(centred, model$values, weights)
   rows <- pmin(rarer_rows(x, weights), round(max(nrow(x), sum(weights))))
   table <- data.frame(term = unique(labels))
   table$columns <- lapply(places, function(own) object$selected[own])
@@ -46,10 +48,12 @@ term_table <- function(object) {
   table
 }
 
-column_shares <- function(x, values, weights, is_centred) {
-  if (is_centred) {
-    x <- sweep(x, 2, colSums(weights * x) / sum(weights))
-  }
+about_mean <- function(x, weights, strata) {
+  strata <- match(strata, unique(strata))
+  x - (rowsum(weights * x, strata) / as.vector(rowsum(weights, strata)))[strata, , drop = FALSE]
+}
+
+column_shares <- function(x, values, weights) {
   products <- values * colSums(weights * as.vector(x %*% values) * x)
   products / sum(products)
 }

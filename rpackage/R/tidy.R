@@ -13,7 +13,10 @@
 #'   columns of the model matrix.
 #' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. Of a sparse
 #'   matrix, the table has only the selected columns.
-#' @param ... unused.
+#' @param conf.int whether to add the columns \code{conf.low} and \code{conf.high}, which other
+#'   packages expect. They are \code{NA}: \code{\link{effects.subshrink}} and
+#'   \code{\link{inference}} give intervals that allow for selection.
+#' @param ... ignored, as other packages pass arguments of their own.
 #' @returns A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coefficient, and
 #'   for a path its \code{k} and \code{lambda}. \code{glance} has one row, in which a fit's
 #'   \code{error} and \code{se} are its tuning score and that score's standard error. \code{augment}
@@ -31,8 +34,9 @@
 #' augment(fit, newdata = head(mtcars))
 #' @order 1
 #' @export
-tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE) {
-  refuse_dots(...)
+tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE,
+                           conf.int = FALSE) { # nolint: object_name_linter.
+  refuse_slips(...)
   x <- upgraded(x)
   rows <- if (check_flag(zeros, "zeros")) {
     seq_along(x$coefficients)
@@ -40,13 +44,17 @@ tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE) {
     c(if (x$intercept) 1, x$support + x$intercept)
   }
   estimate <- as_ratios(unname(x$coefficients[rows]), exponentiate)
-  as_tidy(data.frame(term = names(x$coefficients)[rows], estimate = estimate))
+  table <- data.frame(term = names(x$coefficients)[rows], estimate = estimate)
+  if (check_flag(conf.int, "conf.int")) {
+    table[c("conf.low", "conf.high")] <- list(rep(NA_real_, length(rows)))
+  }
+  as_tidy(table)
 }
 
 #' @rdname tidy.subshrink
 #' @export
 tidy.subshrink_path <- function(x, ..., exponentiate = FALSE) {
-  refuse_dots(...)
+  refuse_slips(...)
   x <- upgraded(x)
   cells <- seq_len(nrow(x$cells))
   cell <- c(if (x$intercept) cells, rep(cells, x$cells$n_selected))

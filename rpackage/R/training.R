@@ -1,6 +1,7 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
-                         family, ties, strata, min_count, cluster, bounds, hierarchy, exclusive) {
+                         family, ties, strata, min_count, cluster, bounds, hierarchy, exclusive,
+                         weight_type) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -13,6 +14,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   x <- as_predictors(x, "x")
   model <- chosen_model(family, ties, strata)
+  first <- colnames(y)[1]
   y <- family_of(model)$read(y, "y", nrow(x))
   strata <- as_strata(strata, "strata", nrow(x))
   cluster <- as_clusters(cluster, nrow(x))
@@ -46,6 +48,10 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   check_values(x, y, offset, "the data")
   check_weights(weights, "weights")
+  weight_type <- scalars(weight_type = weight_type)$weight_type
+  if (identical(weight_type, "sampling") && !is.null(weights)) {
+    weights <- weights * sum(weights) / sum(weights^2) # as the core has them
+  }
   classes <- classes_of(y, model)
   keep <- kept_columns(keep, colnames(x))
   training <- list(
@@ -56,11 +62,12 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     standardize = check_flag(standardize, "standardize"),
     min_count = scalars(min_count = min_count)$min_count,
     x = x, y = coded_response(y, classes, "the data"), classes = classes,
-    weights = weights, offset = offset, strata = strata,
+    weights = weights, weight_type = weight_type, offset = offset, strata = strata,
     cluster = cluster, cluster_name = if (!is.null(cluster)) "given",
     keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
     constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
-    na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL
+    na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL,
+    first_part = if (is.matrix(y)) c(first[nzchar(first)], "the first column")[1], codes = NULL
   )
   replace(training, names(origin), origin)
 }
@@ -164,7 +171,7 @@ training_of <- function(object) {
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
-    "cluster_name", "constraints", "role_names"
+    "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes"
   )
   unclass(object)[intersect(fields, names(object))]
 }

@@ -1,8 +1,13 @@
 .onLoad <- function(libname, pkgname) {
   declare_requirements()
-  setHook(packageEvent("parsnip", "onLoad"), function(...) register_engines())
-  if (isNamespaceLoaded("parsnip")) {
-    register_engines()
+  when_loaded("parsnip", function(package) register_engines())
+  lapply(names(classical_methods), when_loaded, register_refusals)
+}
+
+when_loaded <- function(package, action) {
+  setHook(packageEvent(package, "onLoad"), function(...) action(package))
+  if (isNamespaceLoaded(package)) {
+    action(package)
   }
 }
 

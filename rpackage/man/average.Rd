@@ -20,10 +20,11 @@ average(object, ...)
 \method{predict}{subshrink_average}(
   object,
   newdata = NULL,
-  ...,
   type = NULL,
+  ...,
   newoffset = NULL,
-  unseen = "raise"
+  unseen = "raise",
+  reference = "zero"
 )
 
 \method{summary}{subshrink_average}(object, ...)
@@ -41,7 +42,7 @@ average(object, ...)
 
 \item{n_jobs, progress}{as in \code{\link{subshrink}}.}
 
-\item{newdata, type, newoffset, unseen}{as for \link[=predict.subshrink]{a fit}.}
+\item{newdata, type, newoffset, unseen, reference}{as for \link[=predict.subshrink]{a fit}.}
 
 \item{x}{the result of \code{average}.}
 

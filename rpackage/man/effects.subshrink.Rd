@@ -4,6 +4,9 @@
 \alias{effects.subshrink}
 \alias{print.subshrink_effects}
 \alias{tidy.subshrink_effects}
+\alias{glance.subshrink_effects}
+\alias{coef.subshrink_effects}
+\alias{confint.subshrink_effects}
 \alias{plot.subshrink_effects}
 \title{The Effect of Each Kept Column}
 \usage{
@@ -11,7 +14,13 @@
 
 \method{print}{subshrink_effects}(x, digits = 4, ...)
 
-\method{tidy}{subshrink_effects}(x, ..., exponentiate = FALSE)
+\method{tidy}{subshrink_effects}(x, ..., exponentiate = FALSE, conf.int = TRUE, conf.level = NULL)
+
+\method{glance}{subshrink_effects}(x, ...)
+
+\method{coef}{subshrink_effects}(object, ...)
+
+\method{confint}{subshrink_effects}(object, parm, level = 0.95, ...)
 
 \method{plot}{subshrink_effects}(x, ...)
 }
@@ -30,6 +39,10 @@
 
 \item{exponentiate}{whether to give the estimate and its bounds as odds, rate, mean or hazard
 ratios. A Gaussian fit has none.}
+
+\item{conf.int, conf.level}{whether to give the intervals, and their level.}
+
+\item{parm}{the kept columns, by default all.}
 }
 \value{
 A list of class \code{"subshrink_effects"}. \code{tidy} gives its table, with a row for
@@ -48,8 +61,11 @@ each kept column. An effect is causal only if every confounder is among the colu
 them is a consequence of a kept column or of the outcome.
 
 Standard errors are robust: HC3 with the observed information, and for a Cox model Lin and Wei's
-with the factor of HC1. With clusters they come from a jackknife. Whole weights count as repeated
-rows, and others as sampling weights. There is no correction for multiplicity.
+with the factor of HC1. With clusters they come from a jackknife. The fit's \code{weight_type}
+says what weights mean. There is no correction for multiplicity.
+
+An interaction or power of an exposure is adjusted for only if the outcome clearly needs it. A
+warning then says at which values the effect holds.
 
 The search for the outcome obeys the fit's constraints, and a rival of a kept column is never
 adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.

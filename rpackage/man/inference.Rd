@@ -5,6 +5,7 @@
 \alias{inference.subshrink}
 \alias{print.subshrink_inference}
 \alias{tidy.subshrink_inference}
+\alias{coef.subshrink_inference}
 \title{P-values and Intervals That Allow for Selection}
 \usage{
 inference(object, ...)
@@ -21,7 +22,9 @@ inference(object, ...)
 
 \method{print}{subshrink_inference}(x, digits = 3, ..., top = 20)
 
-\method{tidy}{subshrink_inference}(x, ..., exponentiate = FALSE)
+\method{tidy}{subshrink_inference}(x, ..., exponentiate = FALSE, conf.int = TRUE, conf.level = NULL)
+
+\method{coef}{subshrink_inference}(object, ...)
 }
 \arguments{
 \item{object}{the result of \code{\link{subshrink}}. Weights must be whole numbers.}
@@ -41,6 +44,9 @@ one term, and all that are in the fit are shown as well.}
 
 \item{exponentiate}{whether to give the estimate and its bounds as odds, rate, mean or hazard
 ratios. A Gaussian fit has none.}
+
+\item{conf.int, conf.level}{whether to give the intervals, and their level, which must be
+\code{level}.}
 }
 \value{
 A list of class \code{"subshrink_inference"}. \code{tidy} gives its table, with a row

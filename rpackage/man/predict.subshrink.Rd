@@ -22,15 +22,16 @@
 \method{predict}{subshrink}(
   object,
   newdata = NULL,
-  ...,
   type = NULL,
+  ...,
   interval = "none",
   level = 0.95,
   newoffset = NULL,
   unseen = "raise",
   k = NULL,
   lambda = NULL,
-  rule = NULL
+  rule = NULL,
+  reference = "zero"
 )
 
 \method{coef}{subshrink}(object, ..., k = NULL, lambda = NULL, rule = NULL)
@@ -47,7 +48,7 @@
 
 \method{print}{subshrink}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{residuals}{subshrink}(object, ..., type = NULL)
+\method{residuals}{subshrink}(object, type = NULL, ...)
 
 \method{summary}{subshrink}(object, ...)
 
@@ -62,14 +63,14 @@
 or a list with the variables behind the selected columns. For a fit from a matrix, columns are
 matched by name if both have names, and otherwise by position.}
 
-\item{...}{for \code{update}, the arguments to change. Otherwise unused.}
-
 \item{type}{for \code{predict}, \code{"link"}, the linear predictor, which is the default; or
 \code{"response"}, the probability, the mean or the relative risk. A Cox fit also takes
-\code{"lp"} and \code{"risk"}, which are not centred, like those of \code{coxph} with
-\code{reference = "zero"}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
+\code{"lp"} and \code{"risk"}. \code{"terms"} gives a column for each term in the model,
+centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
 \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
 \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.}
+
+\item{...}{for \code{update}, the arguments to change. Otherwise unused.}
 
 \item{interval, level}{\code{"prediction"} adds bounds that hold a share \code{level} of new
 responses. All three columns are then on the scale of the response.}
@@ -81,6 +82,9 @@ responses. All three columns are then on the scale of the response.}
 
 \item{k, lambda, rule}{another model from the same tuning, as in \code{\link{at}}. Several values
 of \code{k} or \code{lambda} give a matrix with a column for each model.}
+
+\item{reference}{for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the average
+training row (\code{"sample"}), or the average of the row's stratum (\code{"strata"}).}
 
 \item{digits}{the number of significant digits.}
 

@@ -24,10 +24,12 @@ A warning says that the refit's p-values and confidence intervals are too optimi
 same rows chose its columns. \code{\link{inference}} and \code{\link{effects.subshrink}} allow
 for that.
 
-The refit's variables are columns of the model matrix, since a factor may be selected in part.
-To predict from it, give it \code{as.data.frame(model.matrix(object, new))}, with a column
-\code{offset} or \code{stratum} if it has one. Bounds do not apply to it, and only \code{coxph}
-allows for clusters. Rows of weight 0 are left out.
+Terms that are selected whole come back as those terms, with the fit's own knots and contrasts,
+and the refit predicts from data like the fit's. A term that is selected in part comes back as
+columns of \code{model.matrix(object)}, which new rows must then bring; \code{groups = "terms"}
+avoids that. An offset or strata that were given as vectors are named \code{offset} and
+\code{stratum}. Bounds do not apply, and only \code{coxph} allows for clusters and sampling
+weights. Rows of weight 0 are left out.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

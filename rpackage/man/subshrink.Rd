@@ -56,7 +56,8 @@ subshrink(x, ...)
   cluster = NULL,
   bounds = NULL,
   hierarchy = NULL,
-  exclusive = NULL
+  exclusive = NULL,
+  weight_type = NULL
 )
 }
 \arguments{
@@ -174,6 +175,11 @@ and \code{"weak"} with at least one. Without a formula, list the parents:
 \item{exclusive}{sets of rivals, such as \code{list(c("cm", "inches"), c("kg", "lb"))}. At most
 one from each set is in the model. A term with several columns is one rival, and so is a vector
 inside a set that is a list.}
+
+\item{weight_type}{what the weights mean for standard errors, tests and criteria:
+\code{"frequency"}, counts of repeated rows; or \code{"sampling"}, survey weights, which are
+scaled to add up to the effective number of rows. By default whole weights are taken for
+counts, with a warning where that decides a standard error.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
@@ -224,7 +230,8 @@ For other families, half the deviance takes the place of RSS / 2, and held-out r
 their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
 \describe{
 \item{\code{"binomial"}}{logit link. The response has two values, as numbers, logicals, a factor
-  or text, and the later one is the event. Or it is \code{cbind(successes, failures)}.}
+  or text, and the later one is the event. Or it is \code{cbind(successes, failures)}: as in
+  \code{glm}, and unlike in \pkg{glmnet}, the first column counts the event.}
 \item{\code{"poisson"}, \code{"negative_binomial"}}{log link, for counts. Give the log of the
   exposure as an offset. theta is estimated, unless the family is
   \code{MASS::negative.binomial(theta)}.}

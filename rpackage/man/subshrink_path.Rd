@@ -47,11 +47,12 @@ subshrink_path(x, ...)
   cluster = NULL,
   bounds = NULL,
   hierarchy = NULL,
-  exclusive = NULL
+  exclusive = NULL,
+  weight_type = NULL
 )
 }
 \arguments{
-\item{x, y, formula, data, subset, weights, na.action, contrasts, offset}{the data, as in
+\item{x, y, formula, data, subset, weights, weight_type, na.action, contrasts, offset}{the data, as in
 \code{\link{subshrink}}.}
 
 \item{...}{with a formula, any option of the default method.}

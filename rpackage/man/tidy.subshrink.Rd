@@ -8,7 +8,7 @@
 \alias{tidy.subshrink_path}
 \title{Fits and Paths as Tidy Tables}
 \usage{
-\method{tidy}{subshrink}(x, zeros = FALSE, ..., exponentiate = FALSE)
+\method{tidy}{subshrink}(x, zeros = FALSE, ..., exponentiate = FALSE, conf.int = FALSE)
 
 \method{augment}{subshrink}(
   x,
@@ -32,9 +32,13 @@
 
 \item{zeros}{whether to list the columns that are not selected too.}
 
-\item{...}{unused.}
+\item{...}{ignored, as other packages pass arguments of their own.}
 
 \item{exponentiate}{whether to give odds, rate, mean or hazard ratios in place of coefficients.}
+
+\item{conf.int}{whether to add the columns \code{conf.low} and \code{conf.high}, which other
+packages expect. They are \code{NA}: \code{\link{effects.subshrink}} and
+\code{\link{inference}} give intervals that allow for selection.}
 
 \item{data}{the training data, where rows that the fit left out get \code{NA}. By default, the
 rows in use, from the fit's own copy, with the columns that the formula's variables were made

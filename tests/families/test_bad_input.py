@@ -35,7 +35,7 @@ def fitted(y, family, X=X, k=4, **options):
         ("binomial", pair(TIMES, 0 * YES), {}, "only one class"),
         ("binomial", pair(0 * YES, 0 * YES), {}, "trials|weight|one class"),
         ("binomial", ROWS % 3, {}, "3 values.*more classes are not supported"),
-        ("binomial", ROWS / 80, {}, "For proportions"),
+        ("binomial", ROWS / 80, {}, "holds proportions"),
         ("binomial", pair(YES, YES - 1), {}, "a negative count"),
         ("binomial", pair(YES, YES + 0.5), {}, "a fractional count"),
         ("poisson", YES - 1, {}, "a negative count in 40 of 80 rows"),

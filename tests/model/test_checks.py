@@ -36,7 +36,7 @@ y = X[:, 0] + X[::-1, 1]
         ({"cv": [0, 1]}, ValueError, "2 labels, but the data has 12 rows"),
         ({"cv": [0] * 12}, ValueError, "at least two different labels"),
         ({"cv": [0, 1, None] * 4}, ValueError, "cv has missing labels"),
-        ({"cv": GroupKFold(2)}, ValueError, "pass a fold label per row"),
+        ({"cv": GroupKFold(2)}, ValueError, "a fold label per row"),
         ({"cv": PredefinedSplit([0, 1] * 7)}, ValueError, "among the 12 rows"),
         ({"cv": 5, "validation": (y, X)}, ValueError, "not both"),
         ({"alpha": 1}, TypeError, "alpha"),

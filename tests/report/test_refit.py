@@ -54,7 +54,7 @@ def test_weights_of_a_glm_count_rows(kind):
     wanted = sm.GLM(
         long.y, sm.add_constant(long.X[:, columns]), glm_family(kind), offset=long.offset
     )
-    assert_same(results, wanted.fit())
+    assert_same(results, wanted.fit(tol=1e-13))
 
 
 @pytest.mark.parametrize("kind", GLMS)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import sparse
 
 import pysubshrink as ss
@@ -21,9 +22,12 @@ def frame():
     return frame.assign(y=signal + rng.normal(size=3000)).set_axis(np.arange(3000) + 7)
 
 
-def shares_by_hand(fit, weights=None):
+def shares_by_hand(fit, weights=None, strata=None):
     X = fit.design_matrix()
     parts = [X[list(c)] @ fit.params[list(c)] for c in fit.terms()["columns"]]
+    if strata is not None:  # what the strata's indicators leave unexplained
+        levels = pd.get_dummies(strata, dtype=float).to_numpy()
+        parts = [sm.WLS(part.to_numpy(), levels, weights).fit().resid for part in parts]
     covariance = np.cov(parts, aweights=weights)
     return covariance.sum(axis=1) / covariance.sum()
 
@@ -48,7 +52,8 @@ def test_columns_rows_and_kept(frame):
 def test_every_family(kind):
     rows = case(kind)
     fit = rows.model().fit(k=3, lam=0.1)
-    np.testing.assert_allclose(fit.terms()["share"], shares_by_hand(fit, rows.counts))
+    truth = shares_by_hand(fit, rows.counts, rows.strata if rows.is_cox else None)
+    np.testing.assert_allclose(fit.terms()["share"], truth)
     np.testing.assert_allclose(
         fit.design_matrix() @ fit.params + rows.offset, fit.predict(which="linear")
     )

@@ -63,7 +63,9 @@ class Expression:
     def parts(self) -> list[tuple[str, ...]]:
         """The columns behind each argument of Surv() or cbind(), or else those of the whole."""
         match ast.parse(self.code, mode="eval").body:
-            case ast.Call(func=ast.Name("Surv" | "cbind"), args=args, keywords=keywords):
+            case ast.Call(ast.Name("Surv" | "cbind"), args, keywords) | ast.Call(
+                ast.Name("_call_on_integers"), [ast.Name("Surv" | "cbind"), _, *args], keywords
+            ):
                 return [tuple(_columns_in(part)) for part in (*args, *keywords)]
         return [self.columns]
 
