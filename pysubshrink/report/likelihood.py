@@ -34,7 +34,8 @@ def _counts(record: Record, found: LikelihoodRecord) -> Facts:
     if label and not totals:
         totals = {label: found.total}
     weighted = " (weighted)" if record.weights else ""
-    return [(f"{name}{weighted}:", f"{value:.10g}") for name, value in totals.items()]
+    digits = 5 if record.weight_type == "sampling" else 10
+    return [(f"{name}{weighted}:", f"{value:.{digits}g}") for name, value in totals.items()]
 
 
 def fit_facts(record: Record, llf: float) -> Facts:

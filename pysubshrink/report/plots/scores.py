@@ -102,9 +102,8 @@ def _zoom(
     ax.set_ylim(bottom - 0.05 * (top - bottom), top)
     named = np.flatnonzero(above)[:MOST_NAMED] if along == "k" else [np.argmax(error)]
     values = [f"{error[i]:.4g} at {'k' if along == 'k' else 'λ'}={x[i]:.3g}" for i in named]
-    label = "off the scale: " + ",\n".join(
-        ", ".join(values[i : i + 2]) for i in range(0, len(values), 2)
-    )
+    pairs = [", ".join(values[i : i + 2]) for i in range(1, len(values), 2)]
+    label = ",\n".join([f"off the scale: {values[0]}", *pairs])
     ax.plot(x[above], np.full(above.sum(), top), "^", color=canvas.BLUE, label=label, clip_on=False)
 
 
