@@ -89,7 +89,7 @@ def test_a_term_made_from_the_response_warns(study):
         ss.subshrink("x ~ I(cause.map(x.groupby(cause).mean()))", study)
     with pytest.warns(UserWarning, match="response is used to compute"):
         ss.subshrink("Surv(days, dead) ~ x:log(days)", study, family="cox")
-    ss.subshrink("x ~ lag(x)", study)
+    ss.subshrink("x ~ lag(x).fillna(0)", study)
     ss.subshrink("I(hits - x) ~ x", study)
     ss.subshrink("cbind(hits, n - hits) ~ x:n", study, family="binomial")
 
