@@ -30,7 +30,8 @@ df.residual.subshrink <- function(object, ...) {
 weights.subshrink <- function(object, type = "prior", ...) {
   object <- upgraded(object)
   chosen_type(type, "prior", object)
-  stats::naresid(object$na.action, stats::setNames(prior_weights(object), rownames(object$x)))
+  names <- if (!is.null(object$likelihood)) rownames(object$x) # lm() gives none
+  stats::naresid(object$na.action, stats::setNames(prior_weights(object), names))
 }
 
 #' @rdname glm-methods

@@ -43,8 +43,8 @@ public_function <- function(name, class) {
     return(if (name %in% declared$exports) getExportedValue("subshrink", name))
   }
   methods <- declared$S3methods
-  row <- which(methods[, 1] == name & methods[, 2] == class)
-  if (length(row) == 1) {
+  row <- which(methods[, 1] == name & methods[, 2] == class)[1]
+  if (!is.na(row)) {
     method <- if (is.na(methods[row, 3])) paste(name, class, sep = ".") else methods[row, 3]
     get(method, asNamespace("subshrink"))
   }

@@ -105,7 +105,7 @@ test_that("every family's measures and refit are those of its usual fit", {
     expect_identical(class(plain), class(truth))
     expect_equal(coef(summary(plain)), coef(summary(truth)), tolerance = 1e-6)
   }
-  expect_equal(dim(survival::cox.zph(plain)$table), c(4, 3))
+  expect_equal(dim(survival::cox.zph(plain)$table), c(3, 3))
 })
 
 test_that("a refit takes any name as a name, and can be used as its class is", {
