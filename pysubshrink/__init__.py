@@ -22,6 +22,7 @@ __all__ = [
     "datasets",
     "load",
     "subshrink",
+    "warm_up",
 ]
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         SubsetShrinkageRegressor,
     )
     from pysubshrink.model import Certificate, Fit, Path, SubsetShrinkage, load, subshrink
+    from pysubshrink.warming import warm_up
 else:
     # Names load on first use, so that importing the package costs neither Numba nor pandas.
     def __getattr__(name: str) -> object:
@@ -40,6 +42,8 @@ else:
             return import_module(f"pysubshrink.{name}")
         if name in __all__ and name.endswith(("CV", "Classifier", "Regressor")):
             return getattr(import_module("pysubshrink.estimators"), name)
+        if name == "warm_up":
+            return import_module("pysubshrink.warming").warm_up
         if name == "_restore":  # every pickle names it
             return import_module("pysubshrink.model.pickling").restore
         if name in __all__:

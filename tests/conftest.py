@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from pysubshrink.basics import jit
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA_LIBRARIES = ("numpy", "pandas", "scipy", "sklearn", "statsmodels")
 
@@ -40,6 +42,7 @@ def _own_state(request):
 
 def pytest_configure():
     os.environ["MPLBACKEND"] = "agg"
+    jit._NOTICE.given = True  # or it would go to the output of whichever test compiles first
 
 
 @pytest.hookimpl(tryfirst=True)

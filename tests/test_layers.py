@@ -26,7 +26,7 @@ LAYERS = [
     ({"fitting"}, {"pandas", "dask"}),
     ({"uncertainty", "report", "saving"}, {"statsmodels", "matplotlib"}),
     ({"model"}, set()),
-    ({"estimators", "datasets", "bridge"}, {"sklearn"}),
+    ({"estimators", "datasets", "bridge", "warming"}, {"sklearn"}),
     ({"compare"}, set()),
     ({"cli", "__init__", "__main__"}, {"charset_normalizer", "openpyxl", "pyarrow"}),
 ]

@@ -24,7 +24,6 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import is_jitted
 
-from pysubshrink.basics.audience import is_watched
 from pysubshrink.basics.digest import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -110,7 +109,7 @@ class _Notice(event.Listener):
         return event.install_listener("numba:compile", self)
 
     def on_start(self, _: event.Event) -> None:
-        if not self.given and is_watched():
+        if not self.given and sys.stderr is not None:
             self.given = True
             print(COMPILING, file=sys.stderr, flush=True)
 
@@ -133,6 +132,15 @@ def _cache_under(compiled: Any, key: str) -> None:
     stand_in.__qualname__ = f"{function.__name__}_{key}"
     with suppress(RuntimeError):  # no folder can be written: each process compiles for itself
         compiled._cache = _Cache(stand_in)  # noqa: SLF001
+
+
+def can_cache() -> bool:
+    """Whether Numba has a folder in which it can keep the kernels."""
+    try:
+        _Cache(can_cache)
+    except RuntimeError:
+        return False
+    return True
 
 
 class _Cache(FunctionCache):

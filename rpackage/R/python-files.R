@@ -76,8 +76,10 @@ cache_folder <- function() {
       return(folder)
     }
   }
-  file.path(tempdir(), "subshrink")
+  session_cache()
 }
+
+session_cache <- function() file.path(tempdir(), "subshrink")
 
 # A copy is named after its contents, so installing the same core again compiles nothing again.
 cached_copy <- function(folder, cache) {

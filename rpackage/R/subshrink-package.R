@@ -7,7 +7,8 @@
 #' @section Python:
 #' The search runs in Python code that this package carries. Attaching the package starts no Python;
 #' the first fit does. By default \pkg{reticulate} then downloads a Python and the libraries that
-#' the code needs, once. The first fit after installing also compiles the search.
+#' the code needs, once. The first fit after installing also compiles the search, unless
+#' \code{\link{warm_up}} has done so.
 #'
 #' To use a Python of your own, version 3.11 or later, set the environment variable
 #' \env{RETICULATE_PYTHON} to its path before the first fit. If it lacks a library, the error gives

@@ -151,7 +151,7 @@ def test_each_pipeline_has_cached_code_of_its_own(run_after, tmp_path):
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-def test_a_terminal_hears_once_of_compiling_and_never_of_loading(
+def test_a_terminal_or_a_log_hears_once_of_compiling_and_never_of_loading(
     run_after, monkeypatch, capsys, terminal
 ):
     monkeypatch.setattr("pysubshrink.basics.jit._NOTICE.given", False)
@@ -163,4 +163,4 @@ def test_a_terminal_hears_once_of_compiling_and_never_of_loading(
     run_after("x + 1", "x + 2")
     run_after("x + 1", "x + 3")
     out, err = capsys.readouterr()
-    assert (out, err.count("compiling")) == ("", terminal)
+    assert (out, err.count("compiling")) == ("", 1)
