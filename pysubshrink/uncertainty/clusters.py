@@ -60,8 +60,11 @@ def jackknife(fit: Unshrunk, data: Data) -> Jackknife:
         known &= np.linalg.norm(parts.to_direction @ Vt[lost].T, axis=1) <= 1e-5 * usual
         gains = np.where(lost, -1, d**2 / np.maximum(1 - d**2, ALONE))
         steps[some] += np.einsum("gi,gij->gj", gains * np.einsum("gij,gj->gi", Vt, steps[some]), Vt)
-    changes, df = np.where(known, steps @ parts.to_slopes.T, np.nan), len(sizes) - 1
-    return Jackknife(df / len(sizes) * changes.T @ changes, float(df))
+    squares, df = steps.T @ steps, len(sizes) - 1
+    if parts.excess is not None and (np.linalg.eigvalsh(squares - parts.excess) > 0).all():
+        squares -= parts.excess
+    to_slopes = np.where(known[:, None], parts.to_slopes, np.nan)
+    return Jackknife(df / len(sizes) * to_slopes @ squares @ to_slopes.T, float(df))
 
 
 class _Whitened(NamedTuple):
@@ -75,6 +78,7 @@ class _Whitened(NamedTuple):
     scores: Floats  # for each cluster
     to_slopes: Floats  # takes a step back
     to_direction: Floats  # takes a direction of the roots back
+    excess: Floats | None = None  # what the clusters' squared scores count twice
 
 
 def _whitened(fit: Unshrunk, data: Data, clusters: Ints) -> _Whitened:
@@ -86,8 +90,9 @@ def _whitened(fit: Unshrunk, data: Data, clusters: Ints) -> _Whitened:
         assert shares.eta is not None
         cells = Cells(data, clusters)
         roots = np.vstack([roots, cells.lost_centres(shares._replace(roots=roots))])
-        scores = sums_by(cells.cluster, cells.lost_scores(fit.scores(), shares.eta)) @ back
-        return _Whitened(roots, np.r_[clusters, cells.cluster], scores, back, direction)
+        lost = cells.lost_scores(own := fit.scores(), shares.eta) @ back
+        scores, excess = sums_by(cells.cluster, lost), cells.counted_twice(own @ back, lost)
+        return _Whitened(roots, np.r_[clusters, cells.cluster], scores, back, direction, excess)
     scores = fit.scores() @ back
     if shares.constant is not None:
         root, score = np.array(shares.constant) / np.linalg.norm(shares.constant[0])

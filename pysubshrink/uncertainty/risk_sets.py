@@ -2,12 +2,21 @@
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.grouped import sums_by
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import Shares
 
 SMALL_SHARE = 0.02  # of a stratum's rows. For fewer, the score residuals say what is lost
+SMALL_STRATUM = 20  # rows
+MANY_STRATA = 20
+
+
+def small_strata(strata: Ints, counts: Floats) -> Flags:
+    """For each stratum, whether it is one of many small ones. Their rows share comparisons."""
+    sizes = np.bincount(strata, counts)
+    is_small = (sizes > 0) & (sizes < SMALL_STRATUM)
+    return np.asarray(is_small & (is_small.sum() >= MANY_STRATA))
 
 
 class Cells:
@@ -31,6 +40,15 @@ class Cells:
             left = sums_by(self.strata[order], terms, len(whole))
             lost[cells], waiting = (whole - left)[self.stratum[cells]], np.setdiff1d(waiting, cells)
         return lost
+
+    def counted_twice(self, scores: Floats, lost: Floats) -> Floats:
+        """The excess in a jackknife's variance of the score, where clusters cut small strata.
+
+        A comparison of two rows is lost with either's cluster, but varies only once.
+        """
+        is_small = small_strata(self.strata, np.ones(len(scores)))
+        parts, wholes = lost[is_small[self.stratum]], sums_by(self.strata, scores)[is_small]
+        return np.asarray(parts.T @ parts - wholes.T @ wholes)
 
     def lost_centres(self, shares: Shares) -> Floats:
         """For each cell, one more root that the Hessian loses, as its stratum's mean moves."""

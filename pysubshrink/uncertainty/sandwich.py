@@ -7,10 +7,9 @@ from pysubshrink.basics.grouped import sums_by
 from pysubshrink.problem import Data
 from pysubshrink.search.unshrunk import SINGULAR, Unshrunk
 from pysubshrink.uncertainty.clusters import jackknife
+from pysubshrink.uncertainty.risk_sets import small_strata
 
 ALONE = 1e-8  # a row whose leverage is this near 1 is fitted by a coefficient of its own
-SMALL_STRATUM = 20  # rows
-MANY_STRATA = 20
 
 
 def robust_errors(data: Data, fit: Unshrunk, counts: Floats) -> tuple[Floats, float, str]:
@@ -43,8 +42,7 @@ def _of_risk_sets(
     """Lin and Wei's errors. A small stratum is one unit, as its rows share their comparisons."""
     n, name = counts.sum(), "HC1"
     squares = influence**2 / counts[:, None]
-    is_small = np.bincount(strata, counts)[strata] < SMALL_STRATUM
-    if len(np.unique(strata[is_small])) >= MANY_STRATA:
+    if (is_small := small_strata(strata, counts)[strata]).any():
         pooled = sums_by(strata[is_small], influence[is_small])
         squares, name = np.vstack([squares[~is_small], pooled**2]), "HC1, by small strata"
     return np.sqrt(squares.sum(axis=0) * n / (n - rank)), np.inf, name
