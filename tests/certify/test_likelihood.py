@@ -9,12 +9,13 @@ from scipy import optimize, sparse, special
 
 import pysubshrink as ss
 from pysubshrink.certify import Clock, Limits, goal_of, is_optimal, prove
-from pysubshrink.certify.implications import no_implications
+from pysubshrink.certify.implications import FREE, no_implications
 from pysubshrink.certify.likelihood import bounds, solver
 from pysubshrink.certify.likelihood.nodes import new_fitter
-from pysubshrink.certify.likelihood.tree import advance, new_stack
+from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
 from pysubshrink.certify.plain import solve_plain
+from pysubshrink.certify.ranking import best_few
 from pysubshrink.fitting.result import Result
 from pysubshrink.model.holder import state_of
 from pysubshrink.problem import PENALTIES
@@ -150,17 +151,71 @@ def test_proofs_agree_with_brute_force(family, penalty):
     assert_proves_the_truth(case, penalty, lam / 10, 2, sparse.csc_array)
 
 
+@pytest.fixture
+def all_nodes_wide(monkeypatch):
+    monkeypatch.setattr(solver, "WIDEST_SHRUNK", 1)
+    monkeypatch.setattr(solver, "WIDEST_UNSHRUNK", 1)
+
+
+WIDE_OPTIONS = {
+    "plain": {},
+    "far from 0": {"intercept": False},
+    "bounds": {"bounds": {"x1": (0, 0.15), "x2": (-0.1, 0.1), "x3": (None, 0), "x4": (0, None)}},
+    "exclusion": {"exclusive": [["x1", "x2"]]},
+}
+
+
 @pytest.mark.parametrize("penalty", PENALTY)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_wide_nodes_agree_with_brute_force(family, penalty, all_nodes_wide):
+    case = Case(family, 200 + FAMILIES.index(family)).with_every_option()
+    assert_proves_the_truth(case, penalty, 0.0 if penalty == "none" else 0.2, 2)
+
+
 @pytest.mark.parametrize("family", ["binomial", "poisson", "efron"])
-def test_a_bound_holds_when_fits_take_only_some_of_a_nodes_columns(family, penalty, monkeypatch):
-    monkeypatch.setattr(solver, "WIDEST_SHRUNK", 4)
-    monkeypatch.setattr(solver, "WIDEST_UNSHRUNK", 4)
-    case, limits = Case(family, 3, p=9), Limits(gap=1e-8)
-    cell = case.cell(penalty, 0.0 if penalty == "none" else 2.0, 3)
+def test_wide_nodes_are_proven_with_a_kept_and_a_chosen_column_far_from_0(family, all_nodes_wide):
+    case = Case(family, 11).with_every_option()
+    truth = case.brute_force("ridge", 0.2, 2)
+    case.X[:, [0, 5]] += 1e6
+    cell, limits = case.cell("ridge", 0.2, 2), Limits(gap=1e-7)
     proof = prove(cell, cell.refit(NOTHING), "native", limits)
-    truth = min(cell.refit(np.array(subset)).objective for subset in combinations(range(9), 3))
     assert is_optimal(cell, proof, limits)
-    assert proof.solution.objective == pytest.approx(truth, rel=1e-8)
+    assert proof.lower_bound == pytest.approx(truth, abs=1e-5)
+
+
+@pytest.mark.parametrize("option", WIDE_OPTIONS)
+@pytest.mark.parametrize("penalty", ["l1", "l2", "ridge"])
+@pytest.mark.parametrize("family", ["binomial", "poisson", "efron"])
+def test_wide_nodes_list_the_best_subsets(family, penalty, option, all_nodes_wide):
+    case = Case(family, 3, p=8)
+    case.options = dict(WIDE_OPTIONS[option])
+    if option == "far from 0":
+        case.X[:, 1] += 1e4
+        case.options = {} if case.is_cox else case.options
+    cell = case.cell(penalty, 2.0, 3)
+    subsets = [each for k in range(4) for each in combinations(range(8), k)]
+    fits = [cell.refit(np.array(s, dtype=np.intp)) for s in subsets if cell.allows(frozenset(s))]
+    truth = sorted({cell.units_of(fit): fit.objective for fit in fits}.values())[:4]
+    ranking = best_few(cell, [], 4, Limits())
+    assert ranking.proven
+    assert [model.objective for model in ranking.solutions] == pytest.approx(truth, rel=1e-7)
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson", "efron"])
+def test_the_root_of_a_wide_problem_has_the_bound_of_all_its_columns(family):
+    """Newton's method, given room for every column, fits the same relaxation."""
+    case = Case(family, 8, n=80, p=200)
+    case.X[:, 3:] = case.rng.normal(size=(80, 197))
+    cell, columns, found = case.cell("ridge", 2.0, 8), np.arange(200), {}
+    goal = cell.objective(columns)
+    for width in (8, 200):
+        fitter = new_fitter(goal, 2.0, columns, no_implications(200, 8), width)
+        stack = new_stack(fitter, np.r_[goal.null_beta, np.zeros(200)])
+        for _ in range(5):
+            stack.status[0], stack.state[0] = STALE, FREE
+            advance(fitter, stack, new_incumbent(goal.null_loss - goal.least_loss, 8, 1e-9), 1)
+        found[width] = stack.bound[0], stack.value[0]
+    assert 0.98 * found[8][1] <= found[8][0] <= min(found[8][1], found[200][1])
 
 
 @pytest.mark.parametrize("family", FAMILIES)

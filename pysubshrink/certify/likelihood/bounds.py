@@ -38,6 +38,7 @@ NO_PULL = 1e-14  # the same, if it rests on a bound and nothing is known of its 
 LEVEL = 0  # loss(β) ≥ level − cᵀβ, where c = Zᵀθ. It is −∞ if the step gave no plane
 TOP_SUM = 1  # the most that the squares of c can add up to, over a model of the node
 LAST = 2  # the least weight of a free unit in that sum
+NEXT = 3  # the greatest weight of a free unit outside it
 
 
 class Plane(NamedTuple):
@@ -53,7 +54,7 @@ class Plane(NamedTuple):
 
 def new_plane(n: int, n_columns: int, n_units: int, k: int) -> Plane:
     weights, leaders = np.zeros(n_units), np.zeros(k + 1)
-    return Plane(np.zeros(3), np.zeros(n), np.zeros(n), weights, leaders, np.ones(n_columns))
+    return Plane(np.zeros(4), np.zeros(n), np.zeros(n), weights, leaders, np.ones(n_columns))
 
 
 @inline
@@ -139,14 +140,14 @@ def weigh_units(goal: Objective, units: Ints, state: Ints, room: int, plane: Pla
             so_far = weights[units[j]]
             weights[units[j]] = max(so_far, square) if goal.penalty == L1 else so_far + square
     total = largest = 0.0
-    for place in range(room):
+    for place in range(room + 1):
         leaders[place] = 0.0
     for unit in range(len(state)):
         largest = max(largest, weights[unit])
         if state[unit] == IN:
             total += weights[unit]
-        elif state[unit] == FREE and room > 0 and weights[unit] > leaders[room - 1]:
-            place = room - 1
+        elif state[unit] == FREE and weights[unit] > leaders[room]:
+            place = room
             while place > 0 and leaders[place - 1] < weights[unit]:
                 leaders[place] = leaders[place - 1]
                 place -= 1
@@ -155,6 +156,7 @@ def weigh_units(goal: Objective, units: Ints, state: Ints, room: int, plane: Pla
         total += leaders[place]
     plane.numbers[TOP_SUM] = largest if goal.penalty == L1 else total
     plane.numbers[LAST] = leaders[room - 1] if room > 0 else 0.0
+    plane.numbers[NEXT] = leaders[room]
 
 
 @step

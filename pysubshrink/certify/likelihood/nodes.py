@@ -18,6 +18,7 @@ from pysubshrink.certify.likelihood.bounds import (
     new_plane,
     weigh_units,
 )
+from pysubshrink.certify.likelihood.proximal import Descent, new_descent
 from pysubshrink.problem.penalties import L1, L2
 from pysubshrink.search.newton.newton import differentiate, loss_at, new_newton, start_from_null
 from pysubshrink.search.newton.objective import Newton, Objective, penalty_of, room_towards, within
@@ -38,6 +39,7 @@ class Fitter(NamedTuple):
     rules: Implications
     work: Newton
     plane: Plane
+    descent: Descent  # for the nodes whose columns `work` cannot hold
     shares: Floats  # for each unit, how far it is in: 0 leaves it out of the fit
     norms: Floats  # for each unit, the size of its coefficients
     scales: Floats  # for each column in `work`, the root of its share
@@ -55,14 +57,17 @@ def new_fitter(
     scales, limits = np.ones(len(work.beta)), np.array([objective.lower, objective.upper])
     objective = objective._replace(lower=objective.lower.copy(), upper=objective.upper.copy())
     units = units.astype(np.int64)
-    return Fitter(objective, lam, units, sizes, rules, work, plane, shares, norms, scales, limits)
+    descent = new_descent(objective, units, len(sizes))
+    return Fitter(
+        objective, lam, units, sizes, rules, work, plane, descent, shares, norms, scales, limits
+    )
 
 
 @step
-def list_columns(fitter: Fitter, state: Ints, room: int, pulls: Floats) -> tuple[int, bool]:
+def list_columns(fitter: Fitter, state: Ints, room: int) -> tuple[int, bool]:
     """Put a node's columns into `work.support`. Return their number, and whether that is all.
 
-    Where they are too many, the free units with the greatest `pulls` stand in for the rest.
+    Where they are too many, only those of the units that are in are listed.
     """
     first, shares, sizes = fitter.goal.n_free, fitter.shares, fitter.sizes
     space, wanted = len(fitter.work.support) - first, 0
@@ -72,15 +77,6 @@ def list_columns(fitter: Fitter, state: Ints, room: int, pulls: Floats) -> tuple
     is_whole = wanted <= space
     for unit in range(len(state)):
         shares[unit] = state[unit] == IN or (state[unit] == FREE and room > 0 and is_whole)
-    while not is_whole and fitter.lam > 0:
-        chosen = -1
-        for unit in range(len(state)):
-            fits = state[unit] == FREE and shares[unit] == 0 and sizes[unit] <= space
-            if fits and (chosen < 0 or pulls[unit] > pulls[chosen]):
-                chosen = unit
-        if chosen < 0:
-            break
-        shares[chosen], space = 1.0, space - sizes[chosen]
     m = first
     for j in range(len(fitter.units)):
         if shares[fitter.units[j]] > 0:

@@ -16,7 +16,7 @@ from pysubshrink.problem import Solution
 
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
 ROUNDING = 1e-15  # the error of a loss, as a share of the terms that it is made of
-# The most columns that a node's fit takes. With a penalty, a fit of some gives a bound for all.
+# The most columns that Newton's method fits. With a penalty, proximal steps fit the wider nodes.
 WIDEST_UNSHRUNK, WIDEST_SHRUNK = 256, 64
 ROOT_FITS = 5  # every open node has the root's bound, so that is worth waiting for
 
@@ -43,7 +43,7 @@ class _Tree:
     def bytes_needed(cls, goal: NewtonGoal) -> int:
         (n, n_free), p = goal.shape, len(goal.units)
         width = cls.width(goal) + n_free
-        return 8 * (n * (p + 2 * width) + 3 * width**2 + 4 * p * (goal.k + 2))
+        return 8 * (n * (p + 2 * width) + 3 * width**2 + 4 * p * (goal.k + 6))
 
     def __init__(self, goal: NewtonGoal, start: Solution, gap: float) -> None:
         problem = goal.problem

@@ -7,10 +7,13 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, kernel
 from pysubshrink.certify.implications import FREE, IN, OUT, count_units, imply
-from pysubshrink.certify.likelihood.bounds import LAST, LEVEL, TOP_SUM, bound_of, weigh_units
+from pysubshrink.certify.likelihood.bounds import LAST, LEVEL, NEXT, TOP_SUM, bound_of, weigh_units
 from pysubshrink.certify.likelihood.nodes import Fitter, bound_node, list_columns, score_units
+from pysubshrink.certify.likelihood.wide import bound_wide_node
 from pysubshrink.certify.native.incumbent import CUTOFF, Incumbent, close, propose, prunes
 from pysubshrink.problem.penalties import L1
+
+CANCELLED = 1e-15  # the share of a sum that rounding can lose when a term is taken out
 
 # What is known of a node.
 STALE = 0  # it must be fitted before it is split
@@ -19,7 +22,7 @@ SOLVED = 2  # it is a leaf, and its value is that of its model
 
 
 class Stack(NamedTuple):
-    """The open nodes. The one at depth d has d units in, and any that those need."""
+    """The open nodes. The one at depth d has at least d units in."""
 
     top: Ints  # one number: how many there are
     status: Ints
@@ -51,14 +54,28 @@ def new_stack(fitter: Fitter, start: Floats) -> Stack:
 
 
 @inline
-def _rule_out(fitter: Fitter, best: Incumbent, state: Ints) -> None:
-    """Leave out the units whose entry would lift the bound past the cutoff."""
-    numbers, weights = fitter.plane.numbers, fitter.plane.weights
+def _learn(fitter: Fitter, stack: Stack, best: Incumbent, d: int) -> None:
+    """Keep the plane's weights, and fix each unit whose other choice would close the node."""
+    numbers, weights, state = fitter.plane.numbers, fitter.plane.weights, stack.state[d]
     for unit in range(len(state)):
-        if state[unit] == FREE and weights[unit] < numbers[LAST]:
-            top_sum = numbers[TOP_SUM] - numbers[LAST] + weights[unit]
+        stack.pulls[d, unit] = weights[unit]
+        if state[unit] == FREE and fitter.lam > 0 and fitter.goal.penalty != L1:
+            is_leader = weights[unit] > numbers[NEXT]
+            change = numbers[NEXT] - weights[unit] if is_leader else weights[unit] - numbers[LAST]
+            top_sum = max(numbers[TOP_SUM] + change, 0.0) + CANCELLED * numbers[TOP_SUM]
             if prunes(best, bound_of(fitter.goal.penalty, fitter.lam, numbers[LEVEL], top_sum)):
-                state[unit] = OUT
+                state[unit] = IN if is_leader else OUT
+
+
+@inline
+def _fit_wide(fitter: Fitter, stack: Stack, best: Incumbent, d: int, room: int) -> None:
+    cutoff = best.values[CUTOFF]
+    lower, stack.value[d] = bound_wide_node(
+        fitter, stack.state[d], room, stack.beta[d], stack.scores[d], cutoff, d == 0
+    )
+    stack.status[d], stack.bound[d] = RANKED, max(stack.bound[d], lower)
+    if stack.bound[d] < cutoff:
+        _learn(fitter, stack, best, d)
 
 
 @inline
@@ -66,29 +83,28 @@ def _fit(fitter: Fitter, stack: Stack, best: Incumbent, d: int, room: int, is_le
     """Bound the node at depth d. If that takes more care, return the number of its columns."""
     goal, state, cutoff = fitter.goal, stack.state[d], best.values[CUTOFF]
     beta = stack.beta[len(stack.bound) if is_leaf else d]
-    m, is_whole = list_columns(fitter, state, room, stack.pulls[d])
+    m, is_whole = list_columns(fitter, state, room)
+    if not is_whole and fitter.lam > 0:
+        _fit_wide(fitter, stack, best, d, room)
+        return -1
     for j in range(len(fitter.units)):
         if fitter.shares[fitter.units[j]] == 0:
             beta[goal.n_free + j] = 0.0
-    is_bounded = is_whole or fitter.lam > 0  # otherwise the fit only ranks the free units
-    aim = cutoff if is_bounded else np.inf
+    aim = cutoff if is_whole else np.inf  # a fit of some columns only ranks the free units
     lower, value, fitted = bound_node(fitter, state, room, m, beta, is_leaf, aim, best.gap)
     stack.status[d] = SOLVED if is_leaf else RANKED
-    stack.value[d] = value if is_bounded else -np.inf
-    if is_bounded:
+    stack.value[d] = value if is_whole else -np.inf
+    if is_whole:
         stack.bound[d] = max(stack.bound[d], lower)
     if stack.bound[d] >= cutoff:
         return -1
     if is_leaf:
         return -1 if value - lower <= best.gap / 10 * value else m
     score_units(fitter, fitted, stack.scores[d])
-    if not is_bounded:
+    if not is_whole:
         weigh_units(goal, fitter.units, state, room, fitter.plane)
-    if fitter.lam > 0 or not is_bounded:
-        for unit in range(len(state)):
-            stack.pulls[d, unit] = fitter.plane.weights[unit]
-    if fitter.lam > 0 and goal.penalty != L1:
-        _rule_out(fitter, best, state)
+    if fitter.lam > 0 or not is_whole:
+        _learn(fitter, stack, best, d)
     has_plane = fitter.plane.numbers[LEVEL] > -np.inf
     return m if is_whole and value >= cutoff and not has_plane else -1
 
@@ -162,7 +178,7 @@ def advance(fitter: Fitter, stack: Stack, best: Incumbent, budget: int) -> int:
             if doubtful >= 0:
                 return doubtful
         elif is_leaf:
-            m, _ = list_columns(fitter, stack.state[d], room, stack.pulls[d])
+            m, _ = list_columns(fitter, stack.state[d], room)
             propose(best, stack.value[d], fitter.work.support[first:], m - first)
             close(best, stack.bound[d])
             stack.top[0] = d
