@@ -1,116 +1,111 @@
-"""Test error and size of the default fit on real tables, as ratios to the cross-validated lasso.
+"""The real tables that have a family, as numbers, and their splits into training and test rows."""
 
-    python benchmarks/real_tables.py ../shared --cache FOLDER
-
-Each table is split at random into at most 150 training rows and the rest. The lasso is solved by
-least angle regression, which is exact, so it has converged on the spectra too.
-"""
-
-import argparse
-import json
-import time
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LassoLarsCV
-from sklearn.model_selection import KFold
-from threadpoolctl import threadpool_limits
 
-import pysubshrink as ss
-from measuring import header, row
+from pysubshrink.families import FAMILIES
 
-MOST_ROWS, TRAINING_SHARE = 150, 0.75
-OTHER_TABLES = {"riboflavin.csv.xz": "y", "rat.csv.xz": "y", "triazines.csv": "activity"}
+FOLDERS = {"numeric": "gaussian", "binary": "binomial", "counts": "poisson", "survival": "cox"}
+TRAINING_SHARE = 0.75
 
-Rows = tuple[np.ndarray, np.ndarray]  # y and X
-
-
-def tables(shared: Path, names: list[str] | None) -> Iterator[tuple[str, Rows]]:
-    files = sorted((shared / "data" / "numeric").glob("*.csv.xz"))
-    for file in [*files, *(shared / "data" / name for name in OTHER_TABLES)]:
-        if (name := file.name.split(".")[0]) in (names or [name]):
-            frame = pd.read_csv(file)
-            y = frame.pop(OTHER_TABLES.get(file.name, frame.columns[0]))
-            yield name, (y.to_numpy(float), frame.to_numpy(float))
-
-
-def split(rows: Rows, seed: int) -> tuple[Rows, Rows]:
-    y, X = rows
-    order = np.random.default_rng(seed).permutation(len(y))
-    train, test = np.split(order, [min(MOST_ROWS, round(TRAINING_SHARE * len(y)))])
-    return (y[train], X[train]), (y[test], X[test])
-
-
-def lasso(train: Rows, test: Rows, seed: int) -> list[float]:
-    """Its test error, its size, and how far its gradient is past λ, which is 0 at the optimum."""
-    y, X = train
-    distinct = np.sort(np.unique(X, axis=1, return_index=True)[1])
-    distinct = distinct[np.ptp(X[:, distinct], axis=0) > 0]
-    centre, scale = X[:, distinct].mean(axis=0), X[:, distinct].std(axis=0)
-    Z, new = ((values[:, distinct] - centre) / scale for values in (X, test[1]))
-    folds, unit = KFold(10, shuffle=True, random_state=seed), y.std() / 1000
-    model = LassoLarsCV(cv=folds, max_iter=5000, precompute=False).fit(Z, y / unit)
-    pull = np.abs((y / unit - model.predict(Z)) @ Z).max() / len(y)
-    error = np.mean((test[0] - unit * model.predict(new)) ** 2)
-    excess = max(pull / model.alpha_ - 1, 0.0) if model.alpha_ > 0 else 0.0
-    return [float(error), int(np.count_nonzero(model.coef_)), float(excess)]
-
-
-def cached_lasso(name: str, rows: Rows, seed: int, cache: Path | None) -> list[float]:
-    file = cache / f"{name}-{seed}.json" if cache else None
-    if file and file.exists():
-        return json.loads(file.read_text())
-    found = lasso(*split(rows, seed), seed)
-    if file:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(found))
-    return found
-
-
-def measure(name: str, rows: Rows, seed: int, cache: Path | None) -> dict[str, float]:
-    (train, (y, X)), start = split(rows, seed), time.process_time()
-    fit = ss.SubsetShrinkage(*train).fit(seed=seed, n_jobs=1, progress=False)
-    seconds = time.process_time() - start
-    error, size, excess = cached_lasso(name, rows, seed, cache)
-    return {
-        "error": np.mean((y - fit.predict(X)) ** 2) / error,
-        "size": max(len(fit.selected), 1) / max(size, 1),
-        "seconds": seconds,
-        "excess": excess,
-    }
+Response = Callable[[pd.DataFrame], object]
+# The other files: the family, the response, and the columns that are not predictors.
+OTHERS: dict[str, tuple[str, Response, list[str]]] = {
+    "hitters.csv": ("gaussian", lambda d: np.log(d.Salary), ["Salary", "Unnamed: 0"]),
+    "detroit.csv": ("gaussian", lambda d: d.HOM, ["HOM", "ACC", "ASR"]),
+    "prostate.csv": ("gaussian", lambda d: d.lpsa, ["lpsa", "train"]),
+    "birthwt.csv": ("gaussian", lambda d: d.bwt, ["bwt", "low"]),
+    "ames_raw.csv": ("gaussian", lambda d: np.log(d.SalePrice), ["SalePrice", "Order", "PID"]),
+    "triazines.csv": ("gaussian", lambda d: d.activity, ["activity"]),
+    "riboflavin.csv.xz": ("gaussian", lambda d: d.y, ["y"]),
+    "rat.csv.xz": ("gaussian", lambda d: d.y, ["y"]),
+    "leukemia.csv.xz": ("binomial", lambda d: d["class"] == d["class"][0], ["class"]),
+    "studies/meats.csv.xz": ("gaussian", lambda d: d.protein, ["water", "fat", "protein"]),
+    "studies/hotels.csv.xz": (
+        "gaussian",
+        lambda d: d.avg_price_per_room,
+        ["avg_price_per_room", "arrival_date"],
+    ),
+    "studies/adult.csv.xz": ("binomial", lambda d: d.Over50K, ["Over50K"]),
+    "studies/churn.csv.xz": ("binomial", lambda d: d.churn == "yes", ["churn"]),
+    "studies/credit.csv.xz": ("binomial", lambda d: d.Status == "bad", ["Status"]),
+    "studies/glass.csv.xz": ("binomial", lambda d: d.type == "WinF", ["type"]),
+    "studies/hepatic.csv.xz": ("binomial", lambda d: d["class"] == "none", ["class"]),
+    "studies/housing.csv.xz": ("poisson", lambda d: d.Freq, ["Freq"]),
+    "studies/hpc.csv.xz": ("binomial", lambda d: d["class"] == "VF", ["class"]),
+    "studies/mammo.csv.xz": ("binomial", lambda d: d.Malignant, ["Malignant"]),
+    "studies/gbsg.csv.xz": (
+        "cox",
+        lambda d: d[["rfstime", "status"]],
+        ["pid", "rfstime", "status"],
+    ),
+    "studies/mgus2.csv.xz": (
+        "cox",
+        lambda d: d[["futime", "death"]],
+        ["id", "ptime", "pstat", "futime", "death"],
+    ),
+    "studies/pbc_raw.csv.xz": (
+        "cox",
+        lambda d: np.c_[d.time, d.status == 2],
+        ["id", "time", "status"],
+    ),
+    "studies/rotterdam.csv.xz": (
+        "cox",
+        lambda d: d[["dtime", "death"]],
+        ["pid", "rtime", "recur", "dtime", "death"],
+    ),
+}
 
 
-def geometric_mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
+class Table(NamedTuple):
+    """`y` has a time and a status for Cox, and otherwise one column."""
+
+    name: str
+    family: str
+    y: np.ndarray
+    X: np.ndarray
+    offset: np.ndarray
+
+    def rows(self, rows: np.ndarray) -> "Table":
+        return self._replace(y=self.y[rows], X=self.X[rows], offset=self.offset[rows])
+
+    def error(self, params: Sequence[float]) -> float:
+        """The mean deviance of these rows. The intercept, if there is one, comes first."""
+        family, p = FAMILIES[self.family], self.X.shape[1]
+        eta = self.offset + sum(params[:-p]) + self.X @ params[-p:]
+        return float(family.deviances(family.encode(self.y, self.name), eta).mean())
+
+    def split(self, seed: int, most: int | None = None) -> tuple["Table", "Table"]:
+        """Training rows, at `most`, and test rows. Each has its share of the classes or events."""
+        n = len(self.y)
+        order = np.random.default_rng(seed).permutation(n)
+        if self.family != "gaussian":
+            order = order[np.argsort(self.y[order, -1] > 0, kind="stable")]
+        is_train = np.diff(np.arange(n + 1) * min(round(TRAINING_SHARE * n), most or n) // n) > 0
+        return self.rows(order[is_train]), self.rows(order[~is_train])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("shared", type=Path, help="the folder that holds data/numeric")
-    add("--tables", nargs="+", metavar="NAME", help="run only these")
-    add("--splits", type=int, default=10)
-    add("--cache", type=Path, help="a folder that keeps the lasso's results")
-    args = parser.parse_args()
-
-    warnings.simplefilter("ignore")
-    ratios, everything = ["error", "size"], []
-    header("Ratios to the lasso", "table", "size", *ratios, "seconds", "lasso's gradient past λ")
-    for name, rows in tables(args.shared, args.tables):
-        found = pd.DataFrame(measure(name, rows, seed, args.cache) for seed in range(args.splits))
-        everything.append(found)
-        means = [f"{geometric_mean(found[ratio]):.2f}" for ratio in ratios]
-        size = " × ".join(map(str, rows[1].shape))
-        row(name, size, *means, f"{found['seconds'].median():.2f}", f"{found['excess'].max():.0e}")
-    found = pd.concat(everything)
-    row("all", "", *(f"{geometric_mean(found[ratio]):.3f}" for ratio in ratios), "", "")
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+def tables(data: Path, names: Sequence[str] | None = None) -> Iterator[Table]:
+    """Text becomes indicators, and a gap in a predictor gets its column's median."""
+    files = [file for folder in FOLDERS for file in sorted((data / folder).glob("*.csv.xz"))]
+    for file in [*files, *(data / name for name in OTHERS)]:
+        name = "bwt" if file.name == "birthwt.csv" else file.name.split(".")[0]
+        if name not in (names or [name]):
+            continue
+        frame = pd.read_csv(file)
+        exposure = frame.pop("exposure") if "exposure" in frame else np.ones(len(frame))
+        if family := FOLDERS.get(file.parent.name):
+            outside = list(frame.columns[: 2 if family == "cox" else 1])
+            y = frame[outside]
+        else:
+            family, response, outside = OTHERS[file.relative_to(data).as_posix()]
+            y = response(frame)
+        y = np.asarray(y, dtype=float).reshape(len(frame), -1)
+        X = pd.get_dummies(frame.drop(columns=outside), drop_first=True).to_numpy(float)
+        X = np.where(np.isnan(X), np.nanmedian(X, axis=0), X)
+        table = Table(name, family, y, X, np.log(np.asarray(exposure)))
+        yield table.rows(np.isfinite(y).all(axis=1))

@@ -225,7 +225,7 @@ def _deviances(candidates: Candidates, new: Rows, seen: Rows | None = None) -> n
     if seen is None:
         found = new.family.deviance_of(new)(*predict(new))
     else:
-        (found,) = new.family.held_out_deviance(new, seen, predict)
+        found = new.family.held_out_deviance(new, seen, predict)
     return np.where(found < 1e100, found, np.nan)
 
 

@@ -181,7 +181,9 @@ class Cox(Likelihood):
         both = _Joined(y, np.concatenate(weights))
         whole, part = self.deviance_of(both), self.deviance_of(seen)
         batches = zip(predict(seen), predict(new), strict=True)
-        return np.array([whole(np.hstack([own, other])) - part(own) for own, other in batches])
+        return np.concatenate(
+            [whole(np.hstack([own, other])) - part(own) for own, other in batches]
+        )
 
     def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """The martingale residuals: events less those expected. NaN in a row of weight 0."""

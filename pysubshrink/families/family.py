@@ -203,9 +203,9 @@ class Family(ABC):
     ) -> Floats:
         """The deviance on `new` rows of models that were fitted to the `seen` ones.
 
-        `predict(rows)` gives η in batches, each as [model, row]. The answer is [batch, model].
+        `predict(rows)` gives η in batches, each as [model, row]. The models lie end to end.
         """
-        return np.array(list(map(self.deviance_of(new), predict(new))))
+        return np.concatenate(list(map(self.deviance_of(new), predict(new))))
 
     def residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """The response minus its mean."""

@@ -1,7 +1,6 @@
 """Predictions of the chosen cell (k, λ) for rows that its coefficients never saw."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,10 +13,9 @@ from pysubshrink.families.family import are_fractional
 from pysubshrink.families.measures import standing
 from pysubshrink.fitting.origins import origins_of
 from pysubshrink.fitting.records.record import Record
-from pysubshrink.fitting.refitting import fit_rows
-from pysubshrink.problem import Data
-from pysubshrink.tuning import Fold, Workers
-from pysubshrink.tuning.scores import FOLD_EFFORT
+from pysubshrink.problem import PENALTIES, Coefficients, Data
+from pysubshrink.search import pose
+from pysubshrink.tuning import Fold, Grid, Workers
 
 
 class Predictions(NamedTuple):
@@ -49,10 +47,11 @@ class Predictions(NamedTuple):
 
 def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Workers) -> Predictions:
     """Each fold selects and fits afresh at the record's k and λ, as hard as tuning's folds do."""
-    plan = replace(record.plan, k=record.k, lam=record.lam, effort=FOLD_EFFORT * record.plan.effort)
+    plan = record.plan
+    grid = Grid(PENALTIES[record.penalty], np.array([record.lam]), record.k, plan.search_options)
     data, weights, counted = plan.within(data), data.row_weights, data.counted
     folds = [Fold(train, test[counted[test]]) for train, test in folds]
-    tasks = [partial(fit_rows, data, record.penalty, plan, fold.train) for fold in folds]
+    tasks = [partial(_model, data, grid.for_folds(data), fold.train) for fold in folds]
     etas, scores, standings = [], [], []
     for model, (train, test) in zip(workers.run(tasks, "Predicting"), folds, strict=True):
         eta = model.linear_predictor(data)
@@ -71,6 +70,14 @@ def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Work
         relative=np.concatenate(scores),
         units=_units(data, rows),
     )
+
+
+def _model(data: Data, grid: Grid, rows: Ints) -> Coefficients:
+    problem = pose(data.only(rows))
+    surface = grid.search(
+        problem, grid.penalty.fold_factor(problem.nobs / data.nobs, data.standardize)
+    )
+    return problem.in_user_units(surface, np.array([0]), np.array([-1])).model(0)
 
 
 def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions:

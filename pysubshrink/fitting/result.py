@@ -113,7 +113,7 @@ def fit_by_plan(
     support = surface.support(i_lam, size)
     if choice is None:
         return Result.of(training.estimate(k, lam, support, plan), training)
-    lams, error, se, _ = choice.scores
+    lams, error, se, *_ = choice.scores
     repeats = held_out.repeats if isinstance(held_out, Folded) else 1.0
     tuned = TuningRecord(
         source=plan.select if validation is None else "validation",
@@ -130,7 +130,7 @@ def fit_by_plan(
     )
     ks = choice.ks if plan.k is None else np.array([k])
     table = cell_frame(ks, lams, error=error[:, choice.ks], se=se[:, choice.ks])
-    if plan.select == "theory":  # each k has one λ
+    if plan.select == "theory" or choice.scores.folds:  # not every k has every λ
         table = table[np.isfinite(table["error"])].reset_index(drop=True)
     record = training.estimate(k, lam, support, plan, tuned)
     found = _predictions(training, record, held_out, workers)

@@ -15,8 +15,8 @@ from pysubshrink.tuning import Choice, Grid, Scores, Workers
 from pysubshrink.tuning.limits import GridSize
 
 HeldOut = Folded | Data | None  # folds, validation rows, or neither
-SMALL_K = 20
-NEIGHBOURS = 3  # larger k that are searched beside the chosen one
+SMALL_K = 8  # a larger model is searched without the smaller ones
+ROWS_PER_UNIT = 3  # k grows no further than one for this many rows, unless it starts above that
 
 
 class Growth(NamedTuple):
@@ -45,6 +45,9 @@ def select(
     workers: Workers,
 ) -> Selection:
     k_min, k_first, k_most = _k_range(plan, problem, growth)
+    if isinstance(held_out, Folded) and problem.n_candidates > growth.most / 2:
+        most = growth.most // ROWS_PER_UNIT
+        k_most = min(k_most, most if most >= 1.5 * k_first else k_first)
     lams = _lams(plan, penalty, problem, held_out)
     n_folds = len(held_out.folds) if isinstance(held_out, Folded) else 0
     size = GridSize(problem, partial(_n_lams, plan, penalty, len(lams), k_min), n_folds)
@@ -57,12 +60,8 @@ def select(
     if plan.is_fixed:
         return Selection(tuning.search_grid(problem, grid, workers), 0, k_first)
     sigma = _sigma(plan, problem)
-    once = held_out.first_round() if isinstance(held_out, Folded) else held_out
-    score, look = (
-        partial(_scorer(plan, penalty, problem, rows, sigma, k_min), workers=workers)
-        for rows in (held_out, once)
-    )
-    choice = tuning.tune(score, look, grid, plan.rule, k_min=k_min, k_limit=k_limit)
+    score = partial(_scorer(plan, penalty, problem, held_out, sigma, k_min), workers=workers)
+    choice = tuning.tune(score, grid, plan.rule, k_min=k_min, k_limit=k_limit)
     if choice.k == k_limit < k_most:
         warnings.warn(
             f"k stopped growing at {k_limit:,}, where the grid reaches its limit of memory, and a "
@@ -103,15 +102,12 @@ def _on_all_rows(
 ) -> tuple[Surface, int]:
     """A search of all rows that has the chosen cell, and the place of its λ.
 
-    Neighbouring cells lend each other supports, so a small model is searched with them.
+    Smaller models lend their supports to a small one, so it is searched with them.
     """
     if choice.scores.surface is not None:
         return choice.scores.surface, choice.i_lam
-    if choice.k > SMALL_K:
-        grid, i_lam = replace(grid, lams=grid.lams[[choice.i_lam]], k_max=choice.k), 0
-    else:
-        k_max = min(int(choice.ks[-1]), choice.k + NEIGHBOURS)
-        grid, i_lam = replace(grid, k_max=k_max), choice.i_lam
+    options = replace(grid.options, k_min=choice.k if choice.k > SMALL_K else 0)
+    grid, i_lam = Grid(grid.penalty, grid.lams[[choice.i_lam]], choice.k, options), 0
     return tuning.search_grid(problem, grid, workers), i_lam
 
 

@@ -20,6 +20,8 @@ class SearchOptions:
     method: str = "swap"
     effort: float = 1.0
     seed: int = 0
+    is_sketch: bool = False  # a few greedy passes, which is all that the folds of tuning need
+    k_min: int = 0  # smaller models are only steps on the way
 
 
 class Problem(Protocol):

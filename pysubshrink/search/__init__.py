@@ -8,10 +8,8 @@ from pysubshrink.problem.moments import Moments
 from pysubshrink.search.constrained import ConstrainedLeastSquares
 from pysubshrink.search.newton.problem import LikelihoodProblem
 from pysubshrink.search.squares.least_squares import LeastSquares, refit
-from pysubshrink.search.squares.problem import SEARCHES, GaussianProblem, search
+from pysubshrink.search.squares.problem import METHODS, GaussianProblem, search
 from pysubshrink.search.squares.scaling import standardize
-
-METHODS = tuple(SEARCHES)
 
 
 def pose_moments(parts: Sequence[Moments], like: Data) -> Folded:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pysubshrink.tuning.growth import grown
 from pysubshrink.tuning.scores import Grid, Scores
 
 RULES = ("min", "1se")
@@ -27,18 +28,19 @@ class Choice:
     k: int
 
 
-def tune(score: Scorer, look: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
-    """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`.
-
-    `look` scores a grid as `score` does, or more roughly.
-    """
+def tune(score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
+    """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`."""
     has_looked = False
     while True:
         scores = score(grid)
+        if scores.folds is not None:
+            scores = grown(score, grid, scores, k_limit)
+            i_lam, k = choose(scores.error, scores.se, rule, k_min)
+            return Choice(scores, np.arange(k_min, scores.error.shape[1]), i_lam, k)
         # The minimum decides on growth under either rule, because it sets the 1se threshold.
         best = choose(scores.error, scores.se, "min", k_min)
         is_settled = grid.k_max >= k_limit or (has_looked and best[1] < grid.k_max)
-        k_max = grid.k_max if is_settled else _wider(scores, best, look, grid, k_limit)
+        k_max = grid.k_max if is_settled else _wider(scores, best, score, grid, k_limit)
         if k_max == grid.k_max:
             i_lam, k = choose(scores.error, scores.se, rule, k_min)
             return Choice(scores, np.arange(k_min, grid.k_max + 1), i_lam, k)

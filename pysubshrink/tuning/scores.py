@@ -11,9 +11,9 @@ from pysubshrink.problem import Data, Folded, Penalty, Problem, SearchOptions, S
 from pysubshrink.search import pose
 from pysubshrink.tuning.threads import Workers
 
-# The last of a search's effort goes on cells that overfit, which cross-validation rejects anyway.
+# Folds are only sketched, unless more than the usual effort is asked for. They then get this share.
 FOLD_EFFORT = 0.4
-REPEATED_EFFORT = 0.0  # more folds steady the choice more than a harder search of each does
+TINY = 2000  # entries of X, up to which a descent in every cell costs next to nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,33 @@ class Grid:
         """Search with every λ multiplied by `factor`. A k above p means the same as p."""
         return problem.search(self.penalty, self.lams * factor, self.k_max, self.options)
 
+    def for_folds(self, data: Data) -> "Grid":
+        """A harder search of each fold costs many times as much, and chooses no better."""
+        effort = self.options.effort
+        if effort > 1:
+            return replace(self, options=replace(self.options, effort=FOLD_EFFORT * effort))
+        is_sketch = data.nobs * data.X.shape[1] > TINY
+        return replace(self, options=replace(self.options, effort=0.0, is_sketch=is_sketch))
+
+
+class FoldErrors(NamedTuple):
+    """Each fold's mean deviance, as [fold, ...], with the folds' sizes."""
+
+    means: np.ndarray
+    sizes: np.ndarray
+    repeats: float
+
+    def error_and_se(self) -> tuple[np.ndarray, np.ndarray]:
+        """Repeats hold out the same rows again, so the standard error is that of one round."""
+        error = np.average(self.means, axis=0, weights=self.sizes)
+        spread = _spread(self.means - error, self.sizes)
+        return error, spread / np.sqrt(max(len(self.sizes) / self.repeats - 1, 1))
+
+    def gain(self, before: np.ndarray, after: np.ndarray) -> float:
+        """How far the folds' errors fall from `before` to `after`, in paired standard errors."""
+        fall, se = self._replace(means=before - after).error_and_se()
+        return float(fall / (se + 1e-10 * np.abs(before).mean() + 1e-300))
+
 
 class Scores(NamedTuple):
     """Each cell's mean deviance on held-out rows and its standard error, as [i_lam, k].
@@ -40,6 +67,7 @@ class Scores(NamedTuple):
     error: np.ndarray
     se: np.ndarray
     surface: Surface | None = None  # the search on all rows, if scoring needed it
+    folds: "FoldErrors | None" = None
 
 
 def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
@@ -58,12 +86,13 @@ def cross_validate(folded: Folded, grid: Grid, workers: Workers) -> Scores:
     problem, folds, rows, repeats = folded
     # A single split has no spread between folds, so its standard error comes from its rows.
     measure = _error_over_rows if len(folds) == 1 else type(problem).held_out_loss
-    tasks = [partial(_score_fold, rows, grid, fold, measure, repeats) for fold in folds]
+    tasks = [partial(_score_fold, rows, grid, fold, measure) for fold in folds]
     results = workers.run(tasks, f"Cross-validating k ≤ {grid.k_max}")
     scores, sizes = zip(*results, strict=True)
     if len(folds) == 1:
         return Scores(grid.lams, *scores[0])
-    return Scores(grid.lams, *_error_over_folds(np.array(scores), np.array(sizes), repeats))
+    errors = FoldErrors(np.array(scores) / np.array(sizes)[:, None, None], np.array(sizes), repeats)
+    return Scores(grid.lams, *errors.error_and_se(), folds=errors)
 
 
 def _score_fold(
@@ -71,28 +100,13 @@ def _score_fold(
     grid: Grid,
     fold: Split,
     measure: Callable[[Problem, Surface, Data], Any],
-    repeats: float,
 ) -> tuple[Any, float]:
     """The fold's score and its size."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
     train = pose(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
-    effort = grid.options.effort * (FOLD_EFFORT if repeats <= 1 else REPEATED_EFFORT)
-    quicker = replace(grid, options=replace(grid.options, effort=effort))
-    return measure(train, quicker.search(train, factor), held_out), held_out.nobs
-
-
-def _error_over_folds(
-    sums: np.ndarray, sizes: np.ndarray, repeats: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the folds' mean deviances, weighted by size, and its standard error.
-
-    Repeats hold out the same rows again, so the standard error is that of one round of folds.
-    """
-    means = sums / sizes[:, None, None]
-    error = np.average(means, axis=0, weights=sizes)
-    return error, _spread(means - error, sizes) / np.sqrt(max(len(sizes) / repeats - 1, 1))
+    return measure(train, grid.for_folds(data).search(train, factor), held_out), held_out.nobs
 
 
 def _error_over_rows(

@@ -165,9 +165,8 @@ def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Fl
 
 def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> Floats:
     """The held-out deviance of each blend, as [ridge penalty, share]."""
-    return seen.family.held_out_deviance(
-        held_out, seen, partial(_blends, np.vstack([sparse, ridge]))
-    )
+    predict = partial(_blends, np.vstack([sparse, ridge]))
+    return seen.family.held_out_deviance(held_out, seen, predict).reshape(len(ridge), -1)
 
 
 def _blends(models: Floats, data: Data) -> Iterator[Floats]:

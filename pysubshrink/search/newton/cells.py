@@ -10,8 +10,6 @@ from pysubshrink.search.newton.moves import Moves
 from pysubshrink.search.newton.newton import minimise
 from pysubshrink.search.newton.objective import Newton, Objective
 
-TOLERANCE = 1e-7  # of a fit's last step; the objective that it reports is far more accurate
-
 
 class Cells(NamedTuple):
     """Arrays indexed [i_lam, k]. Supports begin with the free columns."""
@@ -37,6 +35,7 @@ class Notes(NamedTuple):
     random_state: Ints  # one number
     chosen: Floats  # the coefficients of the best move so far
     trials: int  # how many moves of a kind are fitted exactly
+    tolerance: float  # of a fit's last step; the objective that it reports is far more accurate
     tie: float  # objectives that differ by less are equal
     perfect: float  # at this objective nothing is left to explain, and the search stops
 
@@ -102,11 +101,28 @@ def try_support(
     Returns its objective, or infinity unless that is below `to_beat`.
     """
     key = key_of(notes, work.support, goal.n_free, m)
-    value = minimise(goal, work, m, cells.lams[row], TOLERANCE, to_beat)
+    value = minimise(goal, work, m, cells.lams[row], notes.tolerance, to_beat)
     slot = (key + row * 40503) & (len(notes.known_keys) - 1)
     notes.known_keys[slot], notes.known_values[slot] = key + row + 1, value
     if not value < to_beat:
         return math.inf
+    offer(goal, work, moves, cells, notes, allowed, row, m, value)
+    return value
+
+
+@step
+def offer(
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed | None,
+    row: int,
+    m: int,
+    value: float,
+) -> None:
+    """Give the model in `work`, of this objective, every cell of the row that it improves."""
     for i in range(m):
         work.active[i], work.trial[i] = work.support[i], work.beta[i]
     size, count = _without_idle_units(moves, allowed, work.active, work.trial, goal.n_free, m)
@@ -116,7 +132,6 @@ def try_support(
             cells.objective[row, k], cells.sizes[row, k], cells.keys[row, k] = value, size, key
             for i in range(size):
                 cells.supports[row, k, i], cells.betas[row, k, i] = work.active[i], work.trial[i]
-    return value
 
 
 @step

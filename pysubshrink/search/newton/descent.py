@@ -20,6 +20,7 @@ from pysubshrink.search.newton.cells import (
     adopt,
     is_known_to_lose,
     key_of,
+    offer,
     try_support,
 )
 from pysubshrink.search.newton.moves import (
@@ -35,7 +36,9 @@ from pysubshrink.search.newton.moves import (
     warm_start,
 )
 from pysubshrink.search.newton.newton import start_from_null
-from pysubshrink.search.newton.objective import Newton, Objective
+from pysubshrink.search.newton.objective import Newton, Objective, penalty_of
+from pysubshrink.search.newton.steps import propose_move
+from pysubshrink.search.small import dot
 from pysubshrink.search.squares.walks import random_below
 
 DOUBT = 0.5  # the quadratic's score of a move may be off by this share of the move's size
@@ -44,7 +47,7 @@ PASSED_OVER = 8  # the most of the best additions that are passed over after a k
 KICK = 6  # the most members that are expelled before a descent
 
 # What a line of a plan asks for at its cell.
-SHARE, DESCEND, DESCEND_AT_ENDS, KICK_AND_DESCEND = range(4)
+SHARE, DESCEND, DESCEND_AT_ENDS, KICK_AND_DESCEND, ADVANCE = range(5)
 
 
 @step
@@ -168,16 +171,19 @@ def _descend(
     row: int,
     k: int,
     objective: float,
-    is_kicked: bool,
+    task: int,
 ) -> None:
     """From the present model, add units up to k, and then swap them while that gains.
 
     If it ends near the cell's best, the best models with one unit more and one fewer are offered to
-    their cells. After a kick, the first unit to enter is one of the best few, at random.
+    their cells. After a kick, the first unit to enter is one of the best few, at random. To
+    advance is only to add.
     """
     state, k_max = (goal, work, moves, cells, notes), cells.objective.shape[1] - 1
+    is_kicked = task == KICK_AND_DESCEND
     for turn in range(10 * k + 20):
-        if objective <= notes.perfect:
+        is_full = task == ADVANCE and count_members(moves, goal.n_free) >= k
+        if is_full or objective <= notes.perfect:
             return
         count = score_moves(goal, work, moves, cells.lams[row])
         if allowed is not None:
@@ -290,6 +296,45 @@ def _seed(
     try_support(goal, work, moves, cells, notes, allowed, row, m, cells.objective[row, k])
 
 
+@step
+def _follow(
+    goal: Objective,
+    work: Newton,
+    moves: Moves,
+    cells: Cells,
+    notes: Notes,
+    allowed: Allowed | None,
+    row: int,
+    k: int,
+    above: int,
+) -> None:
+    """Fit a cell's support at each larger λ up to `above`.
+
+    Each fit starts with a step in the quadratic of the one before. A short step needs no check.
+    """
+    m, first, beta, move = cells.sizes[row, k], goal.n_free, work.beta, work.move
+    for i in range(m):
+        work.support[i], beta[i] = cells.supports[row, k, i], cells.betas[row, k, i]
+    value, allowance = math.inf, 0.0
+    for other in range(row - 1, above - 1, -1):
+        lam = cells.lams[other]
+        if value < math.inf:
+            value += (lam - cells.lams[other + 1]) * penalty_of(goal.penalty, beta, first, m)
+            for i in range(m):
+                work.gradient[i] -= dot(work.hessian[i], move, m)
+            promise = propose_move(goal, work, m, lam, 1e-3)
+            for i in range(m):
+                beta[i] += move[i]
+            value, allowance = value - promise, allowance - abs(promise)
+        if allowance > 0 and work.converged[0]:
+            offer(goal, work, moves, cells, notes, allowed, other, m, value)
+            continue
+        value = try_support(goal, work, moves, cells, notes, allowed, other, m, math.inf)
+        if value >= goal.null_loss:
+            return
+        allowance = notes.tolerance * (value - goal.least_loss)
+
+
 @kernel
 def run_plan(
     goal: Objective,
@@ -303,7 +348,7 @@ def run_plan(
     """Do each line of the plan, and count those that had work to do.
 
     A line is (task, row, k, the row above, the row below). A row stands in for a neighbour that it
-    lacks.
+    lacks. After an advance, the model is fitted at every row up to the one above.
     """
     done, tie, first = 0, notes.tie, goal.n_free
     for line in range(len(plan)):
@@ -335,14 +380,17 @@ def run_plan(
             objective = cells.objective[row, k]
             if is_kick and objective > notes.perfect:
                 objective = _kick(goal, work, moves, cells, notes, allowed, row, k)
-            _descend(goal, work, moves, cells, notes, allowed, row, k, objective, is_kick)
+            how = task if is_kick or task == ADVANCE else DESCEND
+            _descend(goal, work, moves, cells, notes, allowed, row, k, objective, how)
             for u in range(len(notes.barred)):
                 notes.barred[u] = 0
             if not is_kick:
                 cells.searched[row, k] = cells.keys[row, k]
             done += 1
         key, m = cells.keys[row, k], cells.sizes[row, k]
-        if cells.shared[row, k] != key and m > first:
+        if task == ADVANCE:
+            _follow(goal, work, moves, cells, notes, allowed, row, k, above)
+        elif cells.shared[row, k] != key and m > first:
             cells.shared[row, k] = key
             for other in (above, below):
                 to_beat = cells.objective[other, k] - tie

@@ -39,6 +39,7 @@ from pysubshrink.search.units import HasUnits
 NO_COLUMNS = np.zeros(0, dtype=np.intp)
 UNSHRUNK = PENALTIES["none"]
 WIDE_OFFSET = 10.0  # a range beyond which its mean is no guide to the intercept
+BATCH = 1 << 17  # predictions that are scored at a time
 PILOT_COLUMNS = 30  # the most in the model that a dispersion is first estimated from
 
 
@@ -192,17 +193,23 @@ class LikelihoodProblem(HasUnits):
 
     def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
         predict = partial(self._predictors, surface)
-        return self.family.held_out_deviance(held_out, self.data, predict)
+        return self.family.held_out_deviance(held_out, self.data, predict).reshape(
+            surface.sizes.shape
+        )
 
     def row_losses(self, surface: Surface, held_out: Data) -> Iterator[Floats]:
         for etas in self._predictors(surface, held_out):
-            yield self.family.deviances(held_out.y, etas, held_out.weights)
+            losses = self.family.deviances(held_out.y, etas, held_out.weights)
+            yield from losses.reshape(-1, surface.sizes.shape[1], len(held_out.y))
 
     def _predictors(self, surface: Surface, data: Data) -> Iterator[Floats]:
-        """For each λ, the linear predictors of `data` as [k, row]."""
-        ks = np.arange(surface.sizes.shape[1])
-        for i_lam in range(len(surface.lams)):
-            models = self.in_user_units(surface, np.full_like(ks, i_lam), ks)
+        """The linear predictors of `data` as [cell, row], for a few whole values of λ at a time."""
+        n_lams, n_ks, width = surface.supports.shape
+        cells = np.arange(n_lams * n_ks)
+        n = len((self.data if self.family.compares_rows else data).y)  # its batches must line up
+        size = n_ks * max(BATCH // (n_ks * max(n, 4 * width)), 1)
+        for start in range(0, len(cells), size):
+            models = self.in_user_units(surface, *np.divmod(cells[start : start + size], n_ks))
             columns, values = models.as_matrix()
             etas = values @ data.columns(columns).T + models.intercepts[:, None]
             yield etas if data.offset is None else etas + data.offset
@@ -233,7 +240,8 @@ class LikelihoodProblem(HasUnits):
 
     def misfit(self, surface: Surface, sigma: float | None) -> Floats:
         family, deviance = self.family.at_noise_level(sigma), self.family.deviance_of(self.data)
-        deviances = np.array(list(map(deviance, self._predictors(surface, self.data))))
+        batches = self._predictors(surface, self.data)
+        deviances = np.concatenate(list(map(deviance, batches))).reshape(surface.sizes.shape)
         constant = family.likelihood_constant(self.data.y, self.weights)
         return np.asarray(-2 * family.log_likelihood(deviances, self.nobs, constant))
 

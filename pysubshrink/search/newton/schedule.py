@@ -12,6 +12,7 @@ from pysubshrink.search.newton.allowed import new_allowed
 from pysubshrink.search.newton.cells import Cells, Notes
 from pysubshrink.search.newton.close_columns import are_close, improve_row
 from pysubshrink.search.newton.descent import (
+    ADVANCE,
     DESCEND,
     DESCEND_AT_ENDS,
     KICK_AND_DESCEND,
@@ -25,6 +26,11 @@ from pysubshrink.search.newton.refit import Refit
 from pysubshrink.search.squares.leaderboard import tags_of
 
 FRESH = 200  # columns on trial, beside those that some cell uses
+SKETCH_FRESH = 80  # the same in a sketch,
+RENEWALS = (4, 15, 30, 60)  # which brings in new ones after these k
+FOLLOWERS = 4  # larger λ that take the supports of a sketch's row
+TALL = 20  # with this many rows for each column, shrinkage hardly changes a support
+TOLERANCE, SKETCH_TOLERANCE = 1e-7, 1e-3  # of the last step of a fit
 SMALL_BLOCK = 1 << 21  # a working set of this many entries is never too large
 PROBES = 12  # cells that nominate columns for the working set
 STRIPPED = 1  # the most columns that such a cell first loses
@@ -72,7 +78,21 @@ def likelihood_search(
     if k_max == 0 or not len(search.live):
         return search.surface()
     search.use(search.nominees(problem.gradient[None]))
+    if search.is_sketch:
+        search.sketch()
+    else:
+        _descend_and_kick(search, options)
+    is_free = problem.data.constraints is None
+    if is_free and lams[-1] == 0 and search.goal is not None and are_close(search.goal):
+        improve_row(search.goal, search.moves, search.cells, len(lams) - 1)
+    return search.surface()
+
+
+def _descend_and_kick(search: "_Search", options: SearchOptions) -> None:
+    problem, lams = search.problem, search.cells.lams
     levels = _levels(len(lams))
+    if search.k_min > 1:
+        search.sketch()
     searched = [rows for rows in levels if len(rows) <= MOST_ROWS]
     search.settle(levels[0], DESCEND_AT_ENDS)
     if not search.is_complete:
@@ -98,10 +118,6 @@ def likelihood_search(
         search.settle(rows, SHARE)
     if options.effort >= 1 and len(levels) > len(searched) and search.is_complete:
         search.settle(levels[-1], DESCEND_AT_ENDS)
-    is_free = problem.data.constraints is None
-    if is_free and lams[-1] == 0 and search.goal is not None and are_close(search.goal):
-        improve_row(search.goal, search.moves, search.cells, len(lams) - 1)
-    return search.surface()
 
 
 def _usual_rounds(problem: Searchable, is_quadratic: bool) -> float:
@@ -140,9 +156,13 @@ class _Search:
             self.live = self.live[~np.isin(problem.units[self.live], list(problem.rules.barred))]
         room = max(problem.n_entries, SMALL_BLOCK) // n  # no more than X itself takes
         per_unit = len(problem.units) / problem.n_units
-        self.n_fresh = max(int(min(FRESH, room) / per_unit), 10) + 2 * k_max
+        # Under rules a step forward may need parents, or a rival gone, which only descents find.
+        self.is_sketch = options.is_sketch and problem.rules is None
+        self.k_min = min(options.k_min, k_max) if problem.rules is None else 0
+        fresh = SKETCH_FRESH if options.is_sketch else FRESH
+        self.n_fresh = max(int(min(fresh, room) / per_unit), 10) + 2 * k_max
         self.is_complete = (
-            len(self.live) <= min(2 * FRESH, room)
+            len(self.live) <= min(2 * fresh, room)
             or min(problem.n_units, len(self.live)) <= self.n_fresh
         )
         self.trials = 8 if self.is_complete and options.effort >= 1 else 2
@@ -200,6 +220,7 @@ class _Search:
             random_state=self.rng.integers(1 << 62, size=1),
             chosen=np.zeros(self.width),
             trials=self.trials,
+            tolerance=SKETCH_TOLERANCE if self.is_sketch else TOLERANCE,
             tie=span * (FINEST if self.is_quadratic else TIE),
             perfect=goal.least_loss + span * (FINEST if self.is_quadratic else PERFECT),
         )
@@ -234,16 +255,20 @@ class _Search:
 
         A cell is first stripped of some of its columns, since a swap needs their stand-ins.
         """
-        cells, problem, first = self.cells, self.problem, self.n_free
-        count = int(np.clip(problem.n_entries // (2 * len(self.live)), 4, PROBES))
+        count = int(np.clip(self.problem.n_entries // (2 * len(self.live)), 4, PROBES))
         at = rows[(np.sqrt(self.rng.random(count)) * len(rows)).astype(int)]
         ks = np.ceil(self.rng.random(count) ** 2 * self.k_max).astype(int)
-        models = np.zeros((count, first + len(self.working)))
+        self._nominate(at, np.maximum(ks, self.k_min), STRIPPED)
+
+    def _nominate(self, at: Ints, ks: Ints, stripped: int) -> None:
+        """Make the working set of the columns that the models of these cells pull at."""
+        cells, problem, first = self.cells, self.problem, self.n_free
+        models = np.zeros((len(at), first + len(self.working)))
         for model, row, k in zip(models, at, ks, strict=True):
             m = cells.sizes[row, k]
             beta = cells.betas[row, k, :m].copy()
             if m > first:
-                beta[self.rng.integers(first, m, self.rng.integers(STRIPPED + 1))] = 0.0
+                beta[self.rng.integers(first, m, self.rng.integers(stripped + 1))] = 0.0
             model[cells.supports[row, k, :m]] = beta
         used = np.flatnonzero(models[:, first:].any(axis=0))
         models = models[:, np.r_[:first, first + used]]
@@ -251,10 +276,12 @@ class _Search:
 
     def _run(self, task: int | Ints, rows: Ints, places: Ints, ks: Ints) -> int:
         """Do `task` at the cells (rows[places], ks), and count those that had work to do."""
-        assert self.goal is not None
         above, below = rows[np.maximum(places - 1, 0)], rows[np.minimum(places + 1, len(rows) - 1)]
         plan = np.column_stack([np.full_like(ks, task), rows[places], ks, above, below])
-        plan = plan.astype(np.int64)
+        return self._follow(plan.astype(np.int64))
+
+    def _follow(self, plan: Ints) -> int:
+        assert self.goal is not None
         state = self.work, self.moves, self.cells, self.notes, self.allowed
         lines = max(int(SPELL / (self.goal.Zt.size * self.width)), 1)
         count = 0
@@ -263,11 +290,29 @@ class _Search:
             count += run_plan(self.goal, *state, plan[start : start + lines])
         return count
 
+    def sketch(self) -> None:
+        """Add one unit after another at a few λ, and fit those supports at the larger λ too."""
+        n_lams, problem = len(self.cells.lams), self.problem
+        is_tall = problem.n_rows >= TALL * len(self.live)
+        stride = max(-(-n_lams // 2) * is_tall, FOLLOWERS + 1)
+        rows, done = np.arange(n_lams)[::-stride], 0
+        ends = [k for k in RENEWALS if k < self.k_max - 1 and not self.is_complete]
+        for end in [*ends, self.k_max]:
+            if done:
+                self._nominate(rows, np.full_like(rows, done), stripped=0)
+            ks = np.arange(done + 1, end + 1)
+            ks = ks[(ks <= LARGE) | np.isin(ks, CHECKPOINTS) | (ks == end)]
+            at, k = np.repeat(rows, len(ks)), np.tile(ks, len(rows))
+            above = np.maximum(at - stride + 1, 0)
+            self._follow(np.column_stack([np.full_like(k, ADVANCE), at, k, above, at]))
+            done = end
+        self.cells.searched[:] = -1
+
     def settle(self, rows: Ints, task: int) -> None:
         """Sweep these rows, down and up in turn, until no cell has anything left to do."""
         if len(rows) != self.n_rows:  # the rows have new neighbours
             self.cells.shared[:], self.n_rows = 0, len(rows)
-        places, ks = np.divmod(np.arange(len(rows) * self.k_max), self.k_max)
+        places, ks = np.nonzero(np.tile(np.arange(1, self.k_max + 1) >= self.k_min, (len(rows), 1)))
         self._run(SHARE, rows, places, ks + 1)
         # A descent fills every k that it passes, so most large ones need none of their own.
         sizes = ks + 1
@@ -282,6 +327,7 @@ class _Search:
         places = (np.sqrt((strata + self.rng.random(len(ks))) / KICKS) * len(rows)).astype(int)
         sizes = ks + 1
         taken = self.rng.random(len(ks)) < FULL_SIZE / sizes * np.minimum(LARGE / sizes, 1) ** 2
+        taken &= sizes >= self.k_min
         self._run(KICK_AND_DESCEND, rows, places[taken], sizes[taken])
 
     def surface(self) -> Surface:

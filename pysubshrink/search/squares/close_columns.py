@@ -192,7 +192,7 @@ def _improved(
 
 def _best_moves(problem: LeastSquares, support: Ints) -> tuple[Ints, Ints]:
     """The supports after the addition, and after the swap, that most lower the loss."""
-    Z, y, units = problem.columns(np.arange(problem.p)), problem.y, problem.units
+    Z, y, units = problem.columns(np.arange(len(problem.c))), problem.y, problem.units
     Q, R = np.linalg.qr(Z[:, support])
     rest = Z - Q @ (Q.T @ Z)
     pull = (y - Q @ (y @ Q)) @ rest

@@ -34,7 +34,7 @@ from pysubshrink.search.squares.least_squares import LeastSquares, refit
 from pysubshrink.search.squares.scaling import standardize
 from pysubshrink.search.squares.swap import swap_search
 
-SEARCHES = {"swap": swap_search, "dfo": dfo_search}
+METHODS = ("swap", "dfo")
 
 
 def search(
@@ -42,8 +42,10 @@ def search(
 ) -> Surface:
     """The best model found for each of the falling `lams` and each k that matters up to `k_max`."""
     lams = np.array(lams, dtype=np.float64)
-    run = SEARCHES[options.method]
-    return run(problem, penalty, lams, min(k_max, problem.n_units), options.effort, options.seed)
+    k_max = min(k_max, problem.n_units)
+    if options.method == "dfo":
+        return dfo_search(problem, penalty, lams, k_max, options.effort, options.seed)
+    return swap_search(problem, penalty, lams, k_max, options)
 
 
 class GaussianProblem(LeastSquares):

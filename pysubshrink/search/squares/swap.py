@@ -8,7 +8,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.stopping import stop_if_asked
-from pysubshrink.problem import Penalty, Solution, Surface
+from pysubshrink.problem import Penalty, SearchOptions, Solution, Surface
 from pysubshrink.problem.penalties import L1, L2, NONE, RIDGE
 from pysubshrink.search.squares.close_columns import with_close_columns
 from pysubshrink.search.squares.curves import GramProblem, new_curve
@@ -42,13 +42,26 @@ SKEW = 0.4  # below 1, walks favour small λ
 LARGE = 50  # columns: past this, a quick search descends only at checkpoints of k
 GROWTH, LONGEST_STEP = 1.3, 25  # from one checkpoint to the next
 CHECKED_ROWS = 4  # values of λ that descend at a checkpoint
+FOLLOWERS = 4  # in a sketch, the fewest values of λ that take their supports from one other
+SKETCHED = 15  # a sketch descends at every k up to this, and then at checkpoints
+RENEWALS = (4, 15, 30, 60)  # and it brings in new columns after these k
 SPELL = 3e8  # roughly, multiplications between looks at Ctrl-C
 
 
 def swap_search(
-    problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, effort: float, seed: int
+    problem: LeastSquares, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
 ) -> Surface:
-    search = _SwapSearch(problem, penalty, lams, k_max, np.random.default_rng(seed), effort < 1)
+    search = _SwapSearch(problem, penalty, lams, k_max, options)
+    if options.is_sketch:
+        search.sketch()
+    else:
+        _descend_and_walk(search, options.effort)
+    columns, gram = search.working.columns, search.working.gram
+    return with_close_columns(problem, penalty, search.surface(), columns, gram, search.quick)
+
+
+def _descend_and_walk(search: "_SwapSearch", effort: float) -> None:
+    problem, penalty, k_max = search.problem, search.penalty, search.k_max
     search.descend()
     rounds = math.ceil(effort * _usual_rounds(problem, penalty, k_max, search.working.complete))
     # Walks from the best supports stay near them, so long searches start afresh now and then.
@@ -73,8 +86,6 @@ def swap_search(
     if not search.quick:
         search.history = search.history._replace(thorough=True)
         search.descend()
-    columns, gram = search.working.columns, search.working.gram
-    return with_close_columns(problem, penalty, search.surface(), columns, gram, search.quick)
 
 
 def _usual_rounds(problem: LeastSquares, penalty: Penalty, k_max: int, complete: bool) -> float:
@@ -98,14 +109,14 @@ class _SwapSearch:
         penalty: Penalty,
         lams: Floats,
         k_max: int,
-        rng: np.random.Generator,
-        quick: bool,
+        options: SearchOptions,
     ) -> None:
         self.problem, self.penalty, self.lams, self.k_max = problem, penalty, lams, k_max
-        self.rng, self.quick = rng, quick
+        self.rng, self.k_min = np.random.default_rng(options.seed), options.k_min
+        self.quick = options.effort < 1 or options.is_sketch
         self.width = problem.most_columns(k_max)
         self.curve = new_curve(len(lams), self.width + 1)
-        self.working = WorkingSet(problem, k_max)
+        self.working = WorkingSet(problem, k_max, options.is_sketch)
         self.archive = self._empty_board()  # the best of earlier epochs
         self._use(self._empty_board())
 
@@ -193,17 +204,36 @@ class _SwapSearch:
         rows = np.arange(len(self.lams))
         if not self.quick:
             return self._descend_from(rows, np.arange(1, self.k_max + 1))
-        # An l1 support serves only a short range of λ, so no row can stand in for the others.
-        stride = 1 if self.penalty.code == L1 else math.ceil(len(rows) / CHECKED_ROWS)
-        few = rows[::-stride]  # the least shrunk first, since its models skip no size
         k = min(LARGE // max(self.problem.most_columns(1), 1), self.k_max)  # surely not large yet
         count = self._descend_from(rows, np.arange(1, k + 1))
         while k < self.k_max:
             large = self.board.sizes[:, : k + 1].max() >= LARGE
             # On its way to a checkpoint, a descent offers a model of every size.
             k = min(math.ceil(k * GROWTH), k + LONGEST_STEP, self.k_max) if large else k + 1
-            count += self._descend_from(few if large else rows, np.array([k]))
+            count += self._descend_from(self._few_rows() if large else rows, np.array([k]))
         return count
+
+    def _few_rows(self, least_stride: int = 1) -> Ints:
+        """Those that stand in for the rest: the least shrunk first, as its models skip no size."""
+        # An l1 support serves only a short range of λ, so no row can stand in for another.
+        stride = max(math.ceil(len(self.lams) / CHECKED_ROWS), least_stride)
+        return np.arange(len(self.lams))[:: -1 if self.penalty.code == L1 else -stride]
+
+    def sketch(self) -> None:
+        """One descent for each k, at a few λ."""
+        ks, rows = list(range(1, min(SKETCHED, self.k_max) + 1)), self._few_rows(FOLLOWERS + 1)
+        while ks and ks[-1] < self.k_max:
+            ks.append(min(math.ceil(ks[-1] * GROWTH), ks[-1] + LONGEST_STEP, self.k_max))
+        cuts = [] if self.working.complete else [k for k in RENEWALS if k < self.k_max - 1]
+        done = 0
+        for stage in np.split(np.array(ks, dtype=np.intp), np.searchsorted(ks, cuts, "right")):
+            if done:
+                board, surface = self._exported(), self.surface(rows[:CHECKED_ROWS])
+                probes = [surface.solution(row, done) for row in range(len(surface.lams))]
+                self.working.rescan(columns_of(board), probes)
+                self._use(board)
+            self._descend_from(rows, stage)
+            done = stage.max(initial=done)
 
     def _descend_from(self, rows: Ints, ks: Ints) -> int:
         every_k = np.repeat(ks, len(rows))
@@ -220,6 +250,7 @@ class _SwapSearch:
         rows = (((strata + self.rng.random(len(ks))) / WALKS) ** SKEW * len(self.lams)).astype(int)
         thinning = (FULL_SIZE if self.groups is None else FULL_GROUPS) / ks
         taken = self.rng.random(len(ks)) < thinning ** (7 if self.quick else 3)
+        taken &= ks >= self.k_min
         if not self.working.complete:  # a scan for new columns does more for large models
             taken &= ks <= LARGE
         ks, rows = ks[taken], rows[taken]

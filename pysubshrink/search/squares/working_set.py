@@ -16,25 +16,29 @@ from pysubshrink.search.squares.least_squares import LeastSquares
 ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
 POOL = 5000  # columns that pass the first sieve
 FRESH = 900  # columns on trial, beside those that some cell uses
+SKETCH_ALL, SKETCH_FRESH = 450, 100  # the same two for a sketch
 FAVOURITES = 400  # columns kept because walks often pass through them
 
 
 class WorkingSet:
     """`columns` are the ones that walks may use, in rising order, and `gram` is their matrix."""
 
-    def __init__(self, problem: LeastSquares, k_max: int) -> None:
+    def __init__(self, problem: LeastSquares, k_max: int, is_sketch: bool = False) -> None:
         self._problem = problem
         self._per_unit = problem.p / problem.n_units  # each chosen column brings its group along
-        self._fresh = int(FRESH / self._per_unit) + 2 * k_max
+        fresh, everything = (SKETCH_FRESH, SKETCH_ALL) if is_sketch else (FRESH, ALL_COLUMNS)
+        self._fresh = int(fresh / self._per_unit) + 2 * k_max
         self._visits = np.zeros(problem.p, dtype=np.float32)
-        self.complete = problem.p <= ALL_COLUMNS or problem.n_units <= self._fresh
+        self.complete = problem.p <= everything or problem.n_units <= self._fresh
         merit = np.abs(problem.c)
         if problem.groups is not None:  # let one column stand for each group
             merit = np.zeros(problem.p)
             firsts = np.unique(problem.groups, return_index=True)[1]
             merit[firsts] = np.bincount(problem.groups, problem.c**2)
-        whole = self.complete or problem.p <= POOL
-        self._fill_pool(_largest(merit, problem.p if whole else self._pool_size + self._fresh))
+        whole = self.complete or problem.p <= POOL or is_sketch
+        self._fill_pool(
+            np.arange(problem.p) if whole else _largest(merit, self._pool_size + self._fresh)
+        )
         self._choose(_largest(merit, problem.p if self.complete else self._fresh))
 
     @property
@@ -54,6 +58,11 @@ class WorkingSet:
         scores = self._gains(probes, np.searchsorted(self._pool, kept))
         self._choose(np.r_[kept, self._pool[_nominees(scores, len(self._pool), self._fresh)]])
 
+    def rescan(self, used: Ints, probes: list[Solution]) -> None:
+        """As `renew`, by the first sieve alone."""
+        scores = _correlations(self._problem, probes)
+        self._choose(np.r_[used, _nominees(scores, self._problem.p, self._fresh)])
+
     def include(self, columns: Ints) -> None:
         if len(self._pool) < self._problem.p:
             self._fill_pool(np.r_[self._pool, columns])
@@ -63,7 +72,7 @@ class WorkingSet:
     def _with_groups(self, columns: Ints) -> Ints:
         groups = self._problem.groups
         if groups is None:
-            return np.unique(columns)
+            return np.flatnonzero(np.bincount(columns))
         return np.flatnonzero(np.isin(groups, groups[columns]))
 
     def _choose(self, columns: Ints) -> None:
