@@ -42,9 +42,8 @@ SKEW = 0.4  # below 1, walks favour small λ
 LARGE = 50  # columns: past this, a quick search descends only at checkpoints of k
 GROWTH, LONGEST_STEP = 1.3, 25  # from one checkpoint to the next
 CHECKED_ROWS = 4  # values of λ that descend at a checkpoint
-FOLLOWERS = 4  # in a sketch, the fewest values of λ that take their supports from one other
 SKETCHED = 15  # a sketch descends at every k up to this, and then at checkpoints
-RENEWALS = (4, 15, 30, 60)  # and it brings in new columns after these k
+RENEWALS = (3, 8, 15, 30, 60)  # and it brings in new columns after these k
 SPELL = 3e8  # roughly, multiplications between looks at Ctrl-C
 
 
@@ -204,35 +203,37 @@ class _SwapSearch:
         rows = np.arange(len(self.lams))
         if not self.quick:
             return self._descend_from(rows, np.arange(1, self.k_max + 1))
+        few = self._few_rows(math.ceil(len(rows) / CHECKED_ROWS))
         k = min(LARGE // max(self.problem.most_columns(1), 1), self.k_max)  # surely not large yet
         count = self._descend_from(rows, np.arange(1, k + 1))
         while k < self.k_max:
             large = self.board.sizes[:, : k + 1].max() >= LARGE
             # On its way to a checkpoint, a descent offers a model of every size.
             k = min(math.ceil(k * GROWTH), k + LONGEST_STEP, self.k_max) if large else k + 1
-            count += self._descend_from(self._few_rows() if large else rows, np.array([k]))
+            count += self._descend_from(few if large else rows, np.array([k]))
         return count
 
-    def _few_rows(self, least_stride: int = 1) -> Ints:
+    def _few_rows(self, stride: int) -> Ints:
         """Those that stand in for the rest: the least shrunk first, as its models skip no size."""
         # An l1 support serves only a short range of λ, so no row can stand in for another.
-        stride = max(math.ceil(len(self.lams) / CHECKED_ROWS), least_stride)
         return np.arange(len(self.lams))[:: -1 if self.penalty.code == L1 else -stride]
 
     def sketch(self) -> None:
-        """One descent for each k, at a few λ."""
-        ks, rows = list(range(1, min(SKETCHED, self.k_max) + 1)), self._few_rows(FOLLOWERS + 1)
+        """One descent for each small k at every other λ, and for some large k at fewer."""
+        ks = list(range(1, min(SKETCHED, self.k_max) + 1))
+        rows, few = self._few_rows(2), self._few_rows(5)
         while ks and ks[-1] < self.k_max:
             ks.append(min(math.ceil(ks[-1] * GROWTH), ks[-1] + LONGEST_STEP, self.k_max))
         cuts = [] if self.working.complete else [k for k in RENEWALS if k < self.k_max - 1]
         done = 0
         for stage in np.split(np.array(ks, dtype=np.intp), np.searchsorted(ks, cuts, "right")):
             if done:
-                board, surface = self._exported(), self.surface(rows[:CHECKED_ROWS])
+                board, surface = self._exported(), self.surface(few[:CHECKED_ROWS])
                 probes = [surface.solution(row, done) for row in range(len(surface.lams))]
                 self.working.rescan(columns_of(board), probes)
                 self._use(board)
-            self._descend_from(rows, stage)
+            self._descend_from(rows, stage[stage <= SKETCHED])
+            self._descend_from(few, stage[stage > SKETCHED])
             done = stage.max(initial=done)
 
     def _descend_from(self, rows: Ints, ks: Ints) -> int:

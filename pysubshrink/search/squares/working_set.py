@@ -16,7 +16,7 @@ from pysubshrink.search.squares.least_squares import LeastSquares
 ALL_COLUMNS = 1200  # up to this many, the search sees every column at once
 POOL = 5000  # columns that pass the first sieve
 FRESH = 900  # columns on trial, beside those that some cell uses
-SKETCH_ALL, SKETCH_FRESH = 450, 100  # the same two for a sketch
+SKETCH_FRESH = 100  # the same for a sketch
 FAVOURITES = 400  # columns kept because walks often pass through them
 
 
@@ -26,10 +26,10 @@ class WorkingSet:
     def __init__(self, problem: LeastSquares, k_max: int, is_sketch: bool = False) -> None:
         self._problem = problem
         self._per_unit = problem.p / problem.n_units  # each chosen column brings its group along
-        fresh, everything = (SKETCH_FRESH, SKETCH_ALL) if is_sketch else (FRESH, ALL_COLUMNS)
+        fresh = SKETCH_FRESH if is_sketch else FRESH
         self._fresh = int(fresh / self._per_unit) + 2 * k_max
         self._visits = np.zeros(problem.p, dtype=np.float32)
-        self.complete = problem.p <= everything or problem.n_units <= self._fresh
+        self.complete = problem.p <= ALL_COLUMNS or problem.n_units <= self._fresh
         merit = np.abs(problem.c)
         if problem.groups is not None:  # let one column stand for each group
             merit = np.zeros(problem.p)
