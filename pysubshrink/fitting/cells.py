@@ -139,6 +139,7 @@ def _best_of(cells: pd.DataFrame, fit: Result, plan: TuningPlan) -> Result:
         se=float(scores.se[choice.i_lam, place]),
         lam_edge=lam_edge(plan, scores.lams, choice.i_lam) if support.size else None,
         superseded=False,
+        dense_gain=None,
         ranking=None,  # it takes the rows that were held out, which a fit does not keep
     )
     record = training.estimate(k, float(surface.lams[i_lam]), support, plan, how)

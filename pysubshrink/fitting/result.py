@@ -11,6 +11,7 @@ import pandas as pd
 from pysubshrink.basics.messages import by_door
 from pysubshrink.design import Encoder
 from pysubshrink.design.roles.per_row import as_counts
+from pysubshrink.fitting.dense import dense_gain
 from pysubshrink.fitting.held_out import Predictions, in_random_folds, of_validation, out_of_fold
 from pysubshrink.fitting.inputs import options
 from pysubshrink.fitting.inputs.folds import fold_count
@@ -128,6 +129,8 @@ def fit_by_plan(
         repeats=int(repeats) if float(repeats).is_integer() else 1,
         lam_edge=lam_edge(plan, lams, choice.i_lam) if support.size else None,
     )
+    if isinstance(held_out, Folded) and plan.k is None and plan.k_max is None:
+        tuned = replace(tuned, dense_gain=dense_gain(held_out, choice, workers))
     ks = choice.ks if plan.k is None else np.array([k])
     table = cell_frame(ks, lams, error=error[:, choice.ks], se=se[:, choice.ks])
     if plan.select == "theory" or choice.scores.folds:  # not every k has every λ

@@ -155,7 +155,7 @@ class SubsetShrinkage(Holder[Training]):
             The weight λ of the penalty.
         k_max : int, optional
             The largest k to try. By default it starts at 15 and grows while a larger k does
-            better, up to the number of rows or of columns.
+            clearly better.
         lams, n_lambda
             The values of λ to try, or the length of a geometric grid, as in `fit_path`. The
             default grid goes on down to λ = 0, and for folds is short.

@@ -245,7 +245,12 @@ def _tuning_notes(record: Record, tuning: TuningRecord) -> list[str]:
     candidates = (
         len(record.names) - len(record.kept) if record.n_groups is None else record.n_groups
     )
-    if record.k == tuning.k_max and record.k < candidates:
+    if tuning.dense_gain is not None:
+        notes.append(
+            "A dense model predicts better here: on the same folds, ridge on all columns lowers "
+            f"the error by {tuning.dense_gain:.3g}.{by_door(' average() blends it in.', shell='')}"
+        )
+    elif record.k == tuning.k_max and record.k < candidates:
         notes.append(
             f"The chosen k is the largest tried: a larger {option('k_max')} may predict better."
         )

@@ -77,6 +77,7 @@ TUNING: dict[str, Kind] = {
     "sigma_is_given": flag,
     "superseded": flag,
     "repeats": count,
+    "dense_gain": optional(non_negative),
     "lam_edge": optional(one_of("smallest", "largest")),
     "ranking": optional(non_negative),
 }

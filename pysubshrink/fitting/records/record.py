@@ -33,6 +33,7 @@ class TuningRecord:
     ranking: float | None = None  # the held-out AUC or concordance, if the family has one
     repeats: int = 1  # how many rounds of `count` folds there were
     lam_edge: str | None = None  # "smallest" or "largest", if λ is at that end of the user's grid
+    dense_gain: float | None = None  # how far ridge on all columns lowers the error, if clearly
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ ADDED: dict[int, dict[str, Any]] = {
         "fit.likelihood.competing": None,
         "fit.likelihood.successes": None,
         "fit.plan.barred": [],
+        "fit.tuning.dense_gain": None,
         "fit.weight_type": None,
     },
 }

@@ -35,10 +35,8 @@ from pysubshrink.search.newton.moves import (
     take_largest,
     warm_start,
 )
-from pysubshrink.search.newton.newton import start_from_null
-from pysubshrink.search.newton.objective import Newton, Objective, penalty_of
-from pysubshrink.search.newton.steps import propose_move
-from pysubshrink.search.small import dot
+from pysubshrink.search.newton.newton import start_from_null, with_old_hessian
+from pysubshrink.search.newton.objective import Newton, Objective
 from pysubshrink.search.squares.walks import random_below
 
 DOUBT = 0.5  # the quadratic's score of a move may be off by this share of the move's size
@@ -308,31 +306,22 @@ def _follow(
     k: int,
     above: int,
 ) -> None:
-    """Fit a cell's support at each larger λ up to `above`.
-
-    Each fit starts with a step in the quadratic of the one before. A short step needs no check.
-    """
-    m, first, beta, move = cells.sizes[row, k], goal.n_free, work.beta, work.move
+    """Fit a cell's support at each larger λ up to `above`, each from the one before."""
+    m, value = cells.sizes[row, k], math.inf
     for i in range(m):
-        work.support[i], beta[i] = cells.supports[row, k, i], cells.betas[row, k, i]
-    value, allowance = math.inf, 0.0
+        work.support[i], work.beta[i] = cells.supports[row, k, i], cells.betas[row, k, i]
     for other in range(row - 1, above - 1, -1):
-        lam = cells.lams[other]
         if value < math.inf:
-            value += (lam - cells.lams[other + 1]) * penalty_of(goal.penalty, beta, first, m)
-            for i in range(m):
-                work.gradient[i] -= dot(work.hessian[i], move, m)
-            promise = propose_move(goal, work, m, lam, 1e-3)
-            for i in range(m):
-                beta[i] += move[i]
-            value, allowance = value - promise, allowance - abs(promise)
-        if allowance > 0 and work.converged[0]:
+            before, lam = cells.lams[other + 1], cells.lams[other]
+            value = with_old_hessian(goal, work, m, before, lam, value, notes.tolerance)
+        if value < goal.null_loss:
             offer(goal, work, moves, cells, notes, allowed, other, m, value)
             continue
         value = try_support(goal, work, moves, cells, notes, allowed, other, m, math.inf)
         if value >= goal.null_loss:
             return
-        allowance = notes.tolerance * (value - goal.least_loss)
+        if not work.converged[0]:
+            value = math.inf
 
 
 @kernel

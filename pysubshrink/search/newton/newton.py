@@ -17,6 +17,7 @@ from pysubshrink.search.newton.steps import propose_move
 from pysubshrink.search.small import dot, gather
 
 MOST_STEPS = 200
+OLD_STEPS = 3  # the most that one Hessian serves for at another λ
 ROWS_AT_ONCE = 1024  # in a product, so that they stay in the cache
 HOPE = 4.0  # the objective is taken to fall by no more than this many times a step's promise
 
@@ -194,6 +195,33 @@ def minimise(
         objective = reached
     work.converged[0] = 0
     return objective
+
+
+@step
+def with_old_hessian(
+    goal: Objective, work: Newton, m: int, before: float, lam: float, value: float, tolerance: float
+) -> float:
+    """Take the fit that just ended, at λ = `before` and this objective, on to `lam`.
+
+    Its Hessian, the costly part, is used again. Returns the objective, or infinity if that fails.
+    """
+    first, beta, move = goal.n_free, work.beta, work.move
+    value += (lam - before) * penalty_of(goal.penalty, beta, first, m)
+    for i in range(m):
+        work.gradient[i] -= dot(work.hessian[i], move, m)
+    for turn in range(OLD_STEPS):
+        promise = propose_move(goal, work, m, lam, sqrt(tolerance) / 100)
+        for i in range(m):
+            beta[i] += move[i]
+        if promise <= tolerance * (value - goal.least_loss) * (1.0 if turn else 0.1):
+            return value - promise
+        reached = loss_at(goal, work, beta, m) + lam * penalty_of(goal.penalty, beta, first, m)
+        if not reached < value - promise / 2:
+            break
+        for i in range(m):
+            work.gradient[i] = dot(work.columns[i], work.at.residual, len(work.at.residual))
+        value = reached
+    return math.inf
 
 
 @kernel
