@@ -3,7 +3,8 @@
     python benchmarks/average.py ../shared
 
 The real tables are those of numbers, with at most 150 training rows. The weights were chosen on
-other splits of half of them, and on other draws of the simulations. In the simulations, error is that of the estimated mean.
+other splits of half of them, and on other draws of the simulations. There, error is
+that of the estimated mean.
 """
 
 import argparse

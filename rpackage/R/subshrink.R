@@ -115,7 +115,7 @@
 #'   matrix counts, so a factor may be selected in part.
 #' @param lambda the weight of the penalty.
 #' @param k_max the largest \code{k} to try. By default it starts at 15 and grows while a larger
-#'   \code{k} does better.
+#'   \code{k} does clearly better.
 #' @param lambdas,n_lambda the values of \code{lambda} to try, or the length of a geometric
 #'   grid, as in \code{\link{subshrink_path}}. The default grid goes on down to 0, and for folds is
 #'   short.

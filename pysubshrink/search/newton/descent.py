@@ -314,7 +314,8 @@ def _follow(
         if value < math.inf:
             before, lam = cells.lams[other + 1], cells.lams[other]
             value = with_old_hessian(goal, work, m, before, lam, value, notes.tolerance)
-        if value < goal.null_loss:
+        # So near the null model, only an exact fit can tell whether a slope is left.
+        if value < goal.null_loss - notes.tolerance * (goal.null_loss - goal.least_loss):
             offer(goal, work, moves, cells, notes, allowed, other, m, value)
             continue
         value = try_support(goal, work, moves, cells, notes, allowed, other, m, math.inf)

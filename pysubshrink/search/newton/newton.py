@@ -213,6 +213,8 @@ def with_old_hessian(
         promise = propose_move(goal, work, m, lam, sqrt(tolerance) / 100)
         for i in range(m):
             beta[i] += move[i]
+        if penalty_of(goal.penalty, beta, first, m) == 0:
+            break
         if promise <= tolerance * (value - goal.least_loss) * (1.0 if turn else 0.1):
             return value - promise
         reached = loss_at(goal, work, beta, m) + lam * penalty_of(goal.penalty, beta, first, m)
