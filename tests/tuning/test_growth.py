@@ -43,4 +43,4 @@ def test_the_summary_says_when_a_dense_model_is_better(tmp_path):
 def test_sketched_folds_score_the_true_model_as_a_full_search_does(family):
     model = drawn(400, 40, np.array([2, 1.5, 1]), family)
     tables = [model.fit(k_max=3, cv=3, effort=effort, n_jobs=1).tuning for effort in (1, 2)]
-    np.testing.assert_allclose(tables[0]["error"], tables[1]["error"], rtol=5e-3)
+    np.testing.assert_allclose(*(table.query("k == 3")["error"] for table in tables), rtol=5e-3)
