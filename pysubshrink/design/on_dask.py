@@ -18,7 +18,7 @@ from pysubshrink.design.formulas.formula import Formula
 from pysubshrink.design.formulas.transforms import STATEFUL
 from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.roles.per_row import per_row
-from pysubshrink.design.roles.response import read_response, response_of
+from pysubshrink.design.roles.response import read_response, response_of, two_levels
 from pysubshrink.design.structure.keep_and_groups import Layout, column_groups, kept_columns
 from pysubshrink.design.tables.names import Numbered
 from pysubshrink.design.tables.partitions import (
@@ -35,15 +35,18 @@ from pysubshrink.design.tables.table import (
     holds_numbers,
     response_table,
 )
+from pysubshrink.families import Family
 
 
 class Piece(NamedTuple):
     """The rows in use of one partition."""
 
     X: np.ndarray
-    y: np.ndarray  # less the offset
+    y: np.ndarray  # one number per row; for least squares, less the offset
+    encoded: np.ndarray  # the response as the family encodes it
     offset: np.ndarray
-    weights: np.ndarray | None
+    weights: np.ndarray | None  # times a binomial's trials
+    given_weights: np.ndarray | None
     index: pd.Index
     used: np.ndarray  # a flag per input row
     missing_counts: dict[str, int]
@@ -120,7 +123,8 @@ def _stream(
         )
     if formula.strata or options.strata is not None:
         options.family.require("strata")
-    if y is not None and not isinstance(formula.response, str):
+    is_pair = y is not None and not isinstance(formula.response, str)
+    if is_pair and len(formula.response.columns) not in options.family.widths:
         raise ValueError(
             options.family.wrong_width(str(formula.response), len(formula.response.columns))
         )
@@ -145,10 +149,11 @@ def _stream(
         offsets=tuple(map(Variable, formula.offsets)),
         needs_offset=options.offset is not None and not options.offsets,
         weights=options.weights if isinstance(options.weights, str) else None,
+        family=options.family,
     )
     design = Design(
         X=np.zeros((0, len(layout.columns))),
-        y=np.zeros(0),
+        y=_no_response(options.family),
         names=layout.names,
         terms=layout.terms,
         response=str(formula.response),
@@ -162,7 +167,40 @@ def _stream(
         keep=kept_columns(options.keep, layout),
         groups=column_groups(options.groups, layout, inputs),
     )
+    if options.family.takes_labels:
+        encoder.response.levels = _classes(formula.response, data, y)
     return Stream(constrained(design, options, layout), data, y, options, frozenset(levels))
+
+
+def _no_response(family: Family) -> np.ndarray:
+    return family.encode(np.zeros((0, 1)), "")
+
+
+def _classes(source: Source, data: Any, y: Any) -> list[Any] | None:
+    """The two labels of a response, which takes a reading of it. None if it is two counts."""
+    from dask import compute, delayed
+
+    if y is None:
+        parts = partitions(
+            data[[c for c in data.columns if str(c) in _columns(source)]], alone=True
+        )
+    else:
+        parts = partitions(whole_rows(y, "y"), alone=True) if is_dask(y) else [y]
+    found = compute(*(delayed(_distinct)(source, part, y is None) for part in parts))
+    if any(one is None for one in found):
+        return None
+    labels = pd.concat([labels for labels, _ in found])
+    return two_levels(labels, found[0][1], str(source)) or None
+
+
+def _distinct(source: Source, part: Any, is_table: bool) -> tuple[pd.Series, Any] | None:
+    """A few of the labels in one partition, and any that the response lists."""
+    rows = Table(pd.DataFrame(index=pd.RangeIndex(len(part))))
+    table = Table(part) if is_table else response_table(part, rows, labelled=False)
+    value, _ = Variable(source).read(table, np.ones(len(part), dtype=bool))
+    if value.values.shape[1] != 1:
+        return None
+    return value.values.iloc[:, 0].dropna().drop_duplicates().iloc[:100], value.levels
 
 
 def _columns(source: Source) -> tuple[str, ...]:
@@ -226,16 +264,20 @@ def _read(encoder: Encoder, data: Any, y: Any, weights: Any, offset: Any) -> Pie
         table = Table(pd.DataFrame(matrix, columns=list(encoder.inputs or ()), copy=False), matrix)
     responses = table if y is None else response_table(y, table, labelled=index is not None)
     n, given = len(table), {"weights": weights, "offset": offset}
+    family = encoder.family
     if n == 0:
         X, none = np.zeros((0, len(encoder.columns))), np.zeros(0)
-        return Piece(X, none, none, None, table.index, none.astype(bool), {}, set())
+        return Piece(
+            X, none, _no_response(family), none, None, None, table.index, none > 0, {}, set()
+        )
     vectors = {name: per_row(name, v, table, index) for name, v in given.items() if v is not None}
     rows = np.ones(n, dtype=bool)
     plain = [column for column in encoder.columns if isinstance(column, str)]
     # Copies, because partitions may share the encoder between threads.
     response, *offsets = (Variable(v.source) for v in (encoder.response, *encoder.offsets))
+    response.levels = encoder.response.levels
     reading = Reading(table, plain, map(replace, encoder.variables.values()), rows)
-    values, response_gaps = read_response(response, responses, rows)
+    values, response_gaps = read_response(response, responses, rows, family)
     gaps = [*(vector.gaps for vector in vectors.values()), response_gaps, *reading.gaps]
     total, offset_gaps = read_offset(offsets, table, complete_rows(gaps, n))
     gaps.append(offset_gaps)
@@ -248,12 +290,18 @@ def _read(encoder: Encoder, data: Any, y: Any, weights: Any, offset: Any) -> Pie
     refuse_infinity(values, [str(response.source)], rows)
     X = reading.matrix(encoder.columns, rows)
     total += vectors["offset"].values if offset is not None else 0.0
-    counted = rows if weights is None else rows & (vectors["weights"].values > 0)
+    encoded = family.encode(values[rows], str(response.source))
+    given_weights = None if weights is None else vectors["weights"].values[rows]
+    row_weights, counted = family.row_weights(encoded, given_weights), rows.copy()
+    if row_weights is not None:
+        counted[rows] = row_weights > 0
     return Piece(
         X=X if rows.all() else X[rows],
-        y=(values[:, 0] - total)[rows],
+        y=family.outcome(encoded) - total[rows] * family.has_identity_link,
+        encoded=encoded,
         offset=total[rows],
-        weights=None if weights is None else vectors["weights"].values[rows],
+        weights=row_weights,
+        given_weights=given_weights,
         index=table.index[rows],
         used=rows,
         missing_counts={name: int(at.sum()) for g in gaps for name, at in g.items() if at.any()},

@@ -26,7 +26,7 @@ class Binomial(Likelihood):
         average="share",
         ranking="AUC",
     )
-    abilities = frozenset({"roc", "calibration"})
+    abilities = frozenset({"roc", "calibration", "dask"})
     assumption = "independent rows whose log odds are linear in the columns"
     widths = (1, 2)
     takes_labels = True

@@ -21,7 +21,7 @@ DISPERSION_RANGE = (1e-6, 1e6)  # where the likelihood's maximum is sought
 class _Counts(Likelihood):
     takes_rates: bool = field(default=False, kw_only=True)
 
-    abilities = frozenset({"intervals", "calibration"})
+    abilities = frozenset({"intervals", "calibration", "dask"})
 
     def with_rates(self) -> _Counts:
         return replace(self, takes_rates=True)

@@ -37,7 +37,7 @@ class Gamma(Likelihood):
         "is proportional to the mean"
     )
     has_noise_level = True
-    abilities = frozenset({"intervals", "calibration"})
+    abilities = frozenset({"intervals", "calibration", "dask"})
 
     def encode(self, values: Floats, name: str) -> Floats:
         remedy = (

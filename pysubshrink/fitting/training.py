@@ -109,6 +109,9 @@ class Training:
     def split(self, cv: Any, seed: int) -> tuple[Training, Folded]:
         """The folds of `cv`, and a Training that need not read tall data again."""
         data, folded = self.data, None
+        if search.folds_in_passes(data) and (parts := self._parts(cv, seed)) is not None:
+            folded = search.pose_in_passes(search.InMemory(data, parts), data)
+            return replace(self, posed=folded.problem), folded
         if count := folds.fold_count(cv):  # labels first: tall data need no lists of rows
             count = tuning.possible_folds(data, count)
             labels = partial(folds.random_labels, data, count, seed)
@@ -121,10 +124,31 @@ class Training:
                 return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
         return replace(self, posed=folded.problem), folded
 
+    def _parts(self, cv: Any, seed: int) -> np.ndarray | None:
+        """The fold that tests each of very many rows, dealt as on Dask. None if folds overlap."""
+        data, count = self.data, folds.fold_count(cv)
+        if count and count > search.most_parts(data.X.shape[1]):
+            return None
+        if count and data.clusters is None:
+            parts = np.zeros(len(data.y), dtype=np.intp)
+            parts[data.counted] = tuning.streamed_labels(0, int(data.counted.sum()), count, seed)
+            return parts
+        cv = tuning.possible_folds(data, count) if count else cv
+        made = folds.folds_of(cv, data, self.design.used, seed)
+        is_few = len(made) <= search.most_parts(data.X.shape[1])
+        return tuning.partition_labels(made, data.counted) if is_few else None
+
+    @property
+    def reads_in_passes(self) -> bool:
+        """Whether the problem only ever sums its rows, and so has no answers for single ones."""
+        return not self.in_memory or search.is_in_passes(self.posed)
+
     def under(self, family: Family) -> Training:
         """The same rows with a fitted model's own loss, which may have a dispersion in it."""
         held = family.held()
-        return self if held is family else replace(self, family=held, posed=None)
+        if held is family and not search.is_in_passes(self.posed):
+            return self
+        return replace(self, family=self.family if held is family else held, posed=None)
 
     def estimate(
         self,

@@ -25,6 +25,7 @@ TAGS = {
     "groups": "design.structure.keep_and_groups:Groups",
     "hazard": "families.cox:Hazard",
     "held-out predictions": "fitting.held_out:Predictions",
+    "lazy likelihood": "fitting.on_dask.likelihood:LazyLikelihood",
     "lazy training": "fitting.on_dask.training:LazyTraining",
     "likelihood": "fitting.records.record:LikelihoodRecord",
     "module": "design.formulas.context:_Module",
@@ -56,4 +57,4 @@ TAGS = {
 }
 
 # Fields that only save work. They are not stored, and come back as their defaults.
-CACHES = {"training": {"posed"}, "lazy training": {"posed"}}
+CACHES = {"training": {"posed"}, "lazy training": {"posed"}, "lazy likelihood": {"posed"}}

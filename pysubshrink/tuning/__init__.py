@@ -11,6 +11,7 @@ from pysubshrink.tuning.folds import (
     folds_among,
     in_one_pass,
     labelled_folds,
+    partition_labels,
     possible_folds,
     random_folds,
     random_labels,

@@ -102,8 +102,8 @@ def test_what_only_least_squares_has_is_refused_by_name(kind):
 
 def test_dask_is_refused_by_name():
     dask = pytest.importorskip("dask.array")
-    with pytest.raises(ValueError, match="Dask is not available for family='poisson'"):
-        ss.SubsetShrinkage(dask.from_array(YES), dask.from_array(X), family="poisson")
+    with pytest.raises(ValueError, match="Dask is not available for family='cox'"):
+        ss.SubsetShrinkage(dask.from_array(pair(TIMES, YES)), dask.from_array(X), family="cox")
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])

@@ -15,6 +15,7 @@ import pysubshrink as ss
 from optional import require
 from pysubshrink import compare
 from pysubshrink.problem import moments
+from pysubshrink.search.tall import passes
 from pysubshrink.tuning import Workers
 
 dask, da, dd = map(require, ["dask", "dask.array", "dask.dataframe"])
@@ -202,3 +203,23 @@ def test_the_pass_survives_a_killed_worker(on_cluster, tmp_path):
     fit = ss.SubsetShrinkage(da.from_array(y), lazy).fit(seed=2, **SMALL)
     assert (tmp_path / "killed").exists()
     assert_same(fit, ss.SubsetShrinkage(y, X).fit(seed=2, n_jobs=1, **SMALL))
+
+
+def test_a_logistic_fit_survives_a_worker_killed_between_passes(on_cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(passes, "ENTRIES", 1000)
+    y, X = arrays(3000)
+    fatal, readings = fatal_once(tmp_path / "killed", os.getpid()), tmp_path / "readings"
+
+    def read(block):
+        with readings.open("a") as file:
+            file.write(".")
+        return fatal(block) if readings.stat().st_size == 5 else block
+
+    blocks = [dask.delayed(block) for block in np.split(X, 3)]
+    blocks[1] = dask.delayed(read)(blocks[1])
+    lazy = da.concatenate([da.from_delayed(block, (1000, 6), float) for block in blocks])
+    fit = ss.SubsetShrinkage(da.from_array(y > 0), lazy, family="binomial").fit(cv=3, **SMALL)
+    assert (tmp_path / "killed").exists()
+    local = ss.SubsetShrinkage(y > 0, X, family="binomial").fit(cv=3, n_jobs=1, **SMALL)
+    pd.testing.assert_series_equal(fit.params, local.params, rtol=1e-6)
+    assert_allclose(fit.tuning, local.tuning, rtol=1e-6)

@@ -55,7 +55,7 @@ def read_response(
     if family.takes_labels and frame.shape[1] == 1:
         labels = frame.iloc[:, 0]
         if response.levels is None:
-            response.levels = _two_levels(labels[rows].dropna(), value.levels, name)
+            response.levels = two_levels(labels[rows].dropna(), value.levels, name)
         return _codes(labels, response.levels, rows, name)[:, None], gaps
     if "survival" in family.abilities and frame.dtypes.iloc[0].kind == "m":
         frame = pd.concat([frame.iloc[:, 0] / DAY, frame.iloc[:, 1:]], axis=1)
@@ -72,7 +72,7 @@ def read_response(
         raise ValueError(f"Cannot use the response: {error}{hint}") from None
 
 
-def _two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> list[Any]:
+def two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> list[Any]:
     """The two classes, in the order of the column's categories or else sorted."""
     is_numeric = holds_numbers(labels, name)
     seen = labels.astype("category").cat.remove_unused_categories().cat.categories.tolist()

@@ -21,6 +21,7 @@ from pysubshrink.design import (
 )
 from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
+from pysubshrink.fitting.on_dask.likelihood import LazyLikelihood
 from pysubshrink.fitting.on_dask.training import LazyTraining
 from pysubshrink.fitting.training import Training
 from pysubshrink.problem import PENALTIES
@@ -60,7 +61,8 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
                 "on the data, or divide the weights by their mean and leave it out."
             )
         family = design.design.encoder.family
-        return LazyTraining(
+        lazy = LazyTraining if family.has_identity_link else LazyLikelihood
+        return lazy(
             design.design, family, penalty, standardize, min_count=min_count, stream=design
         )
     design = replace(design, weights=as_counts(design.weights, kind), weight_type=kind)

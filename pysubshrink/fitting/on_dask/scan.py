@@ -37,6 +37,7 @@ class Scan:
     levels: set[tuple[str, Any]]
     held: list[Data]  # the counted rows, for as long as they are too few to be tall
     sizes: np.ndarray | None = None  # the largest that `sizes_of` gives for a partition
+    counted: tuple[int, ...] = ()  # each partition's rows of positive weight
 
 
 def scan(
@@ -91,7 +92,7 @@ def _scan_piece(
     data, stop = Data(piece.X, piece.y, weights=piece.weights), start + _count(piece)
     codes, names = np.zeros(len(piece.y), dtype=np.intp), range(count)
     if labels is not None:
-        codes, names = _coded(labels, piece.used)
+        codes, names = coded(labels, piece.used)
         _check_count(len(names), piece.X.shape[1])
     elif count > 1:
         codes[data.counted] = tuning.streamed_labels(start, stop, count, seed)
@@ -110,10 +111,11 @@ def _scan_piece(
         levels=piece.levels,
         held=held,
         sizes=sizes_of(piece.X, piece.y, piece.weights),
+        counted=(stop - start,),
     )
 
 
-def _coded(labels: Any, used: np.ndarray) -> tuple[np.ndarray, Any]:
+def coded(labels: Any, used: np.ndarray) -> tuple[np.ndarray, Any]:
     if np.shape(labels) != used.shape:
         raise ValueError("cv must have one label for each row, in the partitions of the data.")
     codes, names = pd.factorize(np.asarray(labels)[used])
@@ -137,4 +139,5 @@ def _merged(*scans: Scan) -> Scan:
         levels=set().union(*(one.levels for one in scans)),
         held=[rows for one in scans for rows in one.held],
         sizes=np.max([one.sizes for one in scans if one.sizes is not None], axis=0),
+        counted=tuple(count for one in scans for count in one.counted),
     )

@@ -66,12 +66,7 @@ class LazyTraining(Training):
         return Tally(used, found.n_counted, found.n_input - used, dict(found.missing_counts))
 
     def split(self, cv: Any, seed: int) -> tuple[Training, Folded]:
-        count = folds.fold_count(cv)
-        if count is None and (folds.is_splitter(cv) or np.ndim(cv) != 1):
-            raise TypeError(
-                "With data on Dask, cv must be a number of folds or a fold label per row, "
-                f"not this {type(cv).__name__}."
-            )
+        count = check_cv(cv)
         read = partial(scan, self.stream, self.standardize)
         found = self._checked(read(count, seed) if count else read(labels=cv))
         scanned = replace(self, scanned=found)
@@ -113,14 +108,25 @@ class LazyTraining(Training):
         return joined(values, self.stream.data, self._scan.lengths)
 
 
-def _linear(piece: Piece, record: Record) -> np.ndarray:
+def check_cv(cv: Any) -> int | None:
+    """The number of random folds, or None for a label per row."""
+    count = folds.fold_count(cv)
+    if count is None and (folds.is_splitter(cv) or np.ndim(cv) != 1):
+        raise TypeError(
+            "With data on Dask, cv must be a number of folds or a fold label per row, "
+            f"not this {type(cv).__name__}."
+        )
+    return count
+
+
+def linear(piece: Piece, record: Record) -> np.ndarray:
     columns = piece.X[:, list(record.support)]
     return np.asarray(columns @ np.array(record.coefficients) + (record.intercept or 0.0))
 
 
 def _fitted(piece: Piece, record: Record) -> pd.Series:
-    return pd.Series(_linear(piece, record) + piece.offset, index=piece.index)
+    return pd.Series(linear(piece, record) + piece.offset, index=piece.index)
 
 
 def _residuals(piece: Piece, record: Record) -> pd.Series:
-    return pd.Series(piece.y - _linear(piece, record), index=piece.index)
+    return pd.Series(piece.y - linear(piece, record), index=piece.index)
