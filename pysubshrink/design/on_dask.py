@@ -123,11 +123,8 @@ def _stream(
         )
     if formula.strata or options.strata is not None:
         options.family.require("strata")
-    is_pair = y is not None and not isinstance(formula.response, str)
-    if is_pair and len(formula.response.columns) not in options.family.widths:
-        raise ValueError(
-            options.family.wrong_width(str(formula.response), len(formula.response.columns))
-        )
+    if y is not None and (width := len(_columns(formula.response))) not in options.family.widths:
+        raise ValueError(options.family.wrong_width(str(formula.response), width))
     table = Table(_sample(empty))
     _, sources = split_sources(formula, table)
     for source in (formula.response, *formula.offsets, *sources):

@@ -152,7 +152,7 @@ def test_what_cannot_work_is_refused(tall, monkeypatch):
     model = on_dask(y, X, family="binomial")
     with pytest.raises(ValueError, match="certify.* need the rows in memory"):
         model.fit(k=1, lam=0).certify()
-    with pytest.raises(ValueError, match="only one value of the response left"):
+    with pytest.raises(ValueError, match="hold only one value of the response"):
         model.fit(cv=y)
     with pytest.raises(ValueError, match="every row in the same fold"):
         model.fit(cv=0 * y)

@@ -101,8 +101,8 @@ class LazyLikelihood(LazyTraining):
             weights = np.concatenate([one.given_weights for one in pieces if len(one.y)])
         offset_or_none = offset if offset.any() else None
         design = replace(self.design, X=X, y=y, weights=weights, offset=offset_or_none, used=used)
-        options = {"min_count": self.min_count, "tunes_k": self.tunes_k}
-        return Training(design, self.family, self.penalty, self.standardize, **options)
+        local = Training(design, self.family, self.penalty, self.standardize)
+        return replace(local, min_count=self.min_count, tunes_k=self.tunes_k)
 
     def _checked(self, found: Scan) -> Scan:
         found = super()._checked(found)

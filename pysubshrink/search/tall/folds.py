@@ -47,15 +47,16 @@ def pose_in_passes(rows: Rows, like: Data) -> Folded:
     if family.needs_pilot:
         live = np.setdiff1d(np.flatnonzero(whole.scaled.diagonal), like.keep)
         whole, _ = settled(whole, UNSHRUNK, Cell(0.0, live, whole.guess()))
-    halves = [half for half in (parts[::2], parts[1::2]) if half]
-    marks = [models_of(half, whole.family).landmarks() for half in halves]
+    halves = [models_of(half, whole.family) for half in (parts[::2], parts[1::2]) if half]
+    for half in halves:
+        _refuse_constant(half)
+    marks = [half.landmarks() for half in halves]
     summands = [[whole.expansion(model, whole.every) for model in some] for some in marks]
     quadratics = [rows.summed(together(some), parts) for some in summands]
     problem = TallProblem(_with(whole, quadratics[0], is_fold=False))
     folds = []
     for i, part in enumerate(parts if len(parts) > 1 else []):
         train = models_of([other for other in parts if other != part], whole.family)
-        _refuse_constant(train)
         test = _with(models_of([part], whole.family), quadratics[0])
         folds.append(TallFold(_with(train, quadratics[1 - i % 2]), test))
     return Folded(problem, folds, problem.data)
@@ -66,11 +67,11 @@ def _with(models: Models, quadratics: Sums, is_fold: bool = True) -> TallData:
     return TallData(**vars(models.data), models=models, quadratics=list(own), is_fold=is_fold)
 
 
-def _refuse_constant(train: Models) -> None:
+def _refuse_constant(half: Models) -> None:
     with np.errstate(divide="ignore"):
-        if np.isinf(train.family.link(train.data.y[-1])):
+        if np.isinf(half.family.link(half.data.y[-1])):
             raise ValueError(
-                "A fold of cv has only one value of the response left to fit on. Use other folds, "
+                "Half of the folds of cv hold only one value of the response. Use other folds, "
                 f"tune with {option('select', 'bic')}, or give {option('k')} and {option('lam')}."
             )
 

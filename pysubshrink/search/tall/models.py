@@ -145,7 +145,8 @@ class Models:
         distance = float(here.distances(model))
         if distance > tolerance * (here.loss + EXACT * self.data.nobs):
             return moved._replace(objective=objective, near=here)
-        objective = self.objective(penalty, moved, here.loss - step @ here.pull + distance / 2)
+        loss = here.loss - float(step @ here.pull) + distance / 2
+        objective = self.objective(penalty, moved, loss)
         return moved._replace(objective=objective, near=here, converged=True)
 
     def landmarks(self) -> list[Floats]:

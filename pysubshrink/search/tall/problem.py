@@ -121,7 +121,7 @@ class TallProblem(HasUnits):
         objective = np.array([cell.objective for cell in cells])
         free = np.array([cell.model for cell in cells])[:, np.r_[0, 1 + self.data.keep]]
         shape = len(lams), len(cells) // len(lams)
-        arrays = objective, sizes, supports, betas, free
+        arrays: list[Any] = [objective, sizes, supports, betas, free]
         return Surface(lams, *(one.reshape(shape + one.shape[1:]) for one in arrays))
 
     def _start(self, penalty: Penalty, lam: float, support: Ints) -> Cell:
@@ -153,9 +153,8 @@ class TallProblem(HasUnits):
 
     def held_out_loss(self, surface: Surface, held_out: Data) -> Floats:
         summand = partial(_deviances, self.family, *self._predictions(surface))
-        is_summary = isinstance(held_out, TallData)
-        found = held_out.models.totals([summand])[0] if is_summary else summand(held_out)
-        return np.reshape(found, surface.sizes.shape)
+        assert isinstance(held_out, TallData)
+        return np.reshape(held_out.models.totals([summand])[0], surface.sizes.shape)
 
     def row_losses(self, surface: Surface, held_out: Data) -> Iterator[Floats]:
         columns, values, intercepts = self._predictions(surface)
@@ -216,7 +215,7 @@ class TallProblem(HasUnits):
         chosen = surface.supports[i_lams, ks]
         supports = np.hstack([np.tile(keep, (len(sizes), 1)), chosen])
         filled = np.arange(supports.shape[1]) < len(keep) + sizes[:, None]
-        values = filled * np.hstack([free[:, 1:], surface.betas[i_lams, ks] / self.scale[chosen]])
+        values = np.hstack([free[:, 1:], surface.betas[i_lams, ks] / self.scale[chosen]]) * filled
         intercepts = free[:, 0] - np.sum(values * self.models.origin[supports], axis=1)
         values = self.data.within_bounds(supports[filled], values[filled])
         return ManyCoefficients(sizes + len(keep), supports[filled], values, intercepts)

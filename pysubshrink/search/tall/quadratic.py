@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import GAUSSIAN, Family
+from pysubshrink.families.losses import Observed, evaluate_each, new_slopes
 from pysubshrink.problem import Data
 from pysubshrink.problem.moments import Moments
 from pysubshrink.search.constrained import ConstrainedLeastSquares
@@ -15,6 +17,11 @@ from pysubshrink.search.squares.problem import GaussianProblem
 from pysubshrink.search.tall.passes import with_offset
 
 CONSTANT = 1e-12  # a spread below this share of a column's sum of squares is rounding error
+
+
+@lru_cache(maxsize=2)  # a pass asks once for each of its models
+def _observed(family: Family, block: Data) -> Observed:
+    return family.observed(block.y, block.weights, None)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +45,12 @@ class Quadratic:
         Z = np.ones((len(block.y), 1 + len(columns)))
         X = block.X if len(columns) == len(origin) else block.columns(columns)
         np.subtract(X, origin[columns], out=Z[:, 1:])
-        rows = family.observed(block.y, block.weights, None)[1]
         eta = with_offset(Z @ model[np.r_[0, 1 + columns]], block)
-        slopes = rows.slopes(eta)
+        rows, loss = _observed(family, block), np.empty(1)
+        evaluate_each(rows, slopes := new_slopes(rows), np.array([eta]), loss)
         pull = slopes.residual @ Z
         Z *= np.sqrt(slopes.curvature)[:, None]
-        return cls(model, columns, float(rows.losses(eta[None])[0]), pull, Z.T @ Z)
+        return cls(model, columns, float(loss[0]), pull, Z.T @ Z)
 
     def __add__(self, other: Quadratic) -> Quadratic:
         pull, hessian = self.pull + other.pull, self.hessian + other.hessian
