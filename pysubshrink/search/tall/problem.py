@@ -31,7 +31,7 @@ from pysubshrink.search.tall.quadratic import Quadratic
 from pysubshrink.search.units import HasUnits
 
 UNSHRUNK = PENALTIES["none"]
-ROUNDS = 3  # of a new quadratic at the largest model, while that finds better supports
+ROUNDS = 4  # of a new quadratic at the largest model, while that finds better supports
 BATCH = 1 << 17  # predictions that are scored at a time
 
 
@@ -87,24 +87,36 @@ class TallProblem(HasUnits):
         return self.allowed_pulls(self._null.pull[1:] / self.scale * (self.curvature > 0))
 
     def search(self, penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions) -> Surface:
-        models, lams, k_max = self.models, np.array(lams, dtype=float), min(k_max, self.n_units)
-        quadratics = list(self.data.quadratics)
-        cells = models.proposed(quadratics, penalty, lams, k_max, options)
+        lams, k_max = np.array(lams, dtype=float), min(k_max, self.n_units)
+        cells = self.models.proposed(self.data.quadratics, penalty, lams, k_max, options)
+        if not self.data.is_fold:
+            self._confirm(cells, penalty, lams, k_max, options)
+        return self._surface(lams, cells)
+
+    def _confirm(
+        self, cells: list[Cell], penalty: Penalty, lams: Floats, k_max: int, options: SearchOptions
+    ) -> None:
+        """Fit the cells exactly, and look for better ones from a quadratic at the last of them."""
+        models, quadratics, last = self.models, list(self.data.quadratics), len(cells) - 1
         least_k = min(getattr(options, "k_min", 0), k_max)
         wanted = [i for i in range(len(cells)) if i % (k_max + 1) >= least_k]
-        proposals = {} if self.data.is_fold else {i: cells[i] for i in wanted}
+        found, unasked, tried = list(cells), list(quadratics), set[tuple[int, ...]]()
         for _ in range(ROUNDS):
-            if not proposals:
+            offers = {(i, *found[i].support): found[i] for i in wanted}
+            for one in unasked:  # each has a say in the last cell, which tuning has chosen
+                support = models.proposed([one], penalty, lams[-1:], k_max, options)[-1].support
+                offers[(last, *support)] = models.started(quadratics, penalty, lams[-1], support)
+            if not (new := [key for key in offers if key not in tried]):
                 break
-            for i, cell in zip(
-                proposals, models.fitted(penalty, [*proposals.values()]), strict=True
-            ):
+            tried.update(new)
+            before, fits = cells[last], models.fitted(penalty, [offers[key] for key in new])
+            for i, cell in zip((key[0] for key in new), fits, strict=True):
                 cells[i] = cell if cell.objective < cells[i].objective else cells[i]
-            quadratics += models.totals([models.expansion(cells[-1].model, models.every)])
+            if cells[last] is before:
+                break
+            unasked = models.totals([models.expansion(cells[last].model, models.every)])
+            quadratics += unasked
             found = models.proposed(quadratics, penalty, lams, k_max, options)
-            tried = {i: {tuple(cells[i].support), tuple(proposals[i].support)} for i in proposals}
-            proposals = {i: found[i] for i in tried if tuple(found[i].support) not in tried[i]}
-        return self._surface(lams, cells)
 
     def _solution(self, cell: Cell) -> Solution:
         beta = cell.model[1 + cell.support] * self.scale[cell.support]
