@@ -156,7 +156,7 @@ def _predictions(
     training: Training, record: Record, held_out: HeldOut, workers: Workers
 ) -> Predictions | None:
     """Those of the rows that tuning held out, if they are free or the summary needs them."""
-    if held_out is None or record.family.has_identity_link:
+    if held_out is None or record.family.has_identity_link or training.reads_in_passes:
         return None
     if isinstance(held_out, Data):
         return of_validation(training.data, record, held_out)

@@ -98,7 +98,7 @@ class TallProblem(HasUnits):
     ) -> None:
         """Fit the cells exactly, and look for better ones from a quadratic at the last of them."""
         models, quadratics, last = self.models, list(self.data.quadratics), len(cells) - 1
-        least_k = min(getattr(options, "k_min", 0), k_max)
+        least_k = min(options.k_min, k_max)
         wanted = [i for i in range(len(cells)) if i % (k_max + 1) >= least_k]
         found, unasked, tried = list(cells), list(quadratics), set[tuple[int, ...]]()
         for _ in range(ROUNDS):
