@@ -19,7 +19,7 @@ def _effects(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: 
         "adjusted": found.adjustment["column"].to_numpy(np.int32, copy=True),
         "for_outcome": found.adjustment["for_outcome"].to_numpy(copy=True),
         "for_kept": found.adjustment["for_kept"].to_numpy(copy=True),
-        "df": float(found.df),
+        "df": found.df if isinstance(found.df, np.ndarray) else float(found.df),
         "notes": list(found.notes()),
     }
 

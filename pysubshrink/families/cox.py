@@ -11,7 +11,7 @@ from scipy.special import xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
-from pysubshrink.families.family import Rows, Words, refuse_values
+from pysubshrink.families.family import Responses, Rows, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
 from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
 from pysubshrink.families.measures import concordance
@@ -59,7 +59,8 @@ class _Joined(NamedTuple):
 class Cox(Likelihood):
     """The columns of y are the parts of a `FollowUp`.
 
-    The deviance is −2 log partial likelihood. With weights it is that of R's coxph.
+    The deviance is −2 log partial likelihood. With weights it is that of R's coxph. Stacked
+    imputations have risk sets of their own: the m-th of M has m / M added to its strata.
     """
 
     ties: str = "efron"
@@ -168,6 +169,16 @@ class Cox(Likelihood):
             out[order[events]] = 2 * (logs - one[events])
         return result
 
+    def stacking_shift(self, rows: Responses) -> float:
+        """Weights of 1 / M take log M off each denominator."""
+        if rows.weights is None:
+            return 0.0
+        return 2 * self.sample_size(rows.y, rows.weights) * float(np.log(_imputations(rows.y)))
+
+    def deviance_of(self, rows: Responses) -> Callable[[Floats], Floats]:
+        stacked, shift = super().deviance_of(rows), self.stacking_shift(rows)
+        return lambda etas: stacked(etas) + shift
+
     def held_out_deviance(
         self, new: Rows, seen: Rows, predict: Callable[[Rows], Iterable[Floats]]
     ) -> Floats:
@@ -233,17 +244,24 @@ class Cox(Likelihood):
         _, _, _, share = _terms(rows)
         events = order[np.flatnonzero(rows.y)]
         weight = rows.weights[rows.y > 0]
-        log_steps = np.log(weight * share) - _log_denominators(rows, eta[order])
-        hazards = []
-        for stratum in range(int(y[:, 2].max()) + 1):
-            own = np.flatnonzero(y[events, 2] == stratum)[::-1]  # by rising time
+        log_steps = np.log(weight * share / _imputations(y)) - _log_denominators(rows, eta[order])
+        hazards, strata = [], y[:, 2].astype(np.intp)
+        for stratum in range(strata.max() + 1):
+            own = np.flatnonzero(strata[events] == stratum)[::-1]
+            own = own[np.argsort(y[events[own], 0], kind="stable")]
             times, cumulative = y[events[own], 0], np.logaddexp.accumulate(log_steps[own])
             last = np.diff(times, append=np.inf) > 0
-            end = y[order, 0][y[order, 2] == stratum].max(initial=0.0)
+            end = y[order, 0][strata[order] == stratum].max(initial=0.0)
             hazards.append(
                 Hazard(tuple(times[last].tolist()), tuple(cumulative[last].tolist()), float(end))
             )
         return tuple(hazards)
+
+
+def _imputations(y: Floats) -> int:
+    """How many are stacked, as the least fraction on a stratum shows."""
+    fractions = y[:, 2] % 1
+    return round(1 / fractions[fractions > 0].min(initial=1.0))
 
 
 def _terms(rows: Observed) -> tuple[Floats, Ints, Floats, Floats]:

@@ -198,6 +198,10 @@ class Family(ABC):
         weights = np.ones(len(rows.y)) if rows.weights is None else rows.weights
         return lambda etas: self.deviances(rows.y, etas) @ weights
 
+    def stacking_shift(self, rows: Responses) -> float:
+        """What to add to the deviance of stacked imputations, to make it the mean of theirs."""
+        return 0.0
+
     def held_out_deviance(
         self, new: Rows, seen: Rows, predict: Callable[[Rows], Iterable[Floats]]
     ) -> Floats:

@@ -82,7 +82,7 @@ def _model(data: Data, grid: Grid, rows: Ints) -> Coefficients:
 
 def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions:
     """For a fit that holds no predictions. If its tuning drew folds at random, these are those."""
-    count = min(max(record.plan.folds, 2), int(data.counted.sum()))
+    count = min(max(record.plan.folds, 2), data.n_counted)
     folds = tuning.fittable_folds(data, count, record.plan.seed, "Predicting held-out rows")
     found = out_of_fold(data, record, folds, workers)
     return found._replace(source=f"{len(folds)} random folds")
@@ -110,6 +110,5 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
 
 def _units(data: Data, rows: Ints) -> Ints | None:
     """The clusters of these rows; or the rows themselves, if their weights are no counts."""
-    if data.clusters is not None:
-        return data.clusters[rows]
-    return rows if are_fractional(data.copies).any() else None
+    is_grouped = data.clusters is not None or data.imputations > 1
+    return data.units[rows] if is_grouped or are_fractional(data.copies).any() else None

@@ -1,6 +1,6 @@
 """Predictions for new rows, which need a model's record and encoder but none of its data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -35,6 +35,12 @@ def predict(
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     eta = eta + encoder.offset(data, offset, index)
     return on_scale(record, pd.Series(eta, index=index.copy()), which)
+
+
+def mean_of(predictions: Iterable[Any]) -> Any:
+    """Over imputations, of Series or of frames."""
+    first, *others = predictions
+    return sum(others, first) / (1 + len(others))
 
 
 def on_scale(record: Record, eta: pd.Series, which: str) -> pd.Series:

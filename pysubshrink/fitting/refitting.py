@@ -59,7 +59,7 @@ def tune_part(
     A tuned k is at most `k_most`, and at most the number of rows. It is tried up to `first_k`,
     and further if that helps. Folds are drawn at random, whichever rows the original fit held out.
     """
-    n_rows = int(seen.counted.sum())
+    n_rows = seen.n_counted
     most = n_rows if k_most is None else min(k_most, n_rows)
     folded = None
     if plan.holds_rows_out:
@@ -80,7 +80,7 @@ def tune_part(
 
 def _random_rounds(seen: Data, count: int, seeds: list[int]) -> Folded:
     """A round of folds for each seed, among the rows that have any weight."""
-    count = min(max(count, 2), int(seen.counted.sum()))
+    count = min(max(count, 2), seen.n_counted)
     if seen.clusters is not None and count >= tuning.count_clusters(seen):
         seeds = seeds[:1]  # every draw would be the same
     folds = [fold for seed in seeds for fold in tuning.folds_among(seen, count, seed)]

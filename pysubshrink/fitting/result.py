@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from pysubshrink.basics.messages import by_door
+from pysubshrink.basics.messages import by_door, option
 from pysubshrink.design import Encoder
 from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.dense import dense_gain
@@ -177,8 +177,12 @@ def _hold_out(
         training, folded = _repeated_folds(training, plan, cv)
         is_repeated = float(folded.repeats).is_integer()
         return training, folded, len((folded.first_round() if is_repeated else folded).folds)
-    y, X, weights, offset = training.design.encoder.encode_labelled(validation)
     family = training.family
+    if training.imputations > 1:
+        raise ValueError(
+            f"{option('validation')} is not available with imputations. Use {option('cv')}."
+        )
+    y, X, weights, offset = training.design.encoder.encode_labelled(validation)
     weights = family.row_weights(y, as_counts(weights, training.design.weight_type))
     if family.compares_rows and (lack := family.lacks(y if weights is None else y[weights > 0])):
         raise ValueError(f"The validation rows have {lack}, so they score no model. Use cv.")

@@ -13,6 +13,7 @@ from pysubshrink import search, tuning
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design, Numbered
 from pysubshrink.design.encoder import Makeup
+from pysubshrink.design.imputations import unstacked
 from pysubshrink.families import Family
 from pysubshrink.fitting.inputs import folds
 from pysubshrink.fitting.plan import TuningPlan
@@ -42,6 +43,7 @@ class Training:
     posed: Problem | None = None  # a cache: the problem, if a pass for the folds has made it
     min_count: int | None = None  # as the user gave it
     tunes_k: bool = False  # if so, rare indicators are left out by default
+    imputations: int = 1  # how many the design has stacked
     in_memory = True
 
     @cached_property
@@ -57,6 +59,10 @@ class Training:
                 "Fit to data.compute(), or to a sample of it."
             )
 
+    def each_imputation(self) -> list[Training]:
+        """Each imputation as training data of its own."""
+        return [replace(self, design=d, imputations=1, posed=None) for d in unstacked(self.design)]
+
     def makeup(self, column: int) -> Makeup:
         """How a column was made from the user's variables."""
         return self.design.encoder.makeup(column)
@@ -67,8 +73,8 @@ class Training:
         design = self.design
         weights = self.family.row_weights(design.y, design.weights)
         if weights is None:
-            return len(design.y)
-        return max(int(np.count_nonzero(weights)), float(weights.sum()))
+            return len(design.y) // self.imputations
+        return max(int(np.count_nonzero(weights)), float(weights.sum())) / self.imputations
 
     @property
     def data(self) -> Data:
@@ -79,12 +85,16 @@ class Training:
     def template(self) -> Data:
         """`data` for those who need only its options, which data on Dask have as well."""
         design = self.design
+        weights = self.family.row_weights(design.y, design.weights)
+        if self.imputations > 1:
+            weights = (np.ones(len(design.y)) if weights is None else weights) / self.imputations
         return Data(
             design.X,
             design.y,
             intercept=design.intercept,
             standardize=self.standardize,
-            weights=self.family.row_weights(design.y, design.weights),
+            weights=weights,
+            imputations=self.imputations,
             keep=design.keep,
             groups=None if design.groups is None else design.groups.numbers,
             offset=design.offset,
@@ -102,12 +112,14 @@ class Training:
 
     @property
     def tally(self) -> Tally:
-        design, counted = self.design, int(self.data.counted.sum())
-        used = len(design.y)
+        design, counted = self.design, self.data.n_counted
+        used = len(design.y) // self.imputations
         return Tally(used, counted, len(design.used) - used, dict(design.missing_counts))
 
     def split(self, cv: Any, seed: int) -> tuple[Training, Folded]:
         """The folds of `cv`, and a Training that need not read tall data again."""
+        if self.imputations > 1:
+            return self._split_imputations(cv, seed)
         data, folded = self.data, None
         if search.folds_in_passes(data) and (parts := self._parts(cv, seed)) is not None:
             folded = search.pose_in_passes(search.InMemory(data, parts), data)
@@ -143,6 +155,18 @@ class Training:
         """Whether the problem only ever sums its rows, and so has no answers for single ones."""
         return not self.in_memory or search.is_in_passes(self.posed)
 
+    def _split_imputations(self, cv: Any, seed: int) -> tuple[Training, Folded]:
+        """The folds of the first imputation, for all of them."""
+        data, first = self.data, self.each_imputation()[0].data
+        count = folds.fold_count(cv)
+        cv = tuning.possible_folds(first, count) if count else cv
+        made = folds.folds_of(cv, first, self.design.used, seed)
+        folds.check_classes(made, first)
+        made = [fold.in_every_imputation(data) for fold in made]
+        if folded := tuning.in_one_pass(data, made):
+            return replace(self, posed=folded.problem), folded
+        return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
+
     def under(self, family: Family) -> Training:
         """The same rows with a fitted model's own loss, which may have a dispersion in it."""
         held = family.held()
@@ -166,6 +190,8 @@ class Training:
             plan = replace(plan, barred=())
         groups, nobs, tally = design.groups, problem.nobs, self.tally
         behind = indicators.indicator_rows(problem.data, support)
+        is_weighted = self.family.row_weights(design.y, design.weights) is not None
+        shift = self.family.stacking_shift(self.template)
         return Record(
             response=design.response,
             names=design.names if isinstance(design.names, Numbered) else tuple(design.names),
@@ -178,7 +204,7 @@ class Training:
             lam=lam,
             standardize=self.standardize,
             objective=found.objective,
-            ssr=found.deviance,
+            ssr=found.deviance + shift,
             rsquared=found.explained,
             nobs=int(nobs) if float(nobs).is_integer() else nobs,
             n_dropped=tally.dropped,
@@ -188,9 +214,10 @@ class Training:
             kept=tuple(design.keep.tolist()),
             groups=None if groups is None else tuple(groups.labels_of(support)),
             n_groups=None if groups is None else problem.n_candidates,
-            weighted_rows=None if self.template.weights is None else tally.used,
+            weighted_rows=tally.used if is_weighted else None,
             weights=design.weights_name,
             weight_type=design.weight_type,
+            imputations=self.imputations,
             offset=design.offset_name,
             family=found.family,
             likelihood=likelihood_record(design, self.template, found),
@@ -222,18 +249,21 @@ class Training:
     def fitted(self, record: Record, which: str = "mean") -> pd.Series:
         """The prediction for each row in use."""
         eta = self.linear_predictor(record)
-        return self._by_row(eta if which == "linear" else record.family.mean(eta))
+        return self.by_row(eta if which == "linear" else record.family.mean(eta))
 
     def residuals(self, record: Record) -> pd.Series:
         data, eta = self.data, self.linear_predictor(record)
-        return self._by_row(record.family.residuals(data.y, eta, data.weights))
+        return self.by_row(record.family.residuals(data.y, eta, data.weights))
 
     def deviance_residuals(self, record: Record) -> pd.Series:
         data, eta = self.data, self.linear_predictor(record)
-        return self._by_row(record.family.deviance_residuals(data.y, eta, data.weights))
+        return self.by_row(record.family.deviance_residuals(data.y, eta, data.weights))
 
     def linear_predictor(self, record: Record) -> np.ndarray:
         return record.model.linear_predictor(self.data)
 
-    def _by_row(self, values: np.ndarray) -> pd.Series:
+    def by_row(self, values: np.ndarray) -> pd.Series:
+        """With the rows' labels. A row's value is the mean over its imputations."""
+        if self.imputations > 1:
+            values = values.reshape(self.imputations, -1).mean(axis=0).astype(values.dtype)
         return pd.Series(values, index=self.design.index.copy())

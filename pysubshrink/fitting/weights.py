@@ -13,7 +13,7 @@ NOTES = {
 
 def weight_type(data: Data) -> str | None:
     """As stated, or else "frequency" for whole weights. None if the weights make no difference."""
-    copies = data.copies[data.counted]
+    copies = data.copies[data.counted] * data.imputations
     if np.allclose(copies, 1):
         return None
     are_whole = np.allclose(copies, np.round(copies), rtol=1e-12, atol=0)
@@ -26,7 +26,7 @@ def guess_notes(data: Data) -> list[str]:
         return []
     return [
         "The weights are whole numbers, so they are taken for counts of repeated rows: "
-        f"{data.copies.sum():,.0f} observations in {data.counted.sum():,} rows. If they are survey "
+        f"{data.copies.sum():,.0f} observations in {data.n_counted:,} rows. If they are survey "
         "weights or exposures, the standard errors are far too small. Fit with "
         f"{option('weight_type', 'sampling')} or {option('weight_type', 'frequency')} to say which."
     ]

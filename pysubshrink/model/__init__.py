@@ -8,6 +8,7 @@ from pysubshrink.model.effects import Effects
 from pysubshrink.model.fit import Fit, load
 from pysubshrink.model.model import SubsetShrinkage, subshrink
 from pysubshrink.model.path import Path
+from pysubshrink.model.pooled import PooledRefit
 from pysubshrink.model.uncertain import Inference, Prediction, Stability
 from pysubshrink.saving.released.pickles import register_old_names
 
@@ -21,6 +22,7 @@ __all__ = [
     "Fit",
     "Inference",
     "Path",
+    "PooledRefit",
     "Prediction",
     "Stability",
     "SubsetShrinkage",

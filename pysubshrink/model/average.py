@@ -10,7 +10,8 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import Numbered
-from pysubshrink.fitting.prediction import against, on_scale, origins_for, predict
+from pysubshrink.design.imputations import are_imputations, frames_of
+from pysubshrink.fitting.prediction import against, mean_of, on_scale, origins_for, predict
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.model.holder import Displayed, Printable
 
@@ -62,6 +63,9 @@ class Average(Displayed[Averaged]):
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
         record, encoder = self._state.record, self._state.encoder
+        if are_imputations(data):
+            rest = {"offset": offset, "unseen": unseen, "reference": reference, "strata": strata}
+            return mean_of(self.predict(one, which=which, **rest) for one in frames_of(data))
         if (origins := origins_for(record, reference, strata, data)) is not None:
             eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
             eta = against(origins, eta, lambda: encoder.stratum(data, strata, eta.index, unseen))

@@ -8,9 +8,17 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
+from pysubshrink.design.imputations import are_imputations, frames_of
 from pysubshrink.fitting.cells import other_cell
 from pysubshrink.fitting.inputs.missing_codes import without_codes
-from pysubshrink.fitting.prediction import against, on_scale, origins_for, predict, survival
+from pysubshrink.fitting.prediction import (
+    against,
+    mean_of,
+    on_scale,
+    origins_for,
+    predict,
+    survival,
+)
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.tables.terms import term_frame
@@ -19,6 +27,7 @@ from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit_resampling import FitResampling
 from pysubshrink.model.holder import Printable
+from pysubshrink.model.pooled import PooledRefit
 from pysubshrink.model.uncertain import Prediction
 from pysubshrink.uncertainty.conformal import Predicted, calibration_of
 
@@ -103,9 +112,12 @@ class Fit(FitResampling):
         statsmodels results
             Those of `OLS`, `WLS`, `GLM` or `PHReg`, with this model's weights, offset and strata,
             and with a cluster-robust covariance if it has clusters. `PHReg` takes no weights.
+            With imputations, a `PooledRefit` pools one such fit for each by Rubin's rules.
         """
-        from pysubshrink.report.refit import refit
+        from pysubshrink.report.refit import pooled_refit, refit
 
+        if self._record.imputations > 1:
+            return PooledRefit(pooled_refit(self._state))
         return refit(self._state)
 
     def predict(
@@ -123,7 +135,8 @@ class Fit(FitResampling):
         A frame's columns are matched by name, an array's by position. A row that lacks a value
         which the selected columns need gets NaN. Give `offset` if the model was fitted with a
         vector as its offset; one that is a column is read from `data`. A level that the fit never
-        saw is an error, or with `unseen="nan"` gives NaN in its row.
+        saw is an error, or with `unseen="nan"` gives NaN in its row. For a list of
+        imputations, a row's prediction is the mean of theirs.
 
         `which="mean"` gives the expected response: a probability, a count, or Cox's relative risk
         exp(Xβ). `which="linear"` gives the linear predictor. For Cox, `reference="sample"` sets
@@ -132,6 +145,9 @@ class Fit(FitResampling):
         """
         which = checks.one_of("which", which, ["mean", "linear"])
         unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        if each := self._imputations(data):
+            rest = {"offset": offset, "unseen": unseen, "reference": reference, "strata": strata}
+            return mean_of(fit.predict(one, which=which, **rest) for fit, one in each)
         if (origins := origins_for(self._record, reference, strata, data)) is not None:
             eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
             eta = against(origins, eta, lambda: self._strata(data, strata, eta.index, unseen))
@@ -163,8 +179,20 @@ class Fit(FitResampling):
         record.family.require("survival")
         if is_dask(data):
             record.family.require("dask")
+        if each := self._imputations(data):
+            rest = {"offset": offset, "strata": strata, "unseen": unseen}
+            return mean_of(fit.predict_survival(one, times, **rest) for fit, one in each)
         eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
         return survival(record, eta, self._strata(data, strata, eta.index, unseen), times)
+
+    def _imputations(self, data: Any) -> list[tuple[Fit, Any]]:
+        """A fit and its `data` for each imputation of the new rows, or of the training rows."""
+        if are_imputations(data):
+            return [(self, frame) for frame in frames_of(data)]
+        training = self._state.training
+        if data is not None or training is None or training.imputations == 1:
+            return []
+        return [(Fit(Result.of(self._record, one)), None) for one in training.each_imputation()]
 
     def _strata(self, data: Any, given: Any, index: pd.Index, unseen: str) -> Any:
         if data is not None:

@@ -264,7 +264,8 @@ def subshrink(
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 
     In a formula such as ``"salary ~ . - name + np.log(age)"``, the dot stands for every column
-    but the response. The options are those of `SubsetShrinkage`.
+    but the response. `data` may be a list of frames, which are multiple imputations of the same
+    rows. The options are those of `SubsetShrinkage`.
     """
     training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
     return holding(SubsetShrinkage, training)

@@ -30,12 +30,43 @@ class Data:
     clusters: Ints | None = None  # a number for each row; rows that share one are not independent
     constraints: Constraints | None = None
     weight_type: str | None = None  # as the user stated it. Sampling weights come scaled
+    imputations: int = 1  # the rows are this many versions of a table in turn, sharing its weights
 
     @property
     def nobs(self) -> float:
         if self.intercept_column is not None and self.weights is not None:
             return float(self.weights @ self.intercept_column)
-        return len(self.y) if self.weights is None else float(self.weights.sum())
+        if self.weights is None:
+            return len(self.y)
+        total = float(self.weights.sum())
+        return total if self.imputations == 1 else float(f"{total:.13g}")  # M × 1/M is 1
+
+    @property
+    def n_counted(self) -> int:
+        """The rows whose weight is above 0. A row's imputations count as one."""
+        return int(self.counted.sum()) // self.imputations
+
+    @property
+    def units(self) -> Ints:
+        """A number for each row, shared within a cluster and by the imputations of a row."""
+        n = len(self.y)
+        return np.arange(n) % (n // self.imputations) if self.clusters is None else self.clusters
+
+    def imputation(self, number: int) -> Data:
+        """One imputation, at its full weight. They are counted from 0."""
+        if self.imputations == 1:
+            return self
+        n = len(self.y) // self.imputations
+        one = self.rows(np.arange(number * n, (number + 1) * n))
+        weights = one.row_weights * self.imputations
+        whole = np.round(weights)
+        weights = np.where(np.isclose(weights, whole, rtol=1e-14, atol=0), whole, weights)
+        return replace(one, weights=weights, imputations=1)
+
+    def in_every_imputation(self, positions: Ints) -> Ints:
+        """Where the copies of these rows of the first imputation are."""
+        starts = np.arange(0, len(self.y), len(self.y) // self.imputations)
+        return np.add.outer(starts, positions).ravel()
 
     @property
     def row_weights(self) -> Floats:

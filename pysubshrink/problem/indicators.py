@@ -79,12 +79,16 @@ def too_rare(data: Data) -> Flags:
 
 
 def indicator_rows(data: Data, columns: Ints) -> Floats:
-    """`Ends.rarer` for these columns."""
+    """`Ends.rarer` for these columns. With imputations, it is the mean of their counts."""
+    return np.round(_in_all_imputations(data, columns) / data.imputations, 9)
+
+
+def _in_all_imputations(data: Data, columns: Ints) -> Floats:
     found = np.full(len(columns), np.inf)
     if data.intercept_column is not None:
         return found if data.indicator_rows is None else data.indicator_rows[columns]
     used = np.flatnonzero(data.counted)
-    weights = data.row_weights
+    weights = data.row_weights * data.imputations
     if data.sparse:
         counts = np.maximum(weights, 1.0) * data.counted
         width = max(BLOCK * data.X.shape[1] // max(data.X.nnz, 1), 1)

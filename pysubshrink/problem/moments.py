@@ -147,7 +147,8 @@ def moments_by_label(
     ends = [Ends.of_no_rows(p)] * n_labels
     for label, *block, weights in _blocks(data, labels, n_labels):
         if ends[label].may_have_indicators:
-            ends[label] += Ends.of(block[0], weights)
+            counts_as = None if weights is None else weights * data.imputations
+            ends[label] += Ends.of(block[0], counts_as)
         X, y = block if basis is None else basis.apply(*block)
         if counts[label] == 0:  # measuring from a real row removes a large mean exactly
             origins[label] = np.r_[X[0], y[0]]

@@ -1,6 +1,7 @@
 """The effects of the kept columns, as a page."""
 
 import textwrap
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -31,6 +32,18 @@ def effects_page(
         numbers,
         "",
         *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in prose),
+    )
+
+
+def pooled_page(table: pd.DataFrame, response: str, notes: Sequence[str]) -> Page:
+    """`table` is a `PooledRefit.summary_frame()`."""
+    shown = table.rename(columns={"ci_lower": "lower", "ci_upper": "upper"})
+    brief = {"pvalue": "{:.2g}".format, "df": "{:.1f}".format, "fmi": "{:.2f}".format}
+    return Page(
+        f"Pooled refit of {response}, with 95% intervals",
+        Shown(shown, float_format="{:.4g}".format, formatters=brief),
+        "",
+        *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in notes),
     )
 
 

@@ -16,6 +16,7 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import listing, option, warn
 from pysubshrink.families import Family
+from pysubshrink.fitting.pooling import PooledFits, pool, pooling_note, undetermined
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
@@ -33,6 +34,35 @@ DEPENDENT = 1e-7  # the share of a column's norm that must be its own, as in R's
 
 def refit(fit: Result) -> Any:
     """The results of OLS, WLS, GLM or PHReg, whose summaries carry our warnings."""
+    results, cautions = _refit(fit)
+    warn(" ".join(cautions))
+    return results
+
+
+def pooled_refit(fit: Result) -> PooledFits:
+    """A refit of each imputation, and their estimates by Rubin's rules."""
+    training, record = fit.training_for("refit()"), fit.record
+    fits, cautions = zip(
+        *(_refit(Result.of(record, one)) for one in training.each_imputation()), strict=True
+    )
+    names = fits[0].model.exog_names
+    if odd := [n for one in fits for n in set(one.model.exog_names) ^ set(names)]:
+        raise ValueError(undetermined(odd))
+    df = fits[0].df_resid
+    if record.n_clusters:
+        df = record.n_clusters - 1
+    elif record.family.compares_rows and record.likelihood:
+        df = max(record.likelihood.total - len(names), 1)  # the events, as in R's mice
+    table = pool(np.array([one.params for one in fits]), np.array([one.bse for one in fits]), df)
+    notes = [note.replace("inference() or ", "") for note in cautions[0]]
+    warn(" ".join(notes))
+    return PooledFits(
+        fits, table.set_axis(names), record.response, (pooling_note(len(fits)), *notes)
+    )
+
+
+def _refit(fit: Result) -> tuple[Any, list[str]]:
+    """The results, and what to warn of."""
     training = fit.training_for("refit()")
     training.require_memory("refit()")
     data, notes = training.data, [SELECTION]
@@ -55,7 +85,7 @@ def refit(fit: Result) -> Any:
         notes += guess_notes(data)
         if weight_type(data) == "sampling" and not data.weight_type and rows.clusters is None:
             notes.append(f"GLM takes the weights for counts of rows. See {option('weight_type')}.")
-    warn(" ".join(notes))
+    cautions = list(notes)
     if rows.weights is not None and data.family.has_identity_link and not data.weight_type:
         notes.append("WLS takes the weights for precisions, not for counts of rows.")
     for name in ("summary", "summary2"):
@@ -65,7 +95,7 @@ def refit(fit: Result) -> Any:
         if hasattr(results, name):
             recipe = Result(fit.record, fit.encoder), list(X.columns)
             setattr(results, name, partial(_from_data, getattr(results, name), *recipe))
-    return results
+    return results, cautions
 
 
 def _from_data(

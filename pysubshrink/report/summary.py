@@ -64,6 +64,8 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
         right.append(("Effective rows:", f"{record.nobs:.5g}"))
     elif record.weights and not (found and found.has_trials):
         right.append(("Sum of weights:", f"{record.nobs:.10g}"))
+    if record.imputations > 1:
+        right.append(("Imputations:", str(record.imputations)))
     if record.cluster:
         right.append(("Clusters:", str(record.n_clusters)))
     right.append(("Rows dropped:", str(record.n_dropped)))

@@ -96,7 +96,8 @@ class TermEffects:
         self.predictors: dict[str, Predictor] = {}
         self.factors = {j: self._factors(j) for j in self.coefficients}
         is_plain = record.likelihood is None
-        self.residuals = training.residuals(record).to_numpy()[self.rows] if is_plain else None
+        residuals = self.data.y - training.linear_predictor(record) if is_plain else None
+        self.residuals = None if residuals is None else residuals[self.rows]
         if self.design.predictors is None and self.design.encoder.behind(list(self.factors)):
             warn(
                 "This model was saved without the variables behind its factors and transforms, so "

@@ -138,6 +138,7 @@ RECORD: dict[str, Kind] = {
     "indicator_rows": optional(list_of(optional(_whole))),
     "cluster": optional(text),
     "weight_type": optional(one_of("frequency", "sampling")),
+    "imputations": _whole,
     "n_clusters": optional(count),
     "constraints": optional(read_constraints),
     "plan": fields(PLAN),

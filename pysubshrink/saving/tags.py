@@ -39,6 +39,7 @@ TAGS = {
     "poisson": "families.counts:Poisson",
     "predicted": "uncertainty.conformal:Predicted",
     "proof": "fitting.records.record:ProofRecord",
+    "pooled_fits": "fitting.pooling:PooledFits",
     "record": "fitting.records.record:Record",
     "result": "fitting.result:Result",
     "roles": "design.options:ModelOptions",

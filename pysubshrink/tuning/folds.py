@@ -27,6 +27,10 @@ class Fold(NamedTuple):
     def sets(self, data: Data) -> tuple[Data, Data]:
         return data.only(self.train), data.rows(self.test)
 
+    def in_every_imputation(self, data: Data) -> "Fold":
+        """From a fold of the first imputation."""
+        return Fold(*map(data.in_every_imputation, self))
+
 
 def random_folds(n_rows: int, count: int, seed: int) -> list[Fold]:
     """`count` shuffled folds whose sizes differ by one at most."""
@@ -38,6 +42,8 @@ def folds_among(data: Data, count: int, seed: int) -> list[Fold]:
 
     Clusters stay whole, so there are no more folds than clusters.
     """
+    if data.imputations > 1:
+        return [f.in_every_imputation(data) for f in folds_among(data.imputation(0), count, seed)]
     rows, labels = np.flatnonzero(data.counted), dealt_labels(data, count, seed)
     folds = random_folds(len(rows), count, seed) if labels is None else labelled_folds(labels)
     return [Fold(rows[train], rows[test]) for train, test in folds]
@@ -57,8 +63,7 @@ def fittable_folds(data: Data, count: int, seed: int, purpose: str) -> list[Fold
 
 def count_clusters(data: Data) -> int:
     """The clusters with a row whose weight is above 0. Without clusters, each such row is one."""
-    counted = data.counted
-    return int(counted.sum()) if data.clusters is None else len(np.unique(data.clusters[counted]))
+    return data.n_counted if data.clusters is None else len(np.unique(data.clusters[data.counted]))
 
 
 def possible_folds(data: Data, count: int) -> int:

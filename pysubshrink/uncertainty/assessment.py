@@ -56,7 +56,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
 
     rows = data.counted
     y, weights, in_fold = data.y[rows], data.row_weights[rows], labels[rows]
-    units = np.arange(len(y)) if data.clusters is None else data.clusters[rows]
+    units = data.units[rows]
     units = in_fold if family.compares_rows else units
     losses = {name: _losses(data, family, folds, models[name], etas[name])[rows] for name in etas}
     table = pd.DataFrame(
@@ -91,7 +91,7 @@ def assess(result: Result, count: int, average: bool, seed: int, workers: Worker
         table.join(pd.DataFrame(measures, index=table.index)),
         differences,
         pd.DataFrame(fold_errors).rename_axis("fold"),
-        pd.DataFrame(predictions, index=training.design.index.copy()),
+        pd.DataFrame({name: training.by_row(values) for name, values in predictions.items()}),
         _notes(data, record),
     )
 
@@ -162,6 +162,11 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
     ]
     if data.clusters is not None:
         notes.append("The folds keep clusters whole, so the error is that for new clusters.")
+    if data.imputations > 1:
+        notes.append(
+            f"The error is the mean over {data.imputations} imputations, and a row's copies share "
+            "a fold. If the imputer saw the response, the error is too low for new rows with gaps."
+        )
     if plan.barred:
         names = listing((record.names[column] for column in plan.barred), 10)
         notes.append(f"The model is a runner-up: the best without {names}. So is each fold's.")

@@ -93,7 +93,7 @@ def _cells(table: pd.DataFrame | None, is_cv: bool, k: int, lam: float, data: Da
 
 
 def _folded(data: Data, plan: TuningPlan) -> Folded:
-    if (n_rows := int(data.counted.sum())) < 2:
+    if (n_rows := data.n_counted) < 2:
         raise ValueError("average() needs at least 2 rows, as it holds some out. Use the fit.")
     count = min(max(plan.folds, 2), MOST_FOLDS, n_rows)
     return as_folded(data, fittable_folds(data, count, plan.seed, "average()"))

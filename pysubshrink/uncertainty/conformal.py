@@ -61,4 +61,4 @@ def calibration_from(data: Data, family: Family, eta: Floats) -> Calibration:
     """From each row's held-out linear predictor."""
     rows = data.counted
     errors = family.surprise(data.y[rows], eta[rows])
-    return Calibration.from_errors(errors, data.row_weights[rows])
+    return Calibration.from_errors(errors, data.row_weights[rows], data.imputations)

@@ -10,6 +10,7 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import listing, literal, warn
 from pysubshrink.families import Family
 from pysubshrink.fitting import weights
+from pysubshrink.fitting.pooling import pool, pooling_note, with_tests
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.units import Units
@@ -33,7 +34,7 @@ class EffectTable:
 
     estimates: pd.DataFrame  # `coef` and `se` of each kept column
     adjustment: pd.DataFrame  # a row for each column adjusted for: `column`, `term` and reasons
-    df: float  # of the t distribution; infinite for the normal
+    df: float | Floats  # of Student's t; infinite for the normal. If pooled, one for each column
     errors: str  # the kind of standard error
     family: Family
     response: str
@@ -42,14 +43,7 @@ class EffectTable:
     cautions: tuple[str, ...] = ()  # what even those must be told who read only the numbers
 
     def frame(self, alpha: float) -> pd.DataFrame:
-        from scipy import stats
-
-        law = stats.norm() if np.isinf(self.df) else stats.t(self.df)
-        frame = self.estimates.copy()
-        coef, se = frame["coef"], frame["se"]
-        frame["pvalue"] = 2 * law.sf(np.abs(coef / se))
-        frame["ci_lower"] = coef - law.isf(alpha / 2) * se
-        frame["ci_upper"] = coef + law.isf(alpha / 2) * se
+        frame = with_tests(self.estimates, self.df, alpha)
         if self.family.words.ratio:
             with np.errstate(over="ignore"):
                 ratios = np.exp(frame[["coef", "ci_lower", "ci_upper"]].to_numpy())
@@ -87,10 +81,10 @@ def estimate_effects(
     columns, n_kept = np.r_[data.keep, controls], len(data.keep)
     names = [units.columns[column] for column in columns]
     rows, counts = data.rows(data.counted, columns), counts[data.counted]
-    fit = _fitted(rows, counts, n_kept)
-    se, df, errors = robust_errors(rows, fit, counts)
-    estimates = pd.DataFrame({"coef": fit.estimate, "se": np.where(fit.known, se, np.nan)}, names)
-    cautions = _cautions(fit, se, names, indicators.indicator_rows(data, data.keep))
+    rarer_rows = indicators.indicator_rows(data, data.keep)
+    estimates, df, errors, cautions = _estimates(rows, counts, names, rarer_rows)
+    coefficients = estimates["coef"].to_numpy()[:n_kept]
+    remarks += [pooling_note(data.imputations)] * (data.imputations > 1)
     cautions += relatives.notes(controls) + weights.guess_notes(training.data)
     remarks += relatives.notes(data.keep)
     estimates = estimates.iloc[:n_kept].reindex([units.columns[column] for column in every_kept])
@@ -106,13 +100,13 @@ def estimate_effects(
         )
     if (given := data.constraints) is not None:
         remarks += _on_constraints(data, record)
-        cautions += caveats.beyond_bounds(given, record.names, data.keep, fit.estimate[:n_kept])
+        cautions += caveats.beyond_bounds(given, record.names, data.keep, coefficients)
     for caution in cautions:
         warn(caution)
     return EffectTable(
-        estimates=estimates,
+        estimates=estimates[["coef", "se"]],
         adjustment=_adjustment(units, controls, for_outcome, for_kept),
-        df=df,
+        df=estimates["df"].to_numpy() if "df" in estimates else df,
         errors=errors,
         family=record.family,
         response=record.response,
@@ -133,7 +127,7 @@ def _check(training: Training) -> None:
 
 def _with_counts(data: Data) -> tuple[Data, Floats, list[str]]:
     """The data, how many independent rows each stands for, and what to say of that."""
-    counts, kind = data.copies, weights.weight_type(data)
+    counts, kind = data.copies * data.imputations, weights.weight_type(data)
     if kind != "sampling":
         return data, counts, [weights.NOTES[kind]] if kind and data.clusters is None else []
     scaled = replace(data, weights=data.row_weights / counts[data.counted].mean())
@@ -158,6 +152,22 @@ def _on_constraints(data: Data, record: Record) -> list[str]:
         names = caveats.named(record.names, barred)
         remarks.append(f"Excluded by a kept column, and so never adjusted for: {names}.")
     return remarks + caveats.ignored_bounds(data.constraints, record, data.keep)
+
+
+def _estimates(
+    rows: Data, counts: Floats, names: list[str], rarer_rows: Floats
+) -> tuple[pd.DataFrame, float, str, list[str]]:
+    """The table, the df of one fit, the kind of error, and cautions. Imputations are pooled."""
+    found, cautions = [], []
+    for number, own in enumerate(np.split(counts, rows.imputations)):
+        one = rows.imputation(number)
+        fit = _fitted(one, own, len(rarer_rows))
+        se, df, errors = robust_errors(one, fit, own)
+        found.append((fit.estimate, np.where(fit.known, se, np.nan)))
+        cautions += _cautions(fit, se, names, rarer_rows)
+    coef, se = np.stack(found, axis=1)
+    table = pool(coef, se, df) if len(found) > 1 else pd.DataFrame({"coef": coef[0], "se": se[0]})
+    return table.set_axis(names), df, errors, list(dict.fromkeys(cautions))
 
 
 def _fitted(rows: Data, counts: Floats, n_kept: int) -> Unshrunk:

@@ -37,6 +37,12 @@ def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
 
     An odd row or cluster goes to the second half.
     """
+    if data.imputations > 1:
+        first = data.imputation(0)
+        return [
+            (_in_every_imputation(one, first, data), _in_every_imputation(other, first, data))
+            for one, other in halves(first, count, seed)
+        ]
     rows, rng = np.flatnonzero(data.counted), np.random.default_rng(seed)
     weights = data.row_weights
     classes = data.family.classes(data.y)
@@ -49,6 +55,12 @@ def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
         parts = (np.split(rng.permutation(rows), [len(rows) // 2]) for _ in range(count))
     pairs = (map(np.sort, pair) for pair in parts)
     return [(Half(one, weights[one]), Half(other, weights[other])) for one, other in pairs]
+
+
+def _in_every_imputation(half: Half, first: Data, data: Data) -> Half:
+    """From a half of the `first` imputation."""
+    rows, shares = data.in_every_imputation(half.rows), half.weights / first.row_weights[half.rows]
+    return Half(rows, data.row_weights[rows] * np.tile(shares, data.imputations))
 
 
 def _stratified(

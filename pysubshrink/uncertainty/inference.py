@@ -36,6 +36,11 @@ def infer(
 ) -> SplitTests:
     """Split the rows `n_splits` times: choose afresh on one half, and test on the other."""
     data, plan, units = training.data, quicker(record.plan), Units.of(training)
+    if data.imputations > 1:
+        raise ValueError(
+            "inference() is not available with imputations. Name the columns of interest in "
+            f"{option('keep')}, and use effects(), which pools them."
+        )
     if (kind := weights.weight_type(data)) == "sampling" and data.weight_type is None:
         raise ValueError(
             "inference() must know what the weights mean, and some are not whole numbers. For "

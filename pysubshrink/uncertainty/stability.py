@@ -56,7 +56,7 @@ def resample(
 ) -> Frequencies:
     """Select at the record's k and λ on half-samples, which come in complementary pairs."""
     data, units = training.under(record.family).data, Units.of(training)
-    if (n_rows := data.counted.sum()) < LEAST_ROWS:
+    if (n_rows := data.n_counted) < LEAST_ROWS:
         raise ValueError(
             f"stability() fits half of the rows, so it needs {LEAST_ROWS} or more, not {n_rows}."
         )

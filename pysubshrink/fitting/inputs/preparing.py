@@ -19,6 +19,7 @@ from pysubshrink.design import (
     stream_arrays,
     stream_formula,
 )
+from pysubshrink.design.imputations import are_imputations, designs_of, frames_of, stacked
 from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.on_dask.likelihood import LazyLikelihood
@@ -30,12 +31,36 @@ COPIED_BYTES = 100e6  # a larger X is used where it lies
 
 
 def of_arrays(y: Any, X: Any, options: ModelOptions) -> Training:
+    if are_imputations(X):
+        raise TypeError("Imputations need a formula: subshrink('y ~ .', [first, second, ...]).")
     return _prepare(partial(stream_arrays if is_dask(X) else from_arrays, y, X), options)
 
 
 def of_formula(formula: str, data: Any, context: Any, options: ModelOptions) -> Training:
+    if are_imputations(data):
+        return _of_imputations(formula, frames_of(data), context, options)
     build = stream_formula if is_dask(data) else from_formula
     return _prepare(partial(build, formula, data, context), options)
+
+
+def _of_imputations(
+    formula: str, frames: list[Any], context: Any, options: ModelOptions
+) -> Training:
+    trainings = []
+
+    def build(frame: Any) -> Design:
+        trainings.append(of_formula(formula, frame, context, options))
+        return trainings[-1].design
+
+    designs = designs_of(frames, build)
+    return with_imputations(trainings[0], designs[1:])
+
+
+def with_imputations(first: Training, others: list[Design]) -> Training:
+    """The training data of the first imputation, with the others stacked below."""
+    if not others:
+        return first
+    return replace(first, design=stacked([first.design, *others]), imputations=1 + len(others))
 
 
 def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOptions) -> Training:
@@ -62,9 +87,7 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
             )
         family = design.design.encoder.family
         lazy = LazyTraining if family.has_identity_link else LazyLikelihood
-        return lazy(
-            design.design, family, penalty, standardize, min_count=min_count, stream=design
-        )
+        return lazy(design.design, family, penalty, standardize, min_count=min_count, stream=design)
     design = replace(design, weights=as_counts(design.weights, kind), weight_type=kind)
     family = design.encoder.family
     y = family.outcome(design.y)

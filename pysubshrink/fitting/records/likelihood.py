@@ -19,7 +19,7 @@ def likelihood_record(design: Design, data: Data, found: Estimate) -> Likelihood
     _warn_of_trouble(design, found)
     eta = found.coefficients.linear_predictor(data)
     return LikelihoodRecord(
-        null_deviance=found.null_deviance,
+        null_deviance=found.null_deviance + family.stacking_shift(data),
         constant=family.likelihood_constant(data.y, weights),
         sample_size=family.sample_size(data.y, weights),
         total=float(weights @ family.outcome(data.y)),

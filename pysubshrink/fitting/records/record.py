@@ -127,6 +127,7 @@ class Record:
     n_clusters: int | None = None  # those with a row of positive weight
     constraints: ConstraintRecord | None = None
     weight_type: str | None = None  # "frequency" or "sampling", if the user said which
+    imputations: int = 1  # how many completed tables were stacked
 
     def resting_on_fewer(self, least: int) -> dict[str, int]:
         """The selected indicators, but for kept ones, with fewer than `least` rows."""
@@ -175,10 +176,12 @@ class Calibration:
     radii: tuple[float, ...]
 
     @classmethod
-    def from_errors(cls, errors: np.ndarray, weights: np.ndarray) -> Calibration:
+    def from_errors(
+        cls, errors: np.ndarray, weights: np.ndarray, imputations: int = 1
+    ) -> Calibration:
         """The i-th smallest of n errors has level i / (n + 1): the new row is one more."""
         order = np.argsort(np.abs(errors), kind="stable")
-        levels = np.cumsum(weights[order]) / (weights.sum() + weights.mean())
+        levels = np.cumsum(weights[order]) / (weights.sum() + imputations * weights.mean())
         kept = np.arange(len(order))
         if len(kept) > MOST_LEVELS:
             # Dropping a level only widens an interval. They are kept densest in the tail.

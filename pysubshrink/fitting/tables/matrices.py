@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.design import is_dask
+from pysubshrink.design.imputations import are_imputations
 from pysubshrink.design.tables.sparse import as_csc, is_sparse
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
@@ -20,9 +21,15 @@ def design_matrix(fit: Result, data: Any, *, selected: bool, unseen: str = "rais
         training = fit.training_for("design_matrix() without new data")
         training.require_memory("design_matrix()")
         X, index = training.design.X, training.design.index
+        if (count := training.imputations) > 1:
+            index = pd.concat(
+                dict.fromkeys(range(count), pd.Series(0, index)), names=["imputation"]
+            ).index
         if training.data.sparse and not selected:
             return _sparse(record, X)
         values = training.data.columns(np.array(columns, dtype=np.intp))
+    elif are_imputations(data):
+        raise TypeError("design_matrix() takes one imputation at a time, not a list of them.")
     elif is_dask(data):
         raise ValueError("design_matrix() takes rows in memory. Call compute() on the data first.")
     elif fit.training is None and not selected:

@@ -14,7 +14,7 @@ ROWS_PER_BIN = 20
 
 def of_fit(training: Training, record: Record, ax: Axes | None) -> Axes:
     """Deviance residuals against the linear predictor: for least squares, the plain ones."""
-    weights, is_plain = training.data.weights, record.family.has_identity_link
+    weights, is_plain = training.data.imputation(0).weights, record.family.has_identity_link
     fitted = training.fitted(record, "linear")
     resid = training.residuals(record) if is_plain else training.deviance_residuals(record)
     # Even under a true model, deviance residuals have no mean of 0 for a local one to be held to.

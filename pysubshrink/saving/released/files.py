@@ -35,6 +35,7 @@ ADDED: dict[int, dict[str, Any]] = {
         "fit.plan.barred": [],
         "fit.tuning.dense_gain": None,
         "fit.weight_type": None,
+        "fit.imputations": 1,
     },
 }
 
