@@ -51,9 +51,7 @@ augment_training <- function(fit, data, type) {
   rows <- seq_len(nrow(fit$x))
   if (is.null(data)) {
     data <- users_columns(fit)
-    if (is.null(data)) {
-      data <- matrix_frame(fit, fit$support)
-    }
+    data <- if (is.null(data)) matrix_frame(fit, fit$support) else with_gaps(data, fit)
   } else {
     used <- fit$design$rows
     n <- fit$design$n_rows
@@ -78,10 +76,12 @@ augment_training <- function(fit, data, type) {
 check_same_rows <- function(fit, data, rows) {
   own <- c(fit$design[["frame"]], fit$design[["originals"]])
   is_plain <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
-  used <- !is.na(rows)
   differs <- vapply(intersect(names(own), names(data)), function(name) {
-    is_plain(own[[name]]) && is_plain(data[[name]]) &&
-      !isTRUE(all.equal(own[[name]][rows[used]], data[[name]][used], check.attributes = FALSE))
+    if (!is_plain(own[[name]]) || !is_plain(data[[name]])) {
+      return(FALSE)
+    }
+    used <- !is.na(rows) & (is.null(fit$design[["fills"]]) | !is.na(data[[name]]))
+    !isTRUE(all.equal(own[[name]][rows[used]], data[[name]][used], check.attributes = FALSE))
   }, NA)
   if (any(differs)) {
     warn(

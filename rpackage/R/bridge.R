@@ -62,7 +62,10 @@ plain_names <- function(training) {
     event = if (!is.null(training$classes)) as.character(training$classes[2]),
     successes = training[["first_part"]], codes = training[["codes"]],
     groups = as.list(as.character(unique(training$groups))),
-    n_dropped = length(training$na.action), gaps = as.list(training$gaps)
+    n_dropped = length(training$na.action), gaps = as.list(training$gaps),
+    filled = as.list(training[["filled"]]$counts),
+    filled_columns = lapply(training[["filled"]]$columns, function(own) as.list(own - 1L)),
+    factors = reference_factors(training[["design"]])
   )
 }
 

@@ -52,6 +52,17 @@ check_flag <- function(value, name) {
   isTRUE(value)
 }
 
+check_choice <- function(value, choices, name) {
+  if (!is.character(value) || length(value) != 1 || !value %in% choices) {
+    last <- length(choices)
+    fail(
+      name, " must be ", quoted(choices[-last]), " or ", quoted(choices[last]), ", not ",
+      describe(value), "."
+    )
+  }
+  value
+}
+
 describe <- function(value) {
   if (is.null(value) || (is.atomic(value) && length(value) == 1)) {
     return(if (isTRUE(is.na(value))) "NA" else deparse1(as.vector(value)))

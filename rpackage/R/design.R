@@ -1,7 +1,8 @@
 # Build the model matrix as lm() does, and hand it to `fitter`, a default method.
 # `subset`, `weights`, `offset`, `strata` and `cluster` are expressions, or NULL.
 fit_formula <- function(fitter, options, formula, data, subset, weights, na_action, contrasts,
-                        offset, strata, cluster) {
+                        offset, strata, cluster, levels) {
+  check_choice(levels, c("first", "common", "all"), "levels")
   formula <- stats::as.formula(formula, env = parent.frame(2))
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
@@ -47,20 +48,33 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (!can(model, "intercept")) {
     attr(terms, "intercept") <- 1L # as in coxph(), the baseline takes a factor's first level
   }
-  frame <- model_frame(
-    terms, packed, na_action,
-    subset = evaluate(subset), weights = evaluate(weights), offset = evaluate(offset),
+  roles <- list(
+    weights = evaluate(weights), offset = evaluate(offset),
     strata = as_strata(lapply(stratified$strata, evaluate), "strata", n),
-    cluster = as_clusters(evaluate(cluster), n), row = seq_len(n)
+    cluster = as_clusters(evaluate(cluster), n)
   )
-  check_levels(frame, stray_text)
+  chosen <- evaluate(subset)
+  offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
+  lookup <- function(name) {
+    filled <- packed[["filled"]][[name]]
+    if (is.null(filled)) tryCatch(evaluate(as.name(name)), error = function(error) NULL) else filled
+  }
+  imputes <- "missing" %in% names(options) && is_imputing(options$missing)
+  options$missing <- NULL
+  if (imputes) {
+    outcomes <- c(formula[[2]], lapply(offsets, `[[`, 2))
+    rows <- rows_with_roles(c(roles, suppressWarnings(lapply(outcomes, evaluate))), chosen, data, n)
+    packed <- imputed_data(packed, terms, lookup, n, rows, unlist(lapply(outcomes, all.vars)))
+  }
+  frame <- model_frame(terms, packed, na_action, c(roles, list(subset = chosen, row = seq_len(n))))
+  check_levels(frame, stray_text, ignored = if (imputes) missing_level)
   check_identifiers(frame, formula)
   check_design_size(frame)
   check_levels(frame, twin_levels)
-  x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
+  x <- stats::model.matrix(attr(frame, "terms"), frame, level_contrasts(frame, levels, contrasts))
   design <- new_design(frame, x, packed$blocks, offset)
   design$strata <- stratified$strata
-  lookup <- function(name) tryCatch(evaluate(as.name(name)), error = function(error) NULL)
+  design$levels <- levels
   design <- detach_design(settle_design(design, lookup, n), data, n)
   prototypes <- function(names) lapply(lapply(stats::setNames(nm = names), lookup), prototype_of)
   design$prototypes <- prototypes(design$inputs)
@@ -68,6 +82,11 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   design <- with_frame(design, frame, packed$blocks, lookup)
   x <- x[, attr(x, "assign") > 0, drop = FALSE]
   colnames(x) <- design_names(design, colnames(x))
+  flagged <- if (imputes) with_flags(x, design, packed)
+  if (imputes) {
+    x <- flagged$x
+    design <- flagged$design
+  }
 
   options$intercept <- attr(terms, "intercept") == 1
   options$offset <- stats::model.offset(frame)
@@ -76,7 +95,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   options$cluster <- frame[["(cluster)"]]
   labels <- terms_of_columns(design, colnames(x))
   options$keep <- kept_columns(options$keep, colnames(x), labels)
-  options$groups <- group_labels(options$groups, colnames(x), labels)
+  options$groups <- groups_with_flags(options$groups, colnames(x), design$fills$flags$owner, labels)
   options[c("bounds", "hierarchy", "exclusive")] <- resolved_constraints(
     options$bounds, options$hierarchy, options$exclusive, colnames(x), labels, design
   )
@@ -93,7 +112,6 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (anyNA(c(list(x, y), per_row), recursive = TRUE)) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
   }
-  offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
   attr(x, "subshrink_origin") <- list(
     role_names = list(
       response = names(frame)[1], weights = code_text(list(weights)),
@@ -103,10 +121,10 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     cluster_name = if (!is.null(options[["cluster"]])) c(code_text(list(cluster)), "given")[1],
     first_part = if (is.matrix(y)) c(Filter(nzchar, colnames(frame[[1]])[1]), "the first column")[1],
     codes = if (can(model, "survival")) status_codes(formula[[2]], evaluate, design$rows, y[, 2]),
-    na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps")
+    na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps"), filled = flagged$filled,
+    design = design
   )
   object <- do.call(fitter, c(alist(x, y), options))
-  object$design <- design
   # As in lm(), the dot is spelt out, unless it stands for too many columns to read.
   object$formula <- stats::formula(if (length(packed$blocks) > 0) formula else terms)
   for (term in stratified$terms) {
@@ -138,13 +156,13 @@ formula_options <- function(fitter) {
   known <- setdiff(names(formals(fitter)), c("x", "y", "..."))
   given <- eval(quote(if (is.null(...names())) character(...length()) else ...names()), caller)
   if (!all(given %in% known)) {
-    own <- c("formula", "data", "subset", "na.action", "contrasts")
+    own <- c("formula", "data", "subset", "na.action", "contrasts", "levels")
     refuse_arguments(setdiff(given, known), c(own, known))
   }
   eval(quote(list(...)), caller)
 }
 
-model_frame <- function(terms, packed, na_action, ...) {
+model_frame <- function(terms, packed, na_action, extras) {
   seen <- new.env()
   count_and_act <- function(frame) {
     seen$n <- nrow(frame)
@@ -154,10 +172,10 @@ model_frame <- function(terms, packed, na_action, ...) {
   arguments <- alist(terms, packed$data, drop.unused.levels = TRUE, na.action = count_and_act)
   # model.frame() looks its extra arguments up in the data, so they go in as values.
   frame <- tryCatch(
-    do.call(stats::model.frame, c(arguments, list(...))),
+    do.call(stats::model.frame, c(arguments, extras)),
     error = function(error) fail(conditionMessage(error))
   )
-  check_rows_left(nrow(frame), seen$n, seen$gaps)
+  check_rows_left(nrow(frame), seen$n, seen$gaps, imputes = !is.null(packed[["fills"]]))
   if (nrow(frame) == 0) {
     fail("There are no rows to fit. Check data and subset.")
   }
@@ -213,10 +231,13 @@ new_design <- function(frame, x, blocks, offset) {
 # Packed columns get the names that model.matrix() gives to variables.
 design_names <- function(design, names) {
   packed <- !is.na(design$packed)
-  names[packed] <- design$packed[packed]
-  awkward <- packed & names != make.names(names)
-  names[awkward] <- vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE)
+  names[packed] <- backticked(design$packed[packed])
   distinct_names(as.character(names), terms_of_columns(design, names)) # y ~ 1 has no columns
+}
+
+backticked <- function(names) {
+  awkward <- names != make.names(names)
+  replace(names, awkward, vapply(lapply(names[awkward], as.name), deparse, "", backtick = TRUE))
 }
 
 # Level 2 of Q1 is named Q12, as a variable may be. The indicator then becomes Q1[2].

@@ -2,40 +2,48 @@
 
 # `value` as a factor with the levels of the training rows. Any other level is an error, unless
 # this runs inside with_unseen().
-with_levels <- function(value, levels, name, where, ordered = is.ordered(value)) {
+with_levels <- function(value, levels, name, where, ordered = is.ordered(value),
+                        has_reference = TRUE) {
   labels <- as.character(plain_values(value))
-  unseen <- !labels %in% c(levels, NA)
-  if (any(unseen)) {
+  rows <- which(!labels %in% c(levels, NA))
+  if (length(rows) > 0) {
     text <- paste0(
-      quoted(name), " has the new level ", quoted(unique(labels[unseen])), " in ", where,
+      quoted(name), " has the new level ", quoted(unique(labels[rows])), " in ", where,
       "; the model knows ", quoted(levels), ". Recode or drop those rows, or predict NA for them ",
-      "with unseen = \"nan\"."
+      "with unseen = \"nan\". ",
+      if (has_reference) "With unseen = \"reference\", such a level has no effect of its own.",
+      if (!has_reference) "No stratum is a reference for the others."
     )
-    classes <- c("subshrink_unseen", "subshrink_error")
-    withRestarts(
-      stop(errorCondition(text, variable = name, rows = which(unseen), class = classes)),
-      leave_missing = function() NULL
+    condition <- errorCondition(
+      text,
+      variable = name, rows = rows, has_reference = has_reference,
+      class = c("subshrink_unseen", "subshrink_error")
+    )
+    labels[rows] <- withRestarts(
+      stop(condition),
+      leave_missing = function() NA, take_reference = function() levels[1]
     )
   }
   factor(labels, levels, exclude = NULL, ordered = ordered)
 }
 
-# Run `code`, in which new levels are errors ("raise") or missing values ("nan"). `note` is told
-# the variable and the rows of each.
+# Run `code`, in which new levels are errors ("raise"), missing values ("nan") or without effect
+# ("reference"). `note` is told the variable and the rows of each that is left missing.
 with_unseen <- function(unseen, code, note = function(variable, rows) NULL) {
-  if (!identical(unseen, "raise") && !identical(unseen, "nan")) {
-    fail("unseen must be \"raise\" or \"nan\", not ", describe(unseen), ".")
-  }
+  check_choice(unseen, c("raise", "nan", "reference"), "unseen")
   withCallingHandlers(code, subshrink_unseen = function(condition) {
     if (unseen == "nan") {
       note(condition$variable, condition$rows)
       invokeRestart("leave_missing")
     }
+    if (unseen == "reference" && condition$has_reference) {
+      invokeRestart("take_reference")
+    }
   })
 }
 
 # Only bare variables are checked, so factor(x) in a formula says that the levels are meant.
-check_levels <- function(frame, check) {
+check_levels <- function(frame, check, ignored = NULL) {
   factors <- attr(attr(frame, "terms"), "factors")
   if (length(factors) == 0) {
     return(invisible())
@@ -43,7 +51,7 @@ check_levels <- function(frame, check) {
   for (i in which(rowSums(factors) > 0 & vapply(variables_in(frame), is.name, NA))) {
     if (is_categorical(frame[[i]])) {
       levels <- enc2utf8(as.character(stats::na.omit(unique(frame[[i]]))))
-      problem <- check(iconv(levels[!is.na(levels)], "UTF-8", "UTF-8", sub = "byte"))
+      problem <- check(iconv(setdiff(levels, c(NA, ignored)), "UTF-8", "UTF-8", sub = "byte"))
       if (!is.null(problem)) {
         warn(
           quoted(names(frame)[i]), problem, " If the levels are meant, name it in the formula as ",

@@ -18,9 +18,20 @@ new_rows <- function(object, newdata, columns, newoffset) {
   list(x = x, offset = if (by_hand) as_column(newoffset, "newoffset", nrow(x)))
 }
 
-# Columns go by name if both matrices have names, and otherwise by position.
 matrix_columns <- function(training, new, columns, where) {
   names <- colnames(training$x)
+  fills <- training[["fills"]]
+  has_flags <- length(fills$flagged) > 0 && identical(colnames(new), names) # from model.matrix()
+  if (is.null(fills) || has_flags) {
+    return(matched_columns(new, names, training$has_names, columns, where))
+  }
+  sources <- column_sources(fills)[columns]
+  x <- matched_columns(new, names[seq_along(fills$medians)], training$has_names, sources, where)
+  with_fills(x, fills, columns)
+}
+
+# Columns go by name if both matrices have names, and otherwise by position.
+matched_columns <- function(new, names, has_names, columns, where) {
   if (!is.data.frame(new)) {
     new <- plain_values(new, where)
   }
@@ -30,7 +41,7 @@ matrix_columns <- function(training, new, columns, where) {
   if (length(dim(new)) != 2) {
     fail(where, " must be a matrix or a data frame, not ", describe(new), ".")
   }
-  if (training$has_names && !is.null(colnames(new)) && !identical(column_names(new), names)) {
+  if (has_names && !is.null(colnames(new)) && !identical(column_names(new), names)) {
     check_columns(names[columns], column_names(new), where)
     check_columns(names[columns], names, "the model")
     columns <- match(names[columns], column_names(new))
@@ -67,11 +78,7 @@ formula_rows <- function(design, data, columns, where) {
   if (any(direct)) {
     check_columns(packed[direct], names(data), where)
     values <- columns_by_meaning(as.list(data)[packed[direct]], read = plain_values)
-    wrong <- !vapply(values, function(x) is_numbers(x) && NCOL(x) == 1, NA)
-    if (any(wrong)) {
-      fail(quoted(names(values)[wrong]), " must be numeric in ", where, ", as in the model.")
-    }
-    x[, direct] <- bind_columns(values, nrow(data))
+    x[, direct] <- packed_columns(design, values, columns[direct], nrow(data), where)
   }
   if (!all(direct)) {
     x[, !direct] <- term_columns(design, data, columns[!direct], where)
@@ -105,13 +112,28 @@ term_columns <- function(design, data, columns, where) {
   frame <- design$template[rep(1, nrow(data)), , drop = FALSE]
   factors <- attr(design$terms, "factors")[, unique(design$term[columns]), drop = FALSE]
   variables <- variables_of(design)
+  fills <- design[["fills"]]$values
+  unseen <- new.env()
+  # A new level that is let by is 0 in all of its factor's columns, whatever the contrasts.
+  note <- function(condition) {
+    if (is.factor(design$template[[i]])) {
+      unseen$cells <- c(unseen$cells, list(list(variable = i, rows = condition$rows)))
+    }
+  }
   for (i in which(rowSums(factors) > 0)) {
-    value <- evaluate_variable(design, variables[[i]], data, where)
-    frame[[i]] <- conform(value, plain_values(design$template[[i]]), names(frame)[i], where)
+    frame[[i]] <- withCallingHandlers(subshrink_unseen = note, {
+      value <- evaluate_variable(design, variables[[i]], data, where, fills)
+      conform(value, plain_values(design$template[[i]]), names(frame)[i], where)
+    })
   }
   attr(frame, "terms") <- design$terms
   x <- stats::model.matrix(design$terms, frame, design$contrasts)
-  x[, design$position[columns], drop = FALSE]
+  x <- x[, design$position[columns], drop = FALSE]
+  for (cells in unseen$cells) {
+    own <- attr(design$terms, "factors")[cells$variable, design$term[columns]] > 0
+    x[cells$rows, own] <- 0 * x[cells$rows, own] # an NA stays
+  }
+  x
 }
 
 # The formula's variables, with what poly(), scale() and splines learnt from the training rows.
@@ -119,14 +141,19 @@ variables_of <- function(design) as.list(attr(design$terms, "predvars"))[-1]
 
 response_of <- function(design) variables_of(design)[[1]]
 
-evaluate_variable <- function(design, expression, data, where) {
+evaluate_variable <- function(design, expression, data, where, fills = NULL) {
   inputs <- intersect(all.vars(expression), design$inputs)
   check_columns(inputs, names(data), where)
   columns <- as.list(data)
   for (name in intersect(inputs, names(design$prototypes))) {
     value <- by_meaning(columns[[name]], quoted(name))
     like <- if (is.call(expression)) design$prototypes[[name]] # conform() sees to a bare variable
-    columns[[name]] <- in_units_of(value, like, name, where)
+    if (!is.null(fills[[name]]) && anyNA(value)) {
+      value <- in_units_of(plain_values(value), design$prototypes[[name]], name, where)
+      columns[[name]] <- filled_values(value, fills[[name]])
+    } else {
+      columns[[name]] <- in_units_of(value, like, name, where)
+    }
   }
   value <- plain_values(eval(expression, columns, term_scope(environment(design$terms), where)))
   if (NROW(value) != nrow(data)) {

@@ -84,5 +84,5 @@ stratum_numbers <- function(fit, newdata, newstrata, n) {
     rows <- if (is.data.frame(newdata)) newdata else as_rows(newdata, fit$design$inputs, "newdata")
     formula_strata(fit$design, rows, "newdata")
   }
-  as.integer(with_levels(labels, levels(fit$strata), "strata", "newdata"))
+  as.integer(with_levels(labels, levels(fit$strata), "strata", "newdata", has_reference = FALSE))
 }

@@ -3,6 +3,7 @@
 # With as many of the user's own terms as give exactly the selected columns. R codes an interaction
 # by the terms beside it, so one whose main effects were left out may have to come as columns.
 refit_model <- function(fit) {
+  fit <- with_references(fit)
   design <- fit$design
   if (!is.null(design[["frame"]])) {
     loose <- is.na(design$packed)

@@ -15,6 +15,9 @@
 #' \code{stratum}. Bounds do not apply, and only \code{coxph} allows for clusters and sampling
 #' weights. Rows of weight 0 are left out.
 #'
+#' With \code{levels = "all"}, a factor whose levels are all selected gets a reference again. With
+#' \code{missing = "impute"}, the refit has the filled rows, and does not fill new ones.
+#'
 #' @param object a fit from \code{\link{subshrink}}.
 #' @param ... unused.
 #' @returns An object of class \code{"lm"}, \code{"glm"}, \code{"negbin"} or \code{"coxph"}.

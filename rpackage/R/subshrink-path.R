@@ -5,6 +5,8 @@
 #'
 #' @param x,y,formula,data,subset,weights,weight_type,na.action,contrasts,offset the data, as in
 #'   \code{\link{subshrink}}.
+#' @param missing,levels what becomes of gaps and of a factor's levels, as in
+#'   \code{\link{subshrink}}.
 #' @param ... with a formula, any option of the default method.
 #' @param k_max the largest number of columns, or of groups.
 #' @param lambdas the weights of the penalty, in any order.
@@ -42,7 +44,7 @@ subshrink_path <- function(x, ...) {
 #' @export
 subshrink_path.formula <- function(formula, data, ..., subset, weights,
                                    na.action, # nolint: object_name_linter.
-                                   contrasts = NULL, offset, strata, cluster) {
+                                   contrasts = NULL, offset, strata, cluster, levels = "first") {
   options <- formula_options(subshrink_path.default)
   path <- fit_formula(
     subshrink_path.default, options, formula, if (!missing(data)) data,
@@ -52,7 +54,8 @@ subshrink_path.formula <- function(formula, data, ..., subset, weights,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset),
     strata = if (!missing(strata)) substitute(strata),
-    cluster = if (!missing(cluster)) substitute(cluster)
+    cluster = if (!missing(cluster)) substitute(cluster),
+    levels = levels
   )
   path$call <- generic_call(match.call(), "subshrink_path")
   path
@@ -66,11 +69,12 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    method = "swap", effort = 1, seed = NULL, n_jobs = NULL,
                                    progress = NULL, family = "gaussian", ties = NULL,
                                    strata = NULL, min_count = NULL, cluster = NULL, bounds = NULL,
-                                   hierarchy = NULL, exclusive = NULL, weight_type = NULL) {
+                                   hierarchy = NULL, exclusive = NULL, weight_type = NULL,
+                                   missing = "drop") {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive, weight_type
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed

@@ -47,6 +47,22 @@
 #' \code{groups = "terms"} makes whole terms enter together. A parent counts in \code{k} and is
 #' listed as selected, even if a bound or the penalty holds its coefficient at 0.
 #'
+#' @section Gaps and levels:
+#' With \code{missing = "impute"}, a gap in a number gets the median of the training rows, before
+#' any transform. A number with gaps also brings the candidate \code{x[missing]}, which is 1 in the
+#' rows that were filled. These come last among the columns, and each joins the group of its number.
+#' A logical gets its commoner value, and such a column too. A gap in text or in a factor is the
+#' level \code{missing}, and an ordered factor with gaps loses its order. A term that sees to its
+#' own gaps, with \code{is.na} or \code{addNA}, still gets them. Rows that lack the response, weight,
+#' offset, stratum or cluster are left out.
+#'
+#' New rows are filled with the same values, also in columns that had no gap. A gap in text that had
+#' none gets the commonest level. Standard errors treat the fills as known, and so are too small.
+#'
+#' A factor's reference level has no column, so it cannot be selected. \code{levels = "common"}
+#' makes the commonest level the reference, and \code{levels = "all"} gives every level a column.
+#' Both apply to ordered factors too, but not to a factor that has been given contrasts.
+#'
 #' @section Messy data:
 #' These are errors: columns that share a name; a text column or factor under \code{.} that looks
 #' like an identifier, with 20 or more different values that number 90\% of the rows, or half the
@@ -68,7 +84,7 @@
 #'
 #' @param x a numeric matrix or data frame of candidate columns, without a constant. A sparse matrix
 #'   from \pkg{Matrix} is never made dense.
-#' @param y the response. Rows with a missing value in \code{x} or \code{y} are left out.
+#' @param y the response. Rows where it is missing are left out.
 #' @param family \code{"gaussian"}, or one of those under Families. The matching object or function
 #'   will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
 #'   families are refused.
@@ -82,6 +98,10 @@
 #'   4 clusters or more, and \code{\link{inference}} needs 10.
 #' @param formula,data,subset,na.action,contrasts as in \code{\link{lm}}. \code{y ~ .} may stand for
 #'   thousands of columns.
+#' @param missing \code{"drop"} leaves out rows with a gap in a predictor, and \code{"impute"} fills
+#'   the gaps. See Gaps and levels.
+#' @param levels with a formula, a factor's reference level: its \code{"first"} or its most
+#'   \code{"common"}. With \code{"all"} there is none, and every level can be selected.
 #' @param ... with a formula, any option of the default method. Options are given by their full
 #'   names.
 #' @param weights how many times each row counts: 0 or more, and not necessarily whole. With a
@@ -163,6 +183,8 @@
 #'     \eqn{R^2}. For other families, the deviance and the share of it that is explained.}
 #'   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
 #'     \code{NULL} if nothing was tuned.}
+#'   \item{filled}{with \code{missing = "impute"}, the \code{counts} of cells that were filled in
+#'     each variable, and the positions of the \code{columns} that are made from it.}
 #'   \item{family}{the family's name.}
 #'   \item{likelihood}{\code{NULL} for \code{"gaussian"}. Otherwise a list that has \code{loglik},
 #'     \code{null_deviance}, \code{dispersion} (1 / theta for the negative binomial), \code{event}
@@ -214,7 +236,7 @@ subshrink <- function(x, ...) {
 #' @export
 subshrink.formula <- function(formula, data, ..., subset, weights,
                               na.action, # nolint: object_name_linter.
-                              contrasts = NULL, offset, strata, cluster) {
+                              contrasts = NULL, offset, strata, cluster, levels = "first") {
   options <- formula_options(subshrink.default)
   fit <- fit_formula(
     subshrink.default, options, formula, if (!missing(data)) data,
@@ -224,7 +246,8 @@ subshrink.formula <- function(formula, data, ..., subset, weights,
     contrasts = contrasts,
     offset = if (!missing(offset)) substitute(offset),
     strata = if (!missing(strata)) substitute(strata),
-    cluster = if (!missing(cluster)) substitute(cluster)
+    cluster = if (!missing(cluster)) substitute(cluster),
+    levels = levels
   )
   fit$call <- generic_call(match.call(), "subshrink")
   fit
@@ -240,11 +263,11 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
                               ties = NULL, strata = NULL, repeats = NULL, min_count = NULL,
                               cluster = NULL, bounds = NULL, hierarchy = NULL, exclusive = NULL,
-                              weight_type = NULL) {
+                              weight_type = NULL, missing = "drop") {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive, weight_type
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")

@@ -1,7 +1,7 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
                          family, ties, strata, min_count, cluster, bounds, hierarchy, exclusive,
-                         weight_type) {
+                         weight_type, missing) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -31,11 +31,13 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   colnames(x) <- column_names(x)
   check_unique(colnames(x), "the model matrix")
   omitted <- gaps <- NULL
-  if (anyNA(x) || anyNA(list(y, offset, weights, strata, cluster), recursive = TRUE)) {
-    complete <- complete_rows(x, y, offset, weights, strata, cluster)
+  imputes <- is_imputing(missing)
+  unfilled <- if (imputes) x[, 0, drop = FALSE] else x
+  if (anyNA(unfilled) || anyNA(list(y, offset, weights, strata, cluster), recursive = TRUE)) {
+    complete <- complete_rows(unfilled, y, offset, weights, strata, cluster)
     omitted <- structure(which(!complete), class = "omit")
-    gaps <- matrix_gaps(x, y, offset, weights, strata, cluster)
-    check_rows_left(nrow(x) - length(omitted), nrow(x), gaps)
+    gaps <- matrix_gaps(unfilled, y, offset, weights, strata, cluster)
+    check_rows_left(nrow(x) - length(omitted), nrow(x), gaps, imputes)
     if (is.null(rownames(x))) {
       rownames(x) <- seq_len(nrow(x))
     }
@@ -48,6 +50,9 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   check_values(x, y, offset, "the data")
   check_weights(weights, "weights")
+  imputed <- if (imputes) imputed_matrix(x) else list(x = x)
+  x <- imputed$x
+  groups <- groups_with_flags(groups, colnames(x), imputed$fills$flagged)
   weight_type <- scalars(weight_type = weight_type)$weight_type
   if (identical(weight_type, "sampling") && !is.null(weights)) {
     weights <- weights * sum(weights) / sum(weights^2) # as the core has them
@@ -64,7 +69,8 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     x = x, y = coded_response(y, classes, "the data"), classes = classes,
     weights = weights, weight_type = weight_type, offset = offset, strata = strata,
     cluster = cluster, cluster_name = if (!is.null(cluster)) "given",
-    keep = keep, groups = apart_from_kept(group_labels(groups, colnames(x)), keep),
+    keep = keep, groups = apart_from_kept(groups, keep),
+    fills = imputed$fills, filled = imputed$filled,
     constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
     na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL,
     first_part = if (is.matrix(y)) c(first[nzchar(first)], "the first column")[1], codes = NULL
@@ -171,7 +177,8 @@ training_of <- function(object) {
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
-    "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes"
+    "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes", "fills",
+    "filled"
   )
   unclass(object)[intersect(fields, names(object))]
 }

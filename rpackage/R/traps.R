@@ -35,14 +35,24 @@ gaps_text <- function(gaps) {
   listing(paste0(encodeString(names(gaps), quote = "\""), " (", gaps, ")"), 8)
 }
 
-check_rows_left <- function(left, n, gaps) {
+check_rows_left <- function(left, n, gaps, imputes) {
   if (length(gaps) == 0 || (left > 0 && (n - left <= n / 4 || n - left < 10))) {
     return(invisible())
   }
   text <- paste0(
     "Missing values remove ", if (left == 0) "all " else paste(n - left, "of the "), n,
-    " rows. They are in ", gaps_text(gaps), ". Fill them in, or remove the worst columns from ",
-    "the data. For a factor, addNA() makes a level of them."
+    " rows. They are in ", gaps_text(gaps), ". ",
+    if (imputes) {
+      paste(
+        "missing = \"impute\" fills only the columns that predictors are made from: not the",
+        "response, weights, offset, strata or clusters, nor an NA that a term computes."
+      )
+    } else {
+      paste(
+        "To keep rows with gaps in their predictors, give missing = \"impute\". Or remove the",
+        "worst columns from the data."
+      )
+    }
   )
   if (left == 0) fail(text) else warn(text)
 }
