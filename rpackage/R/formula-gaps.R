@@ -27,7 +27,8 @@ imputed_data <- function(packed, terms, lookup, n, rows, unfilled) {
   })
   packed$data <- with_columns(packed$data, filled)
   gaps <- lapply(inputs[gapped], is.na)
-  c(packed, list(fills = spread_blocks(fills, packed$blocks), filled = filled, gaps = gaps))
+  fills <- spread_blocks(fills, packed$blocks)
+  c(packed, list(fills = fills, filled = filled, gaps = gaps, counted = rows))
 }
 
 factor_functions <- c("factor", "as.factor", "ordered", "as.ordered")
@@ -102,14 +103,15 @@ spread_blocks <- function(values, blocks) {
   c(values[!names(values) %in% names(blocks)], unlist(spread, recursive = FALSE))
 }
 
-# The rows in the `subset` that have every one of the `roles`: response, weights and so on.
+# The rows in the `subset` that have a weight above 0, and every one of the `roles`.
 rows_with_roles <- function(roles, subset, data, n) {
   roles <- Filter(function(role) NROW(role) == n, roles) # model.frame() refuses the others
   rows <- seq_len(n)
   if (!is.null(subset)) {
     rows <- stats::setNames(rows, if (is.data.frame(data)) row.names(data))[subset]
   }
-  intersect(rows, which(do.call(stats::complete.cases, c(list(seq_len(n)), unname(roles)))))
+  complete <- do.call(stats::complete.cases, c(list(seq_len(n)), unname(roles)))
+  setdiff(intersect(rows, which(complete)), which(roles$weights %in% 0))
 }
 
 # A list of `x` with a flag for each number that had gaps in the rows used, of its `design`, and of
@@ -117,10 +119,12 @@ rows_with_roles <- function(roles, subset, data, n) {
 with_flags <- function(x, design, imputed) {
   made_from <- input_columns(design)
   gaps <- gap_table(imputed, design$rows)
-  counts <- colSums(gaps$is_gap)
+  counted <- design$rows %in% imputed$counted
+  counts <- colSums(gaps$is_gap[counted, , drop = FALSE])
   is_used <- counts > 0 & gaps$input %in% names(made_from)
   columns <- unname(made_from[gaps$input])
-  is_flag <- is_used & counts < nrow(x) & !vapply(imputed$fills[gaps$input], is.character, NA)
+  is_text <- vapply(imputed$fills[gaps$input], is.character, NA)
+  is_flag <- is_used & counts < sum(counted) & !is_text
   places <- ncol(x) + seq_len(sum(is_flag))
   owners <- vapply(columns[is_flag], min, 0)
   design$fills <- list(values = imputed$fills, flags = list(

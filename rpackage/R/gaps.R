@@ -53,9 +53,11 @@ filled_matrix <- function(x, fills, is_flag = logical(ncol(x))) {
 
 # A list of the filled `x` with its flags; the `fills`, which are the `medians` and the columns that
 # are `flagged`; and what was `filled`, as the count and the columns of each variable with gaps.
-imputed_matrix <- function(x) {
-  counts <- tabulate(entries_where(x, is.na)$columns, ncol(x))
-  fills <- list(medians = column_medians(x), flagged = which(counts > 0 & counts < nrow(x)))
+imputed_matrix <- function(x, weights) {
+  counted <- if (any(weights == 0)) x[weights > 0, , drop = FALSE] else x
+  counts <- tabulate(entries_where(counted, is.na)$columns, ncol(x))
+  flagged <- which(counts > 0 & counts < nrow(counted))
+  fills <- list(medians = column_medians(counted), flagged = flagged)
   names <- c(colnames(x), flag_names(colnames(x)[fills$flagged]))
   check_unique(names, "the model matrix")
   gapped <- which(counts > 0)

@@ -39,8 +39,8 @@
 #'   centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
 #'   \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
 #'   \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.
-#' @param reference for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the average
-#'   training row (\code{"sample"}), or the average of the row's stratum (\code{"strata"}).
+#' @param reference for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the
+#'   average training row (\code{"sample"}), or that of the row's stratum (\code{"strata"}).
 #' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
 #'   responses. All three columns are then on the scale of the response.
 #' @param newoffset the offset of the new rows, for a fit from a matrix with an offset.

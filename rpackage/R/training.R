@@ -50,7 +50,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   check_values(x, y, offset, "the data")
   check_weights(weights, "weights")
-  imputed <- if (imputes) imputed_matrix(x) else list(x = x)
+  imputed <- if (imputes) imputed_matrix(x, weights) else list(x = x)
   x <- imputed$x
   groups <- groups_with_flags(groups, colnames(x), imputed$fills$flagged)
   weight_type <- scalars(weight_type = weight_type)$weight_type

@@ -77,8 +77,9 @@ responses. All three columns are then on the scale of the response.}
 
 \item{newoffset}{the offset of the new rows, for a fit from a matrix with an offset.}
 
-\item{unseen}{what a level that the training rows lack gives: \code{"raise"}, an error, or
-\code{"nan"}, \code{NA} for its row.}
+\item{unseen}{what a level that the training rows lack gives: \code{"raise"}, an error;
+\code{"nan"}, \code{NA} for its row; or \code{"reference"}, no effect of its own, as all of its
+factor's columns are 0. A new stratum has no reference.}
 
 \item{k, lambda, rule}{another model from the same tuning, as in \code{\link{at}}. Several values
 of \code{k} or \code{lambda} give a matrix with a column for each model.}
@@ -115,7 +116,8 @@ As for \code{\link{lm}}, it evaluates the other arguments of the call again, the
 \code{poly()}, \code{scale()} and splines apply to new rows what they learnt from the training
 rows, and so do summaries inside a term, as in \code{I(x - mean(x))}. Dates and durations are
 converted to the class, unit and time zone of the training rows. For a model of days, a time
-counts as its calendar day. A missing value in a selected column gives \code{NA}.
+counts as its calendar day. A missing value in a selected column gives \code{NA}, unless
+the fit has \code{missing = "impute"}.
 
 The summary has no p-values, because the usual ones are wrong after selection. For the same
 reason \code{sigma()} is an error. See \code{\link{inference}}.

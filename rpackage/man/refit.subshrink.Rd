@@ -30,6 +30,9 @@ columns of \code{model.matrix(object)}, which new rows must then bring; \code{gr
 avoids that. An offset or strata that were given as vectors are named \code{offset} and
 \code{stratum}. Bounds do not apply, and only \code{coxph} allows for clusters and sampling
 weights. Rows of weight 0 are left out.
+
+With \code{levels = "all"}, a factor whose levels are all selected gets a reference again. With
+\code{missing = "impute"}, the refit has the filled rows, and does not fill new ones.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

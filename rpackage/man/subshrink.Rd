@@ -18,7 +18,8 @@ subshrink(x, ...)
   contrasts = NULL,
   offset,
   strata,
-  cluster
+  cluster,
+  levels = "first"
 )
 
 \method{subshrink}{default}(
@@ -57,7 +58,8 @@ subshrink(x, ...)
   bounds = NULL,
   hierarchy = NULL,
   exclusive = NULL,
-  weight_type = NULL
+  weight_type = NULL,
+  missing = "drop"
 )
 }
 \arguments{
@@ -85,7 +87,10 @@ independent: they stay together in every fold and split, and standard errors all
 With a formula it is looked up in \code{data}, and \code{.} leaves that column out. A fit needs
 4 clusters or more, and \code{\link{inference}} needs 10.}
 
-\item{y}{the response. Rows with a missing value in \code{x} or \code{y} are left out.}
+\item{levels}{with a formula, a factor's reference level: its \code{"first"} or its most
+\code{"common"}. With \code{"all"} there is none, and every level can be selected.}
+
+\item{y}{the response. Rows where it is missing are left out.}
 
 \item{penalty}{\code{"l2"}, the Euclidean norm of the coefficients (not squared); \code{"l1"},
 the sum of their absolute values; \code{"ridge"}, the sum of their squares; or \code{"none"},
@@ -180,6 +185,9 @@ inside a set that is a list.}
 \code{"frequency"}, counts of repeated rows; or \code{"sampling"}, survey weights, which are
 scaled to add up to the effective number of rows. By default whole weights are taken for
 counts, with a warning where that decides a standard error.}
+
+\item{missing}{\code{"drop"} leaves out rows with a gap in a predictor, and \code{"impute"} fills
+the gaps. See Gaps and levels.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
@@ -195,6 +203,8 @@ A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual met
     \eqn{R^2}. For other families, the deviance and the share of it that is explained.}
   \item{tuning}{a data frame of \code{k}, \code{lambda}, \code{error} and \code{se}, or
     \code{NULL} if nothing was tuned.}
+  \item{filled}{with \code{missing = "impute"}, the \code{counts} of cells that were filled in
+    each variable, and the positions of the \code{columns} that are made from it.}
   \item{family}{the family's name.}
   \item{likelihood}{\code{NULL} for \code{"gaussian"}. Otherwise a list that has \code{loglik},
     \code{null_deviance}, \code{dispersion} (1 / theta for the negative binomial), \code{event}
@@ -259,6 +269,24 @@ those of \code{a:b:c} are the two-way terms. Each degree of \code{poly()} needs 
 level of a factor or a column of a spline is the parent of its own interactions, unless
 \code{groups = "terms"} makes whole terms enter together. A parent counts in \code{k} and is
 listed as selected, even if a bound or the penalty holds its coefficient at 0.
+}
+
+\section{Gaps and levels}{
+
+With \code{missing = "impute"}, a gap in a number gets the median of the training rows, before
+any transform. A number with gaps also brings the candidate \code{x[missing]}, which is 1 in the
+rows that were filled. These come last among the columns, and each joins the group of its number.
+A logical gets its commoner value, and such a column too. A gap in text or in a factor is the
+level \code{missing}, and an ordered factor with gaps loses its order. A term that sees to its
+own gaps, with \code{is.na} or \code{addNA}, still gets them. Rows that lack the response, weight,
+offset, stratum or cluster are left out.
+
+New rows are filled with the same values, also in columns that had no gap. A gap in text that had
+none gets the commonest level. Standard errors treat the fills as known, and so are too small.
+
+A factor's reference level has no column, so it cannot be selected. \code{levels = "common"}
+makes the commonest level the reference, and \code{levels = "all"} gives every level a column.
+Both apply to ordered factors too, but not to a factor that has been given contrasts.
 }
 
 \section{Messy data}{

@@ -18,7 +18,8 @@ subshrink_path(x, ...)
   contrasts = NULL,
   offset,
   strata,
-  cluster
+  cluster,
+  levels = "first"
 )
 
 \method{subshrink_path}{default}(
@@ -48,7 +49,8 @@ subshrink_path(x, ...)
   bounds = NULL,
   hierarchy = NULL,
   exclusive = NULL,
-  weight_type = NULL
+  weight_type = NULL,
+  missing = "drop"
 )
 }
 \arguments{
@@ -76,6 +78,9 @@ binomial's theta is not given, all cells share one estimate, from a pilot fit.}
 \code{\link{subshrink}}. By default a path may select any column.}
 
 \item{bounds, hierarchy, exclusive}{constraints that hold in every cell, as in
+\code{\link{subshrink}}.}
+
+\item{missing, levels}{what becomes of gaps and of a factor's levels, as in
 \code{\link{subshrink}}.}
 }
 \value{

@@ -43,10 +43,10 @@ test_that("gaps are filled before any transform, in training rows and in new one
 })
 
 test_that("fills come from the rows in use, and roles are never filled", {
-  data <- transform(gapped_frame(), w = replace(rep(1, 120), 50:55, NA))
+  data <- transform(gapped_frame(), w = replace(rep(1, 120), 50:75, c(NA, 0)))
   data$b[60:62] <- NA
   fit <- least_squares(y ~ a + b + offset(b), data, h == "u", w, missing = "impute")
-  used <- subset(data, h == "u" & !is.na(w + b + y))
+  used <- subset(data, h == "u" & !is.na(w + b + y) & w > 0)
   expect_equal(unname(coef(fit)), unname(coef(lm(y ~ a + b + flag + offset(b), by_hand(used)))))
   loose <- with(used, least_squares(y ~ a + b + offset(b), missing = "impute"))
   expect_equal(coef(loose), coef(fit))
@@ -101,7 +101,7 @@ test_that("a wide dot, a matrix and a sparse matrix are filled alike", {
 
 test_that("a flag joins the group of its number, and validation rows are filled", {
   data <- gapped_frame()
-  fit <- subshrink(y ~ b + log(a) + g, data, missing = "impute", groups = "terms", k = 1, lambda = 0)
+  fit <- subshrink(y ~ log(a) + g, data, missing = "impute", groups = "terms", k = 1, lambda = 0)
   expect_equal(fit$groups[["a[missing]"]], "log(a)")
   x <- as.matrix(data[c("a", "b")])
   fit <- subshrink(x, data$y, missing = "impute", groups = c("one", "two"), k = 1, lambda = 0)

@@ -1,7 +1,7 @@
 site_frame <- function() {
   set.seed(3)
   data <- data.frame(site = rep(c("a", "b", "c", "d"), c(15, 20, 40, 25)), x = rnorm(100))
-  transform(data, y = 3 * (site == "a") + x + rnorm(100))
+  cbind(data, y = 3 * (data$site == "a") + data$x + rnorm(100))
 }
 
 test_that("a new level can have no effect of its own, under any contrasts", {
