@@ -157,6 +157,12 @@ class _SwapSearch:
             ends = ends[: np.searchsorted(ends, LARGE) + 1]
         for spell in _spells(ends.astype(float) ** 3):
             self._walk(seeds[: ends[spell][-1]], np.zeros((0, 3), dtype=np.int64))
+        if self.groups is not None and len(seeds):
+            # A group whose columns repeat each other is refused at λ = 0, and no walk starts from
+            # the empty model. From one of its columns, a walk adds as many as it can.
+            best = seeds[[np.argmax(np.abs(c[seeds[: ends[0]]]))]]
+            if (self.board.least_k[self.lams < np.abs(c[best]), 1] == 0).any():
+                self._walk(best, np.zeros((0, 3), dtype=np.int64))
 
     def renew_columns(self, rescan: bool) -> None:
         if not self.working.complete:
