@@ -84,8 +84,8 @@ factor's columns are 0. A new stratum has no reference.}
 \item{k, lambda, rule}{another model from the same tuning, as in \code{\link{at}}. Several values
 of \code{k} or \code{lambda} give a matrix with a column for each model.}
 
-\item{reference}{for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the average
-training row (\code{"sample"}), or the average of the row's stratum (\code{"strata"}).}
+\item{reference}{for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the
+average training row (\code{"sample"}), or that of the row's stratum (\code{"strata"}).}
 
 \item{digits}{the number of significant digits.}
 

@@ -278,8 +278,8 @@ any transform. A number with gaps also brings the candidate \code{x[missing]}, w
 rows that were filled. These come last among the columns, and each joins the group of its number.
 A logical gets its commoner value, and such a column too. A gap in text or in a factor is the
 level \code{missing}, and an ordered factor with gaps loses its order. A term that sees to its
-own gaps, with \code{is.na} or \code{addNA}, still gets them. Rows that lack the response, weight,
-offset, stratum or cluster are left out.
+own gaps, with \code{is.na} or \code{addNA}, still gets them. Rows that lack the response,
+weight, offset, stratum or cluster are left out.
 
 New rows are filled with the same values, also in columns that had no gap. A gap in text that had
 none gets the commonest level. Standard errors treat the fills as known, and so are too small.
