@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pysubshrink.design.columns.levels import Factor
 from pysubshrink.design.encoder import Makeup
 from pysubshrink.design.roles.suspicions import competing_codes
 from pysubshrink.fitting.records.record import Record
@@ -45,6 +47,21 @@ class NamedTraining(Training):
             groups=record.groups and tuple(map(self._group, record.groups)),
             n_dropped=names["n_dropped"],
             missing_counts={name: int(count) for name, count in dict(names["gaps"]).items()},
+        )
+
+    @property
+    def filled(self) -> dict[str, int]:
+        return {name: int(count) for name, count in dict(self.names.get("filled") or {}).items()}
+
+    def filled_behind(self, columns: list[int]) -> dict[str, int]:
+        made = self.names["filled_columns"]
+        return {name: n for name, n in self.filled.items() if np.isin(made[name], columns).any()}
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return tuple(
+            Factor(sent["name"], sent["reference"], tuple(map(int, np.ravel(sent["columns"]))))
+            for sent in self.names.get("factors") or ()
         )
 
     def makeup(self, column: int) -> Makeup:

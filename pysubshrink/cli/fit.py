@@ -12,6 +12,8 @@ from pysubshrink.cli.options import ReadOptions, add_read_options
 # Each flag is the option of the same name in Python, which also holds its default.
 MODEL_OPTIONS = [
     "penalty",
+    "missing",
+    "levels",
     "weights",
     "weight_type",
     "offset",
@@ -51,6 +53,12 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add = parser.add_argument_group("the model").add_argument
     add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
+    add("--missing", choices=["drop", "raise", "impute"], help="what to do about gaps (drop)")
+    add(
+        "--levels",
+        choices=["first", "common", "all"],
+        help="a factor's reference level, or a column for every level (first)",
+    )
     add("--weights", metavar="COLUMN", help="how many times each row counts")
     add("--weight-type", choices=["frequency", "sampling"], help="repeats, or survey weights")
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")

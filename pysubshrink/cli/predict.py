@@ -47,9 +47,10 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     )
     add(
         "--unseen",
-        choices=["raise", "nan"],
+        choices=["raise", "nan", "reference"],
         default="raise",
-        help="at a level that the fit never saw: stop, or leave the row unpredicted (raise)",
+        help="at a level that the fit never saw: stop, leave the row unpredicted, or give the "
+        "level no effect of its own (raise)",
     )
     add_read_options(parser)
     return parser

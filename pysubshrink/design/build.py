@@ -1,7 +1,8 @@
 """The design of a model, from a formula and a table or from arrays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,18 @@ from pysubshrink.basics.messages import keyword
 from pysubshrink.constraints import Constraints
 from pysubshrink.design.columns import traps
 from pysubshrink.design.columns.coding import lay_out
+from pysubshrink.design.columns.fills import (
+    Filled,
+    Filling,
+    filled_sparse,
+    learn_fills,
+    learn_sparse_fills,
+)
+from pysubshrink.design.columns.levels import Factor, uncoded, with_reference
 from pysubshrink.design.columns.lookalikes import warn_of_copies, warn_of_loose_indicators
 from pysubshrink.design.columns.predictors import read_predictors
 from pysubshrink.design.columns.rows import Reading, rows_to_use
-from pysubshrink.design.columns.variables import Variable
+from pysubshrink.design.columns.variables import Variable, raw_gaps
 from pysubshrink.design.encoder import Encoder
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.formula import Formula, parse
@@ -31,6 +40,7 @@ from pysubshrink.design.sample import (
     learn_variables,
     outcome_of,
     read_sample,
+    rows_to_fill_from,
 )
 from pysubshrink.design.structure.constraints import read_constraints
 from pysubshrink.design.structure.contradictions import refuse_contradictions
@@ -72,6 +82,8 @@ class Design:
     predictors: dict[str, np.ndarray] | None = None  # behind factors and transforms, for plots
     competing: str | None = None  # codes that count as censored but may be events
     weight_type: str | None = None  # as the user stated it
+    filled: dict[str, int] = field(default_factory=dict)  # the cells of each variable that has any
+    factors: tuple[Factor, ...] = ()  # those whose reference is their first level by default
 
     @property
     def weights_name(self) -> str | None:
@@ -173,23 +185,30 @@ def _build(
     if not table.is_floats:
         traps.refuse_size(len(table), len(plain))
     given = _given(options, formula.strata, table, index)
-    reading = Reading(table, plain, [], np.ones(len(table), dtype=bool))
+    filling, in_table = Filling({}, {}, {}), responses is table
+    if options.missing == "impute":
+        gaps = [raw_gaps(formula.response, responses)]
+        gaps += [raw_gaps(source, table) for source in formula.offsets]
+        counted = rows_to_fill_from(given, gaps, len(table))
+        filling = learn_fills(table, [*plain, *sources], counted)
+        table = Filled(table, filling.fills, filling.flags)
+    reading = Reading(table, [*plain, *filling.flags], [], np.ones(len(table), dtype=bool))
     sample = read_sample(
         formula, table, responses, reading, sources, given, options.missing, options.family
     )
-    sample = learn_variables(formula, table, reading, sample)
+    sample = learn_variables(formula, table, reading, sample, options.levels)
     outcome = outcome_of(sample, given, options.family)
-    # Without an intercept of its own, a family's baseline still takes a factor's first level.
-    has_constant = formula.intercept or not options.family.has_intercept
-    layout = Layout(*lay_out(formula.terms, reading.variables, intercept=has_constant))
+    layout = _layout(formula, reading, options, filling)
     _require_predictors(len(layout.columns))
-    keep, groups = kept_columns(options.keep, layout), column_groups(options.groups, layout, inputs)
+    groups = column_groups(options.groups, layout, inputs, filling.flags.values())
+    layout = layout.followed_by(filling.flags)
+    keep = kept_columns(options.keep, layout)
     if named:
         _warn_of_response(sample, responses, reading)
-    if responses is table:
+    if in_table:
         warn_of_leaks(formula.response, formula.terms)
     if isinstance(options.groups, str) and reading.variables:
-        warn_of_loose_indicators(reading.block, plain)
+        warn_of_loose_indicators(reading.block[:, : len(plain)], plain)
     X = reading.matrix(layout.columns, sample.rows)
     index = table.index if index is None else index
     if not sample.rows.all():  # otherwise X stays a view of the user's data
@@ -206,14 +225,35 @@ def _build(
         weights=options.weights if isinstance(options.weights, str) else None,
         family=outcome.family,
         strata=outcome.strata,
+        fills=filling.fills,
+        flags=filling.flags,
     )
     design = _design(X, outcome.y, index, sample, layout, encoder, formula.intercept, keep, groups)
-    design = replace(design, predictors=read_predictors(table, reading, sample.rows))
+    design = replace(
+        design, predictors=read_predictors(table, reading, sample.rows), filled=filling.counts
+    )
+    if options.levels == "first":
+        design = replace(design, factors=with_reference(layout.columns, reading))
     if "survival" in outcome.family.abilities:
         events = outcome.family.outcome(outcome.y)
         found = competing_events(formula.response, responses, sample.rows, events)
         design = replace(design, competing=found)
     return _with_clusters(constrained(design, options, layout), given, options)
+
+
+def _layout(formula: Formula, reading: Reading, options: ModelOptions, filling: Filling) -> Layout:
+    # Without an intercept of its own, a family's baseline still takes a factor's first level.
+    has_constant = formula.intercept or not options.family.has_intercept
+    arrange = partial(lay_out, formula.terms, reading.variables, intercept=has_constant)
+    if options.levels != "all":
+        return Layout(*arrange())
+    whole = {source for source in uncoded(reading) if reading.variables[source].suffixes}
+    layout = Layout(*arrange(whole=whole))
+    # Kept columns are not shrunk, so a term that is kept in full needs its references.
+    kept = set(kept_columns(options.keep, layout.followed_by(filling.flags)).tolist())
+    free = {term for j, term in enumerate(layout.terms) if j not in kept}
+    held = {s for term in formula.terms if ":".join(map(str, term)) not in free for s in term}
+    return Layout(*arrange(whole=whole - held)) if whole & held else layout
 
 
 def _warn_of_response(sample: Sample, responses: Table, reading: Reading) -> None:
@@ -249,17 +289,22 @@ def _build_sparse(
         response, responses, np.ones(n, dtype=bool), options.family
     )
     given = _given(options, (), table, index)
+    filling = Filling({}, {}, {})
+    if missing == "impute":
+        filling = learn_sparse_fills(X, names, rows_to_fill_from(given, [response_gaps], n))
+        X = filled_sparse(X, names, filling.fills, filling.flags)
     rows, counts = rows_to_use([*given.gaps, response_gaps, sparse_gaps(X, names)], n, missing)
     offset = None if given.offset is None else given.offset.values
-    sample = checked(Sample(rows, counts, response, values, given.weights, offset))
+    sample = checked(Sample(rows, counts, response, values, given.weights, offset), missing)
     layout = Layout(names, names, names)
     if named:
         layout = Layout(*lay_out([(name,) for name in names], {}, intercept=intercept))
-    X = finite_rows(X, names, rows)
-    keep, groups = kept_columns(options.keep, layout), column_groups(options.groups, layout, names)
+    groups = column_groups(options.groups, layout, names, filling.flags.values())
+    layout = layout.followed_by(filling.flags)
+    X, keep = finite_rows(X, names, rows), kept_columns(options.keep, layout)
     y, family, strata = outcome_of(sample, given, options.family)
     encoder = Encoder(
-        names,
+        layout.columns,
         {},
         response,
         missing,
@@ -268,8 +313,11 @@ def _build_sparse(
         needs_offset=offset is not None,
         family=family,
         strata=strata,
+        fills=filling.fills,
+        flags=filling.flags,
     )
     design = _design(X, y, table.index[rows], sample, layout, encoder, intercept, keep, groups)
+    design = replace(design, filled=filling.counts)
     return _with_clusters(constrained(design, options, layout), given, options)
 
 

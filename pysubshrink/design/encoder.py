@@ -1,7 +1,7 @@
 """New rows to the columns of a design."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from pysubshrink.basics.messages import by_door, listing, warn
 from pysubshrink.design.columns.coding import Column
+from pysubshrink.design.columns.fills import Filled, filled_sparse, inputs_of
 from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
 from pysubshrink.design.columns.variables import Gaps, Variable, refuse_infinity
 from pysubshrink.design.formulas.expressions import Source
@@ -22,6 +23,7 @@ from pysubshrink.design.tables.sparse import as_csc, finite_rows, is_sparse, spa
 from pysubshrink.design.tables.table import Table, as_frame, as_matrix, has_index, response_table
 from pysubshrink.families import GAUSSIAN, Family
 
+UNSEEN = ("raise", "nan", "reference")
 Makeup = dict[str, frozenset[str]]  # each variable of a term as written, and the data that it reads
 
 
@@ -49,6 +51,8 @@ class Encoder:
     weights: str | None = None  # the column of weights, if they came from one
     family: Family = GAUSSIAN  # with what it learnt of the response
     strata: Strata | None = None
+    fills: dict[str, Any] = field(default_factory=dict)  # as in `Filling`
+    flags: dict[str, str] = field(default_factory=dict)
 
     def encode(
         self, new: Any, columns: Sequence[int], unseen: str = "raise"
@@ -56,15 +60,31 @@ class Encoder:
         """Return these design columns for every row of `new`, with NaN where a value is missing.
 
         Variables that are behind none of these columns are not looked at. With `unseen="nan"`, a
-        level that the model does not know counts as missing.
+        level that the model does not know counts as missing, and with "reference" it is 0 in every
+        column of its factor.
         """
         chosen = [self.columns[j] for j in columns]
-        table = self._table(new, only=[c for c in chosen if isinstance(c, str)])
+        table = self._table(new, only=self.inputs_behind(columns))
         reading = self._read(table, chosen, np.ones(len(table), dtype=bool))
         rows = complete_rows(reading.gaps, len(table))
         if unseen == "nan":
             rows &= complete_rows([_unseen_levels(reading)], len(table))
-        return reading.matrix(chosen, rows), table.index
+        return reading.matrix(chosen, rows, unseen), table.index
+
+    def inputs_behind(self, columns: Sequence[int]) -> list[str]:
+        """Return the data's columns that these design columns cannot do without."""
+        return inputs_of(source for j in columns for source in self.sources(j))
+
+    def sources(self, column: int) -> list[Source]:
+        """Return the data's columns and the expressions whose product is a design column."""
+        made = self.columns[column]
+        return [self.flags.get(made, made)] if isinstance(made, str) else [p.source for p in made]
+
+    def sparse_columns(self, X: Any) -> Any:
+        """Return every design column from a csc_array of all the inputs."""
+        if self.missing != "impute":
+            return X
+        return filled_sparse(X, self.inputs or [], self.fills, self.flags)
 
     def behind(self, columns: Sequence[int]) -> list[Variable]:
         """Return the variables that these design columns are made from."""
@@ -72,8 +92,9 @@ class Encoder:
         return [self.variables[part.source] for c in made if not isinstance(c, str) for part in c]
 
     def makeup(self, column: int) -> Makeup:
-        made = self.columns[column]
-        sources = [made] if isinstance(made, str) else [part.source for part in made]
+        if (made := self.columns[column]) in self.flags:  # it is no function of the filled number
+            return {str(made): frozenset([str(made)])}
+        sources = self.sources(column)
         return {str(s): frozenset([s] if isinstance(s, str) else s.columns) for s in sources}
 
     def offset(self, new: Any, given: Any, index: pd.Index) -> np.ndarray:
@@ -112,6 +133,7 @@ class Encoder:
         table = self._table(new) if self.strata.variables else Table(pd.DataFrame(index=index))
         given = [given] * len(index) if given is not None and np.ndim(given) == 0 else given
         labels = index if isinstance(new, pd.DataFrame) else None
+        unseen = "nan" if unseen == "nan" else "raise"  # no baseline hazard is a reference
         return self.strata.numbers(self.strata.read(table, given, labels)[0], unseen)
 
     def encode_labelled(self, validation: Any) -> Labelled:
@@ -173,10 +195,10 @@ class Encoder:
         if sparse is None:
             reading = self._read(table, self.columns, complete_rows(known, len(table)))
             rows, _ = rows_to_use([*known, *reading.gaps], len(table), self.missing)
-            rows = _known_levels(reading, rows) if self.missing == "drop" else rows
+            rows = _known_levels(reading, rows) if self.missing != "raise" else rows
             X = reading.matrix(self.columns, rows)[rows]
         else:
-            names = self.inputs or []
+            names, sparse = self.inputs or [], self.sparse_columns(sparse)
             rows, _ = rows_to_use([*known, sparse_gaps(sparse, names)], len(table), self.missing)
             X = finite_rows(sparse, names, rows)
         refuse_infinity(y, [str(source)] * y.shape[1], rows)
@@ -189,7 +211,7 @@ class Encoder:
     @property
     def _is_matrix(self) -> bool:
         """Whether the design's columns are those of X, as they are."""
-        return not self.variables and len(self.columns) == len(self.inputs or ())
+        return not self.variables and len(self.columns) - len(self.flags) == len(self.inputs or ())
 
     def _read(self, table: Table, columns: Sequence[Column], rows: np.ndarray) -> Reading:
         plain = [column for column in columns if isinstance(column, str)]
@@ -200,6 +222,8 @@ class Encoder:
                     f"{str(source)!r} depends on other rows, and is computed afresh from the new "
                     "ones. To control its values, add it to the data as a column."
                 )
+        if self.missing == "impute":
+            table = Filled(table, self.fills, self.flags)
         return Reading(table, plain, [self.variables[source] for source in sources], rows)
 
     def _table(self, new: Any, only: list[str] | None = None) -> Table:

@@ -64,7 +64,8 @@ def designs_of(frames: list[pd.DataFrame], build: Callable[[pd.DataFrame], Desig
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the first has given them
             own = build(frame)
-            if extra := sorted(set(own.names) - set(first.names)):
+            extra = sorted(set(own.names) - set(first.names))
+            if extra and not _differ_in_references(first, own):
                 raise ValueError(
                     f"Imputation {number} makes the column {listing(map(literal, extra))}, which "
                     "the first does not. Give each variable one type, and impute only levels that "
@@ -75,6 +76,12 @@ def designs_of(frames: list[pd.DataFrame], build: Callable[[pd.DataFrame], Desig
                 own = replace(own, X=X)
         designs.append(own)
     return designs
+
+
+def _differ_in_references(first: Design, other: Design) -> bool:
+    """Whether factors have the same levels in another order, as when the commonest differs."""
+    ours, theirs = ([v.levels or [] for v in d.encoder.variables.values()] for d in (first, other))
+    return ours != theirs and list(map(set, ours)) == list(map(set, theirs))
 
 
 def stacked(designs: Sequence[Design]) -> Design:

@@ -30,6 +30,7 @@ class ModelOptions:
     hierarchy: Any = None
     exclusive: Any = None
     weight_type: str | None = None
+    levels: str = "first"
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> ModelOptions:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.messages import literal, warn
-from pysubshrink.design.columns import traps
+from pysubshrink.design.columns import fills, traps
+from pysubshrink.design.columns.levels import uncoded
 from pysubshrink.design.columns.lookalikes import warn_of_levels
 from pysubshrink.design.columns.rows import Reading, complete_rows, read_offset, rows_to_use
 from pysubshrink.design.columns.variables import Gaps, Variable, raw_gaps, refuse_infinity
@@ -50,6 +51,13 @@ class Sample:
     offsets: tuple[Variable, ...] = ()  # those that are read from the table
 
 
+def rows_to_fill_from(given: Given, gaps: list[Gaps], n: int) -> np.ndarray:
+    """The rows that count, given the gaps of the response and the offsets, which are not filled."""
+    rows, _ = rows_to_use([*given.gaps, *gaps], n, "impute")
+    weights_in_use(given.weights, rows)  # refuses weights that are all zero
+    return rows if given.weights is None else rows & (given.weights.values > 0)
+
+
 def read_sample(
     formula: Formula,
     table: Table,
@@ -67,12 +75,13 @@ def read_sample(
     """
     n = len(table)
     gaps = [*given.gaps, raw_gaps(formula.response, responses), *reading.gaps]
-    gaps += [raw_gaps(source, table) for source in (*sources, *formula.offsets)]
+    gaps += [raw_gaps(source, table) for source in sources]
+    gaps += [raw_gaps(source, table.unfilled) for source in formula.offsets]
     rows, counts = rows_to_use(gaps, n, missing)
     while True:
         response, offsets = Variable(formula.response), tuple(map(Variable, formula.offsets))
         y, response_gaps = read_response(response, responses, rows, family)
-        offset, offset_gaps = read_offset(offsets, table, rows)
+        offset, offset_gaps = read_offset(offsets, table.unfilled, rows)
         reading.read(table, map(Variable, sources), rows)
         made = [response_gaps, offset_gaps, *reading.gaps]
         if complete_rows(made, n)[rows].all():
@@ -85,18 +94,20 @@ def read_sample(
     if given.offset is not None:
         offset = offset + given.offset.values
     total = offset if offsets or given.offset is not None else None
-    return checked(Sample(rows, counts, response, y, given.weights, total, offsets))
+    return checked(Sample(rows, counts, response, y, given.weights, total, offsets), missing)
 
 
-def checked(sample: Sample) -> Sample:
+def checked(sample: Sample, missing: str) -> Sample:
     """Warn if many rows are dropped, and refuse an infinite response."""
     rows = sample.rows
-    traps.warn_of_many_dropped(len(rows), int(rows.sum()), sample.missing_counts)
+    traps.warn_of_many_dropped(len(rows), int(rows.sum()), sample.missing_counts, missing)
     refuse_infinity(sample.y, [str(sample.response.source)] * sample.y.shape[1], rows)
     return sample
 
 
-def learn_variables(formula: Formula, table: Table, reading: Reading, sample: Sample) -> Sample:
+def learn_variables(
+    formula: Formula, table: Table, reading: Reading, sample: Sample, levels: str
+) -> Sample:
     """Let each variable of `reading` learn its levels from the rows of positive weight.
 
     A level with no weight has no column, so its rows can have no fitted value. The sample that
@@ -107,11 +118,13 @@ def learn_variables(formula: Formula, table: Table, reading: Reading, sample: Sa
     counted = rows if weights is None else rows & (weights.values > 0)
     for source, variable in reading.variables.items():
         value = reading.values[source]
-        variable.learn(value, counted)
+        variable.learn(value, counted, None if table.unfilled is table else fills.LEVEL)
         warn_of_levels(variable, value.values.iloc[:, 0])
         variable.check_rowwise(table, value, counted)
         if (rows != counted).any():
             rows = rows & (counted | ~variable.unseen(value.values))
+    for source in uncoded(reading) if levels == "common" else ():
+        reading.variables[source].put_commonest_first(reading.values[source], counted)
     unasked = [v for source, v in reading.variables.items() if source not in formula.named]
     traps.refuse_identifiers(unasked, int(counted.sum()))
     traps.refuse_wide_terms(formula.terms, reading.variables, len(table))

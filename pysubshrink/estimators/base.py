@@ -19,6 +19,7 @@ from sklearn.utils.validation import (
 )
 
 from pysubshrink.basics import checks
+from pysubshrink.design.columns.fills import position_among
 from pysubshrink.estimators.columns import Columns
 from pysubshrink.estimators.constraints import bounds_by_name, exclusive_by_name, hierarchy_by_name
 from pysubshrink.estimators.routing import routed_cv, router
@@ -47,6 +48,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
     hierarchy: Any = None
     exclusive: Any = None
     weight_type: str | None = None
+    missing: str = "raise"
     effort: float = 1
     random_state: Any = 0
     coef_: np.ndarray = field(init=False)
@@ -62,6 +64,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, cluster: Any, **choice: Any) -> Self:
         family = self._family()
+        missing = checks.one_of("missing", self.missing, ["raise", "impute"])
         X, y = validate_data(
             self,
             X,
@@ -70,6 +73,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             dtype=np.float64,
             y_numeric=not family.takes_labels,
             ensure_min_samples=2,
+            ensure_all_finite="allow-nan" if missing == "impute" else True,
         )
         if sample_weight is not None:
             sample_weight = _check_sample_weight(sample_weight, X, ensure_non_negative=True)
@@ -83,6 +87,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             penalty=self.penalty,
             intercept=checks.flag("fit_intercept", self.fit_intercept),
             standardize=self.standardize,
+            missing=missing,
             weights=sample_weight,
             weight_type=None if sample_weight is None else self.weight_type,
             keep=None if self.keep is None else columns.find("keep", self.keep),
@@ -95,14 +100,18 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             exclusive=exclusive_by_name(self.exclusive, columns),
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
-        record = state_of(self.result_).record
-        coefficients = np.zeros(X.shape[1])
+        record, encoder = state_of(self.result_).record, state_of(self.result_).encoder
+        coefficients = np.zeros(len(record.names))
         coefficients[list(record.support)] = record.coefficients
         self.support_ = coefficients != 0
         self.support_[list(record.kept)] = True
         if record.constraints is not None:
             idle = record.constraints.idle_parents(record.support, record.coefficients)
             self.support_[list(idle)] = True
+        if encoder.flags:  # these follow X's own columns, and each selects the one that it marks
+            own, marks = np.split(self.support_, [X.shape[1]])
+            own[list(map(position_among(columns.names), encoder.flags.values()))] |= marks
+            self.support_, coefficients = own, coefficients[: X.shape[1]]
         self.k_, self.lam_ = record.k, record.lam
         self._store(coefficients, record.intercept or 0.0, record.family)
         return self
@@ -113,12 +122,19 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
 
     def _linear_predictor(self, X: Any) -> np.ndarray:
         check_is_fitted(self, "coef_")
-        X = validate_data(self, X, accept_sparse=("csr", "csc"), reset=False)
+        fills = self.missing == "impute"
+        finite = "allow-nan" if fills else True
+        X = validate_data(
+            self, X, accept_sparse=("csr", "csc"), reset=False, ensure_all_finite=finite
+        )
+        if fills:
+            return np.array(self.result_.predict(X, which="linear"))
         return np.asarray(X @ self.coef_.ravel() + self.intercept_)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "impute"
         return tags
 
     def _family(self) -> Family:

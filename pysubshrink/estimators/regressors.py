@@ -87,6 +87,10 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         the names that `PolynomialFeatures` gives.
     positive : bool
         Allow no coefficient below 0. The intercept is free.
+    missing : {"raise", "impute"}
+        Refuse NaN in X, or fill it with the column's training median. A column with gaps then
+        brings a candidate that marks them. Its coefficient is in `result_` and not in `coef_`, and
+        selecting it puts the column in `support_`.
     fit_intercept : bool
         Fit an intercept. It is never shrunk and does not count in k.
     effort : float

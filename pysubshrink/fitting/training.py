@@ -12,6 +12,7 @@ import pandas as pd
 from pysubshrink import search, tuning
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.design import Design, Numbered
+from pysubshrink.design.columns.levels import Factor
 from pysubshrink.design.encoder import Makeup
 from pysubshrink.design.imputations import unstacked
 from pysubshrink.families import Family
@@ -20,7 +21,8 @@ from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.fitting.records.likelihood import is_two_valued, likelihood_record
 from pysubshrink.fitting.records.record import Record, TuningRecord
-from pysubshrink.problem import PENALTIES, Data, Folded, Problem, indicators
+from pysubshrink.fitting.records.references import troubled_references
+from pysubshrink.problem import PENALTIES, Data, Estimate, Folded, Problem, indicators
 
 
 class Tally(NamedTuple):
@@ -228,7 +230,38 @@ class Training:
             cluster=design.cluster_name,
             n_clusters=None if design.clusters is None else tuning.count_clusters(self.data),
             constraints=self._constraint_record,
+            filled=self.filled_behind(support.tolist()) if self.filled else None,
+            references=self._references(found),
         )
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return self.design.factors
+
+    def _references(self, found: Estimate) -> tuple[tuple[str, str, str], ...]:
+        if not self.factors:
+            return ()
+        model, copies = found.coefficients, self.imputations
+        return troubled_references(self.factors, self.data, found.family, model, copies)
+
+    @property
+    def filled(self) -> dict[str, int]:
+        """How many cells were filled, in each variable that had gaps."""
+        return self.design.filled
+
+    def filled_behind(self, columns: list[int]) -> dict[str, int]:
+        """`filled`, for the variables that these columns are made from."""
+        names = self.design.encoder.inputs_behind(columns)
+        return {name: self.filled[name] for name in names if name in self.filled}
+
+    def warn_of_fills(self, what: str) -> None:
+        """`what` is a call that gives standard errors, such as "effects()"."""
+        if cells := sum(self.filled.values()):
+            warn(
+                f"{option('missing', 'impute')} filled {cells} cell{'s' * (cells > 1)}, and {what} "
+                "takes them for observed. One fill understates the uncertainty, and can bias "
+                "effects. For intervals that allow for the gaps, fit multiple imputations."
+            )
 
     @cached_property
     def _constraint_record(self) -> ConstraintRecord | None:

@@ -10,7 +10,9 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import Numbered
+from pysubshrink.design.encoder import UNSEEN
 from pysubshrink.design.imputations import are_imputations, frames_of
+from pysubshrink.design.tables.sparse import as_csc
 from pysubshrink.fitting.prediction import against, mean_of, on_scale, origins_for, predict
 from pysubshrink.fitting.result import Averaged
 from pysubshrink.model.holder import Displayed, Printable
@@ -59,7 +61,7 @@ class Average(Displayed[Averaged]):
         from scipy.sparse import issparse
 
         which = checks.one_of("which", which, ["mean", "linear"])
-        unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        unseen = checks.one_of("unseen", unseen, UNSEEN)
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
         record, encoder = self._state.record, self._state.encoder
@@ -70,12 +72,15 @@ class Average(Displayed[Averaged]):
             eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
             eta = against(origins, eta, lambda: encoder.stratum(data, strata, eta.index, unseen))
             return on_scale(record, eta, which)
-        if not (issparse(data) and isinstance(record.names, Numbered)):
+        is_numbered = isinstance(record.names, Numbered) or (encoder.flags and not encoder.named)
+        if not (issparse(data) and is_numbered):
             return predict(record, encoder, data, offset, unseen, which)
         # A fit makes its few columns dense, for which all the columns would have no room.
         empty = replace(record, support=(), coefficients=())
         eta = predict(empty, encoder, data, offset, unseen, "linear")
-        eta += data.tocsc()[:, list(record.support)] @ np.array(record.coefficients)
+        eta += encoder.sparse_columns(as_csc(data))[:, list(record.support)] @ np.array(
+            record.coefficients
+        )
         return on_scale(record, eta, which)
 
     def summary_frame(self) -> pd.DataFrame:

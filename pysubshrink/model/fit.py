@@ -8,6 +8,7 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.design import is_dask
+from pysubshrink.design.encoder import UNSEEN
 from pysubshrink.design.imputations import are_imputations, frames_of
 from pysubshrink.fitting.cells import other_cell
 from pysubshrink.fitting.inputs.missing_codes import without_codes
@@ -88,7 +89,7 @@ class Fit(FitResampling):
             New rows, as in `predict`. The default is the rows used in fitting.
         selected : bool
             Give only the intercept and the columns in the model.
-        unseen : {"raise", "nan"}
+        unseen : {"raise", "nan", "reference"}
             As in `predict`.
 
         Returns
@@ -98,7 +99,7 @@ class Fit(FitResampling):
             All the columns of a sparse X come as a SciPy sparse array, in the order of `params`.
         """
         selected = checks.flag("selected", selected)
-        unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        unseen = checks.one_of("unseen", unseen, UNSEEN)
         return design_matrix(self._state, data, selected=selected, unseen=unseen)
 
     def refit(self) -> Any:
@@ -133,9 +134,10 @@ class Fit(FitResampling):
         """One prediction per row of `data`, with its index; by default, the fitted values.
 
         A frame's columns are matched by name, an array's by position. A row that lacks a value
-        which the selected columns need gets NaN. Give `offset` if the model was fitted with a
-        vector as its offset; one that is a column is read from `data`. A level that the fit never
-        saw is an error, or with `unseen="nan"` gives NaN in its row. For a list of
+        which the selected columns need gets NaN, unless the model has `missing="impute"`. Give
+        `offset` if the model was fitted with a vector as its offset; one that is a column is read
+        from `data`. A level that the fit never saw is an error. With `unseen="nan"` its row gets
+        NaN, and with `unseen="reference"` the level has no effect of its own. For a list of
         imputations, a row's prediction is the mean of theirs.
 
         `which="mean"` gives the expected response: a probability, a count, or Cox's relative risk
@@ -144,7 +146,7 @@ class Fit(FitResampling):
         The latter takes `strata` as `predict_survival` does.
         """
         which = checks.one_of("which", which, ["mean", "linear"])
-        unseen = checks.one_of("unseen", unseen, ["raise", "nan"])
+        unseen = checks.one_of("unseen", unseen, UNSEEN)
         if each := self._imputations(data):
             rest = {"offset": offset, "unseen": unseen, "reference": reference, "strata": strata}
             return mean_of(fit.predict(one, which=which, **rest) for fit, one in each)

@@ -58,8 +58,10 @@ class FitResampling(FitValues):
         matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
         `seed`, `n_jobs` and `progress` are as in `fit`.
         """
+        training = self._state.training_for("inference()")
+        training.warn_of_fills("inference()")
         tests = infer(
-            self._state.training_for("inference()"),
+            training,
             self._record,
             limits.count("n_splits", n_splits, minimum=1),
             checks.whole_number("seed", seed),
@@ -78,6 +80,7 @@ class FitResampling(FitValues):
         """
         training, seed = self._state.training_for("effects()"), checks.whole_number("seed", seed)
         workers = options.workers(n_jobs, progress)
+        training.warn_of_fills("effects()")
         return Effects(estimate_effects(training, self._record, seed, workers))
 
     def assess(

@@ -33,8 +33,10 @@ class SubsetShrinkage(Holder[Training]):
     standardize : bool
         Scale the columns to unit ℓ₂ norm. λ and the objective live on that scale;
         coefficients are always reported in the data's own units.
-    missing : {"drop", "raise"}
-        What to do about rows with missing values.
+    missing : {"drop", "raise", "impute"}
+        Drop the rows with missing values, refuse them, or fill the predictors' gaps, here and in
+        new rows. A number then gets its training median and brings the candidate `x[missing]`,
+        and text gets the level "missing".
     weights : array, Series or column name, optional
         How many times each row counts. Zero and fractions are allowed.
     offset : array, Series or column name, optional
@@ -70,6 +72,9 @@ class SubsetShrinkage(Holder[Training]):
         What the weights mean for standard errors, tests and criteria: counts of repeated rows, or
         survey weights, whose scale then does not matter. By default whole weights are taken for
         counts, with a warning where that decides a standard error.
+    levels : {"first", "common", "all"}
+        A factor's reference, which has no column and so cannot be selected, is its first level or
+        its commonest. With "all" every level has a column, unless the factor is kept.
     """
 
     def __init__(
@@ -94,6 +99,7 @@ class SubsetShrinkage(Holder[Training]):
         hierarchy: Any = None,
         exclusive: Any = None,
         weight_type: str | None = None,
+        levels: str = "first",
     ) -> None:
         super().__init__(of_arrays(y, X, ModelOptions.among(locals())))
 
@@ -120,6 +126,7 @@ class SubsetShrinkage(Holder[Training]):
         hierarchy: Any = None,
         exclusive: Any = None,
         weight_type: str | None = None,
+        levels: str = "first",
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
         training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
@@ -260,6 +267,7 @@ def subshrink(
     hierarchy: Any = None,
     exclusive: Any = None,
     weight_type: str | None = None,
+    levels: str = "first",
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 

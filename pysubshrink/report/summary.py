@@ -160,11 +160,13 @@ def notes(record: Record) -> list[str]:
         + constraint_notes(record.constraints, record.names)
         + mark_notes(record)
     )
-    notes += _indicator_notes(record)
+    notes += _indicator_notes(record) + _reference_notes(record)
     if record.tuning:
         notes += _tuning_notes(record, record.tuning)
     if record.n_dropped:
         notes.append(_missing_note(record.missing_counts))
+    if record.filled is not None:
+        notes.append(_filled_note(record.filled))
     notes += likelihood.scale_notes(record, spread)
     return notes + _proof_notes(
         record.proof, "subset" if record.constraints is None else "allowed subset"
@@ -207,6 +209,25 @@ def _indicator_notes(record: Record) -> list[str]:
             f"Left out by {option('min_count', record.min_count)}: "
             f"{count} indicator{'s' * (count > 1)} with "
             "fewer rows. The search and any proof are over the rest."
+        )
+    return notes
+
+
+def _reference_notes(record: Record) -> list[str]:
+    def having(trouble: str) -> str:
+        found = record.references
+        return listing(f"{name} ({level})" for name, level, own in found if own == trouble)
+
+    notes = []
+    if names := having("wanted"):
+        notes.append(
+            f"A reference level has no column, but would probably have entered in: {names}. "
+            f"With {option('levels', 'all')}, every level can be selected."
+        )
+    if names := having("rare"):
+        notes.append(
+            f"The reference level has fewer than {HANDFUL} rows in: {names}. "
+            f"With {option('levels', 'common')}, levels are set against the commonest."
         )
     return notes
 
@@ -279,6 +300,13 @@ def _how_tuned(tuning: TuningRecord) -> str:
         return f"this model was picked by hand from a grid that was scored {by}"
     rule = _CRITERIA.get(tuning.source) or f"{_RULES[tuning.rule]} on {tuning.count}{rows}"
     return f"{rule}, over {' and '.join(tried)}"
+
+
+def _filled_note(counts: dict[str, int]) -> str:
+    if not counts:
+        return "Gaps were filled, but none in a selected variable."
+    shown = ", ".join(f"{name} ({count})" for name, count in counts.items())
+    return f"Cells filled, with the median or the level 'missing': {shown}."
 
 
 def _missing_note(counts: dict[str, int]) -> str:

@@ -105,6 +105,7 @@ def _names(value: Any) -> Sequence[str]:
     return names
 
 
+_REFERENCE: dict[str, Kind] = {"factor": text, "level": text, "trouble": one_of("rare", "wanted")}
 RECORD: dict[str, Kind] = {
     "response": text,
     "penalty": one_of("l2", "l1", "ridge", "none"),
@@ -140,6 +141,8 @@ RECORD: dict[str, Kind] = {
     "weight_type": optional(one_of("frequency", "sampling")),
     "imputations": _whole,
     "n_clusters": optional(count),
+    "references": list_of(fields(_REFERENCE)),
+    "filled": optional(list_of(fields({"name": text, "cells": count}))),
     "constraints": optional(read_constraints),
     "plan": fields(PLAN),
     "names": _names,
@@ -154,6 +157,9 @@ def write_fit(fit: Result, calibrate: Calibrator) -> dict[str, Any]:
     encoding = write_encoding(fit.encoder, record)  # it may refuse, so it precedes the slow work
     written = _write(record, RECORD)
     written["missing_counts"] = [{"name": k, "rows": n} for k, n in record.missing_counts.items()]
+    if record.filled is not None:
+        written["filled"] = [{"name": name, "cells": n} for name, n in record.filled.items()]
+    written["references"] = [dict(zip(_REFERENCE, one, strict=True)) for one in record.references]
     written["tuning"] = record.tuning and _write(record.tuning, TUNING)
     written["proof"] = record.proof and _write(record.proof, PROOF)
     written["family"] = write_family(record.family)
@@ -195,6 +201,9 @@ def _frozen(saved: dict[str, Any]) -> dict[str, Any]:
 def _read_record(saved: dict[str, Any]) -> Record:
     values = _frozen(saved)
     values["missing_counts"] = {item["name"]: item["rows"] for item in saved["missing_counts"]}
+    if saved["filled"] is not None:
+        values["filled"] = {item["name"]: item["cells"] for item in saved["filled"]}
+    values["references"] = tuple(tuple(map(one.get, _REFERENCE)) for one in saved["references"])
     values["tuning"] = saved["tuning"] and TuningRecord(**saved["tuning"])
     values["proof"] = saved["proof"] and ProofRecord(**saved["proof"])
     values["likelihood"] = saved["likelihood"] and LikelihoodRecord(**_frozen(saved["likelihood"]))

@@ -57,6 +57,8 @@ ENCODING = fields(
         "columns": list_of(_column),
         "offsets": list_of(_VARIABLE),
         "needs_offset": flag,
+        "fills": optional(list_of(fields({"column": text, "value": scalar}))),
+        "flags": list_of(fields({"name": text, "column": text})),
         "strata": optional(
             fields({"variables": list_of(_VARIABLE), "labels": list_of(list_of(scalar))})
         ),
@@ -85,8 +87,15 @@ def write_encoding(encoder: Encoder, record: Record) -> dict[str, Any]:
         "columns": columns,
         "offsets": [_write_variable(offset) for offset in encoder.offsets],
         "needs_offset": bool(encoder.needs_offset),
+        "fills": _write_fills(encoder, record) if encoder.missing == "impute" else None,
+        "flags": [{"name": name, "column": column} for name, column in encoder.flags.items()],
         "strata": encoder.strata and _write_strata(encoder.strata),
     }
+
+
+def _write_fills(encoder: Encoder, record: Record) -> list[dict[str, Any]]:
+    names = [name for name in encoder.inputs_behind(record.support) if name in encoder.fills]
+    return [{"column": name, "value": write_scalar(encoder.fills[name])} for name in names]
 
 
 def _write_strata(strata: Strata) -> dict[str, Any]:
@@ -140,17 +149,28 @@ def read_encoding(saved: dict[str, Any], record: Record) -> Encoder:
         require(len(set(inputs)) == len(inputs), "an input is given twice")
     elif source != "formula":
         inputs = record.names
+    fills = {item["column"]: item["value"] for item in saved["fills"] or []}
+    flags = {item["name"]: item["column"] for item in saved["flags"]}
+    require(not flags or saved["fills"] is not None, "there are flags of gaps, but no fills")
+    known = inputs
+    if flags and inputs is not None:
+        require(set(flags.values()) <= set(inputs), "a flag marks the gaps of no input")
+        known = [*inputs, *flags]
+    plain = [column for column in saved["columns"] if isinstance(column, str)]
+    require(all(type(fills.get(c, 0.0)) is float for c in plain), "a number's fill is no number")
     return Encoder(
-        columns=_read_columns(saved["columns"], variables, record, inputs),
+        columns=_read_columns(saved["columns"], variables, record, known),
         variables=by_source,
         response=Variable(record.response),
-        missing="drop",
+        missing="drop" if saved["fills"] is None else "impute",
         inputs=inputs,
         named=source != "array",
         offsets=offsets,
         needs_offset=saved["needs_offset"],
         family=record.family,
         strata=saved["strata"] and _read_strata(**saved["strata"]),
+        fills=fills,
+        flags=flags,
     )
 
 

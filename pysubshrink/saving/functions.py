@@ -113,12 +113,12 @@ METHODS = {
     "astype": Function(lambda x, dtype: x.astype(dtype), 1, {"dtype": one_of("int64", "float64")}),
     "shift": Function(lambda x, periods: x.shift(periods), 2),
 }
-_SPLINE: dict[str, Kind] = {
+_KNOTS: dict[str, Kind] = {
     "knots": list_of(finite, MAX_KNOTS),
     "lower_bound": finite,
     "upper_bound": finite,
-    "extrapolation": one_of("raise", "clip", "na", "zero", "extend", "warn"),
 }
+_SPLINE = {**_KNOTS, "extrapolation": one_of("raise", "clip", "na", "zero", "extend", "warn")}
 _CUBIC = {**_SPLINE, "constraints": optional(matrix)}
 _LEARNT: dict[str, tuple[Callable[..., Any], dict[str, Kind]]] = {
     "scale": (_scale, dict.fromkeys(("center", "scale"), list_of(finite, MAX_KNOTS))),
@@ -126,6 +126,7 @@ _LEARNT: dict[str, tuple[Callable[..., Any], dict[str, Kind]]] = {
     "poly": (_orthogonal, dict.fromkeys(("alpha", "norms2"), list_of(finite, MAX_DEGREE + 1))),
     "bs": (partial(_spline, "bs"), {**_SPLINE, "degree": _degree, "include_intercept": flag}),
     "cr": (partial(_spline, "cr"), _CUBIC),
+    "ns": (partial(_spline, "ns"), {**_KNOTS, "intercept": flag}),
     "cc": (partial(_spline, "cc"), _CUBIC),
 }
 FUNCTIONS = {

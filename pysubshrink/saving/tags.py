@@ -17,6 +17,7 @@ TAGS = {
     "design": "design.build:Design",
     "effects": "uncertainty.effects:EffectTable",
     "encoder": "design.encoder:Encoder",
+    "factor": "design.columns.levels:Factor",
     "ends": "problem.indicators:Ends",
     "expression": "design.formulas.expressions:Expression",
     "frequencies": "uncertainty.stability:Frequencies",

@@ -50,7 +50,7 @@ _METHODS: dict[str, tuple[str, dict[str, ast.expr]]] = {
     **{name: ("isna", {}) for name in ("isna", "isnull")},
     **{name: ("notna", {}) for name in ("notna", "notnull")},
 }
-_STATEFUL = ("center", "scale", "standardize", "poly", "bs", "cr", "cc")  # cs is cr
+_STATEFUL = ("center", "scale", "standardize", "poly", "bs", "cr", "cc", "ns")  # cs is cr
 
 
 def translate(expression: Expression, states: list[dict[str, Any]]) -> Tree:
@@ -159,6 +159,8 @@ class _Translator:
         """This alone reads formulaic's states. What it writes has a meaning of its own."""
         data = [self.node(call.args[0])]
         state = self.states.pop(0)
+        if name == "ns":
+            return _call(name, data, **state)
         if name in ("center", "scale", "standardize"):
             center = 0 if state["center"] is None else state["center"]
             scale = 1 if state["scale"] is None else state["scale"]

@@ -44,6 +44,8 @@ def width_of(node: Tree) -> int:
         case "bs":
             whole = parameters["include_intercept"]
             return int(len(parameters["knots"]) + parameters["degree"] + whole)
+        case "ns":
+            return int(len(parameters["knots"]) + 1 + parameters["intercept"])
         case "cr" | "cc" as name:
             constraints = parameters["constraints"] or []
             return len(parameters["knots"]) + 1 + (name == "cr") - len(constraints)

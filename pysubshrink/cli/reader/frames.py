@@ -68,8 +68,7 @@ def for_prediction(
         )
     sources = [offset.source for offset in encoder.offsets]
     for j in state_of(fit).record.support:
-        column = encoder.columns[j]
-        sources += [column] if isinstance(column, str) else [part.source for part in column]
+        sources += encoder.sources(j)
     levels_of = {source: variable.levels for source, variable in encoder.variables.items()}
     if with_strata and encoder.strata is not None:
         strata = _levels_of_strata(encoder.strata)

@@ -1,6 +1,6 @@
 """Terms to design columns: which contrasts and products stand for each term, and their names."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -21,9 +21,16 @@ Column = str | tuple[Part, ...]  # a numeric column taken as it is, or a product
 
 
 def lay_out(
-    terms: list[Term], variables: dict[Source, Variable], *, intercept: bool
+    terms: list[Term],
+    variables: dict[Source, Variable],
+    *,
+    intercept: bool,
+    whole: Container[Source] = (),
 ) -> tuple[list[Column], list[str], list[str]]:
-    """Return the design's columns, their names and their terms."""
+    """Return the design's columns, their names and their terms.
+
+    The factors in `whole` have a column for every level, though together these repeat a constant.
+    """
     columns: list[Column] = []
     names: list[str] = []
     labels: list[str] = []
@@ -36,8 +43,11 @@ def lay_out(
             labels.append(name)
             continue
         label = ":".join(map(str, term))
-        for coding in _codings(term, variables, spanned):
-            choices = [_parts(variables[source], full) for source, full in coding.items()]
+        codings = list(_codings(term, variables, spanned))
+        if all(source in whole or variables[source].levels is None for source in term):
+            codings = codings[-1:]  # it has all the factors, and their levels span the others
+        for coding in codings:
+            choices = [_parts(variables[s], full or s in whole) for s, full in coding.items()]
             for choice in product(*choices[::-1]):  # the first variable varies fastest
                 columns.append(tuple(part for part, _ in choice[::-1]))
                 names.append(":".join(name for _, name in choice[::-1]))

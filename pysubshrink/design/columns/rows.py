@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pysubshrink.basics.messages import by_door, listing, option
+from pysubshrink.basics.messages import listing, option
 from pysubshrink.design.columns.coding import Column
+from pysubshrink.design.columns.traps import gap_remedies
 from pysubshrink.design.columns.variables import Gaps, Variable, refuse_infinity
 from pysubshrink.design.formulas.expressions import Source
 from pysubshrink.design.roles.per_row import refuse_zero_exposure
@@ -38,14 +39,12 @@ def refuse_gaps(counts: dict[str, int], n: int, complete: int, missing: str) -> 
     if counts and missing == "raise":
         raise ValueError(
             f"Values are missing in {culprits}. Fill them in, or pass {option('missing', 'drop')} "
-            "to leave those rows out."
+            f"to leave those rows out, or {option('missing', 'impute')} to fill the predictors."
         )
     if not complete:
         raise ValueError(
-            f"No rows are left once those with missing values are dropped: {culprits}. Leave "
-            "those columns out or fill them in. Where a gap in text means 'none', "
-            + by_door("fillna('none') makes it a level", shell="write that word in the file")
-            + "."
+            f"No rows are left once those with missing values are dropped: {culprits}. "
+            + gap_remedies(missing)
         )
 
 
@@ -94,7 +93,9 @@ class Reading:
         self.values = {source: value for source, (value, _) in results.items()}
         self.gaps[1:] = [gaps for _, gaps in results.values()]
 
-    def matrix(self, columns: Sequence[Column], rows: np.ndarray) -> np.ndarray:
+    def matrix(
+        self, columns: Sequence[Column], rows: np.ndarray, unseen: str = "raise"
+    ) -> np.ndarray:
         """Return the columns over all rows; refuse infinities and unseen levels in `rows`."""
         if not self.is_finite:
             refuse_infinity(self.block, self.plain, rows)
@@ -104,7 +105,7 @@ class Reading:
         prepared: dict[Source, np.ndarray] = {}
         for (source, variable), gaps in zip(self.variables.items(), self.gaps[1:], strict=True):
             missing = ~complete_rows([gaps], n)
-            prepared[source] = variable.prepare(self.values[source].values, missing, rows)
+            prepared[source] = variable.prepare(self.values[source].values, missing, rows, unseen)
         X = np.empty((n, len(columns)), order="F")
         X[:, [j for j, column in enumerate(columns) if isinstance(column, str)]] = self.block
         for j, column in enumerate(columns):

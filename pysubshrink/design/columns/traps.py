@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from pysubshrink.basics.messages import by_door, listing
+from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.basics.messages import warn as warn
 from pysubshrink.design.columns.variables import Variable
 from pysubshrink.design.formulas.expressions import Source
@@ -31,7 +31,7 @@ def refuse_identifiers(variables: list[Variable], n_rows: int) -> None:
         )
 
 
-def warn_of_many_dropped(n: int, used: int, counts: dict[str, int]) -> None:
+def warn_of_many_dropped(n: int, used: int, counts: dict[str, int], missing: str = "drop") -> None:
     """Name the columns that cost a large share of the rows."""
     dropped = n - used
     if dropped > MANY_DROPPED * n and dropped >= 10:
@@ -39,8 +39,18 @@ def warn_of_many_dropped(n: int, used: int, counts: dict[str, int]) -> None:
         warn(
             f"Missing values remove {dropped} of {n} rows ({dropped / n:.0%}). They are in "
             f"{listing((f'{name!r} ({counts[name]})' for name in worst), 8)}. "
-            "To keep those rows, leave these columns out or fill them in."
+            + gap_remedies(missing)
         )
+
+
+def gap_remedies(missing: str) -> str:
+    """How to keep the rows that gaps cost."""
+    if missing == "impute":
+        return "Only the predictors' own gaps are filled. Leave these columns out or fill them in."
+    return (
+        f"To keep those rows, pass {option('missing', 'impute')}, which fills the gaps of "
+        "predictors, or leave these columns out."
+    )
 
 
 def refuse_wide_terms(

@@ -62,8 +62,11 @@ class Variable:
             return Categories(frame, value.contrasts, value.levels), gaps
         return Categories(frame), gaps
 
-    def learn(self, value: Categories, rows: np.ndarray) -> None:
-        """Fix the kind, the levels and the column suffixes from the rows used."""
+    def learn(self, value: Categories, rows: np.ndarray, last: str | None = None) -> None:
+        """Fix the kind, the levels and the column suffixes from the rows used.
+
+        The level `last`, which stands for gaps, follows the others if it occurs.
+        """
         name, frame = str(self.source), value.values
         if frame.shape[1] > 1:
             self.suffixes = [f"[{label}]" for label in frame.columns]
@@ -72,6 +75,8 @@ class Variable:
         else:
             seen = frame.iloc[rows, 0].astype("category").cat.remove_unused_categories()
             levels = seen.cat.categories.tolist() if value.levels is None else value.levels
+            if last in seen.cat.categories and (value.levels is None or last not in levels):
+                levels = [*(level for level in levels if level != last), last]
             self.levels = [plain_level(level) for level in levels]
             self.suffixes = [f"[T.{level}]" for level in self.levels[1:]]
             if value.contrasts is not None:
@@ -80,13 +85,21 @@ class Variable:
                 except (ValueError, TypeError) as error:
                     raise ValueError(f"Cannot build the contrasts of {name!r}: {error}") from error
 
+    def put_commonest_first(self, value: Categories, rows: np.ndarray) -> None:
+        """Make the level with the most rows the reference; of several, the earliest."""
+        counts, levels = value.values.iloc[rows, 0].value_counts().to_dict(), self.levels or []
+        self.levels = [first := max(levels, key=counts.__getitem__)]
+        self.levels += [level for level in levels if level != first]
+        self.suffixes = [f"[T.{level}]" for level in self.levels[1:]]
+
     def check_rowwise(self, table: Table, value: Categories, rows: np.ndarray) -> None:
         """Find out whether rows keep their values in other company: from the code, or by trial."""
         if isinstance(self.source, str):
             return
         verdict = is_rowwise(self.source.code, self.source.scope)
         if verdict is None:
-            inputs = {name: table.column(name) for name in self.source.columns}
+            inputs = {name: table.unfilled.column(name) for name in self.source.columns}
+            inputs |= {name: table.column(name) for name in self.source.required}
             batches = trial_batches([*inputs.values(), value.values.iloc[:, 0]], rows)
             verdict = all(self._keeps_values(inputs, value.values, at) for at in batches)
         self.rowwise &= verdict
@@ -106,8 +119,13 @@ class Variable:
         except (ValueError, TypeError):
             return False
 
-    def prepare(self, frame: pd.DataFrame, missing: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Return numbers, or level codes, as a matrix with NaN in the `missing` rows."""
+    def prepare(
+        self, frame: pd.DataFrame, missing: np.ndarray, rows: np.ndarray, unseen: str = "raise"
+    ) -> np.ndarray:
+        """Return numbers, or level codes, as a matrix with NaN in the `missing` rows.
+
+        With `unseen="reference"`, a level that is not known has the code after the last.
+        """
         name = str(self.source)
         if self.levels is None:
             values = np.column_stack([as_numbers(column, name) for _, column in frame.items()])
@@ -118,13 +136,16 @@ class Variable:
         labels = frame.iloc[:, 0].to_numpy(dtype=object)
         code_of = {level: code for code, level in enumerate(self.levels)}
         codes = np.array([code_of.get(label, np.nan) for label in labels], dtype=np.float64)
-        if unseen := dict.fromkeys(labels[np.isnan(codes) & rows]):
+        if unseen == "reference":
+            codes = np.nan_to_num(codes, nan=len(self.levels))
+        if strange := dict.fromkeys(labels[np.isnan(codes) & rows]):
             raise ValueError(
                 f"{name!r} has the unseen level "
-                f"{listing(repr(plain_level(x)) for x in unseen)}; the model knows "
+                f"{listing(repr(plain_level(x)) for x in strange)}; the model knows "
                 f"{listing(map(repr, self.levels), 10)}. Recode or drop those rows, or merge rare "
                 "levels before splitting the data. To leave them unpredicted, pass "
-                f"{option('unseen', 'nan')}{by_door(' to predict', shell='')}."
+                f"{option('unseen', 'nan')}{by_door(' to predict', shell='')}. "
+                f"With {option('unseen', 'reference')}, the level has no effect of its own."
             )
         return np.where(missing, np.nan, codes)[:, None]
 
@@ -145,7 +166,7 @@ class Variable:
         else:
             by_level = self.contrasts[:, position]
         codes = np.nan_to_num(prepared[:, 0], nan=-1).astype(np.intp)
-        return np.asarray(np.append(by_level, np.nan)[codes])
+        return np.asarray(np.append(by_level, [0, np.nan])[codes])
 
 
 def plain_level(level: Any) -> Any:

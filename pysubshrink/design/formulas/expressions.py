@@ -78,6 +78,7 @@ class Expression:
 
     def read(self, table: Table, name: str) -> pd.Series:
         """Return one of the columns, in the form that it had in fitting."""
+        table = table if name in self.required else table.unfilled  # the code sees to its gaps
         return operand(table.column(name), self.kinds.get(name, "other"))
 
     def evaluate(self, table: Table, memory: transforms.Memory) -> Any:

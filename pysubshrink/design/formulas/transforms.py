@@ -1,4 +1,4 @@
-"""The functions that a formula may call. Splines, polynomials and contrasts are formulaic's."""
+"""The functions that a formula may call. Contrasts and most splines are formulaic's."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from pysubshrink.design.formulas.natural_spline import ns
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,13 @@ _SIMPLE: dict[str, Any] = {
     "cbind": cbind,
     "Surv": surv,
     "np": np,
+    "ns": ns,
     "C": Categories,
     "I": lambda values: values,
     "lag": lambda values, offset=1: values.shift(offset),
     **{name: getattr(np, name) for name in ("log", "log2", "log10", "log1p", "exp", "sqrt")},
 }
-STATEFUL = {"bs", "cc", "cr", "cs", "center", "poly", "scale", "standardize"}
+STATEFUL = {"bs", "cc", "cr", "cs", "center", "ns", "poly", "scale", "standardize"}
 _CONTRASTS = {"contr", "Treatment", "Sum", "Helmert", "Diff", "Poly"}
 NAMES = {*_SIMPLE, *STATEFUL, *_CONTRASTS}
 

@@ -2,7 +2,7 @@
 
 import ast
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -28,6 +28,10 @@ class Layout(NamedTuple):
     columns: Sequence[Column]
     names: Sequence[str]
     terms: Sequence[str]
+
+    def followed_by(self, names: Collection[str]) -> "Layout":
+        """With more columns, each a term of its own."""
+        return Layout(*([*part, *names] for part in self)) if names else self  # type: ignore[arg-type, misc]
 
     def find(self, name: str, role: str) -> list[int]:
         """Return the columns of a term; or one column; or all that use just one variable."""
@@ -67,7 +71,7 @@ class Layout(NamedTuple):
         return [j for j, term in enumerate(self.terms) if term in terms]
 
     def _made_from(self, name: str) -> list[int]:
-        return [j for j, column in enumerate(self.columns) if _variables(column) == {name}]
+        return [j for j, column in enumerate(self.columns) if variables_of(column) == {name}]
 
 
 def _spelling(term: str) -> set[str]:
@@ -79,7 +83,8 @@ def _spelling(term: str) -> set[str]:
     return parts
 
 
-def _variables(column: Column) -> set[str]:
+def variables_of(column: Column) -> set[str]:
+    """The data's columns that a design column is made from."""
     if isinstance(column, str):
         return {column}
     sources = [part.source for part in column]
@@ -96,12 +101,30 @@ def kept_columns(keep: Any, layout: Layout) -> np.ndarray:
     return np.unique(np.array(positions, dtype=np.intp))
 
 
-def column_groups(groups: Any, layout: Layout, inputs: Sequence[str] | None) -> Groups | None:
-    """Number the groups. Labels go with the design's columns, or with the `inputs` of X."""
+def column_groups(
+    groups: Any, layout: Layout, inputs: Sequence[str] | None, flagged: Collection[str] = ()
+) -> Groups | None:
+    """Number the groups. Labels go with the design's columns, or with the `inputs` of X.
+
+    The columns that mark the gaps of `flagged` follow the layout's, each in its variable's group.
+    """
     if groups is None:
         return None
+    numbers, labels = _numbered(groups, layout, inputs, has_flags=bool(flagged))
+    if flagged:
+        made_from = list(map(variables_of, layout.columns))
+        order = sorted(range(len(made_from)), key=lambda j: (-len(made_from[j]), -j))
+        owner = {name: j for j in order for name in made_from[j]}  # the first main effect wins
+        numbers = np.r_[numbers, numbers[[owner[name] for name in flagged]]]
+    return Groups(numbers, labels)
+
+
+def _numbered(
+    groups: Any, layout: Layout, inputs: Sequence[str] | None, *, has_flags: bool
+) -> Groups:
     if isinstance(groups, str) and groups == "terms":
-        if isinstance(layout.terms, Numbered) or all(isinstance(c, str) for c in layout.columns):
+        is_numbered = isinstance(layout.terms, Numbered)
+        if not has_flags and (is_numbered or all(isinstance(c, str) for c in layout.columns)):
             warn(
                 f"{option('groups', 'terms')} has no effect here, since every column is numeric "
                 "and a term of its own. If some are the indicators of one factor, "

@@ -85,6 +85,11 @@ class Table:
         self._added[name] = pd.Series(values, index=self.index)
 
     @property
+    def unfilled(self) -> "Table":
+        """The table with its gaps, which a subclass may fill."""
+        return self
+
+    @property
     def is_floats(self) -> bool:
         """Tell whether the table wraps a float64 array, which can be used without a copy."""
         return self._matrix is not None and self._matrix.dtype == np.float64

@@ -19,6 +19,7 @@ from pysubshrink.design import (
     stream_arrays,
     stream_formula,
 )
+from pysubshrink.design.columns.levels import CODINGS
 from pysubshrink.design.imputations import are_imputations, designs_of, frames_of, stacked
 from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
@@ -33,12 +34,14 @@ COPIED_BYTES = 100e6  # a larger X is used where it lies
 def of_arrays(y: Any, X: Any, options: ModelOptions) -> Training:
     if are_imputations(X):
         raise TypeError("Imputations need a formula: subshrink('y ~ .', [first, second, ...]).")
+    _check_dask(X, options)
     return _prepare(partial(stream_arrays if is_dask(X) else from_arrays, y, X), options)
 
 
 def of_formula(formula: str, data: Any, context: Any, options: ModelOptions) -> Training:
     if are_imputations(data):
         return _of_imputations(formula, frames_of(data), context, options)
+    _check_dask(data, options)
     build = stream_formula if is_dask(data) else from_formula
     return _prepare(partial(build, formula, data, context), options)
 
@@ -63,6 +66,19 @@ def with_imputations(first: Training, others: list[Design]) -> Training:
     return replace(first, design=stacked([first.design, *others]), imputations=1 + len(others))
 
 
+def _check_dask(data: Any, options: ModelOptions) -> None:
+    if is_dask(data) and options.missing == "impute":
+        raise ValueError(
+            f"{option('missing', 'impute')} is not available for data on Dask. Call compute() on "
+            "the data, or fill the gaps first with fillna()."
+        )
+    if is_dask(data) and options.levels in ("common", "all"):
+        raise ValueError(
+            f"{option('levels', options.levels)} is not available for data on Dask. Call "
+            "compute() on the data, or put the reference first among each factor's categories."
+        )
+
+
 def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOptions) -> Training:
     """Check the options, then build the design."""
     penalty = checks.one_of("penalty", options.penalty, PENALTIES)
@@ -70,7 +86,8 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
     if min_count is not None:
         min_count = checks.whole_number("min_count", min_count, minimum=1)
     intercept = checks.flag("intercept", options.intercept)
-    checks.one_of("missing", options.missing, ["drop", "raise"])
+    checks.one_of("missing", options.missing, ["drop", "raise", "impute"])
+    checks.one_of("levels", options.levels, CODINGS)
     if (kind := options.weight_type) is not None:
         checks.one_of("weight_type", kind, ["frequency", "sampling"])
         if options.weights is None:

@@ -128,6 +128,9 @@ class Record:
     constraints: ConstraintRecord | None = None
     weight_type: str | None = None  # "frequency" or "sampling", if the user said which
     imputations: int = 1  # how many completed tables were stacked
+    filled: dict[str, int] | None = None  # if any cells were filled, those of selected variables
+    # The factor, the level and the trouble of each reference that is "rare" or "wanted".
+    references: tuple[tuple[str, str, str], ...] = ()
 
     def resting_on_fewer(self, least: int) -> dict[str, int]:
         """The selected indicators, but for kept ones, with fewer than `least` rows."""

@@ -39,7 +39,8 @@ def design_matrix(fit: Result, data: Any, *, selected: bool, unseen: str = "rais
         )
     elif _is_bare_sparse(data) and not selected and not fit.encoder.variables:
         fit.encoder.encode(data, [])  # which refuses a matrix that does not suit the model
-        return _sparse(record, as_csc(data.reshape(1, -1) if data.ndim == 1 else data))
+        X = as_csc(data.reshape(1, -1) if data.ndim == 1 else data)
+        return _sparse(record, fit.encoder.sparse_columns(X))
     else:
         values, index = fit.encoder.encode(
             without_codes(data, record.missing_codes), columns, unseen

@@ -36,6 +36,10 @@ ADDED: dict[int, dict[str, Any]] = {
         "fit.tuning.dense_gain": None,
         "fit.weight_type": None,
         "fit.imputations": 1,
+        "fit.filled": None,
+        "fit.references": [],
+        "encoding.fills": None,
+        "encoding.flags": [],
     },
 }
 
