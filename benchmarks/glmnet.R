@@ -17,8 +17,8 @@ of_size <- function(call, size, relax) {
 
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1)) > 0) {
-  job <- scan(text = line, what = list(file = "", family = "", n = 0, seed = 0, size = 0, relax = 0),
-              sep = "\t", quiet = TRUE)
+  fields <- list(file = "", family = "", n = 0, seed = 0, size = 0, relax = 0)
+  job <- scan(text = line, what = fields, sep = "\t", quiet = TRUE)
   d <- matrix(readBin(job$file, "double", file.size(job$file) / 8), job$n)
   y <- if (job$family == "cox") survival::Surv(d[, 2], d[, 3]) else d[, 2]
   call <- list(d[, -(1:3)], y, family = job$family)

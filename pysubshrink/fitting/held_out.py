@@ -45,15 +45,12 @@ class Predictions(NamedTuple):
         return value if np.isfinite(value) else None
 
 
-def out_of_fold(data: Data, record: Record, folds: Sequence[Fold], workers: Workers) -> Predictions:
-    """Each fold selects and fits afresh at the record's k and λ, as hard as tuning's folds do."""
-    plan = record.plan
-    grid = Grid(PENALTIES[record.penalty], np.array([record.lam]), record.k, plan.search_options)
-    data, weights, counted = plan.within(data), data.row_weights, data.counted
+def out_of_fold(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients]) -> Predictions:
+    """Each fold's held-out rows, by the model that was fitted without them."""
+    weights, counted = data.row_weights, data.counted
     folds = [Fold(train, test[counted[test]]) for train, test in folds]
-    tasks = [partial(_model, data, grid.for_folds(data), fold.train) for fold in folds]
     etas, scores, standings = [], [], []
-    for model, (train, test) in zip(workers.run(tasks, "Predicting"), folds, strict=True):
+    for model, (train, test) in zip(models, folds, strict=True):
         eta = model.linear_predictor(data)
         etas.append(eta[test])
         score = data.about_mean(eta)
@@ -84,7 +81,10 @@ def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions
     """For a fit that holds no predictions. If its tuning drew folds at random, these are those."""
     count = min(max(record.plan.folds, 2), data.n_counted)
     folds = tuning.fittable_folds(data, count, record.plan.seed, "Predicting held-out rows")
-    found = out_of_fold(data, record, folds, workers)
+    plan, penalty = record.plan, PENALTIES[record.penalty]
+    grid = Grid(penalty, np.array([record.lam]), record.k, plan.search_options).for_folds(data)
+    tasks = [partial(_model, plan.within(data), grid, fold.train) for fold in folds]
+    found = out_of_fold(data, folds, workers.run(tasks, "Predicting"))
     return found._replace(source=f"{len(folds)} random folds")
 
 

@@ -20,7 +20,7 @@ from pysubshrink.fitting.records.record import Calibration, ProofRecord, Record,
 from pysubshrink.fitting.selection import Growth, HeldOut, select
 from pysubshrink.fitting.training import Training
 from pysubshrink.problem import PENALTIES, Data, Folded
-from pysubshrink.tuning import Fold, Workers, limits
+from pysubshrink.tuning import Choice, Fold, Workers, limits
 
 
 @dataclass(eq=False)
@@ -136,7 +136,7 @@ def fit_by_plan(
     if plan.select == "theory" or choice.scores.folds:  # not every k has every λ
         table = table[np.isfinite(table["error"])].reset_index(drop=True)
     record = training.estimate(k, lam, support, plan, tuned)
-    found = _predictions(training, record, held_out, workers)
+    found = _predictions(training, record, held_out, choice)
     if found is not None:
         record = replace(record, tuning=replace(tuned, ranking=found.ranking(record.family)))
     return replace(Result.of(record, training, table), predictions=found)
@@ -153,17 +153,18 @@ def lam_edge(plan: TuningPlan, lams: np.ndarray, i_lam: int) -> str | None:
 
 
 def _predictions(
-    training: Training, record: Record, held_out: HeldOut, workers: Workers
+    training: Training, record: Record, held_out: HeldOut, choice: Choice
 ) -> Predictions | None:
-    """Those of the rows that tuning held out, if they are free or the summary needs them."""
+    """Those of the rows that tuning held out, if the summary or the plots need them."""
     if held_out is None or record.family.has_identity_link or training.reads_in_passes:
         return None
     if isinstance(held_out, Data):
         return of_validation(training.data, record, held_out)
-    if record.family.words.ranking is None:
+    if choice.scores.models is None:
         return None
+    folds = cast(list[Fold], held_out.first_round().folds)
     return out_of_fold(
-        training.data, record, cast(list[Fold], held_out.first_round().folds), workers
+        training.data, folds, choice.scores.models(choice.i_lam, choice.k)[: len(folds)]
     )
 
 

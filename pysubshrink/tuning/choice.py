@@ -13,6 +13,7 @@ RULES = ("min", "1se")
 
 SMALL_K = 15  # from an edge this low a look goes four times as far, and otherwise twice
 WORTHWHILE = 0.25  # the standard errors that a look must gain
+AT_ONCE = 1.6  # folds score a range this much longer than the first in one go
 MARGIN = 1.25  # k then grows to this many times the best that the look found
 
 Scorer = Callable[[Grid], Scores]
@@ -28,13 +29,17 @@ class Choice:
     k: int
 
 
-def tune(score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
+def tune(
+    score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int, by_folds: bool = False
+) -> Choice:
     """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`."""
-    has_looked = False
+    has_looked, first = False, grid.k_max
+    if by_folds and k_limit <= AT_ONCE * first:
+        grid = replace(grid, k_max=max(k_limit, first))
     while True:
         scores = score(grid)
         if scores.folds is not None:
-            scores = grown(score, grid, scores, k_limit)
+            scores = grown(score, grid, scores, first, k_limit)
             i_lam, k = choose(scores.error, scores.se, rule, k_min)
             return Choice(scores, np.arange(k_min, scores.error.shape[1]), i_lam, k)
         # The minimum decides on growth under either rule, because it sets the 1se threshold.

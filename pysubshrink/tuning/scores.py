@@ -7,13 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pysubshrink.problem import Data, Folded, Penalty, Problem, SearchOptions, Split, Surface
+from pysubshrink.problem import (
+    Coefficients,
+    Data,
+    Folded,
+    ManyCoefficients,
+    Penalty,
+    Problem,
+    SearchOptions,
+    Split,
+    Surface,
+)
 from pysubshrink.search import pose
 from pysubshrink.tuning.threads import Workers
 
 # Folds are only sketched, unless more than the usual effort is asked for. They then get this share.
 FOLD_EFFORT = 0.4
-TINY = 2000  # entries of X, up to which a descent in every cell costs next to nothing
+TINY = 1200  # entries of X, up to which a descent in every cell costs next to nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +77,9 @@ class Scores(NamedTuple):
     error: np.ndarray
     se: np.ndarray
     surface: Surface | None = None  # the search on all rows, if scoring needed it
-    folds: "FoldErrors | None" = None
+    folds: FoldErrors | None = None
+    # From a cell to each fold's model there, for the families that report how held-out rows rank.
+    models: Callable[[int, int], list[Coefficients]] | None = None
 
 
 def search_grid(problem: Problem, grid: Grid, workers: Workers) -> Surface:
@@ -88,11 +100,13 @@ def cross_validate(folded: Folded, grid: Grid, workers: Workers) -> Scores:
     measure = _error_over_rows if len(folds) == 1 else type(problem).held_out_loss
     tasks = [partial(_score_fold, rows, grid, fold, measure) for fold in folds]
     results = workers.run(tasks, f"Cross-validating k ≤ {grid.k_max}")
-    scores, sizes = zip(*results, strict=True)
+    scores, sizes, fitted = zip(*results, strict=True)
+    width = np.shape(scores[0])[-1]
+    models = fitted[0] and (lambda i_lam, k: [one.model(i_lam * width + k) for one in fitted])
     if len(folds) == 1:
-        return Scores(grid.lams, *scores[0])
+        return Scores(grid.lams, scores[0][0], scores[0][1], models=models)
     errors = FoldErrors(np.array(scores) / np.array(sizes)[:, None, None], np.array(sizes), repeats)
-    return Scores(grid.lams, *errors.error_and_se(), folds=errors)
+    return Scores(grid.lams, *errors.error_and_se(), folds=errors, models=models)
 
 
 def _score_fold(
@@ -100,13 +114,16 @@ def _score_fold(
     grid: Grid,
     fold: Split,
     measure: Callable[[Problem, Surface, Data], Any],
-) -> tuple[Any, float]:
-    """The fold's score and its size."""
+) -> tuple[Any, float, ManyCoefficients | None]:
+    """The fold's score, its size, and the models of all its cells if rows are to be ranked."""
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
     train = pose(seen)
     factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
-    return measure(train, grid.for_folds(data).search(train, factor), held_out), held_out.nobs
+    surface, models = grid.for_folds(data).search(train, factor), None
+    if data.family.words.ranking:
+        models = train.in_user_units(surface, *np.indices(surface.sizes.shape).reshape(2, -1))
+    return measure(train, surface, held_out), held_out.nobs, models
 
 
 def _error_over_rows(
