@@ -119,9 +119,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
       strata = code_text(stratified$strata)
     ),
     cluster_name = if (!is.null(options[["cluster"]])) c(code_text(list(cluster)), "given")[1],
-    first_part = if (is.matrix(y)) {
-      c(Filter(nzchar, colnames(frame[[1]])[1]), "the first column")[1]
-    },
+    first_part = if (is.matrix(y)) first_part(frame[[1]]),
     codes = if (can(model, "survival")) status_codes(formula[[2]], evaluate, design$rows, y[, 2]),
     na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps"), filled = flagged$filled,
     design = design

@@ -161,7 +161,8 @@ confint.subshrink_effects <- function(object, parm, level = 0.95, ...) {
   refuse_dots(...)
   table <- tidy(object, conf.level = level)
   labels <- paste(format(100 * (1 + c(-1, 1) * level) / 2, trim = TRUE, digits = 3), "%")
-  bounds <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(table$term, labels))
+  bounds <- cbind(table$conf.low, table$conf.high)
+  dimnames(bounds) <- list(table$term, labels)
   if (missing(parm)) bounds else bounds[parm, , drop = FALSE]
 }
 

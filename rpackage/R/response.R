@@ -127,3 +127,6 @@ outcome_of <- function(object) {
 
 # How many observations each row stands for.
 prior_weights <- function(object) weights_or_ones(object) * trials_of(object$y)
+
+# What the user calls the first of two columns of counts.
+first_part <- function(y) c(Filter(nzchar, colnames(y)[1]), "the first column")[1]

@@ -14,7 +14,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   }
   x <- as_predictors(x, "x")
   model <- chosen_model(family, ties, strata)
-  first <- colnames(y)[1]
+  first <- first_part(y)
   y <- family_of(model)$read(y, "y", nrow(x))
   strata <- as_strata(strata, "strata", nrow(x))
   cluster <- as_clusters(cluster, nrow(x))
@@ -73,7 +73,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     fills = imputed$fills, filled = imputed$filled,
     constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
     na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL,
-    first_part = if (is.matrix(y)) c(first[nzchar(first)], "the first column")[1], codes = NULL
+    first_part = if (is.matrix(y)) first, codes = NULL
   )
   replace(training, names(origin), origin)
 }

@@ -20,7 +20,6 @@ test_that("a refit of whole terms is the glm of those terms, and predicts from t
 })
 
 test_that("marginaleffects reads a refit, also when it masks the generic", {
-  skip_if_not_installed("marginaleffects")
   fit <- unshrunk(low ~ smoke * lwt, MASS::birthwt, family = binomial)
   effect <- function(model) marginaleffects::avg_comparisons(model, variables = "smoke")$estimate
   truth <- glm(low ~ smoke * lwt, binomial, MASS::birthwt)
