@@ -9,17 +9,20 @@ flag_names <- function(names) sprintf("%s[missing]", names)
 column_medians <- function(x) {
   medians <- if (is_sparse(x)) {
     sparse_medians(x)
+  } else if (nrow(x) < 2000) {
+    short_medians(x)
   } else {
-    vapply(seq_len(ncol(x)), function(j) median_of(x[, j]), 0)
+    vapply(seq_len(ncol(x)), function(j) stats::median(as.double(x[, j]), na.rm = TRUE), 0)
   }
   replace(medians, is.na(medians), 0)
 }
 
-# stats::median() takes twice as long on each of thousands of short columns.
-median_of <- function(values) {
-  values <- as.double(values[!is.na(values)])
-  middle <- c(length(values) + 1L, length(values) + 2L) %/% 2L
-  if (length(values) == 0) NA_real_ else sum(sort.int(values, partial = middle)[middle]) / 2
+# One sort of all the cells is much quicker than a call for each of thousands of short columns.
+short_medians <- function(x) {
+  sorted <- x[order(col(x), x)]
+  count <- pmax(colSums(!is.na(x)), 1)
+  before <- nrow(x) * (seq_len(ncol(x)) - 1)
+  sorted[before + (count + 1) %/% 2] / 2 + sorted[before + (count + 2) %/% 2] / 2
 }
 
 # In a sorted column, the zeros that are not stored lie between the negative entries and the rest.
