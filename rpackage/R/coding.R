@@ -1,18 +1,29 @@
 # The option `levels`: which level of a factor, if any, has no column of its own.
 
 # The contrasts for model.matrix(). A factor that the user gave contrasts keeps them.
-level_contrasts <- function(frame, levels, contrasts) {
+level_contrasts <- function(frame, levels, contrasts, keep) {
   if (levels == "first") {
     return(contrasts)
   }
   variables <- as.list(frame)[seq_along(variables_in(frame))[-1]]
   is_free <- vapply(variables, function(x) is_categorical(x) && is.null(attr(x, "contrasts")), NA)
-  coded <- lapply(variables[is_free & !names(variables) %in% names(contrasts)], function(x) {
-    x <- as.factor(x)
-    base <- which.max(tabulate(x))
-    stats::contr.treatment(levels(x), base, contrasts = levels == "common")
-  })
+  free <- variables[is_free & !names(variables) %in% names(contrasts)]
+  coded <- Map(function(x, is_kept) {
+    base <- if (levels == "common") which.max(tabulate(x)) else 1
+    stats::contr.treatment(levels(x), base, contrasts = levels == "common" || is_kept)
+  }, lapply(free, as.factor), names(free) %in% kept_variables(frame, keep))
   if (length(coded) > 0) c(contrasts, coded) else contrasts
+}
+
+# The variables of the terms that `keep` names. Nothing shrinks them, so they need their references.
+kept_variables <- function(frame, keep) {
+  terms <- attr(frame, "terms")
+  labels <- attr(terms, "term.labels")
+  names <- term_labels(keep)
+  kept <- if (is.character(names)) unlist(lapply(names, named_columns, labels, labels))
+  if (length(kept) > 0) {
+    names(frame)[which(rowSums(attr(terms, "factors")[, kept, drop = FALSE]) > 0)]
+  }
 }
 
 # All of a factor's levels together repeat the constant. So for a refit, one that has all of them

@@ -71,7 +71,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   check_identifiers(frame, formula)
   check_design_size(frame)
   check_levels(frame, twin_levels)
-  x <- stats::model.matrix(attr(frame, "terms"), frame, level_contrasts(frame, levels, contrasts))
+  contrasts <- level_contrasts(frame, levels, contrasts, options$keep)
+  x <- stats::model.matrix(attr(frame, "terms"), frame, contrasts)
   design <- new_design(frame, x, packed$blocks, offset)
   design$strata <- stratified$strata
   design$levels <- levels

@@ -61,7 +61,8 @@
 #'
 #' A factor's reference level has no column, so it cannot be selected. \code{levels = "common"}
 #' makes the commonest level the reference, and \code{levels = "all"} gives every level a column.
-#' Both apply to ordered factors too, but not to a factor that has been given contrasts.
+#' Both apply to ordered factors too, but not to a factor that has been given contrasts. Under
+#' \code{"all"}, a factor in a term that \code{keep} names still has its first level as reference.
 #'
 #' @section Messy data:
 #' These are errors: columns that share a name; a text column or factor under \code{.} that looks

@@ -286,7 +286,8 @@ none gets the commonest level. Standard errors treat the fills as known, and so 
 
 A factor's reference level has no column, so it cannot be selected. \code{levels = "common"}
 makes the commonest level the reference, and \code{levels = "all"} gives every level a column.
-Both apply to ordered factors too, but not to a factor that has been given contrasts.
+Both apply to ordered factors too, but not to a factor that has been given contrasts. Under
+\code{"all"}, a factor in a term that \code{keep} names still has its first level as reference.
 }
 
 \section{Messy data}{

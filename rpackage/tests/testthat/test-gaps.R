@@ -123,6 +123,34 @@ test_that("messages about dropped rows name the remedy that is left", {
   expect_error(subshrink(y ~ ., data, missing = "mean"), "missing must be \"drop\" or \"impute\"")
 })
 
+test_that("the summary counts the fills, and effects warn of them", {
+  fit <- least_squares(y ~ log(a) + b + g, gapped_frame(), missing = "impute", keep = "b")
+  expect_match(printed(summary(fit)), "a (14)", fixed = TRUE)
+  expect_warning(effects(fit), "imputations")
+})
+
+test_that("R and Python fill and code alike", {
+  core()
+  in_python <- reticulate::py_eval(paste(
+    "lambda file, new, **options: __import__('pysubshrink')",
+    ".subshrink('y ~ np.log(a) + b + g + h', __import__('pandas').read_csv(file), **options)",
+    ".fit(k=3, lam=0.5).predict(__import__('pandas').read_csv(new), unseen='reference').tolist()"
+  ))
+  data <- gapped_frame()
+  data$y <- data$y + 2 * (data$h == "u") + 2 * (data$g %in% "p")
+  new <- transform(data[5:35, ], b = replace(b, 1:2, NA), h = replace(h, 2:4, c(NA, NA, "new")))
+  files <- c(withr::local_tempfile(), withr::local_tempfile())
+  Map(write.csv, list(data, new), files)
+  for (levels in c("first", "common", "all")) {
+    for (more in list(NULL, list(groups = "terms"), list(keep = "g"))) {
+      options <- c(list(missing = "impute", levels = levels), more)
+      fit <- do.call(subshrink, c(list(y ~ log(a) + b + g + h, data, k = 3, lambda = 0.5), options))
+      theirs <- do.call(in_python, c(as.list(files), options))
+      expect_equal(unname(predict(fit, new, unseen = "reference")), theirs, tolerance = 1e-6)
+    }
+  }
+})
+
 test_that("the raw Ames file predicts every house of its last year", {
   file <- test_path("..", "..", "..", "..", "shared", "data", "ames_raw.csv")
   skip_if_not(file.exists(file), "../shared is not here")

@@ -67,3 +67,14 @@ test_that("all levels together repeat the intercept, and do no harm", {
     }
   }
 })
+
+test_that("a kept factor keeps its reference", {
+  fit <- subshrink(y ~ ., site_frame(), levels = "all", keep = ~site, k = 1, lambda = 0)
+  expect_equal(coef(fit), coef(lm(y ~ ., site_frame())))
+})
+
+test_that("the summary says when the first level would have entered", {
+  fit <- subshrink(y ~ ., site_frame(), k = 2, lambda = 0)
+  expect_match(printed(summary(fit)), "levels = \"all\"")
+  expect_no_match(printed(summary(update(fit, levels = "all"))), "reference")
+})
