@@ -57,6 +57,22 @@ def test_the_flags_are_pythons_options(data, capsys):
     np.testing.assert_allclose(predicted(capsys, "data.csv")["prediction"], fit.predict(data))
 
 
+def test_gaps_and_new_levels_take_flags_alone(data, capsys):
+    data.loc[:9, "a"] = data.loc[5:14, "ward"] = np.nan
+    data.loc[:9, "y"] += 9
+    data.to_csv("data.csv", index=False)
+    flags = ["--missing", "impute", "--levels", "all", "--save", "model.json"]
+    assert main(["fit", "data.csv", "y ~ .", *FIXED, *flags]) == 0
+    fit = ss.subshrink("y ~ .", data, missing="impute", levels="all").fit(k=4, lam=0.1)
+    assert {"a[missing]", "ward[02]"} < set(fit.selected)
+    assert capsys.readouterr().out == f"{fit.summary()}\n"
+    data.loc[20, "ward"] = "south"
+    data.to_csv("new.csv", index=False)
+    found = predicted(capsys, "new.csv", "--unseen", "reference")["prediction"]
+    assert found.notna().all()
+    np.testing.assert_allclose(found, fit.predict(data, unseen="reference"))
+
+
 def test_certify_reaches_the_summary(data, capsys):
     assert main(["fit", "data.csv", "y ~ .", *FIXED, "--certify", "60"]) == 0
     proof = ss.subshrink("y ~ .", data).fit(k=4, lam=0.1).certify()

@@ -63,6 +63,15 @@ def test_a_tuned_fit_of_ames_takes_factors_whole_counts_its_gaps_and_predicts(pa
     assert np.mean(errors**2) < 0.25 * np.log(new["SalePrice"]).var()
 
 
+def test_options_alone_predict_every_house_of_the_last_year(ames):
+    past, new = ames[ames["Yr Sold"] < 2010], ames[ames["Yr Sold"] == 2010]
+    model = ss.subshrink("np.log(SalePrice) ~ . - Order - PID", past, missing="impute")
+    fit = model.fit(k_max=20, lam=0.1, cv=3)
+    errors = (np.log(new["SalePrice"]) - fit.predict(new, unseen="reference")).to_numpy()
+    assert fit.nobs == len(past)
+    assert np.sqrt(np.mean(errors**2)) < 0.2
+
+
 def test_one_new_house_has_an_unseen_kitchen_which_is_refused(past_and_new):
     past, new = past_and_new
     fit = ss.subshrink(PRICES, past, keep="Kitchen Qual").fit(k=3, lam=0)

@@ -184,6 +184,8 @@ def test_the_file_holds_no_training_rows(data, reload, path):
                 "named",
                 "offsets",
                 "needs_offset",
+                "fills",
+                "flags",
                 "family",
                 "strata",
                 *FOR_FITTING,

@@ -50,12 +50,20 @@ class Filled(Table):
         return values.astype(object).where(values.notna(), fill)
 
     def numbers(self, names: Sequence[str]) -> np.ndarray:
-        block = self._table.numbers([self._flags.get(name, name) for name in names])
-        gaps, is_flag = np.isnan(block), [name in self._flags for name in names]
-        if gaps.any() or any(is_flag):
-            block = np.where(gaps, [self._fills.get(name, 0.0) for name in names], block)
-            block[:, is_flag] = gaps[:, is_flag]
-        return block
+        """As in `Table`. Any flags must come last, as they do in a design."""
+        own = [name for name in names if name not in self._flags]
+        marked = [self._flags[name] for name in names[len(own) :]]
+        inputs = list(dict.fromkeys([*own, *marked]))
+        block = self._table.numbers(inputs)
+        gaps = np.isnan(block)
+        if not (marked or gaps.any()):
+            return block
+        result = np.empty_like(block, shape=(len(block), len(names)))
+        filled, flags = np.hsplit(result, [len(own)])
+        filled[:] = block[:, : len(own)]
+        np.copyto(filled, [self._fills.get(name, 0.0) for name in own], where=gaps[:, : len(own)])
+        flags[:] = gaps[:, list(map(position_among(inputs), marked))]
+        return result
 
 
 def inputs_of(sources: Iterable[Source]) -> list[str]:
@@ -93,7 +101,7 @@ def _middles(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each column's two middle values, which are 0 if it has none, and its count of gaps."""
     ordered = np.array(block.T, order="C")
     ordered.sort()  # the gaps go last
-    gaps = np.count_nonzero(np.isnan(ordered), axis=1)
+    gaps = np.array([len(block) - np.searchsorted(column, np.nan) for column in ordered], np.intp)
     present, each = len(block) - gaps, np.arange(len(ordered))
     lower, upper = ordered[each, (present - 1) // 2], ordered[each, present // 2]
     return np.where(present, lower, 0.0), np.where(present, upper, 0.0), gaps
