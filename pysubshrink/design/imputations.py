@@ -10,6 +10,7 @@ import pandas as pd
 
 from pysubshrink.basics.messages import listing, literal
 from pysubshrink.design.build import Design
+from pysubshrink.design.columns.predictors import predictor_of
 from pysubshrink.design.tables.partitions import is_dask
 from pysubshrink.design.tables.table import as_frame
 
@@ -64,24 +65,25 @@ def designs_of(frames: list[pd.DataFrame], build: Callable[[pd.DataFrame], Desig
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the first has given them
             own = build(frame)
-            extra = sorted(set(own.names) - set(first.names))
-            if extra and not _differ_in_references(first, own):
-                raise ValueError(
-                    f"Imputation {number} makes the column {listing(map(literal, extra))}, which "
-                    "the first does not. Give each variable one type, and impute only levels that "
-                    "were observed."
-                )
-            if first.encoder.variables or list(own.names) != list(first.names):
+            try:
                 X = first.encoder.encode(frame[own.used], range(len(first.names)))[0]
-                own = replace(own, X=X)
-        designs.append(own)
+            except ValueError as error:
+                raise ValueError(
+                    f"Imputation {number} does not fit the columns of the first. {error}"
+                ) from error
+        designs.append(replace(own, X=X, predictors=_predictors_as(first, own)))
     return designs
 
 
-def _differ_in_references(first: Design, other: Design) -> bool:
-    """Whether factors have the same levels in another order, as when the commonest differs."""
-    ours, theirs = ([v.levels or [] for v in d.encoder.variables.values()] for d in (first, other))
-    return ours != theirs and list(map(set, ours)) == list(map(set, theirs))
+def _predictors_as(first: Design, own: Design) -> dict[str, np.ndarray]:
+    """Those of `own`, with each factor's levels numbered as in `first`."""
+    found = dict(own.predictors or {})
+    for source, variable in own.encoder.variables.items():
+        known = first.encoder.variables.get(source)
+        if variable.levels is not None and known is not None and known.levels is not None:
+            name = predictor_of(variable)
+            found[name] = pd.Index(known.levels).get_indexer(variable.levels)[found[name]]
+    return found
 
 
 def stacked(designs: Sequence[Design]) -> Design:

@@ -89,6 +89,14 @@ def test_knots_and_rare_indicators_of_tall_copies_are_those_of_the_single_table(
     assert_allclose(two.params, one.params, atol=1e-6)
 
 
+def test_the_first_imputation_gives_the_reference_level_and_the_fills():
+    first = table().assign(g=["q"] * 80 + ["p"] * 70, c=lambda f: f.c.mask(f.b > 1))
+    frames = [first, first.assign(g=["q"] * 70 + ["p"] * 80)]
+    fit = model("gaussian", frames, "g + c", levels="common", missing="impute").fit(3, 0.0)
+    assert fit.nobs == 150
+    assert_allclose(fit.design_matrix().loc[1], fit.design_matrix(frames[1]))
+
+
 def test_the_fit_is_least_squares_on_the_stacked_rows():
     frames = imputed()
     fit, stack = model("gaussian", frames, "a + b", penalty="none").fit(2), pd.concat(frames)
@@ -165,7 +173,7 @@ def test_plots_draw(kind):
         (lambda f: f.drop(columns="c"), "lacks 'c'"),
         (lambda f: f.assign(z=1), "has 'z', which the first lacks"),
         (lambda f: f.assign(a=f.a.mask(f.index == 12)), "whether 1 of the rows .* 'a'"),
-        (lambda f: f.assign(g=f.g.replace("r", "s")), "makes the column"),
+        (lambda f: f.assign(g=f.g.replace("r", "s")), "does not fit the columns of the first.*'s'"),
         (lambda f: f.assign(clinic=f.clinic % 7), "different clusters"),
     ],
 )
