@@ -1,4 +1,4 @@
-"""The action that estimates the effects of the kept columns."""
+"""The actions that estimate the effects of the kept columns, and pool refits."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.bridge.models import Plain, restored
+from pysubshrink.fitting.pooling import pool, pooling_note, with_tests
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 
@@ -24,4 +25,12 @@ def _effects(model: SubsetShrinkage, *, fitted: Plain, alpha: float, **options: 
     }
 
 
-ACTIONS: dict[str, Callable[..., Any]] = {"effects": _effects}
+def _pool(model: SubsetShrinkage, *, estimates: Any, errors: Any, df: float) -> Plain:
+    """From R's own refits, as matrices with a row for each imputation."""
+    pooled = pool(np.asarray(estimates), np.asarray(errors), df)
+    table = with_tests(pooled, pooled["df"].to_numpy(), alpha=0.05)
+    columns = {name: table[name].to_numpy(copy=True) for name in table}
+    return columns | {"note": pooling_note(len(estimates))}
+
+
+ACTIONS: dict[str, Callable[..., Any]] = {"effects": _effects, "pool": _pool}

@@ -13,11 +13,13 @@ from pysubshrink.bridge.names import NamedTraining, named_response
 from pysubshrink.design.tables.names import NamedColumns, Numbered
 from pysubshrink.families import family_of
 from pysubshrink.fitting.inputs import options as checked
+from pysubshrink.fitting.inputs.preparing import with_imputations
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.fitting.records.record import Record, TuningRecord
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.training import Training
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.model.holder import holding, state_of
 from pysubshrink.report import summary
@@ -41,25 +43,32 @@ def model_of(
     cluster: Any = None,
     constraints: Plain | None = None,
     names: Plain | None = None,
+    imputations: Sequence[Plain] = (),
     **options: Any,
 ) -> SubsetShrinkage:
     X = matrix(X)
     columns = vector(names["columns"]).tolist() if names else Numbered(X.shape[1])
     if constraints is not None:
         options |= _constraints(columns, **constraints)
-    model = SubsetShrinkage(
-        named_response(vector(y), names or {}),
-        NamedColumns(X, columns),
-        weights=vector(weights),
-        offset=vector(offset),
-        keep=_named(columns, keep),
-        groups=vector(groups),
-        family=family if theta is None else family_of(family, None).with_dispersion(1 / theta),
-        strata=vector(strata),
-        cluster=vector(cluster),
-        **options,
-    )
-    return holding(SubsetShrinkage, NamedTraining.like(state_of(model), names)) if names else model
+
+    def training_of(y: Any, X: Any, weights: Any, offset: Any, strata: Any) -> Training:
+        model = SubsetShrinkage(
+            named_response(vector(y), names or {}),
+            NamedColumns(X, columns),
+            weights=vector(weights),
+            offset=vector(offset),
+            keep=_named(columns, keep),
+            groups=vector(groups),
+            family=family if theta is None else family_of(family, None).with_dispersion(1 / theta),
+            strata=vector(strata),
+            cluster=vector(cluster),
+            **options,
+        )
+        return state_of(model)
+
+    first = training_of(y, X, weights, offset, strata)
+    training = with_imputations(first, [training_of(**other).design for other in imputations])
+    return holding(SubsetShrinkage, NamedTraining.like(training, names) if names else training)
 
 
 def _named(columns: Sequence[str], places: Any) -> list[str]:

@@ -21,6 +21,9 @@ augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = N
 }
 
 augment_new <- function(fit, newdata, newoffset, type) {
+  if (are_imputations(newdata)) {
+    fail("augment() takes one imputation at a time. For the mean over all, use predict().")
+  }
   shown <- newdata
   if (is_sparse(newdata)) {
     shown <- as.matrix(new_rows(fit, newdata, fit$support, newoffset)$x)
@@ -68,7 +71,7 @@ augment_training <- function(fit, data, type) {
   }
   table <- as.data.frame(data)
   table$.fitted <- unname(fit$linear.predictors[rows])
-  table$.resid <- unname(residuals_of(fit, type)[rows])
+  table$.resid <- unname(over_imputations(fit, NULL, function(one, .) residuals_of(one, type))[rows])
   table
 }
 

@@ -67,13 +67,15 @@ predict.subshrink_average <- function(object, newdata = NULL, type = NULL, ..., 
                                       unseen = "raise", reference = "zero") {
   refuse_dots(...)
   object <- upgraded(object)
-  values <- predict_models(object, list(fit_model(object)), newdata, newoffset, unseen)
-  object$linear.predictors <- linear_predictor(
-    fit_model(object), object$x[, object$support, drop = FALSE], object$offset
-  )
-  values <- values - origins_of(list(object), reference, newdata, unseen, length(values))
-  values[] <- scale_of(object, type)(values)
-  values
+  object$linear.predictors <- over_imputations(object, NULL, function(one, newdata) {
+    linear_predictor(fit_model(one), one$x[, one$support, drop = FALSE], one$offset)
+  })
+  over_imputations(object, newdata, function(one, newdata) {
+    values <- predict_models(one, list(fit_model(one)), newdata, newoffset, unseen)
+    values <- values - origins_of(list(object), reference, newdata, unseen, length(values))
+    values[] <- scale_of(one, type)(values)
+    values
+  })
 }
 
 #' @rdname average

@@ -17,6 +17,7 @@ call_core <- function(action, training, options, makeup = NULL) {
     intercept = training$intercept,
     standardize = training$standardize,
     min_count = training$min_count,
+    imputations = plain_imputations(training),
     constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints),
     names = c(plain_names(training), if (length(makeup) > 0) list(makeup = makeup))
   )

@@ -7,6 +7,9 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   if (length(formula) != 3) {
     fail("The formula has no response. Write it as y ~ x.")
   }
+  if (are_imputations(data)) {
+    return(fit_imputations(mget(names(formals(fit_formula)))))
+  }
   if (is.matrix(data)) {
     data <- as.data.frame(data)
   }

@@ -55,9 +55,7 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
     makeup = column_makeup(object$design)
   )
   columns <- colnames(object$x)
-  numbers <- found[c("coef", "se", "pvalue", "ci_lower", "ci_upper")]
-  names(numbers) <- c("estimate", "std.error", "p.value", "conf.low", "conf.high")
-  numbers <- lapply(numbers, function(values) replace(values, is.nan(values), NA))
+  numbers <- interval_columns(found)
   adjustment <- data.frame(
     term = columns[found$adjusted + 1], for_outcome = found$for_outcome, for_kept = found$for_kept
   )
@@ -69,6 +67,13 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
     seed = options$seed, ratio = family_of(object)$ratio, format_version = format_version
   )
   structure(results, class = "subshrink_effects")
+}
+
+# The core's estimates and intervals, by broom's names.
+interval_columns <- function(found) {
+  numbers <- found[c("coef", "se", "pvalue", "ci_lower", "ci_upper")]
+  names(numbers) <- c("estimate", "std.error", "p.value", "conf.low", "conf.high")
+  lapply(numbers, function(values) replace(values, is.nan(values), NA))
 }
 
 #' @rdname effects.subshrink
@@ -142,7 +147,8 @@ tidy.subshrink_effects <- function(x, ..., exponentiate = FALSE,
 #' @export
 glance.subshrink_effects <- function(x, ...) {
   x <- upgraded(x)
-  facts <- list(nobs = x[["nobs"]], df.residual = x[["df"]], n_adjusted = nrow(x$adjustment))
+  df <- if (length(x[["df"]]) == 1) x[["df"]] # pooled effects have one for each term
+  facts <- list(nobs = x[["nobs"]], df.residual = df, n_adjusted = nrow(x$adjustment))
   as_tidy(data.frame(Filter(Negate(is.null), facts)))
 }
 

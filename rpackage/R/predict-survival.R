@@ -38,6 +38,13 @@ predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffse
   if (!are_non_negative(times <- plain_values(times, "times"))) {
     fail("times must be one or more finite numbers, 0 or more, in the unit of the training times.")
   }
+  over_imputations(object, newdata, function(object, newdata) {
+    survival_chances(object, newdata, times, newoffset, newstrata, unseen)
+  })
+}
+
+survival_chances <- function(object, newdata, times, newoffset, newstrata, unseen) {
+  hazards <- object$likelihood$baseline
   eta <- predict(object, newdata, newoffset = newoffset, unseen = unseen)
   strata <- with_unseen(unseen, stratum_numbers(object, newdata, newstrata, length(eta)))
   chances <- matrix(NA_real_, length(eta), length(times), dimnames = list(names(eta), times))

@@ -82,7 +82,8 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
     if (!missing(interval) || !missing(reference) || length(k) > 1 || length(lambda) > 1) {
       fail("type = \"terms\" is for one model, and takes no interval and no reference.")
     }
-    return(predict_terms(fits_at(object, k, lambda, rule)[[1]], newdata, unseen))
+    by_term <- function(fit, newdata) predict_terms(fit, newdata, unseen)
+    return(over_imputations(fits_at(object, k, lambda, rule)[[1]], newdata, by_term))
   }
   check_fraction(level, "level")
   wanted <- c(FALSE, TRUE)[pmatch(scalars(interval = interval)$interval, c("none", "prediction"))]
@@ -100,8 +101,11 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
     fail("A prediction interval is for one model. Give a single k and a single lambda.")
   }
   fits <- fits_at(object, k, lambda, rule)
-  values <- predict_models(object, lapply(fits, fit_model), newdata, newoffset, unseen)
-  values[] <- scale(values - origins_of(fits, reference, newdata, unseen, NROW(values)))
+  values <- over_imputations(object, newdata, function(object, newdata) {
+    values <- predict_models(object, lapply(fits, fit_model), newdata, newoffset, unseen)
+    values[] <- scale(values - origins_of(fits, reference, newdata, unseen, NROW(values)))
+    values
+  })
   if (wanted) with_bounds(values, fits[[1]], level) else values
 }
 
@@ -138,9 +142,12 @@ predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NU
   refuse_dots(...)
   object <- upgraded(object)
   scale <- scale_of(object, type)
-  values <- predict_models(object, path_models(object, k, lambda), newdata, newoffset, unseen)
-  values[] <- scale(values)
-  values
+  models <- path_models(object, k, lambda)
+  over_imputations(object, newdata, function(object, newdata) {
+    values <- predict_models(object, models, newdata, newoffset, unseen)
+    values[] <- scale(values)
+    values
+  })
 }
 
 # For each fit and each of `n` rows, the linear predictor of the row that it is compared with.

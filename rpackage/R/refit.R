@@ -21,6 +21,8 @@
 #' @param object a fit from \code{\link{subshrink}}.
 #' @param ... unused.
 #' @returns An object of class \code{"lm"}, \code{"glm"}, \code{"negbin"} or \code{"coxph"}.
+#'   With multiple imputations it is a \code{"subshrink_pooled"}, whose \code{table} pools the
+#'   \code{analyses} by Rubin's rules, in Python. It has \code{coef}, \code{confint} and \code{tidy}.
 #' @examplesIf subshrink:::can_fit()
 #' fit <- subshrink(mpg ~ ., mtcars, k = 3, lambda = 1)
 #' plain <- suppressWarnings(refit(fit))
@@ -31,6 +33,9 @@
 refit.subshrink <- function(object, ...) {
   refuse_dots(...)
   object <- upgraded(object)
+  if (!is.null(object[["imputations"]])) {
+    return(pooled_refit(object))
+  }
   model <- refit_model(object)
   home <- environment(model$formula)
   # The call holds the rows, for update() and the like. In an environment they print in a word.
@@ -88,9 +93,9 @@ refit_coxph <- function(fit, arguments, symbols) {
   as.call(c(quote(survival::coxph), arguments, ties = fit$ties, model = TRUE))
 }
 
-require_package <- function(name) {
+require_package <- function(name, what = "This refit") {
   if (!requireNamespace(name, quietly = TRUE)) {
-    fail("This refit needs the package ", name, ". Run install.packages(\"", name, "\").")
+    fail(what, " needs the package ", name, ". Run install.packages(\"", name, "\").")
   }
 }
 

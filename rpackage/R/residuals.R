@@ -3,7 +3,8 @@
 residuals.subshrink <- function(object, type = NULL, ...) {
   refuse_dots(...)
   object <- upgraded(object)
-  stats::naresid(object$na.action, residuals_of(object, type))
+  values <- over_imputations(object, NULL, function(one, newdata) residuals_of(one, type))
+  stats::naresid(object$na.action, values)
 }
 
 #' @rdname predict.subshrink_path
@@ -12,9 +13,11 @@ residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ..., type 
   refuse_dots(...)
   object <- upgraded(object)
   columns <- lapply(path_models(object, k, lambda), function(model) {
-    x <- object$x[, model$support, drop = FALSE]
-    object$linear.predictors <- linear_predictor(model, x, object$offset)
-    residuals_of(object, type)
+    over_imputations(object, NULL, function(one, newdata) {
+      x <- one$x[, model$support, drop = FALSE]
+      one$linear.predictors <- linear_predictor(model, x, one$offset)
+      residuals_of(one, type)
+    })
   })
   stats::naresid(object$na.action, side_by_side(columns))
 }

@@ -31,7 +31,7 @@ added_in_2 <- list(
 # An object without `wording` gets it when it is printed: see wording_of().
 of_training <- list(
   wording = NULL, role_names = NULL, weight_type = NULL, first_part = NULL, codes = NULL,
-  fills = NULL, filled = NULL
+  fills = NULL, filled = NULL, imputations = NULL
 )
 added_in_3 <- list(
   subshrink = of_training,

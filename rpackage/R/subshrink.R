@@ -98,7 +98,9 @@
 #'   With a formula it is looked up in \code{data}, and \code{.} leaves that column out. A fit needs
 #'   4 clusters or more, and \code{\link{inference}} needs 10.
 #' @param formula,data,subset,na.action,contrasts as in \code{\link{lm}}. \code{y ~ .} may stand for
-#'   thousands of columns.
+#'   thousands of columns. \code{data} may be multiple imputations, as a \code{mids} or a list of
+#'   data frames. One subset is then chosen for all of them, and \code{effects} and \code{refit}
+#'   pool by Rubin's rules.
 #' @param missing \code{"drop"} leaves out rows with a gap in a predictor, and \code{"impute"} fills
 #'   the gaps. See Gaps and levels.
 #' @param levels with a formula, a factor's reference level: its \code{"first"} or its most
@@ -347,7 +349,7 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     wording = estimates$wording
   )
   training$min_count <- estimates$min_count # proofs and resamples keep to what the fit used
-  structure(c(results, training), class = "subshrink")
+  with_mean_rows(structure(c(results, training), class = "subshrink"))
 }
 
 # The rows with the rarer value of each selected column that has just two.

@@ -72,6 +72,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     keep = keep, groups = apart_from_kept(groups, keep),
     fills = imputed$fills, filled = imputed$filled,
     constraints = new_constraints(bounds, hierarchy, exclusive, colnames(x)),
+    imputations = NULL,
     na.action = omitted, gaps = gaps, has_names = has_names, role_names = NULL,
     first_part = if (is.matrix(y)) first, codes = NULL
   )
@@ -177,7 +178,8 @@ training_of <- function(object) {
     "format_version", "family", "penalty", "intercept", "standardize", "x", "y", "offset",
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
-    "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes", "fills",
+    "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes",
+    "imputations", "fills",
     "filled"
   )
   unclass(object)[intersect(fields, names(object))]

@@ -70,7 +70,9 @@ from \pkg{Matrix} is never made dense.}
 names.}
 
 \item{formula, data, subset, na.action, contrasts}{as in \code{\link{lm}}. \code{y ~ .} may stand for
-thousands of columns.}
+thousands of columns. \code{data} may be multiple imputations, as a \code{mids} or a list of
+data frames. One subset is then chosen for all of them, and \code{effects} and \code{refit}
+pool by Rubin's rules.}
 
 \item{weights}{how many times each row counts: 0 or more, and not necessarily whole. With a
 formula they are looked up in \code{data}, as in \code{\link{lm}}. Unlike there, their scale
