@@ -57,6 +57,7 @@ nav:
       - A messy table: vignettes/messy-table.md
   - Build a model:
       - Formulas: formulas.md
+      - missing.md
       - Families: families.md
       - choosing.md
       - constraints.md

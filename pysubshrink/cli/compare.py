@@ -101,6 +101,8 @@ def execute(arguments: Namespace) -> int:
     columns = {role: name for role in ("offset", "strata") if (name := getattr(arguments, role))}
     if isinstance(what, str) and "~" in what and data is not None:
         cells, family = reader.read_cells(data, options), family_of(arguments.family or "gaussian")
+        if reader.apart_from_imputations(cells, options)[1].places:
+            raise ValueError("compare does not take imputations. Give it a file with just one.")
         offsets = [arguments.offset] if arguments.offset else []
         data = reader.for_formula(cells, options, what, offsets, family, arguments.strata)
         columns = {role: reader.spelling(name, set(data.columns)) for role, name in columns.items()}

@@ -110,6 +110,7 @@ def execute(arguments: Namespace) -> int:
     exports.check_kind(arguments, family)
     options = ReadOptions.given(arguments)
     cells = reader.read_cells(arguments.data, options)
+    cells, imputations = reader.apart_from_imputations(cells, options)
     roles = [name for name in (arguments.weights, arguments.offset) if name is not None]
     data = reader.for_formula(cells, options, arguments.formula, roles, family, strata, cluster)
     given, columns = _given(arguments, MODEL_OPTIONS), set(data.columns)
@@ -120,7 +121,7 @@ def execute(arguments: Namespace) -> int:
     if "keep" in given:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
     given |= given_constraints(arguments, lambda term: reader.term_spelling(term, columns))
-    model = subshrink(arguments.formula, data, **given)
+    model = subshrink(arguments.formula, imputations.of(data), **given)
     terms = arguments.term and [reader.term_spelling(term, columns) for term in arguments.term]
     exports.check_terms(model, [term for term in terms or [] if term not in columns])
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))

@@ -98,12 +98,14 @@ def execute(arguments: Namespace) -> int:
     if (codes := state_of(fit).record.missing_codes) is not None:
         options = replace(options, na=[*codes, *(options.na or [])])
     cells = reader.read_cells(arguments.data, options)
+    cells, imputations = reader.apart_from_imputations(cells, options)
     data = reader.for_prediction(
         cells, options, fit, with_strata=bool(arguments.times) or arguments.reference == "strata"
     )
     table = pd.DataFrame({"row": cells.rows})
     if cells.row_names is not None:
         table["name"] = cells.row_names
+    data, table = imputations.of(data), imputations.first(table)
     if level is None:
         table["prediction"] = fit.predict(
             data, which=arguments.which, unseen=arguments.unseen, reference=arguments.reference
@@ -117,6 +119,7 @@ def execute(arguments: Namespace) -> int:
         curves = fit.predict_survival(data, sorted(set(arguments.times)), unseen=arguments.unseen)
         _note_gaps(curves.iloc[:, 0], "survival curve", arguments.unseen)
         table = table.join(curves.rename(columns="survival_{:.15g}".format))
+    table = table.reset_index(drop=not imputations.places)
     if output is None:
         sys.stdout.write(as_csv(table))
     else:

@@ -30,6 +30,8 @@ def training_of(model: Model) -> Training:
         state_of(model).training_for("compare.run()") if isinstance(model, Fit) else state_of(model)
     )
     training.require_memory("compare.run()")
+    if training.imputations > 1:
+        raise ValueError("compare.run() is not available with imputations. Fit to one of them.")
     if training.template.clusters is not None:
         raise ValueError(
             "compare.run() cannot take a model with cluster=: its splits would part the clusters, "

@@ -5,6 +5,7 @@ Where a file has two readings, the reader stops and names the flag or the edit t
 
 from .codes import MissingCodes
 from .frames import for_formula, for_prediction
+from .imputations import apart_from_imputations
 from .layout import Cells
 from .names import spelling, term_spelling
 from .sources import read_cells
