@@ -71,7 +71,8 @@ augment_training <- function(fit, data, type) {
   }
   table <- as.data.frame(data)
   table$.fitted <- unname(fit$linear.predictors[rows])
-  table$.resid <- unname(over_imputations(fit, NULL, function(one, .) residuals_of(one, type))[rows])
+  residuals <- over_imputations(fit, NULL, function(one, newdata) residuals_of(one, type))
+  table$.resid <- unname(residuals[rows])
   table
 }
 

@@ -22,7 +22,8 @@
 #' @param ... unused.
 #' @returns An object of class \code{"lm"}, \code{"glm"}, \code{"negbin"} or \code{"coxph"}.
 #'   With multiple imputations it is a \code{"subshrink_pooled"}, whose \code{table} pools the
-#'   \code{analyses} by Rubin's rules, in Python. It has \code{coef}, \code{confint} and \code{tidy}.
+#'   \code{analyses} by Rubin's rules, in Python. It has
+#'   \code{coef}, \code{confint} and \code{tidy}.
 #' @examplesIf subshrink:::can_fit()
 #' fit <- subshrink(mpg ~ ., mtcars, k = 3, lambda = 1)
 #' plain <- suppressWarnings(refit(fit))

@@ -14,7 +14,8 @@
 \value{
 An object of class \code{"lm"}, \code{"glm"}, \code{"negbin"} or \code{"coxph"}.
   With multiple imputations it is a \code{"subshrink_pooled"}, whose \code{table} pools the
-  \code{analyses} by Rubin's rules, in Python. It has \code{coef}, \code{confint} and \code{tidy}.
+  \code{analyses} by Rubin's rules, in Python. It has
+  \code{coef}, \code{confint} and \code{tidy}.
 }
 \description{
 Fits the selected and kept columns with \code{\link{lm}}, \code{\link{glm}}, \code{MASS::glm.nb}
