@@ -100,6 +100,6 @@ nav:
       - api/compare.md
   - Background:
       - method.md
-      - Other families: results.md
+      - Real tables: results.md
       - benchmarks.md
       - architecture.md

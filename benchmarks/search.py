@@ -1,7 +1,7 @@
 """Quality, time and memory of the search over the 100 × 15 (λ, k) surface, beside other packages.
 
     pip install ".[benchmarks]"    # and in R: install.packages("L0Learn")
-    python benchmarks/search.py ../shared --figure docs/figures/effort.png
+    python benchmarks/search.py ../shared [--figure FILE]
     python benchmarks/search.py ../shared --efforts 1 --dfo --peers
 
 Everything runs on one thread. A time is the best of a few, after a warm-up. Our quality is the
