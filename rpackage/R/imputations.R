@@ -153,7 +153,13 @@ pooled_refit <- function(fit) {
     fail("refit() has nothing to pool: the model has no columns and no intercept.")
   }
   by_row <- function(f) do.call(rbind, lapply(analyses, function(one) unname(f(one)[terms])))
-  df <- if (can(fit, "survival")) max(first$nevent - length(terms), 1) else first$df.residual
+  df <- if (!can(fit, "survival")) {
+    first$df.residual
+  } else if (is.null(fit[["cluster"]])) {
+    max(first$nevent - length(terms), 1)
+  } else {
+    length(unique(fit$cluster[weights_or_ones(fit) > 0])) - 1 # coxph() allows for the clusters
+  }
   found <- call_core("pool", fit, list(
     estimates = by_row(stats::coef), errors = by_row(function(one) sqrt(diag(stats::vcov(one)))),
     df = df

@@ -76,3 +76,18 @@ test_that("an error names what differs between imputations", {
   expect_error(fit(d[120:1, ]), "has the row .120. where the first has .1.")
   expect_error(fit(transform(d, a = replace(a, 1, NA))), "which rows can be used.*a")
 })
+
+test_that("R and Python agree on imputations", {
+  imp <- imputed()
+  frames <- unname(unclass(mice::complete(imp, "all")))
+  fit <- subshrink(event ~ a + b + c + g, frames, family = "binomial", keep = "a", cv = 3, seed = 1)
+  python <- reticulate::import("pysubshrink")
+  model <- python$subshrink("event ~ a + b + c + g", frames, family = "binomial", keep = "a")
+  theirs <- model$fit(cv = 3L, seed = 1L)
+  expect_equal(as.vector(predict(fit, frames)), as.vector(theirs$predict(frames, which = "linear")))
+  expect_equal(
+    unlist(effects(fit, seed = 1)$table[-1]),
+    unlist(theirs$effects(seed = 1L)$summary_frame()[1:5]),
+    ignore_attr = TRUE
+  )
+})
