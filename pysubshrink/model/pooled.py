@@ -46,5 +46,9 @@ class PooledRefit(Displayed[PooledFits]):
         """
         return self._state.frame(error_rate(alpha))
 
+    def summary(self) -> Printable:
+        """The table to print, as with statsmodels' results."""
+        return self._page()
+
     def _page(self) -> Printable:
         return pooled_page(self.summary_frame(), self._state.response, self._state.notes)

@@ -49,8 +49,8 @@ check_rows_left <- function(left, n, gaps, imputes) {
       )
     } else {
       paste(
-        "To keep rows with gaps in their predictors, give missing = \"impute\". Or remove the",
-        "worst columns from the data."
+        "To keep rows with gaps in their predictors, give missing = \"impute\", or multiple",
+        "imputations as data. Or remove the worst columns from the data."
       )
     }
   )

@@ -65,7 +65,8 @@ def test_identical_copies_give_the_single_fit_and_its_errors(name):
     pd.testing.assert_series_equal(three.resid, one.resid, atol=1e-4)
     effects = [fit.effects().summary_frame()[["coef", "se"]] for fit in (three, one)]
     assert_allclose(*effects, rtol=1e-5)
-    assert_allclose(three.refit().bse, one.refit().bse, rtol=1e-5)
+    assert_allclose((pooled := three.refit()).bse, one.refit().bse, rtol=1e-5)
+    assert "fmi" in str(pooled.summary())
     if name == "cox":
         assert_allclose(*(fit.predict_survival(times=[1, 5]) for fit in (three, one)), atol=1e-5)
 

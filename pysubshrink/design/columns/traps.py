@@ -49,7 +49,7 @@ def gap_remedies(missing: str) -> str:
         return "Only the predictors' own gaps are filled. Leave these columns out or fill them in."
     return (
         f"To keep those rows, pass {option('missing', 'impute')}, which fills the gaps of "
-        "predictors, or leave these columns out."
+        "predictors; give multiple imputations as the data; or leave these columns out."
     )
 
 
