@@ -71,10 +71,9 @@ def out_of_fold(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients
 
 def _model(data: Data, grid: Grid, rows: Ints) -> Coefficients:
     problem = pose(data.only(rows))
-    surface = grid.search(
-        problem, grid.penalty.fold_factor(problem.nobs / data.nobs, data.standardize)
-    )
-    return problem.in_user_units(surface, np.array([0]), np.array([-1])).model(0)
+    factor = grid.penalty.fold_factor(problem.nobs / data.nobs, data.standardize)
+    support = grid.search(problem, factor).support(0, -1)
+    return problem.estimate(grid.penalty, grid.lams[0] * factor, support).coefficients
 
 
 def in_random_folds(data: Data, record: Record, workers: Workers) -> Predictions:
