@@ -1,6 +1,6 @@
 """What users hold after refitting a model on multiple imputations."""
 
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -46,9 +46,9 @@ class PooledRefit(Displayed[PooledFits]):
         """
         return self._state.frame(error_rate(alpha))
 
-    def summary(self) -> Printable:
-        """The table to print, as with statsmodels' results."""
-        return self._page()
+    def summary(self) -> Self:
+        """The object itself, which prints its table. It lets code for one refit run unchanged."""
+        return self
 
     def _page(self) -> Printable:
         return pooled_page(self.summary_frame(), self._state.response, self._state.notes)
