@@ -57,11 +57,12 @@ def _difference(first: pd.DataFrame, other: pd.DataFrame) -> str | None:
     return None
 
 
-def designs_of(frames: list[pd.DataFrame], build: Callable[[pd.DataFrame], Design]) -> list[Design]:
-    """A design for each frame. The first gives the levels, knots and centres of all."""
-    first = build(frames[0])
-    designs = [first]
-    for number, frame in enumerate(frames[1:], 2):
+def designs_like(
+    first: Design, others: list[pd.DataFrame], build: Callable[[pd.DataFrame], Design]
+) -> list[Design]:
+    """A design for each later imputation, with the levels, knots and centres of the first."""
+    designs = []
+    for number, frame in enumerate(others, 2):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # the first has given them
             own = build(frame)

@@ -61,7 +61,8 @@ def select(
         return Selection(tuning.search_grid(problem, grid, workers), 0, k_first)
     sigma = _sigma(plan, problem)
     score = partial(_scorer(plan, penalty, problem, held_out, sigma, k_min), workers=workers)
-    choice = tuning.tune(score, grid, plan.rule, k_min=k_min, k_limit=k_limit, by_folds=n_folds > 1)
+    tune = tuning.tune_by_folds if n_folds > 1 else tuning.tune
+    choice = tune(score, grid, plan.rule, k_min=k_min, k_limit=k_limit)
     if choice.k == k_limit < k_most:
         warnings.warn(
             f"k stopped growing at {k_limit:,}, where the grid reaches its limit of memory, and a "

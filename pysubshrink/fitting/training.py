@@ -130,13 +130,18 @@ class Training:
             count = tuning.possible_folds(data, count)
             labels = partial(folds.random_labels, data, count, seed)
             folded = search.problem_type(data).in_one_pass(data, count, labels)
-        if folded is None:
-            made = folds.folds_of(cv, data, self.design.used, seed)
-            folds.check_classes(made, data)
-            folded = tuning.in_one_pass(data, made)
-            if folded is None:
-                return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
-        return replace(self, posed=folded.problem), folded
+        if folded is not None:
+            return replace(self, posed=folded.problem), folded
+        made = folds.folds_of(cv, data, self.design.used, seed)
+        folds.check_classes(made, data)
+        return self._folded(made)
+
+    def _folded(self, made: list[tuning.Fold]) -> tuple[Training, Folded]:
+        """From one reading of the rows, if they are tall and these folds allow it."""
+        data = self.data
+        if folded := tuning.in_one_pass(data, made):
+            return replace(self, posed=folded.problem), folded
+        return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
 
     def _parts(self, cv: Any, seed: int) -> np.ndarray | None:
         """The fold that tests each of very many rows, dealt as on Dask. None if folds overlap."""
@@ -164,10 +169,7 @@ class Training:
         cv = tuning.possible_folds(first, count) if count else cv
         made = folds.folds_of(cv, first, self.design.used, seed)
         folds.check_classes(made, first)
-        made = [fold.in_every_imputation(data) for fold in made]
-        if folded := tuning.in_one_pass(data, made):
-            return replace(self, posed=folded.problem), folded
-        return self, Folded(self.problem, made, data, tuning.times_held_out(made, data))
+        return self._folded([fold.in_every_imputation(data) for fold in made])
 
     def under(self, family: Family) -> Training:
         """The same rows with a fitted model's own loss, which may have a dispersion in it."""
@@ -241,8 +243,7 @@ class Training:
     def _references(self, found: Estimate) -> tuple[tuple[str, str, str], ...]:
         if not self.factors:
             return ()
-        model, copies = found.coefficients, self.imputations
-        return troubled_references(self.factors, self.data, found.family, model, copies)
+        return troubled_references(self.factors, self.data, found.family, found.coefficients)
 
     @property
     def filled(self) -> dict[str, int]:

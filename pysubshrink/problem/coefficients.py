@@ -18,8 +18,7 @@ class Coefficients(NamedTuple):
 
     def linear_predictor(self, data: Data) -> Floats:
         """η for each row, with its offset."""
-        eta = data.columns(self.support) @ self.values + self.intercept
-        return eta if data.offset is None else eta + data.offset
+        return data.with_offset(data.columns(self.support) @ self.values + self.intercept)
 
 
 class ManyCoefficients(NamedTuple):

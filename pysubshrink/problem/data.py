@@ -106,6 +106,15 @@ class Data:
         columns = values[:, None] if values.ndim == 1 else values
         return centred_by(self.strata, columns, self.row_weights).reshape(values.shape)
 
+    def with_offset(self, eta: Floats) -> Floats:
+        """Linear predictors, as [..., row], with the offset added."""
+        return eta if self.offset is None else eta + self.offset
+
+    def linear_predictors(self, models: Floats) -> Floats:
+        """η as [model, row]. Each row of `models` is an intercept, and then every coefficient."""
+        ones = 1.0 if self.intercept_column is None else self.intercept_column
+        return self.with_offset((self.X @ models[:, 1:].T).T + models[:, :1] * ones)
+
     @property
     def is_bounded(self) -> bool:
         """Whether any column has a bound."""

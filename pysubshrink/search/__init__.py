@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pysubshrink.families import Likelihood
 from pysubshrink.problem import Data, Folded, Problem
 from pysubshrink.problem.moments import Moments
-from pysubshrink.search.constrained import ConstrainedLeastSquares
+from pysubshrink.search.constrained import ConstrainedLeastSquares, least_squares_type
 from pysubshrink.search.newton.problem import LikelihoodProblem
 from pysubshrink.search.squares.least_squares import LeastSquares, refit
 from pysubshrink.search.squares.problem import METHODS, GaussianProblem, search
@@ -18,17 +18,13 @@ from pysubshrink.search.tall.problem import TallData, TallProblem
 
 def pose_moments(parts: Sequence[Moments], like: Data) -> Folded:
     """Least squares on all the parts, and folds that hold out each part in turn."""
-    return _least_squares_type(like).from_moments(parts, like)
-
-
-def _least_squares_type(data: Data) -> type[GaussianProblem]:
-    return GaussianProblem if data.constraints is None else ConstrainedLeastSquares
+    return least_squares_type(like).from_moments(parts, like)
 
 
 def problem_type(data: Data) -> type[Problem]:
     if isinstance(data, TallData):
         return TallProblem
-    return LikelihoodProblem if isinstance(data.family, Likelihood) else _least_squares_type(data)
+    return LikelihoodProblem if isinstance(data.family, Likelihood) else least_squares_type(data)
 
 
 def folds_in_passes(data: Data) -> bool:

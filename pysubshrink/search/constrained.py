@@ -173,3 +173,7 @@ class ConstrainedLeastSquares(GaussianProblem):
 def _rows(y: Floats, constant: float = 0.0) -> Observed:
     none, zeros = np.zeros(0, dtype=np.int64), np.zeros(len(y))
     return Observed(SQUARES, y, zeros, zeros + 1, zeros, 0.0, constant, none, none)
+
+
+def least_squares_type(data: Data) -> type[GaussianProblem]:
+    return GaussianProblem if data.constraints is None else ConstrainedLeastSquares

@@ -1,6 +1,6 @@
 """Choosing (λ, k): score a grid's cells on held-out rows or by a criterion, then apply a rule."""
 
-from pysubshrink.tuning.choice import RULES, Choice, tune
+from pysubshrink.tuning.choice import RULES, Choice, tune, tune_by_folds
 from pysubshrink.tuning.criteria import information_scores
 from pysubshrink.tuning.folds import (
     Fold,

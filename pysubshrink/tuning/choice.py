@@ -29,19 +29,21 @@ class Choice:
     k: int
 
 
-def tune(
-    score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int, by_folds: bool = False
-) -> Choice:
-    """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`."""
-    has_looked, first = False, grid.k_max
-    if by_folds and k_limit <= AT_ONCE * first:
+def tune_by_folds(score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
+    """As `tune`, for scores that have each fold's error, which shows whether a gain is clear."""
+    first = grid.k_max
+    if k_limit <= AT_ONCE * first:
         grid = replace(grid, k_max=max(k_limit, first))
+    scores = grown(score, grid, score(grid), first, k_limit)
+    i_lam, k = choose(scores.error, scores.se, rule, k_min)
+    return Choice(scores, np.arange(k_min, scores.error.shape[1]), i_lam, k)
+
+
+def tune(score: Scorer, grid: Grid, rule: str, *, k_min: int, k_limit: int) -> Choice:
+    """Choose a cell with k ≥ k_min. The grid's k_max grows as needed, up to `k_limit`."""
+    has_looked = False
     while True:
         scores = score(grid)
-        if scores.folds is not None:
-            scores = grown(score, grid, scores, first, k_limit)
-            i_lam, k = choose(scores.error, scores.se, rule, k_min)
-            return Choice(scores, np.arange(k_min, scores.error.shape[1]), i_lam, k)
         # The minimum decides on growth under either rule, because it sets the 1se threshold.
         best = choose(scores.error, scores.se, "min", k_min)
         is_settled = grid.k_max >= k_limit or (has_looked and best[1] < grid.k_max)

@@ -171,9 +171,7 @@ def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> 
 
 def _blends(models: Floats, data: Data) -> Iterator[Floats]:
     """The predictors of the first model, blended with each of the others."""
-    ones = 1.0 if data.intercept_column is None else data.intercept_column
-    etas = (data.X @ models[:, 1:].T).T + models[:, :1] * ones
-    etas = etas if data.offset is None else etas + data.offset
+    etas = data.linear_predictors(models)
     return (etas[0] + SHARES[:, None] * (ridge - etas[0]) for ridge in etas[1:])
 
 

@@ -67,9 +67,11 @@ predict.subshrink_average <- function(object, newdata = NULL, type = NULL, ..., 
                                       unseen = "raise", reference = "zero") {
   refuse_dots(...)
   object <- upgraded(object)
-  object$linear.predictors <- over_imputations(object, NULL, function(one, newdata) {
-    linear_predictor(fit_model(one), one$x[, one$support, drop = FALSE], one$offset)
-  })
+  if (!identical(reference, "zero")) { # only then are the training rows read
+    object$linear.predictors <- over_imputations(object, NULL, function(one, newdata) {
+      training_predictor(one, fit_model(one))
+    })
+  }
   over_imputations(object, newdata, function(one, newdata) {
     values <- predict_models(one, list(fit_model(one)), newdata, newoffset, unseen)
     values <- values - origins_of(list(object), reference, newdata, unseen, length(values))

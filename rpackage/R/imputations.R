@@ -109,8 +109,7 @@ each_imputation <- function(object) {
     return(each)
   }
   lapply(each, function(fit) {
-    x <- fit$x[, fit$support, drop = FALSE]
-    fit$linear.predictors <- linear_predictor(fit_model(fit), x, fit$offset)
+    fit$linear.predictors <- training_predictor(fit, fit_model(fit))
     fit
   })
 }

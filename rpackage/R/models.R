@@ -21,6 +21,10 @@ linear_predictor <- function(model, x, offset) {
   stats::setNames(values, rownames(x))
 }
 
+training_predictor <- function(training, model) {
+  linear_predictor(model, training$x[, model$support, drop = FALSE], training$offset)
+}
+
 # The model in one row of a path's `cells`.
 cell_model <- function(path, cell) {
   sizes <- path$cells$n_selected

@@ -51,9 +51,17 @@ refit.subshrink <- function(object, ...) {
     result
   }
   home$.rows <- model$rows
-  result <- tryCatch(suppressWarnings(run()), error = function(error) NULL)
-  start <- if (is.null(result) || isFALSE(result$converged)) refit_start(object, home)
-  result <- run(start)
+  seen <- new.env()
+  muffle <- function(condition) {
+    seen$warning <- TRUE
+    invokeRestart("muffleWarning")
+  }
+  result <- tryCatch(withCallingHandlers(run(), warning = muffle), error = function(error) NULL)
+  has_failed <- is.null(result) || isFALSE(result$converged)
+  if (has_failed || isTRUE(seen$warning)) { # the second attempt gives the warnings that still hold
+    start <- if (has_failed) refit_start(object, home)
+    result <- run(start)
+  }
   warn(refit_warning(object))
   result
 }

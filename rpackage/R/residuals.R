@@ -14,8 +14,7 @@ residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ..., type 
   object <- upgraded(object)
   columns <- lapply(path_models(object, k, lambda), function(model) {
     over_imputations(object, NULL, function(one, newdata) {
-      x <- one$x[, model$support, drop = FALSE]
-      one$linear.predictors <- linear_predictor(model, x, one$offset)
+      one$linear.predictors <- training_predictor(one, model)
       residuals_of(one, type)
     })
   })

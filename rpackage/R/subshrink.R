@@ -321,7 +321,7 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     support = support, values = estimates$coefficients, constant = estimates$intercept
   )
   selected <- colnames(training$x)[support]
-  eta <- linear_predictor(model, training$x[, support, drop = FALSE], training$offset)
+  eta <- training_predictor(training, model)
   fitted <- suppressWarnings(family_of(training)$mean(eta)) # predict() warns of extreme risks
   martingale <- estimates[["residuals"]]
   results <- list(

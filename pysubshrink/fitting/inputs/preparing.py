@@ -20,7 +20,7 @@ from pysubshrink.design import (
     stream_formula,
 )
 from pysubshrink.design.columns.levels import CODINGS
-from pysubshrink.design.imputations import are_imputations, designs_of, frames_of, stacked
+from pysubshrink.design.imputations import are_imputations, designs_like, frames_of, stacked
 from pysubshrink.design.roles.per_row import as_counts
 from pysubshrink.fitting.inputs.magnitudes import refuse_extremes, sizes_of
 from pysubshrink.fitting.on_dask.likelihood import LazyLikelihood
@@ -40,23 +40,14 @@ def of_arrays(y: Any, X: Any, options: ModelOptions) -> Training:
 
 def of_formula(formula: str, data: Any, context: Any, options: ModelOptions) -> Training:
     if are_imputations(data):
-        return _of_imputations(formula, frames_of(data), context, options)
+        first, *others = frames_of(data)
+        prepare = partial(of_formula, formula, context=context, options=options)
+        training = prepare(first)
+        designs = designs_like(training.design, others, lambda frame: prepare(frame).design)
+        return with_imputations(training, designs)
     _check_dask(data, options)
     build = stream_formula if is_dask(data) else from_formula
     return _prepare(partial(build, formula, data, context), options)
-
-
-def _of_imputations(
-    formula: str, frames: list[Any], context: Any, options: ModelOptions
-) -> Training:
-    trainings = []
-
-    def build(frame: Any) -> Design:
-        trainings.append(of_formula(formula, frame, context, options))
-        return trainings[-1].design
-
-    designs = designs_of(frames, build)
-    return with_imputations(trainings[0], designs[1:])
 
 
 def with_imputations(first: Training, others: list[Design]) -> Training:

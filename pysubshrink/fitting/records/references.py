@@ -18,13 +18,12 @@ def troubled_references(
     data: Data,
     family: Family,
     model: Coefficients,
-    imputations: int,
 ) -> tuple[tuple[str, str, str], ...]:
     """Each one's factor, level and trouble: "rare" or "wanted".
 
     Of two levels, either one's column stands for both, so such factors have no trouble.
     """
-    counts = data.counted * np.maximum(1 if data.weights is None else data.weights, 1 / imputations)
+    counts = data.counted * np.maximum(data.row_weights, 1 / data.imputations)
     found, candidates = [], {}
     for factor in (factor for factor in factors if len(factor.columns) > 1):
         columns = list(factor.columns)
@@ -50,15 +49,11 @@ def _would_enter(marked: Floats, data: Data, family: Family, model: Coefficients
     than the Gaussian it is approximate.
     """
     rows, eta, size = data.counted, model.linear_predictor(data), len(model.support)
-    given, trials = 1.0 if data.weights is None else data.weights, family.row_weights(data.y, None)
-    weights = family.information(eta) * given
+    weights = family.information(eta) * data.row_weights
     residuals = family.deviance_residuals(data.y, eta, data.weights)
-    # A deviance residual already allows for its row's trials.
-    residuals = (residuals * np.sqrt(given / (1 if trials is None else np.maximum(trials, 1))))[
-        rows
-    ]
+    residuals = (residuals * np.sqrt(data.copies))[rows]  # they already allow for a row's trials
     Z = np.column_stack([data.columns(model.support), marked])[rows]
-    if data.intercept or not family.has_intercept:
+    if data.has_constant:
         Z -= np.average(Z, axis=0, weights=weights[rows])
     Z *= np.sqrt(weights[rows])[:, None]
     working = Z[:, :size] @ model.values + residuals

@@ -211,8 +211,7 @@ class LikelihoodProblem(HasUnits):
         for start in range(0, len(cells), size):
             models = self.in_user_units(surface, *np.divmod(cells[start : start + size], n_ks))
             columns, values = models.as_matrix()
-            etas = values @ data.columns(columns).T + models.intercepts[:, None]
-            yield etas if data.offset is None else etas + data.offset
+            yield data.with_offset(values @ data.columns(columns).T + models.intercepts[:, None])
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
         surface = self.loose(surface)

@@ -11,7 +11,6 @@ from pysubshrink.families import Likelihood
 from pysubshrink.families.counts import DISPERSION_RANGE, LEAST_DISPERSION
 from pysubshrink.problem import Data, Penalty
 from pysubshrink.search.tall.models import Cell, Models
-from pysubshrink.search.tall.passes import with_offset
 
 NUDGE = 1e-3  # of the log of the dispersion, for its derivatives
 SETTLED = 1e-5
@@ -53,7 +52,7 @@ def with_noise_level(models: Models, model: Floats, df: int) -> Likelihood:
 
 
 def _eta(origin: Floats, model: Floats, block: Data) -> Floats:
-    return with_offset(block.X @ model[1:] + (model[0] - origin @ model[1:]), block)
+    return block.with_offset(block.X @ model[1:] + (model[0] - origin @ model[1:]))
 
 
 def _log_likelihood(family: Likelihood, origin: Floats, model: Floats, block: Data) -> float:

@@ -11,10 +11,11 @@ import numpy as np
 from pysubshrink.basics.messages import option
 from pysubshrink.families import Likelihood
 from pysubshrink.problem import Data, Folded, moments
+from pysubshrink.search.newton.problem import UNSHRUNK
 from pysubshrink.search.tall.dispersion import dispersed, settled
 from pysubshrink.search.tall.models import Cell, Models
 from pysubshrink.search.tall.passes import Rows, Sums, most_parts, together
-from pysubshrink.search.tall.problem import UNSHRUNK, TallData, TallProblem
+from pysubshrink.search.tall.problem import TallData, TallProblem
 
 
 class TallFold(NamedTuple):

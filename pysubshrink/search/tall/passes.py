@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.arrays import Ints
 from pysubshrink.basics.blas import one_blas_thread
 from pysubshrink.problem import Data
 
@@ -76,7 +76,3 @@ def _each(summands: list[Summand], block: Data) -> Any:
     for i, summand in enumerate(summands):
         found[i] = summand(block)
     return found
-
-
-def with_offset(eta: Floats, block: Data) -> Floats:
-    return eta if block.offset is None else eta + block.offset

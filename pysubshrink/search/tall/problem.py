@@ -12,7 +12,6 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import Family, Likelihood
 from pysubshrink.problem import (
-    PENALTIES,
     Data,
     Estimate,
     Folded,
@@ -23,16 +22,14 @@ from pysubshrink.problem import (
     Surface,
 )
 from pysubshrink.search.freedom import shrunk_freedom
+from pysubshrink.search.newton.problem import BATCH, UNSHRUNK
 from pysubshrink.search.newton.refit import STILL_MOVING
 from pysubshrink.search.tall.dispersion import settled, with_noise_level
 from pysubshrink.search.tall.models import Cell, Models
-from pysubshrink.search.tall.passes import with_offset
 from pysubshrink.search.tall.quadratic import Quadratic
 from pysubshrink.search.units import HasUnits
 
-UNSHRUNK = PENALTIES["none"]
 ROUNDS = 4  # of a new quadratic at the largest model, while that finds better supports
-BATCH = 1 << 17  # predictions that are scored at a time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -172,7 +169,7 @@ class TallProblem(HasUnits):
         columns, values, intercepts = self._predictions(surface)
         X = held_out.columns(columns)
         for cells in np.arange(len(values)).reshape(surface.sizes.shape):
-            etas = with_offset(values[cells] @ X.T + intercepts[cells, None], held_out)
+            etas = held_out.with_offset(values[cells] @ X.T + intercepts[cells, None])
             yield self.family.deviances(held_out.y, etas)
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
@@ -268,5 +265,5 @@ def _deviances(
     size = max(BATCH // len(block.y), 1)
     batches = (slice(start, start + size) for start in range(0, len(values), size))
     return np.concatenate(
-        [deviance(with_offset(values[at] @ Xt + intercepts[at, None], block)) for at in batches]
+        [deviance(block.with_offset(values[at] @ Xt + intercepts[at, None])) for at in batches]
     )

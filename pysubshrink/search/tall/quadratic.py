@@ -12,9 +12,8 @@ from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.families.losses import Observed, evaluate_each, new_slopes
 from pysubshrink.problem import Data
 from pysubshrink.problem.moments import Moments
-from pysubshrink.search.constrained import ConstrainedLeastSquares
+from pysubshrink.search.constrained import least_squares_type
 from pysubshrink.search.squares.problem import GaussianProblem
-from pysubshrink.search.tall.passes import with_offset
 
 CONSTANT = 1e-12  # a spread below this share of a column's sum of squares is rounding error
 
@@ -45,7 +44,7 @@ class Quadratic:
         Z = np.ones((len(block.y), 1 + len(columns)))
         X = block.X if len(columns) == len(origin) else block.columns(columns)
         np.subtract(X, origin[columns], out=Z[:, 1:])
-        eta = with_offset(Z @ model[np.r_[0, 1 + columns]], block)
+        eta = block.with_offset(Z @ model[np.r_[0, 1 + columns]])
         rows, loss = _observed(family, block), np.empty(1)
         evaluate_each(rows, slopes := new_slopes(rows), np.array([eta]), loss)
         pull = slopes.residual @ Z
@@ -92,4 +91,4 @@ class Quadratic:
         plain = replace(like, family=GAUSSIAN, standardize=False, constraints=rules)
         data = Moments(count, means, scatter).as_data(plain)
         data = replace(data, indicator_rows=like.indicator_rows)
-        return (GaussianProblem if rules is None else ConstrainedLeastSquares).of(data)
+        return least_squares_type(data).of(data)
