@@ -36,9 +36,5 @@ def _errors(data: Data, fold: Split) -> Floats:
     seen, new = fold.sets(data)
     problem = pose(seen)
     path = ridge_path(problem, is_large=False)
-
-    def predict(rows: Data) -> list[Floats]:
-        etas = (rows.X @ path[:, 1:].T).T + path[:, :1]
-        return [etas if rows.offset is None else etas + rows.offset]
-
-    return problem.family.held_out_deviance(new, seen, predict) / new.nobs
+    found = problem.family.held_out_deviance(new, seen, lambda rows: [rows.linear_predictors(path)])
+    return found / new.nobs

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import pysubshrink as ss
+from pysubshrink.fitting import dense
+from pysubshrink.model.holder import state_of
 
 
 def drawn(n, p, slopes, family="gaussian", seed=0):
@@ -37,6 +39,20 @@ def test_the_summary_says_when_a_dense_model_is_better(tmp_path):
     ss.SubsetShrinkage(signal, X).fit(n_jobs=1).save(tmp_path / "fit.json")
     assert "A dense model predicts better" in str(ss.load(tmp_path / "fit.json").summary())
     assert "dense" not in str(drawn(60, 400, np.full(3, 2.0)).fit(n_jobs=1).summary())
+
+
+def test_the_look_at_ridge_is_the_same_from_the_moments_of_tall_rows(monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 8))
+    y, errors, sizes = 50 + X.sum(axis=1) + rng.normal(size=400), [], []
+    for entries in (1, X.size):
+        monkeypatch.setattr("pysubshrink.problem.moments.TALL_ENTRIES", entries)
+        training = state_of(ss.SubsetShrinkage(y, X, weights=np.full(400, 0.1)))
+        folded = training.split(np.arange(400) % 4, seed=0)[1]
+        errors.append([dense._errors(folded.rows, fold) for fold in folded.folds])
+        sizes.append(len(folded.rows.y))
+    assert sizes[0] < sizes[1]
+    np.testing.assert_allclose(*errors, rtol=1e-6)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
