@@ -2,8 +2,8 @@
 
 R_PACKAGES=(
     bit64 broom dials generics ggplot2 glmnet haven knitr leaps lintr marginaleffects MASS Matrix
-    mice parsnip pkgload recipes reticulate roxygen2 rsample sandwich survival testthat tune withr
-    workflows yardstick
+    mice modelsummary parsnip pkgload pROC recipes reticulate riskRegression roxygen2 rsample sandwich
+    survival testthat tune withr workflows yardstick
 )
 R_PREFIX=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/.renv
 

@@ -17,16 +17,23 @@ from pysubshrink.bridge import (
     averaging,
     cells,
     effects,
+    equations,
     fitting,
     reporting,
     resampling,
+    scores,
+    survival,
+    validation,
 )
 from pysubshrink.bridge.models import Plain, model_of
 from pysubshrink.bridge.wording import Console, RDoor
 from pysubshrink.design.columns.spellings import plain_spelling
 from pysubshrink.design.columns.traps import total_memory as memory
 
-_PARTS = fitting, cells, resampling, reporting, effects, assessment, averaging, alternatives
+_PARTS = (
+    *(fitting, cells, resampling, reporting, effects, assessment, averaging, alternatives),
+    *(validation, survival, equations, scores),
+)
 _ACTIONS = {name: action for part in _PARTS for name, action in part.ACTIONS.items()}
 
 

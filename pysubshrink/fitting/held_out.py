@@ -29,6 +29,10 @@ class Predictions(NamedTuple):
     standing: Floats  # the share of the fold's training rows whose `score` is lower
     relative: Floats | None = None  # η less its model's mean in the row's stratum
     units: Ints | None = None  # independent sets of rows, unless the weights count independent rows
+    horizon: float | None = (
+        None  # for survival, the time by which `risk` is the chance of the event
+    )
+    risk: Floats | None = None
 
     @property
     def score(self) -> Floats:

@@ -6,7 +6,7 @@ from pysubshrink.fitting.inputs import options
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.effects import Effects
-from pysubshrink.model.fit_values import FitValues
+from pysubshrink.model.fit_reporting import FitReporting
 from pysubshrink.model.uncertain import Inference, Stability
 from pysubshrink.tuning import limits
 from pysubshrink.uncertainty.assessment import assess
@@ -16,7 +16,7 @@ from pysubshrink.uncertainty.inference import infer
 from pysubshrink.uncertainty.stability import resample
 
 
-class FitResampling(FitValues):
+class FitResampling(FitReporting):
     """The methods of a `Fit` that resample."""
 
     __slots__ = ()

@@ -10,6 +10,7 @@ import pandas as pd
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import listing, option
 from pysubshrink.families import Family
+from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.fitting.plan import DEFAULT_K_MAX
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
@@ -32,6 +33,7 @@ class Assessed:
     fold_errors: pd.DataFrame  # a row for each fold, and a column for each predictor
     predictions: pd.DataFrame  # each row's fold, outcome and held-out means
     notes: tuple[str, ...]
+    held_out: Predictions | None = None  # the model's own, from which its measures come
 
 
 def assess(result: Result, count: int, average: bool, seed: int, workers: Workers) -> Assessed:

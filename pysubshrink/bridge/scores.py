@@ -1,0 +1,6 @@
+"""The actions of a card of whole points."""
+
+from collections.abc import Callable
+from typing import Any
+
+ACTIONS: dict[str, Callable[..., Any]] = {}
