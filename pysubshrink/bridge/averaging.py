@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pysubshrink.bridge.models import Plain, model_wording, restored, tuning_table
+from pysubshrink.bridge.survival import plain_curves
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
 
@@ -25,6 +26,7 @@ def _average(
         "ridge_share": average.ridge_share,
         "n_cells": average.n_cells,
         "n_folds": average.n_folds,
+        "likelihood": plain_curves(average.record),
         "wording": model_wording(model),
     }
 

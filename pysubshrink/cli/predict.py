@@ -45,6 +45,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         metavar="TIME",
         help="for a Cox model, add the chance of being free of the event at each time",
     )
+    add("--risk", action="store_true", help="with --times, add the chance of the event instead")
     add(
         "--unseen",
         choices=["raise", "nan", "reference"],
@@ -75,6 +76,8 @@ def execute(arguments: Namespace) -> int:
         raise ValueError(f"--interval takes a level between 0 and 1, such as 0.9, not {level:g}.")
     if level is not None and arguments.which == "linear":
         raise ValueError("--interval is for the response itself. Leave --which linear out.")
+    if arguments.risk and not arguments.times:
+        raise ValueError("--risk is the chance of the event by some time. Give that as --times.")
 
     import pandas as pd
 
@@ -85,8 +88,8 @@ def execute(arguments: Namespace) -> int:
 
     fit = load(arguments.model)
     if not isinstance(fit, Fit):  # an average, whose record predicts as a fit's does
-        if level is not None or arguments.times:
-            raise ValueError("--interval and --times need a saved fit, and this is an average.")
+        if level is not None:
+            raise ValueError("--interval needs a saved fit, and this is an average.")
         fit = Fit(Result(state_of(fit).record, state_of(fit).encoder))
     if level is not None:
         if arguments.reference != "zero":
@@ -116,9 +119,12 @@ def execute(arguments: Namespace) -> int:
         table[["prediction", "lower", "upper"]] = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
     _note_gaps(table["prediction"], "prediction", arguments.unseen)
     if arguments.times:
-        curves = fit.predict_survival(data, sorted(set(arguments.times)), unseen=arguments.unseen)
-        _note_gaps(curves.iloc[:, 0], "survival curve", arguments.unseen)
-        table = table.join(curves.rename(columns="survival_{:.15g}".format))
+        name, chances = (
+            ("risk", fit.predict_risk) if arguments.risk else ("survival", fit.predict_survival)
+        )
+        curves = chances(data, sorted(set(arguments.times)), unseen=arguments.unseen)
+        _note_gaps(curves.iloc[:, 0], f"{name} curve", arguments.unseen)
+        table = table.join(curves.rename(columns=lambda time: f"{name}_{time:.15g}"))
     table = table.reset_index(drop=not imputations.places)
     if output is None:
         sys.stdout.write(as_csv(table))

@@ -43,11 +43,19 @@ class Hazard(NamedTuple):
         return SAME_TIME * float(np.mean(self.times or self.last_time))
 
     def survival(self, eta: Floats, times: Floats) -> Floats:
-        """The chance of being free of the event, as [row, time]. It stays level past the end."""
+        """The chance of being free of the event, as [row, time]."""
+        return np.asarray(np.exp(-self.cumulative(eta, times)))
+
+    def risk(self, eta: Floats, times: Floats) -> Floats:
+        """The chance of the event by each time, as [row, time]."""
+        return np.asarray(-np.expm1(-self.cumulative(eta, times)))
+
+    def cumulative(self, eta: Floats, times: Floats) -> Floats:
+        """The cumulative hazard, as [row, time]. It stays level past the end."""
         passed = np.searchsorted(self.times, times + self.slack, "right")
         steps = np.r_[-np.inf, self.log_cumulative][passed]
         with np.errstate(over="ignore"):
-            return np.asarray(np.exp(-np.exp(eta[:, None] + steps)))
+            return np.asarray(np.exp(eta[:, None] + steps))
 
 
 class _Joined(NamedTuple):

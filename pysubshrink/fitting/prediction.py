@@ -1,4 +1,4 @@
-"""Predictions for new rows, which need a model's record and encoder but none of its data."""
+"""A model's predictions. Those for new rows need its record and encoder, but none of its data."""
 
 from collections.abc import Callable, Iterable
 from datetime import timedelta
@@ -11,12 +11,70 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option, warn
-from pysubshrink.design import Encoder, alongside, is_dask, joined, partitions, whole_rows
+from pysubshrink.design import Encoder, Numbered, alongside, is_dask, joined, partitions, whole_rows
+from pysubshrink.design.imputations import are_imputations, frames_of
 from pysubshrink.design.roles.response import DAY
+from pysubshrink.design.tables.sparse import as_csc
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
+from pysubshrink.fitting.result import Result
 
 REFERENCES = ("zero", "sample", "strata")
+
+
+def predictions(
+    model: Result, data: Any, which: str, offset: Any, unseen: str, reference: str, strata: Any
+) -> pd.Series:
+    """What `Fit.predict` gives: for the training rows if `data` is None, and over imputations."""
+    record = model.record
+    if each := _imputations(model, data):
+        return mean_of(predictions(*one, which, offset, unseen, reference, strata) for one in each)
+    if (origins := origins_for(record, reference, strata, data)) is not None:
+        eta = predictions(model, data, "linear", offset, unseen, "zero", None)
+        eta = against(origins, eta, lambda: _strata(model, data, strata, eta.index, unseen))
+        return on_scale(record, eta, which)
+    if data is not None:
+        return predict(record, model.encoder, data, offset, unseen, which)
+    if offset is not None:
+        raise ValueError("offset belongs to new rows. Give them as data, or leave it out.")
+    training = model.training_for("Predicting without new data")
+    if record.family.has_intercept:
+        return training.fitted(record, which)
+    return on_scale(record, training.fitted(record, "linear"), which)
+
+
+def chances(
+    model: Result, data: Any, times: Any, offset: Any, strata: Any, unseen: str, *, of_event: bool
+) -> pd.DataFrame:
+    """The chance of the event by each time, or of being free of it, with a column per time."""
+    model.record.family.require("survival")
+    if is_dask(data):
+        model.record.family.require("dask")
+    if each := _imputations(model, data):
+        rest = times, offset, strata, unseen
+        return mean_of(chances(*one, *rest, of_event=of_event) for one in each)
+    eta = predictions(model, data, "linear", offset, unseen, "zero", None)
+    numbers = _strata(model, data, strata, eta.index, unseen)
+    return survival(model.record, eta, numbers, times, of_event=of_event)
+
+
+def _imputations(model: Result, data: Any) -> list[tuple[Result, Any]]:
+    """A model and its `data` for each imputation of the new rows, or of the training rows."""
+    if are_imputations(data):
+        return [(model, frame) for frame in frames_of(data)]
+    training = model.training
+    if data is not None or training is None or training.imputations == 1:
+        return []
+    return [(Result.of(model.record, one), None) for one in training.each_imputation()]
+
+
+def _strata(model: Result, data: Any, given: Any, index: pd.Index, unseen: str) -> np.ndarray:
+    if data is not None:
+        data = without_codes(data, model.record.missing_codes)
+        return model.encoder.stratum(data, given, index, unseen)
+    if given is not None:
+        raise ValueError("strata belongs to new rows. Give them as data, or leave it out.")
+    return model.training_for("Predicting without new data").data.strata
 
 
 def predict(
@@ -31,15 +89,30 @@ def predict(
     if is_dask(data):
         return _lazily(record, encoder, whole_rows(data, "the new X"), offset, unseen, which)
     data = without_codes(data, record.missing_codes)
-    columns, index = encoder.encode(data, list(record.support), unseen)
+    columns, index = _columns(record, encoder, data, unseen)
     eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
     eta = eta + encoder.offset(data, offset, index)
     return on_scale(record, pd.Series(eta, index=index.copy()), which)
 
 
-def mean_of(predictions: Iterable[Any]) -> Any:
+def _columns(record: Record, encoder: Encoder, data: Any, unseen: str) -> tuple[Any, pd.Index]:
+    """The model's columns. Sparse ones stay so, since an average's would have no room if dense."""
+    from scipy.sparse import issparse
+
+    support = list(record.support)
+    is_numbered = isinstance(record.names, Numbered) or (encoder.flags and not encoder.named)
+    if not (issparse(data) and is_numbered):
+        return encoder.encode(data, support, unseen)
+    index = encoder.encode(data, [], unseen)[1]
+    columns = encoder.sparse_columns(as_csc(data))[:, support]
+    if np.isinf(columns.data).any():  # the encoder refuses such a column by name
+        encoder.encode(data, [support[columns.tocoo().col[np.isinf(columns.data).argmax()]]])
+    return columns, index
+
+
+def mean_of(values: Iterable[Any]) -> Any:
     """Over imputations, of Series or of frames."""
-    first, *others = predictions
+    first, *others = values
     return sum(others, first) / (1 + len(others))
 
 
@@ -89,8 +162,10 @@ def against(origins: Floats, eta: pd.Series, strata: Callable[[], np.ndarray]) -
     return eta - np.r_[origins, np.nan][np.nan_to_num(strata(), nan=-1).astype(np.intp)]
 
 
-def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> pd.DataFrame:
-    """The chance of being free of the event, with a row for each `eta` and a column per time."""
+def survival(
+    record: Record, eta: pd.Series, strata: np.ndarray, times: Any, *, of_event: bool = False
+) -> pd.DataFrame:
+    """`chances`, for rows with these linear predictors and these numbers of strata."""
     hazards = record.likelihood and record.likelihood.baseline
     assert hazards
     for note in competing_notes(record):
@@ -104,11 +179,11 @@ def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> 
         pd.Timedelta(t) / DAY if isinstance(t, timedelta | np.timedelta64) else t for t in times
     )
     times = np.array([checks.non_negative("A value in times", time) for time in days])
-    chances = np.full((len(eta), len(times)), np.nan)
+    values = np.full((len(eta), len(times)), np.nan)
     present = np.unique(strata[np.isfinite(strata)]).astype(int)
     for number in present:
-        rows = strata == number
-        chances[rows] = hazards[number].survival(eta.to_numpy()[rows], times)
+        rows, hazard = strata == number, hazards[number]
+        values[rows] = (hazard.risk if of_event else hazard.survival)(eta.to_numpy()[rows], times)
     ends = [hazards[i].last_time + hazards[i].slack for i in present]
     if times.max(initial=0) > (end := min(ends, default=np.inf)):
         where = " in some stratum" * (len(hazards) > 1)
@@ -116,7 +191,7 @@ def survival(record: Record, eta: pd.Series, strata: np.ndarray, times: Any) -> 
             f"Follow-up ended at time {end:g}{where}. Later survival is unknown, and is shown as "
             "staying level."
         )
-    return pd.DataFrame(chances, index=eta.index.copy(), columns=pd.Index(times, name="time"))
+    return pd.DataFrame(values, index=eta.index.copy(), columns=pd.Index(times, name="time"))
 
 
 def competing_notes(record: Record) -> list[str]:

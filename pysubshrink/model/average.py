@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pysubshrink.basics import checks
-from pysubshrink.design import Numbered
-from pysubshrink.design.encoder import UNSEEN
-from pysubshrink.design.imputations import are_imputations, frames_of
-from pysubshrink.design.tables.sparse import as_csc
-from pysubshrink.fitting.prediction import against, mean_of, on_scale, origins_for, predict
-from pysubshrink.fitting.result import Averaged
+from pysubshrink.fitting.result import Averaged, Result
 from pysubshrink.model.holder import Displayed, Printable
+from pysubshrink.model.predicting import Predicting
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -24,7 +18,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 
-class Average(Displayed[Averaged]):
+class Average(Displayed[Averaged], Predicting):
     """A predictor that uses all the columns, from `Fit.average`. It is read-only."""
 
     __slots__ = ()
@@ -47,41 +41,10 @@ class Average(Displayed[Averaged]):
         """The weight, from 0 to 1, of ridge regression on all columns."""
         return self._state.ridge_share
 
-    def predict(
-        self,
-        data: Any,
-        *,
-        which: str = "mean",
-        offset: Any = None,
-        unseen: str = "raise",
-        reference: str = "zero",
-        strata: Any = None,
-    ) -> pd.Series:
-        """One prediction per row of `data`, as in `Fit.predict`. It needs every column."""
-        from scipy.sparse import issparse
-
-        which = checks.one_of("which", which, ["mean", "linear"])
-        unseen = checks.one_of("unseen", unseen, UNSEEN)
+    def _predictor(self, data: Any) -> Result:
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
-        record, encoder = self._state.record, self._state.encoder
-        if are_imputations(data):
-            rest = {"offset": offset, "unseen": unseen, "reference": reference, "strata": strata}
-            return mean_of(self.predict(one, which=which, **rest) for one in frames_of(data))
-        if (origins := origins_for(record, reference, strata, data)) is not None:
-            eta = self.predict(data, which="linear", offset=offset, unseen=unseen)
-            eta = against(origins, eta, lambda: encoder.stratum(data, strata, eta.index, unseen))
-            return on_scale(record, eta, which)
-        is_numbered = isinstance(record.names, Numbered) or (encoder.flags and not encoder.named)
-        if not (issparse(data) and is_numbered):
-            return predict(record, encoder, data, offset, unseen, which)
-        # A fit makes its few columns dense, for which all the columns would have no room.
-        empty = replace(record, support=(), coefficients=())
-        eta = predict(empty, encoder, data, offset, unseen, "linear")
-        eta += encoder.sparse_columns(as_csc(data))[:, list(record.support)] @ np.array(
-            record.coefficients
-        )
-        return on_scale(record, eta, which)
+        return Result(self._state.record, self._state.encoder)
 
     def summary_frame(self) -> pd.DataFrame:
         """`coef`, `inclusion`, and whether the fit `selected` or `kept` it, by inclusion."""

@@ -23,7 +23,7 @@
 #'   and \code{ridge_share}, the weight of the ridge fit. \code{summary} and \code{tidy} give a row
 #'   for each column, by falling inclusion: \code{term}, \code{estimate}, \code{inclusion}, whether
 #'   the fit \code{selected} it, and whether it is \code{kept}.
-#' @seealso \code{\link{stability}}
+#' @seealso \code{\link{stability}}, and for a Cox model \code{\link{predict_risk}}.
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' averaged <- average(subshrink(mpg ~ ., mtcars))
@@ -51,6 +51,7 @@ average.subshrink <- function(object, ..., n_jobs = NULL, progress = NULL) {
     inclusion = stats::setNames(found$inclusion, colnames(object$x)), selected = object$support
   )
   facts <- found[c("ridge_share", "n_cells", "n_folds", "wording")]
+  facts$likelihood <- found$likelihood # only a survival model's, for its curves
   structure(c(results, facts, training_of(object)), class = "subshrink_average")
 }
 

@@ -1,12 +1,14 @@
-#' Survival Curves from a Cox Fit
+#' Survival and Risk from a Cox Model
 #'
-#' Gives each row's chance of being free of the event at each time. It needs no Python.
+#' \code{predict_survival} gives each row's chance of being free of the event at each time, and
+#' \code{predict_risk} its chance of the event by then. They need no Python.
 #'
 #' Each stratum's baseline hazard is estimated from the training rows, in the way that goes with
 #' the fit's rule for ties, as \code{survival::survfit} does. Past the end of follow-up a curve
 #' stays level, with a warning.
 #'
-#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}.
+#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}, or its
+#'   \code{\link{average}}, which has a baseline of its own.
 #' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. By default, the
 #'   training rows. A stratum that the training rows lack counts as a new level.
 #' @param times the times, by default all those at which an event occurred.
@@ -20,17 +22,38 @@
 #'   family = "cox", k = 2, lambda = 0.1
 #' )
 #' predict_survival(fit, head(veteran, 3), times = c(30, 90, 180))
+#' predict_risk(fit, head(veteran, 3), times = 90)
 #' @export
 #' @rawNamespace S3method(parsnip::predict_survival, subshrink, predict_survival)
+#' @rawNamespace S3method(parsnip::predict_survival, subshrink_average, predict_survival)
 predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffset = NULL,
                              newstrata = NULL, unseen = "raise") {
   refuse_dots(...)
-  if (!inherits(object, "subshrink")) {
-    fail("object must be a fit from subshrink(). For one model of a path, give that k and lambda.")
+  chances_of(function(hazard) exp(-hazard), object, newdata, times, newoffset, newstrata, unseen)
+}
+
+#' @rdname predict_survival
+#' @export
+predict_risk <- function(object, newdata = NULL, times = NULL, ..., newoffset = NULL,
+                         newstrata = NULL, unseen = "raise") {
+  refuse_dots(...)
+  chances_of(function(hazard) -expm1(-hazard), object, newdata, times, newoffset, newstrata, unseen)
+}
+
+# `chance` is a function of the cumulative hazard.
+chances_of <- function(chance, object, newdata, times, newoffset, newstrata, unseen) {
+  if (!inherits(object, c("subshrink", "subshrink_average"))) {
+    fail(
+      "object must be a fit from subshrink(), or its average. For one model of a path, give that ",
+      "k and lambda."
+    )
   }
   object <- upgraded(object)
   require_ability(object, "survival", "A survival curve")
   hazards <- object$likelihood$baseline
+  if (is.null(hazards)) {
+    fail("This average was saved without its baseline hazard. Call average() on the fit again.")
+  }
   lapply(object$likelihood[["cautions"]], warn)
   if (is.null(times)) {
     times <- sort(unique(unlist(lapply(hazards, `[[`, "times"))))
@@ -39,21 +62,21 @@ predict_survival <- function(object, newdata = NULL, times = NULL, ..., newoffse
     fail("times must be one or more finite numbers, 0 or more, in the unit of the training times.")
   }
   over_imputations(object, newdata, function(object, newdata) {
-    survival_chances(object, newdata, times, newoffset, newstrata, unseen)
+    chance(cumulative_hazards(object, newdata, times, newoffset, newstrata, unseen))
   })
 }
 
-survival_chances <- function(object, newdata, times, newoffset, newstrata, unseen) {
+cumulative_hazards <- function(object, newdata, times, newoffset, newstrata, unseen) {
   hazards <- object$likelihood$baseline
   eta <- predict(object, newdata, newoffset = newoffset, unseen = unseen)
   strata <- with_unseen(unseen, stratum_numbers(object, newdata, newstrata, length(eta)))
-  chances <- matrix(NA_real_, length(eta), length(times), dimnames = list(names(eta), times))
+  values <- matrix(NA_real_, length(eta), length(times), dimnames = list(names(eta), times))
   present <- unique(strata[!is.na(strata)])
   for (number in present) {
     hazard <- hazards[[number]]
     steps <- c(-Inf, hazard$log_cumulative)[findInterval(times + slack(hazard), hazard$times) + 1]
     rows <- which(strata == number)
-    chances[rows, ] <- exp(-exp(outer(eta[rows], steps, `+`)))
+    values[rows, ] <- exp(outer(eta[rows], steps, `+`))
   }
   end <- min(Inf, vapply(hazards[present], `[[`, 0, "last_time"))
   if (max(times) > end + max(0, vapply(hazards[present], slack, 0))) {
@@ -62,7 +85,7 @@ survival_chances <- function(object, newdata, times, newoffset, newstrata, unsee
       ". Later survival is unknown, and is shown as staying level."
     )
   }
-  chances
+  values
 }
 
 # A time that is this near to one of the hazard's differs from it only by rounding.

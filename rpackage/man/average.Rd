@@ -79,5 +79,5 @@ plot(averaged)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link{stability}}
+\code{\link{stability}}, and for a Cox model \code{\link{predict_risk}}.
 }

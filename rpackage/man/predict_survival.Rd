@@ -2,7 +2,8 @@
 % Please edit documentation in R/predict-survival.R
 \name{predict_survival}
 \alias{predict_survival}
-\title{Survival Curves from a Cox Fit}
+\alias{predict_risk}
+\title{Survival and Risk from a Cox Model}
 \usage{
 predict_survival(
   object,
@@ -13,9 +14,20 @@ predict_survival(
   newstrata = NULL,
   unseen = "raise"
 )
+
+predict_risk(
+  object,
+  newdata = NULL,
+  times = NULL,
+  ...,
+  newoffset = NULL,
+  newstrata = NULL,
+  unseen = "raise"
+)
 }
 \arguments{
-\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"}.}
+\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"}, or its
+\code{\link{average}}, which has a baseline of its own.}
 
 \item{newdata, newoffset, unseen}{new rows, as in \code{\link{predict.subshrink}}. By default, the
 training rows. A stratum that the training rows lack counts as a new level.}
@@ -30,7 +42,8 @@ training rows. A stratum that the training rows lack counts as a new level.}
 A matrix with a row for each row of the data and a column for each time.
 }
 \description{
-Gives each row's chance of being free of the event at each time. It needs no Python.
+\code{predict_survival} gives each row's chance of being free of the event at each time, and
+\code{predict_risk} its chance of the event by then. They need no Python.
 }
 \details{
 Each stratum's baseline hazard is estimated from the training rows, in the way that goes with
@@ -45,5 +58,6 @@ fit <- subshrink(Surv(time, status) ~ age + karno + diagtime + prior + strata(ce
   family = "cox", k = 2, lambda = 0.1
 )
 predict_survival(fit, head(veteran, 3), times = c(30, 90, 180))
+predict_risk(fit, head(veteran, 3), times = 90)
 \dontshow{\}) # examplesIf}
 }
