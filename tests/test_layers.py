@@ -24,6 +24,7 @@ LAYERS = [
     ({"search"}, set()),
     ({"certify", "tuning"}, set()),
     ({"fitting"}, {"pandas", "dask"}),
+    ({"validation"}, set()),
     ({"uncertainty", "report", "saving"}, {"statsmodels", "matplotlib"}),
     ({"model"}, set()),
     ({"estimators", "datasets", "bridge", "warming"}, {"sklearn"}),

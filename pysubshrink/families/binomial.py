@@ -5,10 +5,10 @@ from scipy.special import expit, gammaln, logit, xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
-from pysubshrink.families.family import Words, are_fractional, refuse_values
+from pysubshrink.families.family import CALIBRATION, Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
-from pysubshrink.families.measures import Z_95, Bins, roc_within
+from pysubshrink.families.measures import Bins, roc_within, wilson
 
 
 class Binomial(Likelihood):
@@ -27,6 +27,7 @@ class Binomial(Likelihood):
         ranking="AUC",
     )
     abilities = frozenset({"roc", "calibration", "dask"})
+    measures = ("auc", "brier", *CALIBRATION)
     assumption = "independent rows whose log odds are linear in the columns"
     widths = (1, 2)
     takes_labels = True
@@ -104,10 +105,7 @@ class Binomial(Likelihood):
         return {"brier": float(np.average(squares, weights=weights))}
 
     def limits_of_means(self, bins: Bins) -> tuple[Floats, Floats]:
-        """Wilson's, which stay between 0 and 1."""
-        share, added = bins.observed, Z_95**2 / bins.size
-        half = np.sqrt(added * (share * (1 - share) + added / 4))
-        return (share + added / 2 - half) / (1 + added), (share + added / 2 + half) / (1 + added)
+        return wilson(bins.observed, bins.size)
 
     def completed(self, rows: Observed, y: Floats) -> Observed:
         return rows._replace(constant=float(rows.weights @ _saturated(rows.y)))

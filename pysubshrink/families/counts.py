@@ -9,7 +9,7 @@ from scipy.special import betaln, digamma, gammaln, xlogy
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import by_door, option
-from pysubshrink.families.family import Words, are_fractional, refuse_values
+from pysubshrink.families.family import CALIBRATION, Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import NEGATIVE_BINOMIAL, POISSON, Observed
 
@@ -22,6 +22,7 @@ class _Counts(Likelihood):
     takes_rates: bool = field(default=False, kw_only=True)
 
     abilities = frozenset({"intervals", "calibration", "dask"})
+    measures = (*CALIBRATION, "rmse")
 
     def with_rates(self) -> _Counts:
         return replace(self, takes_rates=True)

@@ -14,6 +14,8 @@ from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.losses import Observed
 from pysubshrink.families.measures import Z_95, Bins
 
+CALIBRATION = ("calibration_intercept", "calibration_slope", "observed_expected")
+
 
 def _refusal(ability: str) -> tuple[str, str]:
     """What only some families can do: how users ask for it, and what to do instead."""
@@ -102,6 +104,8 @@ class Family(ABC):
     words: ClassVar[Words]
     glm: ClassVar[tuple[str, str] | None] = None  # statsmodels' classes for the family and its link
     abilities: ClassVar[frozenset[str]]
+    # What validation/measures.py can tell of its means. The ability "survival" brings its own.
+    measures: ClassVar[tuple[str, ...]] = ()
     assumption: ClassVar[str]  # what tests of the coefficients take for granted
     widths: ClassVar[tuple[int, ...]] = (1,)  # how many columns the user's response may have
     takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels

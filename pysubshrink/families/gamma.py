@@ -10,7 +10,7 @@ from scipy.special import gammaln, polygamma
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option
-from pysubshrink.families.family import Words, refuse_values
+from pysubshrink.families.family import CALIBRATION, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import GAMMA
 
@@ -38,6 +38,7 @@ class Gamma(Likelihood):
     )
     has_noise_level = True
     abilities = frozenset({"intervals", "calibration", "dask"})
+    measures = (*CALIBRATION, "rmse")
 
     def encode(self, values: Floats, name: str) -> Floats:
         remedy = (

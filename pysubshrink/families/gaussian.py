@@ -21,6 +21,7 @@ class Gaussian(Family):
     abilities = frozenset(
         {"dfo", "theory", "sigma", "gurobi", "scip", "dask", "ssr", "intervals", "threads"}
     )
+    measures = ("calibration_intercept", "calibration_slope", "rmse", "rsquared")
 
     def mean(self, eta: Floats) -> Floats:
         return eta

@@ -1,6 +1,6 @@
 """How well predictions rank and match outcomes. All weights are frequencies."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,19 +29,28 @@ def roc(score: Floats, share: Floats, weights: Floats) -> Roc:
         return Roc(*(part / part[-1] for part in parts))
 
 
-def roc_within(score: Floats, share: Floats, weights: Floats, folds: Ints) -> Roc:
-    """The mean of the folds' curves, whose area counts only the pairs of rows within a fold.
+def paired_within(share: Floats, weights: Floats, folds: Ints) -> Ints:
+    """The sets within which successes are paired with failures: the folds, or one set of all.
 
     Each fold has its own model, and a fold with many successes leaves its model few. So pairs
     across folds tend to be in the wrong order. They are used only where folds hold no pairs.
     """
-    parts = [folds == fold for fold in np.unique(folds)]
-    pairs = np.array(
-        [(weights * share)[at].sum() * (weights * (1 - share))[at].sum() for at in parts]
-    )
-    if len(parts) == 1 or 2 * len(parts) > len(folds) or not pairs.any():
+    sets = np.unique(folds, return_inverse=True)[1]
+    has_pairs = 2 * (sets.max() + 1) <= len(sets) and _pair_counts(share, weights, sets).any()
+    return sets if has_pairs else np.zeros_like(sets)
+
+
+def _pair_counts(share: Floats, weights: Floats, sets: Ints) -> Floats:
+    return np.asarray(np.bincount(sets, weights * share) * np.bincount(sets, weights * (1 - share)))
+
+
+def roc_within(score: Floats, share: Floats, weights: Floats, folds: Ints) -> Roc:
+    """The mean of the folds' curves, whose area counts only the pairs of rows within a fold."""
+    sets = paired_within(share, weights, folds)
+    if not sets.any():
         return roc(score, share, weights)
-    used = [at for at, count in zip(parts, pairs, strict=True) if count > 0]
+    pairs = _pair_counts(share, weights, sets)
+    used = [sets == one for one in np.flatnonzero(pairs)]
     curves = [roc(score[at], share[at], weights[at]) for at in used]
     grid = np.unique(np.concatenate([curve.false_positive for curve in curves]))
     total = sum(n * _heights(one, grid) for n, one in zip(pairs[pairs > 0], curves, strict=True))
@@ -63,19 +72,31 @@ def concordance(risk: Floats, time: Floats, event: Floats, weights: Floats, stra
     As in R's survival package, a tie in risk counts a half, two events at one time are no pair,
     and a row censored at the time of an event outlives it. NaN if there is no pair.
     """
+    right, pairs = pairs_by_row(risk, time, event, weights, strata).sum(axis=1)
+    return float(right / pairs) if pairs > 0 else np.nan
+
+
+def pairs_by_row(
+    risk: Floats, time: Floats, event: Floats, weights: Floats, strata: Ints
+) -> Floats:
+    """As [2, row], the weight of a row's pairs that are in the right order, and of all of them."""
     order = np.lexsort((event, -time, strata))
     risk, time, event, weights = (v[order] for v in (risk, time, event, weights))
-    strata = strata[order]
-    # In this order, those who outlive an event run from its stratum's start to its tied events'.
+    strata, ranks = strata[order], np.unique(risk, return_inverse=True)[1]
+    # In this order, those who outlive an event run from its stratum's start to its tied events',
+    # and the events that a row outlives run from the end of its ties to that of its stratum.
     is_new = np.diff([strata, time, event], prepend=np.nan).any(axis=0)
-    events = np.flatnonzero(event)
-    start = np.searchsorted(strata, strata[events])
-    stop = np.flatnonzero(is_new)[np.cumsum(is_new)[events] - 1]
-    running = np.r_[0.0, weights.cumsum()]
-    pairs = weights[events] @ (running[stop] - running[start])
-    ranks = np.unique(risk, return_inverse=True)[1]
-    right = weights[events] @ _weight_below(ranks, weights, ranks[events], start, stop)
-    return float(right / pairs) if pairs > 0 else np.nan
+    ties, edges = np.cumsum(is_new), np.r_[np.flatnonzero(is_new), len(order)]
+    start, stop = (np.searchsorted(strata, strata, side) for side in ("left", "right"))
+
+    def among(ranks: Ints, weights: Floats, start: Ints, stop: Ints) -> Floats:
+        running = np.r_[0.0, weights.cumsum()]
+        below = _weight_below(ranks, weights, ranks, start, stop)
+        return np.array([below, running[stop] - running[start]])
+
+    later = event * among(ranks, weights, start, edges[ties - 1])
+    earlier = among(ranks.max(initial=0) - ranks, weights * event, edges[ties], stop)
+    return np.asarray(weights * (later + earlier))[:, np.argsort(order)]
 
 
 def _weight_below(ranks: Ints, weights: Floats, limits: Ints, start: Ints, stop: Ints) -> Floats:
@@ -112,15 +133,27 @@ class Bins(NamedTuple):
     size: Floats  # the sum of the weights, or as many independent rows as would tell as much
 
 
+def bins_of(predicted: Floats, weights: Floats, count: int) -> Ints:
+    """Each row's bin, of at most `count` of about equal weight. Equal predictions share one."""
+    places = np.minimum(count * standing(predicted, predicted, weights), count - 1).astype(np.intp)
+    return np.unique(places, return_inverse=True)[1]
+
+
+def wilson(share: Any, size: Any, z: float = Z_95) -> tuple[Any, Any]:
+    """Limits for a share of `size` independent trials, which stay between 0 and 1."""
+    added = z**2 / size
+    half = np.sqrt(added * (share * (1 - share) + added / 4))
+    return (share + added / 2 - half) / (1 + added), (share + added / 2 + half) / (1 + added)
+
+
 def calibration_bins(
     predicted: Floats, observed: Floats, weights: Floats, count: int, units: Ints | None = None
 ) -> Bins:
-    """At most `count` bins of about equal weight. Equal predictions share a bin.
+    """The means in the bins of `bins_of`.
 
     `units` numbers the independent sets of rows, if the weights do not count independent rows.
     """
-    places = np.minimum(count * standing(predicted, predicted, weights), count - 1).astype(np.intp)
-    bins = np.unique(places, return_inverse=True)[1]
+    bins = bins_of(predicted, weights, count)
     size: Floats = np.bincount(bins, weights).astype(np.float64)
     expected, found = (np.bincount(bins, weights * v) / size for v in (predicted, observed))
     variance = np.bincount(bins, weights * (observed - found[bins]) ** 2) / size

@@ -1,0 +1,152 @@
+"""Discrimination, calibration and accuracy, with intervals."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import centred_by
+from pysubshrink.families import FAMILIES, Family
+from pysubshrink.families.measures import pairs_by_row
+from pysubshrink.fitting.held_out import Predictions
+from pysubshrink.problem import Data
+from pysubshrink.search.unshrunk import unshrunk
+from pysubshrink.validation.estimates import (
+    BELOW_ONE,
+    PLAIN,
+    POSITIVE,
+    SHARE,
+    Estimate,
+    Sample,
+    mean_of,
+    table_of,
+    unknown,
+)
+from pysubshrink.validation.events import Events, events_of, has_events
+
+SCALES = {  # every measure, in the table's order
+    "auc": SHARE,
+    "concordance": SHARE,
+    "brier": SHARE,
+    "calibration_intercept": PLAIN,
+    "calibration_slope": PLAIN,
+    "observed_expected": POSITIVE,
+    "rmse": POSITIVE,
+    "rsquared": BELOW_ONE,
+}
+LOGISTIC = FAMILIES["binomial"]
+
+
+def measures_of(family: Family, predictions: Predictions, alpha: float = 0.05) -> pd.DataFrame:
+    """A row for each measure that applies. One that these rows cannot determine is NaN."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        rows = {
+            name: sample.limits(estimate, SCALES[name], alpha)
+            for sample, estimates in _estimates(family, predictions)
+            for name, estimate in estimates.items()
+        }
+    return table_of({name: rows[name] for name in SCALES if name in rows})
+
+
+def _estimates(family: Family, found: Predictions) -> Iterator[tuple[Sample, dict[str, Estimate]]]:
+    sample = Sample(found.weights, found.units)
+    if "survival" in family.abilities:
+        yield sample, _of_follow_up(family, found)
+    if has_events(family, found):
+        events = events_of(family, found)
+        yield events.sample, _of_events(events)
+    elif family.measures:
+        yield sample, _of_means(family, found)
+
+
+def _of_means(family: Family, found: Predictions) -> dict[str, Estimate]:
+    y, eta, weights = found.y, found.eta, found.weights
+    outcome, mean = family.outcome(y), family.mean(eta)
+    observed, mse = mean_of(outcome, weights), mean_of((outcome - mean) ** 2, weights)
+    variance = mean_of((outcome - observed.value) ** 2, weights)
+    unexplained = mse.over(variance) if np.ptp(outcome) else unknown(len(y))
+    rmse = np.sqrt(mse.value)
+    every = {
+        "calibration_intercept": _intercept(family, y, eta, weights),
+        "calibration_slope": _slope(family, y, eta, weights, found.fold),
+        "observed_expected": observed.over(mean_of(mean, weights)),
+        "rmse": Estimate(rmse, mse.influence / (2 * rmse)),
+        "rsquared": Estimate(1 - unexplained.value, -unexplained.influence),
+    }
+    return {name: every[name] for name in family.measures}
+
+
+def _of_events(events: Events) -> dict[str, Estimate]:
+    happened, weights, completed = events.outcomes
+    y, sample = LOGISTIC.encode(happened[:, None], ""), events.sample
+    # The AUC is the concordance of rows that have the event at once or never.
+    pairs = partial(pairs_by_row, events.score, 1 - happened, happened, weights)
+    weighted = {
+        "auc": _ranking(pairs, events.sets, sample.units),
+        "brier": mean_of((happened - events.risk) ** 2, weights),
+        "calibration_intercept": _intercept(LOGISTIC, y, events.log_odds, weights),
+        "calibration_slope": _slope(LOGISTIC, y, events.log_odds, weights, events.sets),
+    }
+    ratio = completed(mean_of(happened, weights)).over(mean_of(events.risk, sample.weights))
+    return {name: completed(one) for name, one in weighted.items()} | {"observed_expected": ratio}
+
+
+def _of_follow_up(family: Family, found: Predictions) -> dict[str, Estimate]:
+    """η has no fixed origin, so rows are compared only within a fold and a stratum."""
+    rows, weights = family.follow_up(found.y), found.weights
+    pairs = partial(pairs_by_row, found.score, rows.time, rows.event, weights)
+    sets = _crossed(rows.stratum.astype(np.intp), found.fold)
+    estimates = {"concordance": _ranking(pairs, sets, found.units)}
+    if found.horizon is None:
+        y = family.with_strata(found.y, _crossed(rows.stratum, found.fold).astype(np.float64))
+        estimates["calibration_slope"] = _slope(family, y, found.eta, weights, sets)
+    return estimates
+
+
+def _crossed(first: Floats | Ints, second: Ints) -> Ints:
+    """A number for each pair of labels."""
+    one, other = (np.unique(labels, return_inverse=True)[1] for labels in (first, second))
+    return np.unique(one * (other.max() + 1) + other, return_inverse=True)[1]
+
+
+def _ranking(pairs_within: Callable[[Ints], Floats], sets: Ints, units: Ints | None) -> Estimate:
+    """The share of pairs that are in the right order. `pairs_within` is as `pairs_by_row`."""
+    right, pairs = pairs_within(sets)
+    if not pairs.any():
+        return unknown(len(sets))
+    total, share = pairs.sum() / 2, np.round(right.sum() / pairs.sum(), 13)
+    if units is not None:  # a pair within one unit leaves with it once, and not twice
+        right, pairs = np.array([right, pairs]) - pairs_within(_crossed(sets, units)) / 2
+    return Estimate(share, (right - share * pairs) / total)
+
+
+def _intercept(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
+    """What must be added to every η, for the predictions to be right on average."""
+    ones = np.ones((len(y), 1))
+    return _coefficient(Data(ones, y, False, weights=weights, offset=eta, family=family.held()))
+
+
+def _slope(family: Family, y: Floats, eta: Floats, weights: Floats, sets: Ints) -> Estimate:
+    """The coefficient of η. An empty model has none, though its η differs between the `sets`."""
+    is_level = np.abs(centred_by(sets, eta[:, None], weights)).max() <= 1e-12 * np.abs(eta).max()
+    if is_level and len(np.unique(sets)) < len(sets):
+        return unknown(len(y))
+    return _coefficient(
+        Data(eta[:, None], y, family.has_intercept, weights=weights, family=family.held())
+    )
+
+
+def _coefficient(data: Data) -> Estimate:
+    """Of the one column, fitted without a penalty."""
+    rows = data.rows(data.counted)
+    is_fittable = np.isfinite(rows.with_offset(rows.X[:, 0])).all() and not rows.family.lacks(
+        rows.y
+    )
+    fit = unshrunk(rows) if is_fittable else None
+    if fit is None or not fit.known[0]:
+        return unknown(len(data.y))
+    influence = np.zeros(len(data.y))
+    influence[data.counted] = fit.scores() @ fit.inverse_hessian[0]
+    return Estimate(fit.estimate[0], influence)
