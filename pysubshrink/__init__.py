@@ -17,6 +17,8 @@ __all__ = [
     "SubsetShrinkageCV",
     "SubsetShrinkageClassifier",
     "SubsetShrinkageClassifierCV",
+    "SubsetShrinkageCox",
+    "SubsetShrinkageCoxCV",
     "SubsetShrinkageRegressor",
     "compare",
     "datasets",
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from pysubshrink.estimators import (
         SubsetShrinkageClassifier,
         SubsetShrinkageClassifierCV,
+        SubsetShrinkageCox,
+        SubsetShrinkageCoxCV,
         SubsetShrinkageCV,
         SubsetShrinkageRegressor,
     )
@@ -40,7 +44,7 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("compare", "datasets"):
             return import_module(f"pysubshrink.{name}")
-        if name in __all__ and name.endswith(("CV", "Classifier", "Regressor")):
+        if name in __all__ and name.endswith(("CV", "Classifier", "Cox", "Regressor")):
             return getattr(import_module("pysubshrink.estimators"), name)
         if name == "warm_up":
             return import_module("pysubshrink.warming").warm_up

@@ -5,3 +5,4 @@ from pysubshrink.estimators.classifiers import (
     SubsetShrinkageClassifierCV,
 )
 from pysubshrink.estimators.regressors import SubsetShrinkageCV, SubsetShrinkageRegressor
+from pysubshrink.estimators.survival import SubsetShrinkageCox, SubsetShrinkageCoxCV

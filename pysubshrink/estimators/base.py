@@ -1,4 +1,4 @@
-"""What the regressors and the classifiers share: reading X, and choosing k and λ."""
+"""What all the estimators share: reading X, and choosing k and λ."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -71,6 +71,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             y,
             accept_sparse="csc",
             dtype=np.float64,
+            multi_output=1 not in family.widths,
             y_numeric=not family.takes_labels,
             ensure_min_samples=2,
             ensure_all_finite="allow-nan" if missing == "impute" else True,

@@ -59,7 +59,8 @@ class _Regressor(RegressorMixin, Estimator):
         if 1 not in family.widths:
             raise ValueError(
                 f"family={family.name!r} is not available in a regressor, whose y is one column. "
-                f"Use SubsetShrinkage(y, X, family={family.name!r})."
+                f"Use SubsetShrinkage(y, X, family={family.name!r}), or for survival times "
+                "SubsetShrinkageCox or SubsetShrinkageCoxCV."
             )
         return family.with_rates()
 
