@@ -102,7 +102,7 @@ class Encoder:
         if given is None and self.needs_offset:
             raise ValueError(
                 "The model has an offset that was given as a vector, so pass that of the new "
-                "rows too: predict(data, offset=...). Use offset=0 to leave it out."
+                "rows too, as offset=. Use offset=0 to leave it out."
             )
         if given is not None and not (self.offsets or self.needs_offset):
             raise ValueError("The model was fitted without an offset, so leave offset out.")
@@ -133,7 +133,7 @@ class Encoder:
         table = self._table(new) if self.strata.variables else Table(pd.DataFrame(index=index))
         given = [given] * len(index) if given is not None and np.ndim(given) == 0 else given
         labels = index if isinstance(new, pd.DataFrame) else None
-        unseen = "nan" if unseen == "nan" else "raise"  # no baseline hazard is a reference
+        unseen = "raise" if unseen == "reference" else unseen  # no baseline hazard is a reference
         return self.strata.numbers(self.strata.read(table, given, labels)[0], unseen)
 
     def encode_labelled(self, validation: Any) -> Labelled:
@@ -153,34 +153,8 @@ class Encoder:
                 "validation cannot be used with strata given as a vector, which says nothing of "
                 "the validation rows. Put them in a column of both and give its name, or use cv."
             )
-        sparse, source = None, self.response.source
-        names_of_y = [source] if isinstance(source, str) else list(source.columns)
-        if isinstance(validation, tuple | list) and len(validation) == 2:
-            if self.inputs is None and not isinstance(source, str):  # is y transformed yet, or not?
-                raise ValueError(
-                    f"The response is {str(self.response.source)!r}, so pass validation as one "
-                    "DataFrame from which to compute it, not as a pair."
-                )
-            labels, new = validation
-            if self._is_matrix and is_sparse(new) and not has_index(new):
-                sparse = as_csc(new)
-            elif self._is_matrix and is_sparse(new) and self.named:
-                sparse = as_csc(new, Table(new).positions(self.inputs or []))
-            table = self._table(new, only=None if sparse is None else [])
-            responses = response_table(labels, table, labelled=has_index(new))
-            if len(responses.names) != len(names_of_y):
-                raise ValueError(
-                    f"The validation y has {len(responses.names)} columns, but the model's has "
-                    f"{len(names_of_y)}.{by_door(' The order is y first, then X.', shell='')}"
-                )
-            if set(responses.names) != set(names_of_y):
-                responses = Table(responses.frame.set_axis(names_of_y, axis=1))
-        elif self.inputs is None or isinstance(validation, pd.DataFrame):
-            responses = table = self._table(validation)
-            if self.inputs is not None and not all(name in table for name in names_of_y):
-                raise ValueError("validation lacks the response. Pass it as a pair (y, X).")
-        else:
-            raise TypeError("validation must be a pair (y, X), like the data of the model.")
+        table, responses, sparse = self.labelled_tables(validation, "validation")
+        source = self.response.source
         y, gaps = read_response(
             self.response, responses, np.ones(len(table), dtype=bool), self.family
         )
@@ -207,6 +181,46 @@ class Encoder:
             y = self.family.with_strata(y, self.strata.numbers(strata_values[rows], "new"))
         weights_used = weights_in_use(weights, rows)
         return Labelled(y, X, weights_used, offset[rows] if self.offsets else None)
+
+    @property
+    def response_names(self) -> list[str]:
+        """The data's columns that the response is made from."""
+        source = self.response.source
+        return [source] if isinstance(source, str) else list(source.columns)
+
+    def labelled_tables(self, rows: Any, name: str) -> tuple[Table, Table, Any]:
+        """Return the tables of X and of y from a frame or a pair (y, X), the option `name`.
+
+        Third comes X itself if it is sparse, and its table then has no columns.
+        """
+        sparse, source, names_of_y = None, self.response.source, self.response_names
+        if isinstance(rows, tuple | list) and len(rows) == 2:
+            if self.inputs is None and not isinstance(source, str):  # is y transformed yet, or not?
+                raise ValueError(
+                    f"The response is {str(self.response.source)!r}, so pass {name} as one "
+                    "DataFrame from which to compute it, not as a pair."
+                )
+            labels, new = rows
+            if self._is_matrix and is_sparse(new) and not has_index(new):
+                sparse = as_csc(new)
+            elif self._is_matrix and is_sparse(new) and self.named:
+                sparse = as_csc(new, Table(new).positions(self.inputs or []))
+            table = self._table(new, only=None if sparse is None else [])
+            responses = response_table(labels, table, labelled=has_index(new))
+            if len(responses.names) != len(names_of_y):
+                raise ValueError(
+                    f"The {name} y has {len(responses.names)} columns, but the model's has "
+                    f"{len(names_of_y)}.{by_door(' The order is y first, then X.', shell='')}"
+                )
+            if set(responses.names) != set(names_of_y):
+                responses = Table(responses.frame.set_axis(names_of_y, axis=1))
+        elif self.inputs is None or isinstance(rows, pd.DataFrame):
+            responses = table = self._table(rows)
+            if self.inputs is not None and not all(own in table for own in names_of_y):
+                raise ValueError(f"{name} lacks the response. Pass it as a pair (y, X).")
+        else:
+            raise TypeError(f"{name} must be a pair (y, X), like the data of the model.")
+        return table, responses, sparse
 
     @property
     def _is_matrix(self) -> bool:

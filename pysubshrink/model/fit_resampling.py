@@ -1,5 +1,7 @@
 """What a `Fit` finds out by running its recipe again on parts of the rows."""
 
+from typing import Any
+
 from pysubshrink.basics import checks
 from pysubshrink.fitting.cells import with_own_cells
 from pysubshrink.fitting.inputs import options
@@ -7,10 +9,12 @@ from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.average import Average
 from pysubshrink.model.effects import Effects
 from pysubshrink.model.fit_reporting import FitReporting
+from pysubshrink.model.holder import state_of
 from pysubshrink.model.uncertain import Inference, Stability
 from pysubshrink.tuning import limits
 from pysubshrink.uncertainty.assessment import assess
 from pysubshrink.uncertainty.averaging import average_of
+from pysubshrink.uncertainty.cohort import assess_cohort, kept_rival, refuse_options
 from pysubshrink.uncertainty.effects import estimate_effects
 from pysubshrink.uncertainty.inference import infer
 from pysubshrink.uncertainty.stability import resample
@@ -85,23 +89,54 @@ class FitResampling(FitReporting):
 
     def assess(
         self,
+        data: Any = None,
         *,
+        horizon: Any = None,
+        kept: bool = False,
         average: bool = False,
         cv: int = 10,
+        repeats: int = 1,
         seed: int = 0,
+        weights: Any = None,
+        offset: Any = None,
+        strata: Any = None,
+        cluster: Any = None,
+        unseen: str = "raise",
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Assessment:
-        """The error of the whole recipe, tuning included, on rows that it never saw.
+        """How well the model predicts rows that it never saw. Print the result, or `plot()` it.
 
-        Each of `cv` outer folds is predicted by a model that was tuned, selected and fitted without
-        it. With `average=True`, `average()` is assessed beside it. Print the result, or take its
-        `summary_frame()`. `seed`, `n_jobs` and `progress` are as in `fit`.
+        Without `data`, the whole recipe is assessed: each of `cv` outer folds, drawn `repeats`
+        times, is predicted by a model that was tuned, selected and fitted without it. `seed`,
+        `n_jobs` and `progress` are as in `fit`.
+
+        With `data`, the model as it is is scored on another cohort: a frame that has the response,
+        a pair (y, X), or a list of imputations. Their `weights` and `cluster` are a name or a
+        vector, and by default the model's own columns. `offset`, `strata` and `unseen` are as in
+        `predict_survival`. Rows that cannot be scored are counted in the printed result.
+
+        For survival, `horizon` adds the measures of the risk by that time. `kept=True` assesses the
+        kept columns alone beside the model, and `average=True` its `average()`.
         """
-        self._state.training_for("assess()")
-        count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
-        average, workers = checks.flag("average", average), options.workers(n_jobs, progress)
-        return Assessment(assess(self._state, count, average, seed, workers))
+        state, workers = self._state, options.workers(n_jobs, progress)
+        roles = {"weights": weights, "offset": offset, "strata": strata, "cluster": cluster}
+        refuse_options(
+            data is not None,
+            {"cv": cv != 10, "repeats": repeats != 1, "seed": seed != 0},
+            {name: value is not None for name, value in roles.items()}
+            | {"unseen": unseen != "raise"},
+        )
+        if data is None:
+            folds: dict[str, Any] = {"cv": cv, "repeats": repeats, "seed": seed}
+            return Assessment(
+                assess(state, workers, average=average, kept=kept, horizon=horizon, **folds)
+            )
+        rivals = kept_rival(state, kept)
+        if checks.flag("average", average):
+            rivals["average"] = state_of(self.average(n_jobs=n_jobs, progress=progress)).record
+        rest: dict[str, Any] = {"rivals": rivals, "horizon": horizon, "unseen": unseen}
+        return Assessment(assess_cohort(state.record, state.encoder, data, **rest, **roles))
 
     def average(self, *, n_jobs: int | None = None, progress: bool | None = None) -> Average:
         """A weighted average of the near-best models, which often predicts better than any one.

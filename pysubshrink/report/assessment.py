@@ -8,12 +8,18 @@ import pandas as pd
 
 from pysubshrink.report.pages import Page, Shown
 
+_RIVALS = {
+    "null": "the null model's",
+    "kept": "that of the kept columns alone",
+    "average": "the average's",
+}
+
 
 def comparisons(differences: pd.DataFrame) -> list[str]:
     """A sentence for each row of `Assessment.differences()`."""
     sentences = []
     for name, (difference, se, ratio) in differences.iterrows():
-        rival = "the null model's" if name == "null" else "the average's"
+        rival = _RIVALS[str(name)]
         if abs(ratio - 1) < 1e-9 or difference == 0:
             sentences.append(f"The model's error is the same as {rival}.")
             continue
@@ -34,7 +40,8 @@ def assessment_page(
     others = {"se": partial(_rounded, digits=2), "size": "{:.1f}".format}
     shown = Shown(table, formatters=formats | others, float_format="{:.3f}".format)
     lines = [textwrap.fill(line, 88) for line in (*comparisons(differences), "", *notes)]
-    return Page(f"Error on unseen rows, from {n_folds} outer folds", shown, "", *lines)
+    source = "new rows" if n_folds == 1 else f"unseen rows, from {n_folds} outer folds"
+    return Page(f"Error on {source}", shown, "", *lines)
 
 
 def _rounded(value: float, digits: int) -> str:

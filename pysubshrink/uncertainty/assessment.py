@@ -1,167 +1,207 @@
 """The error of a fit's whole recipe, tuning included, by nested cross-validation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import listing, option
 from pysubshrink.families import Family
-from pysubshrink.fitting.held_out import Predictions
+from pysubshrink.fitting.held_out import Predictions, out_of_fold
 from pysubshrink.fitting.plan import DEFAULT_K_MAX
+from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.refitting import fit_rows
 from pysubshrink.fitting.result import Result
 from pysubshrink.problem import Coefficients, Data
-from pysubshrink.tuning import Fold, Workers, fittable_folds
+from pysubshrink.tuning import Fold, Workers, fittable_folds, limits
 from pysubshrink.uncertainty.averaging import average_rows
 from pysubshrink.uncertainty.clusters import warn_of_ignored_folds
 from pysubshrink.uncertainty.conformal import calibration_from
+from pysubshrink.uncertainty.horizons import (
+    checked_horizon,
+    require_follow_up,
+    risk_by,
+    short_notes,
+)
 from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
+from pysubshrink.uncertainty.scoring import Scored, table_note, tables
+
+# From a fold's training rows to a model: `Coefficients`, or anything with their `support` and
+# `linear_predictor(data)`, which may be given any of the rows.
+Recipe = Callable[[Ints], Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Assessed:
-    """What an `Assessment` holds. Its predictors are "model", "null" and perhaps "average"."""
+    """What an `Assessment` holds. Its predictors are "model", "null", and any others asked for."""
 
     family: Family
     table: pd.DataFrame  # a row for each predictor
     differences: pd.DataFrame  # a row for each rival of the model
-    fold_errors: pd.DataFrame  # a row for each fold, and a column for each predictor
+    fold_errors: pd.DataFrame  # a row for each fold, or one for a cohort; a column per predictor
     predictions: pd.DataFrame  # each row's fold, outcome and held-out means
     notes: tuple[str, ...]
     held_out: Predictions | None = None  # the model's own, from which its measures come
 
+    @property
+    def title(self) -> str:
+        count = len(self.fold_errors)
+        source = self.held_out.source if self.held_out else f"{count} outer folds"
+        return f"Error on {source}" if count == 1 else f"Error on unseen rows, from {source}"
 
-def assess(result: Result, count: int, average: bool, seed: int, workers: Workers) -> Assessed:
-    """Assess in `count` outer folds. The result's prediction intervals then rest on these."""
+
+def assess(
+    result: Result,
+    workers: Workers,
+    *,
+    cv: int = 10,
+    seed: int = 0,
+    repeats: int = 1,
+    average: bool = False,
+    kept: bool = False,
+    horizon: Any = None,
+    recipe: Recipe | None = None,
+) -> Assessed:
+    """Assess `recipe` in outer folds, with the options of `Fit.assess`.
+
+    By default it is the result's own, whose prediction intervals then rest on these folds.
+    """
     training, record = result.training_for("assess()"), result.record
     training.require_memory("assess()")
     data, family = record.plan.within(training.data), record.family
+    count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
+    repeats = limits.count("repeats", repeats, minimum=1)
+    average, kept = checks.flag("average", average), checked_kept(record, kept)
+    if (horizon := checked_horizon(family, horizon)) is not None:
+        require_follow_up(data, horizon, "the training rows")
     warn_of_ignored_folds(record, "assess()")
-    folds = fittable_folds(data, count, seed, "assess()")
-    fitted = in_outer_folds(partial(_recipes, data, record, average), folds, workers, "Assessing")
+    rounds = [fittable_folds(data, count, seed + i, "assess()") for i in range(repeats)]
+    folds, count = [fold for one in rounds for fold in one], len(rounds[0])
+    recipes = partial(_recipes, data, record, recipe, average, kept)
+    fitted = in_outer_folds(recipes, folds, workers, "Assessing")
     models = {name: [one[name] for one in fitted] for name in fitted[0]}
-    etas = {name: held_out_eta(data, folds, each) for name, each in models.items()}
-    scores = etas
-    if family.words.ranking:
-        scores = {
-            name: held_out_eta(data, folds, each, centred=True) for name, each in models.items()
-        }
-    etas = etas if family.has_intercept else scores
+
+    rows = np.concatenate([fold.test for fold in folds])
+    scored = {name: _scored(data, record, folds, each) for name, each in models.items()}
+    source = f"{repeats} repeats of " * (repeats > 1) + f"{count} outer folds"
+    held_out, notes = (
+        scored["model"].held_out._replace(source=source),
+        _notes(data, record, repeats),
+    )
+    if repeats > 1:
+        held_out = held_out._replace(units=data.units[rows])
+    if family.compares_rows:
+        found = tables(family, scored, held_out.fold, repeats)
+    else:
+        found = tables(family, scored, data.units[rows])
+
     labels = np.full(len(data.y), -1)
-    for label, fold in enumerate(folds):
+    for label, fold in enumerate(rounds[0]):
         labels[fold.test] = label
-
-    rows = data.counted
-    y, weights, in_fold = data.y[rows], data.row_weights[rows], labels[rows]
-    units = data.units[rows]
-    units = in_fold if family.compares_rows else units
-    losses = {name: _losses(data, family, folds, models[name], etas[name])[rows] for name in etas}
-    table = pd.DataFrame(
-        [_mean_and_se(loss, weights, units) for loss in losses.values()],
-        index=list(losses),
-        columns=["error", "se"],
-    )
-    table["size"] = [np.mean([len(m.support) for m in ms]) for ms in models.values()]
-    if not family.compares_rows:
-        table["rsquared"] = 1 - _ratio(table["error"], table["error"]["null"])
-    measures = [
-        _measures(family, y, etas[name][rows], scores[name][rows], weights, in_fold)
-        for name in etas
-    ]
-    rivals = [name for name in losses if name != "model"]
-    differences = pd.DataFrame(
-        [_mean_and_se(losses["model"] - losses[name], weights, units) for name in rivals],
-        index=rivals,
-        columns=["difference", "se"],
-    )
-    differences["ratio"] = _ratio(table["error"]["model"], table["error"][rivals])
-    fold_errors = {
-        name: np.bincount(in_fold, weights * loss) / np.bincount(in_fold, weights)
-        for name, loss in losses.items()
-    }
-    predictions = {"fold": labels, "observed": family.outcome(data.y)}
-    predictions |= {name: family.mean(eta) for name, eta in etas.items()}
-    if "intervals" in family.abilities:
-        result.calibration = calibration_from(data, family, etas["model"])
-    return Assessed(
-        family,
-        table.join(pd.DataFrame(measures, index=table.index)),
-        differences,
-        pd.DataFrame(fold_errors).rename_axis("fold"),
-        pd.DataFrame({name: training.by_row(values) for name, values in predictions.items()}),
-        _notes(data, record),
-    )
+    means = {name: _mean_of(record, one.held_out) for name, one in scored.items()}
+    if horizon is not None:
+        risk, n_short = _risks(data, folds, models["model"], horizon)
+        held_out, means["risk"] = held_out._replace(horizon=horizon, risk=risk), risk
+        notes += short_notes(n_short, len(rows)) + competing_notes(record)
+    by_row = {"fold": labels, "observed": family.outcome(data.y)}
+    for name, values in means.items():
+        totals = np.bincount(rows, values, len(data.y))
+        by_row[name] = np.where(data.counted, totals / repeats, np.nan)
+    if recipe is None and "intervals" in family.abilities:
+        eta = held_out_eta(data, rounds[0], models["model"][:count])
+        result.calibration = calibration_from(data, family, eta)
+    predictions = pd.DataFrame({name: training.by_row(values) for name, values in by_row.items()})
+    return Assessed(family, *found, predictions, tuple(notes), held_out)
 
 
-def _recipes(data: Data, record: Record, average: bool, rows: Ints) -> dict[str, Coefficients]:
-    """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
-    bare = replace(data, keep=data.keep[:0], constraints=None)
-    null = fit_rows(bare, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
-    if not average:
-        single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)
-        return {"model": single, "null": null}
-    single, averaged = average_rows(data, record.penalty, record.plan, rows)
-    return {"model": single, "null": null, "average": averaged}
-
-
-def _losses(
-    data: Data, family: Family, folds: Sequence[Fold], models: Sequence[Coefficients], eta: Floats
-) -> Floats:
-    """Each row's held-out deviance. Rows that are compared with each other share their fold's."""
-    losses = np.zeros(len(eta))
-    if not family.compares_rows:
-        rows = data.counted
-        losses[rows] = family.deviances(data.y[rows], eta[rows])
-        return losses
-    for fold, model in zip(folds, models, strict=True):
-        seen, new = fold.sets(data)
-        losses[fold.test] = (
-            family.held_out_deviance(new, seen, partial(_eta, model)).item() / new.nobs
+def checked_kept(record: Record, kept: Any) -> bool:
+    if checks.flag("kept", kept) and not record.kept:
+        raise ValueError(
+            f"{option('kept', True)} compares the model with its kept columns alone, but it has "
+            f"none. Fit it with {option('keep')}."
         )
-    return losses
+    return bool(kept)
+
+
+def kept_alone(data: Data, record: Record, rows: Ints) -> Coefficients:
+    """The model of these rows that selects nothing."""
+    return fit_rows(data, record.penalty, replace(record.plan, k=0, lam=record.lam), rows)
+
+
+def _recipes(
+    data: Data, record: Record, recipe: Recipe | None, average: bool, kept: bool, rows: Ints
+) -> dict[str, Any]:
+    """Each predictor, from these rows alone. The plan holds nothing learnt from the others."""
+    rivals = {"null": kept_alone(replace(data, keep=data.keep[:0], constraints=None), record, rows)}
+    if kept:
+        rivals["kept"] = kept_alone(data, record, rows)
+    if average:
+        single, rivals["average"] = average_rows(data, record.penalty, record.plan, rows)
+    elif recipe is None:
+        single = fit_rows(data, record.penalty, record.plan, rows, first_k=DEFAULT_K_MAX)
+    return {"model": single if recipe is None else recipe(rows)} | rivals
+
+
+def _scored(
+    data: Data, record: Record, folds: Sequence[Fold], models: Sequence[Coefficients]
+) -> Scored:
+    """Each row's loss is its deviance. Rows that are compared together share their fold's."""
+    family, held_out = record.family, out_of_fold(data, folds, models)
+    if family.compares_rows:
+        means = []
+        for fold, model in zip(folds, models, strict=True):
+            seen, new = fold.sets(data)
+            means.append(
+                family.held_out_deviance(new, seen, partial(_eta, model)).item() / new.nobs
+            )
+        losses = np.array(means)[held_out.fold]
+    else:
+        losses = family.deviances(held_out.y, held_out.eta)
+    return Scored(held_out, losses, losses, float(np.mean([len(m.support) for m in models])))
 
 
 def _eta(model: Coefficients, rows: Data) -> list[Floats]:
     return [model.linear_predictor(rows)[None]]
 
 
-def _mean_and_se(values: Floats, weights: Floats, units: Ints) -> tuple[float, float]:
-    """The weighted mean, and its standard error if the units are independent."""
-    shares, places = weights / weights.sum(), np.unique(units, return_inverse=True)[1]
-    mean = float(shares @ values)
-    parts = np.bincount(places, shares * (values - mean))
-    return mean, float(np.hypot.reduce(parts) * np.sqrt(len(parts) / (len(parts) - 1)))
+def _mean_of(record: Record, held_out: Predictions) -> Floats:
+    """If η has no origin of its own, the folds' models share that of their means."""
+    return record.family.mean(held_out.eta if record.family.has_intercept else held_out.score)
 
 
-def _ratio(errors: Floats, others: Floats) -> Floats:
-    """NaN where there is no error to compare with."""
-    return np.asarray(errors / np.where(others > 0, others, np.nan))
+def _risks(
+    data: Data, folds: Sequence[Fold], models: Sequence[Coefficients], horizon: float
+) -> tuple[Floats, int]:
+    """As `risk_by`. Each fold has the baseline hazard of its own training rows."""
+    found, strata = [], data.strata
+    for (train, test), model in zip(folds, models, strict=True):
+        if not np.isin(strata[test], strata[train]).all():
+            raise ValueError(
+                f"{option('horizon')} needs a baseline hazard for each held-out row, but a whole "
+                f"stratum lies in one outer fold. Leave {option('horizon')} out, or assess on "
+                "other rows of the same strata."
+            )
+        eta = model.linear_predictor(data)
+        hazards = data.family.baseline(data.y, eta, data.only(train).weights) or ()
+        found.append(risk_by(horizon, hazards, eta[test], strata[test]))
+    return np.concatenate([risk for risk, _ in found]), sum(count for _, count in found)
 
 
-def _measures(
-    family: Family, y: Floats, eta: Floats, score: Floats, weights: Floats, folds: Ints
-) -> dict[str, float]:
-    name = family.words.ranking
-    ranking = {name.lower(): family.ranking(y, score, weights, folds)} if name else {}
-    return ranking | family.accuracy(y, eta, weights)
-
-
-def _notes(data: Data, record: Record) -> tuple[str, ...]:
+def _notes(data: Data, record: Record, repeats: int) -> list[str]:
     """What a reader of the table needs to know."""
     family, plan = record.family, record.plan
     units = "folds" if family.compares_rows else "rows" if data.clusters is None else "clusters"
-    parts = ["the intercept"] * data.intercept + ["the offset"] * (data.offset is not None)
-    null = f"has only {' and '.join(parts)}" if parts else "has no coefficients"
-    error = family.words.error if family.words.error.isupper() else f"mean {family.words.error}"
-    notes = [
-        f"The error is the {error}, with its standard error over {units}. "
-        f"The size is the mean number of columns. The null model {null}."
-    ]
+    notes = [table_note(family, units, data.intercept, data.offset is not None)]
+    if repeats > 1:
+        notes.append(
+            "Repeats steady the estimates. They add no rows, so the standard errors hardly fall."
+        )
     if data.clusters is not None:
         notes.append("The folds keep clusters whole, so the error is that for new clusters.")
     if data.imputations > 1:
@@ -183,4 +223,4 @@ def _notes(data: Data, record: Record) -> tuple[str, ...]:
         notes.append(f"Each fold is tuned by {plan.folds}-fold CV, not on the validation rows.")
     if record.proof:
         notes.append("The folds' models come from the search, without a proof.")
-    return tuple(notes)
+    return notes

@@ -20,15 +20,9 @@ def in_outer_folds(
     return workers.run([partial(recipe, fold.train) for fold in folds], label)
 
 
-def held_out_eta(
-    data: Data, folds: Sequence[Fold], models: Sequence[Coefficients], *, centred: bool = False
-) -> Floats:
-    """Each row's linear predictor under the model of its fold. NaN in a row of weight 0.
-
-    If `centred`, each model's is taken about its mean over all rows, so that they share an origin.
-    """
+def held_out_eta(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients]) -> Floats:
+    """Each row's linear predictor under the model of its fold. NaN in a row of weight 0."""
     eta = np.full(len(data.y), np.nan)
     for fold, model in zip(folds, models, strict=True):
-        own = model.linear_predictor(data)
-        eta[fold.test] = (data.about_mean(own) if centred else own)[fold.test]
+        eta[fold.test] = model.linear_predictor(data)[fold.test]
     return eta
