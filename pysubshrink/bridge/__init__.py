@@ -37,11 +37,11 @@ _PARTS = (
 _ACTIONS = {name: action for part in _PARTS for name, action in part.ACTIONS.items()}
 
 
-def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Plain:
+def run(action: str, model: Plain | None, options: Plain, watched: bool = False) -> Plain:
     """Do one of `_ACTIONS`, and return `value`, `error`, `warnings` and `interrupted`.
 
     `model` holds the arguments of `SubsetShrinkage`, with `keep` as positions and a sparse X as
-    the parts of a CSC matrix. `options` holds those of the action.
+    the parts of a CSC matrix. It is None if the action needs no model. `options` are the action's.
     `watched` says that somebody would see a progress bar, which Python cannot tell inside R.
     """
     reply: Plain = {"value": None, "error": None, "interrupted": False}
@@ -53,7 +53,9 @@ def run(action: str, model: Plain, options: Plain, watched: bool = False) -> Pla
     ):
         warnings.simplefilter("always", UserWarning)
         try:
-            reply["value"] = _ACTIONS[action](model_of(**model), **options)
+            reply["value"] = _ACTIONS[action](
+                None if model is None else model_of(**model), **options
+            )
         except KeyboardInterrupt:
             reply["interrupted"] = True
         except Exception as error:

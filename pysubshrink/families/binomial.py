@@ -8,7 +8,7 @@ from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.family import CALIBRATION, Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
 from pysubshrink.families.losses import LOGISTIC, Observed
-from pysubshrink.families.measures import Bins, roc_within, wilson
+from pysubshrink.families.measures import Bins, paired_within, roc_within, wilson
 
 
 class Binomial(Likelihood):
@@ -97,7 +97,7 @@ class Binomial(Likelihood):
         return np.asarray((share / root_odds - (1 - share) * root_odds) ** 2)
 
     def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
-        return roc_within(eta, y[:, 0], weights, folds).area
+        return roc_within(eta, y[:, 0], weights, paired_within(y[:, 0], weights, folds)).area
 
     def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
         """Brier's score, over single trials."""

@@ -44,9 +44,8 @@ def _pair_counts(share: Floats, weights: Floats, sets: Ints) -> Floats:
     return np.asarray(np.bincount(sets, weights * share) * np.bincount(sets, weights * (1 - share)))
 
 
-def roc_within(score: Floats, share: Floats, weights: Floats, folds: Ints) -> Roc:
-    """The mean of the folds' curves, whose area counts only the pairs of rows within a fold."""
-    sets = paired_within(share, weights, folds)
+def roc_within(score: Floats, share: Floats, weights: Floats, sets: Ints) -> Roc:
+    """The mean of the curves of `paired_within`'s sets. Its area counts only the pairs in a set."""
     if not sets.any():
         return roc(score, share, weights)
     pairs = _pair_counts(share, weights, sets)

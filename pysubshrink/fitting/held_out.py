@@ -29,10 +29,9 @@ class Predictions(NamedTuple):
     standing: Floats  # the share of the fold's training rows whose `score` is lower
     relative: Floats | None = None  # η less its model's mean in the row's stratum
     units: Ints | None = None  # independent sets of rows, unless the weights count independent rows
-    horizon: float | None = (
-        None  # for survival, the time by which `risk` is the chance of the event
-    )
+    horizon: float | None = None  # for survival, the time by which `risk` is the event's chance
     risk: Floats | None = None
+    has_counts: bool = False  # whether a unit is a row that was observed as often as its weight
 
     @property
     def score(self) -> Floats:
@@ -70,6 +69,8 @@ def out_of_fold(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients
         standing=np.concatenate(standings),
         relative=np.concatenate(scores),
         units=_units(data, rows),
+        has_counts=data.clusters is None
+        and not are_fractional(data.copies * data.imputations).any(),
     )
 
 

@@ -55,14 +55,16 @@ class Sample(NamedTuple):
     """How the rows were drawn."""
 
     weights: Floats
-    units: Ints | None  # independent sets of rows; None if the weights count independent rows
+    units: Ints | None  # these two are as in `Predictions`
+    has_counts: bool
 
     def _by_unit(self, values: Floats) -> tuple[Floats, Floats]:
         """The sum of `values` in each kind of independent unit, and how many there are of it."""
         if self.units is None:
             return values / self.weights, self.weights
-        sums = np.bincount(np.unique(self.units, return_inverse=True)[1], values)
-        return np.asarray(sums, dtype=np.float64), np.ones(len(sums))
+        places = np.unique(self.units, return_inverse=True)[1]
+        sums, totals = (np.bincount(places, v).astype(np.float64) for v in (values, self.weights))
+        return (sums / totals, totals) if self.has_counts else (sums, np.ones(len(sums)))
 
     def spread(self, found: Estimate, alpha: float) -> tuple[float, float]:
         """The standard error, and the quantile of t that goes with it. NaN for a single unit.

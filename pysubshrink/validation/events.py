@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit
 
-from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.messages import keyword, option
 from pysubshrink.families import Family
 from pysubshrink.families.family import FollowUp
 from pysubshrink.families.measures import paired_within
 from pysubshrink.fitting.held_out import Predictions
-from pysubshrink.validation.estimates import Estimate, Sample
+from pysubshrink.validation.estimates import Estimate, Limits, Sample, mean_of
 
 LEAST_RISK = 1e-10  # a baseline gives a risk of 0 before its first event, which has no log odds
 
@@ -62,8 +62,17 @@ def events_of(family: Family, found: Predictions, what: str = "This") -> Events:
         )
     log_odds = logit(np.clip(found.risk, LEAST_RISK, 1 - LEAST_RISK))
     sets = paired_within(outcomes.happened, outcomes.weights, found.fold)
-    sample = Sample(found.weights, found.units)
+    sample = Sample(found.weights, found.units, found.has_counts)
     return Events(found.risk, log_odds, found.risk, sets, outcomes, sample)
+
+
+def observed_risk(family: Family, found: Predictions, rows: Flags) -> Limits:
+    """These rows' own Kaplan–Meier risk by the horizon, with 95% limits. NaN if they end before."""
+    assert found.horizon is not None
+    weights, units = found.weights[rows], None if found.units is None else found.units[rows]
+    happened, known, completed = by_horizon(family.follow_up(found.y[rows]), weights, found.horizon)
+    risk = completed(mean_of(happened, known))
+    return Sample(weights, units, found.has_counts).share_limits(risk, known, 0.05)
 
 
 def _single_trials(family: Family, found: Predictions) -> Events:
@@ -72,13 +81,14 @@ def _single_trials(family: Family, found: Predictions) -> Events:
     parts = found.weights[:, None] * np.column_stack([1 - share, share])
     rows, happened = np.nonzero(parts)
     eta, weights = found.eta[rows], parts[rows, happened]
+    units = None if found.units is None else 2 * found.units[rows] + happened * found.has_counts
     return Events(
         family.mean(eta),
         eta,
         found.score[rows],
         paired_within(share, found.weights, found.fold)[rows],
         Outcomes(happened.astype(np.float64), weights),
-        Sample(weights, None if found.units is None else found.units[rows]),
+        Sample(weights, units, found.has_counts),
     )
 
 

@@ -51,7 +51,7 @@ def measures_of(family: Family, predictions: Predictions, alpha: float = 0.05) -
 
 
 def _estimates(family: Family, found: Predictions) -> Iterator[tuple[Sample, dict[str, Estimate]]]:
-    sample = Sample(found.weights, found.units)
+    sample = Sample(found.weights, found.units, found.has_counts)
     if "survival" in family.abilities:
         yield sample, _of_follow_up(family, found)
     if has_events(family, found):

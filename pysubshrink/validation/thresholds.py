@@ -23,6 +23,12 @@ class NetBenefit(NamedTuple):
     model: Floats
     everyone: Floats  # of acting on all rows. Acting on none has 0
 
+    @property
+    def view(self) -> tuple[float, float]:
+        """The heights worth drawing: `everyone` falls far below the rest."""
+        most = float(self.everyone[0])
+        return float(np.clip(self.model.min() - 0.05 * most, -most, -0.15 * most)), 1.05 * most
+
 
 def at_threshold(family: Family, found: Predictions, p: float, alpha: float = 0.05) -> pd.DataFrame:
     events = events_of(family, found, "at_threshold()")

@@ -6,7 +6,8 @@
 #' @param object a fit, a path, or the result of \code{\link{inference}},
 #'   \code{\link{effects.subshrink}}, \code{\link{stability}}, \code{\link{average}},
 #'   \code{\link{assess}} or \code{\link{alternatives}}.
-#' @param which,term,k,lambda as in \code{\link{plot.subshrink}}.
+#' @param which,term,k,lambda as in \code{\link{plot.subshrink}}. For an assessment, \code{which}
+#'   is \code{"calibration"}, \code{"roc"} or \code{"net_benefit"}; by default its errors are drawn.
 #' @param top the most columns or models to draw.
 #' @param ... unused. Add titles and themes to the result instead.
 #' @returns A \code{ggplot} object.
@@ -60,8 +61,12 @@ autoplot.subshrink_average <- function(object, ..., top = 20) {
 
 #' @rdname autoplot.subshrink
 #' @exportS3Method ggplot2::autoplot
-autoplot.subshrink_assessment <- function(object, ...) {
+autoplot.subshrink_assessment <- function(object, which = NULL, ...) {
   refuse_dots(...)
+  if (!is.null(which)) {
+    picture <- validation_picture(object, which)
+    return(picture$ggplot(picture$data))
+  }
   data <- assessment_data(upgraded(object))
   means <- data$means
   folds <- long_form(data$folds)

@@ -1,6 +1,24 @@
 # The one place that calls Python. Its errors, warnings and interrupts become R's own.
+# `training` is NULL for an action that needs no model.
 call_core <- function(action, training, options, makeup = NULL) {
-  model <- list(
+  model <- if (!is.null(training)) plain_model(training, makeup)
+  reply <- core()$run(action, model, options, interactive())
+  for (text in reply$warnings) {
+    warn(text)
+  }
+  if (reply$interrupted) {
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+    invokeRestart("abort")
+  }
+  if (!is.null(reply$error)) {
+    fail(reply$error)
+  }
+  # NumPy's vectors arrive as arrays of one dimension.
+  rapply(reply$value, as.vector, how = "replace")
+}
+
+plain_model <- function(training, makeup) {
+  list(
     y = training$y,
     X = plain_matrix(training$x),
     family = training$family,
@@ -21,19 +39,6 @@ call_core <- function(action, training, options, makeup = NULL) {
     constraints = if (!is.null(training$constraints)) plain_constraints(training$constraints),
     names = c(plain_names(training), if (length(makeup) > 0) list(makeup = makeup))
   )
-  reply <- core()$run(action, model, options, interactive())
-  for (text in reply$warnings) {
-    warn(text)
-  }
-  if (reply$interrupted) {
-    signalCondition(structure(list(), class = c("interrupt", "condition")))
-    invokeRestart("abort")
-  }
-  if (!is.null(reply$error)) {
-    fail(reply$error)
-  }
-  # NumPy's vectors arrive as arrays of one dimension.
-  rapply(reply$value, as.vector, how = "replace")
 }
 
 # What the core needs to restore a fit, and to repeat its tuning.

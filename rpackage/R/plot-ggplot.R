@@ -122,7 +122,7 @@ gg_residuals <- function(data) {
 gg_calibration <- function(data) {
   gg_frame(data$bins, data$frame, x = "predicted", y = "observed") +
     ggplot2::geom_abline(linetype = 2, colour = "grey50") +
-    ggplot2::geom_line(colour = "firebrick") +
+    ggplot2::geom_line(colour = "firebrick", na.rm = TRUE) +
     ggplot2::geom_pointrange(mapped(ymin = "lower", ymax = "upper"), colour = "firebrick",
                              size = 0.3, na.rm = TRUE)
 }
@@ -133,6 +133,18 @@ gg_roc <- function(data) {
     ggplot2::geom_path(colour = "firebrick") +
     ggplot2::annotate("text", 1, 0, label = data$label, hjust = 1, vjust = 0) +
     ggplot2::coord_equal()
+}
+
+gg_benefit <- function(data) {
+  keys <- data$keys
+  table <- long_form(data$benefits)
+  table[c("along", "key")] <- list(data$along[table$row], keys$label[table$column])
+  gg_frame(table, data$frame, x = "along", y = "value", colour = "key", linetype = "key") +
+    ggplot2::geom_line() +
+    ggplot2::scale_colour_manual(NULL, values = keys$col, limits = keys$label) +
+    ggplot2::scale_linetype_manual(NULL, values = keys$lty, limits = keys$label) +
+    ggplot2::coord_cartesian(ylim = data$view) +
+    ggplot2::theme(legend.position = "top")
 }
 
 gg_survival <- function(data) {

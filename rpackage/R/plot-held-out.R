@@ -1,17 +1,40 @@
-# Pictures of predictions for held-out rows. The core refits the folds and works out the curves.
+# Pictures of predictions for held-out rows. The core works out the curves.
 
 held_out_curve <- function(fit, kind) {
-  curve <- call_core("held_out", fit, list(fitted = plain_fit(fit), kind = kind))
-  c(curve, caption = paste("Held out:", curve$source))
+  captioned(call_core("held_out", fit, list(fitted = plain_fit(fit), kind = kind)))
+}
+
+captioned <- function(curve) c(curve, caption = paste("Held out:", curve$source))
+
+# As picture_of(), for the predictions of an assessment.
+validation_picture <- function(x, kind) {
+  pictures <- list(
+    calibration = c(bins_data, plot_calibration, gg_calibration),
+    roc = c(corners_data, plot_roc, gg_roc),
+    net_benefit = c(benefit_data, plot_benefit, gg_benefit)
+  )
+  picture <- pictures[[check_choice(kind, names(pictures), "which")]]
+  curve <- captioned(call_validation("validation_curve", x, "This plot", list(kind = kind)))
+  list(data = picture[[1]](curve), base = picture[[2]], ggplot = picture[[3]])
+}
+
+plot_validation <- function(x, kind, ...) {
+  picture <- validation_picture(x, kind)
+  picture$base(picture$data, ...)
+  invisible(x)
 }
 
 calibration_data <- function(fit) {
   bins <- held_out_curve(fit, "calibration")
   event <- fit$likelihood$event
   observed <- if (is.null(event)) "mean" else paste("share of", quoted(event))
+  bins_data(bins, c(family_of(fit)$mean_name, paste("observed", observed)))
+}
+
+bins_data <- function(bins, axes = bins$axes) {
   frame <- list(
-    xlab = capitalized(family_of(fit)$mean_name), sub = bins$caption,
-    ylab = paste0("Observed ", observed, ", with 95% limits")
+    xlab = capitalized(axes[1]), sub = bins$caption,
+    ylab = paste0(capitalized(axes[2]), ", with 95% limits")
   )
   list(bins = data.frame(bins[c("predicted", "observed", "lower", "upper")]), frame = frame)
 }
@@ -25,8 +48,9 @@ plot_calibration <- function(data, ...) {
   graphics::lines(bins$predicted, bins$observed, type = "o", pch = 19, col = "firebrick")
 }
 
-roc_data <- function(fit) {
-  curve <- held_out_curve(fit, "roc")
+roc_data <- function(fit) corners_data(held_out_curve(fit, "roc"))
+
+corners_data <- function(curve) {
   frame <- list(xlab = "1 - specificity", ylab = "Sensitivity", sub = curve$caption)
   list(
     curve = data.frame(curve[c("false_positive", "true_positive")]),
@@ -39,6 +63,27 @@ plot_roc <- function(data, ...) {
   graphics::abline(0, 1, col = "grey65", lty = 2)
   graphics::lines(data$curve, col = "firebrick", lwd = 1.5)
   graphics::legend("bottomright", data$label, bty = "n")
+}
+
+benefit_data <- function(curve) {
+  frame <- list(
+    xlab = "Risk threshold", ylab = "Net benefit (true positives per row)", sub = curve$caption
+  )
+  keys <- data.frame(
+    label = c("Treat by the model", "Treat all", "Treat none"),
+    col = c("firebrick", "#0072B2", "grey50"), lty = c(1, 2, 1)
+  )
+  benefits <- cbind(curve$model, curve$everyone, 0)
+  list(along = curve$threshold, benefits = benefits, view = curve$view, keys = keys, frame = frame)
+}
+
+plot_benefit <- function(data, ...) {
+  keys <- data$keys
+  open_plot(data$along, data$view, data$frame, ...)
+  graphics::matlines(data$along, data$benefits, col = keys$col, lty = keys$lty, lwd = 1.5)
+  graphics::legend(
+    "topright", keys$label, col = keys$col, lty = keys$lty, lwd = 1.5, cex = 0.8, bty = "n"
+  )
 }
 
 risk_colours <- c(low = "#0072B2", middle = "#009E73", high = "#D55E00")

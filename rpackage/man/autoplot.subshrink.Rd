@@ -23,7 +23,7 @@
 
 \method{autoplot}{subshrink_average}(object, ..., top = 20)
 
-\method{autoplot}{subshrink_assessment}(object, ...)
+\method{autoplot}{subshrink_assessment}(object, which = NULL, ...)
 
 \method{autoplot}{subshrink_alternatives}(object, ..., top = 30)
 }
@@ -32,7 +32,8 @@
 \code{\link{effects.subshrink}}, \code{\link{stability}}, \code{\link{average}},
 \code{\link{assess}} or \code{\link{alternatives}}.}
 
-\item{which, term, k, lambda}{as in \code{\link{plot.subshrink}}.}
+\item{which, term, k, lambda}{as in \code{\link{plot.subshrink}}. For an assessment, \code{which}
+is \code{"calibration"}, \code{"roc"} or \code{"net_benefit"}; by default its errors are drawn.}
 
 \item{...}{unused. Add titles and themes to the result instead.}
 

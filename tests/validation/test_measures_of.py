@@ -183,3 +183,11 @@ def test_a_horizon_past_the_follow_up_is_refused():
     found.y[found.y[:, 0].argmax(), 1] = 0
     with pytest.raises(ValueError, match=r"horizon=1000\S* is past the follow-up"):
         measures_of(COX, found)
+
+
+@pytest.mark.parametrize(("name", "horizon"), [CASES[0], CASES[4]])
+def test_repeats_of_rows_with_counts_still_count_them(name, horizon):
+    family, found = cohort(name, horizon=horizon, weights=np.arange(120) % 3 + 1.0)
+    rows = np.tile(np.arange(120), 2)
+    twice = taken(found, rows, units=rows, weights=found.weights[rows] / 2, has_counts=True)
+    assert measures_of(family, twice).values == pytest.approx(measures_of(family, found).values)
