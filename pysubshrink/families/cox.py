@@ -11,6 +11,7 @@ from scipy.special import xlogy
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
+from pysubshrink.families.at_risk import RiskSets, event_terms, log_denominators
 from pysubshrink.families.family import Responses, Rows, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
 from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
@@ -161,7 +162,7 @@ class Cox(Likelihood):
 
     def least_loss(self, rows: Observed) -> float:
         """When the rows that have an event share all the risk evenly. Small weights make it < 0."""
-        weight, block, gone, share = _terms(rows)
+        weight, block, gone, share = event_terms(rows)
         total = np.add.reduceat(rows.y * rows.weights, rows.starts[:-1])
         return float(xlogy(weight * share, total[block] * (1 - gone)).sum())
 
@@ -169,11 +170,11 @@ class Cox(Likelihood):
         """An event's deviance is −2 log of its share of the risk. A censored row's is 0."""
         order, rows = self.observed(y, weights, None)
         result = np.zeros(eta.shape)
-        events, block = np.flatnonzero(rows.y), _terms(rows)[1]
+        events, block = np.flatnonzero(rows.y), event_terms(rows)[1]
         together = np.bincount(block)[block]
         for one, out in zip(np.atleast_2d(eta)[:, order], np.atleast_2d(result), strict=True):
             # Tied events have no order, so each takes the mean of their denominators' logs.
-            logs = np.bincount(block, _log_denominators(rows, one))[block] / together
+            logs = np.bincount(block, log_denominators(rows, one))[block] / together
             out[order[events]] = 2 * (logs - one[events])
         return result
 
@@ -217,42 +218,36 @@ class Cox(Likelihood):
         return np.asarray(np.copysign(np.sqrt(np.maximum(squares, 0.0)), martingale))
 
     def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
-        """The score residuals: a row is set against the mean of each risk set that it is in."""
-        Z = Z - Z.min(axis=0) + 1  # positive, so that sums can be kept as logarithms
-        weight, block, gone, share = _terms(rows)
-        events, log_risk = np.flatnonzero(rows.y), (eta + np.log(rows.weights))[:, None]
-        log_totals = _log_denominators(rows, eta)[:, None]
-        firsts = rows.starts[:-1][rows.continues == 0][1:]
-        lasts = rows.starts[block + 1] - 1
+        return RiskSets(rows, eta).scores(Z)
 
-        def running(logs: Floats, step: int) -> Floats:
-            parts = np.split(logs, firsts)
-            return np.vstack([np.logaddexp.accumulate(part[::step])[::step] for part in parts])
+    def trends(self, y: Floats, eta: Floats, weights: Floats, Z: Floats) -> tuple[Floats, Floats]:
+        """Each row's scores, and the information, if every coefficient could drift with time.
 
-        def over_ties(values: Floats) -> Floats:
-            sums = np.zeros((len(rows.continues), Z.shape[1]))
-            np.add.at(sums, block, values)
-            return sums[block]
+        The columns are those of Z, and then those of Z times `_elapsed`. No weight is 0.
+        """
+        order, rows = self.observed(y, weights, None)
+        sets, Z = RiskSets(rows, eta[order]), Z[order]
+        elapsed = self._elapsed(y)[order[sets.events], None]
+        time = 1 + elapsed / (elapsed.max() or 1.0)  # any origin and unit give the same test
+        scores = np.hstack([sets.scores(Z), sets.scores(Z, time)])[np.argsort(order)]
+        fixed, mixed, drifting = (sets.information(Z, time**power) for power in range(3))
+        return scores, np.block([[fixed, mixed], [mixed, drifting]])
 
-        own_share = np.exp(log_risk[events] - log_totals)
-        left = np.exp(log_totals - running(log_risk, 1)[lasts])  # of the risk set, in Efron's terms
-        means = np.exp(running(log_risk + np.log(Z), 1)[lasts] - log_totals)
-        means -= gone[:, None] * over_ties(own_share * left * Z[events]) / left
-        terms = (weight * share)[:, None] * means
-        log_steps = np.full(Z.shape, -np.inf)
-        np.logaddexp.at(log_steps, lasts, np.log(terms) - log_totals)
-        result = super().score_terms(rows, eta, Z) + np.exp(log_risk + running(log_steps, -1))
-        result[events] -= own_share * left * over_ties(gone[:, None] * terms / left)
-        result[events] -= (weight / np.bincount(block)[block])[:, None] * over_ties(means)
-        return np.asarray(result)
+    def _elapsed(self, y: Floats) -> Floats:
+        """1 − Kaplan–Meier just before each row's time. As in cox.zph, it takes all rows alike."""
+        pooled = self.with_strata(y, np.zeros(len(y)))
+        order, rows = replace(self, ties="efron").observed(pooled, None, None)
+        spared = -np.expm1(-log_denominators(rows, np.zeros(len(y))))  # tied events go one by one
+        passed = np.searchsorted(y[order[rows.y > 0], 0][::-1], y[:, 0])
+        return np.asarray(1 - np.r_[1.0, spared[::-1]].cumprod()[passed])
 
     def baseline(self, y: Floats, eta: Floats, weights: Floats | None) -> tuple[Hazard, ...]:
         """Each stratum's cumulative hazard, by the estimator that goes with the rule for ties."""
         order, rows = self.observed(y, weights, None)
-        _, _, _, share = _terms(rows)
+        _, _, _, share = event_terms(rows)
         events = order[np.flatnonzero(rows.y)]
         weight = rows.weights[rows.y > 0]
-        log_steps = np.log(weight * share / _imputations(y)) - _log_denominators(rows, eta[order])
+        log_steps = np.log(weight * share / _imputations(y)) - log_denominators(rows, eta[order])
         hazards, strata = [], y[:, 2].astype(np.intp)
         for stratum in range(strata.max() + 1):
             own = np.flatnonzero(strata[events] == stratum)[::-1]
@@ -270,28 +265,3 @@ def _imputations(y: Floats) -> int:
     """How many are stacked, as the least fraction on a stratum shows."""
     fractions = y[:, 2] % 1
     return round(1 / fractions[fractions > 0].min(initial=1.0))
-
-
-def _terms(rows: Observed) -> tuple[Floats, Ints, Floats, Floats]:
-    """Each event gives the partial likelihood one denominator.
-
-    Returns, for each event: its weight; its block; the share of the tied events' risk that has
-    gone from its denominator; and the block's mean event weight over its own.
-    """
-    events = np.flatnonzero(rows.y)
-    block = np.searchsorted(rows.starts, events, side="right") - 1
-    count, weight = np.bincount(block)[block], rows.weights[events]
-    rank = np.arange(len(events)) - np.searchsorted(block, block)
-    gone = rank / count if rows.loss == EFRON else np.zeros(len(events))
-    return weight, block, gone, np.bincount(block, weight)[block] / count / weight
-
-
-def _log_denominators(rows: Observed, eta: Floats) -> Floats:
-    """For each event, the logarithm of its denominator."""
-    _, block, gone, _ = _terms(rows)
-    log_risk = eta + np.log(rows.weights)
-    firsts = rows.starts[:-1][rows.continues == 0]
-    running = [np.logaddexp.accumulate(part) for part in np.split(log_risk, firsts[1:])]
-    at_risk = np.concatenate(running)[rows.starts[block + 1] - 1]
-    tied_share = np.bincount(block, np.exp(log_risk[rows.y > 0] - at_risk))[block]
-    return np.asarray(at_risk + np.log1p(-gone * tied_share))

@@ -1,8 +1,10 @@
-"""What a `Fit` says of new rows."""
+"""What a `Fit` says of new rows, and whether its survival curves can be trusted."""
 
 from __future__ import annotations
 
 from typing import Any
+
+import pandas as pd
 
 from pysubshrink.design import is_dask
 from pysubshrink.fitting.result import Result
@@ -19,6 +21,23 @@ class FitPredicting(FitValues, Predicting):
 
     def _predictor(self, data: Any) -> Result:
         return self._state
+
+    def check_hazards(self) -> pd.DataFrame:
+        """For a Cox fit, test whether each term's hazard ratio stays the same over time.
+
+        It is the score test of R's `cox.zph`, for the selected columns fitted again without
+        shrinkage or bounds. With clusters or sampling weights its variance is a sandwich, and the
+        tests of imputations are pooled.
+
+        Returns
+        -------
+        DataFrame
+            `chisq`, `df` and `pvalue` for each term, and for all together in the row `GLOBAL`. A
+            small p-value says that the hazards are not proportional.
+        """
+        from pysubshrink.uncertainty.hazards import check_hazards
+
+        return check_hazards(self._state)
 
     def get_prediction(
         self, data: Any = None, *, offset: Any = None, unseen: str = "raise"
