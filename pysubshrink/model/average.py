@@ -8,8 +8,10 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.fitting.result import Averaged, Result
+from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.holder import Displayed, Printable
 from pysubshrink.model.predicting import Predicting
+from pysubshrink.uncertainty.cohort import assess_cohort
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -45,6 +47,29 @@ class Average(Displayed[Averaged], Predicting):
         if data is None:
             raise ValueError("An average holds no training rows. Give the rows to predict as data.")
         return Result(self._state.record, self._state.encoder)
+
+    def assess(
+        self,
+        data: Any,
+        *,
+        horizon: Any = None,
+        weights: Any = None,
+        offset: Any = None,
+        strata: Any = None,
+        cluster: Any = None,
+        unseen: str = "raise",
+    ) -> Assessment:
+        """Score the average, as it is, on another cohort. The options are as in `Fit.assess`."""
+        if data is None:
+            raise ValueError(
+                "An average holds no training rows. Give another cohort as data, or call "
+                "assess(average=True) on the fit."
+            )
+        record, encoder = self._state.record, self._state.encoder
+        roles = {"weights": weights, "offset": offset, "strata": strata, "cluster": cluster}
+        return Assessment(
+            assess_cohort(record, encoder, data, horizon=horizon, unseen=unseen, **roles)
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         """`coef`, `inclusion`, and whether the fit `selected` or `kept` it, by inclusion."""

@@ -1,4 +1,4 @@
-"""`predict_risk`, and the curves of an average."""
+"""`predict_risk`, and an average's curves and assessment."""
 
 import io
 from contextlib import redirect_stdout
@@ -59,6 +59,19 @@ def test_risks_follow_the_models_own_baseline_in_every_door(averaged, tmp_path):
         assert main(["predict", str(saved), str(rows), "--times", "1", "0.4", "--risk"]) == 0
     table = pd.read_csv(io.StringIO(out.getvalue()))
     assert_allclose(table[["risk_0.4", "risk_1"]], truth[:, 1:], rtol=1e-6)
+
+
+def test_an_average_is_assessed_on_its_own_predictions(tmp_path):
+    average, new = fitted(trial()).average(), trial(seed=1)
+    found = average.assess(new, horizon=1, cluster=new.index // 4)
+    assert_allclose(found.predictions["risk"], average.predict_risk(new, 1)[1])
+    assert "30 clusters" in " ".join(str(found).split())
+    ss.subshrink("time ~ a + year", trial()).fit(k=1, lam=1).average().save(tmp_path / "saved.json")
+    loaded = ss.load(tmp_path / "saved.json")
+    error = np.average((new["time"] - loaded.predict(new)) ** 2, weights=new["w"])
+    assert_allclose(loaded.assess(new, weights="w").summary_frame().loc["model", "error"], error)
+    with pytest.raises(ValueError, match="Give another cohort as data"):
+        average.assess(None)
 
 
 def test_imputations_get_the_mean_of_their_risks_and_a_gap_gets_none():
