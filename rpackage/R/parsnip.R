@@ -1,7 +1,8 @@
 #' The Engine for tidymodels
 #'
-#' With this package loaded, \code{parsnip::linear_reg()} and \code{parsnip::logistic_reg()} have
-#' the engine \code{"subshrink"}. \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
+#' With this package loaded, \pkg{parsnip}'s \code{linear_reg()}, \code{logistic_reg()},
+#' \code{poisson_reg()} and \code{proportional_hazards()} have the engine \code{"subshrink"}.
+#' \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
 #'
 #' The model's \code{penalty} is \code{lambda}. \code{k}, \code{penalty_type} and any other option
 #' of \code{\link{subshrink}} go in \code{set_engine()}. \code{penalty}, \code{k} and
@@ -11,9 +12,13 @@
 #' Factors reach the engine whole, so \code{groups = "terms"} and \code{keep} work with their names.
 #' Case weights count repeats of a row, so their scale matters.
 #'
-#' Predictions have the types \code{"numeric"} and \code{"pred_int"}, or \code{"class"} and
-#' \code{"prob"}. \code{"raw"} gives the result of \code{\link{predict.subshrink}}. As with
-#' \code{\link{glm}}, the coefficients are for the odds of the second level of the outcome.
+#' Predictions have the types \code{"numeric"} and \code{"pred_int"} for numbers and counts, and
+#' \code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients are for
+#' the odds of the second level. \code{"raw"} gives the result of \code{\link{predict.subshrink}}.
+#'
+#' For survival the types are \code{"survival"}, at each \code{eval_time}; \code{"time"}, the mean
+#' survival time up to the end of follow-up; and \code{"linear_pred"}, which is minus the log of the
+#' relative risk unless \code{increasing = FALSE}.
 #'
 #' @param formula,data,weights the model, the rows and their case weights.
 #' @param ... options of \code{\link{subshrink}}.
@@ -36,7 +41,7 @@ subshrink_engine <- function(formula, data, weights = NULL, ..., penalty_type = 
     fail("The subshrink engine has no mixture. ", kinds)
   }
   if ("penalty" %in% ...names()) {
-    fail("penalty is the weight lambda, and goes in linear_reg() or logistic_reg(). ", kinds)
+    fail("penalty is the weight lambda, and goes in linear_reg() or another model. ", kinds)
   }
   if (!isTRUE(penalty_type %in% c("l2", "l1", "ridge", "none"))) {
     fail("penalty_type cannot be ", describe(penalty_type), ". ", kinds)
@@ -56,20 +61,48 @@ subshrink_engine <- function(formula, data, weights = NULL, ..., penalty_type = 
   eval(as.call(c(quote(subshrink), formula, quote(data), penalty = penalty_type, options)))
 }
 
+# For each of parsnip's models: its mode, our family, the range of log10(lambda) to tune over, and
+# how each type of prediction is made. "raw" is added to all.
+engine_table <- function() {
+  numeric <- prediction(function(values, object) unname(values), type = "response")
+  pred_int <- prediction(interval_table, interval = "prediction", level = quote(level))
+  list(
+    linear_reg = list(
+      mode = "regression", family = "gaussian", log_lambdas = c(-2, 2),
+      predictions = list(numeric = numeric, pred_int = pred_int)
+    ),
+    logistic_reg = list(
+      mode = "classification", family = "binomial", log_lambdas = c(-2, 1),
+      predictions = list(
+        class = prediction(likelier_class, type = "response"),
+        prob = prediction(class_probabilities, type = "response")
+      )
+    ),
+    poisson_reg = list(
+      mode = "regression", family = "poisson", log_lambdas = c(-2, 2),
+      predictions = list(numeric = numeric, pred_int = pred_int)
+    ),
+    proportional_hazards = list(
+      mode = "censored regression", family = "cox", log_lambdas = c(-2, 1),
+      predictions = list(
+        time = own_prediction(mean_survival_times),
+        survival = own_prediction(survival_tables,
+          times = quote(eval_time), interval = quote(interval)
+        ),
+        linear_pred = prediction(NULL)
+      )
+    )
+  )
+}
+
+# parsnip itself defines every model, so this need not wait for poissonreg or censored.
 register_engines <- function() {
-  if ("subshrink" %in% parsnip::get_from_env("linear_reg")$engine) {
-    return()
+  engines <- engine_table()
+  for (model in intersect(names(engines), parsnip::get_from_env("models"))) {
+    if (!"subshrink" %in% parsnip::get_from_env(model)$engine) {
+      do.call(register_engine, c(model, engines[[model]]))
+    }
   }
-  register_engine("linear_reg", "regression", "gaussian", log_lambdas = c(-2, 2), list(
-    numeric = prediction(function(values, object) unname(values), type = "response"),
-    pred_int = prediction(interval_table, interval = "prediction", level = quote(level)),
-    raw = prediction(NULL)
-  ))
-  register_engine("logistic_reg", "classification", "binomial", log_lambdas = c(-2, 1), list(
-    class = prediction(likelier_class, type = "response"),
-    prob = prediction(class_probabilities, type = "response"),
-    raw = prediction(NULL)
-  ))
 }
 
 register_engine <- function(model, mode, family, log_lambdas, predictions) {
@@ -84,6 +117,7 @@ register_engine <- function(model, mode, family, log_lambdas, predictions) {
     predictor_indicators = "none", compute_intercept = FALSE, remove_intercept = FALSE,
     allow_sparse_x = FALSE
   ))
+  predictions$raw <- prediction(NULL)
   for (type in names(predictions)) {
     parsnip::set_pred(model, mode, engine, type, predictions[[type]])
   }
@@ -106,6 +140,13 @@ prediction <- function(post, ...) {
   list(pre = NULL, post = post, func = c(fun = "predict"), args = arguments)
 }
 
+# parsnip calls only exported functions. So it is asked to list the arguments, and `make` is called
+# as the step that follows.
+own_prediction <- function(make, ...) {
+  post <- function(arguments, object) do.call(make, unname(arguments))
+  replace(prediction(post, ...), "func", list(c(fun = "list")))
+}
+
 interval_table <- function(values, object) {
   as_tidy(data.frame(.pred_lower = values[, "lwr"], .pred_upper = values[, "upr"]))
 }
@@ -117,4 +158,34 @@ class_probabilities <- function(chance, object) {
   columns <- cbind(1 - chance, chance, 0 * chance)
   columns <- columns[, match(object$lvl, object$fit$classes, nomatch = 3), drop = FALSE]
   as_tidy(stats::setNames(as.data.frame(columns), object$lvl))
+}
+
+# As censored has it: the area under each row's survival curve, up to the end of follow-up.
+mean_survival_times <- function(fit, newdata) {
+  hazards <- fit$likelihood$baseline
+  starts <- sort(unique(c(0, unlist(lapply(hazards, `[[`, "times")))))
+  widths <- diff(c(starts, max(vapply(hazards, `[[`, 0, "last_time"))))
+  # Strata share one end, so that their rows can be compared. The user asked for no later time.
+  chances <- withCallingHandlers(predict_survival(fit, newdata, starts), warning = function(w) {
+    if (startsWith(conditionMessage(w), "Follow-up ended")) invokeRestart("muffleWarning")
+  })
+  as.vector(chances %*% widths)
+}
+
+survival_tables <- function(fit, newdata, times, interval) {
+  if (!identical(interval, "none")) {
+    fail("There is no confidence interval for survival, which selection and shrinkage bias.")
+  }
+  chances <- unname(predict_survival(fit, newdata, times))
+  tables <- lapply(seq_len(nrow(chances)), function(i) {
+    as_tidy(list2DF(list(.eval_time = times, .pred_survival = chances[i, ])))
+  })
+  as_tidy(list2DF(list(.pred = tables)))
+}
+
+# In tidymodels a linear predictor rises with the time to the event, so a Cox model's changes sign.
+#' @rawNamespace S3method(parsnip::predict_linear_pred, "_subshrink")
+predict_linear_pred._subshrink <- function(object, new_data, ..., # nolint: object_name_linter.
+                                           increasing = TRUE) {
+  if (check_flag(increasing, "increasing")) -NextMethod() else NextMethod()
 }

@@ -28,8 +28,9 @@ A fit, as from \code{\link{subshrink}}. \code{parsnip::extract_fit_engine()} get
   from a fitted model or workflow.
 }
 \description{
-With this package loaded, \code{parsnip::linear_reg()} and \code{parsnip::logistic_reg()} have
-the engine \code{"subshrink"}. \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
+With this package loaded, \pkg{parsnip}'s \code{linear_reg()}, \code{logistic_reg()},
+\code{poisson_reg()} and \code{proportional_hazards()} have the engine \code{"subshrink"}.
+\pkg{parsnip} calls \code{subshrink_engine()}; you need not.
 }
 \details{
 The model's \code{penalty} is \code{lambda}. \code{k}, \code{penalty_type} and any other option
@@ -40,9 +41,13 @@ left out is tuned by \code{subshrink} itself, within each fit.
 Factors reach the engine whole, so \code{groups = "terms"} and \code{keep} work with their names.
 Case weights count repeats of a row, so their scale matters.
 
-Predictions have the types \code{"numeric"} and \code{"pred_int"}, or \code{"class"} and
-\code{"prob"}. \code{"raw"} gives the result of \code{\link{predict.subshrink}}. As with
-\code{\link{glm}}, the coefficients are for the odds of the second level of the outcome.
+Predictions have the types \code{"numeric"} and \code{"pred_int"} for numbers and counts, and
+\code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients are for
+the odds of the second level. \code{"raw"} gives the result of \code{\link{predict.subshrink}}.
+
+For survival the types are \code{"survival"}, at each \code{eval_time}; \code{"time"}, the mean
+survival time up to the end of follow-up; and \code{"linear_pred"}, which is minus the log of the
+relative risk unless \code{increasing = FALSE}.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit() && requireNamespace("parsnip", quietly = TRUE)) withAutoprint(\{ # examplesIf}

@@ -110,3 +110,50 @@ test_that("the engine is there whichever package loads first, and for a saved mo
   }))
   expect_equal(readRDS(file), predict(model, mtcars))
 })
+
+test_that("poisson_reg() is glm(), with an offset", {
+  rows <- MASS::Insurance
+  formula <- Claims ~ District + Age + offset(log(Holders))
+  spec <- parsnip::set_engine(parsnip::poisson_reg(penalty = 0), "subshrink", k = 9)
+  expect_equal(
+    predict(parsnip::fit(spec, formula, rows), rows)$.pred,
+    unname(fitted(glm(formula, poisson, rows))),
+    tolerance = 1e-6
+  )
+})
+
+test_that("proportional_hazards() predicts as coxph() does, with strata, weights and gaps", {
+  skip_if_not_installed("prodlim")
+  strata <- survival::strata
+  formula <- survival::Surv(time, status) ~ age + karno + strata(trt)
+  rows <- transform(survival::veteran, count = 1 + prior / 10)
+  spec <- parsnip::set_engine(parsnip::proportional_hazards(penalty = 0), "subshrink", k = 2)
+  model <- parsnip::fit(spec, formula, rows, case_weights = parsnip::frequency_weights(rows$count))
+  truth <- survival::coxph(formula, rows, weights = count, model = TRUE)
+  new <- rows[c(1, 100, 2), c("age", "karno", "trt")]
+  curves <- survival::survfit(truth, new[1:2, ])
+  new$karno[3] <- NA
+  near <- function(found, right) expect_equal(found, c(unname(right), NA), tolerance = 1e-6)
+
+  near(expect_silent(predict(model, new))$.pred_time, summary(curves)$table[, "rmean"])
+  tables <- predict(model, new, "survival", eval_time = c(100 / 3, 10))$.pred
+  expect_identical(tables[[3]]$.eval_time, c(100 / 3, 10))
+  near(sapply(tables, function(one) one$.pred_survival[2]), summary(curves, times = 10)$surv)
+  eta <- predict(truth, new[1:2, ], reference = "zero")
+  near(predict(model, new, "linear_pred")$.pred_linear_pred, -eta)
+  near(predict(model, new, "linear_pred", increasing = FALSE)$.pred_linear_pred, eta)
+  expect_error(
+    predict(model, new, "survival", eval_time = 10, interval = "confidence"), "no confidence"
+  )
+})
+
+test_that("tune_grid() scores survival, and finds that the best predictor beats none", {
+  skip_if_not_installed("prodlim")
+  rows <- with(survival::veteran, data.frame(outcome = survival::Surv(time, status), age, karno))
+  spec <- parsnip::proportional_hazards(penalty = 0.1) |>
+    parsnip::set_engine("subshrink", k = tune::tune())
+  tuned <- tune::tune_grid(spec, outcome ~ ., rsample::vfold_cv(rows, 2),
+    grid = data.frame(k = 0:1), metrics = yardstick::metric_set(yardstick::concordance_survival)
+  )
+  expect_identical(tune::show_best(tuned, metric = "concordance_survival")$k, 1:0)
+})
