@@ -18,6 +18,13 @@ glance.subshrink <- function(x, ...) {
   ))
 }
 
+#' @rdname inference
+#' @export
+glance.subshrink_inference <- function(x, ...) {
+  refuse_slips(...)
+  as_tidy(data.frame(n_splits = upgraded(x)$n_splits))
+}
+
 measures_of <- function(fit) {
   facts <- fit$likelihood
   if (is.null(facts)) {

@@ -1,5 +1,6 @@
 .onLoad <- function(libname, pkgname) {
   declare_requirements()
+  declare_to_marginaleffects()
   when_loaded("parsnip", function(package) register_engines())
   lapply(names(classical_methods), when_loaded, register_refusals)
 }
