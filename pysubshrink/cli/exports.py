@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pysubshrink.families import Family
-    from pysubshrink.model import Average, Fit, SubsetShrinkage
+    from pysubshrink.model import Average, Fit, Score, SubsetShrinkage
     from pysubshrink.model.holder import Holder
 
 PICTURES = [".png", ".pdf", ".svg"]
@@ -75,21 +75,25 @@ def check_terms(model: SubsetShrinkage, terms: list[str]) -> None:
         Layout(design.encoder.columns, design.names, design.terms).find(term, "--term")
 
 
-def write_coefficients(model: Fit | Average, path: Path) -> None:
+def write_coefficients(model: Fit | Average | Score, path: Path) -> None:
     write_whole(path.absolute(), as_csv(_coefficients(model)))
 
 
-def write_plot(model: Fit | Average, path: Path, kind: str | None, term: list[str] | None) -> None:
+def write_plot(
+    model: Fit | Average | Score, path: Path, kind: str | None, term: list[str] | None
+) -> None:
     write_figure(path, lambda: _draw(model, kind, term).figure)
 
 
-def _coefficients(model: Fit | Average) -> pd.DataFrame:
-    """The intercept, and a row for each column that the model uses."""
+def _coefficients(model: Fit | Average | Score) -> pd.DataFrame:
+    """The intercept, and a row for each column that the model uses; or a score's card."""
     import pandas as pd
 
-    from pysubshrink.model import Average
+    from pysubshrink.model import Average, Score
     from pysubshrink.model.holder import state_of
 
+    if isinstance(model, Score):
+        return model.to_frame()
     holder: Holder[Any] = model
     record = state_of(holder).record
     table = pd.DataFrame({"term": record.selected, "coef": record.coefficients})
@@ -103,7 +107,7 @@ def _coefficients(model: Fit | Average) -> pd.DataFrame:
     return pd.concat([first, table]) if len(table) else first.reindex(columns=table.columns)
 
 
-def _draw(model: Fit | Average, kind: str | None, term: list[str] | None) -> Axes:
-    from pysubshrink.model import Average
+def _draw(model: Fit | Average | Score, kind: str | None, term: list[str] | None) -> Axes:
+    from pysubshrink.model import Fit
 
-    return model.plot() if isinstance(model, Average) else model.plot(kind, term=term)
+    return model.plot(kind, term=term) if isinstance(model, Fit) else model.plot()

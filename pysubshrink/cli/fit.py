@@ -8,6 +8,7 @@ from typing import Any
 from pysubshrink.cli import exports
 from pysubshrink.cli.constraints import add_constraint_options, given_constraints
 from pysubshrink.cli.options import ReadOptions, add_read_options
+from pysubshrink.cli.predict import times
 
 # Each flag is the option of the same name in Python, which also holds its default.
 MODEL_OPTIONS = [
@@ -26,6 +27,7 @@ MODEL_OPTIONS = [
     "min_count",
 ]
 FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "repeats", "rule", "seed", "n_jobs"]
+POINTS_OPTIONS = ["max_points", "bins", "times"]
 # Written out, so that --help need not load the library.
 FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
 
@@ -50,6 +52,15 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--alternatives", type=int, metavar="N", help="list the N best subsets at this k and lam")
     add("--time-limit", type=float, metavar="SECONDS", help="for proving that list (60)")
     add("--substitutes", type=int, metavar="N", help="list N replacements for each selected column")
+    add = parser.add_argument_group("a card of points, for binomial and cox").add_argument
+    add(
+        "--points",
+        action="store_true",
+        help="print it; --assess and the files are then of the card",
+    )
+    add("--max-points", type=int, metavar="N", help="the most that one line gives or takes (5)")
+    add("--bins", type=int, metavar="N", help="the most ranges into which a number is cut (4)")
+    add("--times", type=times, nargs="+", metavar="TIME", help="for cox, the times of its risks")
     add = parser.add_argument_group("the model").add_argument
     add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
@@ -102,6 +113,7 @@ def execute(arguments: Namespace) -> int:
     from pysubshrink import subshrink
     from pysubshrink.cli import reader
     from pysubshrink.families import family_of
+    from pysubshrink.fitting.points.making import check_points
     from pysubshrink.model.holder import state_of
 
     family = family_of(arguments.family or "gaussian", arguments.ties)
@@ -124,6 +136,8 @@ def execute(arguments: Namespace) -> int:
     model = subshrink(arguments.formula, imputations.of(data), **given)
     terms = arguments.term and [reader.term_spelling(term, columns) for term in arguments.term]
     exports.check_terms(model, [term for term in terms or [] if term not in columns])
+    if arguments.points:
+        check_points(state_of(model), **_given(arguments, POINTS_OPTIONS))
     fit = tuned = model.fit(**_given(arguments, FIT_OPTIONS))
     threads = arguments.n_jobs if "threads" in family.abilities else None  # for proofs
     if arguments.certify is not None:
@@ -131,6 +145,7 @@ def execute(arguments: Namespace) -> int:
     if options.na is not None:
         result = state_of(fit)
         result.record = replace(result.record, missing_codes=reader.MissingCodes(options).stored())
+    score = fit.points(**_given(arguments, POINTS_OPTIONS)) if arguments.points else None
     try:
         print(fit.summary(), flush=True)
         if arguments.alternatives:
@@ -139,15 +154,17 @@ def execute(arguments: Namespace) -> int:
             print(f"\n{listed.summary()}", flush=True)
         if arguments.substitutes:
             print(f"\n{fit.substitutes(arguments.substitutes)}", flush=True)
+        if score is not None:
+            print(f"\n{score}", flush=True)
         if arguments.assess:
-            print(f"\n{tuned.assess(n_jobs=arguments.n_jobs)}", flush=True)
+            print(f"\n{(score or tuned).assess(n_jobs=arguments.n_jobs)}", flush=True)
     finally:  # a closed pipe or a refusal must not cost the files
         if arguments.save is not None:
-            fit.save(arguments.save)
+            (score or fit).save(arguments.save)
         if arguments.coefficients is not None:
-            exports.write_coefficients(fit, arguments.coefficients)
+            exports.write_coefficients(score or fit, arguments.coefficients)
         if arguments.plot is not None:
-            exports.write_plot(fit, arguments.plot, arguments.kind, terms)
+            exports.write_plot(score or fit, arguments.plot, arguments.kind, terms)
     return 0
 
 
@@ -159,6 +176,10 @@ def _check_reports(arguments: Namespace) -> None:
     for name, value in _given(arguments, ["alternatives", "substitutes"]).items():
         if value < 1:
             raise ValueError(f"--{name} takes how many to list, 1 or more.")
+    for name in _given(arguments, POINTS_OPTIONS) if not arguments.points else ():
+        raise ValueError(f"--{name.replace('_', '-')} goes with --points.")
+    if arguments.points and (arguments.kind or arguments.term):
+        raise ValueError("With --points, --plot draws the card. Leave --kind and --term out.")
     if arguments.time_limit is not None and arguments.alternatives is None:
         raise ValueError(
             "--time-limit goes with --alternatives. For a proof, use --certify SECONDS."

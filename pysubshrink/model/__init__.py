@@ -9,6 +9,7 @@ from pysubshrink.model.fit import Fit, load
 from pysubshrink.model.model import SubsetShrinkage, subshrink
 from pysubshrink.model.path import Path
 from pysubshrink.model.pooled import PooledRefit
+from pysubshrink.model.score import Score
 from pysubshrink.model.uncertain import Inference, Prediction, Stability
 from pysubshrink.saving.released.pickles import register_old_names
 
@@ -24,6 +25,7 @@ __all__ = [
     "Path",
     "PooledRefit",
     "Prediction",
+    "Score",
     "Stability",
     "SubsetShrinkage",
     "Substitutes",

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pysubshrink.fitting.cells import other_cell
-from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.result import Averaged, Result
 from pysubshrink.model.alternatives import Alternatives, Substitutes
 from pysubshrink.model.average import Average
 from pysubshrink.model.certificate import Certificate
 from pysubshrink.model.fit_resampling import FitResampling
+from pysubshrink.model.score import Score
 from pysubshrink.uncertainty.conformal import calibration_of
 
 if TYPE_CHECKING:
@@ -117,6 +118,25 @@ class Fit(FitResampling):
 
         return Substitutes(substitutes_of(self._state, n))
 
+    def points(self, max_points: int = 5, bins: int = 4, *, times: Any = None) -> Score:
+        """For a binomial or Cox fit, a card of whole points with the risk for each total.
+
+        It is the best card found among the near-best subsets within this fit's k, so its variables
+        may differ from the fit's. Print the result, `plot()` it, or take `to_frame()` and `risks`.
+
+        Parameters
+        ----------
+        max_points : int
+            No line of the card gives or takes more.
+        bins : int
+            Each number is cut into at most this many ranges, at round values.
+        times : float or list of float, optional
+            For Cox, the times of `risks`. By default they are near the quartiles of the events.
+        """
+        from pysubshrink.fitting.points.making import scorecard_of
+
+        return Score(scorecard_of(self._state, max_points, bins, times))
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, without its data, to a JSON file that `pysubshrink.load` reads."""
         from pysubshrink.saving import save
@@ -132,8 +152,8 @@ class Fit(FitResampling):
         )
 
 
-def load(path: str | PathLike[str]) -> Fit | Average:
-    """Read what `Fit.save` or `Average.save` wrote. No code from the file is ever run.
+def load(path: str | PathLike[str]) -> Fit | Average | Any:
+    """Read what `save` wrote of a fit, an average or a score. No code from the file is ever run.
 
     A fit has `params`, `predict`, `get_prediction` and `summary`. The file holds no training
     rows, so what needs them, such as `resid` and `certify`, is refused.
@@ -141,4 +161,6 @@ def load(path: str | PathLike[str]) -> Fit | Average:
     from pysubshrink import saving
 
     found = saving.load(path)
-    return Fit(found) if isinstance(found, Result) else Average(found)
+    if isinstance(found, Result):
+        return Fit(found)
+    return Average(found) if isinstance(found, Averaged) else Score(found)

@@ -9,12 +9,14 @@ from typing import Any
 from pysubshrink import __version__
 from pysubshrink.basics.files import write_whole
 from pysubshrink.basics.messages import by_door
+from pysubshrink.fitting.points.scorecard import Scorecard
 from pysubshrink.fitting.result import Averaged, Result
 
 from .averages import is_average, read_average, write_average
 from .contents import Calibrator, read_fit, write_fit
 from .kinds import InvalidError, anything, count, fields, require, text
 from .released.files import upgraded
+from .scorecards import is_scorecard, read_scorecard, write_scorecard
 
 FORMAT = "pysubshrink-model"
 VERSION = 3
@@ -33,7 +35,14 @@ def save_average(average: Averaged, path: str | os.PathLike[str]) -> None:
     _write(write_average(average), path)
 
 
-def _read(model: Any) -> Result | Averaged:
+def save_scorecard(score: Scorecard, path: str | os.PathLike[str]) -> None:
+    """As `save`."""
+    _write(write_scorecard(score), path)
+
+
+def _read(model: Any) -> Result | Averaged | Scorecard:
+    if is_scorecard(model):
+        return read_scorecard(model)
     return read_average(model) if is_average(model) else read_fit(model)
 
 
@@ -55,7 +64,7 @@ def _write(model: dict[str, Any], path: str | os.PathLike[str]) -> None:
     write_whole(path, content.encode("ascii"))
 
 
-def load(path: str | os.PathLike[str]) -> Result | Averaged:
+def load(path: str | os.PathLike[str]) -> Result | Averaged | Scorecard:
     """Read what `save` wrote. No code from the file is run, now or in predicting."""
     content, name = Path(path).expanduser().read_bytes(), repr(os.fspath(path))
     foreign = f"{name} is not a pysubshrink model. " + by_door(
