@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from pysubshrink.basics import checks
+from pysubshrink.design.columns.bases import basis_columns
 from pysubshrink.design.encoder import UNSEEN
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.tables.terms import term_frame
@@ -109,11 +111,41 @@ class FitReporting(FitPredicting):
 
         return plot_fit(self._state, kind, term, ax)
 
-    def summary(self) -> Summary:
-        """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`."""
+    def summary(self, *, per: str | Mapping[str, float | str] | None = None) -> Summary:
+        """A statsmodels Summary: print it, or call its `as_html()` or `as_latex()`.
+
+        Parameters
+        ----------
+        per : "sd" or dict, optional
+            The step that each odds, rate, mean or hazard ratio is for, by default one unit. "sd" is
+            one standard deviation of every column that has more than two values. A dict, such as
+            `{"age": 10, "bmi": "sd"}`, names columns. A spline's or polynomial's have no ratio.
+        """
         from pysubshrink.report.summary import summarize
 
-        return summarize(self._record)
+        record = self._record
+        return summarize(record, per, basis_columns(self._state.encoder, record.support))
+
+    def equation(self, times: Any = None, *, digits: int | None = None) -> str:
+        """Text from which a reader with a calculator or a spreadsheet can recompute a prediction.
+
+        It has the link, the linear predictor, each spline as a polynomial between its knots, the
+        levels, the fills and any baseline survival. A function of your own is named as it stands.
+
+        Parameters
+        ----------
+        times : float or list of float, optional
+            For a survival model, when to give the baseline survival. The default is a few round
+            times within the follow-up of every stratum.
+        digits : int, optional
+            Significant digits. The default is 7, or more if columns lie far from 0.
+        """
+        from pysubshrink.report.equation import digits_for, equation
+        from pysubshrink.saving.writing_out import written_out
+
+        record, digits = self._record, digits_for(self._record, digits)
+        written = written_out(self._state.encoder, record.support, digits)
+        return equation(record, written, times, digits)
 
     def _page(self) -> Printable:
         return self.summary()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from pysubshrink.basics.messages import listing
+from pysubshrink.design.columns.bases import NO_RATIO
 from pysubshrink.report.pages import Page, Shown
 from pysubshrink.report.resampling import SHOWN
 
@@ -25,6 +26,10 @@ def effects_page(
     if ratio:
         bounds = {"ratio": ratio, "ratio_lower": "lower", "ratio_upper": "upper"}
     shown = table[["coef", "se", *bounds, "pvalue"]].rename(columns=bounds)
+    if ratio and (is_basis := table["ratio"].isna() & table["coef"].notna()).any():
+        for column in bounds.values():
+            shown[column] = shown[column].map("{:.4g}".format).mask(is_basis, "")
+        notes = [NO_RATIO, *notes]
     numbers = Shown(shown, float_format="{:.4g}".format, formatters={"pvalue": "{:.2g}".format})
     prose = [*_adjusted_for(adjustment, n_candidates), "", *notes]
     return Page(

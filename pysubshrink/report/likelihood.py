@@ -56,14 +56,6 @@ def fit_facts(record: Record, llf: float) -> Facts:
     ]
 
 
-def ratios(record: Record, found: LikelihoodRecord) -> list[str]:
-    """exp(coef) for each selected column."""
-    with np.errstate(over="ignore"):
-        values = np.exp(record.coefficients)
-    pairs = zip(record.support, values, strict=True)
-    return ["(separated)" if j in found.diverging else f"{value:#.5g}" for j, value in pairs]
-
-
 def trouble_notes(record: Record) -> list[str]:
     if (found := record.likelihood) is None:
         return []
@@ -99,9 +91,7 @@ def scale_notes(record: Record, spread: str) -> list[str]:
         return [
             f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
         ]
-    shrunk = ", shrunk towards 1" if record.lam > 0 else ""
     return [
-        f"{words.ratio.capitalize()}: exp(coef), for one unit more of the column{shrunk}.",
         f"Standardised: coef * {spread}(x), the change in the {words.linear} for one {spread}. "
         "No p-values: selection distorts them.",
     ]

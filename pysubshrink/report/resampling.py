@@ -99,6 +99,8 @@ def _terms_shown(terms: pd.DataFrame, ratio: str | None) -> Shown:
     estimates = ["coef", *(names if ratio else ["ci_lower", "ci_upper"])]
     text = terms[[*estimates, "pvalue", "frequency"]].map("{:.3g}".format)
     text.loc[(terms["columns"] > 1) | terms["coef"].isna(), estimates] = ""
+    if ratio:  # a column of a spline has none
+        text.loc[terms["ratio"].isna(), list(names)] = ""
     if "selected" in terms:
         text["selected"] = terms["selected"]
     sizes = terms["columns"].items()

@@ -1,6 +1,9 @@
 """What a summary says: the facts of the fit, its coefficients, and notes on reading them."""
 
+import math
+from collections.abc import Collection
 from itertools import zip_longest
+from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
@@ -14,6 +17,7 @@ from pysubshrink.problem.indicators import HANDFUL
 from pysubshrink.report import likelihood
 from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
 from pysubshrink.report.likelihood import Facts, family_option, lam, trouble_notes
+from pysubshrink.report.ratios import Ratios, ratios
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 
 _RULES = {"min": "the least error", "1se": "the one-standard-error rule"}
@@ -33,13 +37,15 @@ _MISSING_SHOWN = 5
 OPTIMISTIC = " (optimistic)"
 
 
-def summarize(record: Record) -> Summary:
+def summarize(record: Record, per: Any = None, bases: Collection[int] = ()) -> Summary:
+    """`per` and `bases` are as in `ratios`."""
+    found = ratios(record, per, bases)
     rows = [[*a, *b] for a, b in zip_longest(*facts(record, record.llf), fillvalue=("", ""))]
     title = ": ".join(dict.fromkeys([record.family.words.title, GAUSSIAN.words.title]))
     widths = [13, 17, 24, 18] if any(OPTIMISTIC in row[3] for row in rows) else [13, 23, 24, 12]
     top = table(rows, ["stub", 0, "stub", 0], widths, title=title)
     width = max(WIDTH, *map(len, top.as_text().splitlines()))
-    return EscapedSummary([top, _coefficients(record, width)], notes(record))
+    return EscapedSummary([top, _coefficients(record, found, width)], notes(record, found))
 
 
 def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
@@ -100,13 +106,14 @@ def _selected(record: Record) -> list[tuple[str, str]]:
     return rows
 
 
-def _coefficients(record: Record, width: int) -> SimpleTable:
+def _coefficients(record: Record, found: Ratios | None, width: int) -> SimpleTable:
     estimates = zip(record.selected, record.coefficients, record.standardized, strict=True)
     rows = [[name, f"{value:#.5g}", f"{scaled:.4f}"] for name, value, scaled in estimates]
     headers, widths = ["term", "coef", "standardised"], [width - 44, 20, 20]
-    if record.likelihood:
-        for row, ratio in zip(rows, likelihood.ratios(record, record.likelihood), strict=True):
-            row.insert(2, ratio)
+    if found and record.likelihood:
+        for row, column, ratio in zip(rows, record.support, found.values, strict=True):
+            is_separated = column in record.likelihood.diverging
+            row.insert(2, "(separated)" if is_separated else _or_blank(ratio, "#.5g"))
         headers.insert(2, str(record.family.words.ratio))
         widths = [width - 48, 14, 14, 14]
     if any(marks := remarks(record)) or record.groups is not None:
@@ -121,11 +128,22 @@ def _coefficients(record: Record, width: int) -> SimpleTable:
         headers.insert(place, "rows")
         widths.insert(place, 5)
         widths[0] -= 7
+    if found and found.steps is not None:
+        for row, step in zip(rows, found.steps, strict=True):
+            row.insert(3, _or_blank(step, ".5g"))
+        headers.insert(3, "per")
+        widths = [max(map(len, cells)) for cells in zip(headers, *rows, strict=True)]
+        widths[1] = max(widths[1], 11)  # for the intercept
+        widths[0] = max(width - sum(widths[1:]) - 2 * len(widths[1:]), 0)
     blanks = [""] * (len(headers) - 2)
     if record.intercept is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
     rows = rows or [["(no columns selected)", "", *blanks]]
     return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
+
+
+def _or_blank(value: float, style: str) -> str:
+    return "" if math.isnan(value) else format(value, style)
 
 
 def remarks(record: Record) -> list[str]:
@@ -141,7 +159,7 @@ def remarks(record: Record) -> list[str]:
     return texts
 
 
-def notes(record: Record) -> list[str]:
+def notes(record: Record, found: Ratios | None = None) -> list[str]:
     penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
     is_centred = record.intercept is not None or not record.family.has_intercept
     centred, spread = ("centred", "sd") if is_centred else ("uncentred", "rms")
@@ -167,6 +185,8 @@ def notes(record: Record) -> list[str]:
         notes.append(_missing_note(record.missing_counts))
     if record.filled is not None:
         notes.append(_filled_note(record.filled))
+    if found := found or ratios(record):
+        notes += found.notes
     notes += likelihood.scale_notes(record, spread)
     return notes + _proof_notes(
         record.proof, "subset" if record.constraints is None else "allowed subset"

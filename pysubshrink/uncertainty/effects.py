@@ -20,6 +20,7 @@ from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import caveats
 from pysubshrink.uncertainty.adjustment import double_selection
 from pysubshrink.uncertainty.clusters import require_clusters, warn_of_ignored_folds
+from pysubshrink.uncertainty.ratios import add_ratios, ratioless
 from pysubshrink.uncertainty.relatives import Relatives
 from pysubshrink.uncertainty.rivals import possible
 from pysubshrink.uncertainty.sandwich import robust_errors
@@ -41,13 +42,12 @@ class EffectTable:
     n_candidates: int
     remarks: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # what even those must be told who read only the numbers
+    bases: tuple[str, ...] = ()  # the columns of splines and polynomials
 
     def frame(self, alpha: float) -> pd.DataFrame:
         frame = with_tests(self.estimates, self.df, alpha)
         if self.family.words.ratio:
-            with np.errstate(over="ignore"):
-                ratios = np.exp(frame[["coef", "ci_lower", "ci_upper"]].to_numpy())
-            frame[["ratio", "ratio_lower", "ratio_upper"]] = ratios
+            add_ratios(frame, self.bases)
         return frame
 
     def notes(self) -> list[str]:
@@ -113,6 +113,7 @@ def estimate_effects(
         n_candidates=data.X.shape[1] - len(every_kept),
         remarks=tuple(remarks),
         cautions=tuple(cautions),
+        bases=ratioless(training, record),
     )
 
 

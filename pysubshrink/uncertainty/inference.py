@@ -12,6 +12,7 @@ import pandas as pd
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option, warn
 from pysubshrink.constraints import Constraints
+from pysubshrink.design.columns.bases import NO_RATIO
 from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.fitting import weights
 from pysubshrink.fitting.records.record import Record
@@ -21,6 +22,7 @@ from pysubshrink.fitting.units import Units
 from pysubshrink.tuning import Workers
 from pysubshrink.uncertainty import caveats, clusters, splitting
 from pysubshrink.uncertainty.halves import halves
+from pysubshrink.uncertainty.ratios import add_ratios, ratioless
 
 LEAST_ROWS = 8
 OVERDISPERSED = 1.5  # users are told of a variance this many times the family's
@@ -76,7 +78,7 @@ def infer(
             "Fit with a smaller k or fewer kept columns, and call inference() on that fit."
         )
     tests = SplitTests(tuple(splits), units, kind == "frequency", record.family, record.n_clusters)
-    tests = replace(tests, is_sampled=kind == "sampling")
+    tests = replace(tests, is_sampled=kind == "sampling", bases=ratioless(training, record))
     if data.constraints is not None:
         tests = replace(tests, on_constraints=_on_constraints(tests, data.constraints, record))
     for caution in tests.cautions():
@@ -104,6 +106,7 @@ class SplitTests:
     n_clusters: int | None = None
     on_constraints: tuple[str, ...] = ()  # notes
     is_sampled: bool = False  # whether they have sampling weights
+    bases: tuple[str, ...] = ()  # the columns of splines and polynomials
 
     def estimates(self) -> Floats:
         """Each column's median on the testing halves. NaN if none has an estimate."""
@@ -127,8 +130,7 @@ class SplitTests:
         frame = self.intervals(alpha)
         frame.insert(0, "coef", self.estimates())
         if self.family.words.ratio:
-            with np.errstate(over="ignore"):
-                frame[["ratio", "ratio_lower", "ratio_upper"]] = np.exp(frame.to_numpy())
+            add_ratios(frame, self.bases)
         frame["pvalue"] = splitting.combined_pvalues(splits, len(frame))
         chosen = np.concatenate([split.columns for split in splits])
         frame["frequency"] = np.bincount(chosen, minlength=len(frame)) / len(splits)
@@ -145,6 +147,8 @@ class SplitTests:
         ]
         if self.family.words.ratio:
             notes.append("The tests are Wald's, which need many rows or events for each column.")
+        if self.bases:
+            notes.append(NO_RATIO)
         if len(self.units.names) < len(self.units.columns):
             notes.append("A group is tested as a whole: its columns share one p-value.")
         if self.n_clusters:

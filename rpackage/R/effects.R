@@ -66,7 +66,7 @@ effects.subshrink <- function(object, ..., level = 0.95, seed = NULL, n_jobs = N
     notes = as.character(found$notes), level = level, df = found$df, nobs = nobs(object),
     seed = options$seed, ratio = family_of(object)$ratio, format_version = format_version
   )
-  structure(results, class = "subshrink_effects")
+  structure(with_bases(results, object), class = "subshrink_effects")
 }
 
 # The core's estimates and intervals, by broom's names.
@@ -83,10 +83,11 @@ print.subshrink_effects <- function(x, digits = 4, ...) {
   cat("Effects by double selection, with ", 100 * x$level, "% intervals\n\n", sep = "")
   shown <- x$table[c("estimate", "std.error", "conf.low", "conf.high")]
   if (!is.null(x[["ratio"]])) {
-    shown <- cbind(shown[1:2], exp(shown[-2]))
+    shown <- cbind(shown[1:2], exponentiated(x)[names(shown)[-2]])
     names(shown)[3] <- x[["ratio"]]
   }
   text <- as.matrix(format(shown, digits = digits))
+  text[x$table$term %in% x[["bases"]], -(1:2)] <- ""
   text <- cbind(text, p.value = vapply(x$table$p.value, format.pval, "", digits = 2))
   rownames(text) <- x$table$term
   show_table(text, print(text, quote = FALSE, right = TRUE))

@@ -80,7 +80,7 @@ inference.subshrink <- function(object, ..., n_splits = 50, level = 0.95, seed =
     n_splits = n_splits, seed = options$seed, ratio = family_of(object)$ratio,
     format_version = format_version
   )
-  structure(results, class = "subshrink_inference")
+  structure(with_bases(results, object), class = "subshrink_inference")
 }
 
 #' @rdname inference
@@ -89,7 +89,7 @@ print.subshrink_inference <- function(x, digits = 3, ..., top = 20) {
   x <- upgraded(x)
   cat("Inference from ", x$n_splits, " sample splits, with ", 100 * x$level, "% intervals\n\n",
       sep = "")
-  table <- if (is.null(x[["ratio"]])) x$table else exponentiated(x$table)
+  table <- if (is.null(x[["ratio"]])) x$table else exponentiated(x)
   table <- by_term(table)
   table <- table[order(table$p.value, -table$frequency), ]
   notable <- table$p.value < 1 | table$frequency >= 0.5
@@ -131,7 +131,7 @@ tidy_intervals <- function(x, exponentiate, has_bounds, level, maker) {
   if (check_flag(exponentiate, "exponentiate") && is.null(x[["ratio"]])) {
     fail("exponentiate is not available for family = \"gaussian\", which has no ratios.")
   }
-  table <- if (exponentiate) exponentiated(x$table) else x$table
+  table <- if (exponentiate) exponentiated(x) else x$table
   if (!check_flag(has_bounds, "conf.int")) {
     table[c("conf.low", "conf.high")] <- NULL
   } else if (!is.null(level) && !isTRUE(all.equal(level, x$level))) {
@@ -140,8 +140,10 @@ tidy_intervals <- function(x, exponentiate, has_bounds, level, maker) {
   as_tidy(table)
 }
 
-exponentiated <- function(table) {
+# The `table` of `x` as ratios.
+exponentiated <- function(x, table = x$table) {
   logs <- c("estimate", "conf.low", "conf.high")
+  table[table$term %in% x[["bases"]], logs] <- NA
   replace(table, logs, exp(table[logs]))
 }
 

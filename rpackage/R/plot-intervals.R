@@ -2,7 +2,8 @@
 #'
 #' Draws the estimate and the interval of each column, with the least p-values first. Columns that
 #' no split selected are left out. An interval with no end is grey, and runs to an arrow. Families
-#' other than the Gaussian are drawn as ratios, on a logarithmic axis.
+#' other than the Gaussian are drawn as ratios, on a logarithmic axis. The columns of a spline or a
+#' polynomial have no ratio, so a plot with one of them shows coefficients.
 #'
 #' @param x the result of \code{\link{inference}}.
 #' @param ... graphical parameters, such as \code{main}.
@@ -37,8 +38,8 @@ inference_data <- function(x, top) {
 
 # `x` is the result of inference() or effects(). Bounds with no end stop at `from` and `to`.
 intervals_data <- function(x, table = x$table, kind = "") {
-  is_ratio <- !is.null(x[["ratio"]])
-  table <- if (is_ratio) exponentiated(table) else table
+  is_ratio <- !is.null(x[["ratio"]]) && !any(table$term %in% x[["bases"]])
+  table <- if (is_ratio) exponentiated(x, table) else table
   none <- as.numeric(is_ratio)
   values <- c(none, table$estimate, table$conf.low, table$conf.high)
   scaled <- if (is_ratio) log(values) else values
@@ -60,7 +61,7 @@ intervals_data <- function(x, table = x$table, kind = "") {
   tests[is.na(table$p.value)] <- ""
   table$numbers <- sprintf("%.3g (%s)%s", table$estimate, bounds, tests)
   table$numbers[is.na(table$estimate)] <- "no estimate"
-  measure <- capitalized(c(x[["ratio"]], "coefficient")[1])
+  measure <- if (is_ratio) capitalized(x[["ratio"]]) else "Coefficient"
   frame <- list(
     xlab = paste0(measure, ", with ", kind, 100 * x$level, "% intervals"),
     log = if (is_ratio) "x" else "", xlim = ends

@@ -1,6 +1,10 @@
 #' @rdname predict.subshrink
+#' @param per the step that each odds, rate, mean or hazard ratio is for, by default one unit.
+#'   \code{"sd"} is one standard deviation of every column that has more than two values. Named
+#'   steps, such as \code{c(age = 10, bmi = "sd")}, are for those columns. It needs Python. The
+#'   columns of a spline or a polynomial have no ratio.
 #' @export
-summary.subshrink <- function(object, ...) {
+summary.subshrink <- function(object, ..., per = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
   model <- fit_model(object)
@@ -9,8 +13,11 @@ summary.subshrink <- function(object, ...) {
     Standardized = c(if (object$intercept) NA, unname(object$standardized))
   )
   rownames(table) <- c(if (object$intercept) "(Intercept)", object$selected)
-  if (!is.null(object$likelihood)) {
-    table <- with_ratios(table, object)
+  wording <- wording_of(object)
+  if (!is.null(object$likelihood) || !is.null(per)) {
+    ratios <- fit_ratios(object, per)
+    table <- with_ratios(table, object, ratios)
+    wording <- with_ratio_notes(wording, object, ratios)
     object$residuals <- residuals_of(object, "deviance")
   }
   fields <- c(
@@ -24,7 +31,7 @@ summary.subshrink <- function(object, ...) {
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
     constraints = object$constraints, held = held_coefficients(object),
-    wording = wording_of(object),
+    wording = wording,
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
@@ -88,15 +95,4 @@ likelihood_fields <- function(fit) {
       n_strata = nlevels(fit$strata), trials = if (has_trials) sum(prior_weights(fit))
     )
   }
-}
-
-# exp(coefficient), in a column named for the family. Separation leaves it without a meaning.
-with_ratios <- function(table, fit) {
-  ratios <- replace(exp(table[, "Estimate"]), rownames(table) %in% fit$likelihood$diverging, NA)
-  if (fit$intercept) {
-    ratios[1] <- NA
-  }
-  table <- cbind(table, ratios)[, c(1, 3, 2), drop = FALSE]
-  colnames(table)[2] <- capitalized(family_of(fit)$ratio)
-  table
 }

@@ -16,7 +16,9 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   model <- chosen_model(family, ties, strata)
   first <- first_part(y)
   y <- family_of(model)$read(y, "y", nrow(x))
-  strata <- as_strata(strata, "strata", nrow(x))
+  # A formula's strata are labelled already, and a second labelling would escape them twice.
+  is_labelled <- !is.null(origin) && is.factor(strata)
+  strata <- if (is_labelled) factor(strata) else as_strata(strata, "strata", nrow(x))
   cluster <- as_clusters(cluster, nrow(x))
   if (!is.null(offset)) {
     offset <- as_column(offset, "offset", nrow(x))

@@ -19,7 +19,8 @@
 \description{
 Draws the estimate and the interval of each column, with the least p-values first. Columns that
 no split selected are left out. An interval with no end is grey, and runs to an arrow. Families
-other than the Gaussian are drawn as ratios, on a logarithmic axis.
+other than the Gaussian are drawn as ratios, on a logarithmic axis. The columns of a spline or a
+polynomial have no ratio, so a plot with one of them shows coefficients.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

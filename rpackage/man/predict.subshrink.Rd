@@ -50,7 +50,7 @@
 
 \method{residuals}{subshrink}(object, type = NULL, ...)
 
-\method{summary}{subshrink}(object, ...)
+\method{summary}{subshrink}(object, ..., per = NULL)
 
 \method{print}{summary.subshrink}(x, digits = max(3, getOption("digits") - 3), ...)
 
@@ -88,6 +88,11 @@ of \code{k} or \code{lambda} give a matrix with a column for each model.}
 average training row (\code{"sample"}), or that of the row's stratum (\code{"strata"}).}
 
 \item{digits}{the number of significant digits.}
+
+\item{per}{the step that each odds, rate, mean or hazard ratio is for, by default one unit.
+\code{"sd"} is one standard deviation of every column that has more than two values. Named
+steps, such as \code{c(age = 10, bmi = "sd")}, are for those columns. It needs Python. The
+columns of a spline or a polynomial have no ratio.}
 
 \item{formula., evaluate}{as in \code{\link{update}}.}
 }

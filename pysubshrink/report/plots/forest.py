@@ -12,6 +12,7 @@ def forest(
     table: pd.DataFrame, ratio: str | None, response: str, alpha: float, ax: Axes | None
 ) -> Axes:
     """`table` is an `Effects.summary_frame(alpha)`."""
+    ratio = _if_all_have(ratio, table)
     ax = _intervals(table, ratio, ax)
     ax.set_xlabel(f"{ratio or 'coefficient'}, with {100 * (1 - alpha):g}% interval")
     ax.set_title(f"Adjusted effects on {canvas.labels([response])[0]}", parse_math=False)
@@ -29,11 +30,17 @@ def split_forest(
     # Groups take turns, so that a large one does not crowd out the rest.
     turns = shown.groupby("group").cumcount() if "group" in shown else np.zeros(len(shown))
     shown = shown.iloc[np.sort(np.argsort(np.asarray(turns), kind="stable")[:top])]
+    ratio = _if_all_have(ratio, shown)
     ax = _intervals(shown, ratio, ax)
     ax.set_xlabel(f"{ratio or 'coefficient'}, with simultaneous {100 * (1 - alpha):g}% intervals")
     part = f": {len(shown)} of {len(table):,} columns" if len(shown) < len(table) else ""
     ax.set_title(f"Inference from sample splits{part}")
     return ax
+
+
+def _if_all_have(ratio: str | None, table: pd.DataFrame) -> str | None:
+    """A column of a spline has no ratio, so beside one, all are drawn as coefficients."""
+    return ratio if ratio and table["ratio"].count() == table["coef"].count() else None
 
 
 def _intervals(table: pd.DataFrame, ratio: str | None, ax: Axes | None) -> Axes:
