@@ -170,6 +170,7 @@ pooled_refit <- function(fit) {
     analyses = analyses, notes = c(found$note, caution), level = 0.95, df = found$df,
     nobs = nobs(fit), ratio = family_of(fit)$ratio, format_version = format_version
   )
+  results$bases <- ratioless(fit, terms)
   structure(results, class = c("subshrink_pooled", "subshrink_effects"))
 }
 

@@ -131,3 +131,11 @@ test_that("ratios are for the step that is named, and a spline's columns have no
   expect_error(summary(fit, per = 2), "per must be")
   expect_error(summary(whole(y ~ x + z), per = "sd"), "has no ratios")
 })
+
+test_that("a pooled refit has no ratio for the columns of a spline", {
+  tables <- list(patients(), transform(patients(), x = x + 0.1))
+  tables <- lapply(tables, `[`, c("status", "x", "z"))
+  fit <- whole(status ~ splines::ns(x, 2) + z, tables, family = "binomial")
+  ratios <- tidy(suppressWarnings(refit(fit)), exponentiate = TRUE)
+  expect_equal(is.na(ratios$estimate), c(FALSE, TRUE, TRUE, FALSE))
+})
