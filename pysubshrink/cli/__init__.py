@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 from pysubshrink import __version__
 from pysubshrink.basics.messages import speaking
-from pysubshrink.cli import compare, fit, predict, show, warm_up
+from pysubshrink.cli import assess, compare, fit, predict, show, warm_up
 from pysubshrink.cli.options import with_codes_attached
 from pysubshrink.cli.wording import ShellDoor
 
-COMMANDS = [fit, show, predict, compare, warm_up]
+COMMANDS = [fit, show, predict, assess, compare, warm_up]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

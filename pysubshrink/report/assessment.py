@@ -6,7 +6,11 @@ from functools import partial
 
 import pandas as pd
 
+from pysubshrink.families import Family
+from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.report.pages import Page, Shown
+from pysubshrink.uncertainty.assessment import Assessed
+from pysubshrink.validation import measures_of
 
 _RIVALS = {
     "null": "the null model's",
@@ -32,16 +36,50 @@ def comparisons(differences: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def page_of(found: Assessed) -> Page:
+    """With the model's measures, unless an earlier release stored the assessment."""
+    parts: list[str | Shown] = []
+    if found.held_out is not None:
+        heading, measures = shown_measures(found.family, found.held_out)
+        parts = [heading, Shown(measures), ""]
+    return _page(found.title, found.table, found.differences, parts, found.notes)
+
+
 def assessment_page(
     table: pd.DataFrame, differences: pd.DataFrame, n_folds: int, notes: Sequence[str]
 ) -> Page:
-    """`table` is an `Assessment.summary_frame()`."""
+    """As `page_of`, from the tables alone."""
+    source = "new rows" if n_folds == 1 else f"unseen rows, from {n_folds} outer folds"
+    return _page(f"Error on {source}", table, differences, [], notes)
+
+
+def _page(
+    title: str,
+    table: pd.DataFrame,
+    differences: pd.DataFrame,
+    measures: Sequence[str | Shown],
+    notes: Sequence[str],
+) -> Page:
     formats = dict.fromkeys(["error", "rmse"], partial(_rounded, digits=4))
     others = {"se": partial(_rounded, digits=2), "size": "{:.1f}".format}
     shown = Shown(table, formatters=formats | others, float_format="{:.3f}".format)
-    lines = [textwrap.fill(line, 88) for line in (*comparisons(differences), "", *notes)]
-    source = "new rows" if n_folds == 1 else f"unseen rows, from {n_folds} outer folds"
-    return Page(f"Error on {source}", shown, "", *lines)
+    fill = partial(textwrap.fill, width=88)
+    sentences = map(fill, comparisons(differences))
+    return Page(title, shown, "", *sentences, "", *measures, *map(fill, notes))
+
+
+def shown_measures(family: Family, held_out: Predictions) -> tuple[str, pd.DataFrame]:
+    """A heading, and the model's measures with their intervals as text."""
+    measures = measures_of(family, held_out)
+    texts = measures.map("{:.3f}".format)
+    texts.loc[measures.index == "rmse"] = measures.map(partial(_rounded, digits=4))
+    intervals = (texts["ci_lower"] + " to " + texts["ci_upper"]).where(
+        measures["ci_lower"].notna(), ""
+    )
+    estimates = texts["estimate"].where(measures["estimate"].notna(), "unknown")
+    horizon = "" if held_out.horizon is None else f", for the risk by time {held_out.horizon:g}"
+    shown = pd.DataFrame({"estimate": estimates, "95% interval": intervals})
+    return f"The model's measures{horizon}", shown
 
 
 def _rounded(value: float, digits: int) -> str:

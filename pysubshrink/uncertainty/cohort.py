@@ -46,6 +46,20 @@ class Subject(NamedTuple):
     cautions: Sequence[str]  # about risks
 
 
+def subject_of(record: Record, sizes: Mapping[str, int]) -> Subject:
+    return Subject(
+        record.family,
+        record.response,
+        record.intercept is not None,
+        sizes,
+        record.weights,
+        record.cluster,
+        record.weight_type,
+        (record.likelihood and record.likelihood.baseline) or (),
+        prediction.competing_notes(record),
+    )
+
+
 def assess_cohort(
     record: Record,
     encoder: Encoder,
@@ -73,17 +87,7 @@ def assess_cohort(
         for name, one in records.items()
     }
     predictors["model"] = predict or predictors["model"]
-    subject = Subject(
-        record.family,
-        record.response,
-        record.intercept is not None,
-        {name: len(one.support) for name, one in records.items()},
-        record.weights,
-        record.cluster,
-        record.weight_type,
-        (record.likelihood and record.likelihood.baseline) or (),
-        prediction.competing_notes(record),
-    )
+    subject = subject_of(record, {name: len(one.support) for name, one in records.items()})
     versions = read_cohort(record, encoder, data, predictors, roles, horizon is not None)
     return score_cohort(subject, versions, horizon)
 

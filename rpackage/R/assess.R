@@ -1,33 +1,48 @@
-#' How Well the Whole Recipe Predicts
+#' How Well a Model Predicts
 #'
-#' Nested cross-validation. Each outer fold is predicted by a model that was tuned, selected and
-#' fitted without it, as the fit was. The error in \code{summary} is that of the best of many
-#' cells, and so too low; this one is not. It takes about \code{cv} times as long as the fit.
+#' With \code{newdata}, a fit or an average is scored as it is on another cohort. Without, the whole
+#' recipe is assessed by nested cross-validation. Each outer fold is then predicted by a model that
+#' was tuned, selected and fitted without it, as the fit was. The error in \code{summary} is that of
+#' the best of many cells, and so too low; this one is not. It takes about \code{cv} times as long
+#' as the fit.
 #'
 #' The folds keep clusters whole. Standard errors are over rows or clusters, and for Cox fits over
 #' folds. They leave out how the models vary with their training rows, so take them as a guide.
 #'
-#' For the rest of the session, \code{predict(object, interval = "prediction")} takes its widths
-#' from the held-out errors of the latest assessment of that fit, and refits nothing.
+#' On another cohort, the null model has that cohort's own intercept. Rows that lack the response
+#' or get no prediction are left out, and counted in the printed result.
 #'
-#' @param object the result of \code{\link{subshrink}}.
+#' For the rest of the session, \code{predict(object, interval = "prediction")} takes its widths
+#' from the held-out errors of the latest nested assessment of that fit, and refits nothing.
+#'
+#' @param object the result of \code{\link{subshrink}} or, with \code{newdata}, of
+#'   \code{\link{average}}.
+#' @param newdata another cohort. For a fit from a formula, a data frame that has the response, or
+#'   imputations of one, as a list or a \code{mids}. For a fit from a matrix, \code{list(x, y)}
+#'   with those names, with \code{offset} and \code{strata} if the fit had them.
+#' @param horizon for survival, a time. The risk of the event by then is assessed too.
+#' @param kept whether to assess the kept columns alone too.
+#' @param weights,cluster those of \code{newdata}, in which they are evaluated. By default they are
+#'   the fit's own expressions, if \code{newdata} has their variables.
+#' @param unseen as in \code{\link{predict.subshrink}}.
 #' @param average whether to assess the average of the near-best models too.
-#' @param cv the number of outer folds.
+#' @param cv,repeats the number of outer folds, and how many times they are drawn.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{assess}.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_assessment"}, with
 #' \describe{
 #'   \item{\code{table}}{what \code{tidy} gives: a row for each \code{predictor} (\code{"model"},
-#'     \code{"null"} and perhaps \code{"average"}), with its \code{error} (the MSE or the mean
-#'     deviance), that error's \code{se}, and the mean \code{size} in columns. Then come
-#'     \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
+#'     \code{"null"} and perhaps \code{"kept"} and \code{"average"}), with its \code{error} (the MSE
+#'     or the mean deviance), that error's \code{se}, and the mean \code{size} in columns. Then
+#'     come \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
 #'     \code{brier}; and for Cox fits \code{concordance}.}
 #'   \item{\code{differences}}{the model's error less that of each other predictor, with its paired
 #'     \code{se} and the \code{ratio} of the two. The row \code{"average"} is the price of a single
 #'     model.}
 #'   \item{\code{predictions}}{for each row in use, its \code{fold}, its \code{observed} outcome
-#'     and its held-out mean under each predictor. A row of weight 0 has \code{NA}.}
+#'     and its held-out mean under each predictor, and its \code{risk} by the horizon. A row that is
+#'     not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.}
 #'   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 #' }
 #' @seealso \code{\link{predict.subshrink}}
@@ -36,6 +51,7 @@
 #' assessed <- assess(subshrink(mpg ~ ., mtcars, k_max = 4, cv = 5), cv = 5)
 #' assessed
 #' plot(assessed)
+#' assess(subshrink(mpg ~ ., mtcars[1:20, ], k = 2, lambda = 0.1), mtcars[21:32, ])
 #' @export
 assess <- function(object, ...) {
   UseMethod("assess")
@@ -43,25 +59,82 @@ assess <- function(object, ...) {
 
 #' @rdname assess
 #' @export
-assess.subshrink <- function(object, ..., average = FALSE, cv = 10, seed = NULL, n_jobs = NULL,
-                             progress = NULL) {
+assess.subshrink <- function(object, newdata = NULL, ..., horizon = NULL, kept = FALSE,
+                             average = FALSE, cv = 10, repeats = 1, seed = NULL, weights = NULL,
+                             cluster = NULL, unseen = "raise", n_jobs = NULL, progress = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
+  roles <- list(weights = substitute(weights), cluster = substitute(cluster))
   options <- scalars(
-    average = check_flag(average, "average"), cv = cv, seed = seed_or_drawn(seed),
-    n_jobs = n_jobs, progress = progress
+    horizon = horizon, kept = check_flag(kept, "kept"), average = check_flag(average, "average"),
+    cv = cv, repeats = repeats, n_jobs = n_jobs, progress = progress
   )
+  if (!is.null(newdata)) {
+    refuse_given(
+      c(cv = !missing(cv), repeats = !missing(repeats), seed = !is.null(seed)),
+      " is for outer folds of the training rows, and newdata scores the model as it is on other ",
+      "rows. Leave one of them out."
+    )
+    predictors <- list(model = object)
+    predictors$average <- if (average) average(object, n_jobs = n_jobs, progress = progress)
+    return(assess_cohort(
+      predictors, plain_fit(object), newdata, options$horizon, kept, roles, parent.frame(), unseen
+    ))
+  }
+  refuse_given(
+    c(!vapply(roles, is.null, NA), unseen = !identical(unseen, "raise")),
+    " describes new rows. Give them as newdata, or leave it out."
+  )
+  options <- c(options, scalars(seed = seed_or_drawn(seed)))
   found <- call_core("assess", object, c(list(fitted = plain_fit(object)), options))
   if (length(found$calibration) > 0) {
     keep_calibration(object, found$calibration)
   }
+  new_assessment(found, rownames(object$x), options$seed)
+}
+
+#' @rdname assess
+#' @export
+assess.subshrink_average <- function(object, newdata = NULL, ..., horizon = NULL, weights = NULL,
+                                     cluster = NULL, unseen = "raise") {
+  refuse_dots(...)
+  object <- upgraded(object)
+  if (is.null(newdata)) {
+    fail("Give the rows to assess as newdata. For outer folds, use assess(fit, average = TRUE).")
+  }
+  roles <- list(weights = substitute(weights), cluster = substitute(cluster))
+  # The family, with any dispersion, is that of the single model.
+  single <- list(k = length(object$selected), lam = 0, support = as.list(object$selected - 1L))
+  horizon <- scalars(horizon = horizon)$horizon
+  predictors <- list(model = object)
+  assess_cohort(predictors, single, newdata, horizon, FALSE, roles, parent.frame(), unseen)
+}
+
+refuse_given <- function(given, ...) {
+  if (any(given)) {
+    fail(names(which(given))[1], ...)
+  }
+}
+
+new_assessment <- function(found, row_names, seed = NULL) {
   predictors <- names(found$fold_errors)
+  held_out <- found$held_out
+  if (length(held_out$y) > length(held_out$eta)) {
+    held_out$y <- matrix(held_out$y, length(held_out$eta))
+  }
+  words <- found$wording
+  measures <- data.frame(
+    lapply(words$columns, unlist),
+    row.names = unlist(words$measures), check.names = FALSE
+  )
   results <- list(
     table = data.frame(found$table, row.names = predictors),
     differences = data.frame(found$differences, row.names = predictors[-1]),
-    predictions = held_out_rows(found$predictions, rownames(object$x)),
+    predictions = held_out_rows(found$predictions, row_names),
     fold_errors = data.frame(found$fold_errors), measure = found$measure,
-    comparisons = unlist(found$comparisons), notes = unlist(found$notes), seed = options$seed,
+    comparisons = unlist(found$comparisons), notes = unlist(found$notes), seed = seed,
+    held_out = held_out, family = found$family,
+    wording = list(title = words$title, heading = words$heading, measures = measures),
     format_version = format_version
   )
   structure(results, class = "subshrink_assessment")
@@ -71,6 +144,7 @@ held_out_rows <- function(columns, names) {
   rows <- data.frame(columns, row.names = if (!is.null(names)) make.unique(names))
   rows$fold <- as.integer(rows$fold) + 1L
   rows[rows$fold == 0, names(rows) != "observed"] <- NA
+  rows$observed[is.nan(rows$observed)] <- NA
   rows
 }
 
@@ -78,9 +152,17 @@ held_out_rows <- function(columns, names) {
 #' @export
 print.subshrink_assessment <- function(x, ...) {
   x <- upgraded(x)
-  cat("Error on unseen rows, from ", nrow(x$fold_errors), " outer folds\n\n", sep = "")
+  words <- x[["wording"]]
+  title <- paste("Error on unseen rows, from", nrow(x$fold_errors), "outer folds")
+  writeLines(c(if (is.null(words)) title else words$title, ""))
   show_table(format(x$table, digits = 3))
-  writeLines(strwrap(c("", x$comparisons, "", x$notes)))
+  writeLines(strwrap(c("", x$comparisons, "")))
+  if (!is.null(words)) {
+    writeLines(words$heading)
+    show_table(words$measures)
+    writeLines("")
+  }
+  writeLines(strwrap(x$notes))
   invisible(x)
 }
 
@@ -101,14 +183,17 @@ plot.subshrink_assessment <- function(x, ...) {
 }
 
 assessment_data <- function(x) {
-  names <- intersect(c("null", "model", "average"), rownames(x$table))
+  names <- intersect(c("null", "kept", "model", "average"), rownames(x$table))
   means <- x$table[names, ]
   means$place <- seq_along(names)
   means$label <- sprintf("%s\n%.3g columns", names, means$size)
   means[c("low", "high")] <- list(means$error - means$se, means$error + means$se)
   frame <- list(
     ylab = paste(capitalized(x$measure), "on unseen rows"),
-    sub = "Grey: each outer fold. Red: all rows, with one standard error"
+    sub = paste0(
+      if (nrow(x$fold_errors) > 1) "Grey: each outer fold. ",
+      "Red: all rows, with one standard error"
+    )
   )
   list(means = means, folds = as.matrix(x$fold_errors[names]), frame = frame)
 }

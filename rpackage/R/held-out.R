@@ -23,15 +23,20 @@ fold_codes <- function(foldid, training) {
   match(labels, unique(labels))
 }
 
+# Rows for a model from a matrix are a list with the parts that the training rows had.
+check_parts <- function(rows, training, name, optional) {
+  parts <- c("x", "y", names(Filter(Negate(is.null), training[c("offset", "strata")])))
+  if (!is.list(rows) || !setequal(setdiff(names(rows), optional), parts)) {
+    fail(name, " must be list(", toString(paste(parts, "= ...")), ").")
+  }
+}
+
 # The complete rows of list(x, y, offset, weights, strata), as the core takes them.
 held_out <- function(validation, training) {
   if (is.null(validation)) {
     return(NULL)
   }
-  parts <- c("x", "y", names(Filter(Negate(is.null), training[c("offset", "strata")])))
-  if (!is.list(validation) || !setequal(setdiff(names(validation), "weights"), parts)) {
-    fail("validation must be list(", toString(paste(parts, "= ...")), ").")
-  }
+  check_parts(validation, training, "validation", "weights")
   x <- matrix_columns(training, validation$x, seq_len(ncol(training$x)), "validation$x")
   y <- new_response(training, validation$y, "validation$y", nrow(x))
   offset <- if (!is.null(training$offset)) {

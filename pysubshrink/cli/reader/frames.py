@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -89,6 +90,39 @@ def for_prediction(
         else:
             columns[name] = _reading(values, source, name)(found[name])
     return pd.DataFrame(columns, index=range(len(cells.rows)))
+
+
+def for_assessment(
+    cells: Cells, options: ReadOptions, fit: Fit, weights: str | None, cluster: str | None
+) -> pd.DataFrame:
+    """Those of `for_prediction`, and the response, weights and clusters that the table has."""
+    record, encoder = state_of(fit).record, state_of(fit).encoder
+    data = for_prediction(cells, options, fit, with_strata=True)
+    values, response, taken = Values(cells, options, fitted=True), encoder.response, _names_in(fit)
+    read: Callable[[str], Any] = values.numbers
+    readers = {}
+    for name in encoder.response_names:
+        if response.source != name:
+            read = _reading(values, response.source, name)
+        elif response.levels is not None:
+            read = partial(values.matched, levels=response.levels)
+        readers[name] = read
+    header_of(cells).require(spelling(name, cells.columns) for name in (weights, cluster) if name)
+    roles = {weights or record.weights: values.numbers, cluster or record.cluster: values.codes}
+    for name, read in (roles | readers).items():
+        if (
+            name
+            and name not in data
+            and (own := spelling(name, cells.columns, taken)) in cells.columns
+        ):
+            data[name] = read(own)
+    return data
+
+
+def row_labels(cells: Cells) -> pd.DataFrame:
+    """Each row's number in the file, and its name if it has one."""
+    names = {} if cells.row_names is None else {"name": cells.row_names}
+    return pd.DataFrame({"row": cells.rows, **names})
 
 
 def _levels_of_strata(strata: Strata) -> dict[Source, list[Any]]:
