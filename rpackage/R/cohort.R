@@ -23,7 +23,7 @@ assess_cohort <- function(predictors, fitted, newdata, horizon, kept, roles, hom
   found <- call_core("assess_cohort", object, list(
     fitted = fitted, cohort = lapply(cohort, `[[`, "plain"),
     sizes = lapply(predictors, function(one) length(one$support)),
-    baseline = baseline, horizon = horizon, kept = kept
+    baseline = unname(baseline), horizon = horizon, kept = kept
   ))
   new_assessment(found, cohort[[1]]$names)
 }

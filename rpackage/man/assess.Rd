@@ -3,21 +3,39 @@
 \name{assess}
 \alias{assess}
 \alias{assess.subshrink}
+\alias{assess.subshrink_average}
 \alias{print.subshrink_assessment}
 \alias{plot.subshrink_assessment}
 \alias{tidy.subshrink_assessment}
-\title{How Well the Whole Recipe Predicts}
+\title{How Well a Model Predicts}
 \usage{
 assess(object, ...)
 
 \method{assess}{subshrink}(
   object,
+  newdata = NULL,
   ...,
+  horizon = NULL,
+  kept = FALSE,
   average = FALSE,
   cv = 10,
+  repeats = 1,
   seed = NULL,
+  weights = NULL,
+  cluster = NULL,
+  unseen = "raise",
   n_jobs = NULL,
   progress = NULL
+)
+
+\method{assess}{subshrink_average}(
+  object,
+  newdata = NULL,
+  ...,
+  horizon = NULL,
+  weights = NULL,
+  cluster = NULL,
+  unseen = "raise"
 )
 
 \method{print}{subshrink_assessment}(x, ...)
@@ -27,15 +45,29 @@ assess(object, ...)
 \method{tidy}{subshrink_assessment}(x, ...)
 }
 \arguments{
-\item{object}{the result of \code{\link{subshrink}}.}
+\item{object}{the result of \code{\link{subshrink}} or, with \code{newdata}, of
+\code{\link{average}}.}
 
 \item{...}{for \code{plot}, graphical parameters. Otherwise unused.}
 
+\item{newdata}{another cohort. For a fit from a formula, a data frame that has the response, or
+imputations of one, as a list or a \code{mids}. For a fit from a matrix, \code{list(x, y)}
+with those names, with \code{offset} and \code{strata} if the fit had them.}
+
+\item{horizon}{for survival, a time. The risk of the event by then is assessed too.}
+
+\item{kept}{whether to assess the kept columns alone too.}
+
 \item{average}{whether to assess the average of the near-best models too.}
 
-\item{cv}{the number of outer folds.}
+\item{cv, repeats}{the number of outer folds, and how many times they are drawn.}
 
 \item{seed, n_jobs, progress}{as in \code{\link{subshrink}}.}
+
+\item{weights, cluster}{those of \code{newdata}, in which they are evaluated. By default they are
+the fit's own expressions, if \code{newdata} has their variables.}
+
+\item{unseen}{as in \code{\link{predict.subshrink}}.}
 
 \item{x}{the result of \code{assess}.}
 }
@@ -43,29 +75,35 @@ assess(object, ...)
 A list of class \code{"subshrink_assessment"}, with
 \describe{
   \item{\code{table}}{what \code{tidy} gives: a row for each \code{predictor} (\code{"model"},
-    \code{"null"} and perhaps \code{"average"}), with its \code{error} (the MSE or the mean
-    deviance), that error's \code{se}, and the mean \code{size} in columns. Then come
-    \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
+    \code{"null"} and perhaps \code{"kept"} and \code{"average"}), with its \code{error} (the MSE
+    or the mean deviance), that error's \code{se}, and the mean \code{size} in columns. Then
+    come \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
     \code{brier}; and for Cox fits \code{concordance}.}
   \item{\code{differences}}{the model's error less that of each other predictor, with its paired
     \code{se} and the \code{ratio} of the two. The row \code{"average"} is the price of a single
     model.}
   \item{\code{predictions}}{for each row in use, its \code{fold}, its \code{observed} outcome
-    and its held-out mean under each predictor. A row of weight 0 has \code{NA}.}
+    and its held-out mean under each predictor, and its \code{risk} by the horizon. A row that is
+    not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.}
   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 }
 }
 \description{
-Nested cross-validation. Each outer fold is predicted by a model that was tuned, selected and
-fitted without it, as the fit was. The error in \code{summary} is that of the best of many
-cells, and so too low; this one is not. It takes about \code{cv} times as long as the fit.
+With \code{newdata}, a fit or an average is scored as it is on another cohort. Without, the whole
+recipe is assessed by nested cross-validation. Each outer fold is then predicted by a model that
+was tuned, selected and fitted without it, as the fit was. The error in \code{summary} is that of
+the best of many cells, and so too low; this one is not. It takes about \code{cv} times as long
+as the fit.
 }
 \details{
 The folds keep clusters whole. Standard errors are over rows or clusters, and for Cox fits over
 folds. They leave out how the models vary with their training rows, so take them as a guide.
 
+On another cohort, the null model has that cohort's own intercept. Rows that lack the response
+or get no prediction are left out, and counted in the printed result.
+
 For the rest of the session, \code{predict(object, interval = "prediction")} takes its widths
-from the held-out errors of the latest assessment of that fit, and refits nothing.
+from the held-out errors of the latest nested assessment of that fit, and refits nothing.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
@@ -73,6 +111,7 @@ set.seed(1)
 assessed <- assess(subshrink(mpg ~ ., mtcars, k_max = 4, cv = 5), cv = 5)
 assessed
 plot(assessed)
+assess(subshrink(mpg ~ ., mtcars[1:20, ], k = 2, lambda = 0.1), mtcars[21:32, ])
 \dontshow{\}) # examplesIf}
 }
 \seealso{
