@@ -27,6 +27,7 @@ from .kinds import (
     require,
     text,
 )
+from .responses import RESPONSE, read_response, write_response
 from .scalars import scalar, write_scalar
 from .translation import translate
 from .trees import SavedExpression, columns_of, tree, width_of
@@ -62,7 +63,9 @@ ENCODING = fields(
         "strata": optional(
             fields({"variables": list_of(_VARIABLE), "labels": list_of(list_of(scalar))})
         ),
-    }
+        "response": optional(RESPONSE),
+    },
+    may_lack=["response"],
 )
 
 
@@ -90,6 +93,7 @@ def write_encoding(encoder: Encoder, record: Record) -> dict[str, Any]:
         "fills": _write_fills(encoder, record) if encoder.missing == "impute" else None,
         "flags": [{"name": name, "column": column} for name, column in encoder.flags.items()],
         "strata": encoder.strata and _write_strata(encoder.strata),
+        **write_response(encoder.response),
     }
 
 
@@ -161,7 +165,7 @@ def read_encoding(saved: dict[str, Any], record: Record) -> Encoder:
     return Encoder(
         columns=_read_columns(saved["columns"], variables, record, known),
         variables=by_source,
-        response=Variable(record.response),
+        response=read_response(saved["response"], record.response),
         missing="drop" if saved["fills"] is None else "impute",
         inputs=inputs,
         named=source != "array",

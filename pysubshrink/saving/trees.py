@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.design.formulas.expressions import Expression
-from pysubshrink.design.formulas.transforms import Memory
+from pysubshrink.design.formulas.transforms import Memory, cbind
 from pysubshrink.design.tables.table import Table
 
 from .functions import FUNCTIONS, Function
@@ -81,7 +81,9 @@ class SavedExpression(Expression):
     root: Tree = field(compare=False, default_factory=dict)
 
     def compute(self, table: Table, memory: Memory) -> Any:
-        return _value(self.root, partial(self.read, table), memory)
+        value = partial(_value, read=partial(self.read, table), memory=memory)
+        parts = self.root.get("parts")  # only a response of several columns has them
+        return cbind(*map(value, parts)) if parts else value(self.root)
 
 
 def _value(node: Tree, read: Callable[[str], pd.Series], memory: Memory) -> Any:

@@ -29,6 +29,8 @@
 #' @param cv,repeats the number of outer folds, and how many times they are drawn.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{assess}.
+#' @param which \code{"calibration"}, \code{"roc"} or \code{"net_benefit"}. The last two need a
+#'   binomial model, and for survival all need a horizon. By default the errors are drawn.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_assessment"}, with
 #' \describe{
@@ -45,7 +47,7 @@
 #'     not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.}
 #'   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 #' }
-#' @seealso \code{\link{predict.subshrink}}
+#' @seealso \code{\link{measures}}, \code{\link{predict.subshrink}}
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' assessed <- assess(subshrink(mpg ~ ., mtcars, k_max = 4, cv = 5), cv = 5)
@@ -168,8 +170,11 @@ print.subshrink_assessment <- function(x, ...) {
 
 #' @rdname assess
 #' @export
-plot.subshrink_assessment <- function(x, ...) {
+plot.subshrink_assessment <- function(x, which = NULL, ...) {
   x <- upgraded(x)
+  if (!is.null(which)) {
+    return(plot_validation(x, which, ...))
+  }
   data <- assessment_data(x)
   means <- data$means
   frame <- c(data$frame, xaxt = "n", xlab = "")

@@ -1,5 +1,6 @@
 """A fitted model on another cohort, and the horizon, kept columns and repeats of an assessment."""
 
+import json
 import pickle
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn import metrics
 
 import pysubshrink as ss
 from pysubshrink.model.holder import state_of
+from pysubshrink.saving import checksum
 
 COX = "Surv(time, status) ~ a + b + c"
 
@@ -83,6 +85,50 @@ def test_a_loaded_logistic_model_is_scored_as_scikit_learn_scores_it(old, new, t
     assert found.auc == pytest.approx(metrics.roc_auc_score(y, p))
     assert found.brier == pytest.approx(metrics.brier_score_loss(y, p))
     assert not state_of(assessed).held_out.fold.any()
+
+
+@pytest.mark.parametrize(
+    ("response", "family"),
+    [
+        ("log(amount)", "gaussian"),
+        ("scale(y)", "gaussian"),
+        ("C(yes, levels=['yes', 'no'])", "binomial"),
+        ("I(y > 0)", "binomial"),
+        ("cbind(count, w)", "binomial"),
+        ("count + w", "binomial"),
+        ("Surv(event=yes == 'no', time=time / 7)", "cox"),
+    ],
+)
+def test_a_loaded_model_reads_the_response_as_the_fit_does(old, new, response, family, tmp_path):
+    fit = loaded = fitted(f"{response} ~ a + b + c", old, family)
+    for _ in range(2):
+        loaded.save(tmp_path / "model.json")
+        loaded = pickle.loads(pickle.dumps(ss.load(tmp_path / "model.json")))
+    new.loc[500, ["amount", "y", "yes", "count"]] = np.nan
+    pd.testing.assert_frame_equal(loaded.assess(new).predictions, fit.assess(new).predictions)
+
+
+def without_response(fit, path):
+    """The model from a file that, like those of earlier releases, has no recipe for it."""
+    fit.save(path)
+    document = json.loads(path.read_text())
+    del document["model"]["encoding"]["response"]
+    path.write_text(json.dumps(document | {"sha256": checksum(document["model"])}))
+    return ss.load(path)
+
+
+def test_a_file_without_the_responses_recipe_is_read_by_its_name_and_its_event(old, new, tmp_path):
+    path, backwards = (
+        tmp_path / "model.json",
+        old.assign(yes=pd.Categorical(old.yes, ["yes", "no"])),
+    )
+    for fit in fitted(COX, old, "cox"), fitted("yes ~ a + b", backwards, "binomial"):
+        loaded = without_response(fit, path)
+        pd.testing.assert_frame_equal(loaded.assess(new).predictions, fit.assess(new).predictions)
+    with pytest.raises(ValueError, match="event is 'no', but the new rows' classes are 0, 1"):
+        loaded.assess(new.assign(yes=new.status))
+    with pytest.raises(ValueError, match="add a column of that name"):
+        without_response(fitted("log(amount) ~ a + b", old), path).assess(new)
 
 
 @pytest.mark.parametrize(("family", "y"), [("poisson", "count"), ("gamma", "amount")])

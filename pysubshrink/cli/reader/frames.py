@@ -99,7 +99,7 @@ def for_assessment(
     record, encoder = state_of(fit).record, state_of(fit).encoder
     data = for_prediction(cells, options, fit, with_strata=True)
     values, response, taken = Values(cells, options, fitted=True), encoder.response, _names_in(fit)
-    read: Callable[[str], Any] = values.numbers
+    read: Callable[[str], Any] = partial(values.response, takes_labels=record.family.takes_labels)
     readers = {}
     for name in encoder.response_names:
         if response.source != name:

@@ -60,14 +60,19 @@ class Expression:
         scope = HELPERS | {name: transforms.lookup(name) for name in self.provided}
         return scope | {name: thaw(value) for name, value in self.borrowed.items()}
 
-    def parts(self) -> list[tuple[str, ...]]:
-        """The columns behind each argument of Surv() or cbind(), or else those of the whole."""
-        match ast.parse(self.code, mode="eval").body:
+    def arguments(self) -> list[ast.AST]:
+        """The code of each argument of Surv() or cbind(), or else that of the whole."""
+        match whole := ast.parse(self.code, mode="eval").body:
             case ast.Call(ast.Name("Surv" | "cbind"), args, keywords) | ast.Call(
                 ast.Name("_call_on_integers"), [ast.Name("Surv" | "cbind"), _, *args], keywords
             ):
-                return [tuple(_columns_in(part)) for part in (*args, *keywords)]
-        return [self.columns]
+                return [*args, *keywords]
+        return [whole]
+
+    def parts(self) -> list[tuple[str, ...]]:
+        """The columns behind each of the `arguments`."""
+        nodes = self.arguments()
+        return [tuple(_columns_in(node)) for node in nodes] if nodes[1:] else [self.columns]
 
     @property
     def texts(self) -> set[str]:

@@ -1,6 +1,7 @@
 """New rows with their responses: what each is predicted to be, and which can be scored."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,17 +84,9 @@ def _read(
 ) -> Rows:
     table, responses, _ = encoder.labelled_tables(data, "data")
     is_pair = responses is not table
-    if absent := [name for name in encoder.response_names if name not in responses]:
-        raise ValueError(
-            f"The new rows lack {listing(map(literal, absent))}, of the response. A model is "
-            "assessed on rows whose outcome is known: add it, or use "
-            f"{by_door('predict()', shell='subshrink predict')}."
-        )
     new, index = data[1] if is_pair else data, table.index
     labels = index if has_index(new) else None
-    everywhere = np.ones(len(table), dtype=bool)
-    response, gaps = read_response(encoder.response, responses, everywhere, encoder.family)
-    response = np.where(complete_rows([gaps], len(table))[:, None], response, np.nan)
+    response = _response(record, encoder, responses)
     etas = {
         name: predict(new, offset=roles.offset, unseen=roles.unseen).to_numpy()
         for name, predict in predictors.items()
@@ -111,6 +104,29 @@ def _read(
     if is_pair and labels is None and has_index(data[0]):
         index = data[0].index
     return Rows(index, response, etas, **found)
+
+
+def _response(record: Record, encoder: Encoder, table: Table) -> Floats:
+    """As [row, column], with NaN at its gaps."""
+    response = copy(encoder.response)  # which learns its two labels, if a file did not hold them
+    if absent := [name for name in encoder.response_names if name not in table]:
+        remedy = f"add it, or use {by_door('predict()', shell='subshrink predict')}"
+        if isinstance(response.source, str) and "(" in response.source:
+            remedy = "as the model was saved without a way to compute it, add a column of that name"
+        raise ValueError(
+            f"The new rows lack {listing(map(literal, absent))}, of the response. A model is "
+            f"assessed on rows whose outcome is known: {remedy}."
+        )
+    values, gaps = read_response(response, table, np.ones(len(table), dtype=bool), encoder.family)
+    event, labels = record.likelihood and record.likelihood.event, response.levels
+    if event and labels and event != str(labels[1]):
+        if event != str(labels[0]):
+            raise ValueError(
+                f"The model's event is {literal(event)}, but the new rows' classes are "
+                f"{listing(map(literal, labels))}. Code the response as in the training rows."
+            )
+        values = 1 - values
+    return np.where(complete_rows([gaps], len(table))[:, None], values, np.nan)
 
 
 def _given_or_own(given: Any, own: str | None, table: Table) -> Any:
