@@ -11,7 +11,7 @@ from pysubshrink.families import Hazard
 from pysubshrink.fitting.inputs.cohorts import Rows
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
-from pysubshrink.report.assessment import comparisons, shown_measures
+from pysubshrink.report.assessment import comparisons, shown_measures, title
 from pysubshrink.saving.families import write_family
 from pysubshrink.uncertainty.assessment import Assessed
 from pysubshrink.uncertainty.cohort import kept_rival, score_cohort, subject_of
@@ -74,7 +74,7 @@ def plain_assessment(found: Assessed) -> Plain:
         "notes": list(found.notes),
         "measure": found.family.words.error,
         "wording": {
-            "title": found.title,
+            "title": title(len(found.fold_errors), found.held_out),
             "heading": heading,
             "measures": list(measures.index),
             "columns": {name: list(texts) for name, texts in measures.items()},

@@ -9,7 +9,6 @@ import pandas as pd
 from pysubshrink.families import Family
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.report.pages import Page, Shown
-from pysubshrink.uncertainty.assessment import Assessed
 from pysubshrink.validation import measures_of
 
 _RIVALS = {
@@ -36,36 +35,31 @@ def comparisons(differences: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def page_of(found: Assessed) -> Page:
-    """With the model's measures, unless an earlier release stored the assessment."""
-    parts: list[str | Shown] = []
-    if found.held_out is not None:
-        heading, measures = shown_measures(found.family, found.held_out)
-        parts = [heading, Shown(measures), ""]
-    return _page(found.title, found.table, found.differences, parts, found.notes)
-
-
 def assessment_page(
-    table: pd.DataFrame, differences: pd.DataFrame, n_folds: int, notes: Sequence[str]
-) -> Page:
-    """As `page_of`, from the tables alone."""
-    source = "new rows" if n_folds == 1 else f"unseen rows, from {n_folds} outer folds"
-    return _page(f"Error on {source}", table, differences, [], notes)
-
-
-def _page(
-    title: str,
     table: pd.DataFrame,
     differences: pd.DataFrame,
-    measures: Sequence[str | Shown],
+    n_folds: int,
     notes: Sequence[str],
+    family: Family | None = None,
+    held_out: Predictions | None = None,
 ) -> Page:
+    """`table` is an `Assessment.summary_frame()`. Given the predictions, their measures follow."""
     formats = dict.fromkeys(["error", "rmse"], partial(_rounded, digits=4))
     others = {"se": partial(_rounded, digits=2), "size": "{:.1f}".format}
     shown = Shown(table, formatters=formats | others, float_format="{:.3f}".format)
     fill = partial(textwrap.fill, width=88)
-    sentences = map(fill, comparisons(differences))
-    return Page(title, shown, "", *sentences, "", *measures, *map(fill, notes))
+    parts: list[str | Shown] = [shown, "", *map(fill, comparisons(differences)), ""]
+    if family is not None and held_out is not None:
+        heading, measures = shown_measures(family, held_out)
+        parts += [heading, Shown(measures), ""]
+    return Page(title(n_folds, held_out), *parts, *map(fill, notes))
+
+
+def title(n_folds: int, held_out: Predictions | None) -> str:
+    """A cohort is one fold."""
+    if n_folds == 1:
+        return f"Error on {held_out.source if held_out else 'new rows'}"
+    return f"Error on unseen rows, from {held_out.source if held_out else f'{n_folds} outer folds'}"
 
 
 def shown_measures(family: Family, held_out: Predictions) -> tuple[str, pd.DataFrame]:

@@ -49,12 +49,6 @@ class Assessed:
     notes: tuple[str, ...]
     held_out: Predictions | None = None  # the model's own, from which its measures come
 
-    @property
-    def title(self) -> str:
-        count = len(self.fold_errors)
-        source = self.held_out.source if self.held_out else f"{count} outer folds"
-        return f"Error on {source}" if count == 1 else f"Error on unseen rows, from {source}"
-
 
 def assess(
     result: Result,

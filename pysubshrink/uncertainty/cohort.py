@@ -24,6 +24,7 @@ from pysubshrink.problem import Coefficients, Data
 from pysubshrink.tuning import Fold, count_clusters
 from pysubshrink.uncertainty.assessment import Assessed, checked_kept, kept_alone
 from pysubshrink.uncertainty.horizons import (
+    as_asked,
     checked_horizon,
     require_follow_up,
     risk_by,
@@ -136,7 +137,7 @@ def score_cohort(subject: Subject, versions: Sequence[Rows], horizon: float | No
         require_follow_up(data, horizon, "the new rows")
         if horizon > (end := max(hazard.last_time + hazard.slack for hazard in subject.baseline)):
             raise ValueError(
-                f"{option('horizon', horizon)} is past the follow-up of the training rows, which "
+                f"{as_asked(horizon)} is past the follow-up of the training rows, which "
                 f"ended at {end:g}, so the model knows no risk for it. Give an earlier time."
             )
         means["risk"], n_short = risk_by(horizon, subject.baseline, etas["model"], data.strata)

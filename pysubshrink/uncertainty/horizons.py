@@ -28,9 +28,14 @@ def checked_horizon(family: Family, horizon: Any) -> float | None:
     return checks.positive("horizon", pd.Timedelta(horizon) / DAY if is_duration else horizon)
 
 
+def as_asked(horizon: float) -> str:
+    """The option, for a message."""
+    return option("horizon", int(horizon) if horizon.is_integer() else horizon)
+
+
 def require_follow_up(data: Data, horizon: float, rows: str) -> None:
     """Some of these `rows` must have the event by the horizon, and some must outlast it."""
-    follow_up, asked = data.family.follow_up(data.y[data.counted]), option("horizon", horizon)
+    follow_up, asked = data.family.follow_up(data.y[data.counted]), as_asked(horizon)
     unit = "in the unit of the response's times"
     if horizon >= (end := follow_up.time.max()):
         raise ValueError(

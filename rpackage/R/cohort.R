@@ -44,7 +44,17 @@ framed_rows <- function(object, data) {
     fail("newdata has no rows. Check the filter or file that they came from.")
   }
   y <- evaluate_variable(design, response_of(design), data, "newdata")
+  if (inherits(y, "Surv") && is_all_censored(design, data)) {
+    y <- cbind(time = unclass(y)[, 1], status = 0 * unclass(y)[, 2])
+  }
   list(x = data, y = y, labels = formula_strata(design, data, "newdata"))
+}
+
+# Surv() takes a status that is always 1 for events, even if the training rows' events were 2.
+is_all_censored <- function(design, data) {
+  status <- rev(response_parts(response_of(design)))[[1]]
+  is.name(status) && 2 %in% design$originals[[as.character(status)]] &&
+    all(data[[as.character(status)]] %in% c(1, NA))
 }
 
 listed_rows <- function(object, data) {

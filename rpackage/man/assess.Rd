@@ -40,7 +40,7 @@ assess(object, ...)
 
 \method{print}{subshrink_assessment}(x, ...)
 
-\method{plot}{subshrink_assessment}(x, ...)
+\method{plot}{subshrink_assessment}(x, which = NULL, ...)
 
 \method{tidy}{subshrink_assessment}(x, ...)
 }
@@ -70,6 +70,9 @@ the fit's own expressions, if \code{newdata} has their variables.}
 \item{unseen}{as in \code{\link{predict.subshrink}}.}
 
 \item{x}{the result of \code{assess}.}
+
+\item{which}{\code{"calibration"}, \code{"roc"} or \code{"net_benefit"}. The last two need a
+binomial model, and for survival all need a horizon. By default the errors are drawn.}
 }
 \value{
 A list of class \code{"subshrink_assessment"}, with
@@ -115,5 +118,5 @@ assess(subshrink(mpg ~ ., mtcars[1:20, ], k = 2, lambda = 0.1), mtcars[21:32, ])
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link{predict.subshrink}}
+\code{\link{measures}}, \code{\link{predict.subshrink}}
 }

@@ -100,7 +100,7 @@ def for_assessment(
     data = for_prediction(cells, options, fit, with_strata=True)
     values, response, taken = Values(cells, options, fitted=True), encoder.response, _names_in(fit)
     read: Callable[[str], Any] = partial(values.response, takes_labels=record.family.takes_labels)
-    readers = {}
+    readers: dict[Any, Callable[[str], Any]] = {}
     for name in encoder.response_names:
         if response.source != name:
             read = _reading(values, response.source, name)
@@ -108,7 +108,10 @@ def for_assessment(
             read = partial(values.matched, levels=response.levels)
         readers[name] = read
     header_of(cells).require(spelling(name, cells.columns) for name in (weights, cluster) if name)
-    roles = {weights or record.weights: values.numbers, cluster or record.cluster: values.codes}
+    roles: dict[Any, Callable[[str], Any]] = {
+        weights or record.weights: values.numbers,
+        cluster or record.cluster: values.codes,
+    }
     for name, read in (roles | readers).items():
         if (
             name

@@ -1,10 +1,13 @@
 cohort_of <- function(n, seed) {
   set.seed(seed)
-  data <- data.frame(a = rnorm(n), b = rnorm(n), c = rnorm(n), w = sample(3, n, TRUE))
-  transform(data,
+  a <- rnorm(n)
+  b <- rnorm(n)
+  w <- sample(3, n, TRUE)
+  data.frame(
+    a = a + 2000, b = b, c = rnorm(n), w = w,
     y = a - b + rnorm(n), ill = factor(rlogis(n) < a, labels = c("no", "yes")),
     count = rnbinom(n, 2, mu = w * exp(a)), time = rexp(n, exp(a)), status = sample(2, n, TRUE),
-    g = sample(c("u", "v"), n, TRUE), site = sample(6, n, TRUE), a = a + 2000
+    g = sample(c("u", "v"), n, TRUE), site = sample(6, n, TRUE)
   )
 }
 
@@ -46,7 +49,8 @@ test_that("a Cox fit has survival's concordance and its own risks, from a formul
   fit <- subshrink(Surv(time, status) ~ a + b + strata(g), old, family = "cox", k = 1, lambda = 0)
   found <- assess(fit, new, horizon = 1)
   new$eta <- predict(fit, new)
-  truth <- survival::concordance(survival::Surv(time, status) ~ eta + strata(g), new, reverse = TRUE)
+  formula <- survival::Surv(time, status) ~ eta + strata(g)
+  truth <- survival::concordance(formula, new, reverse = TRUE)
   expect_equal(found$table["model", "concordance"], truth$concordance)
   expect_equal(found$held_out$risk, 1 - as.vector(predict_survival(fit, new, 1)))
   expect_equal(found$held_out$y[, 1], new$time)
