@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.basics.grouped import centred_by
 from pysubshrink.families import FAMILIES, Family
 from pysubshrink.families.measures import pairs_by_row
 from pysubshrink.fitting.held_out import Predictions
@@ -19,6 +18,7 @@ from pysubshrink.validation.estimates import (
     POSITIVE,
     SHARE,
     Estimate,
+    Limits,
     Sample,
     mean_of,
     table_of,
@@ -47,6 +47,8 @@ def measures_of(family: Family, predictions: Predictions, alpha: float = 0.05) -
             for sample, estimates in _estimates(family, predictions)
             for name, estimate in estimates.items()
         }
+    if "calibration_slope" in rows and not np.ptp(predictions.score):
+        rows["calibration_slope"] = Limits(np.nan, np.nan, np.nan)  # empty models differ by fold
     return table_of({name: rows[name] for name in SCALES if name in rows})
 
 
@@ -70,7 +72,7 @@ def _of_means(family: Family, found: Predictions) -> dict[str, Estimate]:
     rmse = np.sqrt(mse.value)
     every = {
         "calibration_intercept": _intercept(family, y, eta, weights),
-        "calibration_slope": _slope(family, y, eta, weights, found.fold),
+        "calibration_slope": _slope(family, y, eta, weights),
         "observed_expected": observed.over(mean_of(mean, weights)),
         "rmse": Estimate(rmse, mse.influence / (2 * rmse)),
         "rsquared": Estimate(1 - unexplained.value, -unexplained.influence),
@@ -87,7 +89,7 @@ def _of_events(events: Events) -> dict[str, Estimate]:
         "auc": _ranking(pairs, events.sets, sample.units),
         "brier": mean_of((happened - events.risk) ** 2, weights),
         "calibration_intercept": _intercept(LOGISTIC, y, events.log_odds, weights),
-        "calibration_slope": _slope(LOGISTIC, y, events.log_odds, weights, events.sets),
+        "calibration_slope": _slope(LOGISTIC, y, events.log_odds, weights),
     }
     ratio = completed(mean_of(happened, weights)).over(mean_of(events.risk, sample.weights))
     return {name: completed(one) for name, one in weighted.items()} | {"observed_expected": ratio}
@@ -101,7 +103,7 @@ def _of_follow_up(family: Family, found: Predictions) -> dict[str, Estimate]:
     estimates = {"concordance": _ranking(pairs, sets, found.units)}
     if found.horizon is None:
         y = family.with_strata(found.y, _crossed(rows.stratum, found.fold).astype(np.float64))
-        estimates["calibration_slope"] = _slope(family, y, found.eta, weights, sets)
+        estimates["calibration_slope"] = _slope(family, y, found.eta, weights)
     return estimates
 
 
@@ -128,11 +130,7 @@ def _intercept(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estim
     return _coefficient(Data(ones, y, False, weights=weights, offset=eta, family=family.held()))
 
 
-def _slope(family: Family, y: Floats, eta: Floats, weights: Floats, sets: Ints) -> Estimate:
-    """The coefficient of η. An empty model has none, though its η differs between the `sets`."""
-    is_level = np.abs(centred_by(sets, eta[:, None], weights)).max() <= 1e-12 * np.abs(eta).max()
-    if is_level and len(np.unique(sets)) < len(sets):
-        return unknown(len(y))
+def _slope(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
     return _coefficient(
         Data(eta[:, None], y, family.has_intercept, weights=weights, family=family.held())
     )
@@ -141,10 +139,10 @@ def _slope(family: Family, y: Floats, eta: Floats, weights: Floats, sets: Ints) 
 def _coefficient(data: Data) -> Estimate:
     """Of the one column, fitted without a penalty."""
     rows = data.rows(data.counted)
-    is_fittable = np.isfinite(rows.with_offset(rows.X[:, 0])).all() and not rows.family.lacks(
-        rows.y
-    )
-    fit = unshrunk(rows) if is_fittable else None
+    try:
+        fit = None if rows.family.lacks(rows.y) else unshrunk(rows)
+    except ValueError:  # a prediction is too large to compute with
+        fit = None
     if fit is None or not fit.known[0]:
         return unknown(len(data.y))
     influence = np.zeros(len(data.y))

@@ -143,7 +143,7 @@ def test_without_censoring_a_horizon_makes_a_binary_outcome():
 
 def test_an_empty_model_has_no_slope_though_its_folds_differ():
     fold = np.arange(120) % 4
-    table = measures_of(*cohort("binomial", eta=fold / 10, fold=fold))
+    table = measures_of(*cohort("binomial", eta=fold / 10, fold=fold, relative=np.zeros(120)))
     assert table.loc["auc"].tolist() == [0.5, 0.5, 0.5]
     assert table.loc["calibration_slope"].isna().all()
 
@@ -157,6 +157,12 @@ def test_what_the_rows_cannot_determine_is_missing():
     assert one_class.estimate.dropna().index.tolist() == ["brier", "observed_expected"]
     one_cluster = measures_of(family, found._replace(units=np.zeros(120, dtype=int)))
     assert one_cluster.isna().sum().tolist() == [0, 5, 5]
+
+
+def test_a_prediction_that_overflows_leaves_measures_missing():
+    family, found = cohort("poisson")
+    found.eta[0] = 5000
+    assert measures_of(family, found).estimate.isna()["calibration_intercept"]
 
 
 def test_a_threshold_gives_the_shares_of_the_two_by_two_table():
