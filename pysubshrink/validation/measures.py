@@ -1,6 +1,7 @@
 """Discrimination, calibration and accuracy, with intervals."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -126,19 +127,21 @@ def _ranking(pairs_within: Callable[[Ints], Floats], sets: Ints, units: Ints | N
 
 def _intercept(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
     """What must be added to every η, for the predictions to be right on average."""
+    # Newton's method starts from a guess that holds however far off the predictions are.
+    guess = family.link(mean_of(family.outcome(y), weights).value) - mean_of(eta, weights).value
     ones = np.ones((len(y), 1))
-    return _coefficient(Data(ones, y, False, weights=weights, offset=eta, family=family.held()))
+    rest = _coefficient(Data(ones, y, False, weights=weights, offset=eta + guess, family=family))
+    return rest._replace(value=guess + rest.value)
 
 
 def _slope(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
-    return _coefficient(
-        Data(eta[:, None], y, family.has_intercept, weights=weights, family=family.held())
-    )
+    return _coefficient(Data(eta[:, None], y, family.has_intercept, weights=weights, family=family))
 
 
 def _coefficient(data: Data) -> Estimate:
     """Of the one column, fitted without a penalty."""
-    rows = data.rows(data.counted)
+    scaled = data.row_weights / data.row_weights[data.counted].mean()  # as if they counted rows
+    rows = replace(data, weights=scaled, family=data.family.held()).rows(data.counted)
     try:
         fit = None if rows.family.lacks(rows.y) else unshrunk(rows)
     except ValueError:  # a prediction is too large to compute with

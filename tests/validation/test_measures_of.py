@@ -165,6 +165,14 @@ def test_a_prediction_that_overflows_leaves_measures_missing():
     assert measures_of(family, found).estimate.isna()["calibration_intercept"]
 
 
+def test_calibration_follows_a_large_shift_and_ignores_the_scale_of_weights():
+    family, found = cohort("binomial", units=np.arange(120))
+    moved = found._replace(eta=found.eta + 90, weights=found.weights / 120)
+    names = ["calibration_intercept", "calibration_slope"]
+    before, after = (measures_of(family, one).loc[names].to_numpy() for one in (found, moved))
+    assert after == pytest.approx(before - [[90], [0]])
+
+
 def test_a_threshold_gives_the_shares_of_the_two_by_two_table():
     family, found = cohort("binomial")
     (tn, fp), (fn, tp) = metrics.confusion_matrix(found.y[:, 0], expit(found.eta) >= 0.4)
