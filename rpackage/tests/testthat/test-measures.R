@@ -46,7 +46,7 @@ test_that("weighted concordance and slope are those of survival, and so are thei
 
 test_that("measures at a horizon are those of riskRegression and survfit", {
   skip_if_not_installed("riskRegression")
-  horizon <- 1826 # a row is censored on that very day
+  horizon <- min(new$rfstime[new$status == 0 & new$rfstime > 1800]) # a day of censoring
   found <- measures(assess(cox, new, horizon = horizon))
   risk <- c(predict_risk(cox, new, horizon))
   formula <- local({
