@@ -5,6 +5,7 @@
 #' @param x the result of \code{\link{subshrink}} or \code{\link{subshrink_path}}.
 #' @param zeros whether to list the columns that are not selected too.
 #' @param exponentiate whether to give odds, rate, mean or hazard ratios in place of coefficients.
+#'   A column of a spline or a polynomial cannot change alone, so its ratio is \code{NA}.
 #' @param type.predict,type.residuals the \code{type} of \code{.fitted} and of \code{.resid}, as in
 #'   \code{\link{predict.subshrink}}. New rows of a Cox fit get no residuals.
 #' @param data the training data, where rows that the fit left out get \code{NA}. By default, the
@@ -43,8 +44,8 @@ tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE,
   } else {
     c(if (x$intercept) 1, x$support + x$intercept)
   }
-  estimate <- as_ratios(unname(x$coefficients[rows]), exponentiate)
-  table <- data.frame(term = names(x$coefficients)[rows], estimate = estimate)
+  table <- data.frame(term = names(x$coefficients)[rows], estimate = unname(x$coefficients[rows]))
+  table <- as_ratios(table, x, exponentiate)
   if (check_flag(conf.int, "conf.int")) {
     table[c("conf.low", "conf.high")] <- list(rep(NA_real_, length(rows)))
   }
@@ -63,13 +64,16 @@ tidy.subshrink_path <- function(x, ..., exponentiate = FALSE) {
     k = x$cells$k[cell],
     lambda = x$cells$lambda[cell],
     term = c("(Intercept)", colnames(x$x))[column + 1],
-    estimate = as_ratios(c(if (x$intercept) x$constants, x$values), exponentiate)
+    estimate = c(if (x$intercept) x$constants, x$values)
   )
-  as_tidy(table[order(cell, column), ])
+  as_tidy(as_ratios(table[order(cell, column), ], x, exponentiate))
 }
 
-as_ratios <- function(values, exponentiate) {
-  if (check_flag(exponentiate, "exponentiate")) exp(values) else values
+as_ratios <- function(table, object, exponentiate) {
+  if (check_flag(exponentiate, "exponentiate")) {
+    table$estimate <- replace(exp(table$estimate), table$term %in% ratioless(object), NA)
+  }
+  table
 }
 
 # A tibble is a data frame with two more classes, which do no harm without that package.

@@ -34,7 +34,8 @@
 
 \item{...}{ignored, as other packages pass arguments of their own.}
 
-\item{exponentiate}{whether to give odds, rate, mean or hazard ratios in place of coefficients.}
+\item{exponentiate}{whether to give odds, rate, mean or hazard ratios in place of coefficients.
+A column of a spline or a polynomial cannot change alone, so its ratio is \code{NA}.}
 
 \item{conf.int}{whether to add the columns \code{conf.low} and \code{conf.high}, which other
 packages expect. They are \code{NA}: \code{\link{effects.subshrink}} and
