@@ -66,7 +66,7 @@ def assess(
 
     By default it is the result's own, whose prediction intervals then rest on these folds.
     """
-    training, record = result.training_for("assess()"), result.record
+    training, record = result.training_for("assess() without new data"), result.record
     training.require_memory("assess()")
     data, family = record.plan.within(training.data), record.family
     count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
