@@ -102,7 +102,8 @@ class Encoder:
         if given is None and self.needs_offset:
             raise ValueError(
                 "The model has an offset that was given as a vector, so pass that of the new "
-                "rows too, as offset=. Use offset=0 to leave it out."
+                "rows too: predict(data, offset=...), or likewise in assess(). Use offset=0 to "
+                "leave it out."
             )
         if given is not None and not (self.offsets or self.needs_offset):
             raise ValueError("The model was fitted without an offset, so leave offset out.")
