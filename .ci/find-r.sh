@@ -1,9 +1,9 @@
 # Sourced by the scripts that need R.
 
 R_PACKAGES=(
-    bit64 broom dials generics ggplot2 glmnet haven knitr leaps lintr marginaleffects MASS Matrix
-    mice modelsummary parsnip pkgload pROC recipes reticulate riskRegression roxygen2 rsample sandwich
-    survival testthat tune withr workflows yardstick
+    bit64 broom dials generics ggplot2 glmnet haven insight knitr leaps lintr marginaleffects MASS
+    Matrix mice mitml modelsummary parameters parsnip pkgload pROC prodlim recipes reticulate
+    riskRegression roxygen2 rsample sandwich survival testthat tune withr workflows yardstick
 )
 R_PREFIX=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/.renv
 

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 
 
 class Assessment(Displayed[Assessed]):
-    """Errors on rows that tuning never saw, from `Fit.assess`. It is read-only."""
+    """How a model does on rows that it never saw, from `assess`. It is read-only."""
 
     __slots__ = ()
 
     def summary_frame(self) -> pd.DataFrame:
-        """The rows `model`, `null` and, if it was asked for, `average`.
+        """The rows `model`, `null` and, if they were asked for, `kept` and `average`.
 
         `error` is the MSE or the mean deviance, `se` its standard error, and `size` the mean
         number of columns. `rsquared` is 1 − error / the null model's, and `rmse` is in the
@@ -33,7 +33,7 @@ class Assessment(Displayed[Assessed]):
         return self._state.table.copy()
 
     def differences(self) -> pd.DataFrame:
-        """The model's error less that of `null` and `average`: `difference`, paired `se`, `ratio`.
+        """The model's error less that of each other row: `difference`, paired `se`, `ratio`.
 
         The row `average` is the price of a single model.
         """
@@ -91,4 +91,5 @@ class Assessment(Displayed[Assessed]):
 
     def _page(self) -> Printable:
         found = self._state
-        return assessment_page(found.table, found.differences, len(found.fold_errors), found.notes)
+        parts = found.table, found.differences, len(found.fold_errors), found.notes
+        return assessment_page(*parts, found.family, found.held_out)

@@ -9,10 +9,11 @@ from pysubshrink.report.plots import canvas
 
 def error_by_fold(table: pd.DataFrame, folds: pd.DataFrame, error: str, ax: Axes | None) -> Axes:
     """Each predictor's error, over a line for each fold that pairs them."""
-    names = [name for name in ("null", "model", "average") if name in folds]
+    names = [name for name in ("null", "kept", "model", "average") if name in folds]
     ax, places, means = canvas.axes(ax), np.arange(len(names)), table.loc[names]
     lines = ax.plot(places, folds[names].to_numpy().T, ".-", color=canvas.GREY, lw=0.8)
-    lines[0].set_label("each outer fold")
+    if len(folds) > 1:  # a cohort is one fold
+        lines[0].set_label("each outer fold")
     label = "all rows, ± 1 standard error"
     ax.errorbar(
         places,
