@@ -1,6 +1,9 @@
 # Some columns of the model matrix for new rows, as list(x, offset). Only the variables behind
 # those columns are read, so no other can be missing or have a new level.
 new_rows <- function(object, newdata, columns, newoffset) {
+  if (any(columns > ncol(object$x))) {
+    return(rows_with_totals(object, newdata, columns, newoffset))
+  }
   by_hand <- is.null(object$design) && !is.null(object$offset) && !is.null(newdata)
   if (by_hand && is.null(newoffset)) {
     fail("The model has an offset, so give that of the new rows as newoffset.")

@@ -7,7 +7,7 @@ NULL
 notebook_methods <- function() {
   results <- c(
     "alternatives", "assessment", "average", "certificate", "certificates", "effects", "inference",
-    "stability", "substitutes"
+    "score", "stability", "substitutes"
   )
   classes <- c("subshrink", "summary.subshrink", paste0("subshrink_", results))
   c(

@@ -161,6 +161,8 @@ def test_bounds_kept_columns_exclusion_and_hierarchy_hold():
     assert len({"age", "year"} & set(points.groups)) == 1
     etas = [score.predict(data.assign(smoker=value), which="linear") for value in (0, 1)]
     assert 0 < (etas[1] - etas[0]).max() <= 0.4 + 1e-9
+    forced = card_for("y ~ age + marker", data, keep=["marker"], bounds={"marker": (0.1, 0.3)})
+    assert forced.to_frame().query("term == 'marker'").points.iloc[-1] > 0
     data["y"] = 1 * (
         np.random.default_rng(1).random(400) < 0.1 + 0.8 * data.smoker * (data.site == "b")
     )
@@ -194,6 +196,7 @@ def test_a_card_without_lines_gives_every_row_the_share_of_events():
     score = card_for("y ~ age", data, k=0)
     np.testing.assert_allclose(score.predict(data), data.y.mean())
     assert "No variable earns a point" in str(score)
+    assert not score.plot().patches
 
 
 def test_what_can_have_no_card_or_no_total_is_refused_or_left_out():
@@ -228,3 +231,6 @@ def test_the_shell_makes_saves_shows_and_applies_a_card(tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "card.csv"), score.to_frame())
     assert main(["predict", saved, table, "--output", str(tmp_path / "out.csv")]) == 0
     np.testing.assert_allclose(pd.read_csv(tmp_path / "out.csv").prediction, score.predict(data))
+    assert main(["assess", saved, table, "--measures", str(tmp_path / "measures.csv")]) == 0
+    measures = pd.read_csv(tmp_path / "measures.csv", index_col=0).estimate
+    assert measures["calibration_slope"] == pytest.approx(1, abs=1e-3)

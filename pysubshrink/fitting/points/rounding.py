@@ -43,14 +43,15 @@ class Loss:
     def fit(self, Z: Floats, offset: Floats | float = 0.0) -> Fitted:
         """By Newton's method. For Cox, the Hessian takes a stratum's mean for each risk set's."""
         values, intercept = np.zeros(Z.shape[1]), self._origin
+        ridge = RIDGE * min(1.0, self._rows.weights.sum() / 10)  # weights may be tiny
         loss = self.at(eta := np.zeros(len(Z)) + intercept + offset)
         for _ in range(50):
             slopes = self._rows.slopes(eta)
             residual, curvature = slopes.residual, slopes.curvature + 1e-12
             centre = curvature @ Z / curvature.sum()
             around = centred_by(self._strata, Z, curvature) if self._strata.any() else Z - centre
-            hessian = around.T @ (curvature[:, None] * around) + RIDGE * np.eye(len(values))
-            step = np.linalg.solve(hessian, pull := around.T @ residual - RIDGE * values)
+            hessian = around.T @ (curvature[:, None] * around) + ridge * np.eye(len(values))
+            step = np.linalg.solve(hessian, pull := around.T @ residual - ridge * values)
             shift = residual.sum() / curvature.sum() * self._is_free
             if step @ pull + shift * residual.sum() < 1e-9:
                 break
@@ -58,7 +59,7 @@ class Loss:
             for size in 0.5 ** np.arange(20):
                 moved = values + size * step
                 tried = self.at(trial := eta + size * (Z @ step + shift))
-                if tried + RIDGE * (moved @ moved - values @ values) / 2 <= loss:
+                if tried + ridge * (moved @ moved - values @ values) / 2 <= loss:
                     break
             else:
                 break

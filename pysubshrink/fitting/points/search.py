@@ -181,7 +181,10 @@ class Search:
         return np.column_stack([self._values(column) for column in block.columns.tolist()])
 
     def _cut(self, fine: list[Block]) -> list[Block]:
-        """Cut each number where that best fits what the other terms leave of the response."""
+        """Cut each number where that best fits what the other terms leave of the response.
+
+        One whose bounds exclude 0 must have an effect, so it is cut in the middle if nowhere else.
+        """
         parts = [self._columns(block) for block in fine]
         parts = [(X - X.mean(axis=0)) / np.where(X.std(axis=0), X.std(axis=0), 1) for X in parts]
         blocks, directions = list(fine), {}
@@ -199,7 +202,10 @@ class Search:
                     np.bincount(block.cells + 1, one, len(block.cuts) + 2)[1:]
                     for one in (working, fit.curvature)
                 ]
-                blocks[i] = block.joined(best_starts(sums[0], sums[1], self.bins, directions[i]))
+                starts = best_starts(sums[0], sums[1], self.bins, directions[i])
+                if not len(starts) and ((block.lower > 0) | (block.upper < 0)).any():
+                    starts = np.arange(1, len(block.cuts) + 1)[len(block.cuts) // 2 :][:1]
+                blocks[i] = block.joined(starts)
                 answers, parts[i] = blocks[i].answers, _indicators(blocks[i])
                 means = np.bincount(answers, working) / (
                     np.bincount(answers, fit.curvature) + 1e-12
