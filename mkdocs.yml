@@ -55,6 +55,7 @@ nav:
       - Why shrinkage helps: vignettes/weak-signal.md
       - The paper's benchmark: vignettes/benchmark.md
       - A messy table: vignettes/messy-table.md
+      - A validated score: vignettes/validation.md
   - Build a model:
       - Formulas: formulas.md
       - missing.md
@@ -67,6 +68,7 @@ nav:
       - Reports: reports.md
       - Plots: plots.md
       - Assessment: assessment.md
+      - points.md
       - uncertainty.md
       - Effects: effects.md
       - Alternatives: alternatives.md

@@ -51,7 +51,6 @@ def execute(arguments: Namespace) -> int:
     from pysubshrink import load
     from pysubshrink.cli import reader
     from pysubshrink.model.holder import state_of
-    from pysubshrink.report.assessment import assessment_page
 
     model: Any = load(arguments.model)
     record, options = state_of(model).record, ReadOptions.given(arguments)
@@ -62,11 +61,7 @@ def execute(arguments: Namespace) -> int:
     data = imputations.of(reader.for_assessment(cells, options, model, **roles))
     assessed = model.assess(data, horizon=arguments.horizon, unseen=arguments.unseen, **roles)
     try:
-        found = state_of(assessed)
-        page = assessment_page(
-            found.table, found.differences, 1, found.notes, found.family, found.held_out
-        )
-        print(page.as_text(), flush=True)
+        print(assessed, flush=True)
         if (threshold := arguments.threshold) is not None:
             table = assessed.at_threshold(threshold).to_string(float_format="{:.3f}".format)
             print(f"\nAt a threshold of {threshold:g}, with 95% intervals\n{table}", flush=True)

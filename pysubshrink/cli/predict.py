@@ -86,10 +86,10 @@ def execute(arguments: Namespace) -> int:
     from pysubshrink.fitting.result import Result
     from pysubshrink.model.holder import state_of
 
-    fit = load(arguments.model)
-    if not isinstance(fit, Fit):  # an average, whose record predicts as a fit's does
+    fit: Any = load(arguments.model)
+    if not isinstance(fit, Fit):  # an average or a card, whose record predicts as a fit's does
         if level is not None:
-            raise ValueError("--interval needs a saved fit, and this is an average.")
+            raise ValueError("--interval needs a saved fit, and this is an average or a card.")
         fit = Fit(Result(state_of(fit).record, state_of(fit).encoder))
     if level is not None:
         if arguments.reference != "zero":

@@ -70,9 +70,12 @@ def execute(arguments: Namespace) -> int:
     exports.check_exports(arguments, arguments.model)
 
     from pysubshrink import Fit, load
+    from pysubshrink.model import Score
 
     model = load(arguments.model)
     what, kind = ("fit", "coefficients") if isinstance(model, Fit) else ("average", "inclusion")
+    if isinstance(model, Score):
+        what, kind = "card", "points"
     if arguments.kind not in (None, kind):
         raise ValueError(
             f"A saved {what} holds no rows, so it can draw only --kind {kind}, not "

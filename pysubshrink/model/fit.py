@@ -152,7 +152,7 @@ class Fit(FitResampling):
         )
 
 
-def load(path: str | PathLike[str]) -> Fit | Average | Any:
+def load(path: str | PathLike[str]) -> Fit | Average | Score:
     """Read what `save` wrote of a fit, an average or a score. No code from the file is ever run.
 
     A fit has `params`, `predict`, `get_prediction` and `summary`. The file holds no training

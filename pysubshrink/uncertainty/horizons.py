@@ -37,7 +37,8 @@ def require_follow_up(data: Data, horizon: float, rows: str) -> None:
     """Some of these `rows` must have the event by the horizon, and some must outlast it."""
     follow_up, asked = data.family.follow_up(data.y[data.counted]), as_asked(horizon)
     unit = "in the unit of the response's times"
-    if horizon >= (end := follow_up.time.max()):
+    end = follow_up.time.max()  # a study may end at the horizon, with rows still free of the event
+    if horizon >= end and not (follow_up.time[follow_up.event == 0] == horizon).any():
         raise ValueError(
             f"{asked} is at or past the end of follow-up in {rows}, which is {end:g}. "
             f"Give an earlier time, {unit}."

@@ -61,11 +61,11 @@ plain_variables <- function(object, others) {
     list(name = other$name, levels = levels, values = unlist(lapply(each, other_values, other)))
   })
   given <- list(names = names, others = plain, behind = as.list(Filter(Negate(anyNA), behind)))
-  c(given, plain_fills(object, names))
+  c(given, variable_fills(object, names))
 }
 
 # What stands for a gap in each variable, and the variable whose gaps each flag marks.
-plain_fills <- function(object, names) {
+variable_fills <- function(object, names) {
   fills <- object$design[["fills"]]$values
   flags <- object$design[["fills"]]$flags[c("column", "input")]
   if (is.null(object$design) && !is.null(own <- object[["fills"]])) {

@@ -42,10 +42,10 @@ predict_risk <- function(object, newdata = NULL, times = NULL, ..., newoffset = 
 
 # `chance` is a function of the cumulative hazard.
 chances_of <- function(chance, object, newdata, times, newoffset, newstrata, unseen) {
-  if (!inherits(object, c("subshrink", "subshrink_average"))) {
+  if (!inherits(object, c("subshrink", "subshrink_average", "subshrink_score"))) {
     fail(
-      "object must be a fit from subshrink(), or its average. For one model of a path, give that ",
-      "k and lambda."
+      "object must be a fit from subshrink(), or its average or card. For one model of a path, ",
+      "give that k and lambda."
     )
   }
   object <- upgraded(object)

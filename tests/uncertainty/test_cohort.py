@@ -278,3 +278,11 @@ def test_repeats_average_their_draws_and_add_no_precision(old, formula, family):
 def test_bad_input_names_its_cause(old, new, call, message):
     with pytest.raises(ValueError, match=message):
         call(fitted(COX, old, "cox"), new)
+
+
+def test_a_study_may_end_at_the_horizon(old, new):
+    fit = ss.subshrink(COX, old, family="cox").fit(k=2, lam=0.1)
+    ended = new.assign(time=new.time.clip(upper=0.5), status=new.status * (new.time <= 0.5))
+    rows = ["auc", "brier", "observed_expected"]
+    found, longer = (fit.assess(one, horizon=0.5).measures().loc[rows] for one in (ended, new))
+    pd.testing.assert_frame_equal(found, longer)
