@@ -21,7 +21,7 @@ class LikelihoodLasso:
         order, self._rows = rows.family.observed(rows.y, rows.weights, rows.offset)
         X, weights = rows.X[order], self._rows.weights
         self._n, self._has_intercept = weights.sum(), rows.family.has_intercept
-        self._least = rows.family.least_loss(self._rows)
+        self._family, self._least = rows.family, rows.family.least_loss(self._rows)
         varies = np.ptp(X, axis=0) > 0
         self._mean = weights @ X / self._n
         centred = (X - self._mean) * varies
@@ -60,10 +60,10 @@ class LikelihoodLasso:
         return Candidates(intercepts, coefs)
 
     def _loss(self, eta: np.ndarray) -> float:
-        return float(self._rows.losses(eta[None])[0] - self._least)
+        return self._family.loss_at(self._rows, eta) - self._least
 
     def _pull(self) -> np.ndarray:
-        return np.abs(self._rows.slopes(self._eta).residual @ self._X)
+        return np.abs(self._family.slopes_at(self._rows, self._eta).residual @ self._X)
 
     def _descend(self, working: np.ndarray, price: float) -> None:
         """Newton's method on these columns and the intercept, with step halving."""
@@ -87,7 +87,7 @@ class LikelihoodLasso:
         """The changes in β and in η that minimise the quadratic."""
         from sklearn.linear_model import lasso_path
 
-        at = self._rows.slopes(self._eta)
+        at = self._family.slopes_at(self._rows, self._eta)
         weights = np.maximum(at.curvature, 1e-5 * at.curvature.mean())
         X, shift = X - weights @ X / weights.sum(), at.residual.sum() / weights.sum()
         change = np.zeros(len(beta))

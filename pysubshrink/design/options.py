@@ -36,7 +36,9 @@ class ModelOptions:
     def among(cls, arguments: Mapping[str, Any]) -> ModelOptions:
         """The options among the arguments of a call."""
         given = {field.name: arguments[field.name] for field in fields(cls)}
-        given["family"] = family_of(arguments["family"], arguments["ties"])
+        given["family"] = family_of(
+            **{name: arguments[name] for name in ("family", "ties", "event", "power")}
+        )
         return cls(**given)
 
     @property

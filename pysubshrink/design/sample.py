@@ -15,7 +15,7 @@ from pysubshrink.design.columns.variables import Gaps, Variable, raw_gaps, refus
 from pysubshrink.design.formulas.expressions import Source
 from pysubshrink.design.formulas.formula import Formula
 from pysubshrink.design.roles.per_row import PerRow, weights_in_use
-from pysubshrink.design.roles.response import read_response
+from pysubshrink.design.roles.response import labels_of, read_response
 from pysubshrink.design.roles.strata import Strata
 from pysubshrink.design.tables.table import Table
 from pysubshrink.families import Family
@@ -142,7 +142,7 @@ class Outcome(NamedTuple):
 def outcome_of(sample: Sample, given: Given, family: Family) -> Outcome:
     """Let the family encode the response, and refuse rows that no model can be fitted to."""
     values, name, strata = sample.y[sample.rows], str(sample.response.source), given.strata
-    family = family.learn(values)
+    family = family.named(labels_of(sample.response, values.shape[1])).learn(values)
     y = family.encode(values, name)
     weights = family.row_weights(y, weights_in_use(sample.weights, sample.rows))
     if lack := family.lacks(y if weights is None else y[weights > 0]):

@@ -12,27 +12,28 @@ from pysubshrink.families.family import Family
 from pysubshrink.families.gamma import Gamma
 from pysubshrink.families.gaussian import Gaussian
 from pysubshrink.families.likelihood import Likelihood
+from pysubshrink.families.tweedie import Tweedie
 
 GAUSSIAN = Gaussian()
 FAMILIES: dict[str, Family] = {
     family.name: family
-    for family in (GAUSSIAN, Binomial(), Poisson(), NegativeBinomial(), Gamma(), Cox())
+    for family in (GAUSSIAN, Binomial(), Poisson(), NegativeBinomial(), Gamma(), Tweedie(), Cox())
 }
 
 
-def family_of(given: Any, ties: Any = None) -> Family:
-    """The family that the user's `family` and `ties` stand for."""
-    if isinstance(given, Family):
-        family = given
-    elif isinstance(given, str):
-        family = FAMILIES[checks.one_of("family", given, FAMILIES)]
+def family_of(family: Any, ties: Any = None, event: Any = None, power: Any = None) -> Family:
+    """The family that the user's `family` stands for, with those of its options that are given."""
+    if isinstance(family, Family):
+        found = family
+    elif isinstance(family, str):
+        found = FAMILIES[checks.one_of("family", family, FAMILIES)]
     else:
-        family = _from_statsmodels(given() if isinstance(given, type) else given)
-    if ties is None:
-        return family
-    family.require("ties")
-    assert isinstance(family, Cox)
-    return replace(family, ties=checks.one_of("ties", ties, TIES))
+        found = _from_statsmodels(family() if isinstance(family, type) else family)
+    for name, value in {"ties": ties, "event": event, "power": power}.items():
+        if value is not None:
+            found.require(name)
+            found = found.with_option(name, value)
+    return found
 
 
 def _from_statsmodels(given: Any) -> Family:
@@ -51,4 +52,4 @@ def _from_statsmodels(given: Any) -> Family:
         )
     if family.needs_pilot:
         return family.with_dispersion(checks.positive("The family's alpha", given.alpha))
-    return family
+    return family.with_option("power", given.var_power) if "power" in family.abilities else family

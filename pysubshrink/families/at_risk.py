@@ -4,7 +4,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.grouped import sums_by
-from pysubshrink.families.losses import EFRON, Observed
+from pysubshrink.families.observed import EFRON, Observed
 
 
 def event_terms(rows: Observed) -> tuple[Floats, Ints, Floats, Floats]:

@@ -7,8 +7,8 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.family import CALIBRATION, Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
-from pysubshrink.families.losses import LOGISTIC, Observed
 from pysubshrink.families.measures import Bins, paired_within, roc_within, wilson
+from pysubshrink.families.observed import LOGISTIC, Observed
 
 
 class Binomial(Likelihood):

@@ -11,7 +11,7 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import by_door, option
 from pysubshrink.families.family import CALIBRATION, Words, are_fractional, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
-from pysubshrink.families.losses import NEGATIVE_BINOMIAL, POISSON, Observed
+from pysubshrink.families.observed import NEGATIVE_BINOMIAL, POISSON, Observed
 
 LEAST_DISPERSION = 1e-8  # counts that vary no more than Poisson's get this one
 DISPERSION_RANGE = (1e-6, 1e6)  # where the likelihood's maximum is sought

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
+from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.at_risk import RiskSets, event_terms, log_denominators
 from pysubshrink.families.family import Responses, Rows, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood
-from pysubshrink.families.losses import BRESLOW, EFRON, Observed, losses_and_residuals
+from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.families.measures import concordance
+from pysubshrink.families.observed import BRESLOW, EFRON, Observed
 
 TIES = {"efron": EFRON, "breslow": BRESLOW}
 SAME_TIME = float(np.finfo(float).eps) ** 0.5  # as a share of the mean of the distinct times
@@ -95,6 +97,9 @@ class Cox(Likelihood):
     widths = (2,)
     has_intercept = False
     compares_rows = True
+
+    def with_option(self, name: str, value: Any) -> Cox:
+        return replace(self, ties=checks.one_of("ties", value, TIES))
 
     def wrong_width(self, name: str, width: int) -> str:
         if width == 3:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
@@ -11,8 +11,9 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
-from pysubshrink.families.losses import Observed
+from pysubshrink.families.losses import losses_and_residuals, slopes_at
 from pysubshrink.families.measures import Z_95, Bins
+from pysubshrink.families.observed import Observed, Slopes
 
 CALIBRATION = ("calibration_intercept", "calibration_slope", "observed_expected")
 
@@ -36,7 +37,7 @@ def _refusal(ability: str) -> tuple[str, str]:
             by_door("Use predict().", shell="Leave it out."),
         ),
         "survival": (
-            by_door("A survival curve", shell="--times"),
+            by_door("A survival curve or a risk by some time", shell="--times"),
             f"It needs {option('family', 'cox')}.",
         ),
         "roc": ("An ROC curve", f"It needs {option('family', 'binomial')}."),
@@ -51,6 +52,8 @@ def _refusal(ability: str) -> tuple[str, str]:
                 f"{option('keep')}."
             ),
         ),
+        "event": (option("event"), f"Leave it out, or use {option('family', 'fine_gray')}."),
+        "power": (option("power"), f"Leave it out, or use {option('family', 'tweedie')}."),
         "ties": (option("ties"), f"Leave it out, or use {option('family', 'cox')}."),
     }[ability]
 
@@ -107,13 +110,16 @@ class Family(ABC):
     # What validation/measures.py can tell of its means. The ability "survival" brings its own.
     measures: ClassVar[tuple[str, ...]] = ()
     assumption: ClassVar[str]  # what tests of the coefficients take for granted
-    widths: ClassVar[tuple[int, ...]] = (1,)  # how many columns the user's response may have
-    takes_labels: ClassVar[bool] = False  # whether a response of one column is two labels
+    widths: ClassVar[Container[int]] = (1,)  # how many columns the user's response may have
+    takes_labels: ClassVar[bool] = False  # whether a response of one column is labels
+    most_classes: ClassVar[int] = 2  # if so, how many there may be
+    is_ordered: ClassVar[bool] = False  # and whether their order matters
     has_intercept: ClassVar[bool] = True
     has_identity_link: ClassVar[bool] = False  # so an offset can be taken off y
     has_noise_level: ClassVar[bool] = (
         False  # whether the likelihood has a scale that the loss lacks
     )
+    needs_one_sigma: ClassVar[bool] = False  # whether models compare only at one value of that
     compares_rows: ClassVar[bool] = False  # whether a row's loss depends on the other rows
     variance_is_mean: ClassVar[bool] = False  # so a deviance should be near its degrees of freedom
 
@@ -123,6 +129,10 @@ class Family(ABC):
             what, remedy = _refusal(ability)
             raise ValueError(f"{what} is not available for {option('family', self.name)}. {remedy}")
 
+    def with_option(self, name: str, value: Any) -> Family:
+        """The family with one of its own options, such as `ties`, checked and set."""
+        raise NotImplementedError
+
     # From the user's response to y.
 
     def wrong_width(self, name: str, width: int) -> str:
@@ -130,13 +140,17 @@ class Family(ABC):
         return (
             f"The response {literal(name)} must be one column for "
             f"{option('family', self.name)}, but has {width}. For survival times use "
-            f"{option('family', 'cox')}, and for successes and failures "
-            f"{option('family', 'binomial')}. Otherwise fit a model to each "
-            f"column.{by_door(' The order is y first, then X.', shell='')}"
+            f"{option('family', 'cox')}, for successes and failures "
+            f"{option('family', 'binomial')}, and for several responses "
+            f"{option('family', 'mgaussian')}.{by_door(' The order is y first, then X.', shell='')}"
         )
 
     def with_rates(self) -> Family:
         """The family that takes fractional counts too, as scikit-learn's regressors do."""
+        return self
+
+    def named(self, labels: tuple[Any, ...]) -> Family:
+        """The family that knows its classes, or the names of its responses."""
         return self
 
     def learn(self, values: Floats) -> Family:
@@ -271,6 +285,10 @@ class Family(ABC):
         """What the model leaves free of any formula, for a family that has such a part."""
         return None
 
+    def trends(self, y: Floats, eta: Floats, weights: Floats, Z: Floats) -> tuple[Floats, Floats]:
+        """For survival: the rows' scores and the information, if coefficients could drift."""
+        raise NotImplementedError
+
     def overdispersion_remedy(self) -> str:
         return "Look for outliers, or for variables that are missing."
 
@@ -303,6 +321,13 @@ class Family(ABC):
     def completed(self, rows: Observed, y: Floats) -> Observed:
         """`rows` with the fields that only this family uses."""
         return rows
+
+    def loss_at(self, rows: Observed, eta: Floats) -> float:
+        """The loss of these rows, whose offset is in `eta`."""
+        return float(losses_and_residuals(rows, eta[None])[0][0])
+
+    def slopes_at(self, rows: Observed, eta: Floats) -> Slopes:
+        return slopes_at(rows, eta)
 
     def least_loss(self, rows: Observed) -> float:
         """No η has a lower loss."""

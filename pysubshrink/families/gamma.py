@@ -12,7 +12,7 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import option
 from pysubshrink.families.family import CALIBRATION, Words, refuse_values
 from pysubshrink.families.likelihood import Likelihood, clipped
-from pysubshrink.families.losses import GAMMA
+from pysubshrink.families.observed import GAMMA
 
 LEAST_DISPERSION = 1e-12  # what a perfect fit counts as
 
@@ -74,7 +74,10 @@ class Gamma(Likelihood):
         rows = weights.sum() - df if weights.sum() > df else weights.sum()
         return replace(self, dispersion=max(float(pearson / rows), LEAST_DISPERSION))
 
-    def noise_level_of_logs(self, sigma: float) -> float:
+    def as_least_squares(self, y: Floats) -> list[Floats]:
+        return [np.log(y)]
+
+    def noise_level_from(self, sigma: float) -> float:
         """The logarithm's variance is trigamma(1 / dispersion)."""
         from scipy.optimize import brentq
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.families.family import Family, Words
-from pysubshrink.families.losses import SQUARES
+from pysubshrink.families.observed import SQUARES
 
 
 class Gaussian(Family):

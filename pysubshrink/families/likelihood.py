@@ -9,7 +9,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Family, Responses
-from pysubshrink.families.losses import Observed, losses_and_residuals
+from pysubshrink.families.losses import losses_and_residuals
+from pysubshrink.families.observed import Observed
 
 LARGEST_ETA = 300.0  # a wild prediction for a held-out row gets a huge loss, but a finite one
 
@@ -30,7 +31,7 @@ class Likelihood(Family):
     def deviance_of(self, rows: Responses) -> Callable[[Floats], Floats]:
         """By compiled code, and capped so that means and standard errors stay finite."""
         order, observed = self.observed(rows.y, rows.weights, None)
-        return lambda etas: 2 * np.minimum(observed.losses(etas[:, order]), 1e100)
+        return lambda etas: 2 * np.minimum(losses_and_residuals(observed, etas[:, order])[0], 1e100)
 
     def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
         """Each row's term of −∂loss/∂β, as [row, column], where η = Zβ + offset."""
@@ -80,8 +81,12 @@ class Likelihood(Family):
         """Whether the two have the same loss, to the accuracy of a fit."""
         return True
 
-    def noise_level_of_logs(self, sigma: float) -> float:
-        """The coefficient of variation of a response whose logarithm has the noise level σ."""
+    def as_least_squares(self, y: Floats) -> list[Floats]:
+        """Responses whose noise level under least squares tells this family's; perhaps none."""
+        return []
+
+    def noise_level_from(self, sigma: float) -> float:
+        """This family's noise level, if those have σ."""
         return sigma
 
 

@@ -22,8 +22,8 @@ class SubsetShrinkage(Holder[Training]):
     Parameters
     ----------
     y : array, Series or DataFrame
-        The response. It comes first, as in statsmodels. It has two columns for a time and a
-        status, or for successes and failures.
+        The response. It comes first, as in statsmodels. It has several columns for times and a
+        status, for successes and failures, or for several responses.
     X : array, DataFrame, scipy.sparse matrix, or Dask array or DataFrame
         The candidate columns, without a constant. An array's are named x1, x2, ….
     penalty : {"l2", "l1", "ridge", "none"}
@@ -46,8 +46,10 @@ class SubsetShrinkage(Holder[Training]):
     groups : "terms", sequence or dict, optional
         Columns that enter and leave together and count once in k: those of each factor or
         spline, or those that share a label. A dict maps names to labels.
-    family : {"gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"}
-        The kind of response. The matching family of statsmodels will do too.
+    family : str
+        The kind of response: "gaussian", "binomial", "poisson", "negative_binomial", "gamma",
+        "tweedie", "cox", "fine_gray", "ordinal", "multinomial" or "mgaussian". The matching family
+        of statsmodels will do too.
     ties : {"efron", "breslow"}, optional
         For "cox": how tied times are treated. The default is "efron".
     strata : array, Series or column name, optional
@@ -75,6 +77,11 @@ class SubsetShrinkage(Holder[Training]):
     levels : {"first", "common", "all"}
         A factor's reference, which has no column and so cannot be selected, is its first level or
         its commonest. With "all" every level has a column, unless the factor is kept.
+    event : label
+        For "fine_gray": the cause that is modelled. The others compete with it.
+    power : float, optional
+        For "tweedie": the variance is proportional to the mean to this power, which is between 1
+        and 2. The default is 1.5.
     """
 
     def __init__(
@@ -100,6 +107,8 @@ class SubsetShrinkage(Holder[Training]):
         exclusive: Any = None,
         weight_type: str | None = None,
         levels: str = "first",
+        event: Any = None,
+        power: float | None = None,
     ) -> None:
         super().__init__(of_arrays(y, X, ModelOptions.among(locals())))
 
@@ -127,6 +136,8 @@ class SubsetShrinkage(Holder[Training]):
         exclusive: Any = None,
         weight_type: str | None = None,
         levels: str = "first",
+        event: Any = None,
+        power: float | None = None,
     ) -> Self:
         """A model from a formula and a data frame; the same as `subshrink`."""
         training = of_formula(formula, data, caller_context(1), ModelOptions.among(locals()))
@@ -268,6 +279,8 @@ def subshrink(
     exclusive: Any = None,
     weight_type: str | None = None,
     levels: str = "first",
+    event: Any = None,
+    power: float | None = None,
 ) -> SubsetShrinkage:
     """A model from a formula and a data frame. Call its `fit()` or `fit_path()` next.
 

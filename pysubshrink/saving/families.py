@@ -28,6 +28,11 @@ def _positive(value: Any) -> float:
     return float(value)
 
 
+def _power(value: Any) -> float:
+    require(1 < finite(value) < 2, "must lie between 1 and 2")
+    return float(value)
+
+
 # What a family's fields may hold.
 _FIELDS: dict[str, Kind] = {
     "takes_rates": flag,
@@ -35,6 +40,7 @@ _FIELDS: dict[str, Kind] = {
     "is_given": flag,
     "ties": one_of(*TIES),
     "event_code": count,
+    "power": _power,
 }
 _HAZARD = {"times": list_of(non_negative), "log_cumulative": list_of(finite), "last_time": finite}
 

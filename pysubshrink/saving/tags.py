@@ -61,6 +61,7 @@ TAGS = {
     "total encoder": "fitting.points.scorecard:TotalEncoder",
     "training": "fitting.training:Training",
     "tuning": "fitting.records.record:TuningRecord",
+    "tweedie": "families.tweedie:Tweedie",
     "units": "fitting.units:Units",
     "variable": "design.columns.variables:Variable",
 }

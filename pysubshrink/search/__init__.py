@@ -30,7 +30,7 @@ def problem_type(data: Data) -> type[Problem]:
 def folds_in_passes(data: Data) -> bool:
     """Whether these rows in memory are best cross-validated by `pose_in_passes`."""
     family = data.family
-    is_additive = isinstance(family, Likelihood) and not family.compares_rows
+    is_additive = isinstance(family, Likelihood) and "dask" in family.abilities
     return (
         is_additive and not data.sparse and suits_passes(int(data.counted.sum()), data.X.shape[1])
     )

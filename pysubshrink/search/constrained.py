@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families.losses import SQUARES, Observed
+from pysubshrink.families.observed import SQUARES, Observed
 from pysubshrink.problem import (
     Data,
     Estimate,

@@ -4,7 +4,7 @@ It asks whether the coefficients of a term drift with time, while those of the o
 """
 
 from collections.abc import Sequence
-from typing import Protocol, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -22,14 +22,6 @@ from pysubshrink.uncertainty.clusters import require_clusters
 from pysubshrink.uncertainty.risk_sets import small_strata
 
 FLAT = 1e-7  # a direction with less information than this for each event cannot be tested
-
-
-class HasHazards(Protocol):
-    """A family with the ability "survival"."""
-
-    def trends(
-        self, y: Floats, eta: Floats, weights: Floats, Z: Floats
-    ) -> tuple[Floats, Floats]: ...
 
 
 def check_hazards(fit: Result, labels: Sequence[str] | None = None) -> pd.DataFrame:
@@ -75,7 +67,7 @@ def _tests(rows: Data, parts: list[np.ndarray], is_robust: bool) -> list[tuple[f
     Z = rows.about_mean(rows.X)
     Z /= np.maximum(np.linalg.norm(Z, axis=0), np.finfo(float).tiny)
     basis, eta = orth(Z, SINGULAR) * np.sqrt(len(Z)), cast(Floats, fit.shares().eta)
-    scores, information = cast(HasHazards, rows.family).trends(rows.y, eta, rows.row_weights, basis)
+    scores, information = rows.family.trends(rows.y, eta, rows.row_weights, basis)
     size, least = basis.shape[1], FLAT * rows.family.sample_size(rows.y, rows.row_weights)
     # The part of each drift that no change in the fixed coefficients can take up.
     taken = pinvh(information[:size, :size], atol=least) @ information[:size, size:]

@@ -36,7 +36,7 @@ class Cells:
             cells = waiting[np.unique(self.stratum[waiting], return_index=True)[1]]
             weights = data.row_weights * ~np.isin(self.of_row, cells)
             order, rows = data.family.observed(data.y, weights, None)
-            terms = rows.slopes(eta[order]).residual[:, None] * X[order]
+            terms = data.family.slopes_at(rows, eta[order]).residual[:, None] * X[order]
             left = sums_by(self.strata[order], terms, len(whole))
             lost[cells], waiting = (whole - left)[self.stratum[cells]], np.setdiff1d(waiting, cells)
         return lost

@@ -18,7 +18,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, IN, OUT
-from pysubshrink.families.losses import SQUARES
+from pysubshrink.families.observed import SQUARES
 from pysubshrink.problem.penalties import L1, L2, RIDGE
 from pysubshrink.search.newton.objective import (
     Newton,

@@ -13,7 +13,8 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import IN
-from pysubshrink.families.losses import Slopes, evaluate, slopes_at
+from pysubshrink.families.losses import evaluate, slopes_at
+from pysubshrink.families.observed import Slopes
 from pysubshrink.problem.penalties import L1, L2
 from pysubshrink.search.newton.objective import Objective
 from pysubshrink.search.small import accumulate, dot

@@ -13,7 +13,8 @@ from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
-from pysubshrink.families.losses import SQUARES, Observed, slopes_at
+from pysubshrink.families.losses import slopes_at
+from pysubshrink.families.observed import SQUARES, Observed
 from pysubshrink.search.newton.objective import Objective
 from pysubshrink.search.newton.refit import Refit, independent, refit
 

@@ -39,6 +39,18 @@ _CHOICES = {
 _HIDING = {"isin", "between", "astype", "contains", "startswith", "endswith", "map", "apply"}
 
 
+class _Unquoted(ast.NodeTransformer):
+    """Code as the user wrote it, to be shown and never run."""
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name("Q"), [ast.Constant(str(name))]):
+                return ast.Name(name)
+            case ast.Call(ast.Name("_call_on_integers"), [function, _, *args], keywords):
+                node = ast.Call(function, args, keywords)
+        return self.generic_visit(node)
+
+
 @dataclass(frozen=True)
 class Expression:
     """Code from a formula. Two expressions are equal when their code is."""
@@ -68,6 +80,10 @@ class Expression:
             ):
                 return [*args, *keywords]
         return [whole]
+
+    def argument_names(self) -> list[str]:
+        """Each of the `arguments` as text: the column itself, or else the code without quotes."""
+        return [ast.unparse(_Unquoted().visit(node)) for node in self.arguments()]
 
     def parts(self) -> list[tuple[str, ...]]:
         """The columns behind each of the `arguments`."""

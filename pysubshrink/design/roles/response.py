@@ -1,4 +1,4 @@
-"""The response: one column or two, of numbers or of two labels, as its family takes it."""
+"""The response: numbers or labels in one column or more, as its family takes it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,7 @@ from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.tables.table import Table, as_numbers, holds_numbers
 from pysubshrink.families import GAUSSIAN, Family
 
+MOST_NAMED = 20  # text with more values than this is not taken for classes in a hint
 DAY = pd.Timedelta(days=1)  # the unit of a survival time that is given as a duration
 
 
@@ -39,7 +40,7 @@ def read_response(
 ) -> tuple[np.ndarray, Gaps]:
     """Return the response as [row, column] over all rows, with its gaps.
 
-    Two labels become 0 and 1. If `response` has no levels yet, it learns them from `rows`.
+    Labels become 0, 1 and so on. If `response` has no levels yet, it learns them from `rows`.
     """
     value, gaps = response.read(table, rows)
     name, frame = str(response.source), value.values
@@ -55,15 +56,22 @@ def read_response(
     if family.takes_labels and frame.shape[1] == 1:
         labels = frame.iloc[:, 0]
         if response.levels is None:
-            response.levels = two_levels(labels[rows].dropna(), value.levels, name)
+            response.levels = (
+                two_levels(labels[rows].dropna(), value.levels, name)
+                if family.most_classes == 2
+                else _classes(labels[rows].dropna(), value.levels, name, family)
+            )
         return _codes(labels, response.levels, rows, name)[:, None], gaps
     if "survival" in family.abilities and frame.dtypes.iloc[0].kind == "m":
         frame = pd.concat([frame.iloc[:, 0] / DAY, frame.iloc[:, 1:]], axis=1)
     try:
         return np.column_stack([as_numbers(column, name) for _, column in frame.items()]), gaps
     except ValueError as error:
-        is_two = frame.shape[1] == 1 and frame.iloc[:, 0].nunique() == 2
-        hint = f" For a response with two values, use {option('family', 'binomial')}." * is_two
+        count = frame.iloc[:, 0].nunique() if frame.shape[1] == 1 else 0
+        hint = f" For a response with two values, use {option('family', 'binomial')}." * (
+            count == 2
+        )
+        hint += f" {_many_classes()}" * (2 < count <= MOST_NAMED)
         if is_timed:
             hint = (
                 by_door("", shell=""" Name the event, as in 'Surv(time, status == "dead") ~ .'.""")
@@ -94,11 +102,53 @@ def two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> li
     how = by_door(
         "with a column that is true for it and false if not", shell="as in 'I(y == \"yes\") ~ .'"
     )
-    remedy = f"Mark one class as the event, {how}."
+    remedy = f"{_many_classes()} Or mark one class as the event, {how}."
     raise ValueError(
         f"The response {literal(name)} has {len(levels)} values: {listing(map(repr, levels))}. "
-        f"{option('family', 'binomial')} takes two, and more classes are not supported. {remedy}"
+        f"{option('family', 'binomial')} takes two. {remedy}"
     )
+
+
+def _many_classes() -> str:
+    return (
+        f"For classes use {option('family', 'multinomial')}, or if they have an order "
+        f"{option('family', 'ordinal')}."
+    )
+
+
+def _classes(
+    labels: pd.Series, listed: Sequence[Any] | None, name: str, family: Family
+) -> list[Any]:
+    """Those that occur, in the order of the column's categories or else sorted."""
+    seen = labels.astype("category").cat.remove_unused_categories().cat.categories.tolist()
+    levels = [plain_level(one) for one in (seen if listed is None else listed) if one in seen]
+    has_order = listed is not None or getattr(labels.dtype, "ordered", False)
+    is_text = any(isinstance(level, str) for level in levels)
+    if family.is_ordered and is_text and not has_order:
+        how = by_door(
+            "Make it an ordered Categorical, or write C(y, levels=[...]) in the formula",
+            shell="""Write it as in 'C(y, levels=["low", "high"]) ~ .'""",
+        )
+        raise ValueError(
+            f"The response {literal(name)} is text with no order: {listing(map(repr, levels))}. "
+            f"{how}, with the lowest grade first. If the classes have no order, "
+            f"use {option('family', 'multinomial')}."
+        )
+    if len(levels) > family.most_classes:
+        raise ValueError(
+            f"The response {literal(name)} has {len(levels):,} values, and "
+            f"{option('family', family.name)} takes at most {family.most_classes}. Merge some of "
+            f"them, or for a measurement use {option('family', 'gaussian')}."
+        )
+    return levels
+
+
+def labels_of(response: Variable, width: int) -> tuple[Any, ...]:
+    """The classes of a response, or else the names of its `width` columns."""
+    if response.levels is not None:
+        return tuple(response.levels)
+    names = [] if isinstance(response.source, str) else response.source.argument_names()
+    return tuple(names if len(set(names)) == width else (f"y{j + 1}" for j in range(width)))
 
 
 def _codes(labels: pd.Series, levels: list[Any], rows: np.ndarray, name: str) -> np.ndarray:

@@ -236,11 +236,8 @@ def response_table(y: Any, predictors: Table, *, labelled: bool) -> Table:
     else:
         frame = pd.DataFrame(as_matrix(y, "y"))
         frame.columns = ["y"] if frame.shape[1] == 1 else [f"y{j + 1}" for j in frame.columns]
-    if not 1 <= frame.shape[1] <= 3:  # the family names what is wrong with two or three
-        raise ValueError(
-            "y must be one column, but has "
-            f"{frame.shape[1]}.{by_door(' The order is y first, then X.', shell='')}"
-        )
+    if frame.shape[1] == 0:  # the family names what is wrong with too many
+        raise ValueError("y has no columns. Give it the response.")
     if len(frame) != len(predictors):
         raise ValueError(
             f"The lengths differ: y has {len(frame)} rows and X has {len(predictors)}. "

@@ -30,6 +30,7 @@ class Loss:
     """Half the deviance of some rows, as a function of the coefficients of a few columns."""
 
     def __init__(self, data: Data) -> None:
+        self._family = data.family
         self.order, self._rows = data.family.observed(data.y, data.weights, None)
         self._strata, self._is_free = data.strata[self.order], data.family.has_intercept
         self._origin = 0.0
@@ -38,7 +39,7 @@ class Loss:
             self._origin = data.family.link(share)
 
     def at(self, eta: Floats) -> float:
-        return float(self._rows.losses(eta[None])[0])
+        return self._family.loss_at(self._rows, eta)
 
     def fit(self, Z: Floats, offset: Floats | float = 0.0) -> Fitted:
         """By Newton's method. For Cox, the Hessian takes a stratum's mean for each risk set's."""
@@ -46,7 +47,7 @@ class Loss:
         ridge = RIDGE * min(1.0, self._rows.weights.sum() / 10)  # weights may be tiny
         loss = self.at(eta := np.zeros(len(Z)) + intercept + offset)
         for _ in range(50):
-            slopes = self._rows.slopes(eta)
+            slopes = self._family.slopes_at(self._rows, eta)
             residual, curvature = slopes.residual, slopes.curvature + 1e-12
             centre = curvature @ Z / curvature.sum()
             around = centred_by(self._strata, Z, curvature) if self._strata.any() else Z - centre

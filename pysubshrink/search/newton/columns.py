@@ -3,7 +3,7 @@
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families.losses import Observed
+from pysubshrink.families.observed import Observed
 from pysubshrink.problem import Data
 from pysubshrink.problem.exact import DEPENDENT
 from pysubshrink.problem.indicators import too_rare
@@ -20,7 +20,7 @@ class Columns:
         plain = data.columns_alone(keep=data.keep[:0], constraints=None)
         # Its matrix has a factor √w, and the rows in their order.
         self.scaled = standardize(plain, barred=too_rare(data))
-        self.root_weights = np.sqrt(rows.weights)
+        self.root_weights = np.sqrt(data.row_weights[order])
         self._places = np.searchsorted(np.flatnonzero(data.counted), order)
         self._is_reordered = bool((np.diff(self._places) < 0).any())
         self._strata = _rows_at_risk(rows)

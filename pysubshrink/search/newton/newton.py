@@ -10,7 +10,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.jit import kernel, sqrt, step
-from pysubshrink.families.losses import Observed, bend, evaluate, new_slopes
+from pysubshrink.families.losses import bend, evaluate
+from pysubshrink.families.observed import Observed, new_slopes
 from pysubshrink.problem.penalties import L2
 from pysubshrink.search.newton.objective import Newton, Objective, penalty_of, room_towards, within
 from pysubshrink.search.newton.steps import propose_move

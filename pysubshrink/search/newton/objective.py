@@ -10,7 +10,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.constraints.columns import ROUNDING
-from pysubshrink.families.losses import Observed, Slopes
+from pysubshrink.families.observed import Observed, Slopes
 from pysubshrink.problem.penalties import L1, L2
 
 

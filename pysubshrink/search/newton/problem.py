@@ -238,6 +238,7 @@ class LikelihoodProblem(HasUnits):
         return shrunk_freedom(penalty, surface, hessians) + first + self.family.n_extra_parameters
 
     def misfit(self, surface: Surface, sigma: float | None) -> Floats:
+        sigma = self.noise_level() if sigma is None and self.family.needs_one_sigma else sigma
         family, deviance = self.family.at_noise_level(sigma), self.family.deviance_of(self.data)
         batches = self._predictors(surface, self.data)
         deviances = np.concatenate(list(map(deviance, batches))).reshape(surface.sizes.shape)
@@ -259,11 +260,16 @@ class LikelihoodProblem(HasUnits):
 
     @property
     def needs_one_sigma(self) -> bool:
-        return self.family.has_noise_level and self.nobs - self.data.intercept < 2 * self.p
+        is_wide = self.nobs - self.data.intercept < 2 * self.p
+        return self.family.needs_one_sigma or (self.family.has_noise_level and is_wide)
 
     def noise_level(self) -> float:
-        logs = replace(self.data, y=np.log(self.data.y), family=GAUSSIAN, constraints=None)
-        return self.family.noise_level_of_logs(GaussianProblem.of(logs).noise_level())
+        if not (responses := self.family.as_least_squares(self.data.y)):
+            pilot = self.estimate(UNSHRUNK, 0.0, self._pilot_columns())
+            return float(np.sqrt(pilot.family.dispersion or 1.0))
+        plain = replace(self.data, family=GAUSSIAN, constraints=None)
+        sigmas = [GaussianProblem.of(replace(plain, y=y)).noise_level() for y in responses]
+        return self.family.noise_level_from(float(np.hypot.reduce(sigmas) / len(sigmas) ** 0.5))
 
     def in_user_units(self, surface: Surface, i_lams: Ints, ks: Ints) -> ManyCoefficients:
         assert surface.free is not None
@@ -335,13 +341,15 @@ class LikelihoodProblem(HasUnits):
         most = min(PILOT_COLUMNS, len(self.order) // 10)
         if len(live) <= most:
             return live
-        chosen, gradient = NO_COLUMNS, self.gradient
+        chosen, gradient, eta = NO_COLUMNS, self.gradient, self.null.eta
         while len(chosen) < most:
-            scores = gradient[live] ** 2 / self.curvature[live]
+            family = self.family.refitted(self.data.y[self.order], eta, self.rows.weights, 1)
+            scores = gradient[live] ** 2 / self.curvature[live] / family.scale
             if scores.max() < 2 * np.log(len(live)):
                 break
             chosen = np.r_[chosen, live[np.argmax(scores)]]
             problem, fitted = self._settled(UNSHRUNK, 0.0, chosen)
             self.adopt(problem.family)
             gradient = self.allowed_pulls(self.columns.correlations(fitted.residual))
+            eta = fitted.eta
         return chosen

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.families.losses import SQUARES, slopes_at
+from pysubshrink.families.losses import slopes_at
+from pysubshrink.families.observed import SQUARES
 from pysubshrink.problem.exact import DEPENDENT
 from pysubshrink.search.newton.newton import fit_columns, new_newton
 from pysubshrink.search.newton.objective import Objective

@@ -9,7 +9,8 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import GAUSSIAN, Family
-from pysubshrink.families.losses import Observed, evaluate_each, new_slopes
+from pysubshrink.families.losses import evaluate_each
+from pysubshrink.families.observed import Observed, new_slopes
 from pysubshrink.problem import Data
 from pysubshrink.problem.moments import Moments
 from pysubshrink.search.constrained import least_squares_type
