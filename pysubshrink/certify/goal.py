@@ -85,7 +85,7 @@ class Goal(ABC):
 
     def importance(self, model: Solution) -> Floats:
         """For each unit, roughly how much of the model's fit it gives."""
-        parts = model.beta**2 * self.problem.curvature[model.support]
+        parts = model.sizes**2 * self.problem.curvature[model.support]
         return np.bincount(self.units[model.support], parts, self.problem.n_units).astype(float)
 
     def allows(self, units: frozenset[int]) -> bool:

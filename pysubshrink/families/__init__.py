@@ -12,12 +12,26 @@ from pysubshrink.families.family import Family
 from pysubshrink.families.gamma import Gamma
 from pysubshrink.families.gaussian import Gaussian
 from pysubshrink.families.likelihood import Likelihood
+from pysubshrink.families.mgaussian import MultiGaussian
+from pysubshrink.families.multinomial import Multinomial
+from pysubshrink.families.ordinal import Ordinal
 from pysubshrink.families.tweedie import Tweedie
 
 GAUSSIAN = Gaussian()
 FAMILIES: dict[str, Family] = {
     family.name: family
-    for family in (GAUSSIAN, Binomial(), Poisson(), NegativeBinomial(), Gamma(), Tweedie(), Cox())
+    for family in (
+        GAUSSIAN,
+        Binomial(),
+        Poisson(),
+        NegativeBinomial(),
+        Gamma(),
+        Tweedie(),
+        Cox(),
+        Ordinal(),
+        Multinomial(),
+        MultiGaussian(),
+    )
 }
 
 

@@ -40,6 +40,10 @@ def _refusal(ability: str) -> tuple[str, str]:
             by_door("A survival curve or a risk by some time", shell="--times"),
             f"It needs {option('family', 'cox')}.",
         ),
+        "classes": (
+            option("which", "class"),
+            f"It needs {option('family', 'multinomial')} or {literal('ordinal')}.",
+        ),
         "roc": ("An ROC curve", f"It needs {option('family', 'binomial')}."),
         "calibration": (
             "A calibration plot",
@@ -115,6 +119,7 @@ class Family(ABC):
     most_classes: ClassVar[int] = 2  # if so, how many there may be
     is_ordered: ClassVar[bool] = False  # and whether their order matters
     has_intercept: ClassVar[bool] = True
+    has_matrix: ClassVar[bool] = False  # whether each of the `outputs` has its own coefficients
     has_identity_link: ClassVar[bool] = False  # so an offset can be taken off y
     has_noise_level: ClassVar[bool] = (
         False  # whether the likelihood has a scale that the loss lacks
@@ -128,6 +133,14 @@ class Family(ABC):
         if ability not in self.abilities:
             what, remedy = _refusal(ability)
             raise ValueError(f"{what} is not available for {option('family', self.name)}. {remedy}")
+
+    def require_vector(self, what: str) -> None:
+        """Refuse `what`, an option or a call, if a column has several coefficients."""
+        if self.has_matrix:
+            raise ValueError(
+                f"{what} is not available for {option('family', self.name)}, in which a column "
+                "has several coefficients. Leave it out, or model one outcome at a time."
+            )
 
     def with_option(self, name: str, value: Any) -> Family:
         """The family with one of its own options, such as `ties`, checked and set."""
@@ -144,6 +157,11 @@ class Family(ABC):
             f"{option('family', 'binomial')}, and for several responses "
             f"{option('family', 'mgaussian')}.{by_door(' The order is y first, then X.', shell='')}"
         )
+
+    @property
+    def columns(self) -> tuple[Any, ...]:
+        """If the mean has several columns, their names: the classes, or the responses."""
+        return ()
 
     def with_rates(self) -> Family:
         """The family that takes fractional counts too, as scikit-learn's regressors do."""
@@ -182,15 +200,34 @@ class Family(ABC):
         """What these rows lack for any model to be fitted, such as "no events"; or None."""
         return None
 
+    def lacks_to_score(self, y: Floats) -> str | None:
+        """What they lack to tell one model from another."""
+        return self.lacks(y)
+
     def classes(self, y: Floats) -> Ints | None:
         """Kinds of row that every fold should have its share of; None for plain random folds."""
         return None
 
     def outcome(self, y: Floats) -> Floats:
-        """One number per row: the response, the share of successes, or the event indicator."""
+        """The response, the share of successes, the event indicator or the class's number."""
         return y
 
     # The model.
+
+    @property
+    def outputs(self) -> tuple[Any, ...]:
+        """If there are several linear predictors, their names. η then has a last axis for them."""
+        return ()
+
+    @property
+    def width(self) -> int:
+        """How many free coefficients a column has."""
+        return 1
+
+    @property
+    def n_intercepts(self) -> int:
+        """How many are free, in a model that has any."""
+        return self.width
 
     @abstractmethod
     def mean(self, eta: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families.family import Family, Responses
+from pysubshrink.families.layout import Layout
 from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.families.observed import Observed
 
@@ -32,6 +33,16 @@ class Likelihood(Family):
         """By compiled code, and capped so that means and standard errors stay finite."""
         order, observed = self.observed(rows.y, rows.weights, None)
         return lambda etas: 2 * np.minimum(losses_and_residuals(observed, etas[:, order])[0], 1e100)
+
+    def typical_eta(self, y: Floats, weights: Floats) -> float:
+        """That of the mean response. It is finite even if a subsample has only one class."""
+        with np.errstate(divide="ignore"):
+            eta = self.link(float(np.average(self.outcome(y), weights=weights)))
+        return eta if np.isfinite(eta) else np.sign(eta) * 30
+
+    def layout(self, y: Floats, weights: Floats) -> Layout:
+        """For the rows that count, in the order that `observed` gives them."""
+        return Layout(len(y), np.array([self.typical_eta(y, weights)]))
 
     def score_terms(self, rows: Observed, eta: Floats, Z: Floats) -> Floats:
         """Each row's term of −∂loss/∂β, as [row, column], where η = Zβ + offset."""

@@ -18,7 +18,9 @@ TALL = 10  # with this many rows for each column, k grows as far as it helps
 def dense_gain(folded: Folded, choice: Choice, workers: Workers) -> float | None:
     """How far ridge's error is below the chosen cell's on the same folds, if clearly."""
     data, errors = folded.rows, choice.scores.folds
-    is_plain = data.constraints is None and not has_many_components(data)
+    is_plain = data.constraints is None and not (
+        has_many_components(data) or data.family.has_matrix
+    )
     has_room = 2 * choice.k < folded.problem.n_candidates and data.nobs < TALL * data.X.shape[1]
     if errors is None or choice.k < NEAR_EDGE * choice.ks[-1] or not (is_plain and has_room):
         return None

@@ -18,15 +18,21 @@ from pysubshrink.design.tables.sparse import as_csc
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.training import labelled
 
 REFERENCES = ("zero", "sample", "strata")
 
 
 def predictions(
     model: Result, data: Any, which: str, offset: Any, unseen: str, reference: str, strata: Any
-) -> pd.Series:
+) -> Any:
     """What `Fit.predict` gives: for the training rows if `data` is None, and over imputations."""
     record = model.record
+    if which == "class":
+        record.family.require("classes")
+        return _likeliest(
+            predictions(model, data, "mean", offset, unseen, reference, strata), record
+        )
     if each := _imputations(model, data):
         return mean_of(predictions(*one, which, offset, unseen, reference, strata) for one in each)
     if (origins := origins_for(record, reference, strata, data)) is not None:
@@ -41,6 +47,13 @@ def predictions(
     if record.family.has_intercept:
         return training.fitted(record, which)
     return on_scale(record, training.fitted(record, "linear"), which)
+
+
+def _likeliest(chances: pd.DataFrame, record: Record) -> pd.Series:
+    """As categories, which are missing where there is no prediction."""
+    codes = np.where(chances.isna().any(axis=1), -1, chances.to_numpy().argmax(axis=1))
+    classes = pd.Categorical.from_codes(codes, chances.columns, record.family.is_ordered)
+    return pd.Series(classes, index=chances.index)
 
 
 def chances(
@@ -84,14 +97,17 @@ def predict(
     offset: Any = None,
     unseen: str = "raise",
     which: str = "mean",
-) -> pd.Series:
+) -> Any:
     """One prediction per row of `data`, with its index, and NaN where a needed value is missing."""
     if is_dask(data):
+        if record.family.outputs:
+            record.family.require("dask")
         return _lazily(record, encoder, whole_rows(data, "the new X"), offset, unseen, which)
     data = without_codes(data, record.missing_codes)
     columns, index = _columns(record, encoder, data, unseen)
-    eta = columns @ np.array(record.coefficients) + (record.intercept or 0.0)
-    eta = eta + encoder.offset(data, offset, index)
+    eta = (record.model.applied_to(columns).T + encoder.offset(data, offset, index)).T
+    if record.family.outputs:
+        return labelled(record.on_scale(eta, which), index, record.family)
     return on_scale(record, pd.Series(eta, index=index.copy()), which)
 
 

@@ -20,9 +20,16 @@ from pysubshrink.fitting.inputs import folds
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.constraints import ConstraintRecord
 from pysubshrink.fitting.records.likelihood import is_two_valued, likelihood_record
-from pysubshrink.fitting.records.record import Record, TuningRecord
+from pysubshrink.fitting.records.record import Record, TuningRecord, as_tuples
 from pysubshrink.fitting.records.references import troubled_references
 from pysubshrink.problem import PENALTIES, Data, Estimate, Folded, Problem, indicators
+
+
+def labelled(values: np.ndarray, index: pd.Index, family: Family) -> Any:
+    """A Series, or a frame with a column for each of the family's classes or responses."""
+    if values.ndim == 1:
+        return pd.Series(values, index=index.copy())
+    return pd.DataFrame(values, index=index.copy(), columns=list(family.columns))
 
 
 class Tally(NamedTuple):
@@ -200,9 +207,9 @@ class Training:
             response=design.response,
             names=design.names if isinstance(design.names, Numbered) else tuple(design.names),
             support=tuple(support.tolist()),
-            coefficients=tuple(values.tolist()),
-            standardized=tuple(found.standardized.tolist()),
-            intercept=intercept if design.intercept else None,
+            coefficients=as_tuples(values),
+            standardized=as_tuples(found.standardized),
+            intercept=as_tuples(intercept) if design.intercept else None,
             penalty=self.penalty,
             k=k,
             lam=lam,
@@ -241,7 +248,7 @@ class Training:
         return self.design.factors
 
     def _references(self, found: Estimate) -> tuple[tuple[str, str, str], ...]:
-        if not self.factors:
+        if not self.factors or self.family.outputs:
             return ()
         return troubled_references(self.factors, self.data, found.family, found.coefficients)
 
@@ -280,24 +287,23 @@ class Training:
                 f"or {option('min_count', 1)} to allow them."
             )
 
-    def fitted(self, record: Record, which: str = "mean") -> pd.Series:
+    def fitted(self, record: Record, which: str = "mean") -> Any:
         """The prediction for each row in use."""
-        eta = self.linear_predictor(record)
-        return self.by_row(eta if which == "linear" else record.family.mean(eta))
+        return self.by_row(record.on_scale(self.linear_predictor(record), which))
 
-    def residuals(self, record: Record) -> pd.Series:
+    def residuals(self, record: Record) -> Any:
         data, eta = self.data, self.linear_predictor(record)
         return self.by_row(record.family.residuals(data.y, eta, data.weights))
 
-    def deviance_residuals(self, record: Record) -> pd.Series:
+    def deviance_residuals(self, record: Record) -> Any:
         data, eta = self.data, self.linear_predictor(record)
         return self.by_row(record.family.deviance_residuals(data.y, eta, data.weights))
 
     def linear_predictor(self, record: Record) -> np.ndarray:
         return record.model.linear_predictor(self.data)
 
-    def by_row(self, values: np.ndarray) -> pd.Series:
+    def by_row(self, values: np.ndarray) -> Any:
         """With the rows' labels. A row's value is the mean over its imputations."""
         if self.imputations > 1:
-            values = values.reshape(self.imputations, -1).mean(axis=0).astype(values.dtype)
-        return pd.Series(values, index=self.design.index.copy())
+            values = np.mean(np.split(values, self.imputations), axis=0).astype(values.dtype)
+        return labelled(values, self.design.index, self.family)

@@ -62,6 +62,7 @@ class FitResampling(FitReporting):
         matters. Print the result, or take its `pvalues`, `conf_int()` or `summary_frame()`.
         `seed`, `n_jobs` and `progress` are as in `fit`.
         """
+        self._record.family.require_vector("inference()")
         training = self._state.training_for("inference()")
         training.warn_of_fills("inference()")
         tests = infer(
@@ -82,6 +83,7 @@ class FitResampling(FitReporting):
         without shrinkage on them all. Print the result, or take its `summary_frame()`. `seed`,
         `n_jobs` and `progress` are as in `fit`.
         """
+        self._record.family.require_vector("effects()")
         training, seed = self._state.training_for("effects()"), checks.whole_number("seed", seed)
         workers = options.workers(n_jobs, progress)
         training.warn_of_fills("effects()")
@@ -144,5 +146,6 @@ class FitResampling(FitReporting):
         It is not sparse. It has `params`, `inclusion`, `predict`, `summary`, `plot` and `save`.
         `n_jobs` and `progress` are as in `fit`.
         """
+        self._record.family.require_vector("average()")
         self._state.training_for("average()")
         return Average(average_of(with_own_cells(self._state), options.workers(n_jobs, progress)))

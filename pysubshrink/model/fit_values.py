@@ -1,10 +1,12 @@
 """The numbers that a `Fit` holds."""
 
-import numpy as np
+from typing import Any
+
 import pandas as pd
 
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.tables.params import params_of, thresholds_of
 from pysubshrink.model.holder import Displayed
 
 
@@ -18,14 +20,18 @@ class FitValues(Displayed[Result]):
         return self._state.record
 
     @property
-    def params(self) -> pd.Series:
-        """The coefficient of every column in the data's own units, `Intercept` first."""
-        record = self._record
-        values = np.zeros(len(record.names))
-        values[list(record.support)] = record.coefficients
-        if record.intercept is None:
-            return pd.Series(values, index=list(record.names))
-        return pd.Series(np.r_[record.intercept, values], index=["Intercept", *record.names])
+    def params(self) -> Any:
+        """The coefficient of every column in the data's own units, `Intercept` first.
+
+        It is a Series, or a frame with a column for each class or response. An ordinal model has
+        `thresholds` in place of an intercept.
+        """
+        return params_of(self._record)
+
+    @property
+    def thresholds(self) -> pd.Series:
+        """For an ordinal model, the Xβ at which a row is as likely to pass each cut as not."""
+        return thresholds_of(self._record)
 
     @property
     def selected(self) -> list[str]:
@@ -61,17 +67,17 @@ class FitValues(Displayed[Result]):
         return self._record.objective
 
     @property
-    def fittedvalues(self) -> pd.Series:
+    def fittedvalues(self) -> Any:
         """The predictions for the rows used in fitting. They are lazy if the data are on Dask."""
         return self._state.training_for("fittedvalues").fitted(self._record)
 
     @property
-    def resid(self) -> pd.Series:
+    def resid(self) -> Any:
         """The response minus the fitted values; for Cox, the martingale residuals."""
         return self._state.training_for("resid").residuals(self._record)
 
     @property
-    def resid_deviance(self) -> pd.Series:
+    def resid_deviance(self) -> Any:
         """The signed root of each row's deviance, before any weight."""
         return self._state.training_for("resid_deviance").deviance_residuals(self._record)
 

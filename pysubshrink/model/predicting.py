@@ -13,7 +13,7 @@ from pysubshrink.fitting.result import Result
 
 
 class Predicting:
-    """The methods of any model that has one linear predictor."""
+    """The methods of any model that predicts from linear predictors."""
 
     __slots__ = ()
 
@@ -30,7 +30,7 @@ class Predicting:
         unseen: str = "raise",
         reference: str = "zero",
         strata: Any = None,
-    ) -> pd.Series:
+    ) -> Any:
         """One prediction per row of `data`, with its index; by default, a fit's fitted values.
 
         A frame's columns are matched by name, an array's by position. A row that lacks a value
@@ -44,8 +44,11 @@ class Predicting:
         exp(Xβ). `which="linear"` gives the linear predictor. For Cox, `reference="sample"` sets
         either against the average training row, and `"strata"` against that of the row's stratum.
         The latter takes `strata` as `predict_survival` does.
+
+        With classes or several responses, the mean is a frame with a column for each.
+        `which="class"` gives the likeliest class. An ordinal model's linear predictor is Xβ alone.
         """
-        which = checks.one_of("which", which, ["mean", "linear"])
+        which = checks.one_of("which", which, ["mean", "linear", "class"])
         unseen = checks.one_of("unseen", unseen, UNSEEN)
         return predictions(self._predictor(data), data, which, offset, unseen, reference, strata)
 

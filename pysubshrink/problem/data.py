@@ -108,10 +108,15 @@ class Data:
 
     def with_offset(self, eta: Floats) -> Floats:
         """Linear predictors, as [..., row], with the offset added."""
-        return eta if self.offset is None else eta + self.offset
+        if self.offset is None:
+            return eta
+        return eta + (self.offset[:, None] if self.family.outputs else self.offset)
 
     def linear_predictors(self, models: Floats) -> Floats:
-        """η as [model, row]. Each row of `models` is an intercept, and then every coefficient."""
+        """η as [model, row]. Each row of `models` is the intercepts, then every coefficient."""
+        if count := len(self.family.outputs):
+            etas = (self.X @ models[:, count:].T).T
+            return self.with_offset(etas[..., None] + models[:, None, :count])
         ones = 1.0 if self.intercept_column is None else self.intercept_column
         return self.with_offset((self.X @ models[:, 1:].T).T + models[:, :1] * ones)
 
@@ -134,7 +139,9 @@ class Data:
 
     def within_bounds(self, columns: Ints, values: Floats) -> Floats:
         """These coefficients, in the user's units, with no rounding left at a bound."""
-        return values if self.constraints is None else self.constraints.within(columns, values)
+        if self.constraints is None or self.constraints.lower is None:
+            return values
+        return self.constraints.within(columns, values)
 
     @property
     def sparse(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.problem.exact import lasso, least_squares, ridge
+from pysubshrink.problem.surface import sizes_of
 
 # Compiled code knows a penalty by one of these codes.
 NONE, L1, L2, RIDGE = range(4)
@@ -37,7 +38,7 @@ class Penalty(ABC):
 
     @abstractmethod
     def value(self, beta: Floats) -> float:
-        """P(β)."""
+        """P(β). Of a matrix, l1 sums the rows' norms, and the others take all its entries."""
 
     @abstractmethod
     def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
@@ -97,7 +98,7 @@ class _L1(Penalty):
     name, code, formula = "l1", L1, "λ‖β‖₁"
 
     def value(self, beta: Floats) -> float:
-        return float(np.abs(beta).sum())
+        return float(sizes_of(beta, 1).sum())
 
     def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         return _falling(float(np.abs(problem.gradient).max(initial=0.0)), n_lambda)
@@ -110,7 +111,7 @@ class _Ridge(Penalty):
     name, code, formula, degree = "ridge", RIDGE, "λ‖β‖₂²", 2
 
     def value(self, beta: Floats) -> float:
-        return float(beta @ beta)
+        return float(np.vdot(beta, beta))
 
     def default_lams(self, problem: NullModel, n_lambda: int) -> Floats:
         """From shrinking a lone typical column to 1% of its size, to shrinking it by 0.01%."""

@@ -8,16 +8,26 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.jit import kernel
 
 
+def sizes_of(values: Floats, ndim: int) -> Floats:
+    """The size of each column's coefficients. `ndim` is that of `values` if each has only one."""
+    return np.abs(values) if values.ndim == ndim else np.linalg.norm(values, axis=-1)
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """One model on the standardised scale: its columns and their coefficients.
 
-    A coefficient is 0 only if its column is in as the parent of another.
+    A coefficient is 0 only if its column is in as the parent of another. If a column has several,
+    `beta` has a last axis for them, as has a surface's `betas`.
     """
 
     support: Ints
     beta: Floats
     objective: float
+
+    @property
+    def sizes(self) -> Floats:
+        return sizes_of(self.beta, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +84,24 @@ class Surface:
         return Solution(support[order], beta[order], float(self.objective[i_lam, k]))
 
     def only(self, used: Flags) -> "Surface":
-        """The same with only the coefficients that are flagged, in an array shaped as `betas`."""
+        """The same with only the coefficients that are flagged, in the shape of `supports`."""
         used = used & (np.arange(self.supports.shape[2]) < self.sizes[:, :, None])
         sizes = used.sum(axis=2)
         filled = np.arange(sizes.max()) < sizes[:, :, None]
-        supports, betas = np.zeros(filled.shape, dtype=np.int32), np.zeros(filled.shape)
+        supports = np.zeros(filled.shape, dtype=np.int32)
+        betas = np.zeros(filled.shape + self.betas.shape[3:])
         supports[filled], betas[filled] = self.supports[used], self.betas[used]
         return replace(self, sizes=sizes, supports=supports, betas=betas)
+
+    def flattened(self) -> "Surface":
+        """The same with each of a column's w coefficients as a column: w·j, w·j + 1 and so on."""
+        if self.betas.ndim == 3:
+            return self
+        *cells, size, width = self.betas.shape
+        supports = self.supports[..., None] * width + np.arange(width)
+        supports = supports.reshape(*cells, size * width)
+        betas = self.betas.reshape(supports.shape)
+        return replace(self, sizes=self.sizes * width, supports=supports, betas=betas)
 
     def columns(self) -> Ints:
         """Every column that some cell uses, in rising order."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.families.losses import losses_and_residuals, slopes_at
+from pysubshrink.families.losses import losses_and_residuals
 from pysubshrink.problem import Data, Problem, Solution
 from pysubshrink.problem.indicators import too_rare
 from pysubshrink.search import LeastSquares, LikelihoodProblem, standardize
@@ -44,7 +44,7 @@ class _Terms(NamedTuple):
 
 
 def ridge_path(problem: Problem, is_large: bool) -> Floats:
-    """The intercept and then every coefficient, in the user's units, with a row per penalty.
+    """The intercepts and then every coefficient, in the user's units, with a row per penalty.
 
     The intercept and the kept columns are not shrunk, and indicators that are too rare stay out.
     Bounds hold. So does hierarchy, as every parent is in. Exclusion is the caller's to settle.
@@ -104,18 +104,20 @@ def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> 
     X = data.about_mean(data.X) if data.strata.any() and not data.sparse else data.X
     scaled = standardize(data.columns_alone(X=X, keep=problem.data.keep), barred=too_rare(data))
     basis, first = _basis(scaled, is_large), len(free)
-    places, root = np.searchsorted(np.flatnonzero(data.counted), problem.order), rows.weights**0.5
+    places = np.searchsorted(np.flatnonzero(data.counted), problem.order)
+    layout, root, count = problem.layout, problem.columns.root_weights, problem.n_intercepts
 
     def loss(values: Floats) -> tuple[float, Floats]:
-        eta = values[:first] @ free + basis.times(values[first:])[places] / root + rows.offset
+        shrunk = layout.spread(basis.times(values[first:])[None, places] / root)[0]
+        eta = values[:first] @ free + shrunk + rows.offset
         (total,), (residual,) = losses_and_residuals(rows, eta[None])
         if not total < 1e100:  # a step too far, from which the line search must come back
             return 1e100, np.zeros(len(values))
         by_row = np.empty(len(places))
-        by_row[places] = residual / root
+        by_row[places] = layout.gather(residual)[0] / root
         return float(total), -np.r_[free @ residual, basis.correlations(by_row)]
 
-    bend = max(slopes_at(rows, problem.null.eta).curvature.sum() / problem.nobs, 1e-12)
+    bend = max(problem.row_curvatures(problem.null.eta).sum() / problem.nobs, 1e-12)
     zeros = np.zeros(len(basis.squares))
     squares = np.r_[free**2 @ rows.weights, basis.squares]
     is_shrunk, limits = _terms(data, basis, scaled.scale)
@@ -125,11 +127,10 @@ def _likelihood_path(problem: LikelihoodProblem, data: Data, is_large: bool) -> 
     columns, models = problem.columns.scaled, []
     for values in _descend(loss, np.r_[problem.null.beta, zeros], bend * squares, shrunk, limits):
         model = _in_user_units(scaled, basis.to_columns(values[first:]))
-        kept = values[int(data.intercept) : first] / columns.scale[problem.kept]
+        kept = values[count:first] / columns.scale[problem.kept]
         model[1 + problem.kept] += kept
-        shift = values[0] - kept @ columns.centre[problem.kept] if data.intercept else -model[0]
-        model[0] += shift
-        models.append(model)
+        constants = model[0] + values[:count] - kept @ columns.centre[problem.kept]
+        models.append(np.r_[layout.intercepts(constants) if data.intercept else 0.0, model[1:]])
     return np.array(models)
 
 

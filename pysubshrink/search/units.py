@@ -7,6 +7,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.constraints import Constraints, Rules
 from pysubshrink.problem import Data, Solution, Surface
+from pysubshrink.problem.surface import sizes_of
 
 
 class HasUnits:
@@ -15,6 +16,7 @@ class HasUnits:
     data: Data
     groups: Ints | None  # numbered from 0; None when each column counts on its own
     scale: Floats  # a standardised coefficient is this times the user's
+    width = 1  # the coefficients that are fitted for each column
 
     @property
     def nobs(self) -> float:
@@ -62,6 +64,8 @@ class HasUnits:
         """`surface` without the coefficients that are held, and so take no degree of freedom."""
         if self.data.constraints is None:
             return surface
+        if surface.betas.ndim > 3:  # a matrix has no bounds
+            return surface.only(sizes_of(surface.betas, 3) > 0)
         betas, limits = surface.betas, self.limits(surface.supports.ravel())
         lower, upper = (each.reshape(betas.shape) for each in limits)
         return surface.only((betas != 0) & (lower < betas) & (betas < upper))
@@ -76,7 +80,7 @@ class HasUnits:
         parents = np.setdiff1d(constraints.all_parents, self.data.keep)
         parents = parents[np.isin(self.units[parents], list(units))]
         support = np.union1d(fitted.support, parents).astype(np.intp)
-        beta = np.zeros(len(support))
+        beta = np.zeros((len(support), *fitted.beta.shape[1:]))
         beta[np.searchsorted(support, fitted.support)] = fitted.beta
         return Solution(support, beta, fitted.objective)
 

@@ -12,7 +12,6 @@ import numpy as np
 from pysubshrink.basics.arrays import Flags, Floats
 from pysubshrink.basics.grouped import centred_by
 from pysubshrink.families import Likelihood
-from pysubshrink.families.losses import slopes_at
 from pysubshrink.problem import PENALTIES, Data
 from pysubshrink.search import standardize
 from pysubshrink.search.newton.newton import fit_columns, new_newton
@@ -122,8 +121,9 @@ def _least_squares(data: Data) -> Unshrunk | None:
 
 
 def _by_newton(data: Data) -> Unshrunk | None:
-    columns, first = np.arange(data.X.shape[1]), int(data.intercept)
+    columns = np.arange(data.X.shape[1])
     problem = LikelihoodProblem(replace(data, keep=columns))
+    layout, first = problem.layout, problem.n_intercepts
     family, rows, fit, size = problem.family, problem.rows, problem.null, len(problem.free)
     y, df = data.y[problem.order], float(data.copies.sum()) - size
     if df < 1 or size == first:
@@ -137,24 +137,25 @@ def _by_newton(data: Data) -> Unshrunk | None:
     fit_columns(goal._replace(Zt=np.ascontiguousarray(Q.T / root)), work, size, 0.0, np.inf)
     H = work.hessian
     on_intercept = np.linalg.pinv(H[:first, :first]) @ H[:first, first:]
-    usual = slopes_at(rows, problem.fit_free(problem.free[:first]).eta).curvature.sum() / data.nobs
+    usual = problem.row_curvatures(problem.fit_free(problem.free[:first]).eta).sum() / data.nobs
     values, vectors = np.linalg.eigh((H[first:, first:] - H[first:, :first] @ on_intercept) / usual)
     factor = (vectors * np.sqrt(np.abs(values))).T[values > FLAT]
-    in_basis = Q[:, first:].T @ (problem.columns.block(columns) * root).T
+    in_basis = Q[:, first:].T @ (layout.spread(problem.columns.block(columns)) * root).T
     U, d, Vt = _svd(factor @ in_basis)
     scale = problem.columns.scaled.scale
 
     def scores() -> Floats:
         Z = (Q[:, first:] - Q[:, :first] @ on_intercept) @ in_basis * scale / root[:, None]
-        return family.score_terms(rows, fit.eta, Z)[np.argsort(problem.order)]
+        return layout.by_row(family.score_terms(rows, fit.eta, Z))[np.argsort(problem.order)]
 
     def shares() -> Shares:
-        at, back = slopes_at(rows, fit.eta), np.argsort(problem.order)
-        Z, root = data.X[problem.order], np.sqrt(np.maximum(at.curvature, 0))
+        residual, back = layout.gather(fit.residual)[0], np.argsort(problem.order)
+        Z, root = data.X[problem.order], np.sqrt(np.maximum(problem.row_curvatures(fit.eta), 0))
         if family.has_intercept and not data.intercept:
             return Shares((root[:, None] * Z)[back], None)
         Z = centred_by(data.strata[problem.order], Z, root**2)
-        return Shares((root[:, None] * Z)[back], (root[back], at.residual[back]), fit.eta[back])
+        eta = None if family.outputs else fit.eta[back]
+        return Shares((root[:, None] * Z)[back], (root[back], residual[back]), eta)
 
     diverging = np.isin(columns, problem.kept[fit.diverging[first:]])
     if family.has_noise_level:

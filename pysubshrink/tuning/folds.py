@@ -106,7 +106,7 @@ def with_matched_sets(data: Data, count: int) -> Data:
 def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.ndarray:
     """A fold for each counted row. Clusters are dealt out evenly, by the classes in them."""
     assert data.clusters is not None
-    counted, classes = data.counted, data.family.classes(data.y)
+    counted, classes = data.counted, classes_of(data)
     distinct, cluster = np.unique(data.clusters[counted], return_inverse=True)
     if len(distinct) < 2:
         raise ValueError(
@@ -127,27 +127,42 @@ def stratified_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
 
     A row's fold depends on its values and not on its position. None if there are no classes.
     """
-    rows, classes = np.flatnonzero(data.counted), data.family.classes(data.y)
+    rows, classes = np.flatnonzero(data.counted), classes_of(data)
     if classes is None:
         return None
     _shuffled_labels(len(rows), count, seed)  # refuses a count that the rows cannot fill
     rng = np.random.default_rng(seed)
-    order = _by_values(data, rows)[rng.permutation(len(rows))]
+    order = _by_values(data, rows, classes)[rng.permutation(len(rows))]
     order = order[np.argsort(classes[rows][order], kind="stable")]
     labels = np.empty(len(rows), dtype=np.intp)
     labels[order] = np.arange(len(rows)) % count
     return labels
 
 
-def _by_values(data: Data, rows: np.ndarray) -> np.ndarray:
-    """An order of these rows in which only equal ones could change places."""
+def classes_of(data: Data) -> np.ndarray | None:
+    """The family's classes. Many are numbered by size, so that their names change no fold."""
+    classes, weights = data.family.classes(data.y), data.row_weights
+    if classes is None or not data.family.outputs:
+        return classes
+    keys = np.round([np.bincount(classes, part) for part in (weights * _blend(data), weights)], 6)
+    return np.asarray(np.argsort(np.lexsort(keys))[classes])
+
+
+def _blend(data: Data) -> np.ndarray:
+    """For each row, one number made from all its columns."""
     X = data.X
     spans = X.max(axis=0) - X.min(axis=0)  # so that a column's unit does not matter
     spans = np.ravel(spans.toarray() if data.sparse else spans)
     mix = np.random.default_rng(0).uniform(1, 2, len(spans))
     blend = X @ np.divide(mix, spans, out=np.zeros(len(spans)), where=spans > 0)
     # The last digits of a product depend on where a row lies in memory.
-    keys: list[Any] = [np.round(blend - blend.min(), 10), *data.y.reshape(len(data.y), -1).T]
+    return np.asarray(np.round(blend - blend.min(), 10))
+
+
+def _by_values(data: Data, rows: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """An order of these rows in which only equal ones could change places."""
+    y = classes if data.family.outputs else data.y
+    keys: list[Any] = [_blend(data), *y.reshape(len(y), -1).T]
     keys += [values for values in (data.weights, data.offset) if values is not None]
     return np.lexsort([key[rows] for key in keys])
 

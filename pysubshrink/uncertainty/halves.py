@@ -7,7 +7,7 @@ import numpy as np
 
 from pysubshrink.problem import Data
 from pysubshrink.tuning import clustered_labels, stratified_labels
-from pysubshrink.tuning.folds import with_matched_sets
+from pysubshrink.tuning.folds import classes_of, with_matched_sets
 
 MOST_COPIES = 10**9  # numpy deals out no more than this exactly
 
@@ -45,7 +45,7 @@ def halves(data: Data, count: int, seed: int) -> list[tuple[Half, Half]]:
         ]
     rows, rng = np.flatnonzero(data.counted), np.random.default_rng(seed)
     weights = data.row_weights
-    classes = data.family.classes(data.y)
+    classes = classes_of(data)
     if (whole := with_matched_sets(data, 2)).clusters is not None:
         sides = (clustered_labels(whole, 2, rng) for _ in range(count))
         parts = ([rows[side == 1], rows[side == 0]] for side in sides)

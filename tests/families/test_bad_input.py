@@ -34,7 +34,7 @@ def fitted(y, family, X=X, k=4, **options):
         ("binomial", YES, {"weights": YES}, "only one class"),
         ("binomial", pair(TIMES, 0 * YES), {}, "only one class"),
         ("binomial", pair(0 * YES, 0 * YES), {}, "trials|weight|one class"),
-        ("binomial", ROWS % 3, {}, "3 values.*more classes are not supported"),
+        ("binomial", ROWS % 3, {}, "3 values.*multinomial"),
         ("binomial", ROWS / 80, {}, "holds proportions"),
         ("binomial", pair(YES, YES - 1), {}, "a negative count"),
         ("binomial", pair(YES, YES + 0.5), {}, "a fractional count"),
@@ -60,7 +60,7 @@ def fitted(y, family, X=X, k=4, **options):
         ("logistic", YES, {}, "'binomial'"),
         (sm.families.Binomial(sm.families.links.Probit()), YES, {}, "Probit link"),
         (sm.families.Gamma(), TIMES, {}, "InversePower link"),
-        (sm.families.Tweedie(), TIMES, {}, "Tweedie"),
+        (sm.families.InverseGaussian(), TIMES, {}, "InverseGaussian"),
     ],
 )
 def test_a_response_that_cannot_be_fitted_is_refused_with_its_cause(family, y, options, cause):

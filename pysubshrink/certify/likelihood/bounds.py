@@ -18,13 +18,13 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.certify.implications import FREE, IN, OUT
-from pysubshrink.families.observed import SQUARES
+from pysubshrink.families.observed import GAP, LOGISTIC, MULTINOMIAL, SQUARES
 from pysubshrink.problem.penalties import L1, L2, RIDGE
 from pysubshrink.search.newton.objective import (
     Newton,
     Objective,
     limits_of,
-    penalty_of,
+    norm_of,
     room_towards,
 )
 from pysubshrink.search.small import dot
@@ -71,7 +71,7 @@ def _paid_by_bounds(goal: Objective, work: Newton, m: int, lam: float, plane: Pl
         plane.unpaid[j] = 1.0
     for i in range(m):
         reached[i] = work.beta[i] + work.move[i]
-    norm = penalty_of(L2, reached, goal.n_free, m)
+    norm = norm_of(reached, goal.n_free, m)
     for i in range(goal.n_free, m):
         if is_held(goal, work, i) and reached[i] != 0:
             c, size = dot(work.columns[i], plane.theta, len(plane.theta)), abs(reached[i])
@@ -102,6 +102,14 @@ def lay_plane(goal: Objective, work: Newton, m: int, lam: float, loss: float, pl
     # Cox's loss compares rows, so the range of d counts and not its size.
     reach = highest - lowest if len(goal.rows.continues) else max(highest, -lowest)
     reach = 0.0 if goal.rows.loss == SQUARES else reach
+    if goal.rows.loss == MULTINOMIAL:  # the range over a row's classes, at most
+        reach *= sqrt(2 * goal.rows.sides)
+    row = n - 1
+    while (
+        row >= 0 and goal.rows.loss == LOGISTIC and goal.rows.y[row] == GAP
+    ):  # a narrow gap bends faster
+        faster = 1 + 2 * work.at.residual[row] / goal.rows.weights[row]
+        reach, row = max(reach, faster * abs(shift[row])), row - 1
     if not (reach <= REACH and math.isfinite(curved)):
         return
     level = loss - (1 + reach) * abs(curved) / 2
@@ -132,13 +140,14 @@ def weigh_units(goal: Objective, units: Ints, state: Ints, room: int, plane: Pla
     weights, leaders = plane.weights, plane.leaders
     for unit in range(len(state)):
         weights[unit] = 0.0
+    run = 0.0  # the squares so far of one row of a matrix of coefficients
     for j in range(len(units)):
         if state[units[j]] != OUT:
             column = goal.n_free + j
             c = plane.unpaid[column] * dot(goal.Zt[column], plane.theta, len(plane.theta))
             square = c * c if room_towards(goal, column, c) > 0 else 0.0
-            so_far = weights[units[j]]
-            weights[units[j]] = max(so_far, square) if goal.penalty == L1 else so_far + square
+            so_far, run = weights[units[j]], run + square if j % goal.width else square
+            weights[units[j]] = max(so_far, run) if goal.penalty == L1 else so_far + square
     total = largest = 0.0
     for place in range(room + 1):
         leaders[place] = 0.0

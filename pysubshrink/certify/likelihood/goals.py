@@ -48,7 +48,7 @@ class LikelihoodGoal(NewtonGoal):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.problem.order), len(self.problem.free)
+        return len(self.problem.rows.y), len(self.problem.free)
 
     def terms(self, start: Solution) -> float:
         return float(np.linalg.norm(self.problem.null.residual) + abs(self.problem.null.objective))

@@ -21,7 +21,13 @@ from pysubshrink.certify.likelihood.bounds import (
 from pysubshrink.certify.likelihood.proximal import Descent, new_descent
 from pysubshrink.problem.penalties import L1, L2
 from pysubshrink.search.newton.newton import differentiate, loss_at, new_newton, start_from_null
-from pysubshrink.search.newton.objective import Newton, Objective, penalty_of, room_towards, within
+from pysubshrink.search.newton.objective import (
+    Newton,
+    Objective,
+    penalty_of,
+    room_towards,
+    within,
+)
 from pysubshrink.search.newton.steps import propose_move
 
 LEAF_STEPS, NODE_STEPS = 100, 20
@@ -135,7 +141,7 @@ def _load(fitter: Fitter, m: int, beta: Floats) -> int:
 @step
 def _height(fitter: Fitter, beta: Floats, m: int) -> float:
     goal = fitter.goal
-    penalty = fitter.lam * penalty_of(goal.penalty, beta, goal.n_free, m)
+    penalty = fitter.lam * penalty_of(goal, beta, m)
     return loss_at(goal, fitter.work, beta, m) - goal.least_loss + penalty
 
 
@@ -186,7 +192,7 @@ def bound_node(
                 value = _height(fitter, work.beta, fitted)
         differentiate(goal, work, fitted)
         promise = propose_move(goal, work, fitted, lam, gap / 100)
-        loss = value - lam * penalty_of(goal.penalty, work.beta, goal.n_free, fitted)
+        loss = value - lam * penalty_of(goal, work.beta, fitted)
         lay_plane(goal, work, fitted, lam, loss, plane)
         level = plane.numbers[LEVEL]
         if lam > 0:

@@ -16,7 +16,7 @@ from pysubshrink.certify.implications import IN
 from pysubshrink.families.losses import evaluate, slopes_at
 from pysubshrink.families.observed import Slopes
 from pysubshrink.problem.penalties import L1, L2
-from pysubshrink.search.newton.objective import Objective
+from pysubshrink.search.newton.objective import Objective, norm_of, penalty_of
 from pysubshrink.search.small import accumulate, dot
 
 # Indices into `Descent.numbers`.
@@ -106,26 +106,29 @@ def _share_room(descent: Descent, n_seats: int, room: int) -> float:
 def _shrink(
     goal: Objective, descent: Descent, m: int, n_seats: int, room: int, lam: float, stiffness: float
 ) -> float:
-    """Put the proximal step from `ahead` into `trial`. Return its Σβ²/z, or for l1 its Σ|β|."""
+    """Put the proximal step from `ahead` into `trial`. Return its Σβ²/z, or for l1 its P(β)."""
     trial, first, ridge_lam, total = descent.trial, goal.n_free, descent.numbers[RIDGE_LAM], 0.0
     for seat in range(n_seats):
         descent.norms[seat] = descent.caps[seat] = 0.0
+    size = 0.0  # under l1, that of the row of coefficients after a plain gradient step
     for i in range(m):
         length, seat = 1 / (stiffness * descent.curvature[descent.columns[i]]), descent.seats[i]
         moved = descent.ahead[i] + length * descent.pull[i]
         if i >= first and goal.penalty == L1:
-            moved = math.copysign(max(abs(moved) - length * lam, 0.0), moved)
+            if (i - first) % goal.width == 0:
+                for t in range(i, i + goal.width):
+                    trial[t] = descent.ahead[t] + length * descent.pull[t]
+                size = norm_of(trial, i, i + goal.width)
+            moved = moved / size * (size - length * lam) if size > length * lam else 0.0
         trial[i] = _clipped(descent, i, moved)
-        if i >= first and goal.penalty == L1:
-            total += abs(trial[i])
-        elif i >= first and trial[i] != 0:
+        if i >= first and goal.penalty != L1 and trial[i] != 0:
             if descent.states[seat] != IN:
                 descent.norms[seat] += moved**2
                 descent.caps[seat] += trial[i] ** 2
             trial[i], descent.drags[seat] = moved, 2 * ridge_lam * length
     if goal.penalty == L1:
         descent.numbers[PRICE] = lam
-        return total
+        return penalty_of(goal, trial, m)
     for seat in range(n_seats):
         descent.norms[seat], descent.caps[seat] = (
             sqrt(descent.norms[seat]),

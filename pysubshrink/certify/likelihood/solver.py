@@ -7,11 +7,13 @@ import numpy as np
 from pysubshrink.certify.clock import Clock, Spells
 from pysubshrink.certify.goal import MEMORY, Limits, Proof
 from pysubshrink.certify.implications import implications_of
+from pysubshrink.certify.likelihood.classes import as_risk_sets
 from pysubshrink.certify.likelihood.goals import NewtonGoal
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.separation import careful_bounds
 from pysubshrink.certify.likelihood.tree import STALE, advance, new_stack
 from pysubshrink.certify.native.incumbent import CLOSED_BOUND, UPPER, new_incumbent
+from pysubshrink.families.observed import MULTINOMIAL
 from pysubshrink.problem import Solution
 
 SPELL = 0.05  # seconds between looks at the clock and at Ctrl-C
@@ -37,11 +39,12 @@ class _Tree:
         # With no penalty or bound, as many columns as rows fit perfectly, and bound nothing.
         useful = WIDEST_UNSHRUNK if goal.is_bounded else min(WIDEST_UNSHRUNK, goal.shape[0] - 2)
         widest = WIDEST_SHRUNK if goal.lam > 0 else useful
-        return min(max(widest, goal.most_columns), len(goal.units))
+        each = goal.problem.width
+        return min(max(widest, each * goal.most_columns), each * len(goal.units))
 
     @classmethod
     def bytes_needed(cls, goal: NewtonGoal) -> int:
-        (n, n_free), p = goal.shape, len(goal.units)
+        (n, n_free), p = goal.shape, goal.problem.width * len(goal.units)
         width = cls.width(goal) + n_free
         return 8 * (n * (p + 2 * width) + 3 * width**2 + 4 * p * (goal.k + 6))
 
@@ -49,15 +52,15 @@ class _Tree:
         problem = goal.problem
         self.goal, self.start, self.columns = goal, start, np.flatnonzero(problem.curvature)
         objective = goal.objective(self.columns)
-        units, rules = goal.units[self.columns], implications_of(goal)
+        units, rules = goal.units[self.columns].repeat(problem.width), implications_of(goal)
         self.fitter = new_fitter(objective, float(goal.lam), units, rules, self.width(goal))
-        beta = np.r_[objective.null_beta, np.zeros(len(self.columns))]
-        used = start.beta != 0  # which leaves out a parent's constant column
-        beta[objective.n_free + np.searchsorted(self.columns, start.support[used])] = start.beta[
-            used
-        ]
-        self.stack = new_stack(self.fitter, beta)
-        self.best = new_incumbent(start.objective - goal.floor, goal.most_columns, gap)
+        beta = np.zeros((len(self.columns), problem.width))
+        used = start.sizes > 0  # which leaves out a parent's constant column
+        places = np.searchsorted(self.columns, start.support[used])
+        beta[places] = start.beta[used].reshape(-1, problem.width)
+        self.stack = new_stack(self.fitter, np.r_[objective.null_beta, beta.ravel()])
+        most = problem.width * goal.most_columns
+        self.best = new_incumbent(start.objective - goal.floor, most, gap)
         self.root_fits, self.lower = 0, goal.floor
         self.rounding = ROUNDING * goal.terms(start)
 
@@ -88,6 +91,8 @@ class _Tree:
             support, d = fitter.work.support[:m], stack.top[0] - 1
             objective = fitter.goal._replace(lower=fitter.limits[0], upper=fitter.limits[1])
             objective = objective.of_columns(support)
+            if objective.rows.loss == MULTINOMIAL:
+                objective = as_risk_sets(objective)
             lower, stack.value[d] = careful_bounds(objective, fitter.lam, self.best.gap)
             stack.bound[d] = max(stack.bound[d], lower)
         return m < 0 and not is_early
@@ -99,4 +104,5 @@ class _Tree:
 
     def best_model(self) -> Solution:
         places = self.best.support[self.best.support >= 0] - self.fitter.goal.n_free
+        places = np.unique(places // self.goal.problem.width)
         return self.goal.refit(self.columns[places]) if len(places) else self.start

@@ -21,7 +21,7 @@ from pysubshrink.certify.likelihood.nodes import Fitter
 from pysubshrink.certify.likelihood.proximal import PRICE, RIDGE_LAM, descend
 from pysubshrink.problem.penalties import L1, L2
 from pysubshrink.search.newton.newton import differentiate, gather_columns
-from pysubshrink.search.newton.objective import penalty_of
+from pysubshrink.search.newton.objective import norm_of
 from pysubshrink.search.newton.steps import propose_move
 from pysubshrink.search.small import dot
 
@@ -102,7 +102,7 @@ def bound_wide_node(
     fit. The root is fitted closely even if it stays open, as its bound is the one that is reported.
     """
     goal, plane, descent, lam = fitter.goal, fitter.plane, fitter.descent, fitter.lam
-    size = penalty_of(L2, beta, goal.n_free, len(beta))
+    size = norm_of(beta, goal.n_free, len(beta))
     descent.numbers[RIDGE_LAM] = lam
     if goal.penalty == L2:
         descent.numbers[RIDGE_LAM] = lam / (2 * size) if size > 0 else descent.curvature[-1]

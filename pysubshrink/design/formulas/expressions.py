@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -39,18 +40,6 @@ _CHOICES = {
 _HIDING = {"isin", "between", "astype", "contains", "startswith", "endswith", "map", "apply"}
 
 
-class _Unquoted(ast.NodeTransformer):
-    """Code as the user wrote it, to be shown and never run."""
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        match node:
-            case ast.Call(ast.Name("Q"), [ast.Constant(str(name))]):
-                return ast.Name(name)
-            case ast.Call(ast.Name("_call_on_integers"), [function, _, *args], keywords):
-                node = ast.Call(function, args, keywords)
-        return self.generic_visit(node)
-
-
 @dataclass(frozen=True)
 class Expression:
     """Code from a formula. Two expressions are equal when their code is."""
@@ -82,8 +71,17 @@ class Expression:
         return [whole]
 
     def argument_names(self) -> list[str]:
-        """Each of the `arguments` as text: the column itself, or else the code without quotes."""
-        return [ast.unparse(_Unquoted().visit(node)) for node in self.arguments()]
+        """Each of the `arguments`: the column itself, or else its code as the user wrote it."""
+        texts, depth = [""], 0
+        for piece in re.findall(rf"{QUOTED}|.", self.text[self.text.find("(") + 1 : -1]):
+            depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+            texts = [*texts, ""] if piece == "," and not depth else [*texts[:-1], texts[-1] + piece]
+        columns = {f"Q({name!r})": name for name in self.columns}
+        codes = map(ast.unparse, self.arguments())
+        return [
+            columns.get(code) or text.strip()
+            for code, text in zip_longest(codes, texts, fillvalue="")
+        ]
 
     def parts(self) -> list[tuple[str, ...]]:
         """The columns behind each of the `arguments`."""

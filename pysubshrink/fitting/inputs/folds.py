@@ -59,18 +59,19 @@ def _refuse_cut_clusters(folds: list[Fold], data: Data) -> None:
 def check_classes(folds: list[Fold], data: Data) -> None:
     """Refuse a fold that cannot be fitted, and warn of those that have little to be scored on."""
 
-    def lacks(rows: np.ndarray) -> str | None:
-        return data.family.lacks(data.y[rows[counted[rows]]])
+    def y_of(rows: np.ndarray) -> np.ndarray:
+        return data.y[rows[counted[rows]]]
 
-    counted = data.counted
-    if lack := next(filter(None, (lacks(fold.train) for fold in folds)), None):
+    counted, family = data.counted, data.family
+    if lack := next(filter(None, (family.lacks(y_of(fold.train)) for fold in folds)), None):
         raise ValueError(
             f"A fold of cv has {lack} left to fit on, as all the others are held out together. "
-            f"Use other folds, tune with {option('select', 'bic')}, or give {option('k')} and "
+            f"{'Merge that class with another, use' if family.outputs else 'Use'} other folds, "
+            f"tune with {option('select', 'bic')}, or give {option('k')} and "
             f"{option('lam')}."
         )
-    found = [lack for fold in folds if len(fold.test) > 1 and (lack := lacks(fold.test))]
-    if found:
+    lacks = (family.lacks_to_score(y_of(fold.test)) for fold in folds if len(fold.test) > 1)
+    if found := list(filter(None, lacks)):
         warn(
             f"{len(found)} of the {len(folds)} folds hold out rows with {found[0]}, so the "
             f"cross-validated error is unsteady. Use fewer folds, or {option('select', 'bic')}."

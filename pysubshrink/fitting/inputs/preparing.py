@@ -86,6 +86,8 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
                 f"{option('weight_type')} says what the weights mean, but there are none. "
                 f"Give {option('weights')}, or leave it out."
             )
+    if options.bounds is not None:
+        options.family.require_vector(option("bounds"))
     design = build(replace(options, intercept=intercept))
     if isinstance(design, Stream):
         if kind == "sampling":
@@ -98,6 +100,13 @@ def _prepare(build: Callable[[ModelOptions], Design | Stream], options: ModelOpt
         return lazy(design.design, family, penalty, standardize, min_count=min_count, stream=design)
     design = replace(design, weights=as_counts(design.weights, kind), weight_type=kind)
     family = design.encoder.family
+    if design.offset is not None:
+        family.require_vector("An offset")
+    if family.is_ordered and not design.intercept:
+        raise ValueError(
+            f"{option('family', family.name)} needs its intercepts, which are the thresholds "
+            f"between grades. Leave out {option('intercept', False)}, or the formula's - 1."
+        )
     y = family.outcome(design.y)
     y = y - design.offset if design.offset is not None and family.has_identity_link else y
     refuse_extremes(sizes_of(design.X, y, design.weights), design, standardize)

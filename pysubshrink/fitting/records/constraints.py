@@ -50,4 +50,4 @@ class ConstraintRecord:
         """The columns of a model that have coefficient 0, and are the parents of others in it."""
         parents = {parent for column in support for parent in self.parents.get(column, ())}
         pairs = zip(support, coefficients, strict=True)
-        return parents.intersection(column for column, value in pairs if value == 0)
+        return parents.intersection(column for column, value in pairs if not np.any(value))

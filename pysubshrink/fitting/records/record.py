@@ -5,9 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import GAUSSIAN, Family, Hazard
 from pysubshrink.fitting.plan import TuningPlan
 from pysubshrink.fitting.records.constraints import ConstraintRecord
@@ -62,6 +64,13 @@ class ProofRecord:
         return "was interrupted" if self.stop == "interrupted" else f"reached its {self.stop}"
 
 
+def as_tuples(values: Any) -> Any:
+    """An array as a record holds it. A number stays one."""
+    if np.ndim(values) == 0:
+        return values
+    return tuple(map(as_tuples, values)) if np.ndim(values) > 1 else tuple(values.tolist())
+
+
 def percent(gap: float) -> str:
     """A gap as a percentage, or as a plain number where that would be mostly zeros."""
     return f"{100 * gap:.3g}%" if gap >= 1e-4 else f"{gap:.2g}"
@@ -93,9 +102,10 @@ class Record:
     response: str
     names: Sequence[str]  # every column: a tuple, or `Numbered` for a sparse matrix
     support: tuple[int, ...]  # positions in `names`, rising, with the kept ones
-    coefficients: tuple[float, ...]  # on the support, in the user's units
-    standardized: tuple[float, ...]  # on the support, in units of sd(y) / sd(x)
-    intercept: float | None
+    # On the support: a number for each column, or if the family has a matrix, a tuple of them.
+    coefficients: tuple[Any, ...]  # in the user's units
+    standardized: tuple[Any, ...]  # in units of sd(y) / sd(x)
+    intercept: Any  # a number, a tuple if the family has several outputs, or None
     penalty: str
     k: int
     lam: float
@@ -144,7 +154,18 @@ class Record:
     @property
     def model(self) -> Coefficients:
         support = np.array(self.support, dtype=np.intp)
-        return Coefficients(support, np.array(self.coefficients), self.intercept or 0.0)
+        values, count = np.array(self.coefficients), len(self.family.outputs)
+        if not count:
+            return Coefficients(support, values, self.intercept or 0.0)
+        values = values.reshape(-1, count) if self.family.has_matrix else values
+        return Coefficients(support, values, np.array(self.intercept or (0.0,) * count))
+
+    def on_scale(self, eta: Floats, which: str) -> Floats:
+        """The "mean" or the "linear" predictor. One that outputs share has no intercept."""
+        if which != "linear":
+            return self.family.mean(eta)
+        is_shared = self.family.outputs and not self.family.has_matrix
+        return eta[:, 0] - self.intercept[0] if is_shared else eta
 
     @property
     def selected(self) -> list[str]:
@@ -158,8 +179,11 @@ class Record:
     @property
     def n_parameters(self) -> int:
         """As AIC and BIC count them. No allowance is made for shrinkage or for selection."""
-        slopes = sum(value != 0 for value in self.coefficients)
-        return slopes + (self.intercept is not None) + self.family.n_extra_parameters
+        family = self.family
+        slopes = family.width * sum(bool(np.any(value)) for value in self.coefficients)
+        return (
+            slopes + family.n_intercepts * (self.intercept is not None) + family.n_extra_parameters
+        )
 
     @property
     def aic(self) -> float:

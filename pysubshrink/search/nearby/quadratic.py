@@ -1,13 +1,12 @@
 """What each drop, add and swap would do to a model's objective, by the quadratic around it.
 
 The answers are exact for least squares with no penalty or with ridge. Elsewhere they only say
-which moves to try first.
+which moves to try first. Of a matrix of coefficients, each side is taken to bend like their mean.
 """
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
-from pysubshrink.families.losses import slopes_at
 from pysubshrink.problem import Penalty, Problem, Solution
 from pysubshrink.problem.penalties import L1, L2, RIDGE
 from pysubshrink.search.newton.problem import LikelihoodProblem
@@ -28,7 +27,7 @@ class Quadratic:
         model = with_bounded_keep(problem, penalty, lam, model)
         rows, factor, gradient = _as_least_squares(problem, penalty, lam, model)
         is_live = rows.diagonal[model.support] > 0
-        support, self.beta = model.support[is_live], model.beta[is_live]
+        support, self.beta = model.support[is_live], model.beta[is_live].reshape(-1, len(gradient))
         is_chosen = ~np.isin(support, problem.data.keep)
         size = float(np.linalg.norm(self.beta[is_chosen]))
         mu = {RIDGE: 2 * lam, L2: lam / size if size else 0.0}.get(penalty.code, 0.0)
@@ -56,21 +55,22 @@ class Quadratic:
         freed, R = np.linalg.qr(self.inverse_root[leaving].T)
         step = np.linalg.solve(R.T, self.beta[leaving])
         loadings = freed.T @ self.loadings
-        pull = self._useful(self.gradient + step @ loadings)
+        pull = self._useful(self.gradient + step.T @ loadings)
         gains = np.zeros(self.problem.n_units)
         for columns, blocks in zip(self.units, self.blocks, strict=True):
-            part, own = loadings[:, columns], pull[columns]
+            part, own = loadings[:, columns], pull.T[columns]
             left = blocks + np.einsum("sui,suj->uij", part, part)
             if columns.shape[1] == 1:
-                steps = np.divide(own, left[:, 0], out=np.zeros(own.shape), where=left[:, 0] > 0)
+                steps = np.divide(own, left, out=np.zeros(own.shape), where=left > 0)
             else:
-                steps = np.linalg.solve(left, own[:, :, None])[:, :, 0]
-            gains[self.problem.units[columns[:, 0]]] = np.sum(own * steps, axis=1) / 2
-        return self.objective + float(step @ step) / 2, gains
+                steps = np.linalg.solve(left, own)
+            gains[self.problem.units[columns[:, 0]]] = np.sum(own * steps, axis=(1, 2)) / 2
+        return self.objective + float(np.vdot(step, step)) / 2, gains
 
     def _useful(self, gradient: Floats) -> Floats:
         """The part of each column's pull that neither the penalty nor a bound holds back."""
-        pull = np.sign(gradient) * np.maximum(np.abs(gradient) - self.threshold, 0.0)
+        sizes = np.linalg.norm(gradient, axis=0)
+        pull = gradient / np.where(sizes > 0, sizes, 1.0) * np.maximum(sizes - self.threshold, 0.0)
         return self.problem.allowed_pulls(pull)
 
 
@@ -95,19 +95,22 @@ def with_bounded_keep(problem: Problem, penalty: Penalty, lam: float, model: Sol
 def _as_least_squares(
     problem: Problem, penalty: Penalty, lam: float, model: Solution
 ) -> tuple[LeastSquares, Floats, Floats]:
-    """Columns, and factors for them, whose Gram matrix is the loss's Hessian; and its slopes."""
+    """Columns, and factors for them, whose Gram matrix is the loss's Hessian.
+
+    Then its slopes, as [side, column].
+    """
     if isinstance(problem, LeastSquares):
         residual = problem.y - problem.columns(model.support) @ model.beta
-        return problem, np.ones(problem.p), problem.correlations(residual)
+        return problem, np.ones(problem.p), problem.correlations(residual)[None]
     assert isinstance(problem, LikelihoodProblem)
     data = problem.data
     fitted = refit(problem.objective(penalty, model.support), lam)
-    curvature = slopes_at(problem.rows, fitted.eta).curvature
+    curvature = problem.row_curvatures(fitted.eta)
     weights = np.zeros(len(data.y))
-    weights[problem.order] = np.maximum(curvature, FLAT * problem.rows.weights)
+    weights[problem.order] = np.maximum(curvature, FLAT * problem.weights[problem.order])
     weighted = data.columns_alone(weights=weights, standardize=False, constraints=None)
     rows = standardize(weighted, barred=problem.curvature == 0)
-    return rows, 1 / problem.columns.scaled.scale, problem.columns.correlations(fitted.residual)
+    return rows, 1 / problem.columns.scaled.scale, problem.pulls(fitted.residual)
 
 
 def _grams(rows: LeastSquares, columns: Ints) -> Floats:

@@ -8,9 +8,8 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.constraints import Rules
-from pysubshrink.problem.penalties import L1
 from pysubshrink.search.newton.moves import ADDS, DROPS, SWAPS, Moves, entry_gain, hessian_entry
-from pysubshrink.search.newton.objective import Newton, Objective, room_towards
+from pysubshrink.search.newton.objective import Newton, Objective, room_towards, threshold_of
 
 NO_RIVAL, NEVER = -1, -2  # otherwise a unit's rival is a member, for which it may be swapped
 
@@ -243,7 +242,7 @@ def score_bundles(
     It follows `score_moves`, whose scores it needs before any are struck out.
     """
     look_at(allowed, moves, moves.support, goal.n_free, moves.size[0])
-    count, threshold = allowed.n_members[0], lam if goal.penalty == L1 else 0.0
+    count, threshold = allowed.n_members[0], threshold_of(goal, lam)
     for u in range(len(allowed.inside)):
         allowed.bundle_sizes[u] = 0
         lacks_parents = not allowed.inside[u] and unmet_need(allowed, u) >= 0

@@ -12,14 +12,15 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.families.losses import bend, curvatures
-from pysubshrink.problem.penalties import L1, L2, RIDGE
+from pysubshrink.problem.penalties import L2, RIDGE
 from pysubshrink.search.newton.newton import bend_columns, gather_columns, loss_at, multiply
 from pysubshrink.search.newton.objective import (
     Newton,
     Objective,
     limits_of,
-    penalty_of,
+    norm_of,
     room_towards,
+    threshold_of,
     within,
 )
 from pysubshrink.search.newton.steps import propose_move
@@ -245,7 +246,7 @@ def _expand(goal: Objective, work: Newton, moves: Moves) -> None:
     gather_columns(goal, work, m)
     loss_at(goal, work, moves.beta, m)
     bend_columns(goal, work, m)
-    multiply(work.bent, m + 1, goal.Zt, p, H, False)
+    multiply(work.bent, m + 1, goal.Zt, p, H, False, goal.sides)
     curvatures(goal.rows, work.at, goal.Zt, moves.diagonal)
 
 
@@ -255,9 +256,9 @@ def score_moves(goal: Objective, work: Newton, moves: Moves, lam: float) -> int:
     m, first, p = moves.size[0], goal.n_free, len(goal.Zt)
     H, W = moves.products, moves.solved
     _expand(goal, work, moves)
-    mu, threshold = 2 * lam if goal.penalty == RIDGE else 0.0, lam if goal.penalty == L1 else 0.0
+    mu, threshold = 2 * lam if goal.penalty == RIDGE else 0.0, threshold_of(goal, lam)
     if goal.penalty == L2 and m > first:  # the best l2 support is the best for ridge at its own μ
-        mu = lam / (penalty_of(L2, moves.beta, first, m) + 1e-300)
+        mu = lam / (norm_of(moves.beta, first, m) + 1e-300)
     for j in range(p):
         moves.left[j] = moves.diagonal[j] + mu
 

@@ -13,7 +13,13 @@ from pysubshrink.basics.jit import kernel, sqrt, step
 from pysubshrink.families.losses import bend, evaluate
 from pysubshrink.families.observed import Observed, new_slopes
 from pysubshrink.problem.penalties import L2
-from pysubshrink.search.newton.objective import Newton, Objective, penalty_of, room_towards, within
+from pysubshrink.search.newton.objective import (
+    Newton,
+    Objective,
+    penalty_of,
+    room_towards,
+    within,
+)
 from pysubshrink.search.newton.steps import propose_move
 from pysubshrink.search.small import dot, gather
 
@@ -39,6 +45,7 @@ def new_newton(rows: Observed, width: int) -> Newton:
         gradient=np.zeros(width),
         factor=np.zeros((width, width)),
         trial=np.zeros(width),
+        spare=np.zeros(width),
         signs=np.zeros(width),
         loose=np.zeros(width, dtype=np.int64),
         active=np.zeros(width, dtype=np.int32),
@@ -86,21 +93,25 @@ def bend_columns(goal: Objective, work: Newton, m: int) -> None:
 
 
 @step
-def multiply(A: Floats, m: int, B: Floats, p: int, out: Floats, lower: bool) -> None:
+def multiply(A: Floats, m: int, B: Floats, p: int, out: Floats, lower: bool, sides: int) -> None:
     """out[i, j] = A[i]·B[j] for i < m and j < p; if `lower`, at least for j ≤ i.
 
-    Eight products share each pass over the rows. At an edge, a block repeats its last row.
+    Eight products share each pass over the rows. At an edge, a block repeats its last row. With
+    several sides, B[j] is taken to be 0 outside its own.
     """
-    for first in range(0, A.shape[1], ROWS_AT_ONCE):
-        end = min(first + ROWS_AT_ONCE, A.shape[1])
-        for j0 in range(0, p, 2):
-            j1 = min(j0 + 1, p - 1)
+    n = A.shape[1] // sides
+    passes = (n + ROWS_AT_ONCE - 1) // ROWS_AT_ONCE
+    for part in range(sides * passes):
+        side, done = part // passes, part % passes * ROWS_AT_ONCE
+        first, end = side * n + done, side * n + min(done + ROWS_AT_ONCE, n)
+        for j0 in range(side, p, 2 * sides):
+            j1 = j0 + sides if j0 + sides < p else j0
             x, y = B[j0, first:end], B[j1, first:end]
             for i0 in range(j0 if lower else 0, m, 4):
                 i1, i2, i3 = min(i0 + 1, m - 1), min(i0 + 2, m - 1), min(i0 + 3, m - 1)
                 a, b, c, d = A[i0, first:end], A[i1, first:end], A[i2, first:end], A[i3, first:end]
                 ax = bx = cx = dx = ay = by = cy = dy = 0.0
-                if first > 0:
+                if done > 0:
                     ax, bx, cx, dx = out[i0, j0], out[i1, j0], out[i2, j0], out[i3, j0]
                     ay, by, cy, dy = out[i0, j1], out[i1, j1], out[i2, j1], out[i3, j1]
                 for t in range(len(x)):
@@ -126,7 +137,7 @@ def differentiate(goal: Objective, work: Newton, m: int) -> None:
     if len(goal.cross):  # they are there already
         return
     bend_columns(goal, work, m)
-    multiply(work.bent, m + 1, work.columns, m, work.products, True)
+    multiply(work.bent, m + 1, work.columns, m, work.products, True, goal.sides)
     for i in range(m):
         work.gradient[i] = work.products[m, i]
         for j in range(i + 1):
@@ -159,7 +170,7 @@ def minimise(
             start_from_null(goal, work, m)
             return goal.null_loss
     gather_columns(goal, work, m)
-    objective = loss_at(goal, work, beta, m) + lam * penalty_of(goal.penalty, beta, first, m)
+    objective = loss_at(goal, work, beta, m) + lam * penalty_of(goal, beta, m)
     if not objective <= goal.null_loss:
         start_from_null(goal, work, m)
         objective = loss_at(goal, work, beta, m)
@@ -182,9 +193,7 @@ def minimise(
         for _ in range(60):
             for i in range(m):
                 trial[i] = within(goal, work.support[i], beta[i] + length * work.move[i])
-            reached = loss_at(goal, work, trial, m) + lam * penalty_of(
-                goal.penalty, trial, first, m
-            )
+            reached = loss_at(goal, work, trial, m) + lam * penalty_of(goal, trial, m)
             if reached <= objective - 1e-4 * length * promise:
                 break
             length /= 2
@@ -206,19 +215,19 @@ def with_old_hessian(
 
     Its Hessian, the costly part, is used again. Returns the objective, or infinity if that fails.
     """
-    first, beta, move = goal.n_free, work.beta, work.move
-    value += (lam - before) * penalty_of(goal.penalty, beta, first, m)
+    beta, move = work.beta, work.move
+    value += (lam - before) * penalty_of(goal, beta, m)
     for i in range(m):
         work.gradient[i] -= dot(work.hessian[i], move, m)
     for turn in range(OLD_STEPS):
         promise = propose_move(goal, work, m, lam, sqrt(tolerance) / 100)
         for i in range(m):
             beta[i] += move[i]
-        if penalty_of(goal.penalty, beta, first, m) == 0:
+        if penalty_of(goal, beta, m) == 0:
             break
         if promise <= tolerance * (value - goal.least_loss) * (1.0 if turn else 0.1):
             return value - promise
-        reached = loss_at(goal, work, beta, m) + lam * penalty_of(goal.penalty, beta, first, m)
+        reached = loss_at(goal, work, beta, m) + lam * penalty_of(goal, beta, m)
         if not reached < value - promise / 2:
             break
         for i in range(m):
@@ -236,4 +245,4 @@ def fit_columns(goal: Objective, work: Newton, m: int, lam: float, tolerance: fl
     loss = loss_at(goal, work, work.beta, m)
     if m > 0:
         differentiate(goal, work, m)
-    return loss + lam * penalty_of(goal.penalty, work.beta, goal.n_free, m)
+    return loss + lam * penalty_of(goal, work.beta, m)

@@ -12,6 +12,7 @@ from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.constraints.columns import ROUNDING
 from pysubshrink.families.observed import Observed, Slopes
 from pysubshrink.problem.penalties import L1, L2
+from pysubshrink.search.small import dot
 
 
 class Objective(NamedTuple):
@@ -31,6 +32,8 @@ class Objective(NamedTuple):
     lower: Floats = np.zeros(0)  # each column's bounds; empty if no column has any
     upper: Floats = np.zeros(0)
     cross: Floats = np.zeros(0)  # Zᵀy
+    width: int = 1  # the columns that stand for one of the data's. l1 takes the norm of each run
+    sides: int = 1  # if above 1, column j is 0 outside run j % sides of the rows
 
     def of_columns(self, places: Ints) -> Objective:
         """The same on these rows of `Zt`, of which the free ones come first."""
@@ -53,6 +56,7 @@ class Newton(NamedTuple):
     gradient: Floats  # of minus the loss
     factor: Floats
     trial: Floats
+    spare: Floats
     signs: Floats
     loose: Ints  # 1 for a coefficient that neither a bound nor l1's zero holds
     active: Ints
@@ -60,12 +64,40 @@ class Newton(NamedTuple):
 
 
 @step
-def penalty_of(penalty: int, beta: Floats, first: int, m: int) -> float:
-    """P(β), over the places from `first` to m."""
+def norm_of(beta: Floats, first: int, end: int) -> float:
     total = 0.0
-    for i in range(first, m):
-        total += abs(beta[i]) if penalty == L1 else beta[i] * beta[i]
-    return sqrt(total) if penalty == L2 else total
+    for i in range(first, end):
+        total += beta[i] * beta[i]
+    return sqrt(total)
+
+
+@step
+def penalty_of(goal: Objective, beta: Floats, m: int) -> float:
+    """P(β), over the places from the free ones up to m."""
+    total = 0.0
+    if goal.penalty == L1 and goal.width > 1:
+        for i in range(goal.n_free, m, goal.width):
+            total += norm_of(beta, i, i + goal.width)
+        return total
+    for i in range(goal.n_free, m):
+        total += abs(beta[i]) if goal.penalty == L1 else beta[i] * beta[i]
+    return sqrt(total) if goal.penalty == L2 else total
+
+
+@step
+def promise_of(goal: Objective, work: Newton, move: Floats, m: int, lam: float) -> float:
+    """How far the loss's quadratic and the penalty fall with this move. It uses `work.trial`."""
+    promise = 0.0
+    for i in range(m):
+        promise += move[i] * (work.gradient[i] - dot(work.hessian[i], move, m) / 2)
+        work.trial[i] = work.beta[i] + move[i]
+    return promise + lam * (penalty_of(goal, work.beta, m) - penalty_of(goal, work.trial, m))
+
+
+@inline
+def threshold_of(goal: Objective, lam: float) -> float:
+    """Under l1, the pull that some coefficient of a column must exceed for it to enter."""
+    return lam / sqrt(goal.width) if goal.penalty == L1 else 0.0
 
 
 @inline

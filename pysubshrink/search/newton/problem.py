@@ -27,6 +27,7 @@ from pysubshrink.problem import (
     Solution,
     Surface,
 )
+from pysubshrink.problem.surface import sizes_of
 from pysubshrink.search.freedom import shrunk_freedom
 from pysubshrink.search.newton.columns import Columns
 from pysubshrink.search.newton.newton import fit_columns, new_newton
@@ -51,17 +52,18 @@ class LikelihoodProblem(HasUnits):
         self.data, family = data, data.family
         self.weights = data.row_weights
         if family.needs_pilot:  # a first guess, from the rows' mean alone
-            mean = np.full(len(data.y), self._typical_eta(family))
+            mean = np.full(len(data.y), family.typical_eta(data.y, self.weights))
             family = family.refitted(data.y, mean, self.weights, 1)
         self.order, rows = family.observed(data.y, data.weights, data.offset)
+        self.layout = layout = family.layout(data.y[self.order], self.weights[self.order])
+        self.width, self.n_intercepts = layout.width, len(layout.start) * data.intercept
         self.columns = Columns(data, self.order, rows)
         self.groups, self.scale = self.columns.scaled.groups, self.columns.scaled.scale
         weighted = (self.columns.block(data.unbounded_keep) * self.columns.root_weights).T
         places = independent(weighted, np.linalg.norm(weighted, axis=0))
         # The kept columns, but for those that the others could stand in for.
         self.kept = np.union1d(data.unbounded_keep[places], data.bounded_keep)
-        ones = np.ones((int(data.intercept), len(self.order)))
-        self.free = np.vstack([ones, self.columns.block(self.kept)])
+        self.free = np.vstack([layout.constants[: self.n_intercepts], self._block(self.kept)])
         self.adopt(family)
         if data.family.needs_pilot:
             self.adopt(self._settled(UNSHRUNK, 0.0, self._pilot_columns())[0].family)
@@ -76,33 +78,47 @@ class LikelihoodProblem(HasUnits):
     ) -> Folded | None:
         return None
 
-    def _typical_eta(self, family: Likelihood) -> float:
-        mean = np.average(family.outcome(self.data.y), weights=self.weights)
-        with np.errstate(divide="ignore"):
-            eta = family.link(float(mean))
-        return eta if np.isfinite(eta) else np.sign(eta) * 30  # as when a subsample has one class
-
     def adopt(self, family: Likelihood) -> None:
         """Take this family's loss, and fit the model that selects nothing."""
         data = self.data
         self.family, self.rows = family, family.observed(data.y, data.weights, data.offset)[1]
         self.least_loss = family.least_loss(self.rows)
         self.null = self.fit_free(self.free)
-        self._pull = self.columns.correlations(self.null.residual)
+        self._pull = self.pulls(self.null.residual)
         # Near enough to rank columns and scale a grid by: every row is given the mean curvature.
-        mean_curvature = slopes_at(self.rows, self.null.eta).curvature.sum() / self.nobs
+        mean_curvature = self.row_curvatures(self.null.eta).sum() / self.nobs
         self.curvature = self.columns.scaled.diagonal * mean_curvature
-        self._pull[data.keep] = self.curvature[data.keep] = 0.0
-        self.gradient = self.allowed_pulls(self._pull)
+        self._pull[:, data.keep] = self.curvature[data.keep] = 0.0
+        self.gradient = self._steepest(self._pull)
+
+    def _block(self, columns: Ints) -> Floats:
+        """These columns as the loss reads them: a row for each of their coefficients."""
+        return self.layout.spread(self.columns.block(columns))
+
+    def pulls(self, residuals: Floats) -> Floats:
+        """−∂loss/∂β as [..., width, column], from −∂loss/∂η."""
+        by_row = self.layout.gather(residuals)
+        found = self.columns.correlations(by_row.reshape(-1, self.n_rows))
+        return found.reshape(*by_row.shape[:-1], self.p)
+
+    def _steepest(self, pulls: Floats) -> Floats:
+        """One slope for each column. Of several coefficients, it is their steepest."""
+        if self.width > 1:
+            return np.asarray(np.linalg.norm(pulls, axis=-2))
+        return self.allowed_pulls(pulls[..., 0, :])
+
+    def row_curvatures(self, eta: Floats) -> Floats:
+        """Each row's ∂²loss/∂η². Of several sides, it is their mean."""
+        return np.asarray(self.layout.gather(slopes_at(self.rows, eta).curvature).mean(axis=0))
 
     def fit_free(self, free: Floats) -> Refit:
         """The unpenalised fit of the first few free columns, which are given."""
         lower, upper = (each[: len(free)] for each in self._limits(NO_COLUMNS))
         start = np.zeros(len(free)).clip(lower, upper) if len(lower) else np.zeros(len(free))
-        if self.data.intercept:
-            start[0] = self._typical_eta(self.family) - np.average(self.rows.offset)
+        count = self.n_intercepts
+        start[:count] = self.layout.start[:count] - np.average(self.rows.offset)
         loss = losses_and_residuals(self.rows, (start @ free + self.rows.offset)[None])[0][0]
-        if not np.isfinite(loss) and start[int(self.data.intercept) :].any():
+        if not np.isfinite(loss) and start[count:].any():
             raise ValueError(
                 "The bounds of a kept column force an effect that is too large to compute with. "
                 "They limit the coefficient, not the rate or the ratio, so give their logs."
@@ -113,32 +129,36 @@ class LikelihoodProblem(HasUnits):
                 "predictor, so give the log of an exposure, not the exposure itself."
             )
         if self.data.intercept and np.ptp(self.rows.offset) > WIDE_OFFSET:
-            start[0], loss = self._near_intercept(start[0], start[1:] @ free[1:])
+            shift, loss = self._near_intercept(start @ free, free[:count].sum(axis=0))
+            start[:count] += shift
         goal = self._objective(UNSHRUNK, free, start, loss, np.zeros(len(free)))
         return refit(goal._replace(lower=lower, upper=upper), 0.0)
 
-    def _near_intercept(self, guess: float, kept: Floats) -> tuple[float, float]:
-        """A start and its loss. Newton's steps are about 1, and an offset may span hundreds."""
-        offset = self.rows.offset + kept
-        tried = guess + np.average(offset) - np.linspace(offset.min(), offset.max(), 9)
-        tried = np.r_[guess, tried]
-        losses = [losses_and_residuals(self.rows, (one + offset)[None])[0][0] for one in tried]
+    def _near_intercept(self, eta: Floats, ones: Floats) -> tuple[float, float]:
+        """A shift and its loss. Newton's steps are about 1, and an offset may span hundreds."""
+        eta = eta + self.rows.offset
+        shifts = np.r_[0.0, np.average(eta) - np.linspace(eta.min(), eta.max(), 9)]
+        losses = [self.family.loss_at(self.rows, eta + shift * ones) for shift in shifts]
         best = np.nanargmin(losses)
-        return float(tried[best]), float(losses[best])
+        return float(shifts[best]), float(losses[best])
 
     def _objective(
         self, penalty: Penalty, Zt: Floats, null_beta: Floats, null_loss: float, pull: Floats
     ) -> Objective:
         losses = float(null_loss), float(self.least_loss)
-        return Objective(self.rows, Zt, len(null_beta), penalty.code, null_beta, *losses, pull)
+        goal = Objective(self.rows, Zt, len(null_beta), penalty.code, null_beta, *losses, pull)
+        return goal._replace(width=self.width, sides=self.width)
 
     def objective(self, penalty: Penalty, columns: Ints) -> Objective:
         """The objective on the free columns and then these, as compiled code reads it."""
         first = len(self.free)
-        Zt = np.empty((first + len(columns), len(self.order)))
+        Zt = np.empty((first + self.width * len(columns), len(self.rows.y)))
         Zt[:first] = self.free
-        self.columns.block(columns, out=Zt[first:])
-        pull = np.r_[np.zeros(first), self._pull[columns]]
+        if self.family.outputs:
+            Zt[first:] = self._block(columns)
+        else:  # without a second copy, as the rows may be very many
+            self.columns.block(columns, out=Zt[first:])
+        pull = np.r_[np.zeros(first), self._pull[:, columns].T.ravel()]
         lower, upper = self._limits(columns)
         goal = self._objective(penalty, Zt, self.null.beta, self.null.objective, pull)
         return goal._replace(lower=lower, upper=upper)
@@ -150,7 +170,7 @@ class LikelihoodProblem(HasUnits):
         if self.data.constraints is None or self.data.constraints.lower is None:
             return np.zeros(0), np.zeros(0)
         lower, upper = self.limits(np.r_[self.kept, columns])
-        intercept = np.full(int(self.data.intercept), np.inf)
+        intercept = np.full(self.n_intercepts, np.inf)
         return np.r_[-intercept, lower], np.r_[intercept, upper]
 
     @property
@@ -162,9 +182,8 @@ class LikelihoodProblem(HasUnits):
         return self.columns.scaled.Z.size
 
     def gradients(self, columns: Ints, betas: Floats) -> Floats:
-        etas = betas @ np.vstack([self.free, self.columns.block(columns)]) + self.rows.offset
-        residuals = losses_and_residuals(self.rows, etas)[1]
-        return self.allowed_pulls(self.columns.correlations(residuals))
+        etas = betas @ np.vstack([self.free, self._block(columns)]) + self.rows.offset
+        return self._steepest(self.pulls(losses_and_residuals(self.rows, etas)[1]))
 
     @property
     def sample_size(self) -> float:
@@ -181,7 +200,9 @@ class LikelihoodProblem(HasUnits):
     def _solution(self, offered: Ints, fitted: Refit) -> Solution:
         """From the fit of the usable ones of the `offered` columns."""
         support, beta = self._usable(offered), fitted.beta[len(self.free) :]
-        found = Solution(support[beta != 0], beta[beta != 0], fitted.objective)
+        beta = beta.reshape(-1, self.width) if self.width > 1 else beta
+        used = sizes_of(beta, 1) > 0
+        found = Solution(support[used], beta[used], fitted.objective)
         return self.with_parents(found, offered[~np.isin(offered, self.data.keep)])
 
     def has_optimum(self, support: Ints) -> bool:
@@ -207,16 +228,15 @@ class LikelihoodProblem(HasUnits):
         n_lams, n_ks, width = surface.supports.shape
         cells = np.arange(n_lams * n_ks)
         n = len((self.data if self.family.compares_rows else data).y)  # its batches must line up
-        size = n_ks * max(BATCH // (n_ks * max(n, 4 * width)), 1)
+        size = n_ks * max(BATCH // (n_ks * max(n, 4 * width) * self.family.n_intercepts), 1)
         for start in range(0, len(cells), size):
             models = self.in_user_units(surface, *np.divmod(cells[start : start + size], n_ks))
-            columns, values = models.as_matrix()
-            yield data.with_offset(values @ data.columns(columns).T + models.intercepts[:, None])
+            yield models.linear_predictors(data)
 
     def degrees_of_freedom(self, penalty: Penalty, surface: Surface) -> Floats:
         surface = self.loose(surface)
+        goal, surface = self.objective(penalty, surface.columns()), surface.flattened()
         used, first = surface.columns(), len(self.free)
-        goal = self.objective(penalty, used)
         work = new_newton(self.rows, first + surface.supports.shape[2])
 
         def hessian(i_lam: int, k: int) -> Floats:
@@ -247,7 +267,7 @@ class LikelihoodProblem(HasUnits):
 
     def n_parameters(self, penalty: Penalty, model: Solution) -> int:
         values = self.estimate(penalty, 0.0, model.support).coefficients.values
-        return int(np.count_nonzero(values)) + self.data.intercept
+        return int(np.count_nonzero(sizes_of(values, 1))) * self.width + self.n_intercepts
 
     def measures(
         self, deviances: Floats, df: Floats, fits: Iterable[Estimate], sigma: float | None = None
@@ -274,18 +294,20 @@ class LikelihoodProblem(HasUnits):
     def in_user_units(self, surface: Surface, i_lams: Ints, ks: Ints) -> ManyCoefficients:
         assert surface.free is not None
         sizes, keep, free = surface.sizes[i_lams, ks], self.data.keep, surface.free[i_lams, ks]
-        kept = np.zeros((len(sizes), len(keep)))
-        kept[:, np.searchsorted(keep, self.kept)] = free[:, int(self.data.intercept) :]
+        count, width, first = len(sizes), self.width, self.n_intercepts
+        kept = np.zeros((count, len(keep), width))
+        kept[:, np.searchsorted(keep, self.kept)] = free[:, first:].reshape(count, -1, width)
         supports = np.hstack([np.tile(keep, (len(sizes), 1)), surface.supports[i_lams, ks]])
         filled = np.arange(supports.shape[1]) < len(keep) + sizes[:, None]
         scaled = self.columns.scaled
-        values = filled * np.hstack([kept, surface.betas[i_lams, ks]]) / scaled.scale[supports]
-        intercepts = np.zeros(len(sizes))
+        betas = np.hstack([kept, surface.betas[i_lams, ks].reshape(count, -1, width)])
+        values = filled[..., None] * betas / scaled.scale[supports, None]
+        constants: Floats = np.zeros((count, width))
         if self.data.intercept:
-            intercepts = free[:, 0] - np.sum(values * scaled.centre[supports], axis=1)
-        support = supports[filled]
-        values = self.data.within_bounds(support, values[filled])
-        return ManyCoefficients(sizes + len(keep), support, values, intercepts)
+            constants = free[:, :first] - np.sum(values * scaled.centre[supports, None], axis=1)
+        support, intercepts = supports[filled], self.layout.intercepts(constants)
+        slopes = self.data.within_bounds(support, self.layout.slopes(values[filled]))
+        return ManyCoefficients(sizes + len(keep), support, slopes, intercepts)
 
     def spreads(self, columns: Ints) -> Floats:
         """sd(x), so a standardised coefficient is the change in η for one standard deviation."""
@@ -301,22 +323,23 @@ class LikelihoodProblem(HasUnits):
             family = family.refitted(
                 y, fitted.eta, self.rows.weights, int(np.count_nonzero(fitted.beta))
             )
-        beta, one = fitted.beta[first:], np.zeros(1, dtype=np.intp)
+        one = np.zeros(1, dtype=np.intp)
         found = self._solution(offered, fitted)
         cell = Surface.of_one(lam, found.objective, found.support, found.beta, fitted.beta[:first])
         model = self.in_user_units(cell, one, one).model(0)
         diverging = fitted.diverging.copy()
         diverging[:first] |= problem.null.diverging
+        by_column = diverging[self.n_intercepts :].reshape(-1, self.width)
         return Estimate(
             model,
-            standardized=model.values * self.spreads(model.support),
+            standardized=(model.values.T * self.spreads(model.support)).T / self.layout.spread_of_y,
             objective=fitted.objective,
-            deviance=2 * (fitted.objective - lam * penalty.value(beta)),
-            null_deviance=2 * problem.fit_free(self.free[: int(self.data.intercept)]).objective,
+            deviance=2 * (fitted.objective - lam * penalty.value(found.beta)),
+            null_deviance=2 * problem.fit_free(self.free[: self.n_intercepts]).objective,
             family=family,
             least_deviance=2 * problem.least_loss,
             converged=fitted.converged,
-            diverging=np.sort(np.r_[self.kept, support][diverging[int(self.data.intercept) :]]),
+            diverging=np.sort(np.r_[self.kept, support][by_column.any(axis=1)]),
         )
 
     def _settled(
@@ -350,6 +373,6 @@ class LikelihoodProblem(HasUnits):
             chosen = np.r_[chosen, live[np.argmax(scores)]]
             problem, fitted = self._settled(UNSHRUNK, 0.0, chosen)
             self.adopt(problem.family)
-            gradient = self.allowed_pulls(self.columns.correlations(fitted.residual))
+            gradient = self._steepest(self.pulls(fitted.residual))
             eta = fitted.eta
         return chosen

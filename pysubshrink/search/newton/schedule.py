@@ -8,6 +8,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.stopping import stop_if_asked
 from pysubshrink.problem import Penalty, Problem, SearchOptions, Surface
+from pysubshrink.problem.surface import sizes_of
 from pysubshrink.search.newton.allowed import new_allowed
 from pysubshrink.search.newton.cells import Cells, Notes
 from pysubshrink.search.newton.close_columns import are_close, improve_row
@@ -56,6 +57,10 @@ class Searchable(Problem, Protocol):
     @property
     def null(self) -> Refit:
         """The fit of the free columns alone."""
+
+    @property
+    def width(self) -> int:
+        """The columns of an objective that stand for one of the data's."""
 
     @property
     def n_rows(self) -> int: ...
@@ -150,11 +155,12 @@ class _Search:
         self.problem, self.penalty, self.k_max = problem, penalty, k_max
         self.rng = np.random.default_rng(options.seed)
         self.n_free, n = len(problem.null.beta), problem.n_rows
-        self.width = self.n_free + problem.most_columns(k_max)
+        self.each = problem.width
+        self.width = self.n_free + self.each * problem.most_columns(k_max)
         self.live = np.flatnonzero(problem.curvature)
         if problem.rules is not None:
             self.live = self.live[~np.isin(problem.units[self.live], list(problem.rules.barred))]
-        room = max(problem.n_entries, SMALL_BLOCK) // n  # no more than X itself takes
+        room = max(problem.n_entries, SMALL_BLOCK) // (n * self.each)  # about what X takes
         per_unit = len(problem.units) / problem.n_units
         # Under rules a step forward may need parents, or a rival gone, which only descents find.
         self.is_sketch = options.is_sketch and problem.rules is None
@@ -196,23 +202,28 @@ class _Search:
     def use(self, nominees: Ints) -> None:
         """Make the working set of these units and those in use."""
         problem, first, chosen = self.problem, self.n_free, self._chosen()
-        in_use = self.working[self.cells.supports[chosen] - first]
+        places, sides = np.divmod(self.cells.supports[chosen] - first, self.each)
+        in_use = self.working[places]
         unit_of, wanted = problem.units, np.zeros(problem.n_units, dtype=bool)
         wanted[nominees] = wanted[unit_of[in_use]] = True
         columns = self._columns_of(wanted)
         self.working = columns[np.argsort(unit_of[columns], kind="stable")]
         order = np.argsort(self.working)
-        self.cells.supports[chosen] = first + order[np.searchsorted(columns, in_use)]
+        self.cells.supports[chosen] = (
+            first + order[np.searchsorted(columns, in_use)] * self.each + sides
+        )
         self.goal = None  # so that two working sets never take room at once
         self.goal = goal = problem.search_objective(self.penalty, self.working)
         numbers, units = np.unique(unit_of[self.working], return_inverse=True)
         self.work = new_newton(goal.rows, self.width)
-        self.moves = new_moves(goal, units, self.width, self.k_max)
+        self.moves = new_moves(goal, units.repeat(self.each), self.width, self.k_max)
         pulls = np.bincount(units, problem.gradient[self.working] ** 2).astype(np.float64)
         rules, span = problem.rules, goal.null_loss - goal.least_loss
         self.allowed = None if rules is None else new_allowed(rules, numbers, pulls, self.width)
         self.notes = Notes(
-            tags=np.r_[np.zeros(first, dtype=np.int64), tags_of(self.working) >> 8],
+            tags=np.r_[
+                np.zeros(first, dtype=np.int64), tags_of(self.working).repeat(self.each) >> 8
+            ],
             known_keys=self.known[0],
             known_values=self.known[1],
             by_pull=np.argsort(-pulls, kind="stable").astype(np.int64),
@@ -262,16 +273,17 @@ class _Search:
 
     def _nominate(self, at: Ints, ks: Ints, stripped: int) -> None:
         """Make the working set of the columns that the models of these cells pull at."""
-        cells, problem, first = self.cells, self.problem, self.n_free
-        models = np.zeros((len(at), first + len(self.working)))
+        cells, problem, first, each = self.cells, self.problem, self.n_free, self.each
+        models = np.zeros((len(at), first + each * len(self.working)))
         for model, row, k in zip(models, at, ks, strict=True):
             m = cells.sizes[row, k]
             beta = cells.betas[row, k, :m].copy()
             if m > first:
-                beta[self.rng.integers(first, m, self.rng.integers(stripped + 1))] = 0.0
+                gone = self.rng.integers(first, m, self.rng.integers(stripped + 1))
+                beta[first:].reshape(-1, each)[(gone - first) // each] = 0.0
             model[cells.supports[row, k, :m]] = beta
-        used = np.flatnonzero(models[:, first:].any(axis=0))
-        models = models[:, np.r_[:first, first + used]]
+        used = models[:, first:].any(axis=0).reshape(-1, each).any(axis=1)
+        models = models[:, np.r_[:first, first + np.flatnonzero(used.repeat(each))]]
         self.use(self.nominees(problem.gradients(self.working[used], models)))
 
     def _run(self, task: int | Ints, rows: Ints, places: Ints, ks: Ints) -> int:
@@ -333,10 +345,12 @@ class _Search:
     def surface(self) -> Surface:
         """The cells' coefficients, but for needless zeros, on the problem's own columns."""
         cells, first, constraints = self.cells, self.n_free, self.problem.data.constraints
-        columns = np.r_[self.working, 0].take(cells.supports[:, :, first:] - first, mode="clip")
+        places = (cells.supports[:, :, first :: self.each] - first) // self.each
+        columns = np.r_[self.working, 0].take(places, mode="clip")
         betas, free = cells.betas[:, :, first:], cells.betas[:, :, :first].copy()
-        used = betas != 0
+        betas = betas.reshape(*places.shape, self.each) if self.each > 1 else betas
+        used = sizes_of(betas, 3) > 0
         if constraints is not None and constraints.parents:
             used |= np.isin(columns, constraints.all_parents)
-        sizes = cells.sizes - first
+        sizes = (cells.sizes - first) // self.each
         return Surface(cells.lams, cells.objective, sizes, columns, betas, free).only(used)

@@ -4,7 +4,15 @@ import math
 
 from pysubshrink.basics.jit import inline, sqrt, step
 from pysubshrink.problem.penalties import L1, L2, RIDGE
-from pysubshrink.search.newton.objective import Newton, Objective, limits_of, penalty_of, within
+from pysubshrink.search.newton.objective import (
+    Newton,
+    Objective,
+    limits_of,
+    norm_of,
+    promise_of,
+    within,
+)
+from pysubshrink.search.newton.row_steps import solve_rows
 from pysubshrink.search.small import cholesky, dot, gather, solve
 
 
@@ -99,12 +107,15 @@ def _best_step(goal: Objective, work: Newton, m: int, lam: float, accuracy: floa
     is_l2 = goal.penalty == L2 and lam > 0 and m > first
     mu, threshold = 2 * lam if goal.penalty == RIDGE else 0.0, lam if goal.penalty == L1 else 0.0
     if is_l2:
-        size = penalty_of(L2, beta, first, m)
+        size = norm_of(beta, first, m)
         mu = lam / size if size > 0 else work.hessian[m - 1, m - 1] + lam * 1e-8
     for i in range(m):
         move[i] = 0.0
     too_small, too_large = 0.0, math.inf
     for _ in range(50):
+        if threshold > 0 and goal.width > 1:
+            solve_rows(goal, work, m, lam)
+            return
         if threshold > 0 or len(goal.lower):
             count = _solve_held(goal, work, m, threshold, mu)
         else:
@@ -113,7 +124,7 @@ def _best_step(goal: Objective, work: Newton, m: int, lam: float, accuracy: floa
             return
         for i in range(m):
             x[i] = beta[i] + move[i]
-        size = penalty_of(L2, x, first, m)
+        size = norm_of(x, first, m)
         if size == 0:
             return
         for place in range(count):
@@ -138,9 +149,4 @@ def _best_step(goal: Objective, work: Newton, m: int, lam: float, accuracy: floa
 def propose_move(goal: Objective, work: Newton, m: int, lam: float, accuracy: float) -> float:
     """Put the step that is best for the quadratic in `move`, and return what it promises."""
     _best_step(goal, work, m, lam, accuracy)
-    promise = 0.0
-    for i in range(m):
-        promise += work.move[i] * (work.gradient[i] - dot(work.hessian[i], work.move, m) / 2)
-        work.trial[i] = work.beta[i] + work.move[i]
-    before = penalty_of(goal.penalty, work.beta, goal.n_free, m)
-    return promise + lam * (before - penalty_of(goal.penalty, work.trial, goal.n_free, m))
+    return promise_of(goal, work, work.move, m, lam)
