@@ -65,6 +65,8 @@ def _model(*, binary: bool = False, **options: Any) -> SubsetShrinkage:
 
 def _fit_likelihood() -> None:
     _model(binary=True).fit(k_max=3, n_lambda=3, cv=2).summary()
+    intervals = [[0, 2, 1], [1, 4, 1], [0, 3, 1], [0, 5, 0]]  # their baseline has code of its own
+    SubsetShrinkage(intervals, [1, 2, 0, 1], family="cox").fit(k=1, lam=0.1)
 
 
 def _fit_squares() -> None:

@@ -42,7 +42,7 @@ RANK = {part: rank for rank, (parts, _) in enumerate(LAYERS) for part in parts}
 # All of these folders but the names that hold for any loss, and the compiler's decorators.
 BEHIND_THE_SEAM = (
     r"pysubshrink\.(search\.(?!pose|problem_type|METHODS|nearby|ridge|unshrunk)"
-    r"|families\.(?!Family$|FAMILIES|GAUSSIAN|TIES|Hazard|family_of|family\.|measures)"
+    r"|families\.(?!Family$|FAMILIES|GAUSSIAN|TIES|Hazard|family_of|family\.|measures|history)"
     r"|certify\.(native|likelihood|mip|all_sizes)|basics\.jit\.(kernel|step|inline))"
 )
 FAMILY_NAMES = frozenset({"GAUSSIAN", *map(repr, FAMILIES)})

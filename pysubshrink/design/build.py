@@ -29,6 +29,7 @@ from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.formula import Formula, parse
 from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.roles.clusters import clusters_in_use, read_clusters
+from pysubshrink.design.roles.intervals import check_subjects
 from pysubshrink.design.roles.per_row import per_row, weights_in_use
 from pysubshrink.design.roles.response import read_response, response_of
 from pysubshrink.design.roles.strata import Strata
@@ -56,6 +57,7 @@ from pysubshrink.design.tables.table import (
     holds_numbers,
     response_table,
 )
+from pysubshrink.families.history import history_of
 
 
 @dataclass(frozen=True)
@@ -234,7 +236,7 @@ def _build(
     )
     if options.levels == "first":
         design = replace(design, factors=with_reference(layout.columns, reading))
-    if "survival" in outcome.family.abilities:
+    if outcome.family.abilities & {"survival", "event"} == {"survival"}:
         events = outcome.family.outcome(outcome.y)
         found = competing_events(formula.response, responses, sample.rows, events)
         design = replace(design, competing=found)
@@ -364,14 +366,19 @@ def constrained(design: Design, options: ModelOptions, layout: Layout) -> Design
 
 
 def _with_clusters(design: Design, given: Given, options: ModelOptions) -> Design:
-    if given.clusters is None:
-        return design
-    weights = design.encoder.family.row_weights(design.y, design.weights)
-    return replace(
-        design,
-        clusters=clusters_in_use(given.clusters, design.used, weights),
-        cluster_name=options.cluster if isinstance(options.cluster, str) else "given",
-    )
+    family = design.encoder.family
+    if given.clusters is not None:
+        weights = family.row_weights(design.y, design.weights)
+        design = replace(
+            design,
+            clusters=clusters_in_use(given.clusters, design.used, weights),
+            cluster_name=options.cluster if isinstance(options.cluster, str) else "given",
+        )
+    if "survival" in family.abilities and history_of(family, design.y).start is not None:
+        rows = slice(None) if design.weights is None else design.weights > 0
+        clusters = None if design.clusters is None else design.clusters[rows]
+        check_subjects(history_of(family, design.y[rows]), clusters, design.index[rows])
+    return design
 
 
 def _require_predictors(count: int) -> None:

@@ -9,6 +9,7 @@ from pysubshrink.families.binomial import Binomial
 from pysubshrink.families.counts import NegativeBinomial, Poisson
 from pysubshrink.families.cox import TIES, Cox, Hazard
 from pysubshrink.families.family import Family
+from pysubshrink.families.fine_gray import FineGray
 from pysubshrink.families.gamma import Gamma
 from pysubshrink.families.gaussian import Gaussian
 from pysubshrink.families.likelihood import Likelihood
@@ -28,6 +29,7 @@ FAMILIES: dict[str, Family] = {
         Gamma(),
         Tweedie(),
         Cox(),
+        FineGray(),
         Ordinal(),
         Multinomial(),
         MultiGaussian(),

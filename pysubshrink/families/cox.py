@@ -1,10 +1,10 @@
-"""Cox's proportional hazards, with strata, case weights and either rule for tied times."""
+"""Cox's proportional hazards, with strata, weights, start–stop times and either rule for ties."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
@@ -14,9 +14,10 @@ from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
 from pysubshrink.families.at_risk import RiskSets, event_terms, log_denominators
 from pysubshrink.families.family import Responses, Rows, Words, refuse_values
+from pysubshrink.families.history import History, of_several_causes
 from pysubshrink.families.likelihood import Likelihood
+from pysubshrink.families.links import in_intervals
 from pysubshrink.families.losses import losses_and_residuals
-from pysubshrink.families.measures import concordance
 from pysubshrink.families.observed import BRESLOW, EFRON, Observed
 
 TIES = {"efron": EFRON, "breslow": BRESLOW}
@@ -25,12 +26,12 @@ SAME_TIME = float(np.finfo(float).eps) ** 0.5  # as a share of the mean of the d
 
 def tied(times: Floats) -> Floats:
     """Times that differ only by rounding become the earliest of them, as in R's coxph."""
-    distinct, places = np.unique(times, return_inverse=True)
+    distinct, places = np.unique(times.ravel(), return_inverse=True)
     finite = distinct[np.isfinite(distinct)]
     if len(finite) < 2:
         return times
     is_new = ~(np.diff(distinct, prepend=-np.inf) <= SAME_TIME * finite.mean())
-    return np.asarray(distinct[is_new][is_new.cumsum() - 1][places])
+    return np.asarray(distinct[is_new][is_new.cumsum() - 1][places]).reshape(times.shape)
 
 
 class Hazard(NamedTuple):
@@ -68,7 +69,7 @@ class _Joined(NamedTuple):
 
 @dataclass(frozen=True)
 class Cox(Likelihood):
-    """The columns of y are the parts of a `FollowUp`.
+    """The columns of y are the parts of a `FollowUp`, and then the start if rows have one.
 
     The deviance is −2 log partial likelihood. With weights it is that of R's coxph. Stacked
     imputations have risk sets of their own: the m-th of M has m / M added to its strata.
@@ -94,7 +95,7 @@ class Cox(Likelihood):
         "independent subjects, proportional hazards whose log is linear in the columns, and "
         "censoring that tells nothing of the risk"
     )
-    widths = (2,)
+    widths: ClassVar[tuple[int, ...]] = (2, 3)
     has_intercept = False
     compares_rows = True
 
@@ -102,35 +103,46 @@ class Cox(Likelihood):
         return replace(self, ties=checks.one_of("ties", value, TIES))
 
     def wrong_width(self, name: str, width: int) -> str:
-        if width == 3:
-            return (
-                f"The response {literal(name)} has three columns, but start–stop times are "
-                "not supported. Give one row for each subject, with its time and its status."
-            )
         return (
             f"{option('family', 'cox')} takes a time and a status, but the response "
             f"{literal(name)} has {width} column{'s' * (width != 1)}. Write Surv(time, "
-            f"status) in a formula{by_door(', or give y as two columns', shell='')}."
+            f"status) in a formula{by_door(', or give y as two columns', shell='')}. Rows that "
+            "have a start as well take Surv(start, stop, status)."
         )
 
     def learn(self, values: Floats) -> Cox:
-        is_one_two = (values[:, 1] == 2).any() and not (values[:, 1] == 0).any()
+        is_one_two = (values[:, -1] == 2).any() and not (values[:, -1] == 0).any()
         return replace(self, event_code=2 if is_one_two else 1)
 
     def encode(self, values: Floats, name: str) -> Floats:
-        times, status = values[:, 0], values[:, 1] - (self.event_code - 1)
+        times, status = tied(values[:, :-1]), values[:, -1] - (self.event_code - 1)
         remedy = "Times count from the start of follow-up. Correct those rows, or leave them out."
-        refuse_values(times, times < 0, name, "a negative time", remedy)
+        refuse_values(times.min(axis=1), (times < 0).any(axis=1), name, "a negative time", remedy)
         remedy = (
             "The time comes first. Code the status as 0 and 1, as false and true, or as 1 and 2, "
-            "with the later one for the event. Of competing events, mark one, as in status == 2."
+            f"with the later one for the event. {of_several_causes('status == 2')}"
         )
         unknown = (status != 0) & (status != 1)
-        refuse_values(values[:, 1], unknown, name, "an unknown status", remedy)
-        return np.column_stack([tied(times), status, np.zeros(len(times))])
+        refuse_values(values[:, -1], unknown, name, "an unknown status", remedy)
+        y = np.column_stack([times[:, -1], status, np.zeros(len(times))])
+        if times.shape[1] == 1:
+            return y
+        remedy = "Write Surv(start, stop, status). Correct those rows, or leave them out."
+        start, stop = times.T
+        refuse_values(stop, stop <= start, name, "a stop that is not after its start", remedy)
+        return np.column_stack([y, start])
 
     def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
-        return y[:, :2], y[:, 2] if np.ptp(y[:, 2]) else None
+        columns = [0, 1] if self.follow_up(y).start is None else [3, 0, 1]
+        return y[:, columns], y[:, 2] if np.ptp(y[:, 2]) else None
+
+    def follow_up(self, y: Floats) -> History:
+        found = History(*y.T[:3])
+        found.start = y[:, 3] if y.shape[1] > 3 else None
+        return found
+
+    def with_strata(self, y: Floats, numbers: Floats) -> Floats:
+        return np.column_stack([y[:, :2], numbers, y[:, 3:]])
 
     def lacks(self, y: Floats) -> str | None:
         return None if y[:, 1].any() else "no events"
@@ -148,19 +160,24 @@ class Cox(Likelihood):
     def ranking(self, y: Floats, eta: Floats, weights: Floats, folds: Ints) -> float:
         """η has no fixed origin, so rows are compared only within a fold and a stratum."""
         sets = y[:, 2].astype(np.intp) * (folds.max() + 1) + folds
-        return concordance(eta, y[:, 0], y[:, 1], weights, sets)
+        right, pairs = self.follow_up(y).pairs(eta, weights, sets).sum(axis=1)
+        return float(right / pairs) if pairs > 0 else np.nan
 
     def accuracy(self, y: Floats, eta: Floats, weights: Floats) -> dict[str, float]:
         return {}  # a relative risk predicts no response
 
     def ordered(self, y: Floats, positions: Ints) -> Ints:
-        return positions[np.lexsort((-y[positions, 0], y[positions, 2]))]
+        time, event, stratum = y[positions, :3].T
+        keys = (-time, stratum) if y.shape[1] == 3 else (-time, event, stratum)  # see EventTimes
+        return positions[np.lexsort(keys)]
 
     def completed(self, rows: Observed, y: Floats) -> Observed:
+        rows = rows._replace(loss=TIES[self.ties])
+        if (start := self.follow_up(y).start) is not None:
+            return in_intervals(rows, start, y[:, 0], y[:, 2])
         new_stratum = np.diff(y[:, 2], prepend=-1) != 0
         starts = np.flatnonzero(new_stratum | (np.diff(y[:, 0], prepend=-1) != 0))
         return rows._replace(
-            loss=TIES[self.ties],
             starts=np.r_[starts, len(y)].astype(np.int64),
             continues=(~new_stratum[starts]).astype(np.int64),
         )
@@ -201,8 +218,11 @@ class Cox(Likelihood):
         weights = [
             np.ones(len(one.y)) if one.weights is None else one.weights for one in (seen, new)
         ]
+        if seen.y.shape[1] != new.y.shape[1]:
+            raise ValueError("The validation rows need start times if the training rows have them.")
         y = np.vstack([seen.y, new.y])
-        y[:, 0] = tied(y[:, 0])  # validation rows were read apart from the training rows
+        times = [0] if self.follow_up(y).start is None else [0, 3]
+        y[:, times] = tied(y[:, times])  # validation rows were read apart from the training rows
         both = _Joined(y, np.concatenate(weights))
         whole, part = self.deviance_of(both), self.deviance_of(seen)
         batches = zip(predict(seen), predict(new), strict=True)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pysubshrink.basics.arrays import Floats, Ints
 
@@ -10,6 +11,8 @@ from pysubshrink.basics.arrays import Floats, Ints
 LOGISTIC, POISSON, NEGATIVE_BINOMIAL, GAMMA, EFRON, BRESLOW, SQUARES = range(7)
 TWEEDIE, MULTINOMIAL = 7, 8
 GAP = 2.0  # the y of the last rows of a logistic loss, whose η is the gap between two thresholds
+
+Links = NDArray[np.uint32]  # as [link, source or target]; see links.py
 
 
 class Observed(NamedTuple):
@@ -25,6 +28,14 @@ class Observed(NamedTuple):
     starts: Ints  # for Cox: block b, the rows starts[b]:starts[b + 1], has one stratum and time
     continues: Ints  # for Cox: 1 if a block is in the stratum of the block before it
     sides: int = 1  # with a matrix of coefficients, the rows are this many runs of equal length
+    # Where risk sets do not only grow, no block continues another. These bring it its other rows.
+    links: Links = np.zeros((0, 2), dtype=np.uint32)
+    log_factors: Floats = np.zeros(0)  # of each link
+
+    @property
+    def n_nodes(self) -> int:
+        """How many the links may refer to."""
+        return max(len(self.y) + len(self.continues), int(self.links.max(initial=0)) + 1)
 
 
 class Slopes(NamedTuple):
@@ -43,10 +54,13 @@ class Slopes(NamedTuple):
     squares: Floats
     crosses: Floats
     tied_squares: Floats
+    shares: Floats  # for each link, what turns sums in its source's units into its target's
+    sums: Floats  # work space, for each node of the links
 
 
 def new_slopes(rows: Observed) -> Slopes:
     n, blocks = len(rows.y), len(rows.continues)
     classes = np.zeros((rows.sides + 3, n // rows.sides if rows.loss == MULTINOMIAL else 0))
     risk = np.zeros(n if blocks else 0)
-    return Slopes._make([*np.zeros((3, n)), classes, risk, *np.zeros((6, blocks))])
+    linked = np.zeros(len(rows.links)), np.zeros(rows.n_nodes if len(rows.links) else 0)
+    return Slopes._make([*np.zeros((3, n)), classes, risk, *np.zeros((6, blocks)), *linked])

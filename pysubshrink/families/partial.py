@@ -5,18 +5,26 @@ import math
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats
+from pysubshrink.basics.elementary import exp
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.families.observed import EFRON, Observed, Slopes
+
+NOBODY = -1e300  # the largest η in a sum of no rows. Unlike −∞, it can be taken from itself
 
 
 @inline
 def partial_likelihood(rows: Observed, at: Slopes) -> float:
-    """Minus its logarithm. Going down the rows, the risk set only grows."""
+    """Minus its logarithm. A risk set is a block, and the last risk set or what its links bring."""
     event, w, eta = rows.y, rows.weights, at.eta
     total, at_risk, largest = 0.0, 0.0, 0.0
+    is_linked = len(rows.links) > 0
+    if is_linked:
+        _weigh_links(rows, at)
     for b in range(len(rows.continues)):
         first, end = rows.starts[b], rows.starts[b + 1]
         before = largest if rows.continues[b] else -math.inf
+        if is_linked:
+            before, at_risk = at.carry[b], at.sums[len(eta) + b]
         largest = before
         for i in range(first, end):
             largest = max(largest, eta[i])
@@ -52,20 +60,34 @@ def partial_likelihood(rows: Observed, at: Slopes) -> float:
 @step
 def share_out(rows: Observed, at: Slopes, out: Floats) -> None:
     """Each row's risk, times the sum of `at_risk` over the blocks in which it is at risk."""
-    running = 0.0
+    running, n, sums, links = 0.0, len(rows.y), at.sums, rows.links
+    for node in range(len(sums)):
+        sums[node] = 0.0
     for b in range(len(rows.continues) - 1, -1, -1):
         running += at.at_risk[b]
         for i in range(rows.starts[b], rows.starts[b + 1]):
             out[i] = at.risk[i] * (running - rows.y[i] * at.at_event[b])
         running *= at.carry[b]
+        if len(links):
+            sums[n + b], running = running, 0.0
+    if len(links):
+        for link in range(len(links) - 1, -1, -1):
+            sums[links[link, 0]] += at.shares[link] * sums[links[link, 1]]
+        for i in range(n):
+            out[i] += rows.weights[i] * sums[i]
 
 
 @step
 def risk_means(rows: Observed, at: Slopes, z: Floats) -> float:
     """What the risk sets' means take off zᵀHz. Leaves its derivative for `share_out`."""
     total, running = 0.0, 0.0
+    is_linked = len(rows.links) > 0
+    if is_linked:
+        for i in range(len(z)):
+            at.sums[i] = rows.weights[i] * z[i]
+        _follow_links(rows, at)
     for b in range(len(rows.continues)):
-        running *= at.carry[b]
+        running = at.carry[b] * (at.sums[len(z) + b] if is_linked else running)
         events = 0.0
         for i in range(rows.starts[b], rows.starts[b + 1]):
             running += at.risk[i] * z[i]
@@ -74,3 +96,33 @@ def risk_means(rows: Observed, at: Slopes, z: Floats) -> float:
         at.at_event[b] = at.crosses[b] * running - at.tied_squares[b] * events
         total += at.at_risk[b] * running - at.at_event[b] * events
     return total
+
+
+@step
+def _weigh_links(rows: Observed, at: Slopes) -> None:
+    """Each node's sums are relative to its largest η. Leaves that of a block's links in `carry`."""
+    n, largest, links, shares = len(rows.y), at.sums, rows.links, at.shares
+    for node in range(len(largest)):
+        largest[node] = at.eta[node] if node < n else NOBODY
+    for link in range(len(links)):
+        shares[link] = largest[links[link, 0]] + rows.log_factors[link]
+        largest[links[link, 1]] = max(largest[links[link, 1]], shares[link])
+    for link in range(len(links)):
+        shares[link] -= largest[links[link, 1]]
+    for link in range(len(links)):  # a loop of its own, so that it is vectorised
+        shares[link] = exp(shares[link])
+    for b in range(len(at.carry)):
+        at.carry[b] = largest[n + b]
+    for i in range(n):
+        at.sums[i] = rows.weights[i]
+    _follow_links(rows, at)
+
+
+@step
+def _follow_links(rows: Observed, at: Slopes) -> None:
+    """Fill in the `sums` of all other nodes from those of the rows."""
+    sums, links = at.sums, rows.links
+    for node in range(len(rows.y), len(sums)):
+        sums[node] = 0.0
+    for link in range(len(links)):
+        sums[links[link, 1]] += at.shares[link] * sums[links[link, 0]]

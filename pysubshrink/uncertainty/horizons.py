@@ -10,8 +10,10 @@ import pandas as pd
 from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import option
+from pysubshrink.design.roles.intervals import are_pieces, neighbours
 from pysubshrink.design.roles.response import DAY
 from pysubshrink.families import Family, Hazard
+from pysubshrink.families.history import history_of
 from pysubshrink.problem import Data
 
 
@@ -35,7 +37,13 @@ def as_asked(horizon: float) -> str:
 
 def require_follow_up(data: Data, horizon: float, rows: str) -> None:
     """Some of these `rows` must have the event by the horizon, and some must outlast it."""
-    follow_up, asked = data.family.follow_up(data.y[data.counted]), as_asked(horizon)
+    follow_up, asked = history_of(data.family, data.y[data.counted]), as_asked(horizon)
+    if _has_pieces(data.imputation(0)):
+        raise ValueError(
+            f"{option('horizon')} is not available where a subject has several rows, as in {rows}: "
+            "a later row holds what was not known at the start. Leave it out, or assess on one row "
+            "for each subject, with the values at entry."
+        )
     unit = "in the unit of the response's times"
     end = follow_up.time.max()  # a study may end at the horizon, with rows still free of the event
     if horizon >= end and not (follow_up.time[follow_up.event == 0] == horizon).any():
@@ -48,6 +56,16 @@ def require_follow_up(data: Data, horizon: float, rows: str) -> None:
             f"There are no events by {asked} in {rows}: the first is at {first:g}. "
             f"Give a later time, {unit}."
         )
+
+
+def _has_pieces(data: Data) -> bool:
+    """Whether start–stop rows follow each other in a subject, named by the clusters or not."""
+    rows = history_of(data.family, data.y[data.counted])
+    if rows.start is not None and data.clusters is not None:
+        gaps = neighbours(rows, data.clusters[data.counted])[2]
+        if (gaps >= 0).all():
+            return len(gaps) > 0
+    return are_pieces(rows)
 
 
 def risk_by(

@@ -9,7 +9,7 @@ from scipy.special import logit
 from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.messages import keyword, option
 from pysubshrink.families import Family
-from pysubshrink.families.family import FollowUp
+from pysubshrink.families.history import History, history_of
 from pysubshrink.families.measures import paired_within
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.validation.estimates import Estimate, Limits, Sample, mean_of
@@ -33,6 +33,7 @@ class Events(NamedTuple):
     sets: Ints  # ranks are compared only within these
     outcomes: Outcomes
     sample: Sample
+    enters_late: bool = False  # if so, the rows stand for all subjects only at `outcomes.weights`
 
 
 def has_events(family: Family, found: Predictions) -> bool:
@@ -54,23 +55,26 @@ def events_of(family: Family, found: Predictions, what: str = "This") -> Events:
     if found.horizon is None:
         return _single_trials(family, found)
     assert found.risk is not None
-    outcomes = by_horizon(family.follow_up(found.y), found.weights, found.horizon)
+    outcomes = by_horizon(history_of(family, found.y), found.weights, found.horizon)
     if np.isnan(outcomes.weights).any():
         raise ValueError(
-            f"{option('horizon', found.horizon)} is past the follow-up of these rows. Choose an "
-            "earlier time."
+            f"{option('horizon', found.horizon)} is past the follow-up of these rows, or past a "
+            "time at which none of them is left at risk. Choose an earlier time."
         )
     log_odds = logit(np.clip(found.risk, LEAST_RISK, 1 - LEAST_RISK))
     sets = paired_within(outcomes.happened, outcomes.weights, found.fold)
     sample = Sample(found.weights, found.units, found.has_counts)
-    return Events(found.risk, log_odds, found.risk, sets, outcomes, sample)
+    enters_late = (start := history_of(family, found.y).start) is not None and bool(np.ptp(start))
+    return Events(found.risk, log_odds, found.risk, sets, outcomes, sample, enters_late)
 
 
 def observed_risk(family: Family, found: Predictions, rows: Flags) -> Limits:
-    """These rows' own Kaplan–Meier risk by the horizon, with 95% limits. NaN if they end before."""
+    """These rows' own cumulative incidence by the horizon, with 95% limits. NaN if unknown."""
     assert found.horizon is not None
     weights, units = found.weights[rows], None if found.units is None else found.units[rows]
-    happened, known, completed = by_horizon(family.follow_up(found.y[rows]), weights, found.horizon)
+    happened, known, completed = by_horizon(
+        history_of(family, found.y[rows]), weights, found.horizon
+    )
     risk = completed(mean_of(happened, known))
     return Sample(weights, units, found.has_counts).share_limits(risk, known, 0.05)
 
@@ -92,31 +96,47 @@ def _single_trials(family: Family, found: Predictions) -> Events:
     )
 
 
-def by_horizon(follow_up: FollowUp, weights: Floats, horizon: float) -> Outcomes:
-    """Rows whose outcome by the horizon is known stand in for those that were censored before it.
+def by_horizon(rows: History, weights: Floats, horizon: float) -> Outcomes:
+    """Rows whose outcome by the horizon is known stand in for those that were not seen so long.
 
-    Each weight is divided by the chance of staying uncensored for so long, from one Kaplan–Meier
-    curve of the censoring times, where events come first in a tie. The weights keep their sum, and
-    are NaN if follow-up ends too soon for that.
+    Each gets its share of the fall in one Kaplan–Meier curve of events of any cause, so its weight
+    is divided by the chance of being under observation then. Events come first in a tie. The
+    weights keep their sum, and are NaN if follow-up ends too soon for that.
     """
-    time, is_event = follow_up.time, follow_up.event > 0
-    happened, is_free = is_event & (time <= horizon), time > horizon
+    time, is_event = rows.time, rows.event > 0
+    has_ended = is_event if rows.competing is None else is_event | (rows.competing > 0)
+    start = np.full(len(time), -np.inf) if rows.start is None else rows.start
+    is_free = (time > horizon) & (start <= horizon)
     if not is_free.any():  # a study that ends at the horizon itself
-        is_free = ~is_event & (time == horizon)
-    is_lost = ~happened & ~is_free
+        is_free = ~has_ended & (time == horizon)
+    has_ended = has_ended & (time <= horizon)
+    is_known = has_ended | is_free
 
-    # The rows leave in turns: at each time the events, and then the censored. The free stay on.
-    places = np.unique(np.where(is_free, np.inf, time), return_inverse=True)[1]
-    turn = 2 * places + is_lost
-    lost = np.bincount(turn, weights * is_lost)
-    present = np.bincount(turn, weights)[::-1].cumsum()[::-1]
-    left = np.where(present > lost, present - lost, np.nan)
-    inflation = np.cumprod(present / left)
+    # The known rows leave in turns, with the free in the last. Each row is there for some turns.
+    times = np.unique(time[has_ended])
+    count = len(times) + 1
+    end = np.where(is_free, count, np.searchsorted(times, time, "right"))
+    first, turn = np.searchsorted(times, start, "right"), np.maximum(end - 1, 0)
+
+    def in_turns(values: Floats) -> Floats:
+        changes = np.bincount(end, values, count + 1) - np.bincount(first, values, count + 1)
+        return np.asarray(changes[::-1].cumsum()[::-1][1:])
+
+    is_there = in_turns(np.sign(weights)) > 0
+    goes_on = in_turns(np.sign(weights)) > np.bincount(turn, np.sign(weights) * is_known, count)
+    present = np.where(is_there, in_turns(weights), np.inf)
+    left = np.where(goes_on, present - np.bincount(turn, weights * is_known, count), np.inf)
+    spared = np.divide(left, present, out=1.0 * ~is_there, where=goes_on)
+    before = np.r_[1.0, spared[:-1].cumprod()]
+    is_whole = ((before > 0) == is_there)[-1]  # some are left at the horizon just if some should be
+    shares = weights * is_known * (before / present)[turn] * (1.0 if is_whole else np.nan)
 
     def completed(found: Estimate) -> Estimate:
-        """A censored row raises the weights of all who leave later. Those who stay lower them."""
-        later = np.bincount(turn, found.influence)[::-1].cumsum()[::-1] / left
-        through = is_lost * later[turn] - np.cumsum(later * lost / present)[turn]
+        """A row lowers the weights of those who leave while it is there, and moves later ones."""
+        own = np.bincount(turn, found.influence * is_known, count)
+        later = own[::-1].cumsum()[::-1] - own
+        running = np.r_[0.0, np.cumsum(later / left - (later + own) / present)]
+        through = running[end] - running[first] - is_known * (later / left)[turn]
         return Estimate(found.value, found.influence + weights * through)
 
-    return Outcomes(happened.astype(np.float64), weights * ~is_lost * inflation[turn], completed)
+    return Outcomes(1.0 * (is_event & has_ended), shares * weights.sum(), completed)

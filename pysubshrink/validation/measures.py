@@ -9,6 +9,7 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import FAMILIES, Family
+from pysubshrink.families.history import history_of
 from pysubshrink.families.measures import pairs_by_row
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.problem import Data
@@ -92,14 +93,16 @@ def _of_events(events: Events) -> dict[str, Estimate]:
         "calibration_intercept": _intercept(LOGISTIC, y, events.log_odds, weights),
         "calibration_slope": _slope(LOGISTIC, y, events.log_odds, weights),
     }
-    ratio = completed(mean_of(happened, weights)).over(mean_of(events.risk, sample.weights))
+    expected = mean_of(events.risk, weights if events.enters_late else sample.weights)
+    expected = completed(expected) if events.enters_late else expected
+    ratio = completed(mean_of(happened, weights)).over(expected)
     return {name: completed(one) for name, one in weighted.items()} | {"observed_expected": ratio}
 
 
 def _of_follow_up(family: Family, found: Predictions) -> dict[str, Estimate]:
     """η has no fixed origin, so rows are compared only within a fold and a stratum."""
-    rows, weights = family.follow_up(found.y), found.weights
-    pairs = partial(pairs_by_row, found.score, rows.time, rows.event, weights)
+    rows, weights = history_of(family, found.y), found.weights
+    pairs = partial(rows.pairs, found.score, weights)
     sets = _crossed(rows.stratum.astype(np.intp), found.fold)
     estimates = {"concordance": _ranking(pairs, sets, found.units)}
     if found.horizon is None:

@@ -48,7 +48,7 @@ def fitted(y, family, X=X, k=4, **options):
         ("gamma", YES, {}, "0 or less"),
         ("cox", pair(TIMES, 0 * YES), {}, "no events"),
         ("cox", pair(TIMES, YES), {"weights": 1 - YES}, "no events"),
-        ("cox", pair(ROWS, TIMES, YES), {}, "start–stop"),
+        ("cox", pair(TIMES, TIMES, YES), {}, "not after its start"),
         ("cox", TIMES, {}, "a time and a status"),
         ("cox", pair(YES, TIMES), {}, "The time comes first"),
         ("cox", pair(TIMES, ROWS % 3), {}, "competing events"),
@@ -61,6 +61,7 @@ def fitted(y, family, X=X, k=4, **options):
         (sm.families.Binomial(sm.families.links.Probit()), YES, {}, "Probit link"),
         (sm.families.Gamma(), TIMES, {}, "InversePower link"),
         (sm.families.InverseGaussian(), TIMES, {}, "InverseGaussian"),
+        (sm.families.Tweedie(), TIMES, {}, "power must lie between"),
     ],
 )
 def test_a_response_that_cannot_be_fitted_is_refused_with_its_cause(family, y, options, cause):
@@ -72,7 +73,7 @@ def test_a_response_that_cannot_be_fitted_is_refused_with_its_cause(family, y, o
     ("formula", "family", "cause"),
     [
         ("d ~ x + offset(np.log(start))", "poisson", "exposure"),
-        ("Surv(start, t, d) ~ x", "cox", "start–stop"),
+        ("Surv(t, start, d) ~ x", "cox", "not after its start"),
         ("Surv(t, d) ~ x", "gaussian", "family='cox'"),
         ("Surv(t, d) ~ x", "binomial", "family='cox'"),
         ("d ~ x + strata(start)", "binomial", "strata is not available"),

@@ -1,7 +1,7 @@
 """The bound of a node whose columns are nearly dependent, or separate some rows.
 
 Under separation no Newton step is short enough to bound with. But leaving out a row, or cutting a
-Cox stratum in two, can only lower the loss. So the separated rows go, at the price of the little
+Cox stratum or link, can only lower the loss. So the separated rows go, at the price of the little
 loss that they still have, and what is left has a finite optimum.
 """
 
@@ -9,10 +9,13 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import centred_by
 from pysubshrink.certify.implications import no_implications
 from pysubshrink.certify.likelihood.nodes import new_fitter
 from pysubshrink.certify.likelihood.tree import advance, new_stack
 from pysubshrink.certify.native.incumbent import new_incumbent
+from pysubshrink.families.at_risk import link_flows
+from pysubshrink.families.links import compared_sets
 from pysubshrink.families.losses import slopes_at
 from pysubshrink.families.observed import SQUARES, Observed
 from pysubshrink.search.newton.objective import Objective
@@ -69,12 +72,15 @@ def _unseparated(rows: Observed, eta: Floats, spared: float) -> tuple[Ints, Obse
     """The positions of the rows that still have some loss to speak of, and those rows."""
     if rows.loss == SQUARES:
         return np.arange(len(eta)), rows
+    if len(rows.links):
+        stay = _above(link_flows(rows, eta), spared)
+        left = rows._replace(links=rows.links[stay], log_factors=rows.log_factors[stay])
+        return np.arange(len(eta)), left
     at = slopes_at(rows, eta)
     stakes = np.maximum(np.abs(at.curvature), np.abs(at.residual))
     if len(rows.continues):
         stakes[rows.y > 0] = np.inf
-    order = np.argsort(stakes)
-    kept = np.sort(order[np.cumsum(stakes[order]) > spared])
+    kept = _above(stakes, spared)
     left = rows._replace(y=rows.y[kept], log_y=rows.log_y[kept], weights=rows.weights[kept])
     if not len(rows.continues):
         return kept, left
@@ -83,6 +89,12 @@ def _unseparated(rows: Observed, eta: Floats, spared: float) -> tuple[Ints, Obse
     starts = np.flatnonzero(np.diff(block, prepend=-1))
     continues = (np.diff(stratum, prepend=-1) == 0)[starts].astype(np.int64)
     return kept, left._replace(starts=np.r_[starts, len(kept)], continues=continues)
+
+
+def _above(stakes: Floats, spared: float) -> Ints:
+    """The positions of all but the least stakes, which together come to no more than `spared`."""
+    order = np.argsort(stakes)
+    return np.sort(order[np.cumsum(stakes[order]) > spared])
 
 
 def _are_cuts(rows: Observed, eta: Floats, spared: float) -> np.ndarray:
@@ -104,9 +116,7 @@ def _basis(Zt: Floats, rows: Observed, eta: Floats) -> Floats:
     root = np.sqrt(rows.weights)
     norms = np.linalg.norm(Zt * root, axis=1)
     if len(rows.continues) and len(Zt):
-        firsts = rows.starts[:-1][rows.continues == 0]
-        counts = np.diff(firsts, append=len(root))
-        Zt = Zt - np.repeat(np.add.reduceat(Zt, firsts, axis=1) / counts, counts, axis=1)
+        Zt = centred_by(compared_sets(rows), Zt.T, np.ones(len(root))).T
     Z = (Zt * root).T
     chosen = independent(Z, norms)
     if not len(chosen):

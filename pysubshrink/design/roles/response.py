@@ -1,7 +1,7 @@
 """The response: numbers or labels in one column or more, as its family takes it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from pysubshrink.design.columns.variables import Gaps, Variable, plain_level
 from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.tables.table import Table, as_numbers, holds_numbers
 from pysubshrink.families import GAUSSIAN, Family
+from pysubshrink.families.history import HasCauses, of_several_causes
 
 MOST_NAMED = 20  # text with more values than this is not taken for classes in a hint
 DAY = pd.Timedelta(days=1)  # the unit of a survival time that is given as a duration
@@ -62,8 +63,11 @@ def read_response(
                 else _classes(labels[rows].dropna(), value.levels, name, family)
             )
         return _codes(labels, response.levels, rows, name)[:, None], gaps
-    if "survival" in family.abilities and frame.dtypes.iloc[0].kind == "m":
-        frame = pd.concat([frame.iloc[:, 0] / DAY, frame.iloc[:, 1:]], axis=1)
+    if "survival" in family.abilities:
+        columns = [one / DAY if one.dtype.kind == "m" else one for _, one in frame.items()]
+        if "event" in family.abilities:
+            columns[-1] = _causes(response, columns[-1], rows, cast(HasCauses, family))
+        frame = pd.concat(columns, axis=1)
     try:
         return np.column_stack([as_numbers(column, name) for _, column in frame.items()]), gaps
     except ValueError as error:
@@ -77,7 +81,52 @@ def read_response(
                 by_door("", shell=""" Name the event, as in 'Surv(time, status == "dead") ~ .'.""")
                 or hint
             )
+        if "survival" in family.abilities and 2 < frame.iloc[:, -1].nunique() <= MOST_NAMED:
+            hint = " " + of_several_causes('status == "dead"')
         raise ValueError(f"Cannot use the response: {error}{hint}") from None
+
+
+def _causes(
+    response: Variable, status: pd.Series, rows: np.ndarray, family: HasCauses
+) -> pd.Series:
+    """As numbers, with 0 for censoring and the family's `event_code` for the event.
+
+    The response's levels become censoring, the event, and then the competing causes.
+    """
+    name, is_factor = str(response.source), isinstance(status.dtype, pd.CategoricalDtype)
+    is_numbered = not is_factor and holds_numbers(status, name)
+    if response.levels is None:
+        seen = status[rows].astype("category").cat.remove_unused_categories().cat.categories
+        labels = list(map(plain_level, seen.astype(float) if is_numbered else seen))
+        if is_numbered:
+            family.refuse_causes(as_numbers(status[rows].dropna(), name), name)
+        first = 0 if is_numbered else plain_level(_censoring(status, labels, name))
+        response.levels = family.in_order([first, *(one for one in labels if one != first)])
+    if is_numbered and response.levels[0] == 0:
+        return status
+    codes = _codes(status, response.levels, rows, name)
+    return pd.Series(np.where(codes > 0, codes + family.event_code - 1, codes), status.index)
+
+
+def _censoring(status: pd.Series, labels: list[Any], name: str) -> Any:
+    """A factor's first level. Text has no first, so it must say which."""
+    said = [one for one in labels if str(one).lower().startswith("censor")]
+    if isinstance(status.dtype, pd.CategoricalDtype):
+        first = status.cat.categories[0]
+        if said and first not in said:
+            raise ValueError(
+                f"The first level of the cause in {literal(name)} stands for censoring, but it is "
+                f"{literal(plain_level(first))}. Put {literal(said[0])} first."
+            )
+        return first
+    if len(said) != 1:
+        how = by_door("make it a Categorical whose first category is censoring, or ", shell="")
+        raise ValueError(
+            f"The cause in {literal(name)} is text, and does not say which rows are censored: "
+            f"{listing(map(literal, labels), 10)}. Label those 'censored', or {how}code them as 0 "
+            "and the causes as 1, 2 and so on."
+        )
+    return said[0]
 
 
 def two_levels(labels: pd.Series, listed: Sequence[Any] | None, name: str) -> list[Any]:
