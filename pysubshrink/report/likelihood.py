@@ -39,7 +39,7 @@ def _counts(record: Record, found: LikelihoodRecord) -> Facts:
 
 
 def fit_facts(record: Record, llf: float) -> Facts:
-    if (found := record.likelihood) is None:
+    if (found := record.likelihood) is None or "ssr" in record.family.abilities:
         label = "R-squared:" if record.intercept is not None else "Uncentred R²:"
         return [(label, f"{record.rsquared:.3f}")]
     if record.family.compares_rows:  # no model has deviance 0, so no share of it is explained
@@ -87,11 +87,8 @@ def overdispersion_notes(record: Record) -> list[str]:
 
 def scale_notes(record: Record, spread: str) -> list[str]:
     words = record.family.words
-    if words.ratio is None:
-        return [
-            f"Standardised: coef * {spread}(x) / {spread}(y). No p-values: selection distorts them."
-        ]
-    return [
-        f"Standardised: coef * {spread}(x), the change in the {words.linear} for one {spread}. "
-        "No p-values: selection distorts them.",
-    ]
+    scaled = f"coef * {spread}(x), the change in the {words.linear} for one {spread}"
+    if "ssr" in record.family.abilities:
+        scaled = f"coef * {spread}(x) / {spread}(y)"
+    size = " Size: the root of the sum of their squares." * record.family.has_matrix
+    return [f"Standardised: {scaled}.{size} No p-values: selection distorts them."]

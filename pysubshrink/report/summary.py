@@ -12,9 +12,8 @@ from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.record import ProofRecord, Record, TuningRecord, percent
-from pysubshrink.problem import PENALTIES
 from pysubshrink.problem.indicators import HANDFUL
-from pysubshrink.report import likelihood
+from pysubshrink.report import likelihood, outputs
 from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
 from pysubshrink.report.likelihood import Facts, family_option, lam, trouble_notes
 from pysubshrink.report.ratios import Ratios, ratios
@@ -45,7 +44,14 @@ def summarize(record: Record, per: Any = None, bases: Collection[int] = ()) -> S
     widths = [13, 17, 24, 18] if any(OPTIMISTIC in row[3] for row in rows) else [13, 23, 24, 12]
     top = table(rows, ["stub", 0, "stub", 0], widths, title=title)
     width = max(WIDTH, *map(len, top.as_text().splitlines()))
-    return EscapedSummary([top, _coefficients(record, found, width)], notes(record, found))
+    if record.family.has_matrix:
+        columns = outputs.matrix_columns(record, remarks(record))
+        blocks, whole = (outputs.in_blocks(columns, room) for room in (width, math.inf))
+        return EscapedSummary([top, *blocks], notes(record), [top, *whole])
+    tables = [top, _coefficients(record, found, width)]
+    if record.family.is_ordered:
+        tables.append(outputs.threshold_table(record, width))
+    return EscapedSummary(tables, notes(record, found))
 
 
 def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
@@ -58,7 +64,7 @@ def facts(record: Record, llf: float) -> tuple[Facts, Facts]:
     left = [
         ("Response:", record.response),
         *likelihood.model_facts(record),
-        ("Penalty:", f"{PENALTIES[record.penalty].formula} ({record.penalty})"),
+        ("Penalty:", f"{outputs.penalty_formula(record)} ({record.penalty})"),
         ("Budget k:", f"{record.k} ({k_source})"),
     ]
     if record.penalty != "none":
@@ -136,7 +142,7 @@ def _coefficients(record: Record, found: Ratios | None, width: int) -> SimpleTab
         widths[1] = max(widths[1], 11)  # for the intercept
         widths[0] = max(width - sum(widths[1:]) - 2 * len(widths[1:]), 0)
     blanks = [""] * (len(headers) - 2)
-    if record.intercept is not None:
+    if record.intercept is not None and not record.family.is_ordered:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
     rows = rows or [["(no columns selected)", "", *blanks]]
     return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)
@@ -160,7 +166,7 @@ def remarks(record: Record) -> list[str]:
 
 
 def notes(record: Record, found: Ratios | None = None) -> list[str]:
-    penalty = "" if record.penalty == "none" else f" + {PENALTIES[record.penalty].formula}"
+    penalty = "" if record.penalty == "none" else f" + {outputs.penalty_formula(record)}"
     is_centred = record.intercept is not None or not record.family.has_intercept
     centred, spread = ("centred", "sd") if is_centred else ("uncentred", "rms")
     scaled = "unit-norm" if record.standardize else "unscaled"
@@ -172,7 +178,11 @@ def notes(record: Record, found: Ratios | None = None) -> list[str]:
             f"For probabilities and odds ratios, use {family_option('binomial')}."
         )
     loss = record.family.words.loss
-    notes.append(f"Objective: {loss}{penalty} with ‖β‖₀ ≤ k, on {centred}, {scaled} columns.")
+    budget = "‖β‖₀ ≤ k"
+    if record.family.has_matrix:
+        budget = "at most k nonzero b, where b is all the coefficients of one column"
+    notes.append(f"Objective: {loss}{penalty} with {budget}, on {centred}, {scaled} columns.")
+    notes += outputs.reading_notes(record)
     notes += (
         _role_notes(record)
         + constraint_notes(record.constraints, record.names)
