@@ -22,7 +22,7 @@ from pysubshrink.search import METHODS
 
 from .constraints import check_constraints, read_constraints, write_constraints
 from .encoding import ENCODING, read_encoding, write_encoding
-from .families import LIKELIHOOD, check_likelihood, read_family, write_family
+from .families import LIKELIHOOD, check_likelihood, check_shapes, numbers, read_family, write_family
 from .kinds import (
     Kind,
     count,
@@ -112,10 +112,10 @@ RECORD: dict[str, Kind] = {
     "k": count,
     "lam": non_negative,
     "standardize": flag,
-    "intercept": optional(finite),
+    "intercept": optional(numbers(finite)),
     "support": list_of(count),
-    "coefficients": list_of(finite),
-    "standardized": list_of(real),
+    "coefficients": list_of(numbers(finite)),
+    "standardized": list_of(numbers(real)),
     "objective": real,
     "ssr": real,
     "rsquared": real,
@@ -191,6 +191,9 @@ def read_fit(model: Any) -> Result:
     record = _read_record(saved["fit"])
     encoder = read_encoding(saved["encoding"], record)
     check_likelihood(record, len(encoder.strata.labels) if encoder.strata else 0)
+    if record.family.columns and record.family.takes_labels:
+        levels = encoder.response.levels or record.family.columns
+        require(tuple(levels) == record.family.columns, "family and response differ in classes")
     return Result(record, encoder, calibration=_read_intervals(**saved["intervals"]))
 
 
@@ -219,6 +222,7 @@ def _read_record(saved: dict[str, Any]) -> Record:
         record.indicator_rows is None or len(record.indicator_rows) == len(record.support),
         "support and indicator_rows differ in length",
     )
+    check_shapes(record)
     require(set(record.kept) <= set(record.support), "a kept column is not in the support")
     if record.groups is not None or record.n_groups is not None:
         labelled = record.groups is not None and len(record.groups) == len(record.support)

@@ -4,10 +4,13 @@ from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from pysubshrink.families import FAMILIES, TIES, Family, Hazard
 from pysubshrink.fitting.records.record import LikelihoodRecord, Record
 
 from .kinds import (
+    InvalidError,
     Kind,
     count,
     fields,
@@ -21,6 +24,7 @@ from .kinds import (
     require,
     text,
 )
+from .scalars import scalar, write_scalar
 
 
 def _positive(value: Any) -> float:
@@ -33,6 +37,12 @@ def _power(value: Any) -> float:
     return float(value)
 
 
+def _labels(value: Any) -> tuple[Any, ...]:
+    labels = tuple(list_of(scalar)(value))
+    require(len(set(labels)) == len(labels) > 1, "must be two or more, all different")
+    return labels
+
+
 # What a family's fields may hold.
 _FIELDS: dict[str, Kind] = {
     "takes_rates": flag,
@@ -41,12 +51,24 @@ _FIELDS: dict[str, Kind] = {
     "ties": one_of(*TIES),
     "event_code": count,
     "power": _power,
+    "labels": _labels,
+    "variance": optional(_positive),
+    "event": scalar,
+    "causes": lambda value: tuple(list_of(text)(value)),
 }
 _HAZARD = {"times": list_of(non_negative), "log_cumulative": list_of(finite), "last_time": finite}
 
 
 def write_family(family: Family) -> dict[str, Any]:
-    return {"name": family.name} | asdict(family)
+    try:
+        return {"name": family.name} | {
+            name: list(map(write_scalar, own)) if isinstance(own, tuple) else write_scalar(own)
+            for name, own in asdict(family).items()
+        }
+    except InvalidError as error:
+        raise ValueError(
+            f"Cannot save the response's classes: {error}. Label them with text or numbers."
+        ) from None
 
 
 def read_family(value: Any) -> Family:
@@ -80,6 +102,29 @@ LIKELIHOOD: dict[str, Kind] = {
     "competing": optional(text),
     "origins": optional(list_of(finite)),
 }
+
+
+def numbers(kind: Kind) -> Kind:
+    """One number, or one for each of a family's linear predictors."""
+    return lambda value: tuple(list_of(kind)(value)) if isinstance(value, list) else kind(value)
+
+
+def check_shapes(record: Record) -> None:
+    """There is an intercept for each linear predictor, and in a matrix a coefficient too."""
+    family, intercept = record.family, record.intercept
+    each = (len(family.outputs),) if family.outputs else ()
+    shares_slopes = bool(each) and not family.has_matrix
+    require(
+        not shares_slopes if intercept is None else np.shape(intercept) == each,
+        "the family needs one intercept for each linear predictor",
+    )
+    shapes = set(map(np.shape, record.coefficients + record.standardized))
+    require(
+        shapes <= {each if family.has_matrix else ()},
+        "the coefficients of a column do not suit the family",
+    )
+    if shares_slopes:
+        require(all(a >= b for a, b in pairwise(intercept)), "the thresholds must rise")
 
 
 def check_likelihood(record: Record, n_strata: int) -> None:

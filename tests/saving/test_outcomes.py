@@ -1,0 +1,95 @@
+"""A saved model of grades, classes, several responses or amounts is the model that was fitted."""
+
+import json
+import pickle
+from datetime import date
+from fractions import Fraction
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from pysubshrink import SubsetShrinkage, load
+from pysubshrink.saving import checksum
+from several_cases import GRADES, SEVERAL, table
+
+CELL = {"k": 2, "lam": 0.05}
+
+
+def saved(fit, folder):
+    fit.save(folder / "model.json")
+    return load(folder / "model.json")
+
+
+def assert_alike(copy, fit, X):
+    assert_frame_equal(pd.DataFrame(copy.params), pd.DataFrame(fit.params))
+    assert_frame_equal(pd.DataFrame(copy.predict(X)), pd.DataFrame(fit.predict(X)))
+
+
+@pytest.mark.parametrize("k", [0, 2])
+@pytest.mark.parametrize("family", SEVERAL)
+def test_a_copy_predicts_as_the_fit_does(family, k, tmp_path):
+    y, X = table(family)
+    fit = SubsetShrinkage(y, X, family=family).fit(k=k, lam=0.05)
+    for copy in saved(fit, tmp_path), pickle.loads(pickle.dumps(fit)):
+        assert_alike(copy, fit, X)
+        assert (copy.llf, copy.bic) == (fit.llf, fit.bic)
+
+
+def test_amounts_keep_their_power(tmp_path):
+    y, X = table("mgaussian")
+    fit = SubsetShrinkage(y.u.clip(0), X, family="tweedie", power=1.3).fit(**CELL)
+    copy = saved(fit, tmp_path)
+    assert_alike(copy, fit, X)
+    assert str(copy.summary()) == str(fit.summary())
+    assert "1.3" in str(copy.summary())
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [3, 1, 2, 10],
+        ["3", "1", "2", "10"],
+        [0.5, 1.5, 2.0, 3.0],
+        [date(2020, m, 1) for m in (1, 2, 3, 4)],
+    ],
+)
+def test_classes_keep_their_type(labels, tmp_path):
+    y, X = table("multinomial")
+    fit = SubsetShrinkage(
+        y.map(dict(zip(GRADES, labels, strict=True))), X, family="multinomial"
+    ).fit(**CELL)
+    copy = saved(fit, tmp_path)
+    assert_alike(copy, fit, X)
+    assert set(copy.predict(X, which="class")) == set(labels)
+
+
+def test_classes_that_json_cannot_hold_are_named(tmp_path):
+    y, X = table("multinomial")
+    y = y.map({grade: Fraction(j, 7) for j, grade in enumerate(GRADES)})
+    fit = SubsetShrinkage(y, X, family="multinomial").fit(**CELL)
+    with pytest.raises(ValueError, match="response's classes.*Fraction"):
+        fit.save(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize(
+    ("family", "edit", "complaint"),
+    [
+        ("multinomial", lambda fit: fit["coefficients"][0].pop(), "coefficients of a column"),
+        ("mgaussian", lambda fit: fit.update(standardized=[1, 2]), "coefficients of a column"),
+        ("ordinal", lambda fit: fit.update(coefficients=[[1], [2]]), "coefficients of a column"),
+        ("mgaussian", lambda fit: fit.update(intercept=1.0), "one intercept for each"),
+        ("ordinal", lambda fit: fit.update(intercept=None), "one intercept for each"),
+        ("ordinal", lambda fit: fit["intercept"].reverse(), "thresholds must rise"),
+        ("multinomial", lambda fit: fit["family"]["labels"].reverse(), "differ in classes"),
+        ("mgaussian", lambda fit: fit["family"].update(labels=list("uuv")), "all different"),
+    ],
+)
+def test_parts_that_disagree_are_refused(family, edit, complaint, tmp_path):
+    file = tmp_path / "model.json"
+    SubsetShrinkage(*table(family), family=family).fit(**CELL).save(file)
+    document = json.loads(file.read_text())
+    edit(document["model"]["fit"])
+    file.write_text(json.dumps(document | {"sha256": checksum(document["model"])}))
+    with pytest.raises(ValueError, match=complaint):
+        load(file)
