@@ -61,7 +61,7 @@ class Classes(Several):
     """y is each row's place among the `labels`. The mean is the probability of each."""
 
     takes_labels, most_classes = True, MOST_OUTPUTS
-    abilities = frozenset({"classes"})
+    abilities = frozenset({"classes", "calibration", "roc"})
 
     def lacks(self, y: Floats) -> str | None:
         absent = np.flatnonzero(np.bincount(self.classes(y), minlength=len(self.labels)) == 0)

@@ -23,7 +23,7 @@ class Predictions(NamedTuple):
 
     source: str  # such as "10 folds" or "80 validation rows"
     y: Floats
-    eta: Floats  # the linear predictor, with the offset
+    eta: Floats  # the linear predictor, with the offset; as [row, output] if there are several
     weights: Floats  # a row that several folds hold out shares its weight among them
     fold: Ints
     standing: Floats  # the share of the fold's training rows whose `score` is lower
@@ -58,7 +58,7 @@ def out_of_fold(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients
         etas.append(eta[test])
         score = data.about_mean(eta)
         scores.append(score[test])
-        standings.append(standing(score[test], score[train], weights[train]))
+        standings.append(_standing(score[test], score[train], weights[train]))
     rows = np.concatenate([fold.test for fold in folds]) % len(weights)
     return Predictions(
         source=f"{len(folds)} fold{'s' * (len(folds) > 1)}",
@@ -99,17 +99,22 @@ def of_validation(data: Data, record: Record, validation: Data) -> Predictions:
     own, weights = model.linear_predictor(data), data.row_weights
     overall, *within = origins_of(data, own) or (0.0, 0.0)
     means = np.r_[within, [overall] * (validation.strata.max() + 1)]  # for strata that are new
-    score = eta - means[validation.strata[counted]]
+    score = (eta.T - means[validation.strata[counted]]).T
     return Predictions(
         source=f"{len(eta)} validation rows",
         y=validation.y[counted],
         eta=eta,
         weights=validation.row_weights[counted],
         fold=np.zeros(len(eta), dtype=np.intp),
-        standing=standing(score, own - means[data.strata], weights),
+        standing=_standing(score, (own.T - means[data.strata]).T, weights),
         relative=score,
         units=_units(validation, np.flatnonzero(counted)),
     )
+
+
+def _standing(scores: Floats, among: Floats, weights: Floats) -> Floats:
+    """Several linear predictors put the rows in no one order."""
+    return standing(scores, among, weights) if scores.ndim == 1 else np.full(len(scores), np.nan)
 
 
 def _units(data: Data, rows: Ints) -> Ints | None:

@@ -156,8 +156,7 @@ def _predictions(
     training: Training, record: Record, held_out: HeldOut, choice: Choice
 ) -> Predictions | None:
     """Those of the rows that tuning held out, if the summary or the plots need them."""
-    is_needed = not (record.family.has_identity_link or record.family.outputs)
-    if held_out is None or not is_needed or training.reads_in_passes:
+    if held_out is None or record.family.has_identity_link or training.reads_in_passes:
         return None
     if isinstance(held_out, Data):
         return of_validation(training.data, record, held_out)

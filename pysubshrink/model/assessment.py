@@ -28,7 +28,7 @@ class Assessment(Displayed[Assessed]):
         `error` is the MSE or the mean deviance, `se` its standard error, and `size` the mean
         number of columns. `rsquared` is 1 − error / the null model's, and `rmse` is in the
         response's units. Binomial fits have `auc` and `brier` in place of `rmse`, and Cox fits
-        have only `concordance`.
+        have only `concordance`. Classes and grades have `accuracy` and `brier`.
         """
         return self._state.table.copy()
 
@@ -44,7 +44,7 @@ class Assessment(Displayed[Assessed]):
         """Each row's `fold`, its `observed` outcome, and its held-out mean under each predictor.
 
         A row of weight 0 has the fold −1 and no predictions. Cox's relative risks compare only
-        within a fold.
+        within a fold. With classes or several responses, each has a column such as `model[a]`.
         """
         return self._state.predictions.copy()
 
@@ -55,13 +55,16 @@ class Assessment(Displayed[Assessed]):
         `calibration_slope`, `observed_expected`, `rmse` and `rsquared`. With a horizon, all but
         `concordance` are of the risk by that time. The intervals have the level 1 − alpha, and
         respect weights and clusters. What the rows cannot determine is NaN.
+
+        Classes and grades also have `accuracy`, and a row such as `auc[a]` for each class or
+        threshold. Several responses have `rmse[a]` and `rsquared[a]` for each.
         """
         return measures_of(self._state.family, self._held_out("measures()"), error_rate(alpha))
 
     def at_threshold(self, p: float, alpha: float = 0.05) -> pd.DataFrame:
         """`sensitivity`, `specificity`, `ppv` and `npv`, if a risk of `p` or more is a positive.
 
-        It needs a binomial model, or a horizon. The columns are those of `measures`.
+        It needs a model of classes or grades, or a horizon. The columns are those of `measures`.
         """
         found = self._held_out("at_threshold()")
         return at_threshold(self._state.family, found, p, error_rate(alpha))
@@ -71,7 +74,8 @@ class Assessment(Displayed[Assessed]):
 
         By default, each predictor's error, overall and by fold. The kinds "calibration", "roc" and
         "net_benefit" show the model's predictions. The last two need a binomial model, and for
-        survival all three need a horizon.
+        survival all three need a horizon. The first two also draw each of several classes or
+        thresholds, and calibration each of several responses.
         """
         from pysubshrink.report.plots.assessment import error_by_fold
         from pysubshrink.report.plots.held_out import of_assessment

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pysubshrink.basics import checks
+from pysubshrink.basics.messages import option
 from pysubshrink.fitting.cells import with_own_cells
 from pysubshrink.fitting.inputs import options
 from pysubshrink.model.assessment import Assessment
@@ -136,6 +137,7 @@ class FitResampling(FitReporting):
             )
         rivals = kept_rival(state, kept)
         if checks.flag("average", average):
+            state.record.family.require_vector(option("average", True))
             rivals["average"] = state_of(self.average(n_jobs=n_jobs, progress=progress)).record
         rest: dict[str, Any] = {"rivals": rivals, "horizon": horizon, "unseen": unseen}
         return Assessment(assess_cohort(state.record, state.encoder, data, **rest, **roles))

@@ -66,7 +66,7 @@ def shown_measures(family: Family, held_out: Predictions) -> tuple[str, pd.DataF
     """A heading, and the model's measures with their intervals as text."""
     measures = measures_of(family, held_out)
     texts = measures.map("{:.3f}".format)
-    texts.loc[measures.index == "rmse"] = measures.map(partial(_rounded, digits=4))
+    texts.loc[measures.index.str.startswith("rmse")] = measures.map(partial(_rounded, digits=4))
     intervals = (texts["ci_lower"] + " to " + texts["ci_upper"]).where(
         measures["ci_lower"].notna(), ""
     )

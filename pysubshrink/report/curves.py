@@ -8,6 +8,7 @@ from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import Family, measures
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.validation.events import events_of, observed_risk
+from pysubshrink.validation.several import Part, parts_of
 
 MOST_BINS, LEAST_BINS, ROWS_PER_BIN = 10, 3, 20
 RISK_GROUPS = ("low", "middle", "high")
@@ -68,6 +69,13 @@ def roc(found: Predictions, family: Family) -> measures.Roc:
     if np.isnan(curve.area):
         raise ValueError("The held-out rows have only one class, so they have no ROC curve.")
     return curve
+
+
+def rocs(found: Predictions, family: Family) -> dict[str, measures.Roc]:
+    """For each class or threshold that has rows on both sides, by its name in `parts_of`."""
+    parts = parts_of(family, found) if "roc" in family.abilities else [Part("", family, found)]
+    usable = [one for one in parts if not one.family.lacks(one.found.y)] or parts
+    return {one.name: roc(one.found, one.family) for one in usable}
 
 
 def risk_groups(found: Predictions, family: Family) -> list[RiskGroup]:

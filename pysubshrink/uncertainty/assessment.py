@@ -10,6 +10,7 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.basics.grouped import sums_by
 from pysubshrink.basics.messages import listing, option
 from pysubshrink.families import Family
 from pysubshrink.fitting.held_out import Predictions, out_of_fold
@@ -30,7 +31,7 @@ from pysubshrink.uncertainty.horizons import (
     short_notes,
 )
 from pysubshrink.uncertainty.outer_folds import held_out_eta, in_outer_folds
-from pysubshrink.uncertainty.scoring import Scored, table_note, tables
+from pysubshrink.uncertainty.scoring import Scored, predictions_of, table_note, tables
 
 # From a fold's training rows to a model: `Coefficients`, or anything with their `support` and
 # `linear_predictor(data)`, which may be given any of the rows.
@@ -72,6 +73,8 @@ def assess(
     count, seed = limits.count("cv", cv, minimum=2), checks.whole_number("seed", seed)
     repeats = limits.count("repeats", repeats, minimum=1)
     average, kept = checks.flag("average", average), checked_kept(record, kept)
+    if average:
+        family.require_vector(option("average", True))
     if (horizon := checked_horizon(family, horizon)) is not None:
         require_follow_up(data, horizon, "the training rows")
     warn_of_ignored_folds(record, "assess()")
@@ -105,12 +108,13 @@ def assess(
         notes += short_notes(n_short, len(rows)) + competing_notes(record)
     by_row = {"fold": labels, "observed": family.outcome(data.y)}
     for name, values in means.items():
-        totals = np.bincount(rows, values, len(data.y))
-        by_row[name] = np.where(data.counted, totals / repeats, np.nan)
+        by_row[name] = sums_by(rows, values, len(data.y)) / repeats
+        by_row[name][~data.counted] = np.nan
     if recipe is None and "intervals" in family.abilities:
         eta = held_out_eta(data, rounds[0], models["model"][:count])
         result.calibration = calibration_from(data, family, eta)
-    predictions = pd.DataFrame({name: training.by_row(values) for name, values in by_row.items()})
+    by_row = {name: training.by_row(values).to_numpy() for name, values in by_row.items()}
+    predictions = predictions_of(family, by_row, training.design.index)
     return Assessed(family, *found, predictions, tuple(notes), held_out)
 
 

@@ -1,6 +1,7 @@
 """The average of a fit's near-best models: which cells and folds it takes."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,9 +100,20 @@ def _folded(data: Data, plan: TuningPlan) -> Folded:
     return as_folded(data, fittable_folds(data, count, plan.seed, "average()"))
 
 
+def with_model(record: Record, model: Coefficients) -> Record:
+    """The record that predicts as `model` does."""
+
+    def frozen(values: Any) -> Any:
+        return tuple(map(frozen, values)) if isinstance(values, list) else values
+
+    support, values, intercept = (frozen(np.asarray(part).tolist()) for part in model)
+    intercept = None if record.intercept is None else intercept
+    return replace(record, support=support, coefficients=values, intercept=intercept)
+
+
 def _record_of(found: Blend, record: Record, training: Training) -> Record:
     """The record that predicts as the average does. What describes one fit alone is cleared."""
-    (support, values, intercept), groups = found.model, training.design.groups
+    (support, values, _), groups = found.model, training.design.groups
     facts, family, data = record.likelihood, record.family, training.data
     if facts is not None and facts.baseline is not None:
         eta = data.X[:, support] @ values + (0.0 if data.offset is None else data.offset)
@@ -111,11 +123,8 @@ def _record_of(found: Blend, record: Record, training: Training) -> Record:
             origins=origins_of(data, eta),
         )
     return replace(
-        record,
-        support=tuple(support.tolist()),
-        coefficients=tuple(values.tolist()),
+        with_model(record, found.model),
         standardized=(np.nan,) * len(support),
-        intercept=None if record.intercept is None else intercept,
         objective=np.nan,
         ssr=np.nan,
         rsquared=np.nan,

@@ -20,9 +20,11 @@ from pysubshrink.fitting.held_out import out_of_fold
 from pysubshrink.fitting.inputs.cohorts import Predict, Roles, Rows, read_cohort, usable_rows
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Result
-from pysubshrink.problem import Coefficients, Data
+from pysubshrink.problem import PENALTIES, Coefficients, Data
+from pysubshrink.search import pose
 from pysubshrink.tuning import Fold, count_clusters
 from pysubshrink.uncertainty.assessment import Assessed, checked_kept, kept_alone
+from pysubshrink.uncertainty.averaging import with_model
 from pysubshrink.uncertainty.horizons import (
     as_asked,
     checked_horizon,
@@ -30,7 +32,7 @@ from pysubshrink.uncertainty.horizons import (
     risk_by,
     short_notes,
 )
-from pysubshrink.uncertainty.scoring import Scored, table_note, tables
+from pysubshrink.uncertainty.scoring import Scored, predictions_of, table_note, tables
 
 
 class Subject(NamedTuple):
@@ -84,13 +86,20 @@ def assess_cohort(
     roles = Roles(weights, offset, strata, cluster, checks.one_of("unseen", unseen, UNSEEN))
     records = {"model": record, **(rivals or {})}
     predictors: dict[str, Predict] = {
-        name: partial(prediction.predict, one, encoder, which="linear")
-        for name, one in records.items()
+        name: partial(_linear, one, encoder) for name, one in records.items()
     }
     predictors["model"] = predict or predictors["model"]
     subject = subject_of(record, {name: len(one.support) for name, one in records.items()})
     versions = read_cohort(record, encoder, data, predictors, roles, horizon is not None)
     return score_cohort(subject, versions, horizon)
+
+
+def _linear(record: Record, encoder: Encoder, data: Any, **options: Any) -> Any:
+    """η. Where the outputs share one, `predict` leaves out their intercepts."""
+    eta = prediction.predict(record, encoder, data, which="linear", **options)
+    if record.family.outputs and eta.ndim == 1:
+        return pd.DataFrame(np.add.outer(eta.to_numpy(), record.model.intercept))
+    return eta
 
 
 def kept_rival(result: Result, kept: Any) -> dict[str, Record]:
@@ -100,9 +109,7 @@ def kept_rival(result: Result, kept: Any) -> dict[str, Record]:
     training = result.training_for(option("kept", True))
     training.require_memory(option("kept", True))
     rows = np.flatnonzero(training.data.counted)
-    support, values, intercept = kept_alone(training.data, record, rows)
-    alone = replace(record, support=tuple(support.tolist()), coefficients=tuple(values.tolist()))
-    return {"kept": replace(alone, intercept=intercept)}
+    return {"kept": with_model(record, kept_alone(training.data, record, rows))}
 
 
 def refuse_options(has_data: bool, nested: Mapping[str, bool], cohort: Mapping[str, bool]) -> None:
@@ -143,14 +150,12 @@ def score_cohort(subject: Subject, versions: Sequence[Rows], horizon: float | No
         means["risk"], n_short = risk_by(horizon, subject.baseline, etas["model"], data.strata)
         held_out = held_out._replace(horizon=horizon, risk=means["risk"][rows])
         notes += [*short_notes(n_short, len(data.y)), *subject.cautions]
-    by_row = {"observed": family.outcome(data.y)} | means
-    predictions = pd.DataFrame(np.nan, versions[0].index.copy(), list(by_row))
-    predictions[used] = np.column_stack(
-        [v.reshape(count, -1).mean(axis=0) for v in by_row.values()]
-    )
-    folds = np.full(len(used), -1)
-    folds[used] += data.counted[: used.sum()]
-    predictions.insert(0, "fold", folds)
+    by_row: dict[str, Any] = {"fold": np.full(len(used), -1)}
+    by_row["fold"][used] += data.counted[: used.sum()]
+    for name, values in ({"observed": family.outcome(data.y)} | means).items():
+        by_row[name] = np.full((len(used), *values.shape[1:]), np.nan)
+        by_row[name][used] = np.mean(np.split(values, count), axis=0)
+    predictions = predictions_of(family, by_row, versions[0].index)
     found = tables(family, scored, data.units[rows])
     return Assessed(family, *found, predictions, tuple(notes), held_out)
 
@@ -183,7 +188,7 @@ def _stacked(subject: Subject, versions: Sequence[Rows], used: Flags) -> Data:
         weight_type=subject.weight_type,
         imputations=count,
     )
-    if lack := family.lacks(y[data.counted]):
+    if lack := family.lacks_to_score(y[data.counted]):
         raise ValueError(
             f"The new rows have {lack} in {literal(subject.response)}, so they cannot assess a "
             "model. Check that the response is coded as in the training rows, or use more rows."
@@ -204,25 +209,17 @@ def _in_use(values: Floats | None, used: Flags, default: float) -> Floats:
 
 def _null_eta(data: Data) -> Floats:
     """The offset, and the intercept that suits these rows best."""
-    from scipy.optimize import minimize_scalar
-
-    family, weights, eta = data.family, data.row_weights, data.with_offset(np.zeros(len(data.y)))
-    if not data.intercept:
-        return eta
-    mean = float(np.average(family.outcome(data.y), weights=weights))
-    eta = eta + (family.link(mean) - np.average(eta, weights=weights))
-    if data.offset is None or family.has_identity_link:
-        return eta
-    deviance = family.deviance_of(data)
-    return np.asarray(eta + minimize_scalar(lambda shift: deviance(eta[None] + shift).item()).x)
+    bare = replace(data, X=np.zeros((len(data.y), 1)), family=data.family.held())
+    null = pose(bare).estimate(PENALTIES["none"], 0.0, data.keep)
+    return null.coefficients.linear_predictor(bare)
 
 
 def _scored(data: Data, eta: Floats, size: int) -> Scored:
     family, rows = data.family, np.flatnonzero(data.counted)
-    as_column = Coefficients(np.zeros(1, dtype=np.intp), np.ones(1), 0.0)
-    held_out = out_of_fold(
-        replace(data, X=eta[:, None], offset=None), [Fold(rows, rows)], [as_column]
-    )
+    X = eta.reshape(len(eta), -1)
+    unchanged = np.eye(X.shape[1]) if family.outputs else np.ones(1)
+    as_columns = Coefficients(np.arange(X.shape[1]), unchanged, 0.0)
+    held_out = out_of_fold(replace(data, X=X, offset=None), [Fold(rows, rows)], [as_columns])
     y, eta, weights = held_out.y, held_out.eta, held_out.weights * data.imputations
     losses = influences = family.deviances(y, eta, weights)
     if family.compares_rows:  # a row also adds to the others' deviance: twice its expected events

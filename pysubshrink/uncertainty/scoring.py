@@ -1,7 +1,7 @@
 """The tables of an assessment, wherever its predictions come from."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,20 @@ def tables(
     }
     table = table.join(pd.DataFrame(measures, index=table.index))
     return table, differences, pd.DataFrame(fold_errors).rename_axis("fold")
+
+
+def predictions_of(family: Family, by_row: Mapping[str, Floats], index: pd.Index) -> pd.DataFrame:
+    """Where a row has a value for each class or response, the columns are named as `model[a]`."""
+    columns: dict[str, Any] = {}
+    for name, values in by_row.items():
+        if values.ndim == 1:
+            columns[name] = values
+        else:
+            columns |= {f"{name}[{own}]": values[:, j] for j, own in enumerate(family.columns)}
+    if "classes" in family.abilities:
+        codes = np.nan_to_num(columns["observed"], nan=-1).round().astype(np.intp)
+        columns["observed"] = pd.Categorical.from_codes(codes, family.columns, family.is_ordered)
+    return pd.DataFrame(columns, index=index.copy())
 
 
 def _ratio(errors: Floats, others: Floats) -> Floats:

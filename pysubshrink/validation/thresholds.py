@@ -7,11 +7,12 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.checks import is_number
-from pysubshrink.basics.messages import literal
+from pysubshrink.basics.messages import literal, option
 from pysubshrink.families import Family
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.validation.estimates import Limits, mean_of, table_of
 from pysubshrink.validation.events import events_of
+from pysubshrink.validation.several import parts_of
 
 N_THRESHOLDS, HIGHEST_THRESHOLD = 200, 0.95
 
@@ -31,6 +32,10 @@ class NetBenefit(NamedTuple):
 
 
 def at_threshold(family: Family, found: Predictions, p: float, alpha: float = 0.05) -> pd.DataFrame:
+    """With classes or grades, there are rows for each of `parts_of`."""
+    if "classes" in family.abilities:
+        parts = parts_of(family, found)
+        return pd.concat(at_threshold(*one[1:], p, alpha).rename(one.label) for one in parts)
     events = events_of(family, found, "at_threshold()")
     if not is_number(p) or not 0 < p < 1:
         kind = ValueError if is_number(p) else TypeError
@@ -54,6 +59,11 @@ def at_threshold(family: Family, found: Predictions, p: float, alpha: float = 0.
 
 def net_benefit(family: Family, found: Predictions) -> NetBenefit:
     """At thresholds from 0 to where hardly any row reaches them."""
+    if "classes" in family.abilities:
+        raise ValueError(
+            f"A plot of net benefit is not available for {option('family', family.name)}. It "
+            f"weighs one decision, so fit that outcome with {option('family', 'binomial')}."
+        )
     events = events_of(family, found, "A plot of net benefit")
     happened, weights, _ = events.outcomes
     order, overall = np.argsort(events.risk), float(np.average(happened, weights=weights))

@@ -81,7 +81,7 @@ def check_points(
 ) -> tuple[int, int]:
     """Refuse what can have no card, and return `max_points` and `bins` as integers."""
     family, call = training.family, by_door("points()", shell="--points")
-    if not family.abilities & {"roc", "survival"}:
+    if family.outputs or not family.abilities & {"roc", "survival"}:
         raise ValueError(
             f"{call} is not available for {option('family', family.name)}. A card gives the "
             f"risk of an event, so it needs {option('family', 'binomial')} or "

@@ -1,7 +1,10 @@
 """Pictures of held-out predictions: calibration, ROC, net benefit, and survival by risk group."""
 
+from itertools import cycle, product
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from pysubshrink.basics import checks
 from pysubshrink.families import Family
@@ -10,6 +13,7 @@ from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.report import curves
 from pysubshrink.report.plots import canvas
+from pysubshrink.validation.several import parts_of
 from pysubshrink.validation.thresholds import NetBenefit, net_benefit
 
 RISK_COLOURS = dict(
@@ -19,6 +23,8 @@ MOST_MARKS = 200  # more marks of censoring would hide a curve
 
 
 def calibration(found: Predictions, record: Record, ax: Axes | None) -> Axes:
+    if record.family.outputs:
+        return _each_part(found, record.family, found.caption(record), ax)
     event, words = record.likelihood and record.likelihood.event, record.family.words
     name = canvas.labels([f"{record.response} = {event}" if event else record.response])[0]
     names = words.mean, f"observed {words.average} of {name}"
@@ -26,40 +32,73 @@ def calibration(found: Predictions, record: Record, ax: Axes | None) -> Axes:
 
 
 def roc(found: Predictions, record: Record, ax: Axes | None) -> Axes:
-    return _roc(curves.roc(found, record.family), found.caption(record), ax)
+    return _roc(curves.rocs(found, record.family), found.caption(record), ax)
 
 
 def of_assessment(kind: str, found: Predictions, family: Family, ax: Axes | None) -> Axes:
     caption = curves.caption(found)
     if checks.one_of("kind", kind, curves.OF_ASSESSMENTS) == "roc":
-        return _roc(curves.roc(found, family), caption, ax)
+        return _roc(curves.rocs(found, family), caption, ax)
     if kind == "net_benefit":
         return _net_benefit(net_benefit(family, found), caption, ax)
+    if family.outputs:
+        return _each_part(found, family, caption, ax)
     bins = curves.calibration(found, family)
     return _bins(bins, curves.calibration_axes(found, family), curves.caption(found, bins), ax)
+
+
+def _each_part(found: Predictions, family: Family, caption: str, ax: Axes | None) -> Axes:
+    """Calibration in a panel for each class, threshold or response, or all on the given `ax`."""
+    parts = parts_of(family, found)
+    grid = canvas.panels(len(parts)) if ax is None else [canvas.axes(ax)] * len(parts)
+    names, lines = canvas.labels([part.name for part in parts]), []
+    for part, place, name, colour in zip(parts, grid, names, cycle(canvas.COLOURS)):
+        lines.append(_draw_bins(curves.calibration(part.found, part.family), place, colour))
+        across, up = curves.calibration_axes(part.found, part.family)
+        place.set(xlabel=across, ylabel=up)
+        place.set_title(name * (ax is None), parse_math=False, fontsize=10)
+    title = f"bins, with 95% limits (held out: {caption})"
+    if ax is None:
+        grid[0].figure.suptitle(title, fontsize=10)
+    else:
+        canvas.legend(ax, lines, names, title)
+    return grid[0]
+
+
+def _draw_bins(bins: curves.CalibrationCurve, ax: Axes, colour: str) -> Line2D:
+    predicted, observed, lower, upper = bins
+    ends = [np.nanmin(bins), np.nanmax(bins)]
+    ax.plot(ends, ends, color=canvas.GREY, ls="--", label="perfect calibration")
+    ax.vlines(predicted, lower, upper, color=colour, lw=1)
+    return ax.plot(predicted, observed, "o-", color=colour, label="bins, with 95% limits")[0]
 
 
 def _bins(
     bins: curves.CalibrationCurve, names: tuple[str, str], caption: str, ax: Axes | None
 ) -> Axes:
-    ax, (predicted, observed, lower, upper) = canvas.axes(ax), bins
-    ends = [np.nanmin(bins), np.nanmax(bins)]
-    ax.plot(ends, ends, color=canvas.GREY, ls="--", label="perfect calibration")
-    ax.vlines(predicted, lower, upper, color=canvas.BLUE, lw=1)
-    ax.plot(predicted, observed, "o-", color=canvas.BLUE, label="bins, with 95% limits")
+    _draw_bins(bins, ax := canvas.axes(ax), canvas.BLUE)
     ax.set_xlabel(f"{names[0]}\n(held out: {caption})")
     ax.set_ylabel(names[1], parse_math=False)
     return _with_legend(ax)
 
 
-def _roc(curve: Roc, caption: str, ax: Axes | None) -> Axes:
+def _roc(each: dict[str, Roc], caption: str, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax)
     ax.plot([0, 1], [0, 1], color=canvas.GREY, ls="--", label="chance")
-    label = f"AUC {curve.area:.3f} (held out: {caption})".replace("; ", ";\n")
-    ax.plot(*curve, color=canvas.BLUE, label=label)
     ax.set(xlabel="false positive rate (1 − specificity)", aspect="equal")
     ax.set_ylabel("true positive rate (sensitivity)")
-    return _with_legend(ax)
+    source = f"(held out: {caption})".replace("; ", ";\n")
+    styles = cycle(product(["-", "-.", ":"], canvas.COLOURS))
+    lines = [
+        ax.plot(*curve, color=colour, ls=dashes, label=f"AUC {curve.area:.3f} {source}")[0]
+        for curve, (dashes, colour) in zip(each.values(), styles, strict=False)
+    ]
+    if list(each) == [""]:
+        return _with_legend(ax)
+    named = zip(canvas.labels(list(each)), each.values(), strict=True)
+    names = [f"{name}: {curve.area:.3f}" for name, curve in named]
+    canvas.legend(ax, lines, names, f"AUC {source}", loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
 
 
 def _net_benefit(curve: NetBenefit, caption: str, ax: Axes | None) -> Axes:
