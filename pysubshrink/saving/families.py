@@ -54,7 +54,6 @@ _FIELDS: dict[str, Kind] = {
     "labels": _labels,
     "variance": optional(_positive),
     "event": scalar,
-    "causes": lambda value: tuple(list_of(text)(value)),
 }
 _HAZARD = {"times": list_of(non_negative), "log_cumulative": list_of(finite), "last_time": finite}
 

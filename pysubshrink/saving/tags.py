@@ -25,6 +25,7 @@ TAGS = {
     "factor": "design.columns.levels:Factor",
     "ends": "problem.indicators:Ends",
     "expression": "design.formulas.expressions:Expression",
+    "fine gray": "families.fine_gray:FineGray",
     "frequencies": "uncertainty.stability:Frequencies",
     "gamma": "families.gamma:Gamma",
     "gaussian": "families.gaussian:Gaussian",

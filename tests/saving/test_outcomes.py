@@ -1,16 +1,18 @@
-"""A saved model of grades, classes, several responses or amounts is the model that was fitted."""
+"""A saved model of grades, classes, responses, amounts or causes is the one that was fitted."""
 
 import json
 import pickle
 from datetime import date
 from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from pysubshrink import SubsetShrinkage, load
+from pysubshrink import SubsetShrinkage, load, subshrink
 from pysubshrink.saving import checksum
+from risk_cases import cohort
 from several_cases import GRADES, SEVERAL, table
 
 CELL = {"k": 2, "lam": 0.05}
@@ -33,7 +35,28 @@ def test_a_copy_predicts_as_the_fit_does(family, k, tmp_path):
     fit = SubsetShrinkage(y, X, family=family).fit(k=k, lam=0.05)
     for copy in saved(fit, tmp_path), pickle.loads(pickle.dumps(fit)):
         assert_alike(copy, fit, X)
-        assert (copy.llf, copy.bic) == (fit.llf, fit.bic)
+        assert str(copy.summary()) == str(fit.summary())
+
+
+@pytest.mark.parametrize(
+    ("response", "options"),
+    [
+        ("Surv(start, time, cause > 0)", {"family": "cox"}),
+        ("Surv(event=cause > 0, time2=time, time=start)", {"family": "cox"}),
+        ("Surv(time, cause)", {"family": "fine_gray", "event": 2}),
+        ("Surv(time, fate)", {"family": "fine_gray", "event": "relapse"}),
+    ],
+)
+def test_a_copy_has_the_risks_of_the_fit(response, options, tmp_path):
+    data, new = (
+        one.assign(fate=np.array(["censored", "relapse", "death"])[one.cause])
+        for one in (cohort(0), cohort(1))
+    )
+    fit = subshrink(f"{response} ~ a + b + c + strata(site)", data, **options).fit(**CELL)
+    for copy in saved(fit, tmp_path), pickle.loads(pickle.dumps(fit)):
+        assert_frame_equal(copy.predict_risk(new, [2, 5]), fit.predict_risk(new, [2, 5]))
+        assert_frame_equal(copy.assess(new).measures(), fit.assess(new).measures())
+        assert str(copy.summary()) == str(fit.summary())
 
 
 def test_amounts_keep_their_power(tmp_path):
