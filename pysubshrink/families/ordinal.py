@@ -95,6 +95,10 @@ class Ordinal(Classes):
             room = np.log(-np.expm1(np.minimum(passed - reached, 0.0)))
             return np.asarray(log_expit(reached) + log_expit(-passed) + room)
 
+    def information(self, eta: Floats) -> Floats:
+        """Whitehead's (1993), for a shift of all the log odds."""
+        return np.asarray(1 - np.sum(self.mean(eta) ** 3, axis=-1)) / 3
+
     def deviance_residuals(self, y: Floats, eta: Floats, weights: Floats | None = None) -> Floats:
         """Positive if a lower grade was likelier than a higher one."""
         side = np.sum(self.mean(eta) * np.sign(y[:, None] - np.arange(len(self.labels))), axis=1)

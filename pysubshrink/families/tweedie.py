@@ -64,6 +64,12 @@ class Tweedie(Likelihood):
         loss = y * np.exp(-low * eta) / low + np.exp(high * eta) / high - self._saturated(y)
         return np.maximum(2 * loss, 0.0)
 
+    def within(self, mean: Floats, radius: float) -> tuple[Floats, Floats]:
+        """An interval that reaches 0 must hold it exactly, as many amounts are there."""
+        lower, upper = super().within(mean, radius)
+        at_zero = 2 * mean ** (2 - self.power) / (2 - self.power)  # the deviance
+        return np.where(at_zero <= radius**2, 0.0, lower), upper
+
     def completed(self, rows: Observed, y: Floats) -> Observed:
         return rows._replace(size=self.power, constant=float(-rows.weights @ self._saturated(y)))
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pysubshrink.basics import checks
 from pysubshrink.fitting.result import Averaged, Result
+from pysubshrink.fitting.tables.params import params_of, thresholds_of
 from pysubshrink.model.assessment import Assessment
 from pysubshrink.model.holder import Displayed, Printable
 from pysubshrink.model.predicting import Predicting
@@ -28,10 +29,12 @@ class Average(Displayed[Averaged], Predicting):
     @property
     def params(self) -> pd.Series:
         """The averaged coefficient of every column in the data's own units, `Intercept` first."""
-        values, intercept = self._state.table()["coef"].rename(None), self._state.record.intercept
-        if intercept is None:
-            return values
-        return pd.concat([pd.Series({"Intercept": intercept}), values])
+        return params_of(self._state.record)
+
+    @property
+    def thresholds(self) -> pd.Series:
+        """For grades, the averaged thresholds. They take the place of the intercept."""
+        return thresholds_of(self._state.record)
 
     @property
     def inclusion(self) -> pd.Series:

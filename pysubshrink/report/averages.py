@@ -6,6 +6,7 @@ from statsmodels.iolib.summary import Summary
 from pysubshrink.basics.messages import listing, option
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Averaged
+from pysubshrink.fitting.tables.params import thresholds_of
 from pysubshrink.report.constraints import constraint_notes
 from pysubshrink.report.resampling import SHOWN
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
@@ -25,7 +26,10 @@ def summarize_average(average: Averaged, frame: pd.DataFrame) -> Summary:
     ]
     is_shown = frame["selected"].to_numpy(copy=True)
     is_shown[:SHOWN] = True
-    rows = [] if record.intercept is None else [["Intercept", f"{record.intercept:.5g}", "", ""]]
+    constants = {} if record.intercept is None else {"Intercept": record.intercept}
+    if record.family.is_ordered:
+        constants = thresholds_of(record).add_prefix("Threshold ").to_dict()
+    rows = [[name, f"{value:.5g}", "", ""] for name, value in constants.items()]
     for name, coef, inclusion, selected, kept in frame[is_shown].itertuples():
         mark = "kept" if kept else "yes" * selected
         rows.append([name, f"{coef:.5g}", f"{inclusion:.2f}", mark])

@@ -62,7 +62,8 @@ def ridge_path(problem: Problem, is_large: bool) -> Floats:
     else:
         path = _squares_path(standardize(free, barred=too_rare(data)), data, is_large=True)
     # That leaves rounding errors, and a 0 for a kept column that these rows say nothing of.
-    path[:, 1:] = np.clip(path[:, 1:], constraints.lower, constraints.upper)
+    slopes = path[:, -data.X.shape[1] :]
+    slopes.clip(constraints.lower, constraints.upper, out=slopes)
     return path
 
 

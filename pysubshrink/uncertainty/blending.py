@@ -84,9 +84,11 @@ def blend(
     on_ridge = _weights(np.sum(by_fold, axis=0), data, BLEND_POWER) @ SHARES
     share = min(float(on_ridge.sum()), 1.0)
     model = (1 - share) * np.mean(sparse, axis=0) + on_ridge @ whole.ridge
-    support = _support(model[1:], data)
-    values = data.within_bounds(support, model[1 + support])  # each part is, but the sum is rounded
-    return Blend(Coefficients(support, values, float(model[0])), inclusion, share, len(cells.k))
+    intercepts, slopes = np.split(model, [-data.X.shape[1]])
+    intercept = intercepts if data.family.outputs else intercepts.item()
+    support = _support(slopes, data)
+    values = data.within_bounds(support, slopes[support])  # each part is, but the sum is rounded
+    return Blend(Coefficients(support, values, intercept), inclusion, share, len(cells.k))
 
 
 def by_weight(
@@ -156,7 +158,7 @@ def _fit(
 
 
 def _mean(models: ManyCoefficients, weights: Floats, p: int) -> tuple[Floats, Floats]:
-    """The weighted mean of the intercept and of each coefficient, and each column's weight."""
+    """The weighted mean of the intercepts and of each coefficient, and each column's weight."""
     each = np.repeat(weights, models.sizes)
     values = np.bincount(models.support, each * models.values, minlength=p)
     inclusion = np.bincount(models.support, each, minlength=p)
@@ -172,7 +174,7 @@ def _blend_losses(seen: Data, held_out: Data, sparse: Floats, ridge: Floats) -> 
 def _blends(models: Floats, data: Data) -> Iterator[Floats]:
     """The predictors of the first model, blended with each of the others."""
     etas = data.linear_predictors(models)
-    return (etas[0] + SHARES[:, None] * (ridge - etas[0]) for ridge in etas[1:])
+    return (etas[0] + np.multiply.outer(SHARES, ridge - etas[0]) for ridge in etas[1:])
 
 
 def _weights(deviances: Floats, data: Data, power: float) -> Floats:

@@ -94,6 +94,8 @@ def table_note(family: Family, units: str, intercept: bool, offset: bool) -> str
     parts = ["the intercept"] * intercept + ["the offset"] * offset
     null = f"has only {' and '.join(parts)}" if parts else "has no coefficients"
     error = family.words.error if family.words.error.isupper() else f"mean {family.words.error}"
+    if family.outputs and "classes" not in family.abilities:
+        error = f"sum of each response's {error}"
     return (
         f"The error is the {error}, with its standard error over {units}. "
         f"The size is the mean number of columns. The null model {null}."
