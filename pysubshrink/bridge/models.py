@@ -150,13 +150,14 @@ def tuning_table(cells: Plain | None) -> pd.DataFrame | None:
 
 
 def estimates(record: Record) -> Plain:
+    several = isinstance(record.intercept, tuple)
     return {
         "k": record.k,
         "lam": float(record.lam),
         "support": np.array(record.support, dtype=np.int32),
         "coefficients": np.array(record.coefficients),
         "standardized": np.array(record.standardized),
-        "intercept": record.intercept,
+        "intercept": np.array(record.intercept) if several else record.intercept,
         "objective": record.objective,
         "ssr": record.ssr,
         "rsquared": float(record.rsquared),

@@ -14,8 +14,14 @@ from pysubshrink.fitting.training import Training
 
 
 def named_response(y: Any, names: dict[str, Any]) -> Any:
-    labels = names.get("y")
-    return y if labels is None else pd.DataFrame(y, columns=labels)
+    """If R names the `classes`, the last column holds each row's place among them."""
+    if (labels := names.get("y")) is None:
+        return y
+    frame = pd.DataFrame(y, columns=labels)
+    if classes := names.get("classes"):
+        places = frame[labels[-1]].to_numpy(dtype=np.intp)
+        frame[labels[-1]] = pd.Categorical.from_codes(places, pd.Index(classes), ordered=True)
+    return frame
 
 
 @dataclass(frozen=True, eq=False)

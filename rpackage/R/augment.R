@@ -13,12 +13,14 @@ augment.subshrink <- function(x, data = NULL, newdata = NULL, ..., newoffset = N
   } else {
     augment_new(x, newdata, newoffset, type)
   })
-  table$.fitted <- scale(table$.fitted)
+  table$.fitted <- without_row_names(as_type(scale(table$.fitted), x, type.predict))
   if (!identical(row.names(table), as.character(seq_len(nrow(table))))) {
     table <- cbind(.rownames = row.names(table), table)
   }
   as_tidy(table)
 }
+
+without_row_names <- function(x) if (is.matrix(x)) `rownames<-`(x, NULL) else unname(x)
 
 augment_new <- function(fit, newdata, newoffset, type) {
   if (are_imputations(newdata)) {
@@ -31,7 +33,7 @@ augment_new <- function(fit, newdata, newoffset, type) {
   }
   by_list <- !is.null(fit$design) && is.list(shown) && !is.data.frame(shown)
   table <- if (by_list) as_rows(shown, fit$design$inputs, "newdata") else as.data.frame(shown)
-  table$.fitted <- unname(predict(fit, newdata, newoffset = newoffset))
+  table$.fitted <- without_row_names(predict(fit, newdata, newoffset = newoffset))
   if (!is.null(fit$design) && !can(fit, "survival")) {
     response <- response_of(fit$design)
     if (all(intersect(all.vars(response), fit$design$inputs) %in% names(table))) {
@@ -42,7 +44,7 @@ augment_new <- function(fit, newdata, newoffset, type) {
       fit[c("y", "weights", "linear.predictors")] <- list(
         new_response(fit, y, "newdata", nrow(table)), NULL, table$.fitted
       )
-      table$.resid <- residuals_of(fit, type)
+      table$.resid <- without_row_names(residuals_of(fit, type))
     }
   }
   table
@@ -70,9 +72,9 @@ augment_training <- function(fit, data, type) {
     check_same_rows(fit, as.data.frame(data), rows)
   }
   table <- as.data.frame(data)
-  table$.fitted <- unname(fit$linear.predictors[rows])
+  table$.fitted <- without_row_names(take_rows(fit$linear.predictors, rows))
   residuals <- over_imputations(fit, NULL, function(one, newdata) residuals_of(one, type))
-  table$.resid <- unname(residuals[rows])
+  table$.resid <- without_row_names(take_rows(residuals, rows))
   table
 }
 

@@ -24,6 +24,8 @@ plain_model <- function(training, makeup) {
     family = training$family,
     theta = training$theta,
     ties = training$ties,
+    power = training[["power"]],
+    event = if (!is.null(training[["event"]])) as.character(training[["event"]]),
     strata = if (!is.null(training$strata)) as.integer(training$strata),
     cluster = if (!is.null(training[["cluster"]])) as.integer(training[["cluster"]]),
     offset = training$offset,
@@ -32,7 +34,7 @@ plain_model <- function(training, makeup) {
     keep = as.list(training$keep - 1L),
     groups = if (!is.null(training$groups)) match(training$groups, unique(training$groups)),
     penalty = training$penalty,
-    intercept = training$intercept,
+    intercept = training$intercept || can(training, "thresholds"),
     standardize = training$standardize,
     min_count = training$min_count,
     imputations = plain_imputations(training),
@@ -66,6 +68,9 @@ plain_names <- function(training) {
     weights = roles$weights, offset = roles$offset, cluster = training$cluster_name,
     strata = c(roles$strata, training[["likelihood"]][["strata"]])[1],
     event = if (!is.null(training$classes)) as.character(training$classes[2]),
+    classes = if (can(training, "classes") || can(training, "event")) {
+      as.list(enc2utf8(class_names(training)))
+    },
     successes = training[["first_part"]], codes = training[["codes"]],
     groups = as.list(as.character(unique(training$groups))),
     n_dropped = length(training$na.action), gaps = as.list(training$gaps),

@@ -20,7 +20,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     fail("weights is text. Name the column without quotes, as in lm().")
   }
   model <- chosen_family(if (is.null(options[["family"]])) "gaussian" else options[["family"]])
-  stratified <- split_strata(with_surv(formula), strata, model, if (is.list(data)) data)
+  stratified <- split_strata(with_surv(formula, model), strata, model, if (is.list(data)) data)
   clustered <- apart_from_dot(stratified$formula, c(cluster), if (is.list(data)) data)
   formula <- clustered$formula
   strata <- as.call(c(quote(list), stratified$strata))
@@ -48,7 +48,7 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
   hidden <- names(data) %in% c(stratified$hidden, clustered$hidden)
   packed <- pack_columns(formula, if (any(hidden)) data[!hidden] else data)
   terms <- with_intercept(stats::terms(formula, data = packed$data), options$intercept)
-  if (!can(model, "intercept")) {
+  if (can(model, "survival")) {
     attr(terms, "intercept") <- 1L # as in coxph(), the baseline takes a factor's first level
   }
   roles <- list(
@@ -111,7 +111,8 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     units <- prototypes(all.vars(weights))
     options$validation <- formula_validation(design, options$validation, weights, units, home)
   }
-  y <- family_of(model)$read(frame[[1]], paste("The response", names(frame)[1]), nrow(x))
+  y <- with_part_names(frame[[1]], formula[[2]])
+  y <- family_of(model)$read(y, paste("The response", names(frame)[1]), nrow(x))
   per_row <- options[c("offset", "weights", "strata", "cluster")]
   if (anyNA(c(list(x, y), per_row), recursive = TRUE)) {
     fail("Missing values remain after na.action. Use na.omit or na.exclude.")
@@ -124,7 +125,9 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     ),
     cluster_name = if (!is.null(options[["cluster"]])) c(code_text(list(cluster)), "given")[1],
     first_part = if (is.matrix(y)) first_part(frame[[1]]),
-    codes = if (can(model, "survival")) status_codes(formula[[2]], evaluate, design$rows, y[, 2]),
+    codes = if (can(model, "survival") && !can(model, "event")) {
+      status_codes(formula[[2]], evaluate, design$rows, y[, "status"])
+    },
     na.action = attr(frame, "na.action"), gaps = attr(frame, "gaps"), filled = flagged$filled,
     design = design
   )

@@ -2,8 +2,11 @@
 #
 # `title`, `loss`, `error`, `mean_name` and `ratio` name a family's results. `mean` is the inverse
 # of its link, and `scales` says what each `type` of prediction stands for. `read` takes the user's
-# response, and `residuals` gives each of `types`, the first of which is the default. `refit` gives
-# the call that fits the family without shrinkage.
+# response, and `classes` finds the labels in it. `residuals` gives each of `types`, the first of
+# which is the default. `refit` gives the call that fits the family without shrinkage.
+#
+# With the ability "matrix", a column has a coefficient for each class or response, and `output` is
+# what broom calls those. With "thresholds", those take the place of the intercept.
 families <- function() {
   glm_like <- function(title, expected, ratio, ...) {
     common <- list(
@@ -15,29 +18,62 @@ families <- function() {
     changes <- list(...)
     replace(common, names(changes), changes)
   }
+  squares <- function(title, ...) {
+    glm_like(title, "fitted value", NULL,
+      loss = "RSS / 2", error = "MSE", mean = identity, glm = function(...) stats::gaussian(),
+      types = c("response", "deviance", "pearson", "working"), ...
+    )
+  }
+  hazards <- function(...) {
+    glm_like(...,
+      loss = "-log partial likelihood", residuals = cox_residuals,
+      scales = c(link = "link", response = "response", lp = "link", risk = "response"),
+      types = c("martingale", "deviance"), mean = relative_risk
+    )
+  }
+  labelled <- function(title, ...) {
+    glm_like(title, "probability", ...,
+      scales = c(link = "link", response = "response", probs = "response", class = "class"),
+      read = read_labels, residuals = class_residuals, types = c("response", "deviance")
+    )
+  }
   list(
-    gaussian = glm_like("Least squares", "fitted value", NULL,
-      loss = "RSS / 2", error = "MSE", mean = identity, glm = function(theta) stats::gaussian(),
-      types = c("response", "deviance", "pearson", "working"), refit = refit_lm
-    ),
+    gaussian = squares("Least squares", refit = refit_lm),
     binomial = glm_like("Logistic regression", "probability", "odds ratio",
-      mean = stats::plogis, read = read_binary, glm = function(theta) stats::binomial(),
+      mean = stats::plogis, read = read_binary, classes = two_classes,
+      glm = function(...) stats::binomial(),
       refit = refit_glm(quote(stats::binomial()))
     ),
     poisson = glm_like("Poisson regression", "expected count", "rate ratio",
-      glm = function(theta) stats::poisson(), refit = refit_glm(quote(stats::poisson()))
+      glm = function(...) stats::poisson(), refit = refit_glm(quote(stats::poisson()))
     ),
     negative_binomial = glm_like("Negative binomial regression", "expected count", "rate ratio",
       glm = negative_binomial, refit = refit_negative_binomial
     ),
     gamma = glm_like("Gamma regression", "expected value", "mean ratio",
-      glm = function(theta) stats::Gamma("log"), refit = refit_glm(quote(stats::Gamma("log")))
+      glm = function(...) stats::Gamma("log"), refit = refit_glm(quote(stats::Gamma("log")))
     ),
-    cox = glm_like("Cox proportional hazards", "relative risk", "hazard ratio",
-      loss = "-log partial likelihood", abilities = c("strata", "ties", "survival"),
-      scales = c(link = "link", response = "response", lp = "link", risk = "response"),
-      read = read_survival, residuals = cox_residuals, types = c("martingale", "deviance"),
-      refit = refit_coxph, mean = relative_risk
+    tweedie = glm_like("Tweedie regression", "expected value", "mean ratio",
+      abilities = c("intercept", "power"), glm = tweedie_family
+    ),
+    cox = hazards("Cox proportional hazards", "relative risk", "hazard ratio",
+      abilities = c("strata", "ties", "survival"), read = read_survival, classes = status_classes,
+      refit = refit_coxph
+    ),
+    fine_gray = hazards("Fine-Gray competing risks", "relative subdistribution hazard",
+      "subdistribution hazard ratio",
+      abilities = c("strata", "ties", "survival", "event"), read = read_causes,
+      classes = seen_causes
+    ),
+    ordinal = labelled("Proportional odds", "odds ratio",
+      abilities = c("classes", "thresholds"), mean = grade_chances, classes = seen_grades
+    ),
+    multinomial = labelled("Multinomial regression", NULL,
+      abilities = c("intercept", "classes", "matrix"), mean = softmax, classes = seen_classes,
+      output = "y.level"
+    ),
+    mgaussian = squares("Least squares for several responses",
+      abilities = c("intercept", "matrix"), read = read_responses, output = "response"
     )
   )
 }
@@ -63,12 +99,44 @@ require_ability <- function(object, ability, what = ability) {
     able <- Filter(function(family) ability %in% family$abilities, families())
     fail(
       what, " is not available for family = ", quoted(object$family), ". It needs family = ",
-      quoted(names(able)), "."
+      paste(dQuote(names(able), FALSE), collapse = " or "), "."
     )
   }
 }
 
-# The user's `family` as list(family = its name, theta = the negative binomial's, if it is given).
+require_vector <- function(object, what) {
+  if (can(object, "matrix")) {
+    fail(
+      what, " is not available for family = ", quoted(object$family), ", in which a column has ",
+      "several coefficients. Leave it out, or model one outcome at a time."
+    )
+  }
+}
+
+# If a prediction has several columns, their names: the classes or the responses.
+outputs_of <- function(object) {
+  if (can(object, "classes")) class_names(object) else if (can(object, "matrix")) colnames(object$y)
+}
+
+# The function that takes the linear predictor to the mean.
+inverse_link <- function(object, thresholds = object[["thresholds"]]) {
+  mean <- family_of(object)$mean
+  if (!can(object, "classes")) {
+    return(mean)
+  }
+  function(eta) {
+    eta <- if (is.null(thresholds)) eta else outer(eta, thresholds, `-`)
+    structure(mean(eta), dimnames = list(rownames(eta), outputs_of(object)))
+  }
+}
+
+# The family as glm() takes it, or NULL.
+glm_family <- function(object) {
+  make <- family_of(object)[["glm"]]
+  if (!is.null(make)) make(theta = 1 / object$likelihood$dispersion, power = object[["power"]])
+}
+
+# The user's `family` as a list of its name, and any `theta` or `power` that an object gives.
 chosen_family <- function(family) {
   known <- names(families())
   if (is.character(family) && length(family) == 1 && family %in% known) {
@@ -83,26 +151,32 @@ chosen_family <- function(family) {
   }
   if (!inherits(family, "family")) {
     fail(
-      "family must be one of ", listing(dQuote(known, FALSE), 10), ", or an object such as ",
+      "family must be one of ", listing(dQuote(known, FALSE), 20), ", or an object such as ",
       "binomial() or MASS::negative.binomial(theta), not ", describe(given), "."
     )
   }
-  name <- sub("^negative binomial.*", "negative_binomial", tolower(family$family))
+  name <- chartr(" ", "_", sub("[(].*", "", tolower(family$family)))
   if (!name %in% known) {
     fail(
       "The ", family$family, " family is not available. Use one of ",
-      listing(dQuote(known, FALSE), 10), ". For counts that vary more than Poisson's, use ",
+      listing(dQuote(known, FALSE), 20), ". For counts that vary more than Poisson's, use ",
       "\"negative_binomial\"."
     )
   }
-  link <- families()[[name]]$glm(1)$link
-  if (!identical(family$link, link)) {
+  if (is.null(families()[[name]][["glm"]])) {
+    fail("Give this family by its name, as family = ", quoted(name), ".")
+  }
+  link <- families()[[name]]$glm(theta = 1, power = 1.5)$link
+  if (!identical(sub("^mu\\^0$", "log", family$link), link)) { # statmod's name for it
     fail(
       "The ", family$link, " link is not available: this family has the ", link, " link. Give ",
       "family = ", quoted(name), ", or link = ", quoted(link), "."
     )
   }
-  list(family = name, theta = if (name == "negative_binomial") theta_of(family))
+  list(
+    family = name, theta = if (name == "negative_binomial") theta_of(family),
+    power = if (name == "tweedie") round(log2(family$variance(2)), 12)
+  )
 }
 
 # The family's name holds only a rounded theta, but its variance at a mean of 1 is 1 + 1 / theta.
@@ -115,7 +189,7 @@ theta_of <- function(family) {
 }
 
 # As much of a family object as residuals need.
-negative_binomial <- function(theta) {
+negative_binomial <- function(theta, ...) {
   family <- stats::poisson()
   family$family <- paste0("Negative Binomial(", signif(theta, 5), ")")
   family[c("aic", "simulate")] <- NULL
@@ -127,6 +201,18 @@ negative_binomial <- function(theta) {
     change <- (mu - y) / (y + theta)
     own <- log_of(pmax(y, 1) / mu * ratio, -change * theta / mu)
     2 * wt * (y * own + theta * log_of(ratio, change))
+  }
+  family
+}
+
+tweedie_family <- function(power, ...) {
+  loss <- function(y, mu) y * mu^(1 - power) / (power - 1) + mu^(2 - power) / (2 - power)
+  family <- stats::quasi("log", "mu")
+  family$family <- paste0("Tweedie(", power, ")")
+  family$varfun <- paste0("mu^", power)
+  family$variance <- function(mu) mu^power
+  family$dev.resids <- function(y, mu, wt) {
+    2 * wt * (loss(y, mu) - y^(2 - power) / ((power - 1) * (2 - power)))
   }
   family
 }
@@ -146,9 +232,18 @@ chosen_type <- function(type, choices, object, name = "type") {
   choices[place]
 }
 
-# The function that takes the linear predictor to the scale of `type`.
-scale_of <- function(object, type, name = "type") {
-  family <- family_of(object)
-  scale <- family$scales[[chosen_type(type, names(family$scales), object, name)]]
-  if (scale == "link") identity else family$mean
+# What `type` stands for: "link", "response" or "class".
+scale_name <- function(object, type, name = "type") {
+  scales <- family_of(object)$scales
+  scales[[chosen_type(type, names(scales), object, name)]]
+}
+
+# The function that takes the linear predictor to the scale of `type`. For "class" it gives the
+# probabilities, which may be averaged before as_type() picks the likeliest.
+scale_of <- function(object, type, name = "type", thresholds = object[["thresholds"]]) {
+  if (scale_name(object, type, name) == "link") identity else inverse_link(object, thresholds)
+}
+
+as_type <- function(values, object, type) {
+  if (scale_name(object, type) == "class") likeliest(values, object) else values
 }

@@ -55,7 +55,11 @@ matrix_frame <- function(object, columns) {
   if (!is.matrix(object$y)) {
     colnames(table)[1] <- response_name(object)
   }
-  as.data.frame(table)
+  table <- as.data.frame(table)
+  if (can(object, "classes") || can(object, "event")) {
+    table[[NCOL(object$y)]] <- as_classes(table[[NCOL(object$y)]] + 1, object)
+  }
+  table
 }
 
 response_name <- function(object) {

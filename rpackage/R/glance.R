@@ -30,7 +30,7 @@ measures_of <- function(fit) {
   if (is.null(facts)) {
     return(list(r.squared = fit$r.squared))
   }
-  has_events <- is.matrix(fit$y) || !is.null(fit$classes)
+  has_events <- is.null(outputs_of(fit)) && (is.matrix(fit$y) || !is.null(fit$classes))
   Filter(Negate(is.null), list(
     family = fit$family, nevent = if (has_events) facts$total, dispersion = facts$dispersion,
     converged = facts$converged, logLik = facts$loglik, AIC = stats::AIC(fit),

@@ -22,7 +22,10 @@
 #' @export
 df.residual.subshrink <- function(object, ...) {
   object <- upgraded(object)
-  nobs(object) - sum(fit_model(object)$values != 0) - object$intercept
+  if (can(object, "classes")) {
+    return(nobs(object) - object$likelihood$df)
+  }
+  nobs(object) - sum(rowSums(as.matrix(fit_model(object)$values) != 0) > 0) - object$intercept
 }
 
 #' @rdname glm-methods
@@ -38,10 +41,10 @@ weights.subshrink <- function(object, type = "prior", ...) {
 #' @export
 family.subshrink <- function(object, ...) {
   object <- upgraded(object)
-  if (is.null(make <- family_of(object)[["glm"]])) {
+  if (is.null(family <- glm_family(object))) {
     fail("family = ", quoted(object$family), " has no family object. Its name is object$family.")
   }
-  make(1 / object$likelihood$dispersion)
+  family
 }
 
 #' @rdname glm-methods
@@ -70,7 +73,10 @@ case.names.subshrink <- function(object, ...) {
 
 #' @rdname glm-methods
 #' @export
-variable.names.subshrink <- function(object, ...) tidy(object)$term
+variable.names.subshrink <- function(object, ...) {
+  object <- upgraded(object)
+  c(if (object$intercept) "(Intercept)", object$selected)
+}
 
 #' @rdname glm-methods
 #' @export

@@ -80,6 +80,7 @@ imputed_part <- function(first, other, frame, where) {
   x <- formula_rows(first$design, frame[rows, , drop = FALSE], seq_len(ncol(first$x)), where)$x
   dimnames(x) <- dimnames(first$x)
   model <- chosen_family(if (is.null(first[["family"]])) "gaussian" else first[["family"]])
+  model$event <- first[["event"]]
   list(
     x = x, y = coded_response(other$y, classes_of(first$y, model), where),
     weights = if (!is.null(other[["weights"]])) as.double(other[["weights"]]),
@@ -131,7 +132,7 @@ with_mean_rows <- function(fit) {
   if (!is.null(fit[["imputations"]])) {
     mean_of <- function(f) over_imputations(fit, NULL, function(one, newdata) f(one))
     fit$linear.predictors <- mean_of(function(one) one$linear.predictors)
-    fitted <- function(one) suppressWarnings(family_of(one)$mean(one$linear.predictors))
+    fitted <- function(one) suppressWarnings(inverse_link(one)(one$linear.predictors))
     fit$fitted.values <- mean_of(fitted)
     if (!can(fit, "survival")) {
       fit$residuals[] <- mean_of(outcome_of) - fit$fitted.values

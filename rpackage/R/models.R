@@ -1,24 +1,55 @@
-# A model is a list: `support`, the positions of its columns; `values`, their coefficients; and
-# `constant`, the intercept or NULL.
+# A model is a list: `support`, the positions of its columns; `values`, their coefficients;
+# `constant`, the intercept or NULL; and for grades the `thresholds`. If the family has a matrix,
+# `values` has a column and `constant` a value for each class or response.
+
+# From the numbers of the core, whose intercepts for grades are minus the thresholds.
+new_model <- function(training, support, values, constant) {
+  model <- list(support = support, values = shaped(values, training), constant = NULL)
+  if (can(training, "thresholds")) {
+    model$thresholds <- stats::setNames(-as.vector(constant), threshold_names(training))
+  } else if (training$intercept) {
+    model$constant <- as.vector(constant)
+  }
+  model
+}
+
+# Coefficients as a vector, or as a matrix if the family has one.
+shaped <- function(values, object, names = NULL) {
+  if (!can(object, "matrix")) {
+    return(stats::setNames(as.vector(values), names))
+  }
+  outputs <- outputs_of(object)
+  matrix(values, ncol = length(outputs), dimnames = list(names, outputs))
+}
 
 fit_model <- function(fit) {
-  list(
+  model <- list(
     support = fit$support,
-    values = unname(fit$coefficients[fit$support + fit$intercept]),
-    constant = if (fit$intercept) fit$coefficients[[1]]
+    values = shaped(take_rows(fit$coefficients, fit$support + fit$intercept), fit),
+    constant = if (fit$intercept) as.vector(take_rows(fit$coefficients, 1))
   )
+  model$thresholds <- fit[["thresholds"]]
+  model
 }
 
 every_coefficient <- function(model, training) {
-  values <- replace(numeric(ncol(training$x)), model$support, model$values)
+  values <- matrix(0, ncol(training$x), NCOL(model$values))
+  values[model$support, ] <- model$values
   names <- c(if (training$intercept) "(Intercept)", colnames(training$x))
-  stats::setNames(c(model$constant, values), names)
+  shaped(rbind(model$constant, values), training, names)
 }
 
-# `x` holds the model's columns only.
+# The places in a fit's `coefficients` of the intercept and the selected columns.
+model_rows <- function(fit) c(if (fit$intercept) 1, fit$support + fit$intercept)
+
+# `x` holds the model's columns only. Thresholds are no part of it.
 linear_predictor <- function(model, x, offset) {
-  values <- as.vector(as.matrix(x %*% model$values)) + sum(model$constant) + offset_or_zero(offset)
-  stats::setNames(values, rownames(x))
+  values <- as.matrix(x %*% model$values) + offset_or_zero(offset)
+  if (!is.null(model$constant)) {
+    values <- values + rep(model$constant, each = nrow(values))
+  }
+  dimnames(values) <- list(rownames(x), colnames(model$values))
+  if (is.matrix(model$values)) values else stats::setNames(as.vector(values), rownames(x))
 }
 
 training_predictor <- function(training, model) {
@@ -30,11 +61,8 @@ cell_model <- function(path, cell) {
   sizes <- path$cells$n_selected
   entries <- sum(sizes[seq_len(cell - 1)]) + seq_len(sizes[cell])
   entries <- entries[order(path$support[entries])]
-  list(
-    support = path$support[entries],
-    values = path$values[entries],
-    constant = if (path$intercept) path$constants[cell]
-  )
+  values <- take_rows(path$values, entries)
+  new_model(path, path$support[entries], values, take_rows(path$constants, cell))
 }
 
 path_models <- function(path, k, lambda) {
@@ -87,7 +115,14 @@ path_model <- function(path, k, lambda) {
   fit_model(new_fit(training_of(path), estimates))
 }
 
-# A vector for one model, and a matrix with a column each for several.
-side_by_side <- function(columns) {
-  if (length(columns) == 1) columns[[1]] else do.call(cbind, columns)
+# One model's vector or matrix as it is. Those of several gain a last dimension, for the model.
+side_by_side <- function(parts) {
+  first <- parts[[1]]
+  if (length(parts) == 1) {
+    first
+  } else if (is.matrix(first)) {
+    array(unlist(parts), c(dim(first), length(parts)), c(dimnames(first), list(names(parts))))
+  } else {
+    do.call(cbind, parts)
+  }
 }

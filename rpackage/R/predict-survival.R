@@ -1,14 +1,16 @@
-#' Survival and Risk from a Cox Model
+#' Survival and Risk from a Cox or Fine-Gray Model
 #'
 #' \code{predict_survival} gives each row's chance of being free of the event at each time, and
-#' \code{predict_risk} its chance of the event by then. They need no Python.
+#' \code{predict_risk} its chance of the event by then. They need no Python. With competing
+#' causes, the risk is the event's cumulative incidence, and its complement includes those who had
+#' another cause first.
 #'
 #' Each stratum's baseline hazard is estimated from the training rows, in the way that goes with
 #' the fit's rule for ties, as \code{survival::survfit} does. Past the end of follow-up a curve
 #' stays level, with a warning.
 #'
-#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}, or its
-#'   \code{\link{average}}, which has a baseline of its own.
+#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"} or
+#'   \code{"fine_gray"}, or its \code{\link{average}}, which has a baseline of its own.
 #' @param newdata,newoffset,unseen new rows, as in \code{\link{predict.subshrink}}. By default, the
 #'   training rows. A stratum that the training rows lack counts as a new level.
 #' @param times the times, by default all those at which an event occurred.

@@ -24,10 +24,11 @@
 #'
 #' Prediction intervals are conformal. Their width comes from each training row's error under a
 #' model that was tuned, selected and fitted without it. For least squares it is the same for every
-#' new row. For the Poisson, negative binomial and gamma families it grows with the mean, no bound
-#' is below 0, and bounds on counts are whole numbers. Binomial and Cox fits have none. Intervals
-#' assume that new rows are like the training rows, and cover on average over rows. The first call
-#' takes a few fits' time. With fewer than \code{level / (1 - level)} rows, they rule nothing out.
+#' new row. For counts and for gamma and Tweedie amounts it grows with the mean, no bound
+#' is below 0, and bounds on counts are whole numbers. Classes, grades, survival and several
+#' responses have none. Intervals assume that new rows are like the training rows, and cover on
+#' average over rows. The first call takes a few fits' time. With fewer than
+#' \code{level / (1 - level)} rows, they rule nothing out.
 #'
 #' @param object,x a fit or, to print, its summary.
 #' @param newdata new rows, by default the training rows. For a fit from a formula, a data frame
@@ -39,6 +40,10 @@
 #'   centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
 #'   \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
 #'   \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.
+#'
+#'   For classes and grades, \code{"response"} or \code{"probs"} gives each one's probability, and
+#'   \code{"class"} the likeliest. The \code{"link"} of grades leaves out the thresholds. Residuals
+#'   are \code{"response"}, which is 1 or 0 less each probability, or \code{"deviance"}.
 #' @param reference for a Cox fit, what the risk is relative to: a row of \code{"zero"}s, the
 #'   average training row (\code{"sample"}), or that of the row's stratum (\code{"strata"}).
 #' @param interval,level \code{"prediction"} adds bounds that hold a share \code{level} of new
@@ -64,6 +69,9 @@
 #'   \code{\link{AIC}} is its penalty for each parameter, and not a size. \code{deviance} is the
 #'   residual sum of squares or the deviance, and for Cox \eqn{-2} times the log partial likelihood.
 #'   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
+#'
+#'   Where there is a value for each class or response, a vector becomes a matrix with a column for
+#'   each, and several models give an array whose last dimension is the model.
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ poly(wt, 2) + factor(cyl) + hp + qsec, mtcars)
@@ -82,6 +90,7 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
     if (!missing(interval) || !missing(reference) || length(k) > 1 || length(lambda) > 1) {
       fail("type = \"terms\" is for one model, and takes no interval and no reference.")
     }
+    require_vector(object, "type = \"terms\"")
     by_term <- function(fit, newdata) predict_terms(fit, newdata, unseen)
     return(over_imputations(fits_at(object, k, lambda, rule)[[1]], newdata, by_term))
   }
@@ -93,7 +102,11 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
       "mean, which selection and shrinkage bias."
     )
   }
-  scale <- scale_of(object, if (wanted && is.null(type)) "response" else type)
+  if (wanted && !is.null(outputs_of(object))) {
+    fail("A prediction interval is not available for family = ", quoted(object$family), ".")
+  }
+  type <- if (wanted && is.null(type)) "response" else type
+  scale <- scale_of(object, type)
   if (wanted && !identical(scale, family_of(object)$mean)) {
     fail("A prediction interval is on the scale of the response. Use type = \"response\".")
   }
@@ -102,11 +115,12 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
   }
   fits <- fits_at(object, k, lambda, rule)
   values <- over_imputations(object, newdata, function(object, newdata) {
-    values <- predict_models(object, lapply(fits, fit_model), newdata, newoffset, unseen)
-    values[] <- scale(values - origins_of(fits, reference, newdata, unseen, NROW(values)))
-    values
+    models <- lapply(fits, fit_model)
+    values <- predict_models(object, models, newdata, newoffset, unseen)
+    values <- values - origins_of(fits, reference, newdata, unseen, NROW(values))
+    on_scale(values, object, models, type)
   })
-  if (wanted) with_bounds(values, fits[[1]], level) else values
+  if (wanted) with_bounds(values, fits[[1]], level) else as_type(values, object, type)
 }
 
 #' Methods for a Path
@@ -124,8 +138,9 @@ predict.subshrink <- function(object, newdata = NULL, type = NULL, ..., interval
 #' @param newdata,type,newoffset,unseen,formula.,evaluate,digits,... as for
 #'   \link[=predict.subshrink]{a fit}.
 #' @returns \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
-#'   model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
-#'   row for each model: its objective, the names of its columns, and its measures of fit. Those are
+#'   model, and a matrix with a column for each of several. Classes and responses add a dimension,
+#'   as for a fit. \code{summary} gives a data frame with a row for each model: its objective, the
+#'   names of its columns, and its measures of fit. Those are
 #'   \code{df}, \code{rss}, \code{adj.r.squared}, \code{cp} and \code{bic}, or for families other
 #'   than the Gaussian \code{df}, \code{deviance} and \code{bic}. \code{df} is the effective degrees
 #'   of freedom, which allow for shrinkage but not for the search. Without shrinkage the measures
@@ -141,13 +156,21 @@ predict.subshrink_path <- function(object, newdata = NULL, k = NULL, lambda = NU
                                    type = NULL, newoffset = NULL, unseen = "raise") {
   refuse_dots(...)
   object <- upgraded(object)
-  scale <- scale_of(object, type)
   models <- path_models(object, k, lambda)
-  over_imputations(object, newdata, function(object, newdata) {
-    values <- predict_models(object, models, newdata, newoffset, unseen)
-    values[] <- scale(values)
-    values
+  values <- over_imputations(object, newdata, function(object, newdata) {
+    on_scale(predict_models(object, models, newdata, newoffset, unseen), object, models, type)
   })
+  as_type(values, object, type)
+}
+
+# From the linear predictors of `models`, side by side. Each model has thresholds of its own.
+on_scale <- function(etas, object, models, type) {
+  if (!can(object, "classes")) {
+    return(scale_of(object, type)(etas))
+  }
+  etas <- if (length(models) == 1) list(etas) else asplit(etas, length(dim(etas)))
+  scale <- function(model, eta) scale_of(object, type, thresholds = model$thresholds)(eta)
+  side_by_side(Map(scale, models, etas))
 }
 
 # For each fit and each of `n` rows, the linear predictor of the row that it is compared with.
@@ -184,8 +207,9 @@ predict_terms <- function(fit, newdata, unseen) {
 predict_models <- function(object, models, newdata, newoffset, unseen) {
   columns <- unique(unlist(lapply(models, `[[`, "support"), use.names = FALSE))
   rows <- with_unseen(unseen, new_rows(object, newdata, columns, newoffset))
-  values <- side_by_side(lapply(models, function(model) {
-    linear_predictor(model, rows$x[, match(model$support, columns), drop = FALSE], rows$offset)
+  side_by_side(lapply(models, function(model) {
+    x <- rows$x[, match(model$support, columns), drop = FALSE]
+    eta <- linear_predictor(model, x, rows$offset)
+    if (is.null(newdata)) stats::napredict(object$na.action, eta) else eta
   }))
-  if (is.null(newdata)) stats::napredict(object$na.action, values) else values
 }

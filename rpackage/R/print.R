@@ -5,12 +5,11 @@ print.subshrink <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(x$call)
   print_family(x)
   cat(cell_text(x, digits), ": ", selected_text(x), "\n", sep = "")
-  shown <- x$coefficients[c(if (x$intercept) 1, x$support + x$intercept)]
+  shown <- take_rows(x$coefficients, model_rows(x))
   if (length(shown) > 0) {
-    cat(if (all(shown != 0)) "\nNonzero coefficients:\n" else "\nCoefficients:\n")
-    text <- format(shown, digits = digits)
-    show_table(cbind(estimate = text), print(text, print.gap = 2, quote = FALSE))
+    print_estimates(if (all(shown != 0)) "Nonzero coefficients" else "Coefficients", shown, digits)
   }
+  print_estimates("Thresholds", x[["thresholds"]], digits)
   notes <- c(brief_notes(x), held_notes(held_coefficients(x)))
   writeLines(strwrap(c(if (length(notes) > 0) "", notes), exdent = 2))
   cat("\n")
@@ -70,6 +69,15 @@ print.subshrink_certificates <- function(x, ...) {
   invisible(x)
 }
 
+# A named vector or a matrix, if there is one.
+print_estimates <- function(heading, values, digits) {
+  if (length(values) > 0) {
+    cat("\n", heading, ":\n", sep = "")
+    text <- format(values, digits = digits)
+    show_table(cbind(estimate = text), print(text, print.gap = 2, quote = FALSE, right = TRUE))
+  }
+}
+
 # The constraints, and any trouble in fitting. A plain model has no need of its wording.
 brief_notes <- function(x) {
   found <- x[["likelihood"]]
@@ -86,7 +94,7 @@ print_call <- function(call) {
 
 # Least squares goes without saying.
 print_family <- function(x) {
-  if (!is.null(family_of(x)$ratio)) {
+  if (x$family != "gaussian") {
     writeLines(family_of(x)$title)
   }
 }

@@ -15,6 +15,7 @@ residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ..., type 
   columns <- lapply(path_models(object, k, lambda), function(model) {
     over_imputations(object, NULL, function(one, newdata) {
       one$linear.predictors <- training_predictor(one, model)
+      one$thresholds <- model$thresholds
       residuals_of(one, type)
     })
   })
@@ -25,7 +26,16 @@ residuals.subshrink_path <- function(object, k = NULL, lambda = NULL, ..., type 
 residuals_of <- function(object, type = NULL, name = "type") {
   family <- family_of(object)
   values <- family$residuals(object, chosen_type(type, family$types, object, name))
-  stats::setNames(values, names(object$linear.predictors))
+  with_row_names(values, object$linear.predictors, object)
+}
+
+# `values` with the names of the rows of `eta`, and of any classes or responses.
+with_row_names <- function(values, eta, object) {
+  rows <- if (is.matrix(eta)) rownames(eta) else names(eta)
+  if (!is.matrix(values)) {
+    return(stats::setNames(values, rows))
+  }
+  structure(values, dimnames = list(rows, outputs_of(object)))
 }
 
 glm_residuals <- function(object, type) {
@@ -34,7 +44,7 @@ glm_residuals <- function(object, type) {
   if (type == "response" || length(eta) == 0) {
     return(y - family_of(object)$mean(eta))
   }
-  family <- family_of(object)$glm(1 / object$likelihood$dispersion)
+  family <- glm_family(object)
   mu <- family$linkinv(as.vector(eta))
   weights <- prior_weights(object)
   switch(type,

@@ -31,14 +31,14 @@ added_in_2 <- list(
 # An object without `wording` gets it when it is printed: see wording_of().
 of_training <- list(
   wording = NULL, role_names = NULL, weight_type = NULL, first_part = NULL, codes = NULL,
-  fills = NULL, filled = NULL, imputations = NULL
+  fills = NULL, filled = NULL, imputations = NULL, power = NULL, event = NULL
 )
 added_in_3 <- list(
-  subshrink = of_training,
+  subshrink = c(of_training, list(thresholds = NULL)),
   subshrink_path = of_training,
   subshrink_average = of_training,
   subshrink_effects = list(df = NULL, nobs = NULL),
-  summary.subshrink = list(wording = NULL)
+  summary.subshrink = list(wording = NULL, thresholds = NULL)
 )
 
 # The function in place i turns an object of version i into one of version i + 1.

@@ -125,10 +125,13 @@ formula_strata <- function(design, data, where) {
 }
 
 # Surv() works in a formula without library(survival).
-with_surv <- function(formula) {
+with_surv <- function(formula, model) {
   home <- environment(formula)
   lacking <- "Surv" %in% all.names(formula[[2]]) && !exists("Surv", home, mode = "function")
-  if (lacking && requireNamespace("survival", quietly = TRUE)) {
+  if (can(model, "event") && function_name(formula[[2]]) == "Surv") {
+    formula[[2]][[1]] <- quote(Surv) # in place of survival::Surv
+    environment(formula) <- list2env(list(Surv = surv_of_causes), parent = home)
+  } else if (lacking && requireNamespace("survival", quietly = TRUE)) {
     environment(formula) <- list2env(list(Surv = survival::Surv), parent = home)
   }
   formula

@@ -12,8 +12,8 @@
 #' @param lambdas the weights of the penalty, in any order.
 #' @param n_lambda the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
 #'   geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.
-#' @param family,ties,strata the kind of response, as in \code{\link{subshrink}}. If the negative
-#'   binomial's theta is not given, all cells share one estimate, from a pilot fit.
+#' @param family,ties,strata,power,event the kind of response, as in \code{\link{subshrink}}. If the
+#'   negative binomial's theta is not given, all cells share one estimate, from a pilot fit.
 #' @param cluster a label for each row, as in \code{\link{subshrink}}. It does not change the path.
 #' @param min_count the fewest rows that a selectable indicator needs, as in
 #'   \code{\link{subshrink}}. By default a path may select any column.
@@ -70,11 +70,11 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
                                    progress = NULL, family = "gaussian", ties = NULL,
                                    strata = NULL, min_count = NULL, cluster = NULL, bounds = NULL,
                                    hierarchy = NULL, exclusive = NULL, weight_type = NULL,
-                                   missing = "drop") {
+                                   missing = "drop", power = NULL, event = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing, power, event
   )
   search <- search_options(method, effort, seed, n_jobs, progress)
   training$seed <- search$seed
@@ -86,6 +86,7 @@ subshrink_path.default <- function(x, y, ..., penalty = "l2", k_max = 15, lambda
 new_path <- function(training, grid, search) {
   found <- call_core("path", training, c(grid, search))
   k <- 0:found$k_max
+  constants <- matrix(found$intercepts, length(found$sizes))
   results <- list(
     k = k,
     lambda = found$lams,
@@ -96,8 +97,8 @@ new_path <- function(training, grid, search) {
       n_selected = found$sizes
     ),
     support = found$support + 1L,
-    values = found$coefficients,
-    constants = found$intercepts,
+    values = shaped(found$coefficients, training),
+    constants = if (is.null(outputs_of(training))) found$intercepts else constants,
     likelihood = found[["likelihood"]],
     wording = found$wording,
     search = search[c("method", "effort", "seed")]

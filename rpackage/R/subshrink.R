@@ -1,8 +1,8 @@
 #' Fit a Sparse Regression Model with Shrinkage
 #'
-#' Finds a linear, logistic, count, gamma or Cox model with at most \code{k} columns, whose
-#' coefficients are shrunk by a penalty of weight \code{lambda}. Whichever of the two is not given
-#' is tuned, by default by 10-fold cross-validation.
+#' Finds a model of numbers, counts, classes, grades or survival with at most \code{k} columns,
+#' whose coefficients are shrunk by a penalty of weight \code{lambda}. Whichever of the two is not
+#' given is tuned, by default by 10-fold cross-validation.
 #'
 #' The coefficients minimise
 #' \deqn{\frac{1}{2}\|y - X\beta\|^2 + \lambda P(\beta)}{RSS / 2 + lambda * P(beta)}
@@ -16,7 +16,7 @@
 #'
 #' @section Families:
 #' For other families, half the deviance takes the place of RSS / 2, and held-out rows are scored by
-#' their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
+#' their deviance. For survival, that term is minus the log partial likelihood.
 #' \describe{
 #' \item{\code{"binomial"}}{logit link. The response has two values, as numbers, logicals, a factor
 #'   or text, and the later one is the event. Or it is \code{cbind(successes, failures)}: as in
@@ -25,11 +25,29 @@
 #'   exposure as an offset. theta is estimated, unless the family is
 #'   \code{MASS::negative.binomial(theta)}.}
 #' \item{\code{"gamma"}}{log link, for positive amounts.}
+#' \item{\code{"tweedie"}}{log link, for amounts that may be exactly 0. See \code{power}.}
 #' \item{\code{"cox"}}{the response is \code{Surv(time, status)}, or those two columns with a status
 #'   of 0/1, 1/2 or logicals. There is never an intercept, and factors are coded as in
 #'   \code{coxph}. A formula may add \code{strata()} terms, whose variables \code{.} leaves out.
-#'   Start-stop times, \code{cluster()}, \code{tt()} and penalised terms are refused.}
+#'   \code{cluster()}, \code{tt()} and penalised terms are refused. For late entry or columns that
+#'   change in time, give \code{Surv(start, stop, status)} or those three columns, and name the
+#'   subjects with \code{cluster}.}
+#' \item{\code{"fine_gray"}}{the cumulative incidence of the cause \code{event}, where others
+#'   compete. The response is \code{Surv(time, cause)}, or those two columns. Censoring is a
+#'   factor's first level, or the code 0. Strata and ties are as for \code{"cox"}.}
+#' \item{\code{"ordinal"}}{proportional odds, with the signs of \code{MASS::polr}. The grades are
+#'   numbers, or a factor with the lowest level first. Text is refused, and so is an unordered
+#'   factor whose levels are just in alphabetical order. \code{thresholds} replace the intercept.}
+#' \item{\code{"multinomial"}}{classes with no order. A column has a coefficient for each class.
+#'   These sum to 0, so no class is the reference: subtract the first class's to get those of
+#'   \code{nnet::multinom}.}
+#' \item{\code{"mgaussian"}}{least squares for several responses, as \code{cbind(a, b)}. Their
+#'   squared errors are added up as they are, so rescale them to make them count alike.}
 #' }
+#' In the last two, a column enters for all classes or responses, and counts once in \code{k}.
+#' \code{"l2"} and \code{"ridge"} use the Frobenius norm of the coefficients, and \code{"l1"} the
+#' sum of their rows' norms. Bounds and offsets are refused.
+#'
 #' If some columns predict rows perfectly and nothing shrinks them, a warning names them, and their
 #' coefficients are finite but mean nothing. \code{method = "dfo"} and \code{select = "theory"} are
 #' for \code{"gaussian"} only.
@@ -89,9 +107,12 @@
 #' @param family \code{"gaussian"}, or one of those under Families. The matching object or function
 #'   will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
 #'   families are refused.
-#' @param ties for \code{"cox"}, the rule for tied times: \code{"efron"}, the default, or
+#' @param power for \code{"tweedie"}, the power of the mean to which the variance is proportional:
+#'   between 1 and 2, and by default 1.5.
+#' @param event for \code{"fine_gray"}, the cause to model, as its label or its code.
+#' @param ties for survival, the rule for tied times: \code{"efron"}, the default, or
 #'   \code{"breslow"}.
-#' @param strata for \code{"cox"}, a label for each row. Each label gets a baseline hazard of its
+#' @param strata for survival, a label for each row. Each label gets a baseline hazard of its
 #'   own. With a formula it is looked up in \code{data}.
 #' @param cluster a label for each row, such as its clinic or subject. Rows that share one are not
 #'   independent: they stay together in every fold and split, and standard errors allow for them.
@@ -177,7 +198,11 @@
 #'   It is plain R data and includes the training rows. After \code{\link{saveRDS}}, it prints and
 #'   predicts in a session with no Python. Its components include:
 #'   \describe{
-#'   \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
+#'   \item{coefficients}{a named vector over every column, with \code{(Intercept)} first. For
+#'     \code{"multinomial"} and \code{"mgaussian"}, a matrix with a column for each class or
+#'     response.}
+#'   \item{thresholds}{for \code{"ordinal"}, those between the grades, as \code{zeta} in
+#'     \code{MASS::polr}.}
 #'   \item{selected}{the names of the selected columns, the kept ones included.}
 #'   \item{k, lambda, penalty}{as given or tuned.}
 #'   \item{min_count, indicator_rows}{the limit that was used, and the rows with the rarer value of
@@ -226,6 +251,9 @@
 #' # Logistic regression
 #' subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial, k = 2)
 #'
+#' # Three classes
+#' subshrink(Species ~ ., iris, family = "multinomial", k = 2, lambda = 0.1)
+#'
 #' # A matrix with more columns than rows, and folds of your own
 #' x <- matrix(rnorm(50 * 200), 50)
 #' y <- 2 * x[, 1] - 2 * x[, 2] + rnorm(50)
@@ -266,11 +294,11 @@ subshrink.default <- function(x, y, ..., penalty = "l2", k = NULL, lambda = NULL
                               seed = NULL, n_jobs = NULL, progress = NULL, family = "gaussian",
                               ties = NULL, strata = NULL, repeats = NULL, min_count = NULL,
                               cluster = NULL, bounds = NULL, hierarchy = NULL, exclusive = NULL,
-                              weight_type = NULL, missing = "drop") {
+                              weight_type = NULL, missing = "drop", power = NULL, event = NULL) {
   refuse_dots(...)
   training <- new_training(
     x, y, weights, offset, keep, groups, penalty, intercept, standardize, family, ties, strata,
-    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing
+    min_count, cluster, bounds, hierarchy, exclusive, weight_type, missing, power, event
   )
   if (length(lambda) > 1) {
     fail("lambda must be a single value. To tune over several, give them as lambdas.")
@@ -317,18 +345,18 @@ generic_call <- function(call, name) {
 
 new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof = NULL) {
   support <- as.integer(estimates$support) + 1L
-  model <- list(
-    support = support, values = estimates$coefficients, constant = estimates$intercept
-  )
+  model <- new_model(training, support, estimates$coefficients, estimates$intercept)
   selected <- colnames(training$x)[support]
   eta <- training_predictor(training, model)
-  fitted <- suppressWarnings(family_of(training)$mean(eta)) # predict() warns of extreme risks
+  mean <- inverse_link(training, model$thresholds)
+  fitted <- suppressWarnings(mean(eta)) # predict() warns of extreme risks
   martingale <- estimates[["residuals"]]
   results <- list(
     coefficients = every_coefficient(model, training),
+    thresholds = model$thresholds,
     selected = selected,
     support = support,
-    standardized = stats::setNames(estimates$standardized, selected),
+    standardized = shaped(estimates$standardized, training, selected),
     indicator_rows = named_indicators(estimates$indicator_rows, selected),
     n_too_rare = estimates$n_too_rare,
     k = estimates$k,
@@ -336,8 +364,8 @@ new_fit <- function(training, estimates, tuning = NULL, tuned_by = NULL, proof =
     objective = estimates$objective,
     linear.predictors = eta,
     fitted.values = fitted,
-    residuals = stats::setNames(
-      if (is.null(martingale)) outcome_of(training) - fitted else martingale, names(eta)
+    residuals = with_row_names(
+      if (is.null(martingale)) outcome_of(training) - fitted else martingale, eta, training
     ),
     likelihood = named_likelihood(estimates[["likelihood"]], training),
     deviance = estimates$ssr,

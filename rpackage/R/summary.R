@@ -7,17 +7,23 @@
 summary.subshrink <- function(object, ..., per = NULL) {
   refuse_dots(...)
   object <- upgraded(object)
-  model <- fit_model(object)
-  table <- cbind(
-    Estimate = c(model$constant, model$values),
-    Standardized = c(if (object$intercept) NA, unname(object$standardized))
-  )
-  rownames(table) <- c(if (object$intercept) "(Intercept)", object$selected)
+  table <- take_rows(object$coefficients, model_rows(object))
   wording <- wording_of(object)
-  if (!is.null(object$likelihood) || !is.null(per)) {
-    ratios <- fit_ratios(object, per)
-    table <- with_ratios(table, object, ratios)
-    wording <- with_ratio_notes(wording, object, ratios)
+  if (!is.null(per)) {
+    require_vector(object, "per")
+  }
+  blank <- if (object$intercept) NA
+  if (is.matrix(table)) {
+    table <- cbind(table, Size = c(blank, sqrt(rowSums(object$standardized^2))))
+  } else {
+    table <- cbind(Estimate = table, Standardized = c(blank, object$standardized))
+    if (!is.null(object$likelihood) || !is.null(per)) {
+      ratios <- fit_ratios(object, per)
+      table <- with_ratios(table, object, ratios)
+      wording <- with_ratio_notes(wording, object, ratios)
+    }
+  }
+  if (!is.null(object$likelihood)) {
     object$residuals <- residuals_of(object, "deviance")
   }
   fields <- c(
@@ -31,7 +37,7 @@ summary.subshrink <- function(object, ..., per = NULL) {
     weights = object$weights, n_columns = ncol(object$x), n_units = n_units(object),
     n_clusters = n_clusters(object), gaps = object$gaps, kept = colnames(object$x)[object$keep],
     constraints = object$constraints, held = held_coefficients(object),
-    wording = wording,
+    wording = wording, thresholds = object[["thresholds"]],
     groups = if (!is.null(object$groups)) {
       unique(object$groups[setdiff(object$support, object$keep)])
     }
@@ -52,13 +58,14 @@ print.summary.subshrink <- function(x, digits = max(3, getOption("digits") - 3),
   print_family(x)
   heading <- if (is.null(x$likelihood)) "Residuals" else "Deviance residuals"
   cat(cell_text(x, digits), "\n\n", heading, ":\n", sep = "")
-  residuals <- if (is.null(x$weights)) x$residuals else x$residuals[x$weights > 0]
-  quartiles <- zapsmall(stats::quantile(residuals, names = FALSE), digits + 1)
-  names(quartiles) <- c("Min", "1Q", "Median", "3Q", "Max")
-  show_table(t(number(quartiles)), print(quartiles, digits = digits))
+  residuals <- if (is.null(x$weights)) x$residuals else take_rows(x$residuals, x$weights > 0)
+  quartiles <- zapsmall(t(apply(as.matrix(residuals), 2, stats::quantile)), digits + 1)
+  colnames(quartiles) <- c("Min", "1Q", "Median", "3Q", "Max")
+  show_table(number(quartiles), print(drop(quartiles), digits = digits))
   cat("\nCoefficients (", length(x$selected), " of ", x$n_columns, " columns):\n", sep = "")
   wording <- wording_of(x)
   print_coefficients(x, wording$remarks, digits)
+  print_estimates("Thresholds", x[["thresholds"]], digits)
   cat("\n")
   values <- encodeString(wording$values)
   show_table(
@@ -88,11 +95,10 @@ print_coefficients <- function(x, remarks, digits) {
 # The fields that only families other than the Gaussian have.
 likelihood_fields <- function(fit) {
   if (!is.null(fit$likelihood)) {
-    has_trials <- is.matrix(fit$y) && !can(fit, "survival")
     list(
       likelihood = fit$likelihood[names(fit$likelihood) != "baseline"],
       deviance = fit$deviance, ties = fit$ties, theta = fit$theta,
-      n_strata = nlevels(fit$strata), trials = if (has_trials) sum(prior_weights(fit))
+      n_strata = nlevels(fit$strata), trials = if (has_trials(fit)) sum(prior_weights(fit))
     )
   }
 }

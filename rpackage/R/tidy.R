@@ -27,6 +27,10 @@
 #'   \code{null.deviance} that is explained, in place of \code{r.squared}. It adds \code{logLik},
 #'   \code{AIC}, \code{BIC} and \code{converged}, and where they apply \code{nevent} and
 #'   \code{dispersion}.
+#'
+#'   \code{tidy} names the class in \code{y.level} and the response in \code{response}. Thresholds
+#'   have the \code{coef.type} \code{"scale"}. In \code{augment}, a value for each class or response
+#'   makes a matrix column.
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
 #' fit <- subshrink(mpg ~ ., mtcars, k = 3)
@@ -39,15 +43,13 @@ tidy.subshrink <- function(x, zeros = FALSE, ..., exponentiate = FALSE,
                            conf.int = FALSE) { # nolint: object_name_linter.
   refuse_slips(...)
   x <- upgraded(x)
-  rows <- if (check_flag(zeros, "zeros")) {
-    seq_along(x$coefficients)
-  } else {
-    c(if (x$intercept) 1, x$support + x$intercept)
-  }
-  table <- data.frame(term = names(x$coefficients)[rows], estimate = unname(x$coefficients[rows]))
+  rows <- if (check_flag(zeros, "zeros")) seq_len(NROW(x$coefficients)) else model_rows(x)
+  terms <- c(if (x$intercept) "(Intercept)", colnames(x$x))[rows]
+  table <- long_estimates(data.frame(term = terms), take_rows(x$coefficients, rows), x)
+  table <- with_thresholds(table, data.frame(term = names(x[["thresholds"]])), x[["thresholds"]])
   table <- as_ratios(table, x, exponentiate)
   if (check_flag(conf.int, "conf.int")) {
-    table[c("conf.low", "conf.high")] <- list(rep(NA_real_, length(rows)))
+    table[c("conf.low", "conf.high")] <- list(rep(NA_real_, nrow(table)))
   }
   as_tidy(table)
 }
@@ -60,13 +62,37 @@ tidy.subshrink_path <- function(x, ..., exponentiate = FALSE) {
   cells <- seq_len(nrow(x$cells))
   cell <- c(if (x$intercept) cells, rep(cells, x$cells$n_selected))
   column <- c(if (x$intercept) integer(length(cells)), x$support)
-  table <- data.frame(
-    k = x$cells$k[cell],
-    lambda = x$cells$lambda[cell],
-    term = c("(Intercept)", colnames(x$x))[column + 1],
-    estimate = c(if (x$intercept) x$constants, x$values)
-  )
-  as_tidy(as_ratios(table[order(cell, column), ], x, exponentiate))
+  labels <- data.frame(cell = cell, term = c("(Intercept)", colnames(x$x))[column + 1])
+  values <- rbind(if (x$intercept) as.matrix(x$constants), as.matrix(x$values))
+  rows <- order(cell, column)
+  table <- long_estimates(labels[rows, ], values[rows, , drop = FALSE], x)
+  if (can(x, "thresholds")) {
+    cuts <- expand.grid(term = threshold_names(x), cell = cells, stringsAsFactors = FALSE)
+    table <- with_thresholds(table, cuts, -t(x$constants))
+  }
+  table <- table[order(table$cell), ]
+  table <- cbind(x$cells[table$cell, c("k", "lambda")], table[names(table) != "cell"])
+  as_tidy(as_ratios(table, x, exponentiate))
+}
+
+# `labels` has a row for each row of `values`. They are repeated for each class or response.
+long_estimates <- function(labels, values, object) {
+  table <- labels[rep(seq_len(nrow(labels)), NCOL(values)), , drop = FALSE]
+  if (can(object, "matrix")) {
+    outputs <- list(rep(outputs_of(object), each = nrow(labels)))
+    table <- cbind(stats::setNames(outputs, family_of(object)$output), table)
+  }
+  table$estimate <- as.vector(values)
+  table
+}
+
+# Any thresholds follow the coefficients, and are marked as broom marks those of polr().
+with_thresholds <- function(table, labels, thresholds) {
+  if (is.null(thresholds)) {
+    return(table)
+  }
+  table$coef.type <- rep("coefficient", nrow(table))
+  rbind(table, cbind(labels, estimate = as.vector(thresholds), coef.type = "scale"))
 }
 
 as_ratios <- function(table, object, exponentiate) {

@@ -1,7 +1,7 @@
 # The complete rows of a matrix and a response, and the model to fit to them.
 new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept, standardize,
                          family, ties, strata, min_count, cluster, bounds, hierarchy, exclusive,
-                         weight_type, missing) {
+                         weight_type, missing, power, event) {
   if (is.character(x) && length(x) == 1) {
     fail("x is text. Write a formula without quotes, or convert it with as.formula().")
   }
@@ -13,7 +13,7 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
     attr(x, "subshrink_origin") <- NULL
   }
   x <- as_predictors(x, "x")
-  model <- chosen_model(family, ties, strata)
+  model <- chosen_model(family, ties, strata, power, event)
   first <- first_part(y)
   y <- family_of(model)$read(y, "y", nrow(x))
   # A formula's strata are labelled already, and a second labelling would escape them twice.
@@ -59,13 +59,17 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
   if (identical(weight_type, "sampling") && !is.null(weights)) {
     weights <- weights * sum(weights) / sum(weights^2) # as the core has them
   }
+  if (!check_flag(intercept, "intercept") && can(model, "thresholds")) {
+    fail("Grades need their thresholds, which stand for the intercept. Do not remove it.")
+  }
   classes <- classes_of(y, model)
   keep <- kept_columns(keep, colnames(x))
   training <- list(
     format_version = format_version,
     family = model$family, theta = model$theta, ties = model$ties,
+    power = model[["power"]], event = model[["event"]],
     penalty = scalars(penalty = penalty)$penalty,
-    intercept = check_flag(intercept, "intercept") && can(model, "intercept"),
+    intercept = intercept && can(model, "intercept"),
     standardize = check_flag(standardize, "standardize"),
     min_count = scalars(min_count = min_count)$min_count,
     x = x, y = coded_response(y, classes, "the data"), classes = classes,
@@ -82,16 +86,19 @@ new_training <- function(x, y, weights, offset, keep, groups, penalty, intercept
 }
 
 # The family, with the options that only some families take.
-chosen_model <- function(family, ties, strata) {
+chosen_model <- function(family, ties, strata, power, event) {
   model <- chosen_family(family)
-  if (!is.null(strata)) {
-    require_ability(model, "strata")
+  given <- c(list(strata = strata, ties = ties), scalars(power = power, event = event))
+  for (name in names(Filter(Negate(is.null), given))) {
+    require_ability(model, name)
   }
-  if (!is.null(ties)) {
-    require_ability(model, "ties")
+  if (!is.null(power) && !is.null(model[["power"]])) {
+    fail("The power is given twice. Leave it out, or give family = \"tweedie\".")
   }
-  ties <- if (can(model, "ties")) chosen_type(ties, c("efron", "breslow"), model, "ties")
-  c(model, list(ties = ties))
+  model$ties <- if (can(model, "ties")) chosen_type(ties, c("efron", "breslow"), model, "ties")
+  model$power <- if (can(model, "power")) c(given$power, model[["power"]], 1.5)[1]
+  model$event <- given$event
+  model
 }
 
 check_weights <- function(weights, name) {
@@ -104,10 +111,10 @@ weights_or_ones <- function(object) {
   if (is.null(object$weights)) rep(1, NROW(object$y)) else object$weights
 }
 
-column_names <- function(x) {
+column_names <- function(x, prefix = "x") {
   names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
   blank <- which(is.na(names) | !nzchar(names))
-  replace(names, blank, sprintf("x%d", blank))
+  replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
 is_numbers <- function(x) is.numeric(x) || is.logical(x)
@@ -159,7 +166,7 @@ check_values <- function(x, y, offset, where) {
   }
   columns <- unique(entries_where(x, is.infinite)$columns)
   infinite <- c(
-    if (any(is.infinite(y))) "the response",
+    if (any(is.infinite(unlist(y, use.names = FALSE)))) "the response",
     if (any(is.infinite(offset))) "the offset",
     if (length(columns) > 0) quoted(colnames(x)[columns])
   )
@@ -181,8 +188,7 @@ training_of <- function(object) {
     "na.action", "weights", "keep", "groups", "gaps", "has_names", "seed", "settings", "call",
     "formula", "design", "theta", "ties", "strata", "classes", "min_count", "cluster",
     "cluster_name", "constraints", "role_names", "weight_type", "first_part", "codes",
-    "imputations", "fills",
-    "filled"
+    "imputations", "fills", "filled", "power", "event"
   )
   unclass(object)[intersect(fields, names(object))]
 }

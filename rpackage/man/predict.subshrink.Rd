@@ -64,11 +64,15 @@ or a list with the variables behind the selected columns. For a fit from a matri
 matched by name if both have names, and otherwise by position.}
 
 \item{type}{for \code{predict}, \code{"link"}, the linear predictor, which is the default; or
-\code{"response"}, the probability, the mean or the relative risk. A Cox fit also takes
-\code{"lp"} and \code{"risk"}. \code{"terms"} gives a column for each term in the model,
-centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
-\code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
-\code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.}
+  \code{"response"}, the probability, the mean or the relative risk. A Cox fit also takes
+  \code{"lp"} and \code{"risk"}. \code{"terms"} gives a column for each term in the model,
+  centred as for \code{glm}. For \code{residuals}, \code{"deviance"}, \code{"pearson"},
+  \code{"working"} or \code{"response"}, and for a Cox fit \code{"martingale"} or
+  \code{"deviance"}. The default is that of \code{lm}, \code{glm} or \code{coxph}.
+
+  For classes and grades, \code{"response"} or \code{"probs"} gives each one's probability, and
+  \code{"class"} the likeliest. The \code{"link"} of grades leaves out the thresholds. Residuals
+  are \code{"response"}, which is 1 or 0 less each probability, or \code{"deviance"}.}
 
 \item{...}{for \code{update}, the arguments to change. Otherwise unused.}
 
@@ -109,6 +113,9 @@ columns of a spline or a polynomial have no ratio.}
   \code{\link{AIC}} is its penalty for each parameter, and not a size. \code{deviance} is the
   residual sum of squares or the deviance, and for Cox \eqn{-2} times the log partial likelihood.
   \code{formula} and \code{update} give what they do for \code{\link{lm}}.
+
+  Where there is a value for each class or response, a vector becomes a matrix with a column for
+  each, and several models give an array whose last dimension is the model.
 }
 \description{
 Predict from, inspect and refit the result of \code{\link{subshrink}}. Only \code{update},
@@ -136,10 +143,11 @@ to the negative binomial when a Poisson deviance is far above its degrees of fre
 
 Prediction intervals are conformal. Their width comes from each training row's error under a
 model that was tuned, selected and fitted without it. For least squares it is the same for every
-new row. For the Poisson, negative binomial and gamma families it grows with the mean, no bound
-is below 0, and bounds on counts are whole numbers. Binomial and Cox fits have none. Intervals
-assume that new rows are like the training rows, and cover on average over rows. The first call
-takes a few fits' time. With fewer than \code{level / (1 - level)} rows, they rule nothing out.
+new row. For counts and for gamma and Tweedie amounts it grows with the mean, no bound
+is below 0, and bounds on counts are whole numbers. Classes, grades, survival and several
+responses have none. Intervals assume that new rows are like the training rows, and cover on
+average over rows. The first call takes a few fits' time. With fewer than
+\code{level / (1 - level)} rows, they rule nothing out.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

@@ -57,8 +57,9 @@ and in \code{summary}, which then covers them all.}
 }
 \value{
 \code{predict}, \code{coef}, \code{fitted} and \code{residuals} give a vector for one
-  model, and a matrix with a column for each of several. \code{summary} gives a data frame with a
-  row for each model: its objective, the names of its columns, and its measures of fit. Those are
+  model, and a matrix with a column for each of several. Classes and responses add a dimension,
+  as for a fit. \code{summary} gives a data frame with a row for each model: its objective, the
+  names of its columns, and its measures of fit. Those are
   \code{df}, \code{rss}, \code{adj.r.squared}, \code{cp} and \code{bic}, or for families other
   than the Gaussian \code{df}, \code{deviance} and \code{bic}. \code{df} is the effective degrees
   of freedom, which allow for shrinkage but not for the search. Without shrinkage the measures

@@ -3,7 +3,7 @@
 \name{predict_survival}
 \alias{predict_survival}
 \alias{predict_risk}
-\title{Survival and Risk from a Cox Model}
+\title{Survival and Risk from a Cox or Fine-Gray Model}
 \usage{
 predict_survival(
   object,
@@ -26,8 +26,8 @@ predict_risk(
 )
 }
 \arguments{
-\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"}, or its
-\code{\link{average}}, which has a baseline of its own.}
+\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"} or
+\code{"fine_gray"}, or its \code{\link{average}}, which has a baseline of its own.}
 
 \item{newdata, newoffset, unseen}{new rows, as in \code{\link{predict.subshrink}}. By default, the
 training rows. A stratum that the training rows lack counts as a new level.}
@@ -43,7 +43,9 @@ A matrix with a row for each row of the data and a column for each time.
 }
 \description{
 \code{predict_survival} gives each row's chance of being free of the event at each time, and
-\code{predict_risk} its chance of the event by then. They need no Python.
+\code{predict_risk} its chance of the event by then. They need no Python. With competing
+causes, the risk is the event's cumulative incidence, and its complement includes those who had
+another cause first.
 }
 \details{
 Each stratum's baseline hazard is estimated from the training rows, in the way that goes with

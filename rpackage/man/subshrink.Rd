@@ -59,7 +59,9 @@ subshrink(x, ...)
   hierarchy = NULL,
   exclusive = NULL,
   weight_type = NULL,
-  missing = "drop"
+  missing = "drop",
+  power = NULL,
+  event = NULL
 )
 }
 \arguments{
@@ -81,7 +83,7 @@ matters: the number of observations is their sum. A row stays in one fold.}
 \item{offset}{a known part of the prediction, one value for each row. A formula may also hold
 \code{offset()} terms.}
 
-\item{strata}{for \code{"cox"}, a label for each row. Each label gets a baseline hazard of its
+\item{strata}{for survival, a label for each row. Each label gets a baseline hazard of its
 own. With a formula it is looked up in \code{data}.}
 
 \item{cluster}{a label for each row, such as its clinic or subject. Rows that share one are not
@@ -160,7 +162,7 @@ session.}
 will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
 families are refused.}
 
-\item{ties}{for \code{"cox"}, the rule for tied times: \code{"efron"}, the default, or
+\item{ties}{for survival, the rule for tied times: \code{"efron"}, the default, or
 \code{"breslow"}.}
 
 \item{repeats}{how often the random folds are drawn. By default small data get more than one
@@ -190,13 +192,22 @@ counts, with a warning where that decides a standard error.}
 
 \item{missing}{\code{"drop"} leaves out rows with a gap in a predictor, and \code{"impute"} fills
 the gaps. See Gaps and levels.}
+
+\item{power}{for \code{"tweedie"}, the power of the mean to which the variance is proportional:
+between 1 and 2, and by default 1.5.}
+
+\item{event}{for \code{"fine_gray"}, the cause to model, as its label or its code.}
 }
 \value{
 A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual methods}.
   It is plain R data and includes the training rows. After \code{\link{saveRDS}}, it prints and
   predicts in a session with no Python. Its components include:
   \describe{
-  \item{coefficients}{a named vector over every column, with \code{(Intercept)} first.}
+  \item{coefficients}{a named vector over every column, with \code{(Intercept)} first. For
+    \code{"multinomial"} and \code{"mgaussian"}, a matrix with a column for each class or
+    response.}
+  \item{thresholds}{for \code{"ordinal"}, those between the grades, as \code{zeta} in
+    \code{MASS::polr}.}
   \item{selected}{the names of the selected columns, the kept ones included.}
   \item{k, lambda, penalty}{as given or tuned.}
   \item{min_count, indicator_rows}{the limit that was used, and the rows with the rarer value of
@@ -221,9 +232,9 @@ A list of class \code{"subshrink"}, with \link[=predict.subshrink]{the usual met
   }
 }
 \description{
-Finds a linear, logistic, count, gamma or Cox model with at most \code{k} columns, whose
-coefficients are shrunk by a penalty of weight \code{lambda}. Whichever of the two is not given
-is tuned, by default by 10-fold cross-validation.
+Finds a model of numbers, counts, classes, grades or survival with at most \code{k} columns,
+whose coefficients are shrunk by a penalty of weight \code{lambda}. Whichever of the two is not
+given is tuned, by default by 10-fold cross-validation.
 }
 \details{
 The coefficients minimise
@@ -239,7 +250,7 @@ columns may exist. \code{\link{certify}} finds out.
 \section{Families}{
 
 For other families, half the deviance takes the place of RSS / 2, and held-out rows are scored by
-their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
+their deviance. For survival, that term is minus the log partial likelihood.
 \describe{
 \item{\code{"binomial"}}{logit link. The response has two values, as numbers, logicals, a factor
   or text, and the later one is the event. Or it is \code{cbind(successes, failures)}: as in
@@ -248,11 +259,29 @@ their deviance. For \code{"cox"}, that term is minus the log partial likelihood.
   exposure as an offset. theta is estimated, unless the family is
   \code{MASS::negative.binomial(theta)}.}
 \item{\code{"gamma"}}{log link, for positive amounts.}
+\item{\code{"tweedie"}}{log link, for amounts that may be exactly 0. See \code{power}.}
 \item{\code{"cox"}}{the response is \code{Surv(time, status)}, or those two columns with a status
   of 0/1, 1/2 or logicals. There is never an intercept, and factors are coded as in
   \code{coxph}. A formula may add \code{strata()} terms, whose variables \code{.} leaves out.
-  Start-stop times, \code{cluster()}, \code{tt()} and penalised terms are refused.}
+  \code{cluster()}, \code{tt()} and penalised terms are refused. For late entry or columns that
+  change in time, give \code{Surv(start, stop, status)} or those three columns, and name the
+  subjects with \code{cluster}.}
+\item{\code{"fine_gray"}}{the cumulative incidence of the cause \code{event}, where others
+  compete. The response is \code{Surv(time, cause)}, or those two columns. Censoring is a
+  factor's first level, or the code 0. Strata and ties are as for \code{"cox"}.}
+\item{\code{"ordinal"}}{proportional odds, with the signs of \code{MASS::polr}. The grades are
+  numbers, or a factor with the lowest level first. Text is refused, and so is an unordered
+  factor whose levels are just in alphabetical order. \code{thresholds} replace the intercept.}
+\item{\code{"multinomial"}}{classes with no order. A column has a coefficient for each class.
+  These sum to 0, so no class is the reference: subtract the first class's to get those of
+  \code{nnet::multinom}.}
+\item{\code{"mgaussian"}}{least squares for several responses, as \code{cbind(a, b)}. Their
+  squared errors are added up as they are, so rescale them to make them count alike.}
 }
+In the last two, a column enters for all classes or responses, and counts once in \code{k}.
+\code{"l2"} and \code{"ridge"} use the Frobenius norm of the coefficients, and \code{"l1"} the
+sum of their rows' norms. Bounds and offsets are refused.
+
 If some columns predict rows perfectly and nothing shrinks them, a warning names them, and their
 coefficients are finite but mean nothing. \code{method = "dfo"} and \code{select = "theory"} are
 for \code{"gaussian"} only.
@@ -331,6 +360,9 @@ subshrink(mpg ~ (wt + hp + qsec)^2, mtcars, k = 3, hierarchy = "strong",
 
 # Logistic regression
 subshrink(case ~ age + parity + induced + spontaneous, infert, family = binomial, k = 2)
+
+# Three classes
+subshrink(Species ~ ., iris, family = "multinomial", k = 2, lambda = 0.1)
 
 # A matrix with more columns than rows, and folds of your own
 x <- matrix(rnorm(50 * 200), 50)

@@ -50,7 +50,9 @@ subshrink_path(x, ...)
   hierarchy = NULL,
   exclusive = NULL,
   weight_type = NULL,
-  missing = "drop"
+  missing = "drop",
+  power = NULL,
+  event = NULL
 )
 }
 \arguments{
@@ -71,8 +73,8 @@ subshrink_path(x, ...)
 \item{n_lambda}{the length of the default grid. For \code{"l1"} and \code{"l2"} it falls
 geometrically from the smallest \code{lambda} that selects nothing to 1e-4 of it.}
 
-\item{family, ties, strata}{the kind of response, as in \code{\link{subshrink}}. If the negative
-binomial's theta is not given, all cells share one estimate, from a pilot fit.}
+\item{family, ties, strata, power, event}{the kind of response, as in \code{\link{subshrink}}. If the
+negative binomial's theta is not given, all cells share one estimate, from a pilot fit.}
 
 \item{min_count}{the fewest rows that a selectable indicator needs, as in
 \code{\link{subshrink}}. By default a path may select any column.}

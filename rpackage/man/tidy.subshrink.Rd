@@ -62,6 +62,10 @@ A tibble. \code{tidy} has a \code{term} and an \code{estimate} for each coeffici
   \code{null.deviance} that is explained, in place of \code{r.squared}. It adds \code{logLik},
   \code{AIC}, \code{BIC} and \code{converged}, and where they apply \code{nevent} and
   \code{dispersion}.
+
+  \code{tidy} names the class in \code{y.level} and the response in \code{response}. Thresholds
+  have the \code{coef.type} \code{"scale"}. In \code{augment}, a value for each class or response
+  makes a matrix column.
 }
 \description{
 Methods for the three generics of \pkg{broom}, which need not be attached.

@@ -212,7 +212,6 @@ test_that("other links, families and special terms are refused by name", {
   refused(fit(count ~ a, poisson, ties = "efron"), "ties is not available")
   refused(fit(count ~ a, poisson, method = "dfo"), "dfo\" is not available")
   refused(fit(Surv(time, status) ~ a, "cox", ties = "exact"), "ties must be")
-  refused(fit(Surv(time - 1, time, status) ~ a, "cox"), "start-stop")
   refused(fit(Surv(time, status, type = "left") ~ a, "cox"), "left-censored")
   refused(fit(Surv(time, factor(g)) ~ a, "cox"), "several kinds")
   refused(fit(Surv(time, status) ~ a + cluster(site), "cox"), "cluster\\(\\) is not")
