@@ -108,7 +108,7 @@ def bend(rows: Observed, at: Slopes, Zt: Floats, out: Floats) -> None:
 
 @step
 def curvatures(rows: Observed, at: Slopes, Zt: Floats, out: Floats) -> None:
-    """zᵀHz for each row z of Zt. Of several sides, z must have only one."""
+    """zᵀHz for each row z of Zt."""
     for j in range(len(Zt)):
         z, curvature, total = Zt[j], at.curvature, 0.0
         for i in range(len(z)):

@@ -63,3 +63,19 @@ def add_couplings(rows: Observed, at: Slopes, z: Floats, out: Floats) -> None:
             weight = 1 / sqrt((last + 1) * (last + 2))
             for i in range(n if a != b else 0):
                 bent[i] += w[i] * early[i] * (weight - late[i]) * own[i]
+
+
+@step
+def between_sides(rows: Observed, at: Slopes, z: Floats, a: int, other: Floats, b: int) -> float:
+    """zᵀH·other, for any loss with sides, if z has only the side a and `other` only the side b."""
+    n, w, total = len(z) // rows.sides, rows.weights, 0.0
+    first, second = z[a * n :], other[b * n :]
+    if a == b:
+        curvature = at.curvature[a * n :]
+        for i in range(n):
+            total += curvature[i] * first[i] * second[i]
+    last = max(a, b)
+    early, late, weight = at.classes[min(a, b)], at.classes[last], 1 / sqrt((last + 1) * (last + 2))
+    for i in range(len(early) if a != b else 0):  # only the multinomial has classes
+        total += w[i] * early[i] * (weight - late[i]) * first[i] * second[i]
+    return total

@@ -217,3 +217,20 @@ def test_housing_equals_the_published_fits(shared):
     slopes = [0.566394, 1.288819, -0.572350, -0.366187, -1.091015, 0.360284]
     np.testing.assert_allclose(grades.params, slopes, atol=1e-6)
     np.testing.assert_allclose(grades.thresholds, [-0.496135, 0.690708], atol=1e-6)
+
+
+def test_responses_far_from_0_keep_their_subset():
+    y, X = table("mgaussian", p=12)
+    near, far = (
+        ss.SubsetShrinkage(one, X, family="mgaussian", keep="f").fit_path(4, n_lambda=3)
+        for one in (y, y + 1e8)
+    )
+    np.testing.assert_allclose(far.objective, near.objective, rtol=1e-7)
+
+
+def test_separation_is_found_when_one_step_passes_all_its_slope(shared):
+    data = pd.read_csv(shared / "data/studies/hpc.csv.xz")
+    y = pd.Categorical(data.pop("class"), ["VF", "F", "M", "L"], ordered=True)
+    rows = (data.protocol != "D") | (y == "VF")
+    with pytest.warns(UserWarning, match=r"separation by 'protocol\[T.D\]'"):
+        ss.SubsetShrinkage(y[rows], data[rows], family="ordinal", penalty="none").fit(k=24)

@@ -12,6 +12,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.families.losses import bend, curvatures
+from pysubshrink.families.softmax import between_sides
 from pysubshrink.problem.penalties import L2, RIDGE
 from pysubshrink.search.newton.newton import bend_columns, gather_columns, loss_at, multiply
 from pysubshrink.search.newton.objective import (
@@ -142,6 +143,9 @@ def hessian_entry(goal: Objective, work: Newton, column: int, other: int, is_new
     """One entry of the Hessian. `is_new` says that the last call was for another `column`."""
     if len(goal.cross):
         return goal.Zt[column, other]
+    if goal.sides > 1:
+        z, a, b = goal.Zt[column], column % goal.sides, other % goal.sides
+        return between_sides(goal.rows, work.at, z, a, goal.Zt[other], b)
     if is_new:
         bend(goal.rows, work.at, goal.Zt[column : column + 1], work.bent)
     return dot(work.bent[0], goal.Zt[other], goal.Zt.shape[1])
@@ -159,6 +163,9 @@ def _score_group(
         for b in range(a + 1):
             entry = hessian_entry(goal, work, first + a, first + b, b == 0)
             block[a * size + b] = block[b * size + a] = entry
+            if a == b and goal.sides > 1 and not len(goal.cross):
+                moves.diagonal[first + a] = entry
+                moves.left[first + a] += entry
             for i in range(m):
                 entry -= H[i, first + a] * W[i, first + b]
             D[a, b] = entry
@@ -247,7 +254,8 @@ def _expand(goal: Objective, work: Newton, moves: Moves) -> None:
     loss_at(goal, work, moves.beta, m)
     bend_columns(goal, work, m)
     multiply(work.bent, m + 1, goal.Zt, p, H, False, goal.sides)
-    curvatures(goal.rows, work.at, goal.Zt, moves.diagonal)
+    if goal.sides == 1:  # or else each group's block of the Hessian has its own
+        curvatures(goal.rows, work.at, goal.Zt, moves.diagonal)
 
 
 @step

@@ -76,10 +76,12 @@ def loss_at(goal: Objective, work: Newton, beta: Floats, m: int) -> float:
     eta, offset = work.at.eta, goal.rows.offset
     for row in range(len(eta)):
         eta[row] = offset[row]
+    n = len(eta) // goal.sides
     for i in range(m):
-        column, value = work.columns[i], beta[i]
-        for row in range(len(eta)):
-            eta[row] += value * column[row]
+        first = i % goal.sides * n
+        column, part, value = work.columns[i, first:], eta[first:], beta[i]
+        for row in range(n):
+            part[row] += value * column[row]
     return evaluate(goal.rows, work.at)
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import GAUSSIAN, Likelihood
 from pysubshrink.families.losses import losses_and_residuals, slopes_at
+from pysubshrink.families.observed import SQUARES
 from pysubshrink.problem import (
     PENALTIES,
     Data,
@@ -30,6 +31,7 @@ from pysubshrink.problem import (
 from pysubshrink.problem.surface import sizes_of
 from pysubshrink.search.freedom import shrunk_freedom
 from pysubshrink.search.newton.columns import Columns
+from pysubshrink.search.newton.gram import from_gram
 from pysubshrink.search.newton.newton import fit_columns, new_newton
 from pysubshrink.search.newton.objective import Objective
 from pysubshrink.search.newton.refit import Refit, independent, refit
@@ -163,7 +165,15 @@ class LikelihoodProblem(HasUnits):
         goal = self._objective(penalty, Zt, self.null.beta, self.null.objective, pull)
         return goal._replace(lower=lower, upper=upper)
 
-    search_objective = objective
+    def search_objective(self, penalty: Penalty, columns: Ints) -> Objective:
+        if self.rows.loss != SQUARES or len(columns) > 2 * self.n_rows:
+            return self.objective(penalty, columns)
+        goal, Zt = (
+            self.objective(penalty, NO_COLUMNS),
+            self.columns.block(np.r_[self.kept, columns]),
+        )
+        pull = np.r_[goal.pull, self._pull[:, columns].T.ravel()]
+        return from_gram(goal, Zt, pull, self.n_intercepts)
 
     def _limits(self, columns: Ints) -> tuple[Floats, Floats]:
         """The bounds of the free columns and then these, as an `Objective` has them."""

@@ -6,15 +6,17 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from pysubshrink.basics.arrays import Flags, Floats
-from pysubshrink.families.losses import slopes_at
+from pysubshrink.families.losses import losses_and_residuals, slopes_at
 from pysubshrink.families.observed import SQUARES
 from pysubshrink.problem.exact import DEPENDENT
 from pysubshrink.search.newton.newton import fit_columns, new_newton
-from pysubshrink.search.newton.objective import Objective
+from pysubshrink.search.newton.objective import Newton, Objective
 
 # Tolerances of Newton's last step: to look for separation, to stop if there is some, and if not.
 FIRST_LOOK, SEPARATED, EXACT = 1e-9, 1e-11, 1e-15
 STILL_MOVING = 0.05  # under separation a step changes η by about 1, however little it gains
+NO_SLOPE, FAR = 30.0, 1e6  # changes of η: that leave a row no loss, and that must add none
+FLAT = 1e-12  # as a share of the largest curvature
 
 
 class Refit(NamedTuple):
@@ -54,6 +56,8 @@ def refit(goal: Objective, lam: float) -> Refit:
         if not is_separated:
             objective = fit_columns(inner, work, size, lam, EXACT)
             break
+    if is_any_basis and not is_separated and (spent := _overshot(inner, work)) is not None:
+        work.move[:size], is_separated = spent, True
     may_stall = tolerance == SEPARATED and not is_separated and not is_bounded
     is_stalled = may_stall and _would_move(inner, work.at.eta)
     # How far the last step of each coefficient moved η. A penalised one is always finite.
@@ -72,6 +76,22 @@ def refit(goal: Objective, lam: float) -> Refit:
 def _is_moving(goal: Objective, change: Floats) -> bool:
     """Whether the last step changed η as it does when classes separate, which squares never do."""
     return goal.rows.loss != SQUARES and bool(np.abs(change).max() > STILL_MOVING)
+
+
+def _overshot(goal: Objective, work: Newton) -> Floats | None:
+    """A direction of separation along which one step went so far that no slope is left."""
+    rows, eta, size = goal.rows, work.at.eta, len(goal.Zt)
+    if rows.loss == SQUARES or np.ptp(eta) < NO_SLOPE or not np.isfinite(work.hessian).all():
+        return None
+    values, vectors = np.linalg.eigh(work.hessian[:size, :size])
+    flat = vectors[:, values < FLAT * values[-1]]
+    direction = flat @ (work.beta[:size] @ flat)
+    if not (change := direction @ goal.Zt).any():
+        return None
+    far = FAR * change / np.abs(change).max()
+    back, here, further = losses_and_residuals(rows, eta + np.outer([-1, 0, 1], far))[0]
+    slack = FIRST_LOOK * (goal.null_loss - goal.least_loss)
+    return direction if further <= here + slack < back else None
 
 
 def _would_move(goal: Objective, eta: Floats) -> bool:
