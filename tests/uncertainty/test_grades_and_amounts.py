@@ -138,13 +138,15 @@ def test_an_average_is_near_the_truth_and_predicts_by_its_parameters(family):
 
 
 def test_intervals_cover_amounts_of_which_half_are_zero():
-    d, new = rows("tweedie", n=600), rows("tweedie", n=4000, seed=1)
+    """Coverage is promised on average over training sets."""
+    new = rows("tweedie", n=4000, seed=9)
     assert 0.45 < (new.y == 0).mean() < 0.55
-    prediction = model("tweedie", d).fit(k=2, lam=0).get_prediction(new)
+    fits = (model("tweedie", rows("tweedie", 600, seed)).fit(k=2, lam=0) for seed in range(4))
+    predictions = [fit.get_prediction(new) for fit in fits]
     for alpha in (0.05, 0.2, 0.5):
-        _, lower, upper = prediction.summary_frame(alpha).to_numpy().T
-        covered, se = (lower <= new.y) & (new.y <= upper), np.sqrt(alpha * (1 - alpha) / len(d))
-        assert covered.mean() == pytest.approx(1 - alpha, abs=3 * se)
+        ends = (one.summary_frame(alpha).to_numpy().T[1:] for one in predictions)
+        covered = np.mean([new.y.between(*pair) for pair in ends])
+        assert covered == pytest.approx(1 - alpha, abs=0.025)
 
 
 def test_amounts_are_assessed_as_statsmodels_would():
