@@ -25,6 +25,7 @@ class Binomial(Likelihood):
         total="Events",
         average="share",
         ranking="AUC",
+        inverse_link="1 / (1 + exp(-eta))",
     )
     abilities = frozenset({"roc", "calibration", "dask"})
     measures = ("auc", "brier", *CALIBRATION)

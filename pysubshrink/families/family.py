@@ -96,6 +96,7 @@ class Words(NamedTuple):
     average: str = "mean"  # their mean
     ranking: str | None = None  # what `Family.ranking` measures
     deviance: str = "deviance"  # as the heading of a table
+    inverse_link: str = "exp(eta)"  # the mean in an equation, if there is one linear predictor
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,12 @@ class Gaussian(Family):
 
     name, loss, glm = "gaussian", SQUARES, ("Gaussian", "Identity")
     words = Words(
-        "Subset Selection with Shrinkage", "½‖y − Xβ‖²", "MSE", "fitted value", deviance="rss"
+        "Subset Selection with Shrinkage",
+        "½‖y − Xβ‖²",
+        "MSE",
+        "fitted value",
+        deviance="rss",
+        inverse_link="eta",
     )
     has_identity_link = has_noise_level = True
     assumption = "a linear model with independent normal errors of equal variance"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,12 +12,12 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats
 
-_RESERVED = {"eta", "offset", "centre", "stratum", "and", "or", "not", "is", "in", "true", "false"}
+_RESERVED = r"eta\d*|above\d+|denominator|offset|centre|stratum|and|or|not|is|in|true|false"
 
 
 def name(text: str) -> str:
     """A column's name. One that could be read as anything else stands in backticks."""
-    if text.isidentifier() and text not in _RESERVED:
+    if text.isidentifier() and not re.fullmatch(_RESERVED, text):
         return text
     return "`" + text.replace("\\", "\\\\").replace("`", "\\`") + "`"
 

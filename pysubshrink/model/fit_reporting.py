@@ -36,6 +36,7 @@ class FitReporting(FitPredicting):
             over the training rows, where η = Xβ and f is the term's part of it. The shares sum to
             1, and one is negative if its term works against the rest. `rows` counts the rows
             behind the term's rarest indicator, or else all rows. `kept` says if it is always in.
+            With several classes or responses, cov and var are summed over them.
         """
         return term_frame(self._state)
 
@@ -72,8 +73,9 @@ class FitReporting(FitPredicting):
         Returns
         -------
         statsmodels results
-            Those of `OLS`, `WLS`, `GLM` or `PHReg`, with this model's weights, offset and strata,
-            and with a cluster-robust covariance if it has clusters. `PHReg` takes no weights.
+            Those of `OLS`, `WLS`, `GLM`, `PHReg`, `OrderedModel` or `MNLogit`, with this model's
+            weights, offset and strata, and with a cluster-robust covariance if it has clusters.
+            The last three take no weights, and there is none for "mgaussian" or "fine_gray".
             With imputations, a `PooledRefit` pools one such fit for each by Rubin's rules.
         """
         from pysubshrink.report.refit import pooled_refit, refit

@@ -90,7 +90,7 @@ def _facts(listed: Listed) -> list[tuple[str, list[str]]]:
     plan, training = listed.plan, listed.training
     penalty = training.penalty + ("" if training.penalty == "none" else f", λ = {plan.lam:.5g}")
     facts = [("Response:", [training.design.response])]
-    if listed.family.words.ratio:  # least squares, which has none, goes without saying
+    if not listed.family.has_identity_link:  # least squares goes without saying
         facts.append(("Family:", [listed.family.name]))
     facts.append(("Penalty:", [penalty]))
     if listed.fit is not None:

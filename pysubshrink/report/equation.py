@@ -5,29 +5,24 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from pysubshrink.basics import checks
 from pysubshrink.basics.messages import option
-from pysubshrink.families import Family, Hazard
+from pysubshrink.families import Hazard
 from pysubshrink.fitting.prediction import survival
 from pysubshrink.fitting.records.record import Record
+from pysubshrink.fitting.tables.params import intercept_of
 from pysubshrink.fitting.written import Curve, Written, exact, name
 from pysubshrink.report.likelihood import model_facts, trouble_notes
 from pysubshrink.report.pages import for_notebook
 from pysubshrink.report.tables import WIDTH, escape, in_lines, with_commas
 
 DIGITS, MOST_DIGITS = 7, 17
-_INVERSE_LINKS: dict[str, Any] = {
-    "eta": np.positive,
-    "exp(eta)": np.exp,
-    "1 / (1 + exp(-eta))": expit,
-}
 Lines = list[str]
 
 
@@ -47,8 +42,8 @@ def digits_for(record: Record, given: Any) -> int:
     """By default, more where columns far from 0 make large terms that cancel."""
     if given is not None:
         return min(checks.whole_number("digits", given, minimum=1), MOST_DIGITS)
-    size = max(map(abs, [record.intercept or 0.0, *_centres(record)]))
-    if record.family.has_identity_link and record.ssr > 0:  # eta is in the response's units
+    size = np.abs(np.r_[record.model.intercept, _centres(record)]).max()
+    if "ssr" in record.family.abilities and record.ssr > 0:  # eta is in the response's units
         size /= math.sqrt(record.ssr / record.nobs / max(1 - record.rsquared, 1e-12))
     return min(DIGITS + int(math.log10(max(size, 1))), MOST_DIGITS)
 
@@ -58,11 +53,11 @@ def equation(record: Record, written: Written, times: Any, digits: int) -> Equat
     if times is not None:
         family.require("survival")
     events = [" ".join(fact) for fact in model_facts(record) if fact[0] == "Event:"]
-    eta = linear_predictor("eta", record.intercept, record.coefficients, written, curves, digits)
+    etas = [linear_predictor(*one, written, curves, digits) for one in _predictors(record)]
     blocks = [
         [f"Equation for {record.response}", *events],
-        [f"{family.words.mean} = {_inverse_link(family)}"],
-        eta,
+        _means(record, digits),
+        *etas,
         *(_curve(called, curve, digits) for curve, called in curves.items()),
         _listed("Levels:", {f"{key}:": list(map(exact, v)) for key, v in written.levels.items()}),
         _listed(
@@ -70,17 +65,39 @@ def equation(record: Record, written: Written, times: Any, digits: int) -> Equat
             {f"{name(key)} =": [exact(value)] for key, value in written.fills.items()},
         ),
         _baseline(record, written.strata, times, digits),
-        _notes(record, written, eta),
+        _notes(record, written, etas),
     ]
     texts = ("\n".join(escape(line, "txt") for line in block) for block in blocks if block)
     return Equation("\n\n".join(texts))
 
 
-def _inverse_link(family: Family) -> str:
-    """The formula that gives what the family's `mean` gives."""
-    eta = np.array([-1.5, 0.25, 2.0])
-    (text,) = (text for text, f in _INVERSE_LINKS.items() if np.allclose(f(eta), family.mean(eta)))
-    return text
+def _predictors(record: Record) -> list[tuple[str, float | None, Sequence[float]]]:
+    """The name, the intercept and the coefficients of each linear predictor."""
+    if not record.family.has_matrix:
+        return [("eta", intercept_of(record), record.coefficients)]
+    return [
+        (f"eta{i + 1}", record.intercept and record.intercept[i], own)
+        for i, own in enumerate(record.model.values.T.tolist())
+    ]
+
+
+def _means(record: Record, digits: int) -> Lines:
+    """From the linear predictors to the mean, or to that of each class or response."""
+    family = record.family
+    if not family.outputs:
+        return [f"{family.words.mean} = {family.words.inverse_link}"]
+    means, steps = [f"eta{i + 1}" for i in range(len(family.outputs))], []
+    if family.is_ordered:
+        above = [f"above{i + 1}" for i in range(len(family.outputs))]
+        means = [*map(" - ".join, pairwise(["1", *above])), above[-1]]
+        for called, intercept in zip(above, record.intercept, strict=True):
+            steps.append(f"{called} = 1 / (1 + exp({-intercept:.{digits}g} - eta))")
+    elif "classes" in family.abilities:
+        first, *rest = in_lines([f"+ exp({eta})" for eta in means], WIDTH - 12)
+        steps = [f"denominator = {first[2:]}", *(f"{'':12}{line}" for line in rest)]
+        means = [f"exp({eta}) / denominator" for eta in means]
+    pairs = zip(family.columns, means, strict=True)
+    return [*(f"{family.words.mean} of {exact(label)} = {mean}" for label, mean in pairs), *steps]
 
 
 def linear_predictor(
@@ -188,10 +205,13 @@ def _baseline(record: Record, strata: list[str], times: Any, digits: int) -> Lin
     for label, centre, chances in zip(strata or [""], centres, table.to_numpy(), strict=True):
         for time, chance in zip(table.columns, chances, strict=True):
             rows.append([label, exact(centre), exact(time), f"{chance:.{digits}g}"])
+    competes = "event" in record.family.abilities
+    formula = "cumulative incidence by time t = 1 -" if competes else "survival to time t ="
+    formula += " S0(t)^exp(eta - centre)"
     if strata:
-        return ["survival to time t = S0(t)^exp(eta - centre)", *_aligned(rows)]
+        return [formula, *_aligned(rows)]
     return [
-        f"survival to time t = S0(t)^exp(eta - centre), with centre = {exact(centres[0])}",
+        f"{formula}, with centre = {exact(centres[0])}",
         *_aligned([row[2:] for row in rows]),
     ]
 
@@ -205,9 +225,9 @@ def _round_times(end: float) -> list[float]:
     return [float(f"{step * count:.3g}") for count in range(1, int(end / step) + 1)]
 
 
-def _notes(record: Record, written: Written, eta: Lines) -> Lines:
+def _notes(record: Record, written: Written, etas: list[Lines]) -> Lines:
     notes = list(dict.fromkeys(written.notes))
-    if any("[" in line for line in eta):
+    if any("[" in line for eta in etas for line in eta):
         notes.insert(0, "A condition in square brackets is 1 if it holds, and otherwise 0.")
     if "offset" in written.offsets:
         notes.append("offset is the row's own value of the offset that the model was given.")

@@ -20,7 +20,8 @@ def family_option(name: str) -> str:
 def model_facts(record: Record) -> Facts:
     facts, found = [], record.likelihood
     if found and found.event is not None:
-        facts.append(("Event:", f"{record.response} = {found.event}"))
+        what = "cause" if "event" in record.family.abilities else f"{record.response} ="
+        facts.append(("Event:", f"{what} {found.event}"))
     if found and found.successes is not None:
         facts.append(("Event:", f"counted by {found.successes}"))
     if found and found.strata is not None:

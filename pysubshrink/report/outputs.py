@@ -25,26 +25,30 @@ def threshold_table(record: Record, width: int) -> SimpleTable:
     return table(rows, ["stub", 0], [width - 16, 14], headers=["between grades", "threshold"])
 
 
-def matrix_columns(record: Record, remarks: list[str]) -> list[Column]:
-    """The terms, the coefficients of each class or response, and what is said of each term."""
+def matrix_tables(record: Record, remarks: list[str], width: float) -> list[SimpleTable]:
+    """The coefficients of each class or response. What else is said of each term stands beside
+    them if there is room, and otherwise below."""
     _, values, intercepts = record.model
     first = [] if record.intercept is None else ["Intercept"]
     values = np.vstack([intercepts, values]) if first else values
     columns = [["term", *first, *record.selected]]
     for label, own in zip(record.family.columns, values.T, strict=True):
         columns.append([str(label), *(f"{value:#.5g}" for value in own)])
-    asides = {
+    said = {
         "size": [f"{size:.4f}" for size in sizes_of(np.array(record.standardized), 1)],
         "rows": [str(count or "") for count in record.indicator_rows or ()],
         "" if record.groups is None else "group": remarks,
     }
-    columns += [[name, *[""] * len(first), *cells] for name, cells in asides.items() if any(cells)]
-    if len(columns[0]) > 1:
-        return columns
-    return [["term", "(no columns selected)"], *([heading, ""] for (heading,) in columns[1:])]
+    if not len(values):
+        columns = [["term", "(no columns selected)"], *([name, ""] for (name,) in columns[1:])]
+    asides = [[name, *cells] for name, cells in said.items() if any(cells)]
+    beside = [[name, *[""] * len(first), *cells] for name, *cells in asides]
+    if len(tables := _in_blocks(columns + beside, width)) == 1 or not asides:
+        return tables
+    return _in_blocks(columns, width) + _in_blocks([["term", *record.selected], *asides], width)
 
 
-def in_blocks(columns: list[Column], width: float) -> list[SimpleTable]:
+def _in_blocks(columns: list[Column], width: float) -> list[SimpleTable]:
     """As many tables as it takes to keep within `width`. Each starts with the first column."""
 
     def room(block: list[Column]) -> int:

@@ -11,6 +11,8 @@ from pysubshrink.basics.messages import by_door, listing, literal, option
 from pysubshrink.design.columns.bases import NO_RATIO
 from pysubshrink.fitting.records.record import Record
 
+LONGEST_HEADING = 14  # a longer name of a ratio heads its column by its initials
+
 
 class Ratios(NamedTuple):
     """With a place for each selected column, which is NaN where there is nothing to show."""
@@ -18,15 +20,17 @@ class Ratios(NamedTuple):
     values: list[float]
     steps: list[float] | None  # None if the user named none, so that each is 1
     notes: list[str]
+    heading: str
 
 
 def ratios(record: Record, per: Any = None, bases: Collection[int] = ()) -> Ratios | None:
     """exp(coef * step), for all but the `bases`, which are columns of splines or polynomials."""
     if (ratio := record.family.words.ratio) is None:
         if per is not None:
+            why = "no single ratio for a column" if record.family.takes_labels else "no ratios"
             raise ValueError(
                 f"{option('per')} is not available for {option('family', record.family.name)}, "
-                "which has no ratios. The summary has standardised coefficients. Leave it out."
+                f"which has {why}. The summary has standardised coefficients. Leave it out."
             )
         return None
     wanted, steps, logs = _wanted(record, per, bases), [], []
@@ -37,15 +41,19 @@ def ratios(record: Record, per: Any = None, bases: Collection[int] = ()) -> Rati
         steps.append((scaled / coef if coef else math.nan) if step == "sd" else step)
         logs.append(scaled if step == "sd" else coef * step)
     shrunk = ", shrunk towards 1" if record.lam > 0 else ""
-    note = f"{ratio.capitalize()}: exp(coef), for one unit more of the column{shrunk}."
+    heading, called = ratio, ratio.capitalize()
+    if len(ratio) > LONGEST_HEADING:
+        heading = "".join(word[0] for word in ratio.upper().split())
+        called = f"{heading}, the {ratio}"
+    note = f"{called}: exp(coef), for one unit more of the column{shrunk}."
     if per is not None:
-        note = f"{ratio.capitalize()}: exp(coef * per), for that much more of the column{shrunk}."
+        note = f"{called}: exp(coef * per), for that much more of the column{shrunk}."
     if deviations := [record.names[j] for j in record.support if wanted.get(j) == "sd"]:
         note += f" The step is one standard deviation for {listing(deviations, 10)}."
     with np.errstate(over="ignore"):
         values = np.exp(logs).tolist()
     notes = [note, NO_RATIO] if any(j in bases for j in record.support) else [note]
-    return Ratios(values, None if per is None else steps, notes)
+    return Ratios(values, None if per is None else steps, notes, heading)
 
 
 def _wanted(record: Record, per: Any, bases: Collection[int]) -> dict[int, Any]:

@@ -14,26 +14,29 @@ import statsmodels.api as sm
 from statsmodels.tools.sm_exceptions import SpecificationWarning
 
 from pysubshrink.basics.arrays import Floats
-from pysubshrink.basics.messages import listing, option, warn
+from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.families import Family
+from pysubshrink.families.history import history_of
 from pysubshrink.fitting.pooling import PooledFits, pool, pooling_note, undetermined
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
 from pysubshrink.fitting.training import Training
 from pysubshrink.fitting.weights import guess_notes, weight_type
 from pysubshrink.problem import PENALTIES, Data, Estimate
+from pysubshrink.report.ordered_logit import OrderedLogit
 from pysubshrink.report.tables import WIDTH, EscapedSummary, table
 from pysubshrink.search import pose
 
 SELECTION = (
     "The columns were selected on these same rows, so the refit's p-values are too small and its "
-    "intervals too narrow. For valid ones, use the fit's inference() or effects()."
+    "intervals too narrow."
 )
+VALID = " For valid ones, use the fit's inference() or effects()."
 DEPENDENT = 1e-7  # the share of a column's norm that must be its own, as in R's lm
 
 
 def refit(fit: Result) -> Any:
-    """The results of OLS, WLS, GLM or PHReg, whose summaries carry our warnings."""
+    """The results of a statsmodels model, whose summaries carry our warnings."""
     results, cautions = _refit(fit)
     warn(" ".join(cautions))
     return results
@@ -53,7 +56,10 @@ def pooled_refit(fit: Result) -> PooledFits:
         df = record.n_clusters - 1
     elif record.family.compares_rows and record.likelihood:
         df = max(record.likelihood.total - len(names), 1)  # the events, as in R's mice
-    table = pool(np.array([one.params for one in fits]), np.array([one.bse for one in fits]), df)
+    if record.family.has_matrix:
+        names = [f"{label}: {name}" for label in record.family.columns[1:] for name in names]
+    estimates = [[np.ravel(one.params, "F"), np.ravel(one.bse, "F")] for one in fits]
+    table = pool(np.array(estimates)[:, 0], np.array(estimates)[:, 1], df)
     notes = [note.replace("inference() or ", "") for note in cautions[0]]
     warn(" ".join(notes))
     return PooledFits(
@@ -65,7 +71,8 @@ def _refit(fit: Result) -> tuple[Any, list[str]]:
     """The results, and what to warn of."""
     training = fit.training_for("refit()")
     training.require_memory("refit()")
-    data, notes = training.data, [SELECTION]
+    data, notes = training.data, [SELECTION + VALID * (not training.family.has_matrix)]
+    _require_a_model(data)
     X = _independent(design_matrix(fit, None, selected=True)[data.counted], data)
     if X.shape[1] == 0:
         raise ValueError("refit() has nothing to fit: the model has no columns and no intercept.")
@@ -73,7 +80,10 @@ def _refit(fit: Result) -> tuple[Any, list[str]]:
         notes.append("The refit ignores the bounds, so its coefficients may lie outside them.")
     rows = data.rows(data.counted, np.zeros(0, dtype=np.intp))
     is_repeated = data.weight_type == "frequency"
-    if data.family.glm is None:
+    if "classes" in data.family.abilities:
+        results, note = _classes(X, rows, fit.record.response)
+        notes.append(note)
+    elif data.family.glm is None:
         ties = vars(data.family)["ties"]
         results = _cox(X, rows, ties, fit.record.response)
         if rows.clusters is not None and ties == "efron":
@@ -98,6 +108,23 @@ def _refit(fit: Result) -> tuple[Any, list[str]]:
     return results, cautions
 
 
+def _require_a_model(data: Data) -> None:
+    """Refuse what none of statsmodels' models can take."""
+    family = data.family
+    is_weighted = data.weights is not None and (data.weights[data.counted] != 1).any()
+    if "event" in family.abilities or (family.has_matrix and "classes" not in family.abilities):
+        what = f"{option('family', family.name)}, since statsmodels has no such model"
+    elif is_weighted and family.glm is None:
+        kind = "a Cox fit" if family.compares_rows else option("family", family.name)
+        what = f"{kind} with weights, which statsmodels' model does not take"
+    else:
+        return
+    raise ValueError(
+        f"refit() is not available for {what}. For the unshrunk coefficients, fit the selected "
+        "columns with penalty='none'."
+    )
+
+
 def _from_data(
     predict: Callable[..., Any], fit: Result, names: list[str], *args: Any, **options: Any
 ) -> Any:
@@ -113,20 +140,25 @@ def _from_data(
 
 def _solved(X: pd.DataFrame, rows: Data) -> tuple[Floats, Estimate]:
     """Our own unshrunk fit. statsmodels starts there, as it does not shorten a step too long."""
-    columns = X.to_numpy()[:, int(rows.intercept) :]
+    first = int(rows.intercept and not rows.family.is_ordered)
+    columns = X.to_numpy()[:, first:]
     every = np.arange(columns.shape[1])
     columns = columns if len(every) else np.zeros((len(X), 1))  # a problem needs a candidate
     alone = replace(rows, X=columns, keep=every[:0], groups=None, standardize=True)
     found = pose(alone).estimate(PENALTIES["none"], 0.0, every)
     support, values, intercept = found.coefficients
-    return np.r_[[intercept] * rows.intercept, np.bincount(support, values, len(every))], found
+    start = np.zeros((X.shape[1], *values.shape[1:]))
+    start[first + support] = values
+    if first:
+        start[0] = intercept
+    return start, found
 
 
 def _independent(X: pd.DataFrame, data: Data) -> pd.DataFrame:
     """Without the columns that earlier ones determine, which only a shrunk fit can tell apart."""
     basis, redundant = np.zeros((len(X), 0)), []
     values = X.to_numpy()
-    if not data.family.has_intercept:  # each stratum's baseline stands for one
+    if not data.family.has_intercept or data.family.is_ordered:  # baselines or thresholds are one
         values = data.rows(data.counted, data.keep[:0]).about_mean(values)
     for name, column in zip(X.columns, values.T, strict=True):
         own = column - basis @ (column @ basis)
@@ -174,25 +206,52 @@ def _glm_family(family: Family) -> Any:
     """GLM cannot estimate a dispersion that is in the loss, so it gets that of our own refit."""
     assert family.glm is not None
     kind, link = getattr(sm.families, family.glm[0]), getattr(sm.families.links, family.glm[1])()
+    if "power" in family.abilities:
+        return kind(link, var_power=vars(family)["power"])
     is_in_loss = family.dispersion is not None and not family.has_noise_level
     return kind(link, alpha=family.dispersion) if is_in_loss else kind(link)
 
 
-def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:
-    if rows.weights is not None and (rows.weights != 1).any():
+def _classes(X: pd.DataFrame, rows: Data, response: str) -> tuple[Any, str]:
+    """The results, and how their parameters differ from ours."""
+    family, (start, found) = rows.family, _solved(X, rows)
+    labels = pd.Categorical.from_codes(rows.y.astype(int), family.columns, family.is_ordered)
+    y = pd.Series(labels, index=X.index, name=response)
+    if lack := family.lacks(rows.y):
+        raise ValueError(f"refit() needs every class, but the rows have {lack}.")
+    if len(found.diverging):
+        slopes = X.columns[int(rows.intercept and not family.is_ordered) :]
         raise ValueError(
-            "refit() is not available for a Cox fit with weights, which statsmodels' PHReg does "
-            "not take. For the unshrunk coefficients, fit the selected columns with penalty='none'."
+            f"refit() has no finite answer: there is separation by "
+            f"{listing(map(literal, slopes[found.diverging]), 10)}. Keep to the shrunk fit, or "
+            "merge rare classes."
         )
-    time, status, strata = rows.family.follow_up(rows.y)
+    if family.is_ordered:
+        model = OrderedLogit(y, X, rows.offset, "logit", hasconst=False)
+        thresholds = -found.coefficients.intercept
+        start = np.r_[start, thresholds[0], np.log(np.diff(thresholds))]
+        note = "After the first threshold, statsmodels gives the log of each gap between two."
+    else:
+        model, start = sm.MNLogit(y, X), np.ravel(start[:, 1:] - start[:, :1], "F")
+        note = f"MNLogit sets each class against the first, {literal(family.columns[0])}."
+    return model.fit(start, "newton", disp=False, **_covariance(rows)), note
+
+
+def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:
+    history = history_of(rows.family, rows.y)
+    time, status, strata = history.time, history.event, history.stratum
+    # For PHReg, a row is at risk at the very time of its entry.
+    entry = np.zeros(len(X)) if history.start is None else np.nextafter(history.start, np.inf)
     used = np.ones(len(X), dtype=bool)
-    if rows.clusters is not None:  # rows in no risk set add nothing, but make PHReg's sandwich NaN
-        first_event = pd.Series(np.where(status > 0, time, np.inf)).groupby(strata).transform("min")
-        used = time >= first_event.to_numpy()
+    # Rows in no risk set add nothing, but spoil PHReg's sandwich.
+    for own in (strata == one for one in np.unique(strata) if rows.clusters is not None):
+        events = np.sort(time[own & (status > 0)])
+        used[own] = np.searchsorted(events, time[own], "right") > events.searchsorted(entry[own])
     model = sm.PHReg(
         pd.Series(time, index=X.index, name=response)[used],
         X[used],
         status=status[used],
+        entry=entry[used],
         strata=strata[used] if np.ptp(strata) else None,
         offset=None if rows.offset is None else rows.offset[used],
         ties=ties,

@@ -12,6 +12,7 @@ from pysubshrink.basics.messages import by_door, listing, option
 from pysubshrink.families import GAUSSIAN
 from pysubshrink.fitting.prediction import competing_notes
 from pysubshrink.fitting.records.record import ProofRecord, Record, TuningRecord, percent
+from pysubshrink.fitting.tables.params import intercept_of
 from pysubshrink.problem.indicators import HANDFUL
 from pysubshrink.report import likelihood, outputs
 from pysubshrink.report.constraints import constraint_marks, constraint_notes, mark_notes
@@ -45,8 +46,9 @@ def summarize(record: Record, per: Any = None, bases: Collection[int] = ()) -> S
     top = table(rows, ["stub", 0, "stub", 0], widths, title=title)
     width = max(WIDTH, *map(len, top.as_text().splitlines()))
     if record.family.has_matrix:
-        columns = outputs.matrix_columns(record, remarks(record))
-        blocks, whole = (outputs.in_blocks(columns, room) for room in (width, math.inf))
+        blocks, whole = (
+            outputs.matrix_tables(record, remarks(record), room) for room in (width, math.inf)
+        )
         return EscapedSummary([top, *blocks], notes(record), [top, *whole])
     tables = [top, _coefficients(record, found, width)]
     if record.family.is_ordered:
@@ -120,7 +122,7 @@ def _coefficients(record: Record, found: Ratios | None, width: int) -> SimpleTab
         for row, column, ratio in zip(rows, record.support, found.values, strict=True):
             is_separated = column in record.likelihood.diverging
             row.insert(2, "(separated)" if is_separated else _or_blank(ratio, "#.5g"))
-        headers.insert(2, str(record.family.words.ratio))
+        headers.insert(2, found.heading)
         widths = [width - 48, 14, 14, 14]
     if any(marks := remarks(record)) or record.groups is not None:
         for row, remark in zip(rows, marks, strict=True):
@@ -142,7 +144,7 @@ def _coefficients(record: Record, found: Ratios | None, width: int) -> SimpleTab
         widths[1] = max(widths[1], 11)  # for the intercept
         widths[0] = max(width - sum(widths[1:]) - 2 * len(widths[1:]), 0)
     blanks = [""] * (len(headers) - 2)
-    if record.intercept is not None and not record.family.is_ordered:
+    if intercept_of(record) is not None:
         rows.insert(0, ["Intercept", f"{record.intercept:#.5g}", *blanks])
     rows = rows or [["(no columns selected)", "", *blanks]]
     return table(rows, ["stub", *[0] * (len(headers) - 1)], widths, headers=headers)

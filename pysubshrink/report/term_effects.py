@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +80,7 @@ class Panel(NamedTuple):
     lines: dict[str, np.ndarray]  # the effect at `x`, for some values of `by`; NaN without rows
     held: dict[str, str]  # the value of each other predictor that interacts with these
     partial: np.ndarray | None  # for least squares, each row's effect plus its residual
+    output: str | None = None  # the class or response, if the lines are of only one of several
 
 
 class TermEffects:
@@ -90,9 +91,9 @@ class TermEffects:
         self.design, self.data = training.design, training.data
         self.rows = self.data.counted
         self.weights = None if self.data.weights is None else self.data.weights[self.rows]
-        self.coefficients = {
-            j: b for j, b in zip(record.support, record.coefficients, strict=True) if b
-        }
+        pairs = zip(record.support, record.coefficients, strict=True)
+        self.coefficients = {j: np.atleast_1d(b) for j, b in pairs if np.any(b)}
+        self.outputs = _largest_outputs(record)
         self.predictors: dict[str, Predictor] = {}
         self.factors = {j: self._factors(j) for j in self.coefficients}
         is_plain = record.likelihood is None
@@ -124,7 +125,15 @@ class TermEffects:
             wanted = set(self._names(found[0]))
         return next(names for names in ranked if wanted <= set(names))
 
-    def panel(self, names: tuple[str, ...]) -> Panel:
+    def panels(self, names: tuple[str, ...]) -> list[Panel]:
+        """Each class or response has a line, or for an interaction a panel, of its own."""
+        each = {label: self.panel(names, place) for place, label in self.outputs.items()}
+        if len(names) > 1 and each:
+            return [panel._replace(output=label) for label, panel in each.items()]
+        lines = {label: panel.lines[""] for label, panel in each.items()}
+        return [self.panel(names)._replace(lines=lines) if each else self.panel(names)]
+
+    def panel(self, names: tuple[str, ...], output: int = 0) -> Panel:
         """The predictor with the most values goes along the axis, a numeric one if possible."""
         own = sorted(
             (self.predictors[name] for name in names),
@@ -135,17 +144,18 @@ class TermEffects:
         columns = [j for j in self.factors if shown.keys() & set(self._names(j))]
         others = dict.fromkeys(n for j in columns for n in self._names(j) if n not in shown)
         held = {name: np.array([self.predictors[name].typical]) for name in others}
-        by_row = self._effect(columns, held | shown)
+        effect = partial(self._effect, columns, output)
+        by_row = effect(held | shown)
         is_coded = not held and all(p.is_discrete for p in own)
         zero = 0.0 if is_coded else np.average(by_row, weights=self.weights)
         x, lines = along.grid, {}
         if by is None:
-            lines[""] = self._effect(columns, {along.name: x})
+            lines[""] = effect({along.name: x})
             if along.is_discrete and along.levels is None:
                 zero = lines[""][0]
         else:
             for value in by.few:
-                line = self._effect(columns, held | {along.name: x, by.name: np.array([value])})
+                line = effect(held | {along.name: x, by.name: np.array([value])})
                 seen = along.values[by.values == value] if by.is_discrete else along.values
                 lines[by.label(value)] = np.where(_covers(seen, x, along), line, np.nan)
         return Panel(
@@ -185,13 +195,13 @@ class TermEffects:
 
     def _variance(self, names: set[str]) -> float:
         within = [j for j in self.factors if set(self._names(j)) <= names]
-        added = sum(self.coefficients[j] * self._column(j) for j in within)
-        return float(np.cov(added, aweights=self.weights, ddof=0))
+        added = sum(np.outer(self.coefficients[j], self._column(j)) for j in within)
+        return float(np.trace(np.atleast_2d(np.cov(added, aweights=self.weights, ddof=0))))
 
-    def _effect(self, columns: list[int], at: Values) -> np.ndarray:
+    def _effect(self, columns: list[int], output: int, at: Values) -> np.ndarray:
         total = np.zeros(1)
         for j in columns:
-            product = np.array([self.coefficients[j]])
+            product = self.coefficients[j][[output]]
             for name, part in self.factors[j]:
                 product = product * (at[name] if part is None else self._part(part, name, at[name]))
             total = total + product
@@ -203,6 +213,14 @@ class TermEffects:
             table = Table(pd.DataFrame({name: values}))
             prepared = variable.read(table, np.ones(len(values), bool))[0].values.to_numpy(float)
         return variable.column(prepared.astype(float), part.position, indicator=part.indicator)
+
+
+def _largest_outputs(record: Record) -> dict[int, str]:
+    """Of a matrix, the places and names of as many classes or responses as can have a line."""
+    if not (record.family.has_matrix and record.support):
+        return {}
+    largest = np.argsort(-np.linalg.norm(record.standardized, axis=0), kind="stable")[:MOST_LINES]
+    return {place: str(record.family.columns[place]) for place in sorted(largest.tolist())}
 
 
 def _reference(variable: Variable) -> int | None:

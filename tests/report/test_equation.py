@@ -13,6 +13,7 @@ from scipy import sparse
 
 import pysubshrink as ss
 from pysubshrink.cli import main
+from tests import risk_cases
 
 ODD = "dose (mg) <b>\n$x"
 QUOTED = r'`(?:\\.|[^`\\])*`|"(?:\\.|[^"\\])*"|\{[^}]*\}'
@@ -65,7 +66,7 @@ def curve(lines):
 
 
 def by_hand(text, row):
-    """The mean and then the survival at each time, from `text` alone."""
+    """The means, and then the survival or incidence at each time, from `text` alone."""
     blocks = [block.splitlines() for block in text.split("\n\n")]
     values, gaps = dict(row), [name for name, value in row.items() if pd.isna(value)]
     for first, *rest in blocks:
@@ -75,9 +76,16 @@ def by_hand(text, row):
             name, fill = re.fullmatch(rf"  ({QUOTED}|\w+) = (.*)", line).groups()
             if unquoted(name) in gaps:
                 values[unquoted(name)] = calculate(fill, {})
-    values["eta"] = calculate(" ".join(blocks[2]).removeprefix("eta = "), values, gaps)
-    found = [calculate(blocks[1][0].split(" = ")[1], values)]
-    for first, *rest in (block for block in blocks if block[0].startswith("survival")):
+    etas = [" ".join(block) for block in blocks[2:] if re.match(r"eta\d* = ", block[0])]
+    means = "\n".join(blocks[1]).replace("\n ", " ").splitlines()
+    steps = [line for line in means if re.match(r"above\d+ = |denominator = ", line)]
+    for lines in (etas, steps):
+        pairs = (line.split(" = ", 1) for line in lines)
+        values |= {called: calculate(formula, values, gaps) for called, formula in pairs}
+    found = [calculate(line.rsplit(" = ", 1)[1], values) for line in means if line not in steps]
+    for first, *rest in (
+        block for block in blocks if " by time" in block[0] or " to time" in block[0]
+    ):
         formula, _, centre = first.split(" = ", 1)[1].partition(", with centre = ")
         for line in cells(rest[1:]):
             stratum, own, _, chance = ["true", centre, *line] if centre else line
@@ -172,6 +180,39 @@ def test_survival_comes_from_the_text_even_with_a_column_far_from_zero(strata, t
     assert capsys.readouterr().out == f"{text}\n"
     assert main(["show", path, "--times", "2"]) == 2
     assert "belong to --equation" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("response", "family"),
+    [
+        ("count", "tweedie"),
+        ("grade", "ordinal"),
+        ("kind", "multinomial"),
+        ("cbind(y, time)", "mgaussian"),
+    ],
+)
+def test_the_text_gives_the_mean_of_every_class_or_response(response, family):
+    data, new = (
+        with_gaps(rows).assign(eta1=rows["eta"], above1=rows["z"], denominator=rows["smokes"])
+        for rows in (table(), table(20, seed=1))
+    )
+    data["grade"], data["kind"] = data["count"].clip(upper=3), [*"abcde", 'f = "1"'] * 25
+    offset = " + offset(log(z))" * (family in ("tweedie", "ordinal"))
+    formula = f"{response} ~ ns(x, df=2) + g + far + eta1 + above1 + denominator{offset}"
+    model = ss.subshrink(formula, data, family=family, missing="impute", weights="w")
+    fit = model.fit(k=10, lam=0.1)
+    expected = pd.DataFrame(fit.predict(new))
+    assert_allclose(recomputed(fit.equation(), new), expected, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*count as censored")
+@pytest.mark.parametrize("family", ["cox", "fine_gray"])
+def test_the_text_gives_survival_after_late_entry_and_cumulative_incidence(family):
+    data = risk_cases.cohort(0)
+    fit = risk_cases.model(family, data, "a + b + strata(site)").fit(k=2, lam=0.1)
+    predict = fit.predict_survival if family == "cox" else fit.predict_risk
+    found = recomputed(fit.equation([3, 6]), data)
+    assert_allclose(found[:, 1:], predict(data, [3, 6]), atol=1e-5)
 
 
 def test_default_times_are_round_and_within_the_follow_up():

@@ -11,6 +11,7 @@ from pysubshrink.design.tables.sparse import as_csc, is_sparse
 from pysubshrink.fitting.inputs.missing_codes import without_codes
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.result import Result
+from pysubshrink.fitting.tables.params import intercept_of
 
 
 def design_matrix(fit: Result, data: Any, *, selected: bool, unseen: str = "raise") -> Any:
@@ -46,7 +47,7 @@ def design_matrix(fit: Result, data: Any, *, selected: bool, unseen: str = "rais
             without_codes(data, record.missing_codes), columns, unseen
         )
     names = [record.names[column] for column in columns]
-    if record.intercept is not None:
+    if intercept_of(record) is not None:
         values, names = np.column_stack([np.ones(len(values)), values]), ["Intercept", *names]
     return pd.DataFrame(values, index=index.copy(), columns=names)
 
@@ -58,5 +59,5 @@ def _is_bare_sparse(data: Any) -> bool:
 def _sparse(record: Record, X: Any) -> Any:
     from scipy import sparse
 
-    ones = sparse.csc_array(np.ones((X.shape[0], int(record.intercept is not None))))
+    ones = sparse.csc_array(np.ones((X.shape[0], int(intercept_of(record) is not None))))
     return sparse.csc_array(sparse.hstack([ones, X], format="csc"))

@@ -10,12 +10,17 @@ from pysubshrink.fitting.records.record import Record
 from pysubshrink.fitting.training import labelled
 
 
+def intercept_of(record: Record) -> Any:
+    """None if the model has none, or has thresholds in its place."""
+    return None if record.family.is_ordered else record.intercept
+
+
 def params_of(record: Record) -> Any:
     """Those of every column, after the intercept unless that is a set of thresholds."""
     (support, own, intercept), names = record.model, list(record.names)
     values = np.zeros((len(names), *own.shape[1:]))
     values[support] = own
-    if record.intercept is not None and not record.family.is_ordered:
+    if intercept_of(record) is not None:
         values, names = np.concatenate([[intercept], values]), ["Intercept", *names]
     return labelled(values, pd.Index(names), record.family)
 

@@ -24,7 +24,7 @@ def terms_of(fit: Result, labels: Sequence[str] | None = None) -> list[Term]:
     """The terms in the model, in the design's order. `labels` may give every column's term."""
     training, record = fit.training_for("terms()"), fit.record
     support, data = record.model.support, training.problem.data
-    shares = _shares(data, support, np.array(record.coefficients))
+    shares = _shares(data, support, record.model.values)
     rows = np.minimum(indicators.indicator_rows(data, support), round(training.n_rows))
     kept = np.isin(support, record.kept)
     names = _labels(training.design, support) if labels is None else [labels[j] for j in support]
@@ -64,13 +64,17 @@ def _labels(design: Design, columns: Ints) -> list[str]:
 
 
 def _shares(data: Data, columns: Ints, values: Floats) -> Floats:
-    """For each column. A model that has no constant is taken about zero, as in its R²."""
+    """For each column. A model that has no constant is taken about zero, as in its R².
+
+    With a matrix of `values`, covariances are summed over the classes or responses.
+    """
     centre = np.zeros(len(columns))
     if data.has_constant:
         ones = 1.0 if data.intercept_column is None else data.intercept_column
         centre = (data.row_weights * ones) @ data.columns(columns) / data.nobs
-    parts = data.centred(columns, centre) * values
+    parts = data.centred(columns, centre)
     if data.strata.any():  # only differences within a stratum count
-        parts = data.about_mean(data.columns(columns)) * values * np.sqrt(data.row_weights)[:, None]
-    products = parts.sum(axis=1) @ parts
+        parts = data.about_mean(data.columns(columns)) * np.sqrt(data.row_weights)[:, None]
+    values = values[:, None] if values.ndim == 1 else values
+    products = np.sum(parts.T @ (parts @ values) * values, axis=1)
     return np.asarray(products / (products.sum() or np.nan))

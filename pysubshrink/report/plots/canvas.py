@@ -59,6 +59,19 @@ def labels(names: Sequence[str]) -> list[str]:
     return [cut if counts[cut] == 1 else name for cut, name in zip(short, names, strict=True)]
 
 
+def named_ticks(ax: Axes, values: Sequence[Any]) -> None:
+    """Along the x axis, from 0. They stand upright if they would touch."""
+    names = labels([str(value) for value in values])
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    is_flat = max(map(len, names)) * len(names) < 10 * inches
+    ax.set_xticks(range(len(names)), names, rotation=90 * (not is_flat), parse_math=False)
+
+
+def jitter(rows: np.ndarray) -> np.ndarray:
+    """Shifts of up to a quarter, which spread rows evenly and are the same in every drawing."""
+    return np.asarray(0.5 * (rows * 0.618034 % 1 - 0.5))
+
+
 def k_axis(ax: Axes) -> None:
     ax.set_xlabel("k")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)

@@ -62,28 +62,37 @@ def _lines(
     if lines:
         canvas.legend(ax, lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     words = training.family.words
-    ax.set_ylabel(measure + (f" ({words.linear})" if words.ratio else ""))
+    unit = f"({words.linear})" if words.ratio else ""
+    ax.set_ylabel(("\n" if len(measure + unit) > 50 else " ").join([measure, unit]).strip())
     return ax
 
 
 def _series(training: Training, models: ManyCoefficients) -> tuple[list[str], np.ndarray, str]:
     """The name of each line, its heights as [model, line], and what those measure."""
     columns, values = models.as_matrix()
-    values *= np.nan_to_num(training.problem.spreads(columns))
+    family, spreads = training.family, np.nan_to_num(training.problem.spreads(columns))
+    values = np.atleast_3d(values) * spreads[:, None]  # as [model, column, output]
+    if "ssr" in family.abilities and family.has_matrix:
+        data = training.data
+        spread = np.sqrt(data.row_weights @ data.about_mean(data.y) ** 2 / data.nobs)
+        values /= np.where(spread > 0, spread, np.inf)
     if training.design.groups is not None:
         units = Units.of(training)
         groups, places = np.unique(units.of_column[columns], return_inverse=True)
         if len(groups) < len(columns):
             parts = (places == place for place in range(len(groups)))
             sizes = [_spread(training, columns[part], values[:, part]) for part in parts]
-            unit = "" if training.family.words.ratio else " / sd of the response"
+            unit = " / sd of the response" * ("ssr" in family.abilities)
             names = [units.names[group] for group in groups]
             return names, np.transpose(sizes), f"sd of the group's effect{unit}"
-    return [training.design.names[column] for column in columns], values, "standardised coefficient"
+    names = [training.design.names[column] for column in columns]
+    if family.has_matrix:
+        return names, np.linalg.norm(values, axis=2), "size of the standardised coefficients"
+    return names, values[..., 0], "standardised coefficient"
 
 
 def _spread(training: Training, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The sd of what these columns add up to, for each row of standardised `values`.
+    """The sd of what these columns add up to, for each model's standardised `values`.
 
     Unlike a norm of the coefficients, it does not depend on a reference level or a spline's basis.
     """
@@ -95,4 +104,4 @@ def _spread(training: Training, columns: np.ndarray, values: np.ndarray) -> np.n
         block -= np.outer(ones, ones @ block / (ones @ ones))
     lengths = np.linalg.norm(block, axis=0)
     triangle = np.linalg.qr(block / np.where(lengths > 0, lengths, 1), mode="r")
-    return np.asarray(np.linalg.norm(triangle @ values.T, axis=0))
+    return np.asarray(np.linalg.norm(triangle @ values, axis=(1, 2)))

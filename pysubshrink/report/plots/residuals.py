@@ -1,5 +1,7 @@
 """The picture of residuals against fitted values."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,15 +16,36 @@ ROWS_PER_BIN = 20
 
 def of_fit(training: Training, record: Record, ax: Axes | None) -> Axes:
     """Deviance residuals against the linear predictor: for least squares, the plain ones."""
-    weights, is_plain = training.data.imputation(0).weights, record.family.has_identity_link
+    family, data = record.family, training.data.imputation(0)
     fitted = training.fitted(record, "linear")
-    resid = training.residuals(record) if is_plain else training.deviance_residuals(record)
+    if "ssr" in family.abilities:
+        return _of_responses(fitted, training.residuals(record), data.weights, record, ax)
+    resid = training.deviance_residuals(record)
+    if family.has_matrix:  # there is no one linear predictor, so rows are set out by their class
+        fitted = pd.Series(data.y + canvas.jitter(np.arange(len(resid))))
     # Even under a true model, deviance residuals have no mean of 0 for a local one to be held to.
-    ax = _scatter(fitted, resid, weights, is_plain, ax)
-    scale = canvas.labels([record.response])[0] if is_plain else record.family.words.linear
-    ax.set_xlabel(f"fitted {scale}", parse_math=False)
-    ax.set_ylabel("residual" if is_plain else "deviance residual")
+    ax = _scatter(fitted, resid, data.weights, False, ax)
+    ax.set(xlabel=f"fitted {family.words.linear}", ylabel="deviance residual")
+    if family.has_matrix:
+        canvas.named_ticks(ax, family.columns)
+        ax.set_xlabel("observed class")
     return ax
+
+
+def _of_responses(
+    fitted: Any, resid: Any, weights: np.ndarray | None, record: Record, ax: Axes | None
+) -> Axes:
+    """A panel for each response. The first is returned."""
+    names = canvas.labels([str(name) for name in record.family.columns or [record.response]])
+    if len(names) > 1 and ax is not None:
+        raise ValueError("The residuals of each response get a panel of their own. Leave ax out.")
+    grid = [canvas.axes(ax)] if len(names) == 1 else canvas.panels(len(names))
+    fitted, resid = pd.DataFrame(fitted), pd.DataFrame(resid)
+    for i, (name, place) in enumerate(zip(names, grid, strict=True)):
+        _scatter(fitted.iloc[:, i], resid.iloc[:, i], weights, True, place)
+        place.set_xlabel(f"fitted {name}", parse_math=False)
+        place.set_ylabel("residual")
+    return grid[0]
 
 
 def _scatter(

@@ -22,11 +22,10 @@ SCORES = {
 
 
 def name(tuning: TuningRecord, record: Record) -> str:
-    error = (
-        "mean squared error"
-        if record.family.has_identity_link
-        else f"mean {record.family.words.error}"
-    )
+    family = record.family
+    error = f"mean {family.words.error}"
+    if "ssr" in family.abilities:
+        error = "MSE, summed" if family.has_matrix else "mean squared error"
     return SCORES[tuning.source].format(error)
 
 

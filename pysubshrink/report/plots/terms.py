@@ -24,17 +24,25 @@ def of_fit(training: Training, record: Record, term: object, ax: Axes | None) ->
     if not ranked:
         raise ValueError("No column is selected, so there are no effects to plot. Use a larger k.")
     if term is None:
-        chosen = ranked[:MOST_PANELS]
+        counts = np.cumsum([(len(names) > 1 and len(effects.outputs)) or 1 for names in ranked])
+        chosen = ranked[: np.searchsorted(counts, MOST_PANELS, "right")]
     else:
         terms = term if isinstance(term, list | tuple) and term else [term]
         chosen = list(dict.fromkeys(map(effects.find, terms)))
     if len(chosen) > 1 and ax is not None:
         some = listing(repr(names[0]) for names in chosen)
         raise ValueError(f"One ax holds one term. Leave ax out, or give one of {some} as term=.")
-    grid = [canvas.axes(ax)] if len(chosen) == 1 else canvas.panels(len(chosen))
-    scale = record.response if record.family.has_identity_link else record.family.words.linear
-    for names, place in zip(chosen, grid, strict=True):
-        _draw(effects.panel(names), place)
+    panels = [panel for names in chosen for panel in effects.panels(names)]
+    if len(panels) > 1 and ax is not None:
+        raise ValueError("An interaction has a panel for each class or response. Leave ax out.")
+    grid = [canvas.axes(ax)] if len(panels) == 1 else canvas.panels(len(panels))
+    family, needs_key = record.family, record.family.has_matrix
+    scale = record.response if family.has_identity_link else family.words.linear
+    for panel, place in zip(panels, grid, strict=True):
+        lines = _draw(panel, place)
+        if needs_key and panel.by is None:  # the lines are alike in every panel
+            needs_key, names = False, canvas.labels(list(panel.lines))
+            canvas.legend(place, lines, names, ncols=1 + (len(lines) > 4), framealpha=0.7)
         if len(grid) == 1 or place.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             place.set_ylabel(f"effect on {canvas.labels([scale])[0]}", parse_math=False)
     ends = [end for place in grid for end in place.get_ylim()]
@@ -42,8 +50,14 @@ def of_fit(training: Training, record: Record, term: object, ax: Axes | None) ->
         place.set_ylim(min(ends), max(ends))
     if len(grid) > 1:
         _make_room(grid)
+    omitted = []
     if term is None and len(chosen) < len(ranked):
-        grid[0].figure.suptitle(f"The {len(chosen)} largest of {len(ranked)} effects")
+        omitted.append(f"The {len(chosen)} largest of {len(ranked)} effects")
+    if 0 < len(effects.outputs) < len(family.columns):
+        kind = "classes" if family.takes_labels else "responses"
+        omitted.append(f"The {len(effects.outputs)} most affected of {len(family.columns)} {kind}")
+    if omitted:
+        (grid[0].figure.suptitle if ax is None else ax.set_title)(". ".join(omitted))
     return grid[0]
 
 
@@ -59,7 +73,7 @@ def _make_room(grid: list[Axes]) -> None:
     figure.set_figheight(figure.get_figheight() + INCHES_PER_LETTER * sum(letters.values()))
 
 
-def _draw(panel: Panel, ax: Axes) -> None:
+def _draw(panel: Panel, ax: Axes) -> list[object]:
     along, by = panel.along, panel.by
     ax.axhline(0, color="black", lw=0.6)
     lines = _levels(panel, ax) if along.is_discrete else _curves(panel, ax)
@@ -77,6 +91,9 @@ def _draw(panel: Panel, ax: Axes) -> None:
         title = canvas.labels([by.name])[0] + part
         names = canvas.labels(list(panel.lines))
         canvas.legend(ax, lines, names, title, ncols=1 + (len(lines) > 4), framealpha=0.7)
+    if panel.output is not None:
+        ax.set_title(canvas.labels([panel.output])[0], loc="left", fontsize=10, parse_math=False)
+    return lines
 
 
 def _curves(panel: Panel, ax: Axes) -> list[object]:
@@ -102,8 +119,8 @@ def _levels(panel: Panel, ax: Axes) -> list[object]:
     if panel.partial is not None and panel.by is None:
         rows = _some_rows(len(along.values))
         rows = rows[np.isin(along.values[rows], x)]
-        jitter = 0.5 * (rows * 0.618034 % 1 - 0.5)
-        _residuals(np.searchsorted(x, along.values[rows]) + jitter, panel.partial[rows], ax)
+        at = np.searchsorted(x, along.values[rows]) + canvas.jitter(rows)
+        _residuals(at, panel.partial[rows], ax)
     lines: list[object] = []
     for i, (line, colour) in enumerate(zip(values[:, shown], canvas.COLOURS, strict=False)):
         at = places + 0.5 * (i - (len(values) - 1) / 2) / len(values)
