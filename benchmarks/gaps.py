@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import pysubshrink as ss
 from measuring import header, row, seconds
-from pysubshrink.families.measures import concordance
+from pysubshrink.families import FAMILIES
 
 M = 5
 EFFECT = 0.5
@@ -111,8 +111,8 @@ def error(family: str, train: Any, test: Any, rows: pd.DataFrame, **options: Any
     )
     predicted = fit.predict(test, unseen="reference").fillna(fit.fittedvalues.mean()).to_numpy()
     if family == "cox":
-        (time, event), ones = rows[["y", "status"]].to_numpy(float).T, np.ones(len(rows))
-        return 1 - concordance(predicted, time, event, ones, ones.astype(np.intp))
+        y, ones = rows[["y", "status"]].assign(stratum=0).to_numpy(float), np.ones(len(rows))
+        return 1 - FAMILIES["cox"].ranking(y, predicted, ones, ones.astype(np.intp))
     return float(
         (log_loss if family == "binomial" else root_mean_squared_error)(rows["y"], predicted)
     )

@@ -29,7 +29,7 @@ from pysubshrink.design.formulas.expressions import Expression, Source
 from pysubshrink.design.formulas.formula import Formula, parse
 from pysubshrink.design.options import ModelOptions
 from pysubshrink.design.roles.clusters import clusters_in_use, read_clusters
-from pysubshrink.design.roles.intervals import check_subjects
+from pysubshrink.design.roles.intervals import check_subjects, spells
 from pysubshrink.design.roles.per_row import per_row, weights_in_use
 from pysubshrink.design.roles.response import read_response, response_of
 from pysubshrink.design.roles.strata import Strata
@@ -57,7 +57,7 @@ from pysubshrink.design.tables.table import (
     holds_numbers,
     response_table,
 )
-from pysubshrink.families.history import history_of
+from pysubshrink.families.history import history_of, with_spells
 
 
 @dataclass(frozen=True)
@@ -366,6 +366,7 @@ def constrained(design: Design, options: ModelOptions, layout: Layout) -> Design
 
 
 def _with_clusters(design: Design, given: Given, options: ModelOptions) -> Design:
+    """The design that knows which rows belong together."""
     family = design.encoder.family
     if given.clusters is not None:
         weights = family.row_weights(design.y, design.weights)
@@ -378,6 +379,9 @@ def _with_clusters(design: Design, given: Given, options: ModelOptions) -> Desig
         rows = slice(None) if design.weights is None else design.weights > 0
         clusters = None if design.clusters is None else design.clusters[rows]
         check_subjects(history_of(family, design.y[rows]), clusters, design.index[rows])
+        others = [design.clusters, design.weights, design.offset]
+        found = spells(history_of(family, design.y), design.X, others)
+        design = replace(design, y=with_spells(design.y, *found))
     return design
 
 

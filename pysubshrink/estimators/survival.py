@@ -12,7 +12,7 @@ from pysubshrink.families import Family, family_of
 
 
 class _Cox(Estimator):
-    """A response of one record per row: whether the event was seen, and the time."""
+    """A response of one record per row: whether the event was seen, and the time or times."""
 
     ties: str
 
@@ -46,7 +46,7 @@ class _Cox(Estimator):
         return super()._fit(X, _time_and_event(y), sample_weight, cluster, **choice)
 
     def _response(self, y: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(y, columns=["time", "event"])
+        return pd.DataFrame(y, columns=["start", "time", "event"][-y.shape[1] :])
 
     def _store(self, coefficients: np.ndarray, intercept: float, family: Family) -> None:
         self.coef_, self.intercept_ = coefficients, intercept
@@ -58,13 +58,16 @@ def _time_and_event(y: Any) -> np.ndarray:
     kinds = {name: y.dtype[name].kind for name in y.dtype.names or ()}
     events = [name for name, kind in kinds.items() if kind == "b"]
     times = [name for name, kind in kinds.items() if kind in "iuf"]
-    if len(kinds) != 2 or not events or not times:
+    times.sort(key=lambda name: name != "start")
+    is_timed = len(times) == 1 or (len(times) == 2 and times[0] == "start")
+    if not (is_timed and len(events) == 1 and len(kinds) == len(times) + 1):
         raise ValueError(
             "y must be a structured array with two fields: a boolean that is true for an "
             "event, and the time as a number. Make it with "
-            "numpy.rec.fromarrays([status == 1, time], names=['event', 'time'])."
+            "numpy.rec.fromarrays([status == 1, time], names=['event', 'time']). A third field, "
+            "named 'start', may say when each row comes to be at risk."
         )
-    both = np.column_stack([y[times[0]], y[events[0]]])
+    both = np.column_stack([y[name] for name in times + events])
     return np.asarray(check_array(both, dtype=np.float64, input_name="y"))
 
 
@@ -73,7 +76,7 @@ class SubsetShrinkageCox(_Cox, Fixed):
     """Cox regression: minimise −log partial likelihood + λP(β) with ‖β‖₀ ≤ k, at one k and λ.
 
     y is a structured array as in scikit-survival, with a boolean field for the event and a numeric
-    one for the time.
+    one for the time. A third field named "start" makes the rows start–stop intervals.
 
     Parameters
     ----------

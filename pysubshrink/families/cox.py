@@ -69,7 +69,8 @@ class _Joined(NamedTuple):
 
 @dataclass(frozen=True)
 class Cox(Likelihood):
-    """The columns of y are the parts of a `FollowUp`, and then the start if rows have one.
+    """The columns of y are the parts of a `FollowUp`. Start–stop rows have three more: the start,
+    the row's share of its spell, and 1 if the spell goes on.
 
     The deviance is −2 log partial likelihood. With weights it is that of R's coxph. Stacked
     imputations have risk sets of their own: the m-th of M has m / M added to its strata.
@@ -130,7 +131,7 @@ class Cox(Likelihood):
         remedy = "Write Surv(start, stop, status). Correct those rows, or leave them out."
         start, stop = times.T
         refuse_values(stop, stop <= start, name, "a stop that is not after its start", remedy)
-        return np.column_stack([y, start])
+        return np.column_stack([y, start, np.ones(len(y)), np.zeros(len(y))])
 
     def decode(self, y: Floats) -> tuple[Floats, Floats | None]:
         columns = [0, 1] if self.follow_up(y).start is None else [3, 0, 1]
@@ -138,7 +139,8 @@ class Cox(Likelihood):
 
     def follow_up(self, y: Floats) -> History:
         found = History(*y.T[:3])
-        found.start = y[:, 3] if y.shape[1] > 3 else None
+        if y.shape[1] > 3:
+            found.start, found.share = y[:, 3], y[:, 4]
         return found
 
     def with_strata(self, y: Floats, numbers: Floats) -> Floats:
@@ -149,6 +151,10 @@ class Cox(Likelihood):
 
     def outcome(self, y: Floats) -> Floats:
         return y[:, 1]
+
+    def classes(self, y: Floats) -> Ints:
+        """A row whose spell goes on has not ended either way, and is of the class −1."""
+        return (y[:, 1] if y.shape[1] == 3 else y[:, 1] - y[:, 5]).astype(np.intp)
 
     def sample_size(self, y: Floats, weights: Floats) -> float:
         return float(weights @ y[:, 1])  # the events, as in R

@@ -18,6 +18,8 @@ class History(FollowUp):
 
     start: Floats | None = None  # a row is at risk only after it
     competing: Floats | None = None  # 1 if the row ended in an event of another cause
+    # A spell is a run of rows that differ in nothing but their times. It counts as one observation.
+    share: Floats | None = None  # each row's part of its spell
 
     def __iter__(self) -> Iterator[Floats]:
         """Code that takes these for just a time, a status and a stratum would be wrong."""
@@ -65,6 +67,11 @@ class History(FollowUp):
             )
             found += np.where(every - among_others > 1e-9 * every[1], every - among_others, 0.0)
         return found
+
+
+def with_spells(y: Floats, shares: Floats, goes_on: Floats) -> Floats:
+    """Start–stop rows that know their spells."""
+    return np.column_stack([y[:, :4], shares, goes_on])
 
 
 def history_of(family: Family, y: Floats) -> History:

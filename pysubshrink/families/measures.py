@@ -65,20 +65,15 @@ def _heights(curve: Roc, grid: Floats) -> Floats:
     return np.where((first <= last)[:, None], y[np.column_stack([first, last])], between[:, None])
 
 
-def concordance(risk: Floats, time: Floats, event: Floats, weights: Floats, strata: Ints) -> float:
-    """Harrell's C: the share of pairs in a stratum where the earlier event has the higher risk.
-
-    As in R's survival package, a tie in risk counts a half, two events at one time are no pair,
-    and a row censored at the time of an event outlives it. NaN if there is no pair.
-    """
-    right, pairs = pairs_by_row(risk, time, event, weights, strata).sum(axis=1)
-    return float(right / pairs) if pairs > 0 else np.nan
-
-
 def pairs_by_row(
     risk: Floats, time: Floats, event: Floats, weights: Floats, strata: Ints
 ) -> Floats:
-    """As [2, row], the weight of a row's pairs that are in the right order, and of all of them."""
+    """As [2, row], the weight of a row's pairs that are in the right order, and of all of them.
+
+    A pair is in one stratum, and right if the earlier event has the higher risk. As in R's survival
+    package, a tie in risk counts a half, two events at one time are no pair, and a row censored at
+    the time of an event outlives it.
+    """
     order = np.lexsort((event, -time, strata))
     risk, time, event, weights = (v[order] for v in (risk, time, event, weights))
     strata, ranks = strata[order], np.unique(risk, return_inverse=True)[1]

@@ -215,7 +215,8 @@ def competing_notes(record: Record) -> list[str]:
         return []
     return [
         f"Rows with {record.likelihood.competing} count as censored. If those are competing "
-        "events, the hazard ratios are cause-specific, and 1 − survival overstates the risk."
+        "events, the hazard ratios are cause-specific, and 1 − survival overstates the risk. "
+        f"{option('family', 'fine_gray')} models that risk."
     ]
 
 

@@ -59,13 +59,13 @@ def tune_part(
     A tuned k is at most `k_most`, and at most the number of rows. It is tried up to `first_k`,
     and further if that helps. Folds are drawn at random, whichever rows the original fit held out.
     """
-    n_rows = seen.n_counted
+    n_rows = seen.n_spells
     most = n_rows if k_most is None else min(k_most, n_rows)
     folded = None
     if plan.holds_rows_out:
         folded = _random_rounds(seen, plan.folds, plan.fold_seeds(n_rows))
     problem = pose(seen) if folded is None else folded.problem
-    factor = PENALTIES[penalty].fold_factor(problem.nobs / data.nobs, data.standardize)
+    factor = PENALTIES[penalty].fold_factor(seen.size / data.size, data.standardize)
     plan = replace(
         plan,
         lam=None if plan.lam is None else plan.lam * factor,

@@ -36,7 +36,7 @@ class Tally(NamedTuple):
     """What became of the input rows."""
 
     used: int
-    counted: int  # those used whose weight is above 0
+    counted: int  # those used whose weight is above 0. The pieces of one interval count once
     dropped: int
     missing_counts: dict[str, int]
 
@@ -81,9 +81,8 @@ class Training:
         """The rows in use, as `min_count` counts them."""
         design = self.design
         weights = self.family.row_weights(design.y, design.weights)
-        if weights is None:
-            return len(design.y) // self.imputations
-        return max(int(np.count_nonzero(weights)), float(weights.sum())) / self.imputations
+        rows = Data(design.X, design.y, weights=weights, family=self.family)
+        return max(rows.n_spells, rows.size) / self.imputations
 
     @property
     def data(self) -> Data:
@@ -121,7 +120,7 @@ class Training:
 
     @property
     def tally(self) -> Tally:
-        design, counted = self.design, self.data.n_counted
+        design, counted = self.design, self.data.n_spells
         used = len(design.y) // self.imputations
         return Tally(used, counted, len(design.used) - used, dict(design.missing_counts))
 

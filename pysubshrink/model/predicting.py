@@ -80,7 +80,9 @@ class Predicting:
     ) -> pd.DataFrame:
         """For a Cox model, the chance of the event by each time: a row per row, a column per time.
 
-        It is 1 − `predict_survival`, and takes the same options.
+        It is 1 − `predict_survival`, and takes the same options. For "fine_gray" it is the
+        cumulative incidence. After a fit to start–stop times, each row's values are taken to hold
+        from time 0 onwards.
         """
         unseen = checks.one_of("unseen", unseen, UNSEEN)
         return chances(self._predictor(data), data, times, offset, strata, unseen, of_event=True)

@@ -11,6 +11,7 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.grouped import centred_by
 from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
+from pysubshrink.families.history import history_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,26 @@ class Data:
     def n_counted(self) -> int:
         """The rows whose weight is above 0. A row's imputations count as one."""
         return int(self.counted.sum()) // self.imputations
+
+    @property
+    def spell_shares(self) -> Floats | None:
+        """For start–stop rows: 1 / m for each of m pieces that one interval was cut into."""
+        is_timed = "survival" in self.family.abilities
+        return history_of(self.family, self.y).share if is_timed else None
+
+    @property
+    def size(self) -> float:
+        """`nobs` as scaling and tuning count it: cutting an interval in pieces adds nothing."""
+        shares = self.spell_shares
+        return self.nobs if shares is None else float(f"{self.row_weights @ shares:.13g}")
+
+    @property
+    def n_spells(self) -> int:
+        """Likewise for `n_counted`."""
+        shares = self.spell_shares
+        if shares is None:
+            return self.n_counted
+        return round(float(shares @ self.counted) / self.imputations)
 
     @property
     def units(self) -> Ints:
@@ -175,6 +196,8 @@ class Data:
     def columns_alone(self, **changes: Any) -> Data:
         """Least squares with no response, whose columns are centred as this model's are."""
         bare = replace(self, y=np.zeros(len(self.y)), offset=None, family=GAUSSIAN)
+        if (shares := self.spell_shares) is not None:
+            bare = replace(bare, weights=self.row_weights * shares)
         return replace(bare, intercept=self.has_constant, **changes)
 
     def without(self, columns: Ints) -> Data:

@@ -30,10 +30,10 @@ class Ends:
         return cls(np.repeat([[np.inf], [-np.inf]], p, axis=1), np.zeros((2, p)))
 
     @classmethod
-    def of(cls, X: Floats, weights: Floats | None) -> Ends:
-        """Of dense rows, none of which has weight 0."""
+    def of(cls, X: Floats, weights: Floats | None, shares: Floats | float = 1.0) -> Ends:
+        """Of dense rows, none of which has weight 0. Each counts by its share, too."""
         n, p = X.shape
-        counts = np.ones(n) if weights is None else np.maximum(weights, 1.0)
+        counts = shares * (np.ones(n) if weights is None else np.maximum(weights, 1.0))
         values, rows = np.repeat([[-np.inf], [np.inf]], p, axis=1), np.zeros((2, p))
         possible, width = np.flatnonzero(_has_no_third(X[:GLANCE])), max(BLOCK // n, 1)
         for start in range(0, len(possible), width):
@@ -88,9 +88,9 @@ def _in_all_imputations(data: Data, columns: Ints) -> Floats:
     if data.intercept_column is not None:
         return found if data.indicator_rows is None else data.indicator_rows[columns]
     used = np.flatnonzero(data.counted)
-    weights = data.row_weights * data.imputations
+    weights, shares = data.row_weights * data.imputations, data.spell_shares
+    counts = np.maximum(weights, 1.0) * data.counted * (1.0 if shares is None else shares)
     if data.sparse:
-        counts = np.maximum(weights, 1.0) * data.counted
         width = max(BLOCK * data.X.shape[1] // max(data.X.nnz, 1), 1)
         for start in range(0, len(columns), width):
             block = slice(start, start + width)
@@ -100,7 +100,7 @@ def _in_all_imputations(data: Data, columns: Ints) -> Floats:
     width = max(BLOCK // len(data.y), 16)
     for start in range(0, len(possible), width):
         places = possible[start : start + width]
-        found[places] = Ends.of(data.columns(columns[places])[used], weights[used]).rarer
+        found[places] = Ends.of(data.columns(columns[places])[used], None, counts[used]).rarer
     return found
 
 
@@ -122,5 +122,5 @@ def _of_sparse(data: Data, columns: Ints, counts: Floats) -> Floats:
     found = np.where((others == 0) & (filled > 0) & ~is_full, rarer, np.inf)
     for place in np.flatnonzero(is_full & (others > 0)):  # it may have two values and no zero
         entries = slice(*np.searchsorted(column, [place, place + 1]))
-        found[place] = Ends.of(values[entries, None], rows[entries]).rarer[0]
+        found[place] = Ends.of(values[entries, None], None, rows[entries]).rarer[0]
     return found

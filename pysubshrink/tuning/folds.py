@@ -115,7 +115,8 @@ def clustered_labels(data: Data, count: int, rng: np.random.Generator) -> np.nda
         )
     order = rng.permutation(len(distinct))
     if classes is not None:
-        present = [cluster[classes[counted] == one] for one in np.unique(classes[counted])]
+        kinds = np.unique(classes[counted & (classes >= 0)])
+        present = [cluster[classes[counted] == one] for one in kinds]
         order = order[np.lexsort([np.isin(order, some) for some in present])]
     labels = np.empty(len(distinct), dtype=np.intp)
     labels[order] = np.arange(len(distinct)) % count

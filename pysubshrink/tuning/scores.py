@@ -44,7 +44,7 @@ class Grid:
         effort = self.options.effort
         if effort > 1:
             return replace(self, options=replace(self.options, effort=FOLD_EFFORT * effort))
-        is_sketch = data.nobs * data.X.shape[1] > TINY
+        is_sketch = data.size * data.X.shape[1] > TINY
         return replace(self, options=replace(self.options, effort=0.0, is_sketch=is_sketch))
 
 
@@ -119,11 +119,11 @@ def _score_fold(
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
     train = pose(seen)
-    factor = grid.penalty.fold_factor(train.nobs / data.nobs, data.standardize)
+    factor = grid.penalty.fold_factor(seen.size / data.size, data.standardize)
     surface, models = grid.for_folds(data).search(train, factor), None
     if data.family.words.ranking:
         models = train.in_user_units(surface, *np.indices(surface.sizes.shape).reshape(2, -1))
-    return measure(train, surface, held_out), held_out.nobs, models
+    return measure(train, surface, held_out), held_out.size, models
 
 
 def _error_over_rows(
@@ -134,7 +134,7 @@ def _error_over_rows(
     for i_lam, losses in enumerate(problem.row_losses(surface, held_out)):
         error[i_lam] = np.average(losses, axis=1, weights=held_out.weights)
         spread[i_lam] = _spread(losses.T - error[i_lam], held_out.weights)
-    return error, spread / np.sqrt(max(held_out.nobs - 1, 1))
+    return error, spread / np.sqrt(max(held_out.size - 1, 1))
 
 
 def _spread(deviations: np.ndarray, weights: np.ndarray | None) -> np.ndarray:

@@ -10,10 +10,11 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.messages import keyword, option
 from pysubshrink.families import Family
 from pysubshrink.families.history import History, history_of
-from pysubshrink.families.measures import paired_within
+from pysubshrink.families.measures import Survival, kaplan_meier, paired_within
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.validation.estimates import Estimate, Limits, Sample, mean_of
 
+MOST_STEPS = 200  # of a curve whose every step takes a pass over the rows
 LEAST_RISK = 1e-10  # a baseline gives a risk of 0 before its first event, which has no log odds
 
 
@@ -77,6 +78,20 @@ def observed_risk(family: Family, found: Predictions, rows: Flags) -> Limits:
     )
     risk = completed(mean_of(happened, known))
     return Sample(weights, units, found.has_counts).share_limits(risk, known, 0.05)
+
+
+def observed_curve(family: Family, found: Predictions, rows: Flags) -> Survival:
+    """These rows' chance of not having had the event, over time, with 95% limits."""
+    past = history_of(family, found.y[rows])
+    if past.start is None and past.competing is None:
+        units = None if found.units is None else found.units[rows]
+        return kaplan_meier(past.time, past.event, found.weights[rows], units)
+    times = np.sort(past.time[past.event > 0])
+    times = np.unique(np.r_[times[:: len(times) // MOST_STEPS + 1], times[-1:], past.time.max()])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        risks = [observed_risk(family, found._replace(horizon=time), rows) for time in times]
+    chance, upper, lower = 1 - np.array([(0.0, 0.0, 0.0), *risks]).T
+    return Survival(np.r_[0.0, times], chance, lower, upper, np.zeros(len(chance)))
 
 
 def _single_trials(family: Family, found: Predictions) -> Events:

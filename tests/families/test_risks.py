@@ -145,7 +145,7 @@ def test_a_column_that_only_tells_the_time_is_never_selected():
 def test_whole_weights_repeat_rows_and_arrays_equal_the_formula(family):
     data, options = cohort(7), {"ties": "breslow"}
     repeated = model(family, data.loc[data.index.repeat(data.w)], **options).fit(k=3, lam=0.1)
-    y = np.c_[data.start, data.time, data.cause == 1]
+    y = data.start, data.time, data.cause == 1
     if family == "fine_gray":
         y, options["event"] = data[["time", "cause"]], 1
     X = sparse.csr_array(data[COLUMNS])

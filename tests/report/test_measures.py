@@ -10,6 +10,11 @@ from statsmodels.stats.proportion import proportion_confint
 from pysubshrink.families import FAMILIES, measures
 
 
+def concordance(risk, time, event, weights, strata):
+    y = np.column_stack([time, event, strata])
+    return FAMILIES["cox"].ranking(y, risk, weights, np.zeros(len(y), dtype=int))
+
+
 def tied_rows(seed, n=60):
     """Risk, time, event, weights and strata, with many ties."""
     rng = np.random.default_rng(seed)
@@ -34,14 +39,14 @@ def test_concordance_is_the_share_of_pairs_in_order(seed):
     outlives = (time > time[:, None]) | ((time == time[:, None]) & (event == 0))
     pairs = np.outer(weights * event, weights) * outlives * (strata == strata[:, None])
     credit = (np.sign(risk[:, None] - risk) + 1) / 2
-    assert measures.concordance(*rows) == pytest.approx((pairs * credit).sum() / pairs.sum())
+    assert concordance(*rows) == pytest.approx((pairs * credit).sum() / pairs.sum())
 
 
 def test_concordance_and_survival_limits_are_those_of_r():
     # survival::concordance(Surv(t, e) ~ r + strata(s), weights = w, reverse = TRUE), and survfit
     i = np.arange(1, 41)
     risk, time, event, weights = i * 7 % 11, i * 5 % 9 + 1, (i % 3 > 0) * 1, i % 4 + 1
-    assert measures.concordance(risk, time, event, weights, i % 2) == pytest.approx(0.327187274)
+    assert concordance(risk, time, event, weights, i % 2) == pytest.approx(0.327187274)
     curve = measures.kaplan_meier(time, event, weights)
     assert [curve.survival[5], curve.lower[5], curve.upper[5]] == pytest.approx(
         [0.602380952, 0.505950045, 0.717190986]
@@ -50,8 +55,8 @@ def test_concordance_and_survival_limits_are_those_of_r():
 
 def test_rows_that_make_no_pair_have_no_concordance():
     ones = np.ones(3)
-    assert np.isnan(measures.concordance(ones, ones, 0 * ones, ones, np.zeros(3, dtype=int)))
-    assert np.isnan(measures.concordance(ones, np.arange(3), ones, ones, np.arange(3)))
+    assert np.isnan(concordance(ones, ones, 0 * ones, ones, np.zeros(3, dtype=int)))
+    assert np.isnan(concordance(ones, np.arange(3), ones, ones, np.arange(3)))
 
 
 def test_the_survival_curve_is_that_of_statsmodels_on_repeated_rows():

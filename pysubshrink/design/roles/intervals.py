@@ -60,3 +60,36 @@ def check_subjects(rows: History, clusters: Ints | None, index: pd.Index) -> Non
         f"{found} So a cluster is taken for a set of subjects, such as a clinic. If it is one "
         "subject, correct the times: each row should start where the last one stopped."
     )
+
+
+def spells(rows: History, X: Any, others: list[Any]) -> tuple[Floats, Floats]:
+    """Each row's share of its spell, and 1 if another row of the spell follows it.
+
+    A row continues one that stops without an event where it starts, if the two are alike in X and
+    in the `others`, which have a value for each row or are None.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    values = [_alike(X), rows.stratum, *(one for one in others if one is not None)]
+    keys = pd.DataFrame(dict(enumerate(values)))
+
+    def at(times: Any, which: Any) -> pd.DataFrame:
+        found = keys.assign(time=times)[which]
+        return found.assign(turn=found.groupby(list(found.columns)).cumcount())  # pairs off ties
+
+    stops, starts = at(rows.time, rows.event == 0), at(rows.start, slice(None))
+    pairs = stops.reset_index().merge(starts.reset_index(), on=list(stops.columns))
+    earlier, later, n = pairs["index_x"].to_numpy(), pairs["index_y"].to_numpy(), len(keys)
+    graph = coo_array((np.ones(len(pairs)), (earlier, later)), (n, n))
+    spell = connected_components(graph, directed=False)[1]
+    return 1 / np.bincount(spell)[spell], 1.0 * np.bincount(earlier, minlength=n)
+
+
+def _alike(X: Any) -> Ints:
+    """A number for each row, shared by those that are equal but for rounding."""
+    sizes = abs(X).max(axis=0)
+    sizes = np.ravel(sizes if isinstance(sizes, np.ndarray) else sizes.toarray())
+    mix = np.random.default_rng(0).uniform(1, 2, len(sizes))
+    blends, places = np.unique(X @ (mix / np.where(sizes > 0, sizes, 1)), return_inverse=True)
+    return np.asarray(np.cumsum(np.diff(blends, prepend=0) > 1e-14 * len(sizes))[places])

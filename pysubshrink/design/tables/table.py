@@ -221,10 +221,12 @@ def as_matrix(data: Any, argument: str) -> np.ndarray:
 
 def response_table(y: Any, predictors: Table, *, labelled: bool) -> Table:
     """Return `y` as a table whose rows match those of the predictors."""
-    if isinstance(y, tuple | list) and len(y) == 2 != len(predictors) and np.ndim(y[0]) == 1:
+    is_few = isinstance(y, tuple | list) and len(y) in {2, 3} - {len(predictors)}
+    if is_few and np.ndim(y[0]) == 1:
         parts = [response_table(part, predictors, labelled=labelled).frame for part in y]
         frame = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
-        return Table(frame if frame.columns.is_unique else frame.set_axis(["y1", "y2"], axis=1))
+        numbered = [f"y{j + 1}" for j in range(frame.shape[1])]
+        return Table(frame if frame.columns.is_unique else frame.set_axis(numbered, axis=1))
     if isinstance(y, pd.Series):
         frame = y.to_frame("y" if y.name is None else y.name)
     elif isinstance(y, pd.Categorical):

@@ -25,7 +25,7 @@ class Columns:
         plain = data.columns_alone(keep=data.keep[:0], constraints=None)
         # Its matrix has a factor √w, and the rows in their order.
         self.scaled = standardize(plain, barred=too_rare(data))
-        self.root_weights = np.sqrt(data.row_weights[order])
+        self.root_weights = np.sqrt(plain.row_weights[order])
         self._places = np.searchsorted(np.flatnonzero(data.counted), order)
         self._is_reordered = bool((np.diff(self._places) < 0).any())
         self._seen = _seen(rows)

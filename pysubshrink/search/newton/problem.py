@@ -16,7 +16,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import GAUSSIAN, Likelihood
 from pysubshrink.families.losses import losses_and_residuals, slopes_at
-from pysubshrink.families.observed import SQUARES
+from pysubshrink.families.observed import SQUARES, Observed
 from pysubshrink.problem import (
     PENALTIES,
     Data,
@@ -66,7 +66,7 @@ class LikelihoodProblem(HasUnits):
         # The kept columns, but for those that the others could stand in for.
         self.kept = np.union1d(data.unbounded_keep[places], data.bounded_keep)
         self.free = np.vstack([layout.constants[: self.n_intercepts], self._block(self.kept)])
-        self.adopt(family)
+        self.adopt(family, rows)
         if data.family.needs_pilot:
             self.adopt(self._settled(UNSHRUNK, 0.0, self._pilot_columns())[0].family)
 
@@ -80,15 +80,15 @@ class LikelihoodProblem(HasUnits):
     ) -> Folded | None:
         return None
 
-    def adopt(self, family: Likelihood) -> None:
-        """Take this family's loss, and fit the model that selects nothing."""
-        data = self.data
-        self.family, self.rows = family, family.observed(data.y, data.weights, data.offset)[1]
+    def adopt(self, family: Likelihood, rows: Observed | None = None) -> None:
+        """Take this family's loss, and fit the model that selects nothing. `rows` are its own."""
+        data, self.family = self.data, family
+        self.rows = rows or family.observed(data.y, data.weights, data.offset)[1]
         self.least_loss = family.least_loss(self.rows)
         self.null = self.fit_free(self.free)
         self._pull = self.pulls(self.null.residual)
         # Near enough to rank columns and scale a grid by: every row is given the mean curvature.
-        mean_curvature = self.row_curvatures(self.null.eta).sum() / self.nobs
+        mean_curvature = self.row_curvatures(self.null.eta).sum() / self.data.size
         self.curvature = self.columns.scaled.diagonal * mean_curvature
         self._pull[:, data.keep] = self.curvature[data.keep] = 0.0
         self.gradient = self._steepest(self._pull)
@@ -322,7 +322,9 @@ class LikelihoodProblem(HasUnits):
     def spreads(self, columns: Ints) -> Floats:
         """sd(x), so a standardised coefficient is the change in η for one standard deviation."""
         scaled = self.columns.scaled
-        return np.asarray(scaled.scale[columns] * np.sqrt(scaled.diagonal[columns] / self.nobs))
+        return np.asarray(
+            scaled.scale[columns] * np.sqrt(scaled.diagonal[columns] / self.data.size)
+        )
 
     def estimate(self, penalty: Penalty, lam: float, support: Ints) -> Estimate:
         offered = np.asarray(support, dtype=np.intp)
