@@ -17,7 +17,7 @@ def named_response(y: Any, names: dict[str, Any]) -> Any:
     """If R names the `classes`, the last column holds each row's place among them."""
     if (labels := names.get("y")) is None:
         return y
-    frame = pd.DataFrame(y, columns=labels)
+    frame = pd.DataFrame(y, index=names.get("rows"), columns=labels)
     if classes := names.get("classes"):
         places = frame[labels[-1]].to_numpy(dtype=np.intp)
         frame[labels[-1]] = pd.Categorical.from_codes(places, pd.Index(classes), ordered=True)

@@ -71,6 +71,7 @@ plain_names <- function(training) {
     classes = if (can(training, "classes") || can(training, "event")) {
       as.list(enc2utf8(class_names(training)))
     },
+    rows = if (can(training, "survival") && ncol(training$y) == 3) enc2utf8(row_names(training$x)),
     successes = training[["first_part"]], codes = training[["codes"]],
     groups = as.list(as.character(unique(training$groups))),
     n_dropped = length(training$na.action), gaps = as.list(training$gaps),

@@ -177,7 +177,7 @@ held_coefficients <- function(fit) {
     }
   }
   is_parent <- model$support %in% setdiff(unlist(fit$constraints$hierarchy$parents), fit$keep)
-  marks[is_parent & model$values == 0] <- "in as a parent"
+  marks[is_parent & !is_nonzero(model)] <- "in as a parent"
   if (any(nzchar(marks))) marks[nzchar(marks)]
 }
 

@@ -41,6 +41,9 @@ fit_formula <- function(fitter, options, formula, data, subset, weights, na_acti
     })
   }
   n <- if (is.data.frame(data)) nrow(data) else NROW(evaluate(formula[[2]]))
+  if (can(model, "survival") && !can(model, "event")) {
+    check_status(formula[[2]], evaluate)
+  }
   check_operators(formula, evaluate)
   formula <- without_response(formula, data, evaluate)
   check_leaks(formula, evaluate, n)

@@ -105,6 +105,17 @@ response_parts <- function(response) {
   if (function_name(response) %in% c("Surv", "cbind")) as.list(response)[-1] else list(response)
 }
 
+# Of the causes 0, 1 and 2, Surv() drops the censored rows and takes the first cause for censoring.
+check_status <- function(response, evaluate) {
+  if (function_name(response) == "Surv" && length(response) > 2 && is.null(response$type)) {
+    parts <- match.call(function(time, time2, event, ...) NULL, response)
+    status <- plain_values(evaluate(if (is.null(parts$event)) parts$time2 else parts$event))
+    if (is.numeric(status) && 2 %in% status && !all(status %in% c(1, 2, NA))) {
+      fail("The status has the values ", listing(sort(unique(status))), ". ", for_causes)
+    }
+  }
+}
+
 # A term that is computed from the response. Its past values are fair.
 check_leaks <- function(formula, evaluate, n) {
   is_column <- function(name) {

@@ -25,7 +25,7 @@ df.residual.subshrink <- function(object, ...) {
   if (can(object, "classes")) {
     return(nobs(object) - object$likelihood$df)
   }
-  nobs(object) - sum(rowSums(as.matrix(fit_model(object)$values) != 0) > 0) - object$intercept
+  nobs(object) - sum(is_nonzero(fit_model(object))) - object$intercept
 }
 
 #' @rdname glm-methods
@@ -66,10 +66,7 @@ extractAIC.subshrink <- function(fit, scale = 0, k = 2, ...) {
 
 #' @rdname glm-methods
 #' @export
-case.names.subshrink <- function(object, ...) {
-  x <- upgraded(object)$x
-  if (is.null(rownames(x))) as.character(seq_len(nrow(x))) else rownames(x)
-}
+case.names.subshrink <- function(object, ...) row_names(upgraded(object)$x)
 
 #' @rdname glm-methods
 #' @export

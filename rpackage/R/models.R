@@ -39,6 +39,9 @@ every_coefficient <- function(model, training) {
   shaped(rbind(model$constant, values), training, names)
 }
 
+# For each of a model's columns.
+is_nonzero <- function(model) rowSums(as.matrix(model$values) != 0) > 0
+
 # The places in a fit's `coefficients` of the intercept and the selected columns.
 model_rows <- function(fit) c(if (fit$intercept) 1, fit$support + fit$intercept)
 

@@ -64,7 +64,8 @@ with_ratios <- function(table, fit, found) {
   shown <- function(values) c(if (fit$intercept) NA, replace(values, is.nan(values), NA))
   ratios <- shown(replace(found$values, fit$selected %in% fit$likelihood$diverging, NA))
   steps <- if (!is.null(found$steps)) shown(found$steps)
-  table <- cbind(table[, 1, drop = FALSE], ratios, Per = steps, table[, 2, drop = FALSE])
+  middle <- do.call(cbind, Filter(Negate(is.null), list(ratios, Per = steps)))
+  table <- cbind(table[, 1, drop = FALSE], middle, table[, 2, drop = FALSE])
   colnames(table)[2] <- capitalized(family_of(fit)$ratio)
   table
 }

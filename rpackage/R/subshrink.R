@@ -105,8 +105,8 @@
 #'   from \pkg{Matrix} is never made dense.
 #' @param y the response. Rows where it is missing are left out.
 #' @param family \code{"gaussian"}, or one of those under Families. The matching object or function
-#'   will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
-#'   families are refused.
+#'   will do too, such as \code{binomial} or \code{Gamma(link = "log")}, and a Tweedie object
+#'   brings its power. Other links and the quasi families are refused.
 #' @param power for \code{"tweedie"}, the power of the mean to which the variance is proportional:
 #'   between 1 and 2, and by default 1.5.
 #' @param event for \code{"fine_gray"}, the cause to model, as its label or its code.

@@ -117,6 +117,8 @@ column_names <- function(x, prefix = "x") {
   replace(names, blank, sprintf("%s%d", prefix, blank))
 }
 
+row_names <- function(x) if (is.null(rownames(x))) as.character(seq_len(nrow(x))) else rownames(x)
+
 is_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 as_predictors <- function(x, name) {

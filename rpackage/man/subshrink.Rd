@@ -159,8 +159,8 @@ not depend on it.}
 session.}
 
 \item{family}{\code{"gaussian"}, or one of those under Families. The matching object or function
-will do too, such as \code{binomial} or \code{Gamma(link = "log")}. Other links and the quasi
-families are refused.}
+will do too, such as \code{binomial} or \code{Gamma(link = "log")}, and a Tweedie object
+brings its power. Other links and the quasi families are refused.}
 
 \item{ties}{for survival, the rule for tied times: \code{"efron"}, the default, or
 \code{"breslow"}.}

@@ -2,9 +2,11 @@ skip_if_not_installed("MASS")
 skip_if_not_installed("survival")
 
 housing <- MASS::housing
-satisfaction <- Sat ~ Infl + Type + Cont
-homes <- function(family, ..., k = 6, penalty = "none") {
-  subshrink(satisfaction, housing, ..., weights = Freq, family = family, k = k, penalty = penalty)
+homes <- function(family) {
+  subshrink(
+    Sat ~ Infl + Type + Cont, housing,
+    weights = housing$Freq, family = family, k = 6, penalty = "none"
+  )
 }
 near <- function(ours, theirs, tolerance = 1e-6) {
   expect_equal(ours, theirs, tolerance = tolerance, ignore_attr = c("class", "df", "nobs"))
@@ -53,7 +55,8 @@ test_that("an unshrunk multinomial fit is multinom's", {
   expect_equal(table$estimate, coef(fit)[cbind(table$term, table$y.level)])
   expect_equal(augment(fit, type.predict = "class")$.fitted, predict(theirs))
   expect_equal(augment(fit, newdata = housing)$.resid, residuals(fit), ignore_attr = TRUE)
-  expect_output(print(summary(fit)), "Low +Medium +High")
+  expect_output(print(summary(fit)), "Low +Medium +High +Size")
+  expect_match(utils::tail(capture.output(print(fit)), 2)[1], "^ContHigh")
   expect_equal(dim(predict(fit, housing[1, ], "probs")), c(1, 3))
   expect_equal(dim(predict(fit, housing[0, ], "probs")), c(0, 3))
 })
@@ -100,6 +103,8 @@ test_that("an unshrunk start-stop fit is coxph's", {
   again <- subshrink(fit$x, columns, cluster = heart$id, family = "cox", k = 4, penalty = "none")
   near(coef(again), coef(fit))
   expect_equal(glance(fit)$nevent, 75)
+  heart$start[4] <- 0
+  refused(update(fit, data = heart[-1, ]), "the rows \"3\" and \"4\"")
 })
 
 test_that("an unshrunk Fine-Gray fit is that of finegray and coxph", {
@@ -194,6 +199,19 @@ test_that("classes come from a sparse matrix, and from each model of a path", {
   }
 })
 
+test_that("groups, constraints and clusters hold for a matrix of coefficients", {
+  rows <- data.frame(made$x, y = made$y$multinomial, g = gl(3, 30), id = gl(30, 3))
+  fit <- subshrink(
+    y ~ a * b + c + g, rows,
+    family = "multinomial", lambda = 0.1, k = 4, groups = "terms", hierarchy = "strong",
+    exclusive = list(c("a", "c")), cluster = id
+  )
+  expect_setequal(fit$selected, c("a", "b", "a:b", "g2", "g3"))
+  expect_equal(unname(rowSums(coef(fit))), numeric(7))
+  expect_null(held_coefficients(fit))
+  expect_output(print(summary(fit)), "Clusters: +30")
+})
+
 test_that("a response under the wrong family points to the right one", {
   rows <- illness()
   fit <- function(formula, family, ...) subshrink(formula, rows, family = family, k = 1, ...)
@@ -202,6 +220,7 @@ test_that("a response under the wrong family points to the right one", {
   refused(fit(cbind(time, code) ~ age, "poisson"), "\"mgaussian\"")
   refused(fit(time ~ age, "mgaussian"), "\"gaussian\"")
   refused(fit(Surv(time, cause) ~ age, "cox"), "\"fine_gray\"")
+  refused(fit(Surv(time, code) ~ age, "cox"), "\"fine_gray\"")
   refused(fit(cbind(time, code) ~ age, "cox"), "\"fine_gray\"")
   refused(fit(Surv(time, cause) ~ age, "multinomial"), "\"fine_gray\"")
   refused(fit(Surv(time - 1, time, code) ~ age, "fine_gray", event = 1), "start-stop")
