@@ -26,7 +26,7 @@ class History(FollowUp):
         if self.start is None and self.competing is None:
             return super().__iter__()
         kind = "start–stop times" if self.competing is None else "competing risks"
-        raise ValueError(f"refit() and the plot of survival are not available for {kind}.")
+        raise ValueError(f"The plot of survival is not available for {kind}.")
 
     def log_followed(self, weights: Floats) -> Floats:
         """The log of each row's chance to be uncensored until its time, by Kaplan–Meier.
