@@ -14,9 +14,8 @@ from scipy import linalg, sparse
 
 from pysubshrink.compare.likelihood_lasso import LikelihoodLasso
 from pysubshrink.compare.method import Candidates, FamilyGridMethod, GridMethod
-from pysubshrink.compare.rows import Rows
+from pysubshrink.compare.rows import COMPARED, Rows
 from pysubshrink.compare.wide_net import wide_net_path
-from pysubshrink.families import FAMILIES
 
 N_LAMBDA = 100
 DEPTH = 1e-3  # the least λ over the largest, as in scikit-learn
@@ -93,7 +92,7 @@ class Lasso(_FromLasso, FamilyGridMethod):
     """The paper's L1."""
 
     name = "lasso"
-    families = tuple(FAMILIES)
+    families = COMPARED
     takes = ("offsets", "strata", "trials")
 
     def family_grid(self, rows: Rows) -> np.ndarray:

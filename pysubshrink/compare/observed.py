@@ -13,7 +13,7 @@ from pysubshrink.basics.messages import option
 from pysubshrink.compare.experiment import Replication, Scenario, fingerprint, fold_count
 from pysubshrink.compare.method import Task
 from pysubshrink.compare.ours import model_of
-from pysubshrink.compare.rows import Rows
+from pysubshrink.compare.rows import Rows, require_comparable
 from pysubshrink.design import Design, ModelOptions, from_arrays
 from pysubshrink.families import Family, family_of
 from pysubshrink.model.holder import state_of
@@ -35,7 +35,7 @@ class Observed(Scenario):
         The number of training rows; by default half of all rows.
     beta : array, optional
         The true coefficients, if known, to count true positives.
-    family, offset, ties, strata
+    family, offset, ties, power, strata
         As in `SubsetShrinkage`. Other families than the Gaussian are scored by their deviance, and
         each split and fold has its share of each class, of the events, or of the counts above 0.
     """
@@ -55,9 +55,10 @@ class Observed(Scenario):
         family: Any = "gaussian",
         offset: Any = None,
         ties: str | None = None,
+        power: float | None = None,
         strata: Any = None,
     ) -> None:
-        self._rows = _read(y, X, family_of(family, ties), offset, strata)
+        self._rows = _read(y, X, family_of(family, ties, power=power), offset, strata)
         self.family, self.features = self._rows.family, self._rows.features
         self.has_offset = offset is not None
         if isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns):
@@ -135,6 +136,7 @@ def from_design(design: Design) -> Observed:
 
 
 def _read(y: Any, X: Any, family: Family, offset: Any, strata: Any) -> Rows:
+    require_comparable(family)
     y = _numbers("y", y, 1) if family.has_identity_link else y
     X = _numbers("X", X, 2)
     if len(y) != len(X):
@@ -149,6 +151,7 @@ def _read(y: Any, X: Any, family: Family, offset: Any, strata: Any) -> Rows:
         return Rows(X, y if offset is None else y - offset)
     strata = None if strata is None else np.asarray(strata)
     design = from_arrays(y, X, ModelOptions(missing="raise", family=family, strata=strata))
+    require_comparable(family, design.y)
     rows = Rows(X, design.y, family, offset)
     return rows if rows.weights is None else rows[rows.weights > 0]
 

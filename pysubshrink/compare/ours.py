@@ -8,9 +8,9 @@ import numpy as np
 from pysubshrink import __version__, datasets
 from pysubshrink.basics import checks
 from pysubshrink.compare.method import Estimate, Method, Task, training_rows, validation_rows
-from pysubshrink.compare.rows import Rows
+from pysubshrink.compare.rows import COMPARED, Rows
 from pysubshrink.design.encoder import Labelled
-from pysubshrink.families import FAMILIES, Family
+from pysubshrink.families import Family
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.problem import PENALTIES
 
@@ -31,7 +31,7 @@ class Subset(Method):
         By default like "l2+l0", "l2+l0 k=3" or "l2+l0 certified".
     """
 
-    families = tuple(FAMILIES)
+    families = COMPARED
     takes = ("offsets", "strata", "trials")
 
     def __init__(

@@ -7,7 +7,30 @@ from typing import Any
 
 import numpy as np
 
+from pysubshrink.basics.messages import by_door, option
 from pysubshrink.families import GAUSSIAN, Family
+
+COMPARED: tuple[str, ...] = (
+    "gaussian",
+    "binomial",
+    "poisson",
+    "negative_binomial",
+    "gamma",
+    "tweedie",
+    "cox",
+)
+
+
+def require_comparable(family: Family, y: np.ndarray | None = None) -> None:
+    """Refuse what a comparison cannot split at random, or score as one `Estimate`."""
+    if family.name not in COMPARED:
+        what = option("family", family.name)
+    elif y is not None and "survival" in family.abilities and family.decode(y)[0].shape[1] > 2:
+        what = "start–stop times"
+    else:
+        return
+    remedy = by_door("fit.assess()", shell="subshrink fit --assess")
+    raise ValueError(f"A comparison is not available for {what}. For held-out error, use {remedy}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from pysubshrink.compare.experiment import COLUMNS, Experiment, Scenario
 from pysubshrink.compare.method import Method
 from pysubshrink.compare.observed import from_design
 from pysubshrink.compare.result import Comparison
+from pysubshrink.compare.rows import require_comparable
 from pysubshrink.compare.store import Store
 from pysubshrink.compare.yours import Model, Yours, training_of
 from pysubshrink.design import ModelOptions, caller_context, from_formula
@@ -33,6 +34,7 @@ def run(
     family: Any = None,
     offset: Any = None,
     ties: str | None = None,
+    power: float | None = None,
     strata: Any = None,
     size: str | None = None,
     methods: catalogue.Methods | None = None,
@@ -52,7 +54,7 @@ def run(
         A model or fit of yours brings its own data, and joins the methods.
     data : optional
         The data frame of a formula, or the files of a preset that uses real data.
-    family, offset, ties, strata : optional
+    family, offset, ties, power, strata : optional
         With a formula: as in `subshrink`. The family is Gaussian by default.
     size : {"quick", "full"}, optional
         The size of a preset; by default "quick".
@@ -81,7 +83,7 @@ def run(
     """
     seed, retry = checks.whole_number("seed", seed), checks.flag("retry", retry)
     workers = options.workers(n_jobs, progress)
-    roles = {"family": family, "offset": offset, "ties": ties, "strata": strata}
+    roles = {"family": family, "offset": offset, "ties": ties, "power": power, "strata": strata}
     experiment = _experiment(what, data, size, roles, caller_context(1))
     scenarios = _distinct(experiment.scenarios)
     own = what if isinstance(what, Model) else None
@@ -155,9 +157,18 @@ def _experiment(
 
 
 def _formula_scenario(
-    formula: str, data: Any, context: Any, *, family: Any, offset: Any, ties: Any, strata: Any
+    formula: str,
+    data: Any,
+    context: Any,
+    *,
+    family: Any,
+    offset: Any,
+    ties: Any,
+    power: Any,
+    strata: Any,
 ) -> Scenario:
-    family = family_of(GAUSSIAN if family is None else family, ties)
+    family = family_of(GAUSSIAN if family is None else family, ties, power=power)
+    require_comparable(family)
     options = ModelOptions(offset=offset, family=family, strata=strata)
     design = from_formula(formula, data, context, options)
     if family.has_intercept and not design.intercept:

@@ -10,6 +10,7 @@ from pysubshrink.basics.messages import listing
 from pysubshrink.compare.experiment import Scenario
 from pysubshrink.compare.method import Estimate, Task, training_rows, validation_rows
 from pysubshrink.compare.ours import Subset, model_of, tuning_data
+from pysubshrink.compare.rows import require_comparable
 from pysubshrink.constraints import Constraints
 from pysubshrink.design.tables.names import Numbered
 from pysubshrink.fitting.plan import DEFAULT_FOLDS, TuningPlan
@@ -30,6 +31,7 @@ def training_of(model: Model) -> Training:
         state_of(model).training_for("compare.run()") if isinstance(model, Fit) else state_of(model)
     )
     training.require_memory("compare.run()")
+    require_comparable(training.family, training.design.y)
     if training.imputations > 1:
         raise ValueError("compare.run() is not available with imputations. Fit to one of them.")
     if training.template.clusters is not None:

@@ -19,7 +19,6 @@ from pysubshrink.compare.method import (
 )
 from pysubshrink.compare.r.worker import current_worker
 from pysubshrink.compare.rows import Rows
-from pysubshrink.families import FAMILIES
 
 
 class _Standardised:
@@ -95,7 +94,7 @@ class _RGrid(_RMethod, GridMethod):
 class _Glmnet(_RGrid, FamilyGridMethod):
     """For other families it standardises for itself, and folds are matched by λ as in cv.glmnet."""
 
-    families = tuple(FAMILIES)
+    families = ("gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox")
     takes = ("offsets", "strata", "trials")
 
     def family_grid(self, rows: Rows) -> np.ndarray:
