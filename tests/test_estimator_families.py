@@ -11,7 +11,6 @@ from scipy import sparse
 from sklearn import clone, config_context
 from sklearn.linear_model import GammaRegressor, LogisticRegression, PoissonRegressor
 from sklearn.model_selection import StratifiedGroupKFold
-from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import (
@@ -78,13 +77,6 @@ def test_with_room_for_every_column_ridge_is_scikit_learns_default_model():
     truth = LogisticRegression(**EXACT).fit(X, EVENT)
     assert_allclose(ours.fit(X, EVENT).coef_, truth.coef_, atol=1e-6)
     assert np.isfinite(ours.predict_log_proba(1e6 * X)).all()
-
-
-def test_more_classes_are_refused_and_one_against_the_rest_fits_them():
-    y = X[:, :3].argmax(axis=1)
-    with pytest.raises(ValueError, match=r"3 classes.*OneVsRestClassifier"):
-        ss.SubsetShrinkageClassifier().fit(X, y)
-    assert OneVsRestClassifier(ss.SubsetShrinkageClassifier(k=3)).fit(X, y).score(X, y) > 0.9
 
 
 @pytest.mark.filterwarnings("error")

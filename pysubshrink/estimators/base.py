@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from pysubshrink.design.columns.fills import position_among
 from pysubshrink.estimators.columns import Columns
 from pysubshrink.estimators.constraints import bounds_by_name, exclusive_by_name, hierarchy_by_name
 from pysubshrink.estimators.routing import routed_cv, router
-from pysubshrink.families import Family
+from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.fitting.inputs.folds import is_splitter
 from pysubshrink.model import Fit, SubsetShrinkage
 from pysubshrink.model.holder import state_of
@@ -53,6 +53,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
     random_state: Any = 0
     coef_: np.ndarray = field(init=False)
     intercept_: Any = field(init=False)
+    _fitted_family = cast(Family, GAUSSIAN)  # which is that of every pickle without one
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, *, cluster: Any = None) -> Self:
         """Fit to dense or sparse X. A weight of 2 counts as two copies of the row.
@@ -63,7 +64,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
         return self._fit(X, y, sample_weight, cluster)
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, cluster: Any, **choice: Any) -> Self:
-        family = self._family()
+        family, given = self._family_for(y), y
         missing = checks.one_of("missing", self.missing, ["raise", "impute"])
         X, y = validate_data(
             self,
@@ -83,7 +84,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
         if names is not None and not sparse.issparse(X):
             X = pd.DataFrame(X, columns=names, copy=False)
         model = SubsetShrinkage(
-            self._response(y),
+            self._response(_as_given(y, given)),
             X,
             penalty=self.penalty,
             intercept=checks.flag("fit_intercept", self.fit_intercept),
@@ -102,9 +103,10 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
         )
         self.result_ = self._choose(model, effort=self.effort, seed=self._seed(), **choice)
         record, encoder = state_of(self.result_).record, state_of(self.result_).encoder
-        coefficients = np.zeros(len(record.names))
-        coefficients[list(record.support)] = record.coefficients
-        self.support_ = coefficients != 0
+        support, values, intercept = record.model
+        coefficients = np.zeros((len(record.names), *values.shape[1:]))
+        coefficients[support] = values
+        self.support_ = np.count_nonzero(coefficients.reshape(len(coefficients), -1), axis=1) > 0
         self.support_[list(record.kept)] = True
         if record.constraints is not None:
             idle = record.constraints.idle_parents(record.support, record.coefficients)
@@ -114,7 +116,7 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             own[list(map(position_among(columns.names), encoder.flags.values()))] |= marks
             self.support_, coefficients = own, coefficients[: X.shape[1]]
         self.k_, self.lam_ = record.k, record.lam
-        self._store(coefficients, record.intercept or 0.0, record.family)
+        self._store(coefficients.T, intercept, record.family)
         return self
 
     def _get_support_mask(self) -> np.ndarray:
@@ -129,8 +131,10 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
             self, X, accept_sparse=("csr", "csc"), reset=False, ensure_all_finite=finite
         )
         if fills:
-            return np.array(self.result_.predict(X, which="linear"))
-        return np.asarray(X @ self.coef_.ravel() + self.intercept_)
+            eta = np.array(self.result_.predict(X, which="linear"))
+            return np.add.outer(eta, self.intercept_) if self._fitted_family.is_ordered else eta
+        slopes = self.coef_.T if self._fitted_family.outputs else self.coef_.ravel()
+        return np.asarray(X @ slopes + self.intercept_)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -141,11 +145,15 @@ class Estimator(Pickled, SelectorMixin, BaseEstimator):
     def _family(self) -> Family:
         raise NotImplementedError
 
-    def _response(self, y: np.ndarray) -> Any:
+    def _family_for(self, y: Any) -> Family:
+        """The family that suits this y, which has not been checked yet."""
+        return self._family()
+
+    def _response(self, y: Any) -> Any:
         """y as the model takes it."""
         return y
 
-    def _store(self, coefficients: np.ndarray, intercept: float, family: Family) -> None:
+    def _store(self, coefficients: np.ndarray, intercept: Any, family: Family) -> None:
         """Set `coef_` and `intercept_`, in the shapes that scikit-learn's own models have."""
         raise NotImplementedError
 
@@ -215,6 +223,14 @@ class CrossValidated(Estimator):
             progress=False,
             **search,
         )
+
+
+def _as_given(y: np.ndarray, given: Any) -> Any:
+    """The checked y, with the responses' names or the grades' order that the check took off."""
+    if isinstance(given, pd.DataFrame) and y.ndim == 2:
+        return pd.DataFrame(y, columns=given.columns)
+    is_ordered = getattr(getattr(given, "dtype", None), "ordered", False)
+    return pd.Categorical(y, dtype=given.dtype) if is_ordered else y
 
 
 def _labels(cluster: Any) -> Any:

@@ -14,14 +14,14 @@ from sklearn.utils.validation import (
 )
 
 from pysubshrink.estimators.base import CrossValidated, Estimator, Fixed
-from pysubshrink.families import GAUSSIAN, Family, family_of
+from pysubshrink.families import FAMILIES, Family, family_of
 
 
 class _Regressor(RegressorMixin, Estimator):
-    """A response of one number per row."""
+    """A response of one number per row, or for least squares of several."""
 
     family: Any
-    _fitted_family: Family = GAUSSIAN  # which is that of every pickle without one
+    power: float | None
 
     def predict(self, X: Any) -> np.ndarray:
         """The expected response of each row."""
@@ -30,7 +30,7 @@ class _Regressor(RegressorMixin, Estimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """D², the share of the deviance that the model explains. For least squares it is R²."""
         family = self._fitted_family
-        if family.has_identity_link:
+        if _is_least_squares(family):
             return float(super().score(X, y, sample_weight))
         eta = self._linear_predictor(X)
         y = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"))
@@ -46,26 +46,39 @@ class _Regressor(RegressorMixin, Estimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         with suppress(ValueError):  # a wrong family is reported by fit
-            tags.target_tags.positive_only = not self._family().has_identity_link
+            tags.target_tags.multi_output = _is_least_squares(self._family())
+            tags.target_tags.positive_only = not tags.target_tags.multi_output
         return tags
 
     def _family(self) -> Family:
-        family = family_of(self.family)
+        family = family_of(self.family, power=self.power)
         if family.takes_labels:
             raise ValueError(
                 f"family={family.name!r} is not available in a regressor. "
                 "Use SubsetShrinkageClassifier or SubsetShrinkageClassifierCV."
             )
-        if 1 not in family.widths:
+        if "survival" in family.abilities:
             raise ValueError(
-                f"family={family.name!r} is not available in a regressor, whose y is one column. "
+                f"family={family.name!r} is not available in a regressor. "
                 f"Use SubsetShrinkage(y, X, family={family.name!r}), or for survival times "
                 "SubsetShrinkageCox or SubsetShrinkageCoxCV."
             )
         return family.with_rates()
 
-    def _store(self, coefficients: np.ndarray, intercept: float, family: Family) -> None:
+    def _family_for(self, y: Any) -> Family:
+        family, shape = self._family(), np.asarray(y).shape
+        has_several = family.has_identity_link and len(shape) == 2 and shape[1] > 1
+        return FAMILIES["mgaussian"] if has_several else family
+
+    def _response(self, y: Any) -> Any:
+        return np.asarray(y) if y.ndim == 1 else y
+
+    def _store(self, coefficients: np.ndarray, intercept: Any, family: Family) -> None:
         self.coef_, self.intercept_, self._fitted_family = coefficients, intercept, family
+
+
+def _is_least_squares(family: Family) -> bool:
+    return "ssr" in family.abilities
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -98,14 +111,18 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
         Scales the search's attempts to leave a local minimum.
     random_state : int, RandomState or None
         Fixes the search.
-    family : {"gaussian", "poisson", "negative_binomial", "gamma"}
+    family : {"gaussian", "poisson", "negative_binomial", "gamma", "tweedie"}
         The kind of response. The default is least squares, and the others have a log link. The
-        matching family of statsmodels will do too.
+        matching family of statsmodels will do too. Least squares also takes a y of several
+        columns, which then share one subset.
+    power : float, optional
+        For "tweedie", the power of the mean in the variance, between 1 and 2. The default is 1.5.
 
     Attributes
     ----------
     coef_, intercept_
-        The estimates, in the data's own units, on the scale of the link.
+        The estimates, in the data's own units, on the scale of the link. With several responses,
+        `coef_` has a row and `intercept_` a value for each.
     support_ : array of bool
         The selected columns: those whose coefficient is not zero, the kept ones, and any parent
         that `hierarchy` holds in the model. `get_support` and `transform` follow it.
@@ -117,6 +134,7 @@ class SubsetShrinkageRegressor(_Regressor, Fixed):
     """
 
     family: Any = "gaussian"
+    power: float | None = None
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -133,7 +151,7 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
         Threads for the folds. As in scikit-learn, None is one and -1 is one per core.
     penalty, fit_intercept, standardize, keep, groups, min_count, effort, random_state, family
         As in `SubsetShrinkageRegressor`. `random_state` fixes the folds too.
-    bounds, positive, hierarchy, exclusive
+    power, bounds, positive, hierarchy, exclusive
         As in `SubsetShrinkageRegressor`.
 
     Attributes
@@ -143,3 +161,4 @@ class SubsetShrinkageCV(_Regressor, CrossValidated):
     """
 
     family: Any = "gaussian"
+    power: float | None = None
