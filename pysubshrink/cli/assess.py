@@ -1,5 +1,6 @@
 """`subshrink assess`: score a saved model on a table whose outcomes are known."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from functools import partial
@@ -24,7 +25,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add = parser.add_argument
     add("model", type=Path, help="a file from fit --save")
     add("data", type=Path, help="a CSV, TSV, Parquet, Stata or xlsx file that has the response")
-    add("--horizon", type=float, metavar="TIME", help="for cox, assess the risk by this time")
+    add("--horizon", type=float, metavar="TIME", help="for survival, assess the risk by this time")
     add("--threshold", type=float, metavar="RISK", help="add sensitivity and specificity there")
     add("--weights", metavar="COLUMN", help="the rows' weights (the model's column, if present)")
     add("--cluster", metavar="COLUMN", help="labels of related rows (likewise)")
@@ -71,8 +72,8 @@ def execute(arguments: Namespace) -> int:
             write_whole(arguments.measures.absolute(), as_csv(measures))
         if arguments.predictions is not None:
             rows = imputations.first(reader.row_labels(cells))
-            rows = rows.join(assessed.predictions.drop(columns=["fold", "null"]))
-            rows = rows.rename(columns={"model": "prediction"})
+            found = assessed.predictions.filter(regex="^(?!fold|null)")
+            rows = rows.join(found.rename(columns=partial(re.sub, "^model", "prediction")))
             text = as_csv(rows.reset_index(drop=not imputations.places))
             write_whole(arguments.predictions.absolute(), text)
         if arguments.plot is not None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysubshrink.basics.files import write_whole
-from pysubshrink.cli.fit import FAMILIES
+from pysubshrink.cli.fit import add_family_options
 from pysubshrink.cli.options import ReadOptions, add_read_options
 from pysubshrink.cli.output import as_csv, check_targets, write_figure
 
@@ -71,7 +71,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--n-jobs", type=int, metavar="N", help="worker processes (one per core)")
     add("--quiet", action="store_true", help="show no progress bar")
     add = parser.add_argument_group("the model of a formula").add_argument
-    add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
+    add_family_options(add)
     add("--offset", metavar="COLUMN", help="enters with a coefficient of 1")
     add("--ties", choices=["efron", "breslow"], help="for cox: how tied times are treated (efron)")
     add("--strata", metavar="COLUMN", help="for cox: a baseline hazard for each value")
@@ -113,6 +113,7 @@ def execute(arguments: Namespace) -> int:
         data=data,
         family=arguments.family,
         ties=arguments.ties,
+        power=arguments.power,
         **columns,
         size=arguments.size,
         methods=None if methods is None else [name.strip() for name in methods.split(",")],

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pysubshrink.basics.files import write_whole
-from pysubshrink.cli.output import as_csv, check_csv_name, check_targets, write_figure
+from pysubshrink.cli.output import as_csv, check_csv_name, check_targets, named, write_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,9 +86,12 @@ def write_plot(
 
 
 def _coefficients(model: Fit | Average | Score) -> pd.DataFrame:
-    """The intercept, and a row for each column that the model uses; or a score's card."""
+    """The intercept or thresholds, and a row for each column in the model; or a score's card."""
+    import numpy as np
     import pandas as pd
 
+    from pysubshrink.fitting.tables.params import thresholds_of
+    from pysubshrink.fitting.training import labelled
     from pysubshrink.model import Average, Score
     from pysubshrink.model.holder import state_of
 
@@ -96,15 +99,22 @@ def _coefficients(model: Fit | Average | Score) -> pd.DataFrame:
         return model.to_frame()
     holder: Holder[Any] = model
     record = state_of(holder).record
-    table = pd.DataFrame({"term": record.selected, "coef": record.coefficients})
+    family, terms, (_, values, intercept) = record.family, pd.Index(record.selected), record.model
+
+    def column(heading: str, numbers: Any, index: pd.Index = terms) -> pd.DataFrame:
+        shaped = np.reshape(numbers, (len(index), *values.shape[1:]))
+        return named(labelled(shaped, index, family), heading)
+
     if isinstance(model, Average):
-        table["inclusion"] = model.inclusion.to_numpy()[list(record.support)]
+        aside = column("inclusion", model.inclusion.to_numpy()[list(record.support)])
     else:
-        table["standardised"] = record.standardized
-    if record.intercept is None:
-        return table
-    first = pd.DataFrame({"term": ["Intercept"], "coef": [record.intercept]})
-    return pd.concat([first, table]) if len(table) else first.reindex(columns=table.columns)
+        aside = column("standardised", record.standardized)
+    parts = [column("coef", values).join(aside)]
+    if family.is_ordered:
+        parts.insert(0, named(thresholds_of(record).rename("Threshold {}".format), "coef"))
+    elif record.intercept is not None:
+        parts.insert(0, column("coef", intercept, pd.Index(["Intercept"])))
+    return pd.concat(parts).reset_index(names="term")
 
 
 def _draw(model: Fit | Average | Score, kind: str | None, term: list[str] | None) -> Axes:

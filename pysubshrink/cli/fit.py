@@ -21,6 +21,8 @@ MODEL_OPTIONS = [
     "keep",
     "groups",
     "family",
+    "power",
+    "event",
     "ties",
     "strata",
     "cluster",
@@ -29,7 +31,19 @@ MODEL_OPTIONS = [
 FIT_OPTIONS = ["k", "lam", "k_max", "select", "cv", "repeats", "rule", "seed", "n_jobs"]
 POINTS_OPTIONS = ["max_points", "bins", "times"]
 # Written out, so that --help need not load the library.
-FAMILIES = ["gaussian", "binomial", "poisson", "negative_binomial", "gamma", "cox"]
+FAMILIES = [
+    "gaussian",
+    "binomial",
+    "poisson",
+    "negative_binomial",
+    "gamma",
+    "tweedie",
+    "cox",
+    "fine_gray",
+    "ordinal",
+    "multinomial",
+    "mgaussian",
+]
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -62,7 +76,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--bins", type=int, metavar="N", help="the most ranges into which a number is cut (4)")
     add("--times", type=times, nargs="+", metavar="TIME", help="for cox, the times of its risks")
     add = parser.add_argument_group("the model").add_argument
-    add("--family", choices=FAMILIES, help="the kind of response (gaussian)")
+    add_family_options(add)
     add("--penalty", choices=["l2", "l1", "ridge", "none"], help="(l2)")
     add("--missing", choices=["drop", "raise", "impute"], help="what to do about gaps (drop)")
     add(
@@ -83,7 +97,8 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         help="the fewest rows for a selected indicator (up to 5; 1 with --k)",
     )
     add_constraint_options(parser)
-    add = parser.add_argument_group("with --family cox and 'Surv(time, status) ~ ...'").add_argument
+    add = parser.add_argument_group("for survival, as in 'Surv(time, status) ~ .'").add_argument
+    add("--event", metavar="CAUSE", help="for fine_gray, the label or code of the cause to model")
     add("--ties", choices=["efron", "breslow"], help="how tied times are treated (efron)")
     add("--strata", action="append", metavar="COLUMN", help="a baseline hazard for each value")
     add = parser.add_argument_group("tuning").add_argument
@@ -98,6 +113,12 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--n-jobs", type=int, metavar="N", help="threads (one per core)")
     add_read_options(parser)
     return parser
+
+
+def add_family_options(add: Any) -> None:
+    kinds = ", ".join(FAMILIES)
+    add("--family", choices=FAMILIES, metavar="NAME", help=f"of the response: {kinds} (gaussian)")
+    add("--power", type=float, help="for tweedie, that of the mean in the variance (1.5)")
 
 
 def execute(arguments: Namespace) -> int:
@@ -116,7 +137,9 @@ def execute(arguments: Namespace) -> int:
     from pysubshrink.fitting.points.making import check_points
     from pysubshrink.model.holder import state_of
 
-    family = family_of(arguments.family or "gaussian", arguments.ties)
+    family = family_of(arguments.family or "gaussian", arguments.ties, power=arguments.power)
+    if arguments.event is not None:
+        family.require("event")
     if strata is not None:
         family.require("strata")
     exports.check_kind(arguments, family)
@@ -130,6 +153,8 @@ def execute(arguments: Namespace) -> int:
         given[role] = reader.spelling(given[role], columns)
     for role in given.keys() & {"strata", "cluster"}:
         given[role] = reader.spelling(given[role][0], columns)
+    if "event" in given:
+        given["event"] = reader.cause_named(given["event"], arguments.formula, data)
     if "keep" in given:
         given["keep"] = [reader.term_spelling(term, columns) for term in given["keep"]]
     given |= given_constraints(arguments, lambda term: reader.term_spelling(term, columns))

@@ -64,7 +64,18 @@ def write_figure(path: Path, draw: Callable[[], Any]) -> None:
     write_whole(path.absolute(), picture.getvalue())
 
 
+def named(values: Any, heading: str) -> pd.DataFrame:
+    """One column, or one for each class or response, as `heading[a]`.
+
+    So no class is taken for another column, or by a spreadsheet for a formula.
+    """
+    if values.ndim == 1:
+        return values.to_frame(heading)
+    return values.rename(columns=lambda label: f"{heading}[{label}]")
+
+
 def as_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = frame.replace(r"^(?=[=+\-@\t\r])", "'", regex=True)
+    as_text = dict.fromkeys(frame.select_dtypes("category"), object)
+    safe = frame.astype(as_text).replace(r"^(?=[=+\-@\t\r])", "'", regex=True)
     return safe.to_csv(index=False, lineterminator="\n")

@@ -10,7 +10,7 @@ from typing import Any
 
 from pysubshrink.basics.files import write_whole
 from pysubshrink.cli.options import ReadOptions, add_read_options
-from pysubshrink.cli.output import as_csv, check_csv_name, check_targets
+from pysubshrink.cli.output import as_csv, check_csv_name, check_targets, named
 
 
 def add_parser(subparsers: Any) -> ArgumentParser:
@@ -27,9 +27,10 @@ def add_parser(subparsers: Any) -> ArgumentParser:
     add("--interval", type=float, metavar="LEVEL", help="add prediction intervals, such as 0.9")
     add(
         "--which",
-        choices=["mean", "linear"],
+        choices=["mean", "linear", "class"],
         default="mean",
-        help="a probability, expected value or relative risk; or the linear predictor (mean)",
+        help="a probability, expected value or relative risk; the linear predictor; or the "
+        "likeliest class (mean)",
     )
     add(
         "--reference",
@@ -43,7 +44,7 @@ def add_parser(subparsers: Any) -> ArgumentParser:
         nargs="+",
         action="extend",
         metavar="TIME",
-        help="for a Cox model, add the chance of being free of the event at each time",
+        help="for cox and fine_gray, add the chance of being free of the event at each time",
     )
     add("--risk", action="store_true", help="with --times, add the chance of the event instead")
     add(
@@ -69,13 +70,13 @@ def times(word: str) -> float:
 
 
 def execute(arguments: Namespace) -> int:
-    output, level = arguments.output, arguments.interval
+    output, level, which = arguments.output, arguments.interval, arguments.which
     check_targets({"output": output}, arguments.model, arguments.data)
     check_csv_name("--output", output)
     if level is not None and not 0 < level < 1:
         raise ValueError(f"--interval takes a level between 0 and 1, such as 0.9, not {level:g}.")
-    if level is not None and arguments.which == "linear":
-        raise ValueError("--interval is for the response itself. Leave --which linear out.")
+    if level is not None and which != "mean":
+        raise ValueError(f"--interval is for the response itself. Leave --which {which} out.")
     if arguments.risk and not arguments.times:
         raise ValueError("--risk is the chance of the event by some time. Give that as --times.")
 
@@ -110,14 +111,17 @@ def execute(arguments: Namespace) -> int:
         table["name"] = cells.row_names
     data, table = imputations.of(data), imputations.first(table)
     if level is None:
-        table["prediction"] = fit.predict(
-            data, which=arguments.which, unseen=arguments.unseen, reference=arguments.reference
+        values = fit.predict(
+            data, which=which, unseen=arguments.unseen, reference=arguments.reference
         )
+        found = named(values, "prediction")
     else:
         prediction = fit.get_prediction(data, unseen=arguments.unseen)
         frame = prediction.summary_frame(alpha=round(1 - level, 12))
-        table[["prediction", "lower", "upper"]] = frame[["mean", "obs_ci_lower", "obs_ci_upper"]]
-    _note_gaps(table["prediction"], "prediction", arguments.unseen)
+        headings = {"mean": "prediction", "obs_ci_lower": "lower", "obs_ci_upper": "upper"}
+        found = frame[list(headings)].rename(columns=headings)
+    _note_gaps(found.iloc[:, 0], "prediction", arguments.unseen)
+    table = table.join(found)
     if arguments.times:
         name, chances = (
             ("risk", fit.predict_risk) if arguments.risk else ("survival", fit.predict_survival)

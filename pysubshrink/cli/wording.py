@@ -6,7 +6,7 @@ from typing import Any
 from pysubshrink.basics.messages import Door
 
 # A saved model's summary and refusals speak of the command that fitted it.
-_OF_FIT = "family", "k_max", "min_count", "select"
+_OF_FIT = "event", "family", "k_max", "min_count", "select"
 
 
 class ShellDoor(Door):

@@ -36,6 +36,15 @@ def test_a_copy_predicts_as_the_fit_does(family, k, tmp_path):
     for copy in saved(fit, tmp_path), pickle.loads(pickle.dumps(fit)):
         assert_alike(copy, fit, X)
         assert str(copy.summary()) == str(fit.summary())
+        assert_frame_equal(copy.assess(X.join(y)).measures(), fit.assess(X.join(y)).measures())
+
+
+def test_an_average_of_grades_keeps_its_thresholds(tmp_path):
+    y, X = table("ordinal")
+    fit = SubsetShrinkage(y, X, family="ordinal").fit(k_max=2, n_lambda=2, cv=2, repeats=1)
+    average = fit.average()
+    for copy in saved(average, tmp_path), pickle.loads(pickle.dumps(average)):
+        assert_alike(copy, average, X)
 
 
 @pytest.mark.parametrize(

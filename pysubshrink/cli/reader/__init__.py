@@ -4,7 +4,7 @@ Where a file has two readings, the reader stops and names the flag or the edit t
 """
 
 from .codes import MissingCodes
-from .frames import for_assessment, for_formula, for_prediction, row_labels
+from .frames import cause_named, for_assessment, for_formula, for_prediction, row_labels
 from .imputations import apart_from_imputations
 from .layout import Cells
 from .names import spelling, term_spelling

@@ -13,10 +13,12 @@ from pysubshrink.cli.options import ReadOptions
 from pysubshrink.design.formulas.expressions import Source
 from pysubshrink.design.formulas.formula import parse
 from pysubshrink.design.roles.strata import Strata
+from pysubshrink.design.tables.table import Table
 from pysubshrink.families import GAUSSIAN, Family
 from pysubshrink.model import Fit
 from pysubshrink.model.holder import state_of
 
+from .cells import as_number
 from .layout import Cells
 from .names import as_in_formula, header_of, spelling
 from .values import Values
@@ -42,7 +44,11 @@ def for_formula(
     header.require([*roles, *labels])
     columns = {name: values.numbers(name) for name in roles}
     if isinstance(parsed.response, str):
-        columns[parsed.response] = values.response(parsed.response, family.takes_labels)
+        columns[parsed.response] = values.response(parsed.response, family)
+    elif "event" in family.abilities:
+        for name in set(parsed.response.columns) - cells.labelled.keys():
+            if _is_cause(parsed.response, name):
+                columns[name] = values.codes(name)
     for source in chain([parsed.response], parsed.offsets, *parsed.terms):
         for name in _columns(source):
             if name not in columns:
@@ -55,6 +61,14 @@ def for_formula(
     _refuse_sums(columns, cells.rows[-1])
     unused = np.full(len(cells.rows), np.nan)
     return pd.DataFrame({name: columns.get(name, unused) for name in cells.columns})
+
+
+def cause_named(word: str, formula: str, data: pd.DataFrame) -> Any:
+    """What a word on the command line stands for: a label, or a number if the causes are codes."""
+    response = parse(formula, Table(data), {}, adds_columns=True).response
+    labels = data[list(_columns(response))].select_dtypes(exclude="number")
+    number = as_number(word, ".")
+    return word if number is None or (labels == word).any(axis=None) else number
 
 
 def for_prediction(
@@ -99,14 +113,16 @@ def for_assessment(
     record, encoder = state_of(fit).record, state_of(fit).encoder
     data = for_prediction(cells, options, fit, with_strata=True)
     values, response, taken = Values(cells, options, fitted=True), encoder.response, _names_in(fit)
-    read: Callable[[str], Any] = partial(values.response, takes_labels=record.family.takes_labels)
     readers: dict[Any, Callable[[str], Any]] = {}
+    source = response.source
     for name in encoder.response_names:
-        if response.source != name:
-            read = _reading(values, response.source, name)
-        elif response.levels is not None:
-            read = partial(values.matched, levels=response.levels)
-        readers[name] = read
+        has_labels = source == name or _is_factor(source, name) or _is_cause(source, name)
+        if has_labels and response.levels is not None:
+            readers[name] = partial(values.matched, levels=response.levels)
+        elif source == name:
+            readers[name] = partial(values.response, family=record.family)
+        else:
+            readers[name] = _reading(values, source, name)
     header_of(cells).require(spelling(name, cells.columns) for name in (weights, cluster) if name)
     roles: dict[Any, Callable[[str], Any]] = {
         weights or record.weights: values.numbers,
@@ -169,6 +185,10 @@ def _held_times(source: Source, name: str) -> bool:
 
 def _is_factor(source: Source, name: str) -> bool:
     return not isinstance(source, str) and bool(re.match(rf"C\({_written(name)}[,)]", source.text))
+
+
+def _is_cause(source: Source, name: str) -> bool:
+    return bool(re.match(rf"Surv\(.*, (event=)?(C\()?{_written(name)}[,)]", str(source)))
 
 
 def _written(name: str) -> str:

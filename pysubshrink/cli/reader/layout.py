@@ -29,6 +29,7 @@ class Cells:
     levels: dict[str, list[str]] = field(default_factory=dict)  # of the file's own factors
     usual_decimal: str | None = None  # the mark that the format implies, if any
     labelled: dict[str, Column] = field(default_factory=dict)  # numbers behind labels
+    ordered: dict[str, bool] = field(default_factory=dict)  # whether a factor's levels are ranked
 
 
 def arrange(

@@ -94,4 +94,5 @@ def _renamed(cells: Cells, old: str, new: str) -> Cells:
         columns=rekeyed(cells.columns),
         levels=rekeyed(cells.levels),
         labelled=rekeyed(cells.labelled),
+        ordered=rekeyed(cells.ordered),
     )

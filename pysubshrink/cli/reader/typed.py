@@ -52,7 +52,8 @@ def read_stata(content: bytes, codes: MissingCodes) -> Cells:
         labelled[name] = Column.of([number for number, _ in pairs])
         if all(isinstance(label, str) for _, label in used):
             levels[name] = list(dict.fromkeys(as_text(label) for _, label in used))
-    return replace(cells, columns=columns, levels=levels, labelled=labelled)
+    ordered = dict.fromkeys(levels, True)  # by their numbers
+    return replace(cells, columns=columns, levels=levels, labelled=labelled, ordered=ordered)
 
 
 def _value_labels(content: bytes) -> dict[str, pd.Series]:
@@ -72,7 +73,7 @@ def _cells(frame: pd.DataFrame, codes: MissingCodes, index: str | None) -> Cells
     if frame.empty:
         raise ValueError("The file has no rows of data. Save or export it again.")
     columns: dict[str, Column] = {}
-    levels = {}
+    levels, ordered = {}, {}
     for name, values in frame.rename(columns=clean).items():
         if values.dtype.kind in "iuf" and name != index:  # here, where the precision is known
             precision = np.float32 if values.dtype == np.float32 else np.float64
@@ -83,5 +84,7 @@ def _cells(frame: pd.DataFrame, codes: MissingCodes, index: str | None) -> Cells
         if isinstance(values.dtype, pd.CategoricalDtype):
             labels = (as_text(as_cell(level)) for level in values.cat.categories)
             levels[name] = list(dict.fromkeys(filter(None, labels)))
+            ordered[name] = values.cat.ordered
     row_names = list(map(as_text, columns.pop(index))) if index in columns else None
-    return Cells(columns, np.arange(1, len(frame) + 1), row_names, levels, usual_decimal=".")
+    rows = np.arange(1, len(frame) + 1)
+    return Cells(columns, rows, row_names, levels, usual_decimal=".", ordered=ordered)

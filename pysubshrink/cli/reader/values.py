@@ -13,6 +13,8 @@ import pandas as pd
 
 from pysubshrink.basics.messages import listing
 from pysubshrink.cli.options import ReadOptions
+from pysubshrink.design.roles.response import MOST_NAMED
+from pysubshrink.families import Family
 
 from .cells import MISSING_NUMBER, MISSING_TEXT, Cell, as_number, as_text, clean, is_number
 from .codes import MissingCodes
@@ -87,15 +89,20 @@ class Values:
             f"{or_else * (name not in self.needed)}."
         )
 
-    def response(self, name: str, takes_labels: bool) -> Any:
+    def response(self, name: str, family: Family) -> Any:
         """Numbers; or, for a family that takes them, labels such as yes and no."""
-        if takes_labels:
-            return self.infer(name)
+        if family.is_ordered and self.cells.ordered.get(name):
+            return self.factor(name).as_ordered()
+        if family.takes_labels:  # many classes may be named as 1, 2, 3a and 3b are
+            is_free = family.most_classes > 2 and name not in self.cells.labelled
+            return self.codes(name) if is_free else self.infer(name)
         if name not in self.cells.labelled and (plain := self._plain(name)) is not None:
             return plain
         distinct = set(self._present(name))
-        are_labels = len(distinct) == 2 and not any(map(is_number, distinct))
-        return self.numbers(name, " For two classes, use --family binomial." * are_labels)
+        count = 0 if any(map(is_number, distinct)) else len(distinct)
+        hint = " For two classes, use --family binomial." * (count == 2)
+        hint += " For classes, use --family multinomial or ordinal." * (2 < count <= MOST_NAMED)
+        return self.numbers(name, hint)
 
     def operand(self, name: str) -> Any:
         """A column that an expression computes with: as in Stata, a label stands for its number."""
