@@ -2,7 +2,7 @@
 
 R_PACKAGES=(
     bit64 broom dials generics ggplot2 glmnet haven insight knitr leaps lintr marginaleffects MASS
-    Matrix mice mitml modelsummary parameters parsnip pkgload pROC prodlim recipes reticulate
+    Matrix mice mitml modelsummary nnet parameters parsnip pkgload pROC prodlim recipes reticulate
     riskRegression roxygen2 rsample sandwich survival testthat tune withr workflows yardstick
 )
 R_PREFIX=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/.renv
