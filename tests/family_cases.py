@@ -9,9 +9,9 @@ from scipy import optimize, sparse
 
 import pysubshrink as ss
 
-GLMS = ("binomial", "trials", "poisson", "negative_binomial", "gamma")
+GLMS = ("binomial", "trials", "poisson", "negative_binomial", "gamma", "tweedie")
 TIES = ("efron", "breslow")
-KINDS = (*GLMS, *TIES)
+KINDS = (*GLMS[:5], *TIES, *GLMS[5:])  # some tests take a kind's place for their seed
 PENALTIES = {
     "none": lambda beta: 0.0,
     "l1": lambda beta: np.abs(beta).sum(),
@@ -28,6 +28,7 @@ def glm_family(kind):
         "poisson": sm.families.Poisson(),
         "negative_binomial": sm.families.NegativeBinomial(alpha=0.5),
         "gamma": sm.families.Gamma(sm.families.links.Log()),
+        "tweedie": sm.families.Tweedie(var_power=1.4),
     }[kind]
 
 
@@ -149,5 +150,7 @@ def case(kind, n=80, p=4, seed=0):
         "negative_binomial": rng.poisson(mean * rng.gamma(1, 1, n)),
         "gamma": rng.gamma(3, mean / 3),
     }.get(kind, survival)
+    if kind == "tweedie":
+        y = rng.gamma(1.5 * rng.poisson(mean**0.6), mean**0.4 / 1.5)
     X = X * np.geomspace(0.5, 4, p)
     return Case(kind, X, 1.0 * y, 1.0 * rng.integers(1, 4, n), offset, rng.integers(0, 3, n))

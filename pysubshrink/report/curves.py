@@ -7,7 +7,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.families import Family, measures
 from pysubshrink.fitting.held_out import Predictions
-from pysubshrink.validation.events import events_of, observed_risk
+from pysubshrink.validation.events import events_of, observed_curve, observed_risk
 from pysubshrink.validation.several import Part, parts_of
 
 MOST_BINS, LEAST_BINS, ROWS_PER_BIN = 10, 3, 20
@@ -84,9 +84,8 @@ def risk_groups(found: Predictions, family: Family) -> list[RiskGroup]:
     groups = []
     for number in np.unique(numbers):
         rows = numbers == number
-        (time, event, _), weights = family.follow_up(found.y[rows]), found.weights[rows]
-        units = None if found.units is None else found.units[rows]
-        curve = measures.kaplan_meier(time, event, weights, units)
+        event, weights = family.outcome(found.y[rows]), found.weights[rows]
+        curve = observed_curve(family, found, rows)
         groups.append(
             RiskGroup(RISK_GROUPS[number], float(weights.sum()), float(weights @ event), curve)
         )

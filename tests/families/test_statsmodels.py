@@ -35,7 +35,7 @@ def test_a_glm_equals_statsmodels(kind, is_plain, options):
     close(fit.predict(rows.X, which="linear", offset=offset), X @ truth.params + rows.offset)
     if kind != "trials":  # for which our n counts the trials
         close(fit.bic, truth.bic_llf)
-    if kind == "gamma":
+    if kind in ("gamma", "tweedie"):
         close(fit.dispersion, truth.scale)
 
 

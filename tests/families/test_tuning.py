@@ -48,7 +48,7 @@ def test_validation_rows_are_scored_by_their_deviance(kind, form):
     assert_allclose(found["error"], total / held.counts.sum(), rtol=1e-4)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "gamma"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("gamma", "tweedie")])
 def test_unshrunk_criteria_are_the_fits_own_bic_and_its_extension(kind):
     model = case(kind).model(penalty="none")
     bics = np.array([model.fit(k).bic for k in range(5)])

@@ -121,7 +121,9 @@ def survival(found: Predictions, record: Record, ax: Axes | None) -> Axes:
         ax.fill_between(time, lower, upper, step="post", color=colour, alpha=0.15, lw=0)
         if np.count_nonzero(censored) <= MOST_MARKS:
             ax.plot(time[censored > 0], chance[censored > 0], "|", color=colour, ms=5)
-    ax.set(xlabel="time", ylabel="survival (Kaplan–Meier, 95% limits)", ylim=(0, 1.02))
+    has_causes = "event" in record.family.abilities
+    name = "1 − cumulative incidence (" if has_causes else "survival (Kaplan–Meier, "
+    ax.set(xlabel="time", ylabel=f"{name}95% limits)", ylim=(0, 1.02))
     ax.set_xlim(left=0)
     return _with_legend(ax, f"events by predicted risk\n(held out: {found.caption(record)})")
 
