@@ -46,7 +46,8 @@ def _alternatives(
 
 def _alternative(model: SubsetShrinkage, *, family: Plain, **fitted: Any) -> Plain:
     """One listed model as a fit, with the dispersion that the list's `family` holds."""
-    training, loss = state_of(model), read_family(family)
+    training = state_of(model)
+    loss = read_family(family) if family.get("dispersion") else training.family
     held = training.under(loss)
     record = restored(holding(SubsetShrinkage, held), **fitted).record
     record = record if held is training else replace(record, family=loss)

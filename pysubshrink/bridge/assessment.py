@@ -48,9 +48,10 @@ def _assess_cohort(
     def rows_of(y: Any, etas: Plain, kept_columns: Any, **roles: Any) -> Rows:
         etas, roles = ({k: vector(v) for k, v in part.items()} for part in (etas, roles))
         if alone is not None:
-            support, values, intercept = alone.model
-            eta = kept_columns[:, np.searchsorted(record.kept, support)] @ values + intercept
-            etas["kept"] = eta if roles["offset"] is None else eta + roles["offset"]
+            eta = alone.model.applied_to(
+                kept_columns[:, np.searchsorted(record.kept, alone.support)]
+            )
+            etas["kept"] = eta if roles["offset"] is None else (eta.T + roles["offset"]).T
         return Rows(pd.RangeIndex(len(y)), y, etas, **roles)
 
     sizes = {"model": sizes["model"]} | ({"kept": len(alone.support)} if alone else {}) | sizes
@@ -88,7 +89,9 @@ def plain_assessment(found: Assessed) -> Plain:
 
 
 def _columns(frame: pd.DataFrame) -> Plain:
-    return {name: frame[name].to_numpy(dtype=float, copy=True) for name in frame}
+    """A class is given as its place, or as −1 if it is unknown."""
+    codes = {name: column.cat.codes for name, column in frame.select_dtypes("category").items()}
+    return {name: codes.get(name, frame[name]).to_numpy(dtype=float, copy=True) for name in frame}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {"assess": _assess, "assess_cohort": _assess_cohort}

@@ -21,7 +21,7 @@ def _average(
     return {
         "support": np.array(average.record.support, dtype=np.int32),
         "coefficients": np.array(average.record.coefficients),
-        "intercept": average.record.intercept,
+        "intercept": np.array(average.record.model.intercept, ndmin=1),
         "inclusion": average.inclusion,
         "ridge_share": average.ridge_share,
         "n_cells": average.n_cells,

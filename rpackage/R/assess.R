@@ -20,7 +20,8 @@
 #' @param newdata another cohort. For a fit from a formula, a data frame that has the response, or
 #'   imputations of one, as a list or a \code{mids}. For a fit from a matrix, \code{list(x, y)}
 #'   with those names, with \code{offset} and \code{strata} if the fit had them.
-#' @param horizon for survival, a time. The risk of the event by then is assessed too.
+#' @param horizon for survival, a time. The risk of the event by then, or with competing risks its
+#'   cumulative incidence, is assessed too. Start-stop times must have one row for each subject.
 #' @param kept whether to assess the kept columns alone too.
 #' @param weights,cluster those of \code{newdata}, in which they are evaluated. By default they are
 #'   the fit's own expressions, if \code{newdata} has their variables.
@@ -30,7 +31,9 @@
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{assess}.
 #' @param which \code{"calibration"}, \code{"roc"} or \code{"net_benefit"}. The last two need a
-#'   binomial model, and for survival all need a horizon. By default the errors are drawn.
+#'   binomial model, and for survival all need a horizon. The first two also draw each of several
+#'   classes or thresholds, and calibration each of several responses. By default the errors are
+#'   drawn.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_assessment"}, with
 #' \describe{
@@ -38,13 +41,15 @@
 #'     \code{"null"} and perhaps \code{"kept"} and \code{"average"}), with its \code{error} (the MSE
 #'     or the mean deviance), that error's \code{se}, and the mean \code{size} in columns. Then
 #'     come \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
-#'     \code{brier}; and for Cox fits \code{concordance}.}
+#'     \code{brier}; for classes and grades \code{rsquared}, \code{accuracy} and \code{brier}; and
+#'     for survival \code{concordance}. Of several responses, the error is the sum of their MSEs.}
 #'   \item{\code{differences}}{the model's error less that of each other predictor, with its paired
 #'     \code{se} and the \code{ratio} of the two. The row \code{"average"} is the price of a single
 #'     model.}
 #'   \item{\code{predictions}}{for each row in use, its \code{fold}, its \code{observed} outcome
 #'     and its held-out mean under each predictor, and its \code{risk} by the horizon. A row that is
-#'     not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.}
+#'     not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.
+#'     With classes, grades or several responses, each predictor has a matrix.}
 #'   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 #' }
 #' @seealso \code{\link{measures}}, \code{\link{predict.subshrink}}
@@ -92,7 +97,7 @@ assess.subshrink <- function(object, newdata = NULL, ..., horizon = NULL, kept =
   if (length(found$calibration) > 0) {
     keep_calibration(object, found$calibration)
   }
-  new_assessment(found, rownames(object$x), options$seed)
+  new_assessment(found, object, options$seed)
 }
 
 #' @rdname assess
@@ -118,12 +123,10 @@ refuse_given <- function(given, ...) {
   }
 }
 
-new_assessment <- function(found, row_names, seed = NULL) {
+new_assessment <- function(found, object, seed = NULL, row_names = rownames(object$x)) {
   predictors <- names(found$fold_errors)
-  held_out <- found$held_out
-  if (length(held_out$y) > length(held_out$eta)) {
-    held_out$y <- matrix(held_out$y, length(held_out$eta))
-  }
+  count <- length(found$held_out$weights)
+  held_out <- lapply(found$held_out, function(x) if (length(x) > count) matrix(x, count) else x)
   words <- found$wording
   measures <- data.frame(
     lapply(words$columns, unlist),
@@ -132,7 +135,7 @@ new_assessment <- function(found, row_names, seed = NULL) {
   results <- list(
     table = data.frame(found$table, row.names = predictors),
     differences = data.frame(found$differences, row.names = predictors[-1]),
-    predictions = held_out_rows(found$predictions, row_names),
+    predictions = held_out_rows(found$predictions, object, row_names),
     fold_errors = data.frame(found$fold_errors), measure = found$measure,
     comparisons = unlist(found$comparisons), notes = unlist(found$notes), seed = seed,
     held_out = held_out, family = found$family,
@@ -142,11 +145,21 @@ new_assessment <- function(found, row_names, seed = NULL) {
   structure(results, class = "subshrink_assessment")
 }
 
-held_out_rows <- function(columns, names) {
-  rows <- data.frame(columns, row.names = if (!is.null(names)) make.unique(names))
-  rows$fold <- as.integer(rows$fold) + 1L
-  rows[rows$fold == 0, names(rows) != "observed"] <- NA
-  rows$observed[is.nan(rows$observed)] <- NA
+# The core's columns model[a], model[b] and so on become one matrix, model.
+held_out_rows <- function(columns, object, names) {
+  fold <- as.integer(columns$fold) + 1L
+  rows <- data.frame(fold, row.names = if (!is.null(names)) make.unique(names))
+  stems <- sub("[[].*", "", names(columns))
+  for (stem in unique(stems)) {
+    own <- columns[stems == stem]
+    values <- if (stem == "fold") fold else unlist(own, use.names = FALSE)
+    values[is.nan(values) | (fold == 0 & stem != "observed")] <- NA
+    labels <- list(NULL, outputs_of(object))
+    rows[[stem]] <- if (length(own) > 1) matrix(values, nrow(rows), dimnames = labels) else values
+  }
+  if (can(object, "classes")) {
+    rows$observed <- as_classes(match(rows$observed + 1, seq_along(object$classes)), object)
+  }
   rows
 }
 

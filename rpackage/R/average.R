@@ -13,16 +13,18 @@
 #' The average obeys the fit's constraints. Each \code{exclusive} set goes to the rival with the
 #' most weight, and the others are left out of every part.
 #'
-#' @param object for \code{average}, the result of \code{\link{subshrink}}. Otherwise an average.
+#' @param object for \code{average}, the result of \code{\link{subshrink}}, of any family but
+#'   \code{"multinomial"} and \code{"mgaussian"}. Otherwise an average.
 #' @param n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{average}.
 #' @param newdata,type,newoffset,unseen,reference as for \link[=predict.subshrink]{a fit}.
 #' @param top the most columns to show. \code{print} adds any others that the fit selected.
 #' @param ... for \code{plot}, graphical parameters. Otherwise unused.
 #' @returns A list of class \code{"subshrink_average"}, with \code{coefficients}, \code{inclusion}
-#'   and \code{ridge_share}, the weight of the ridge fit. \code{summary} and \code{tidy} give a row
-#'   for each column, by falling inclusion: \code{term}, \code{estimate}, \code{inclusion}, whether
-#'   the fit \code{selected} it, and whether it is \code{kept}.
+#'   and \code{ridge_share}, the weight of the ridge fit, and for grades the \code{thresholds}.
+#'   \code{summary} and \code{tidy} give a row for each column, by falling inclusion: \code{term},
+#'   \code{estimate}, \code{inclusion}, whether the fit \code{selected} it, and whether it is
+#'   \code{kept}.
 #' @seealso \code{\link{stability}}, and for a Cox model \code{\link{predict_risk}}.
 #' @examplesIf subshrink:::can_fit()
 #' set.seed(1)
@@ -43,13 +45,12 @@ average.subshrink <- function(object, ..., n_jobs = NULL, progress = NULL) {
   cells <- plain_tuning(object)
   options <- scalars(n_jobs = n_jobs, progress = progress)
   found <- call_core("average", object, c(list(fitted = plain_fit(object), cells = cells), options))
-  model <- list(
-    support = found$support + 1L, values = found$coefficients, constant = found$intercept
-  )
+  model <- new_model(object, found$support + 1L, found$coefficients, found$intercept)
   results <- list(
     coefficients = every_coefficient(model, object), support = model$support,
     inclusion = stats::setNames(found$inclusion, colnames(object$x)), selected = object$support
   )
+  results$thresholds <- model$thresholds
   facts <- found[c("ridge_share", "n_cells", "n_folds", "wording")]
   facts$likelihood <- found$likelihood # only a survival model's, for its curves
   structure(c(results, facts, training_of(object)), class = "subshrink_average")
@@ -73,12 +74,11 @@ predict.subshrink_average <- function(object, newdata = NULL, type = NULL, ..., 
       training_predictor(one, fit_model(one))
     })
   }
-  over_imputations(object, newdata, function(one, newdata) {
+  values <- over_imputations(object, newdata, function(one, newdata) {
     values <- predict_models(one, list(fit_model(one)), newdata, newoffset, unseen)
-    values <- values - origins_of(list(object), reference, newdata, unseen, length(values))
-    values[] <- scale_of(one, type)(values)
-    values
+    scale_of(one, type)(values - origins_of(list(object), reference, newdata, unseen, NROW(values)))
   })
+  as_type(values, object, type)
 }
 
 #' @rdname average
@@ -127,6 +127,7 @@ print.subshrink_average <- function(x, ..., top = 20) {
     cat("Not shown: ", sum(!is_shown), ", with inclusion ", most, " or less. See tidy().\n",
         sep = "")
   }
+  print_estimates("Thresholds", x[["thresholds"]], 4)
   cat("\nInclusion is the weight of the sparse models that have the column, not a probability.\n")
   writeLines(strwrap(c(brief_notes(x), settled_note(x)), exdent = 2))
   invisible(x)

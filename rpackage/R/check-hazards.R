@@ -7,7 +7,8 @@
 #' columns fitted again without shrinkage or bounds. Unlike there, clusters and sampling weights get
 #' a sandwich variance. The tests of imputations are pooled by the rule D2, as in \code{mice::D2}.
 #'
-#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}.
+#' @param object a fit from \code{\link{subshrink}} with \code{family = "cox"}, or with
+#'   \code{"fine_gray"}, whose subdistribution hazards are then tested.
 #' @returns A data frame with \code{chisq}, \code{df} and \code{p} for each term in the model, and
 #'   for all together in the row \code{GLOBAL}.
 #' @seealso \code{\link{predict_risk}}

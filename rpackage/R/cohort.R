@@ -25,7 +25,7 @@ assess_cohort <- function(predictors, fitted, newdata, horizon, kept, roles, hom
     sizes = lapply(predictors, function(one) length(one$support)),
     baseline = unname(baseline), horizon = horizon, kept = kept
   ))
-  new_assessment(found, cohort[[1]]$names)
+  new_assessment(found, object, row_names = cohort[[1]]$names)
 }
 
 framed_rows <- function(object, data) {
@@ -44,8 +44,9 @@ framed_rows <- function(object, data) {
     fail("newdata has no rows. Check the filter or file that they came from.")
   }
   y <- evaluate_variable(design, response_of(design), data, "newdata")
-  if (inherits(y, "Surv") && is_all_censored(design, data)) {
-    y <- cbind(time = unclass(y)[, 1], status = 0 * unclass(y)[, 2])
+  if (inherits(y, "Surv") && !can(object, "event") && is_all_censored(design, data)) {
+    y <- unclass(y)
+    y[, "status"] <- 0 * y[, "status"]
   }
   list(x = data, y = y, labels = formula_strata(design, data, "newdata"))
 }
@@ -82,7 +83,8 @@ plain_cohort <- function(predictors, rows, needs_baseline, kept) {
   n <- nrow(new$x)
   of_columns <- function(support) new$x[, match(support, columns), drop = FALSE]
   etas <- lapply(predictors, function(one) {
-    unname(linear_predictor(fit_model(one), of_columns(one$support), new$offset))
+    eta <- linear_predictor(fit_model(one), of_columns(one$support), new$offset)
+    unname(if (can(one, "thresholds")) outer(eta, one$thresholds, `-`) else eta)
   })
   strata <- if (needs_baseline && !is.null(rows$labels)) {
     stratum_numbers(object, rows$x, rows[["strata"]], n)

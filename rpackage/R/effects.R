@@ -18,7 +18,8 @@
 #' The search for the outcome obeys the fit's constraints, and a rival of a kept column is never
 #' adjusted for. The estimates and tests ignore \code{bounds}, as the printed notes say.
 #'
-#' @param object the result of \code{\link{subshrink}}, with the exposures in \code{keep}.
+#' @param object the result of \code{\link{subshrink}}, with the exposures in \code{keep}, of any
+#'   family but \code{"multinomial"} and \code{"mgaussian"}.
 #' @param level the probability that each interval holds.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.
 #' @param x the result of \code{effects}.

@@ -15,7 +15,8 @@
 #' Each selecting half obeys the fit's constraints. The estimates and tests ignore \code{bounds}, as
 #' the printed notes say.
 #'
-#' @param object the result of \code{\link{subshrink}}. Weights must be whole numbers.
+#' @param object the result of \code{\link{subshrink}}, of any family but \code{"multinomial"} and
+#'   \code{"mgaussian"}. Weights must be whole numbers.
 #' @param n_splits the number of splits.
 #' @param level the probability that all the intervals hold at once.
 #' @param seed,n_jobs,progress as in \code{\link{subshrink}}.

@@ -1,7 +1,7 @@
 # Pictures of predictions for held-out rows. The core works out the curves.
 
-held_out_curve <- function(fit, kind) {
-  captioned(call_core("held_out", fit, list(fitted = plain_fit(fit), kind = kind)))
+held_out_curve <- function(fit, kind, action = "fit_curve") {
+  captioned(call_core(action, fit, list(fitted = plain_fit(fit), kind = kind)))
 }
 
 captioned <- function(curve) c(curve, caption = paste("Held out:", curve$source))
@@ -9,8 +9,8 @@ captioned <- function(curve) c(curve, caption = paste("Held out:", curve$source)
 # As picture_of(), for the predictions of an assessment.
 validation_picture <- function(x, kind) {
   pictures <- list(
-    calibration = c(bins_data, plot_calibration, gg_calibration),
-    roc = c(corners_data, plot_roc, gg_roc),
+    calibration = c(bins_data, plot_calibration, gg_bins),
+    roc = c(corners_data, plot_roc, gg_corners),
     net_benefit = c(benefit_data, plot_benefit, gg_benefit)
   )
   picture <- pictures[[check_choice(kind, names(pictures), "which")]]
@@ -25,44 +25,97 @@ plot_validation <- function(x, kind, ...) {
 }
 
 calibration_data <- function(fit) {
-  bins <- held_out_curve(fit, "calibration")
+  found <- held_out_curve(fit, "calibration")
+  if (!is.null(outputs_of(fit))) {
+    return(bins_data(found))
+  }
   event <- fit$likelihood$event
   observed <- if (is.null(event)) "mean" else paste("share of", quoted(event))
-  bins_data(bins, c(family_of(fit)$mean_name, paste("observed", observed)))
+  bins_data(found, c(family_of(fit)$mean_name, paste("observed", observed)))
 }
 
-bins_data <- function(bins, axes = bins$axes) {
+# The curves end to end. `part` has the label of each one's class, threshold or response.
+stacked_curves <- function(found, labels = cut_short(found$parts)) {
+  do.call(rbind, Map(data.frame, found$curves, part = factor(labels, labels)))
+}
+
+bins_data <- function(found, axes = found$axes) {
   frame <- list(
-    xlab = capitalized(axes[1]), sub = bins$caption,
+    xlab = capitalized(axes[1]), sub = found$caption,
     ylab = paste0(capitalized(axes[2]), ", with 95% limits")
   )
-  list(bins = data.frame(bins[c("predicted", "observed", "lower", "upper")]), frame = frame)
+  list(bins = stacked_curves(found), frame = frame)
 }
 
+# Several panels fill the page, and one takes its place in the user's layout.
 plot_calibration <- function(data, ...) {
-  bins <- data$bins
-  ends <- range(bins, finite = TRUE)
-  open_plot(ends, ends, data$frame, ...)
+  panels <- split(data$bins, data$bins$part)
+  if (length(panels) == 1) {
+    return(plot_bins(data$bins, c(data$frame, main = names(panels)), ...))
+  }
+  plot_bin_panels(panels, data$frame, ...)
+}
+
+plot_bin_panels <- function(panels, frame, ..., main = NULL, sub = frame$sub, xlab = frame$xlab,
+                            ylab = frame$ylab) {
+  old <- graphics::par(c("mfrow", "cex", "oma", "mar", "mgp"))
+  on.exit(graphics::par(old))
+  across <- ceiling(sqrt(length(panels)))
+  graphics::par(mfrow = c(ceiling(length(panels) / across), across))
+  graphics::par(oma = c(3.5, 2, 2 * !is.null(main), 0), mar = c(2, 2, 1.6, 0.6), mgp = c(2, 0.7, 0))
+  for (name in names(panels)) {
+    plot_bins(panels[[name]], list(xlab = "", ylab = "", main = name, font.main = 1), ...)
+  }
+  graphics::title(main, xlab = xlab, ylab = ylab, outer = TRUE, line = 0.5)
+  graphics::title(sub = sub, outer = TRUE, line = 2)
+}
+
+plot_bins <- function(bins, frame, ...) {
+  ends <- range(bins[names(bins) != "part"], finite = TRUE)
+  open_plot(ends, ends, frame, ...)
   graphics::abline(0, 1, col = "grey65", lty = 2)
   graphics::segments(bins$predicted, bins$lower, y1 = bins$upper, col = "firebrick")
   graphics::lines(bins$predicted, bins$observed, type = "o", pch = 19, col = "firebrick")
 }
 
+gg_bins <- function(data) {
+  gg_calibration(data) +
+    if (any(data$bins$part != "")) ggplot2::facet_wrap("part", scales = "free")
+}
+
 roc_data <- function(fit) corners_data(held_out_curve(fit, "roc"))
 
-corners_data <- function(curve) {
-  frame <- list(xlab = "1 - specificity", ylab = "Sensitivity", sub = curve$caption)
+corners_data <- function(found) {
+  frame <- list(xlab = "1 - specificity", ylab = "Sensitivity", sub = found$caption)
+  parts <- cut_short(found$parts)
+  label <- sprintf("%sAUC %.3f", ifelse(nzchar(parts), paste0(parts, ": "), ""), found$area)
+  places <- seq_along(label) - 1
   list(
-    curve = data.frame(curve[c("false_positive", "true_positive")]),
-    label = sprintf("AUC %.3f", curve$area), frame = frame
+    curve = stacked_curves(found, label), label = label, frame = frame,
+    col = if (length(label) > 1) rep_len(line_colours, length(label)) else "firebrick",
+    lty = places %/% length(line_colours) %% 6 + 1
   )
 }
 
 plot_roc <- function(data, ...) {
   open_plot(0:1, 0:1, data$frame, ...)
   graphics::abline(0, 1, col = "grey65", lty = 2)
-  graphics::lines(data$curve, col = "firebrick", lwd = 1.5)
-  graphics::legend("bottomright", data$label, bty = "n")
+  curves <- split(data$curve[c("false_positive", "true_positive")], data$curve$part)
+  Map(graphics::lines, curves, col = data$col, lty = data$lty, lwd = 1.5)
+  key <- if (length(curves) > 1) list(col = data$col, lty = data$lty, lwd = 1.5, cex = 0.8)
+  do.call(graphics::legend, c(list("bottomright", legend = data$label, bty = "n"), key))
+}
+
+gg_corners <- function(data) {
+  if (length(data$label) == 1) {
+    return(gg_roc(data))
+  }
+  gg_frame(data$curve, data$frame, x = "false_positive", y = "true_positive") +
+    ggplot2::geom_abline(linetype = 2, colour = "grey50") +
+    ggplot2::geom_path(mapped(colour = "part", linetype = "part")) +
+    ggplot2::scale_colour_manual(NULL, values = data$col) +
+    ggplot2::scale_linetype_manual(NULL, values = data$lty) +
+    ggplot2::coord_equal()
 }
 
 benefit_data <- function(curve) {
@@ -89,7 +142,7 @@ plot_benefit <- function(data, ...) {
 risk_colours <- c(low = "#0072B2", middle = "#009E73", high = "#D55E00")
 
 survival_data <- function(fit) {
-  found <- held_out_curve(fit, "survival")
+  found <- held_out_curve(fit, "survival", "held_out")
   frame <- list(xlab = "Time", ylab = "Survival, with 95% limits", sub = found$caption)
   colours <- risk_colours[vapply(found$groups, `[[`, "", "name")]
   labels <- vapply(found$groups, function(group) {

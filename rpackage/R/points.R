@@ -120,7 +120,7 @@ assess.subshrink_score <- function(object, newdata = NULL, ..., horizon = NULL, 
   options <- c(options, scalars(seed = seed_or_drawn(seed)))
   variables <- list(variables = plain_variables(object, object$lines$others))
   found <- call_core("assess_points", object, c(object$recipe, variables, options))
-  new_assessment(found, rownames(object$x), options$seed)
+  new_assessment(found, object, options$seed)
 }
 
 #' @rdname points.subshrink

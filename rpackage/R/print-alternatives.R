@@ -59,7 +59,7 @@ alternatives_facts <- function(x, terms, digits) {
   rest <- setdiff(terms[[1]], shared)
   size <- if (!is_by_size(x)) paste(", k =", source$k)
   c(
-    if (!is.null(family_of(source)$ratio)) family_of(source)$title,
+    if (source$family != "gaussian") family_of(source)$title,
     paste0("Penalty \"", source$penalty, "\"", size, lambda),
     brief_notes(source),
     if (!is.null(source$keep)) paste("Always in:", listing(colnames(source$x)[source$keep], 10)),

@@ -54,7 +54,8 @@ assess(object, ...)
 imputations of one, as a list or a \code{mids}. For a fit from a matrix, \code{list(x, y)}
 with those names, with \code{offset} and \code{strata} if the fit had them.}
 
-\item{horizon}{for survival, a time. The risk of the event by then is assessed too.}
+\item{horizon}{for survival, a time. The risk of the event by then, or with competing risks its
+cumulative incidence, is assessed too. Start-stop times must have one row for each subject.}
 
 \item{kept}{whether to assess the kept columns alone too.}
 
@@ -72,7 +73,9 @@ the fit's own expressions, if \code{newdata} has their variables.}
 \item{x}{the result of \code{assess}.}
 
 \item{which}{\code{"calibration"}, \code{"roc"} or \code{"net_benefit"}. The last two need a
-binomial model, and for survival all need a horizon. By default the errors are drawn.}
+binomial model, and for survival all need a horizon. The first two also draw each of several
+classes or thresholds, and calibration each of several responses. By default the errors are
+drawn.}
 }
 \value{
 A list of class \code{"subshrink_assessment"}, with
@@ -81,13 +84,15 @@ A list of class \code{"subshrink_assessment"}, with
     \code{"null"} and perhaps \code{"kept"} and \code{"average"}), with its \code{error} (the MSE
     or the mean deviance), that error's \code{se}, and the mean \code{size} in columns. Then
     come \code{rsquared} and \code{rmse}; for binomial fits \code{rsquared}, \code{auc} and
-    \code{brier}; and for Cox fits \code{concordance}.}
+    \code{brier}; for classes and grades \code{rsquared}, \code{accuracy} and \code{brier}; and
+    for survival \code{concordance}. Of several responses, the error is the sum of their MSEs.}
   \item{\code{differences}}{the model's error less that of each other predictor, with its paired
     \code{se} and the \code{ratio} of the two. The row \code{"average"} is the price of a single
     model.}
   \item{\code{predictions}}{for each row in use, its \code{fold}, its \code{observed} outcome
     and its held-out mean under each predictor, and its \code{risk} by the horizon. A row that is
-    not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.}
+    not scored has \code{NA}. With repeats, these are means, and the fold is that of the first.
+    With classes, grades or several responses, each predictor has a matrix.}
   \item{\code{fold_errors}}{each fold's errors, which \code{plot} draws.}
 }
 }

@@ -36,7 +36,8 @@ average(object, ...)
 \method{plot}{subshrink_average}(x, ..., top = 20)
 }
 \arguments{
-\item{object}{for \code{average}, the result of \code{\link{subshrink}}. Otherwise an average.}
+\item{object}{for \code{average}, the result of \code{\link{subshrink}}, of any family but
+\code{"multinomial"} and \code{"mgaussian"}. Otherwise an average.}
 
 \item{...}{for \code{plot}, graphical parameters. Otherwise unused.}
 
@@ -50,9 +51,10 @@ average(object, ...)
 }
 \value{
 A list of class \code{"subshrink_average"}, with \code{coefficients}, \code{inclusion}
-  and \code{ridge_share}, the weight of the ridge fit. \code{summary} and \code{tidy} give a row
-  for each column, by falling inclusion: \code{term}, \code{estimate}, \code{inclusion}, whether
-  the fit \code{selected} it, and whether it is \code{kept}.
+  and \code{ridge_share}, the weight of the ridge fit, and for grades the \code{thresholds}.
+  \code{summary} and \code{tidy} give a row for each column, by falling inclusion: \code{term},
+  \code{estimate}, \code{inclusion}, whether the fit \code{selected} it, and whether it is
+  \code{kept}.
 }
 \description{
 A predictor that is often better than any one small model. It is a weighted average, on the

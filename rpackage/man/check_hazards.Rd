@@ -7,7 +7,8 @@
 check_hazards(object)
 }
 \arguments{
-\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"}.}
+\item{object}{a fit from \code{\link{subshrink}} with \code{family = "cox"}, or with
+\code{"fine_gray"}, whose subdistribution hazards are then tested.}
 }
 \value{
 A data frame with \code{chisq}, \code{df} and \code{p} for each term in the model, and

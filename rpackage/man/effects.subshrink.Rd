@@ -25,7 +25,8 @@
 \method{plot}{subshrink_effects}(x, ...)
 }
 \arguments{
-\item{object}{the result of \code{\link{subshrink}}, with the exposures in \code{keep}.}
+\item{object}{the result of \code{\link{subshrink}}, with the exposures in \code{keep}, of any
+family but \code{"multinomial"} and \code{"mgaussian"}.}
 
 \item{...}{for \code{plot}, graphical parameters. Otherwise unused.}
 

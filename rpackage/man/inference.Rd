@@ -34,7 +34,8 @@ inference(object, ...)
 
 \item{...}{unused.}
 
-\item{object}{the result of \code{\link{subshrink}}. Weights must be whole numbers.}
+\item{object}{the result of \code{\link{subshrink}}, of any family but \code{"multinomial"} and
+\code{"mgaussian"}. Weights must be whole numbers.}
 
 \item{n_splits}{the number of splits.}
 

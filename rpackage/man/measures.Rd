@@ -23,7 +23,7 @@ at_threshold(object, p, ...)
 \item{level}{the probability that each interval holds.}
 
 \item{p}{the threshold: a risk of \code{p} or more counts as a positive. It needs a binomial
-model, or a horizon.}
+model, one of classes or grades, or a horizon.}
 }
 \value{
 A data frame with the columns \code{estimate}, \code{ci_lower} and \code{ci_upper}. What
@@ -31,8 +31,10 @@ A data frame with the columns \code{estimate}, \code{ci_lower} and \code{ci_uppe
   \code{sensitivity}, \code{specificity}, and the predictive values \code{ppv} and \code{npv}.
   For \code{measures} they are those that apply of
 \describe{
-  \item{\code{auc}, \code{concordance}}{the share of pairs of rows that are in the right order.}
-  \item{\code{brier}}{the mean squared error of the risks.}
+  \item{\code{auc}, \code{concordance}}{the share of pairs of rows that are in the right order.
+    For several classes, \code{auc} is the mean of theirs.}
+  \item{\code{accuracy}}{the share of rows whose likeliest class is the right one.}
+  \item{\code{brier}}{the mean squared error of the risks, summed over any classes.}
   \item{\code{calibration_intercept}}{what must be added to the linear predictor. Below 0, the
     predictions are too high.}
   \item{\code{calibration_slope}}{the coefficient of the linear predictor. Below 1, the
@@ -44,10 +46,13 @@ A data frame with the columns \code{estimate}, \code{ci_lower} and \code{ci_uppe
 }
 \description{
 Measures of the model's predictions in an assessment, with intervals that respect weights and
-clusters. For a Cox model that was assessed with a \code{horizon}, all but the concordance are of
-the risk by that time, and are weighted for censoring.
+clusters. For a survival model that was assessed with a \code{horizon}, all but the concordance
+are of the risk by that time, and are weighted for censoring.
 }
 \details{
+A name in brackets marks a measure of one part: \code{auc[a]} is of the class \code{a} against
+the rest, \code{auc[> a]} of the grades above \code{a}, and \code{rmse[a]} of one response.
+
 The intervals take the predictions as given. So in outer folds they leave out how the models vary
 with their training rows, and are a guide only.
 }
