@@ -59,7 +59,9 @@ nav:
   - Build a model:
       - Formulas: formulas.md
       - missing.md
-      - Families: families.md
+      - families.md
+      - survival.md
+      - outcomes.md
       - choosing.md
       - constraints.md
       - Clusters: clusters.md

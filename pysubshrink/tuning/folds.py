@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pysubshrink.basics.messages import option
+from pysubshrink.families.family import are_fractional
 from pysubshrink.problem import Data, Folded
 from pysubshrink.problem.moments import is_tall
 from pysubshrink.search import problem_type
@@ -73,10 +74,25 @@ def possible_folds(data: Data, count: int) -> int:
 
 def dealt_labels(data: Data, count: int, seed: int) -> np.ndarray | None:
     """A fold for each counted row, if clusters or classes rule out a plain shuffle."""
-    data = with_matched_sets(data, count)
+    data = with_matched_sets(_with_whole_cells(data), count)
     if data.clusters is None:
         return stratified_labels(data, count, seed)
     return clustered_labels(data, count, np.random.default_rng(seed))
+
+
+def _with_whole_cells(data: Data) -> Data:
+    """In a table of counts, rows that differ only in their class stay together.
+
+    Apart, a fold would hold out just the classes that its training rows are short of.
+    """
+    copies = data.copies[data.counted]
+    is_table = (copies > 1).any() and not are_fractional(copies).any()
+    if data.clusters is not None or "classes" not in data.family.abilities or not is_table:
+        return data
+    cells = np.unique(_blend(data), return_inverse=True)[1]
+    return (
+        replace(data, clusters=cells) if 1 < len(set(cells[data.counted])) < len(copies) else data
+    )
 
 
 def with_matched_sets(data: Data, count: int) -> Data:

@@ -130,7 +130,7 @@ def test_intervals_are_pythons(family, data, run):
     ("command", "advice"),
     [
         ("fit data.csv 'ill ~ a'", "For two classes, use --family binomial."),
-        ("fit data.csv 'C(site) ~ a' --family binomial", "more classes are not supported"),
+        ("fit data.csv 'C(site) ~ a' --family binomial", "--family multinomial"),
         ("fit data.csv 'Surv(time, event) ~ a'", "use --family cox"),
         ("fit data.csv 'time ~ a' --family cox", "Write Surv(time, status) in a formula."),
         ("fit data.csv 'Surv(time, ill) ~ a' --family cox", "Name the event"),

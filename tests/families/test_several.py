@@ -234,3 +234,11 @@ def test_separation_is_found_when_one_step_passes_all_its_slope(shared):
     rows = (data.protocol != "D") | (y == "VF")
     with pytest.warns(UserWarning, match=r"separation by 'protocol\[T.D\]'"):
         ss.SubsetShrinkage(y[rows], data[rows], family="ordinal", penalty="none").fit(k=24)
+
+
+@pytest.mark.parametrize("family", ["ordinal", "multinomial"])
+def test_a_table_of_counts_is_tuned_like_its_rows(family):
+    y, X = table("ordinal", n=1500, p=4)
+    counts = (X > 0).assign(y=y).value_counts().reset_index()
+    fit = ss.subshrink("y ~ .", counts, family=family, weights="count").fit(cv=4, n_lambda=4)
+    assert len(fit.selected) >= 3
