@@ -6,6 +6,9 @@
 #' and scales, the levels, the fills and any baseline survival. A condition in square brackets is 1
 #' or 0. Code that cannot be written out, such as a function of your own, stands in braces.
 #'
+#' With classes or several responses, each has a linear predictor of its own. Grades share one. A
+#' Fine-Gray model ends with its cumulative incidence.
+#'
 #' @param object a fit from \code{\link{subshrink}}.
 #' @param times for a survival model, when to give the baseline survival. The default is a few round
 #'   times within the follow-up of every stratum.

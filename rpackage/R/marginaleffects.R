@@ -14,7 +14,11 @@
 #'
 #' The \code{type} is \code{"response"} or \code{"link"}. For a Cox fit these are relative to the
 #' average training row, and \code{"survival"} is the chance of being free of the event at the time
-#' in each row. A model with an offset or strata must have been fitted with a formula.
+#' in each row: with start-stop times, at the stop if free of it at the start. A model with an
+#' offset or strata must have been fitted with a formula.
+#'
+#' Each class, grade or response is a \code{group} in \pkg{marginaleffects}. For a multinomial or
+#' \code{"mgaussian"} fit, give \code{modelsummary} a \code{shape} such as \code{term ~ response}.
 #'
 #' @examplesIf subshrink:::can_fit() && requireNamespace("marginaleffects", quietly = TRUE)
 #' fit <- subshrink(am ~ wt + hp + qsec, mtcars, family = binomial, k = 2, lambda = 0.5)
@@ -41,22 +45,35 @@ get_predict.subshrink <- function(model, newdata = NULL, type = "response", ...)
   }
   is_timed <- can(model, "survival")
   type <- chosen_type(type, c(names(family_of(model)$scales), if (is_timed) "survival"), model)
+  if (type == "class") {
+    fail("type = \"class\" gives labels, which have no slopes or means. Use type = \"response\".")
+  }
   estimate <- if (type == "survival") {
     survival_at_own_times(model, rows)
   } else {
     predict(model, rows, type, reference = if (is_timed) "sample" else "zero")
   }
-  cbind(rows[names(rows) == "rowid"], estimate = unname(estimate))
+  table <- rows[rep(seq_len(nrow(rows)), NCOL(estimate)), names(rows) == "rowid", drop = FALSE]
+  if (is.matrix(estimate)) {
+    table$group <- gl(ncol(estimate), nrow(rows), labels = colnames(estimate))
+  }
+  data.frame(table, estimate = as.vector(estimate), row.names = NULL)
+}
+
+survival_at_own_times <- function(fit, rows) {
+  parts <- colnames(fit$y)[-ncol(fit$y)]
+  times <- if (is.null(fit$design)) {
+    check_columns(parts, names(rows), "newdata")
+    rows[parts]
+  } else {
+    evaluate_variable(fit$design, response_of(fit$design), rows, "newdata")
+  }
+  chances <- lapply(seq_along(parts), function(j) survival_by_row(fit, rows, times[, j]))
+  Reduce(`/`, rev(chances))
 }
 
 # Rows go in batches, as each batch is predicted at all of its times.
-survival_at_own_times <- function(fit, rows) {
-  times <- if (is.null(fit$design)) {
-    check_columns("time", names(rows), "newdata")
-    rows$time
-  } else {
-    evaluate_variable(fit$design, response_of(fit$design), rows, "newdata")[, 1]
-  }
+survival_by_row <- function(fit, rows, times) {
   chances <- rep(NA_real_, nrow(rows))
   known <- which(!is.na(times))
   for (batch in split(known, seq_along(known) %/% 1000)) {
@@ -78,7 +95,14 @@ get_vcov.subshrink <- function(model, vcov = NULL, ...) {
 
 #' @exportS3Method insight::get_parameters
 get_parameters.subshrink <- function(x, ...) {
-  stats::setNames(as.data.frame(tidy(x)), c("Parameter", "Estimate"))
+  parameter_table(tidy(x), x, "Estimate")
+}
+
+# From tidy(), under the names that easystats has.
+parameter_table <- function(table, fit, heading) {
+  columns <- c("term", "estimate", family_of(fit)[["output"]])
+  names <- c("Parameter", heading, "Response")
+  stats::setNames(as.data.frame(table)[columns], names[seq_along(columns)])
 }
 
 # The fit's own copy of its rows. Stacked imputations would be resampled as separate subjects.
@@ -124,8 +148,7 @@ matrix_inputs <- function(fit) seq_len(ncol(fit$x) - length(fit[["fills"]]$flagg
 # modelsummary asks this before tidy(), and the default method looks for test statistics.
 #' @exportS3Method parameters::model_parameters
 model_parameters.subshrink <- function(model, exponentiate = FALSE, ...) {
-  table <- as.data.frame(tidy(model, exponentiate = exponentiate))
-  stats::setNames(table, c("Parameter", "Coefficient"))
+  parameter_table(tidy(model, exponentiate = exponentiate), model, "Coefficient")
 }
 
 # modelsummary prints the measures that it does not know in full, and leaves out those that are NA.

@@ -1,20 +1,24 @@
 #' The Engine for tidymodels
 #'
 #' With this package loaded, \pkg{parsnip}'s \code{linear_reg()}, \code{logistic_reg()},
-#' \code{poisson_reg()} and \code{proportional_hazards()} have the engine \code{"subshrink"}.
-#' \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
+#' \code{multinom_reg()}, \code{poisson_reg()} and \code{proportional_hazards()} have the engine
+#' \code{"subshrink"}. \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
 #'
 #' The model's \code{penalty} is \code{lambda}. \code{k}, \code{penalty_type} and any other option
 #' of \code{\link{subshrink}} go in \code{set_engine()}. \code{penalty}, \code{k} and
 #' \code{penalty_type} may be marked with \code{tune()}. Whichever of \code{penalty} and \code{k} is
 #' left out is tuned by \code{subshrink} itself, within each fit.
 #'
+#' \code{linear_reg()} takes several responses, as in \code{cbind(a, b) ~ .}. For grades, give
+#' \code{multinom_reg()}'s engine \code{family = "ordinal"}.
+#'
 #' Factors reach the engine whole, so \code{groups = "terms"} and \code{keep} work with their names.
 #' Case weights count repeats of a row, so their scale matters.
 #'
 #' Predictions have the types \code{"numeric"} and \code{"pred_int"} for numbers and counts, and
-#' \code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients are for
-#' the odds of the second level. \code{"raw"} gives the result of \code{\link{predict.subshrink}}.
+#' \code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients of
+#' \code{logistic_reg()} are for the odds of the second level. \code{"raw"} gives the result of
+#' \code{\link{predict.subshrink}}.
 #'
 #' For survival the types are \code{"survival"}, at each \code{eval_time}; \code{"time"}, the mean
 #' survival time up to the end of follow-up; and \code{"linear_pred"}, which is minus the log of the
@@ -54,6 +58,10 @@ subshrink_engine <- function(formula, data, weights = NULL, ..., penalty_type = 
       options[[i]] <- options[[i]][[2]] # parsnip quotes it so, and it is looked up in the data
     }
   }
+  if (identical(options[["family"]], "gaussian")) {
+    is_several <- NCOL(eval(formula[[2]], data, environment(formula))) > 1
+    options$family <- if (is_several) "mgaussian" else "gaussian"
+  }
   if (!is.null(weights)) {
     environment(formula) <- list2env(list(.case_weights = weights), parent = environment(formula))
     options$weights <- quote(.case_weights)
@@ -64,7 +72,7 @@ subshrink_engine <- function(formula, data, weights = NULL, ..., penalty_type = 
 # For each of parsnip's models: its mode, our family, the range of log10(lambda) to tune over, and
 # how each type of prediction is made. "raw" is added to all.
 engine_table <- function() {
-  numeric <- prediction(function(values, object) unname(values), type = "response")
+  numeric <- prediction(NULL, type = "response")
   pred_int <- prediction(interval_table, interval = "prediction", level = quote(level))
   list(
     linear_reg = list(
@@ -75,6 +83,13 @@ engine_table <- function() {
       mode = "classification", family = "binomial", log_lambdas = c(-2, 1),
       predictions = list(
         class = prediction(likelier_class, type = "response"),
+        prob = prediction(class_probabilities, type = "response")
+      )
+    ),
+    multinom_reg = list(
+      mode = "classification", family = "multinomial", log_lambdas = c(-2, 1),
+      predictions = list(
+        class = prediction(NULL, type = "class"),
         prob = prediction(class_probabilities, type = "response")
       )
     ),
@@ -155,8 +170,9 @@ likelier_class <- function(chance, object) object$fit$classes[1 + (chance >= 0.5
 
 # A column for each level of the outcome, with 0 for one that no training row had.
 class_probabilities <- function(chance, object) {
-  columns <- cbind(1 - chance, chance, 0 * chance)
-  columns <- columns[, match(object$lvl, object$fit$classes, nomatch = 3), drop = FALSE]
+  columns <- if (is.matrix(chance)) chance else cbind(1 - chance, chance)
+  places <- match(object$lvl, object$fit$classes, nomatch = ncol(columns) + 1)
+  columns <- cbind(columns, 0 * columns[, 1])[, places, drop = FALSE]
   as_tidy(stats::setNames(as.data.frame(columns), object$lvl))
 }
 

@@ -55,7 +55,28 @@ gg_surface <- function(data) {
                       colour = "white", fill = "firebrick")
 }
 
-gg_coefficients <- function(data) gg_dots(data$values, 0, data$frame, TRUE, 25)
+gg_coefficients <- function(data) {
+  if (is.matrix(data$values)) {
+    return(gg_tiles(tiles_of(data$values, 25)))
+  }
+  gg_dots(data$values, 0, data$frame, TRUE, 25)
+}
+
+gg_tiles <- function(data) {
+  gg_frame(data$tiles, data$frame, x = "column", y = "height") +
+    ggplot2::geom_tile(fill = data$tiles$fill, colour = "white") +
+    ggplot2::geom_text(mapped(label = "label"), colour = data$tiles$ink, size = 3) +
+    named_places(data$outputs) +
+    named_rows(list(height = seq_along(data$terms), term = data$terms))
+}
+
+named_places <- function(names) {
+  labels <- cut_short(names, 20)
+  ggplot2::scale_x_continuous(
+    breaks = seq_along(names), labels = labels, minor_breaks = NULL,
+    guide = ggplot2::guide_axis(angle = if (max(nchar(labels)) * length(names) < 70) 0 else 90)
+  )
+}
 
 gg_dots <- function(values, mark, frame, filled, top) {
   table <- data.frame(term = as.character(names(values)), value = unname(values), filled)
@@ -113,10 +134,24 @@ gg_paths <- function(data) {
 }
 
 gg_residuals <- function(data) {
-  gg_frame(data$points, data$frame, x = "x", y = "y") +
-    ggplot2::geom_hline(yintercept = 0, colour = "grey50") +
-    ggplot2::geom_point(alpha = opacity(nrow(data$points)), stroke = 0, size = 2) +
-    if (!is.null(data$smooth)) ggplot2::geom_line(data = data$smooth, colour = "firebrick")
+  titles <- vapply(data, function(panel) panel$frame$xlab, "")
+  stacked <- function(part) stacked_panels(data, titles, function(panel) panel[[part]])
+  first <- data[[1]]
+  gg_frame(stacked("points"), first$frame, x = "x", y = "y") + list(
+    ggplot2::geom_hline(yintercept = 0, colour = "grey50"),
+    ggplot2::geom_point(alpha = opacity(nrow(first$points)), stroke = 0, size = 2),
+    if (!is.null(first$smooth)) ggplot2::geom_line(data = stacked("smooth"), colour = "firebrick"),
+    if (!is.null(first$classes)) named_places(first$classes),
+    if (length(data) > 1) list(ggplot2::facet_wrap("panel", scales = "free"), ggplot2::xlab(NULL))
+  )
+}
+
+# The tables that `part` takes from each panel, as one with the column `panel`.
+stacked_panels <- function(panels, titles, part) {
+  do.call(rbind, Map(function(panel, title) {
+    table <- part(panel)
+    if (NROW(table) > 0) data.frame(table, panel = factor(title, titles), row.names = NULL)
+  }, panels, titles))
 }
 
 gg_calibration <- function(data) {
@@ -166,12 +201,7 @@ gg_terms <- function(data) {
     name <- paste0(cut_short(panel$name, 24), if (!is.null(panel$levels)) " (rows)")
     paste(c(name, sprintf("by %s", cut_short(panel$by, 24)), panel$notes), collapse = "\n")
   }, ""), " ")
-  stacked <- function(part) {
-    do.call(rbind, Map(function(panel, title) {
-      table <- part(panel)
-      if (NROW(table) > 0) data.frame(table, panel = factor(title, titles), row.names = NULL)
-    }, data$panels, titles))
-  }
+  stacked <- function(part) stacked_panels(data$panels, titles, part)
   lines <- stacked(function(panel) {
     key <- paste(cut_short(panel$by), "=", cut_short(levels(panel$lines$line)))[panel$lines$line]
     data.frame(

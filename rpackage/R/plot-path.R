@@ -59,30 +59,41 @@ path_through <- function(fit, grid) {
 # A row of `values` for each model, and a column for each column or group that some model selects.
 path_lines <- function(path, models) {
   columns <- sort(unique(unlist(lapply(models, `[[`, "support"))))
-  values <- do.call(rbind, lapply(models, function(model) {
-    replace(numeric(length(columns)), match(model$support, columns), model$values)
-  }))
+  betas <- lapply(models, function(model) { # a column for each class or response, or else one
+    beta <- matrix(0, length(columns), NCOL(model$values))
+    beta[match(model$support, columns), ] <- model$values
+    beta
+  })
   weights <- prior_weights(path)
   is_centred <- path$intercept || !can(path, "intercept")
-  spread <- function(x) {
-    sqrt(sum(weights * (x - is_centred * stats::weighted.mean(x, weights))^2))
+  spreads <- function(x) {
+    apply(as.matrix(x), 2, function(x) {
+      sqrt(sum(weights * (x - is_centred * stats::weighted.mean(x, weights))^2))
+    })
   }
-  # Other families than the Gaussian keep the units of the linear predictor.
-  is_plain <- is.null(family_of(path)$ratio)
-  unit <- if (is_plain) spread(path$y - offset_or_zero(path$offset)) else sqrt(sum(weights))
+  # Other families than least squares keep the units of the linear predictor.
+  is_plain <- is_least_squares(path)
+  unit <- if (is_plain) spreads(path$y - offset_or_zero(path$offset)) else sqrt(sum(weights))
+  unit[unit == 0] <- Inf
   names <- colnames(path$x)[columns]
   groups <- unit_labels(path)[columns]
   if (is.null(path$groups) || !anyDuplicated(groups)) {
-    values <- t(t(values) * vapply(columns, function(column) spread(path$x[, column]), 0) / unit)
+    scales <- vapply(columns, function(column) spreads(path$x[, column]), 0)
+    is_matrix <- can(path, "matrix")
+    values <- do.call(rbind, lapply(betas, function(beta) {
+      standardized <- t(beta * scales) / unit
+      if (is_matrix) sqrt(colSums(standardized^2)) else standardized
+    }))
     colnames(values) <- names
-    return(list(values = values, measure = "Standardized coefficient"))
+    measure <- if (is_matrix) "Size of standardized coefficients" else "Standardized coefficient"
+    return(list(values = values, measure = measure))
   }
   # Unlike a norm of coefficients, this does not depend on a reference level or a spline's basis.
   is_alone <- !groups %in% path$groups[duplicated(path$groups)]
   members <- split(seq_along(columns), ifelse(is_alone, names, groups))
   values <- do.call(cbind, lapply(members, function(own) {
     x <- as.matrix(path$x[, columns[own], drop = FALSE])
-    apply(values[, own, drop = FALSE], 1, function(beta) spread(x %*% beta) / unit)
+    vapply(betas, function(beta) sqrt(sum((spreads(x %*% take_rows(beta, own)) / unit)^2)), 0)
   }))
   list(values = values, measure = paste0("SD of the group's effect", if (is_plain) " / SD of y"))
 }

@@ -12,35 +12,47 @@ terms_data <- function(fit, term = NULL) {
   effects <- term_effects(fit)
   ranked <- ranked_effects(effects)
   chosen <- if (is.null(term)) {
-    utils::head(ranked, most_panels)
+    ranked[cumsum(ifelse(lengths(ranked) > 1, length(effects$outputs), 1)) <= most_panels]
   } else {
     unique(lapply(term_labels(term), find_effect, effects, ranked))
   }
   if (length(chosen) == 0) {
     fail("term is empty. Name a variable, or leave term out.")
   }
-  scale <- if (is.null(fit$likelihood)) response_name(fit) else linear_names[[fit$family]]
-  panels <- lapply(chosen, effect_panel, effects)
+  scale <- c(linear_names, gaussian = response_name(fit))[[fit$family]]
+  panels <- do.call(c, lapply(chosen, effect_panels, effects))
+  omitted <- c(
+    if (is.null(term) && length(chosen) < length(ranked)) {
+      paste("The", length(chosen), "largest of", length(ranked), "effects")
+    },
+    if (ncol(effects$values) > most_lines) {
+      kind <- if (can(fit, "classes")) "classes" else "responses"
+      paste("The", most_lines, "most affected of", ncol(effects$values), kind)
+    }
+  )
   heights <- lapply(panels, function(panel) c(0, panel$lines$effect, panel$partial$y))
   list(
     panels = lapply(panels, c, list(heights = range(heights, finite = TRUE))), # on one scale
     ylab = paste("Effect on", unquoted(scale)),
-    title = if (is.null(term) && length(ranked) > most_panels) {
-      paste("The", most_panels, "largest of", length(ranked), "effects")
-    }
+    title = if (length(omitted) > 0) paste(omitted, collapse = ". ")
   )
 }
 
 linear_names <- c(
   binomial = "log odds", poisson = "log expected count", negative_binomial = "log expected count",
-  gamma = "log mean", cox = "log relative risk"
+  gamma = "log mean", tweedie = "log mean", cox = "log relative risk",
+  fine_gray = "log subdistribution hazard", ordinal = "log odds of a higher grade",
+  multinomial = "log odds", mgaussian = "each response"
 )
 
 # The selected columns. `made_of` has the places of each one's variables in the formula, or none if
-# the column is a predictor as it stands, and `behind` has the names of its predictors.
+# the column is a predictor as it stands, and `behind` has the names of its predictors. `values`
+# has a column for each class or response, or else one, and `outputs` says which are drawn.
 term_effects <- function(fit) {
   model <- fit_model(fit)
-  columns <- model$support[model$values != 0]
+  values <- as.matrix(model$values)
+  is_used <- rowSums(values != 0) > 0
+  columns <- model$support[is_used]
   if (length(columns) == 0) {
     fail("No term is selected, so there are no effects to plot. Use a larger k.")
   }
@@ -76,8 +88,9 @@ term_effects <- function(fit) {
   names(predictors) <- vapply(predictors, `[[`, "", "name")
   list(
     fit = fit, rows = rows, weights = prior_weights(fit)[rows], columns = columns,
-    values = model$values[model$values != 0], made_of = made_of, behind = behind,
-    variables = variables, predictors = predictors
+    values = values[is_used, , drop = FALSE], made_of = made_of, behind = behind,
+    variables = variables, predictors = predictors,
+    outputs = sort(utils::head(order(-colSums(as.matrix(fit$standardized)^2)), most_lines))
   )
 }
 
@@ -137,7 +150,8 @@ ranked_effects <- function(effects) {
   variances <- vapply(sets, function(set) {
     own <- inside(effects$behind, set)
     x <- effects$fit$x[effects$rows, effects$columns[own], drop = FALSE]
-    stats::cov.wt(as.matrix(x %*% effects$values[own]), effects$weights, method = "ML")$cov[1]
+    added <- as.matrix(x %*% take_rows(effects$values, own))
+    sum(diag(stats::cov.wt(added, effects$weights, method = "ML")$cov))
   }, 0)
   sets[order(-variances)]
 }
@@ -164,11 +178,11 @@ find_effect <- function(term, effects, ranked) {
 }
 
 # The sum of the columns that are `chosen`, where the predictors have the values in `at`.
-effect_at <- function(effects, chosen, at) {
+effect_at <- function(effects, chosen, output, at) {
   at <- lapply(at, rep_len, max(lengths(at)))
   is_made <- lengths(effects$made_of) > 0
   total <- Reduce(`+`, lapply(which(chosen & !is_made), function(j) {
-    effects$values[j] * at[[effects$behind[[j]]]]
+    effects$values[j, output] * at[[effects$behind[[j]]]]
   }), 0)
   made <- chosen & is_made
   if (!any(made)) {
@@ -191,12 +205,29 @@ effect_at <- function(effects, chosen, at) {
   attr(frame, "terms") <- design$terms
   x <- stats::model.matrix(design$terms, frame, design$contrasts)
   x <- x[, design$position[effects$columns[made]], drop = FALSE]
-  total + as.vector(x %*% effects$values[made])
+  total + as.vector(x %*% effects$values[made, output])
+}
+
+# Each class or response has a line, or for an interaction a panel, of its own.
+effect_panels <- function(names, effects) {
+  panels <- lapply(effects$outputs, effect_panel, names, effects)
+  labels <- colnames(effects$values)[effects$outputs]
+  kind <- if (can(effects$fit, "classes")) "class" else "response"
+  if (length(panels) > 1 && length(names) > 1) {
+    for (i in seq_along(panels)) {
+      panels[[i]]$notes <- c(paste(kind, "=", cut_short(labels)[i]), panels[[i]]$notes)
+    }
+  } else if (length(panels) > 1) {
+    lines <- do.call(rbind, lapply(panels, `[[`, "lines"))
+    lines$line <- gl(length(labels), nrow(panels[[1]]$lines), labels = labels)
+    panels <- list(replace(panels[[1]], c("by", "lines", "partial"), list(kind, lines, NULL)))
+  }
+  lapply(panels, function(panel) if (panel$along$is_discrete) by_level(panel) else panel)
 }
 
 # The effect of one predictor, or of two that interact. The one with the most values goes along
 # the axis, a numeric one if possible. Others that interact with them are held at typical values.
-effect_panel <- function(names, effects) {
+effect_panel <- function(output, names, effects) {
   own <- lapply(effects$predictors[names], with_spread)
   own <- own[order(vapply(own, `[[`, NA, "is_discrete"), -lengths(lapply(own, `[[`, "seen")))]
   along <- own[[1]]
@@ -206,8 +237,9 @@ effect_panel <- function(names, effects) {
   others <- setdiff(unlist(effects$behind[chosen]), names(shown))
   others <- lapply(effects$predictors[others], with_spread)
   held <- lapply(others, `[[`, "typical")
-  by_row <- effect_at(effects, chosen, c(shown, held))
-  lines <- effect_lines(along, by, function(at) effect_at(effects, chosen, c(at, held)))
+  effect <- function(at) effect_at(effects, chosen, output, c(at, held))
+  by_row <- effect(shown)
+  lines <- effect_lines(along, by, effect)
   zero <- if (!along$is_discrete || length(held) > 0) {
     stats::weighted.mean(by_row, effects$weights)
   } else if (is.null(by) && is.null(along$levels)) {
@@ -218,7 +250,8 @@ effect_panel <- function(names, effects) {
   lines$effect <- lines$effect - zero
   rows <- some_rows(length(by_row), most_points)
   panel <- list(
-    name = along$name, by = by$name, lines = lines,
+    name = along$name, along = along, by = by$name, lines = lines,
+    rug = if (!along$is_discrete) along$values[rows],
     notes = c(
       if (length(held) > 0) {
         values <- unlist(Map(value_labels, others, held))
@@ -229,13 +262,13 @@ effect_panel <- function(names, effects) {
       }
     )
   )
-  if (is.null(effects$fit$likelihood) && (is.null(by) || !along$is_discrete)) {
-    partial <- by_row - zero + unname(effects$fit$residuals[effects$rows])
+  if (is_least_squares(effects$fit) && (is.null(by) || !along$is_discrete)) {
+    partial <- by_row - zero + unname(as.matrix(effects$fit$residuals)[effects$rows, output])
     ends <- range(0, stats::quantile(partial, c(0.01, 0.99)), lines$effect, finite = TRUE)
     in_view <- abs(partial[rows] - mean(ends)) <= diff(ends) * 2 / 3 # wild ones flatten the effect
     panel$partial <- data.frame(x = along$values, y = partial)[rows[in_view], ]
   }
-  if (along$is_discrete) by_level(panel, along) else c(panel, list(rug = along$values[rows]))
+  panel
 }
 
 # A predictor with the values `seen`, the `rows` of each, a `typical` one, and a `few` for lines.
@@ -274,7 +307,8 @@ effect_lines <- function(along, by, effect) {
 }
 
 # The panel with its levels at 1, 2, ... Of too many, the largest effects stay, then the commonest.
-by_level <- function(panel, along) {
+by_level <- function(panel) {
+  along <- panel$along
   sizes <- tapply(abs(panel$lines$effect), factor(panel$lines$x, along$seen), max, default = 0)
   is_reference <- along$seen %in% along$reference
   kept <- sort(utils::head(order(!is_reference, -sizes, -along$rows), most_levels))
@@ -285,8 +319,7 @@ by_level <- function(panel, along) {
   count <- nlevels(panel$lines$line)
   panel$lines <- placed(panel$lines, (as.integer(panel$lines$line) - (count + 1) / 2) / count / 2)
   if (!is.null(panel$partial)) {
-    jitter <- (seq_len(nrow(panel$partial)) * 0.618034) %% 1 - 0.5
-    panel$partial <- placed(panel$partial, jitter / 2)
+    panel$partial <- placed(panel$partial, jitter_of(nrow(panel$partial)))
   }
   panel$levels <- value_labels(along, along$seen[kept])
   panel$counts <- paste0("(", along$rows, ifelse(is_reference, ", ref.", ""), ")")[kept]

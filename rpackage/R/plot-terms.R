@@ -6,21 +6,26 @@ line_colours <- c(
 # Levels that were not selected share a line, and must all show.
 line_dashes <- c("solid", "dashed", "dotdash", "dotted")
 
-# Several panels fill the page, and one takes its place in the user's layout.
 plot_terms <- function(data, ..., main = data$title, sub = NULL) {
-  count <- length(data$panels)
-  if (count == 1) {
-    return(plot_panel(data$panels[[1]], data$ylab, main = main, sub = sub, ...))
+  in_panels(data$panels, main, sub, function(panel, is_first, main = NULL, sub = NULL) {
+    plot_panel(panel, if (is_first) data$ylab else "", main = main, sub = sub, ...)
+  })
+}
+
+# Several panels fill a page, twelve at most. One takes its place in the user's layout.
+# `draw` is told whether a panel is the first of its row.
+in_panels <- function(panels, main, sub, draw) {
+  if (length(panels) == 1) {
+    return(draw(panels[[1]], TRUE, main, sub))
   }
   old <- graphics::par(c("mfrow", "cex", "oma", "mar", "mgp"))
   on.exit(graphics::par(old))
-  across <- panels_across(count)
-  graphics::par(
-    mfrow = c(ceiling(count / across), across), oma = c(2 * !is.null(sub), 0, 2 * !is.null(main), 0)
-  )
+  across <- panels_across(length(panels))
+  down <- min(ceiling(length(panels) / across), 4)
+  graphics::par(mfrow = c(down, across), oma = c(2 * !is.null(sub), 0, 2 * !is.null(main), 0))
   graphics::par(mar = c(3.6, 3.6, 1.3, 0.6), mgp = c(2.2, 0.7, 0))
-  for (i in seq_len(count)) {
-    plot_panel(data$panels[[i]], if ((i - 1) %% across == 0) data$ylab else "", ...)
+  for (i in seq_along(panels)) {
+    draw(panels[[i]], (i - 1) %% across == 0)
   }
   graphics::title(main = main, sub = sub, outer = TRUE, line = 0.5)
 }

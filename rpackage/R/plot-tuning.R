@@ -90,7 +90,8 @@ plot_tuning <- function(data, ...) {
 
 # What a fit was tuned by.
 score_name <- function(x) {
-  error <- paste0("error (", family_of(x)$error, ")")
+  is_summed <- is_least_squares(x) && can(x, "matrix")
+  error <- paste0("error (", family_of(x)$error, if (is_summed) ", summed", ")")
   switch(x$tuned_by$source,
     cv = paste("Cross-validation", error), validation = paste("Validation", error),
     bic = "BIC", ebic = "Extended BIC", theory = "Criterion"

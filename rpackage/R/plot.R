@@ -35,6 +35,15 @@
 #'   The last three need Python. They select and fit afresh in stratified random folds, at the fit's
 #'   \code{k} and \code{lambda}. These are the folds of its tuning, unless it had \code{foldid} or
 #'   \code{validation}.
+#' @section Classes and several responses:
+#' In a multinomial or \code{"mgaussian"} fit, a column has a coefficient for each class or
+#' response. \code{"coefficients"} has a tile for each. A path has a line for each column, at the
+#' root of the sum of its squared standardized coefficients. \code{"residuals"} has a panel for each
+#' response, or sets the deviance residuals out by observed class.
+#'
+#' \code{"terms"} has a line for each class or response, or for an interaction a panel. Of more than
+#' eight, it shows those with the largest coefficients. The gap between the lines of two classes is
+#' what the term adds to their log odds.
 #' @param term for \code{"terms"}, the variables or terms to draw, as names or a one-sided formula.
 #' @param k,lambda give \code{k} to plot the standardized coefficients against \code{lambda}, or
 #'   \code{lambda} to plot them against \code{k}. The default is the largest \code{k} or, if the
@@ -105,17 +114,23 @@ coefficients_data <- function(fit) {
   if (length(fit$support) == 0) {
     fail("No column is selected, so there are no coefficients to plot.")
   }
-  values <- fit$standardized[order(-abs(fit$standardized))]
+  values <- fit$standardized
+  values <- take_rows(values, order(-rowSums(as.matrix(values)^2)))
   list(values = values, frame = list(xlim = range(0, values), xlab = "Standardized coefficient"))
 }
 
 plot_coefficients <- function(data, ...) {
+  if (is.matrix(data$values)) {
+    return(plot_tiles(tiles_of(data$values, rows_with_room()), ...))
+  }
   plot_dots(data$values, 0, data$frame, rep(TRUE, length(data$values)), Inf, ...)
 }
 
+rows_with_room <- function() max(3, floor(graphics::par("pin")[2] / (0.85 * graphics::par("csi"))))
+
 # Named values from the top down, at most `top` or what there is room for, and a line at `mark`.
 plot_dots <- function(values, mark, frame, filled, top, ...) {
-  room <- min(top, max(3, floor(graphics::par("pin")[2] / (0.85 * graphics::par("csi")))))
+  room <- min(top, rows_with_room())
   if (length(values) > room) {
     frame$sub <- paste("The largest", room, "of", length(values))
   }
@@ -146,31 +161,6 @@ cut_short <- function(names, most = 32) {
   half <- (most - 3) %/% 2
   cut <- paste0(substr(names, 1, half), "...", substring(names, nchar(names) - half + 1))
   make.unique(as.character(ifelse(nchar(names) > most, cut, names)), " #")
-}
-
-residuals_data <- function(fit) {
-  used <- prior_weights(fit) > 0
-  is_plain <- is.null(fit$likelihood)
-  fitted <- fit$linear.predictors[used]
-  residuals <- (if (is_plain) fit$residuals else residuals_of(fit, "deviance"))[used]
-  frame <- if (is_plain) {
-    list(xlab = "Fitted value", ylab = "Residual")
-  } else {
-    list(xlab = "Linear predictor", ylab = "Deviance residual")
-  }
-  # Even under a true model, deviance residuals do not average 0, so they get no curve.
-  smooth <- if (is_plain) as.data.frame(stats::lowess(fitted, residuals))
-  list(points = data.frame(x = unname(fitted), y = unname(residuals)), smooth = smooth,
-       frame = frame)
-}
-
-plot_residuals <- function(data, ...) {
-  points <- data$points
-  open_plot(points$x, c(0, points$y), data$frame, ...)
-  graphics::abline(h = 0, col = "grey65")
-  shade <- grDevices::gray(0.1, alpha = max(0.2, min(1, 200 / nrow(points))))
-  graphics::points(points, pch = 20, col = shade)
-  graphics::lines(data$smooth$x, data$smooth$y, col = "firebrick", lwd = 1.5)
 }
 
 # A logarithmic axis has no place for 0, which is drawn at a tenth of the next value.

@@ -4,6 +4,7 @@
 # by the terms beside it, so one whose main effects were left out may have to come as columns.
 refit_model <- function(fit) {
   fit <- with_references(fit)
+  fit$risk_rows <- if (can(fit, "event")) finegray_rows(fit)
   design <- fit$design
   if (!is.null(design[["frame"]])) {
     loose <- is.na(design$packed)
@@ -19,14 +20,35 @@ refit_model <- function(fit) {
   model_of_terms(fit, NULL)
 }
 
+# A row that ended in another cause stays at risk, in intervals of falling weight.
+finegray_rows <- function(fit) {
+  require_package("survival")
+  if (!all(fit[["weights"]] %in% 0:1)) {
+    fail(
+      "refit() is not available for family = \"fine_gray\" with weights, which finegray() ignores ",
+      "in the chance of censoring. Fit the selected columns with penalty = \"none\"."
+    )
+  }
+  stratum <- if (is.null(fit$strata)) 1 else as.integer(fit$strata)
+  rows <- data.frame(fit$y, row = seq_len(nrow(fit$y)), stratum)
+  formula <- Surv(time, factor(pmin(status, 2), 0:2)) ~ row + strata(stratum)
+  environment(formula) <- asNamespace("survival")
+  survival::finegray(formula, rows[weights_or_ones(fit) > 0, ])
+}
+
+# For each row of the refit, its place among the fit's.
+refit_rows <- function(fit) {
+  if (can(fit, "event")) fit$risk_rows$row else which(weights_or_ones(fit) > 0)
+}
+
 # `model`, if its matrix has the fit's columns and no others.
 checked <- function(model, fit) {
   frame <- suppressWarnings(stats::model.frame(model$formula, model$rows))
   terms <- attr(frame, "terms")
-  x <- stats::model.matrix(terms, frame, if (can(fit, "intercept")) model$contrasts)
+  x <- stats::model.matrix(terms, frame, if (!can(fit, "survival")) model$contrasts)
   of_strata <- grep("^strata[(]", attr(terms, "term.labels"))
   x <- x[, !attr(x, "assign") %in% c(0, of_strata), drop = FALSE]
-  own <- as.matrix(fit$x[weights_or_ones(fit) > 0, fit$support, drop = FALSE])
+  own <- as.matrix(fit$x[refit_rows(fit), fit$support, drop = FALSE])
   blend <- function(x) sort(as.vector(sqrt(seq_len(nrow(x))) %*% x))
   if (identical(dim(x), dim(own)) && isTRUE(all.equal(blend(x), blend(own)))) model
 }
@@ -35,7 +57,7 @@ checked <- function(model, fit) {
 # offset and the strata are columns too.
 model_of_terms <- function(fit, terms) {
   design <- fit$design
-  used <- which(weights_or_ones(fit) > 0)
+  used <- refit_rows(fit)
   written <- if (!is.null(terms)) written_parts(fit, terms)
   inputs <- unique(unlist(lapply(unlist(written), all.vars)))
   own <- as.list(users_columns(fit))
@@ -54,6 +76,7 @@ model_of_terms <- function(fit, terms) {
   formula <- refit_formula(fit, symbols, written)
   is_unusual <- function(kind) !identical(kind, getOption("contrasts")[[1]])
   names <- if (is.null(rownames(fit$x))) used else make.unique(rownames(fit$x))[used]
+  names <- if (anyDuplicated(names)) make.unique(as.character(names)) else names
   list(
     formula = formula, symbols = lapply(symbols[names(symbols) != "x"], `[[`, 1),
     rows = structure(c(own, values[!is_shared]), class = "data.frame", row.names = names),
@@ -81,7 +104,8 @@ written_parts <- function(fit, terms) {
   response <- design$frame[[1]]
   is_plain <- !is.character(response) && (is.null(fit$classes) || !is.numeric(response) ||
                                             all(response %in% 0:1) || inherits(response, "Surv"))
-  is_plain <- is_plain && can(fit, "survival") == inherits(response, "Surv")
+  is_plain <- is_plain && can(fit, "survival") == inherits(response, "Surv") &&
+    !can(fit, "classes") && !can(fit, "event")
   list(
     x = structure(variables[rowSums(inside) > 0], terms = crossed),
     y = if (is_plain) known(variables[1]), offset = known(c(offsets, design$offset)),
@@ -95,23 +119,29 @@ flat_parts <- function(fit, columns, used) {
   names <- if (is.null(fit$design)) colnames(x) else unquoted(colnames(x))
   names <- sub("^([.]|[.]{3}|[.]{2}[0-9]+)$", "\\1_", names) # these mean something in a formula
   y <- if (is.matrix(fit$y)) as.list(as.data.frame(fit$y)) else list(fit$y)
+  if (can(fit, "classes")) {
+    y <- list(as_classes(fit$y + 1, fit))
+  }
   names(y) <- if (is.matrix(fit$y)) names(y) else response_name(fit)
   parts <- list(
     y = y, offset = list(offset = fit$offset), weights = list(weight = fit[["weights"]]),
     strata = list(stratum = fit$strata), cluster = list(cluster = fit[["cluster"]])
   )
   parts <- Filter(function(part) !is.null(part[[1]]), parts)
-  c(
-    list(x = stats::setNames(lapply(seq_along(names), function(j) unname(x[, j])), names)),
-    lapply(parts, lapply, function(values) unname(values[used]))
-  )
+  parts <- lapply(parts, lapply, function(values) unname(values[used]))
+  if (can(fit, "event")) {
+    parts$y <- as.list(fit$risk_rows[c("fgstart", "fgstop", "fgstatus")])
+    parts$weights <- as.list(fit$risk_rows["fgwt"])
+    parts$cluster <- if (is.null(parts$cluster)) list(subject = used) else parts$cluster
+  }
+  c(list(x = stats::setNames(lapply(seq_along(names), function(j) unname(x[, j])), names)), parts)
 }
 
 refit_formula <- function(fit, symbols, written) {
   scope <- new.env(parent = if (is.null(written)) baseenv() else environment(fit$design$terms))
   scope$offset <- stats::offset
   response <- c(written$y, symbols$y)[[1]]
-  if (length(symbols$y) == 2) {
+  if (length(symbols$y) > 1) {
     response <- as.call(c(if (can(fit, "survival")) quote(Surv) else quote(cbind), symbols$y))
   }
   if (can(fit, "survival")) {
@@ -130,13 +160,27 @@ refit_formula <- function(fit, symbols, written) {
 }
 
 # `formula` with the knots, centres and the like that the terms `learnt` hold for its variables.
+# It stays a formula, as coxph() misreads an object of terms.
 with_learnt <- function(formula, learnt) {
+  terms <- stats::terms(formula)
+  if (identical(learnt_code(terms, learnt), attr(terms, "variables"))) {
+    return(formula)
+  }
+  structure(formula, learnt = learnt, class = c("subshrink_formula", "formula"))
+}
+
+#' @exportS3Method stats::terms
+terms.subshrink_formula <- function(x, ...) {
+  terms <- NextMethod()
+  structure(terms, predvars = learnt_code(terms, attr(x, "learnt")))
+}
+
+learnt_code <- function(terms, learnt) {
   texts <- function(code) vapply(as.list(code), deparse1, "")
-  terms <- stats::terms(formula, specials = "strata")
   code <- attr(terms, "variables")
   places <- match(texts(code), texts(attr(learnt, "variables")))
   for (i in which(!is.na(places))) {
     code[[i]] <- attr(learnt, "predvars")[[places[i]]]
   }
-  if (identical(code, attr(terms, "variables"))) formula else structure(terms, predvars = code)
+  code
 }

@@ -10,7 +10,8 @@
 #'   \item{columns}{a list, with the names of the term's columns that are in the model.}
 #'   \item{share}{\eqn{cov(f, \eta) / var(\eta)} over the training rows, where \eqn{\eta = X\beta}
 #'     and \eqn{f} is the term's part of it. The shares sum to 1, and one is negative if its term
-#'     works against the rest.}
+#'     works against the rest. With classes or several responses, \eqn{cov} and \eqn{var} are
+#'     summed over them.}
 #'   \item{rows}{the rows behind the term's rarest indicator, or all rows if it has none. Weights
 #'     count as for \code{min_count}.}
 #'   \item{kept}{whether the term is always in.}
@@ -54,7 +55,7 @@ about_mean <- function(x, weights, strata) {
 }
 
 column_shares <- function(x, values, weights) {
-  products <- values * colSums(weights * as.vector(x %*% values) * x)
+  products <- rowSums(values * crossprod(x, weights * (x %*% values)))
   products / sum(products)
 }
 

@@ -32,6 +32,9 @@ Text from which a reader with a calculator or a spreadsheet can recompute a pred
 It has the link, the linear predictor, each spline as a polynomial between its knots, the centres
 and scales, the levels, the fills and any baseline survival. A condition in square brackets is 1
 or 0. Code that cannot be written out, such as a function of your own, stands in braces.
+
+With classes or several responses, each has a linear predictor of its own. Grades share one. A
+Fine-Gray model ends with its cumulative incidence.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

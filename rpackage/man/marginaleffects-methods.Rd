@@ -20,7 +20,11 @@ on each resample of the rows.
 
 The \code{type} is \code{"response"} or \code{"link"}. For a Cox fit these are relative to the
 average training row, and \code{"survival"} is the chance of being free of the event at the time
-in each row. A model with an offset or strata must have been fitted with a formula.
+in each row: with start-stop times, at the stop if free of it at the start. A model with an
+offset or strata must have been fitted with a formula.
+
+Each class, grade or response is a \code{group} in \pkg{marginaleffects}. For a multinomial or
+\code{"mgaussian"} fit, give \code{modelsummary} a \code{shape} such as \code{term ~ response}.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit() && requireNamespace("marginaleffects", quietly = TRUE)) withAutoprint(\{ # examplesIf}

@@ -59,6 +59,18 @@ path has only one \code{lambda}, that one.}
 Plots a fit or a path in base graphics. \code{\link{autoplot.subshrink}} gives the same
 pictures in \pkg{ggplot2}.
 }
+\section{Classes and several responses}{
+
+In a multinomial or \code{"mgaussian"} fit, a column has a coefficient for each class or
+response. \code{"coefficients"} has a tile for each. A path has a line for each column, at the
+root of the sum of its squared standardized coefficients. \code{"residuals"} has a panel for each
+response, or sets the deviance residuals out by observed class.
+
+\code{"terms"} has a line for each class or response, or for an interaction a panel. Of more than
+eight, it shows those with the largest coefficients. The gap between the lines of two classes is
+what the term adds to their log odds.
+}
+
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}
 set.seed(1)

@@ -12,15 +12,17 @@
 \item{...}{unused.}
 }
 \value{
-An object of class \code{"lm"}, \code{"glm"}, \code{"negbin"} or \code{"coxph"}.
+The result of one of those functions.
   With multiple imputations it is a \code{"subshrink_pooled"}, whose \code{table} pools the
   \code{analyses} by Rubin's rules, in Python. It has
-  \code{coef}, \code{confint} and \code{tidy}.
+  \code{coef}, \code{confint} and \code{tidy}. Multinomial and \code{"mgaussian"} fits are not
+  pooled.
 }
 \description{
-Fits the selected and kept columns with \code{\link{lm}}, \code{\link{glm}}, \code{MASS::glm.nb}
-or \code{survival::coxph}, on the same rows and with the same weights, offset, strata and rule
-for ties. Use it for diagnostics, and for tools that need such an object. It needs no Python.
+Fits the selected and kept columns with \code{\link{lm}}, \code{\link{glm}}, \code{MASS::glm.nb},
+\code{MASS::polr}, \code{nnet::multinom} or \code{survival::coxph}, on the same rows and with the
+same weights, offset, strata and rule for ties. Use it for diagnostics, and for tools that need
+such an object.
 }
 \details{
 A warning says that the refit's p-values and confidence intervals are too optimistic, because the
@@ -36,6 +38,11 @@ weights. Rows of weight 0 are left out.
 
 With \code{levels = "all"}, a factor whose levels are all selected gets a reference again. With
 \code{missing = "impute"}, the refit has the filled rows, and does not fill new ones.
+
+\code{polr} and \code{multinom} can stop short of the optimum, so they start from this package's
+unshrunk fit, which needs Python. Classes that the columns separate are refused. \code{multinom}
+sets each class against the first. A Fine-Gray refit is \code{coxph} on the rows of
+\code{survival::finegray}, with robust standard errors, and takes no weights.
 }
 \examples{
 \dontshow{if (subshrink:::can_fit()) withAutoprint(\{ # examplesIf}

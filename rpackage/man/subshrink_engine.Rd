@@ -29,8 +29,8 @@ A fit, as from \code{\link{subshrink}}. \code{parsnip::extract_fit_engine()} get
 }
 \description{
 With this package loaded, \pkg{parsnip}'s \code{linear_reg()}, \code{logistic_reg()},
-\code{poisson_reg()} and \code{proportional_hazards()} have the engine \code{"subshrink"}.
-\pkg{parsnip} calls \code{subshrink_engine()}; you need not.
+\code{multinom_reg()}, \code{poisson_reg()} and \code{proportional_hazards()} have the engine
+\code{"subshrink"}. \pkg{parsnip} calls \code{subshrink_engine()}; you need not.
 }
 \details{
 The model's \code{penalty} is \code{lambda}. \code{k}, \code{penalty_type} and any other option
@@ -38,12 +38,16 @@ of \code{\link{subshrink}} go in \code{set_engine()}. \code{penalty}, \code{k} a
 \code{penalty_type} may be marked with \code{tune()}. Whichever of \code{penalty} and \code{k} is
 left out is tuned by \code{subshrink} itself, within each fit.
 
+\code{linear_reg()} takes several responses, as in \code{cbind(a, b) ~ .}. For grades, give
+\code{multinom_reg()}'s engine \code{family = "ordinal"}.
+
 Factors reach the engine whole, so \code{groups = "terms"} and \code{keep} work with their names.
 Case weights count repeats of a row, so their scale matters.
 
 Predictions have the types \code{"numeric"} and \code{"pred_int"} for numbers and counts, and
-\code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients are for
-the odds of the second level. \code{"raw"} gives the result of \code{\link{predict.subshrink}}.
+\code{"class"} and \code{"prob"} for classes. As with \code{\link{glm}}, the coefficients of
+\code{logistic_reg()} are for the odds of the second level. \code{"raw"} gives the result of
+\code{\link{predict.subshrink}}.
 
 For survival the types are \code{"survival"}, at each \code{eval_time}; \code{"time"}, the mean
 survival time up to the end of follow-up; and \code{"linear_pred"}, which is minus the log of the
