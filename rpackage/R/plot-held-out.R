@@ -143,7 +143,8 @@ risk_colours <- c(low = "#0072B2", middle = "#009E73", high = "#D55E00")
 
 survival_data <- function(fit) {
   found <- held_out_curve(fit, "survival", "held_out")
-  frame <- list(xlab = "Time", ylab = "Survival, with 95% limits", sub = found$caption)
+  name <- if (can(fit, "event")) "1 - cumulative incidence" else "Survival"
+  frame <- list(xlab = "Time", ylab = paste0(name, ", with 95% limits"), sub = found$caption)
   colours <- risk_colours[vapply(found$groups, `[[`, "", "name")]
   labels <- vapply(found$groups, function(group) {
     sprintf("%s: %.6g of %.6g", group$name, group$events, group$size)
@@ -157,7 +158,7 @@ plot_survival <- function(data, ...) {
   open_plot(unlist(lapply(data$curves, `[[`, "time")), 0:1, data$frame, ...)
   Map(draw_survival, data$curves, data$colours)
   # Curves that end high leave the lower left corner free, and the others the upper right.
-  ends_high <- min(data$curves[[1]]$survival) > 0.5
+  ends_high <- min(data$curves[[1]]$survival, na.rm = TRUE) > 0.5
   graphics::legend(
     if (ends_high) "bottomleft" else "topright", data$labels, title = "Events by predicted risk",
     col = data$colours, lwd = 1.5, cex = 0.8, bty = "n", inset = 0.02

@@ -93,18 +93,24 @@ test_that("several responses are scored from a matrix, and two grades as two cla
   same(of_two("ordinal")["auc[> 1]", ], of_two("binomial")["auc", ])
 })
 
-test_that("late entry and competing risks are scored at a horizon", {
+test_that("late entry and competing risks are scored and drawn with survfit's risks", {
+  incidence <- function(family, rows, time) {
+    if (family == "cox") {
+      1 - summary(survival::survfit(survival::Surv(entry, time, status) ~ 1, rows), time)$surv
+    } else {
+      summary(survival::survfit(survival::Surv(time, factor(cause)) ~ 1, rows), time)$pstate[3]
+    }
+  }
   for (family in c("cox", "fine_gray")) {
     fit <- fit_of(family, ~ a + b + survival::strata(site), k = 1, lambda = 0.1)
     found <- assess(fit, new, horizon = 1)
     same(found$predictions$risk, as.vector(predict_risk(fit, new, 1)))
-    curve <- if (family == "cox") {
-      1 - summary(survival::survfit(survival::Surv(entry, time, status) ~ 1, new), 1)$surv
-    } else {
-      summary(survival::survfit(survival::Surv(time, factor(cause)) ~ 1, new), 1)$pstate[3]
-    }
-    same(validation_picture(found, "net_benefit")$data$benefits[1, 2], curve) # of treating all
-    refused(plot(fit, "survival"), "not available for")
+    of_treating_all <- validation_picture(found, "net_benefit")$data$benefits[1, 2]
+    same(of_treating_all, incidence(family, new, 1))
+    drawn <- survival_data(fit_of(family, k = 0, lambda = 0)) # which has one group of all rows
+    curve <- drawn$curves[[1]]
+    same(1 - curve$survival[findInterval(1, curve$time)], incidence(family, old, 1))
+    expect_match(drawn$frame$ylab, if (family == "cox") "Survival" else "cumulative incidence")
   }
   refused(assess(fit_of("cox", k = 1, lambda = 0), transform(new, status = 1)), "no events")
   first <- subshrink(survival::Surv(time, cause) ~ a, old, family = "fine_gray", event = 1, k = 1,
