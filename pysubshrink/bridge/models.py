@@ -162,7 +162,7 @@ def estimates(record: Record) -> Plain:
         "ssr": record.ssr,
         "rsquared": float(record.rsquared),
         "plan": plain_plan(record.plan),
-        "likelihood": _likelihood(record),
+        "likelihood": plain_likelihood(record),
         "min_count": record.min_count,
         "n_too_rare": record.n_too_rare,
         "indicator_rows": np.array(record.indicator_rows or (), dtype=float),
@@ -205,7 +205,7 @@ def plain_plan(plan: TuningPlan) -> Plain:
     return asdict(plan) | {"lams": lams, "barred": np.array(plan.barred, dtype=np.int32)}
 
 
-def _likelihood(record: Record) -> Plain | None:
+def plain_likelihood(record: Record) -> Plain | None:
     """As in R's glm, a noise level counts as a parameter."""
     facts, family = record.likelihood, record.family
     if facts is None:

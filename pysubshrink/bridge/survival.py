@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from pysubshrink.bridge.models import Plain, _likelihood, restored, vector
+from pysubshrink.bridge.models import Plain, plain_likelihood, restored, vector
 from pysubshrink.fitting.records.record import Record
 from pysubshrink.model import SubsetShrinkage
 from pysubshrink.uncertainty.hazards import check_hazards
@@ -11,7 +11,7 @@ from pysubshrink.uncertainty.hazards import check_hazards
 
 def plain_curves(record: Record) -> Plain | None:
     """The part of a fit's `likelihood` from which R computes survival, if the family has that."""
-    facts = _likelihood(record) if "survival" in record.family.abilities else None
+    facts = plain_likelihood(record) if "survival" in record.family.abilities else None
     return facts and {name: facts[name] for name in ("baseline", "cautions")}
 
 

@@ -57,7 +57,7 @@ from pysubshrink.design.tables.table import (
     holds_numbers,
     response_table,
 )
-from pysubshrink.families.history import history_of, with_spells
+from pysubshrink.families.history import with_spells
 
 
 @dataclass(frozen=True)
@@ -375,12 +375,12 @@ def _with_clusters(design: Design, given: Given, options: ModelOptions) -> Desig
             clusters=clusters_in_use(given.clusters, design.used, weights),
             cluster_name=options.cluster if isinstance(options.cluster, str) else "given",
         )
-    if "survival" in family.abilities and history_of(family, design.y).start is not None:
+    if "survival" in family.abilities and family.follow_up(design.y).start is not None:
         rows = slice(None) if design.weights is None else design.weights > 0
         clusters = None if design.clusters is None else design.clusters[rows]
-        check_subjects(history_of(family, design.y[rows]), clusters, design.index[rows])
+        check_subjects(family.follow_up(design.y[rows]), clusters, design.index[rows])
         others = [design.clusters, design.weights, design.offset]
-        found = spells(history_of(family, design.y), design.X, others)
+        found = spells(family.follow_up(design.y), design.X, others)
         design = replace(design, y=with_spells(design.y, *found))
     return design
 

@@ -69,7 +69,7 @@ class _Joined(NamedTuple):
 
 @dataclass(frozen=True)
 class Cox(Likelihood):
-    """The columns of y are the parts of a `FollowUp`. Start–stop rows have three more: the start,
+    """The columns of y are time, event and stratum. Start–stop rows have three more: the start,
     the row's share of its spell, and 1 if the spell goes on.
 
     The deviance is −2 log partial likelihood. With weights it is that of R's coxph. Stacked
@@ -138,10 +138,8 @@ class Cox(Likelihood):
         return y[:, columns], y[:, 2] if np.ptp(y[:, 2]) else None
 
     def follow_up(self, y: Floats) -> History:
-        found = History(*y.T[:3])
-        if y.shape[1] > 3:
-            found.start, found.share = y[:, 3], y[:, 4]
-        return found
+        start, share = (y[:, 3], y[:, 4]) if y.shape[1] > 3 else (None, None)
+        return History(y[:, 0], y[:, 1], y[:, 2], start=start, share=share)
 
     def with_strata(self, y: Floats, numbers: Floats) -> Floats:
         return np.column_stack([y[:, :2], numbers, y[:, 3:]])

@@ -11,6 +11,7 @@ import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import by_door, literal, option
+from pysubshrink.families.history import History
 from pysubshrink.families.losses import losses_and_residuals, slopes_at
 from pysubshrink.families.measures import Z_95, Bins
 from pysubshrink.families.observed import Observed, Slopes
@@ -73,14 +74,6 @@ class Responses(Protocol):
 
 
 Rows = TypeVar("Rows", bound=Responses)
-
-
-class FollowUp(NamedTuple):
-    """The parts of a survival response, with a place for each row."""
-
-    time: Floats
-    event: Floats  # 1 for an event, and 0 if the row is censored
-    stratum: Floats  # numbered from 0
 
 
 class Words(NamedTuple):
@@ -187,11 +180,11 @@ class Family(ABC):
     def with_strata(self, y: Floats, numbers: Floats) -> Floats:
         """y for rows in these strata."""
         self.require("strata")
-        return np.column_stack(self.follow_up(y)._replace(stratum=numbers))
+        raise NotImplementedError
 
-    def follow_up(self, y: Floats) -> FollowUp:
+    def follow_up(self, y: Floats) -> History:
         self.require("survival")
-        return FollowUp(*y.T)
+        raise NotImplementedError
 
     def row_weights(self, y: Floats, weights: Floats | None) -> Floats | None:
         """How many observations each row stands for, given the user's weights."""

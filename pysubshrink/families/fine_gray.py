@@ -107,9 +107,7 @@ class FineGray(Cox):
         return np.column_stack([y[:, 0], cause]), super().decode(y)[1]
 
     def follow_up(self, y: Floats) -> History:
-        found = super().follow_up(y[:, :3])
-        found.competing = y[:, 3]
-        return found
+        return History(y[:, 0], y[:, 1], y[:, 2], competing=y[:, 3])
 
     def classes(self, y: Floats) -> Ints:
         return np.asarray(2 * y[:, 1] + y[:, 3]).astype(np.intp)

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, Protocol, cast
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.basics.messages import option
-from pysubshrink.families.family import Family, FollowUp
 from pysubshrink.families.measures import pairs_by_row
 
 
-class History(FollowUp):
-    """A `FollowUp` with the parts that only some responses have."""
+@dataclass(frozen=True)
+class History:
+    """The parts of a survival response, with a place for each row. Most have only three."""
 
+    time: Floats
+    event: Floats  # 1 for an event, and 0 if the row is censored
+    stratum: Floats  # numbered from 0
     start: Floats | None = None  # a row is at risk only after it
     competing: Floats | None = None  # 1 if the row ended in an event of another cause
     # A spell is a run of rows that differ in nothing but their times. It counts as one observation.
     share: Floats | None = None  # each row's part of its spell
-
-    def __iter__(self) -> Iterator[Floats]:
-        """Code that takes these for just a time, a status and a stratum would be wrong."""
-        if self.start is None and self.competing is None:
-            return super().__iter__()
-        kind = "start–stop times" if self.competing is None else "competing risks"
-        raise ValueError(f"The plot of survival is not available for {kind}.")
 
     def log_followed(self, weights: Floats) -> Floats:
         """The log of each row's chance to be uncensored until its time, by Kaplan–Meier.
@@ -55,9 +51,7 @@ class History(FollowUp):
             risks, times, events, signed = map(np.concatenate, both)
             net = sum(np.hsplit(pairs_by_row(risks, times, events, signed, np.r_[sets, sets]), 2))
             return np.where(net > 1e-9 * found[1], net, 0.0)
-        if (
-            self.competing is not None
-        ):  # it comes first in its pairs, but should have the lower risk
+        if self.competing is not None:  # it comes first in its pairs, but should be the lower risk
             followed = np.exp(self.log_followed(weights))
             events, others = weights * event * followed, weights * self.competing / followed
             turns = 2.0 * np.unique(time, return_inverse=True)[1] + self.competing
@@ -72,10 +66,6 @@ class History(FollowUp):
 def with_spells(y: Floats, shares: Floats, goes_on: Floats) -> Floats:
     """Start–stop rows that know their spells."""
     return np.column_stack([y[:, :4], shares, goes_on])
-
-
-def history_of(family: Family, y: Floats) -> History:
-    return cast(History, family.follow_up(y))
 
 
 class HasCauses(Protocol):

@@ -46,8 +46,8 @@ class FitPredicting(FitValues, Predicting):
 
         The width comes from each training row's error under a model that was tuned, selected and
         fitted without it. The first call does that work, and later ones reuse it. For counts and
-        gamma it follows the mean. Binomial and Cox fits have none. `offset` and `unseen` are as in
-        `predict`.
+        amounts it follows the mean. Only least squares and those have intervals. `offset` and
+        `unseen` are as in `predict`.
         """
         self._record.family.require("intervals")
         training = self._state.training

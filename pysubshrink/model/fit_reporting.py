@@ -101,8 +101,8 @@ class FitReporting(FitPredicting):
             "error", or "residuals" if nothing was tuned. "coefficients" shows the standardised
             coefficients, and is the one kind that a fit loaded from JSON can draw.
 
-            Three more kinds show predictions for held-out rows: "calibration" for binomial, count
-            and gamma fits, "roc" for binomial fits, and "survival", by risk group, for Cox fits.
+            Three more kinds show predictions for held-out rows: "calibration" for probabilities,
+            counts and amounts, "roc" for probabilities, and "survival", by risk group, for times.
         term : str or list of str, optional
             For "terms", the variables or terms to draw. By default the nine largest effects get a
             panel each. The first panel is returned, and its `figure` holds them all.

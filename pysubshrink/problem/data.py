@@ -11,7 +11,6 @@ from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.grouped import centred_by
 from pysubshrink.constraints import Constraints
 from pysubshrink.families import GAUSSIAN, Family
-from pysubshrink.families.history import history_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Data:
     def spell_shares(self) -> Floats | None:
         """For start–stop rows: 1 / m for each of m pieces that one interval was cut into."""
         is_timed = "survival" in self.family.abilities
-        return history_of(self.family, self.y).share if is_timed else None
+        return self.family.follow_up(self.y).share if is_timed else None
 
     @property
     def size(self) -> float:

@@ -16,7 +16,6 @@ from statsmodels.tools.sm_exceptions import SpecificationWarning
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.messages import listing, literal, option, warn
 from pysubshrink.families import Family
-from pysubshrink.families.history import history_of
 from pysubshrink.fitting.pooling import PooledFits, pool, pooling_note, undetermined
 from pysubshrink.fitting.result import Result
 from pysubshrink.fitting.tables.matrices import design_matrix
@@ -238,7 +237,7 @@ def _classes(X: pd.DataFrame, rows: Data, response: str) -> tuple[Any, str]:
 
 
 def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:
-    history = history_of(rows.family, rows.y)
+    history = rows.family.follow_up(rows.y)
     time, status, strata = history.time, history.event, history.stratum
     # For PHReg, a row is at risk at the very time of its entry.
     entry = np.zeros(len(X)) if history.start is None else np.nextafter(history.start, np.inf)

@@ -13,7 +13,6 @@ from pysubshrink.basics.messages import option
 from pysubshrink.design.roles.intervals import are_pieces, neighbours
 from pysubshrink.design.roles.response import DAY
 from pysubshrink.families import Family, Hazard
-from pysubshrink.families.history import history_of
 from pysubshrink.problem import Data
 
 
@@ -37,7 +36,7 @@ def as_asked(horizon: float) -> str:
 
 def require_follow_up(data: Data, horizon: float, rows: str) -> None:
     """Some of these `rows` must have the event by the horizon, and some must outlast it."""
-    follow_up, asked = history_of(data.family, data.y[data.counted]), as_asked(horizon)
+    follow_up, asked = data.family.follow_up(data.y[data.counted]), as_asked(horizon)
     if _has_pieces(data.imputation(0)):
         raise ValueError(
             f"{option('horizon')} is not available where a subject has several rows, as in {rows}: "
@@ -60,7 +59,7 @@ def require_follow_up(data: Data, horizon: float, rows: str) -> None:
 
 def _has_pieces(data: Data) -> bool:
     """Whether start–stop rows follow each other in a subject, named by the clusters or not."""
-    rows = history_of(data.family, data.y[data.counted])
+    rows = data.family.follow_up(data.y[data.counted])
     if rows.start is not None and data.clusters is not None:
         gaps = neighbours(rows, data.clusters[data.counted])[2]
         if (gaps >= 0).all():

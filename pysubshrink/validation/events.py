@@ -9,7 +9,7 @@ from scipy.special import logit
 from pysubshrink.basics.arrays import Flags, Floats, Ints
 from pysubshrink.basics.messages import keyword, option
 from pysubshrink.families import Family
-from pysubshrink.families.history import History, history_of
+from pysubshrink.families.history import History
 from pysubshrink.families.measures import Survival, kaplan_meier, paired_within
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.validation.estimates import Estimate, Limits, Sample, mean_of
@@ -56,7 +56,7 @@ def events_of(family: Family, found: Predictions, what: str = "This") -> Events:
     if found.horizon is None:
         return _single_trials(family, found)
     assert found.risk is not None
-    outcomes = by_horizon(history_of(family, found.y), found.weights, found.horizon)
+    outcomes = by_horizon(family.follow_up(found.y), found.weights, found.horizon)
     if np.isnan(outcomes.weights).any():
         raise ValueError(
             f"{option('horizon', found.horizon)} is past the follow-up of these rows, or past a "
@@ -65,7 +65,7 @@ def events_of(family: Family, found: Predictions, what: str = "This") -> Events:
     log_odds = logit(np.clip(found.risk, LEAST_RISK, 1 - LEAST_RISK))
     sets = paired_within(outcomes.happened, outcomes.weights, found.fold)
     sample = Sample(found.weights, found.units, found.has_counts)
-    enters_late = (start := history_of(family, found.y).start) is not None and bool(np.ptp(start))
+    enters_late = (start := family.follow_up(found.y).start) is not None and bool(np.ptp(start))
     return Events(found.risk, log_odds, found.risk, sets, outcomes, sample, enters_late)
 
 
@@ -73,16 +73,14 @@ def observed_risk(family: Family, found: Predictions, rows: Flags) -> Limits:
     """These rows' own cumulative incidence by the horizon, with 95% limits. NaN if unknown."""
     assert found.horizon is not None
     weights, units = found.weights[rows], None if found.units is None else found.units[rows]
-    happened, known, completed = by_horizon(
-        history_of(family, found.y[rows]), weights, found.horizon
-    )
+    happened, known, completed = by_horizon(family.follow_up(found.y[rows]), weights, found.horizon)
     risk = completed(mean_of(happened, known))
     return Sample(weights, units, found.has_counts).share_limits(risk, known, 0.05)
 
 
 def observed_curve(family: Family, found: Predictions, rows: Flags) -> Survival:
     """These rows' chance of not having had the event, over time, with 95% limits."""
-    past = history_of(family, found.y[rows])
+    past = family.follow_up(found.y[rows])
     if past.start is None and past.competing is None:
         units = None if found.units is None else found.units[rows]
         return kaplan_meier(past.time, past.event, found.weights[rows], units)

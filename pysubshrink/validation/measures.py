@@ -9,7 +9,6 @@ import pandas as pd
 
 from pysubshrink.basics.arrays import Floats, Ints
 from pysubshrink.families import FAMILIES, Family
-from pysubshrink.families.history import history_of
 from pysubshrink.families.measures import pairs_by_row
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.problem import Data
@@ -74,7 +73,7 @@ def _of_means(family: Family, found: Predictions) -> dict[str, Estimate]:
     rmse = np.sqrt(mse.value)
     every = {
         "calibration_intercept": _intercept(family, y, eta, weights),
-        "calibration_slope": _slope(family, y, eta, weights),
+        "calibration_slope": calibration_slope(family, y, eta, weights),
         "observed_expected": observed.over(mean_of(mean, weights)),
         "rmse": Estimate(rmse, mse.influence / (2 * rmse)),
         "rsquared": Estimate(1 - unexplained.value, -unexplained.influence),
@@ -88,10 +87,10 @@ def _of_events(events: Events) -> dict[str, Estimate]:
     # The AUC is the concordance of rows that have the event at once or never.
     pairs = partial(pairs_by_row, events.score, 1 - happened, happened, weights)
     weighted = {
-        "auc": _ranking(pairs, events.sets, sample.units),
+        "auc": share_in_order(pairs, events.sets, sample.units),
         "brier": mean_of((happened - events.risk) ** 2, weights),
         "calibration_intercept": _intercept(LOGISTIC, y, events.log_odds, weights),
-        "calibration_slope": _slope(LOGISTIC, y, events.log_odds, weights),
+        "calibration_slope": calibration_slope(LOGISTIC, y, events.log_odds, weights),
     }
     expected = mean_of(events.risk, weights if events.enters_late else sample.weights)
     expected = completed(expected) if events.enters_late else expected
@@ -101,13 +100,13 @@ def _of_events(events: Events) -> dict[str, Estimate]:
 
 def _of_follow_up(family: Family, found: Predictions) -> dict[str, Estimate]:
     """η has no fixed origin, so rows are compared only within a fold and a stratum."""
-    rows, weights = history_of(family, found.y), found.weights
+    rows, weights = family.follow_up(found.y), found.weights
     pairs = partial(rows.pairs, found.score, weights)
     sets = _crossed(rows.stratum.astype(np.intp), found.fold)
-    estimates = {"concordance": _ranking(pairs, sets, found.units)}
+    estimates = {"concordance": share_in_order(pairs, sets, found.units)}
     if found.horizon is None:
         y = family.with_strata(found.y, _crossed(rows.stratum, found.fold).astype(np.float64))
-        estimates["calibration_slope"] = _slope(family, y, found.eta, weights)
+        estimates["calibration_slope"] = calibration_slope(family, y, found.eta, weights)
     return estimates
 
 
@@ -117,7 +116,9 @@ def _crossed(first: Floats | Ints, second: Ints) -> Ints:
     return np.unique(one * (other.max() + 1) + other, return_inverse=True)[1]
 
 
-def _ranking(pairs_within: Callable[[Ints], Floats], sets: Ints, units: Ints | None) -> Estimate:
+def share_in_order(
+    pairs_within: Callable[[Ints], Floats], sets: Ints, units: Ints | None
+) -> Estimate:
     """The share of pairs that are in the right order. `pairs_within` is as `pairs_by_row`."""
     right, pairs = pairs_within(sets)
     if not pairs.any():
@@ -137,7 +138,7 @@ def _intercept(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estim
     return rest._replace(value=guess + rest.value)
 
 
-def _slope(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
+def calibration_slope(family: Family, y: Floats, eta: Floats, weights: Floats) -> Estimate:
     return _coefficient(Data(eta[:, None], y, family.has_intercept, weights=weights, family=family))
 
 

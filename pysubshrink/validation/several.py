@@ -24,7 +24,7 @@ from pysubshrink.validation.estimates import (
     table_of,
     unknown,
 )
-from pysubshrink.validation.measures import LOGISTIC, _ranking, _slope
+from pysubshrink.validation.measures import LOGISTIC, calibration_slope, share_in_order
 
 LARGEST_LOG_ODDS = 700.0
 
@@ -92,7 +92,9 @@ def _of_classes(family: Family, found: Predictions, alpha: float) -> Iterator[tu
     yield "brier", limits(mean_of(squares, weights), POSITIVE)
     if family.is_ordered:
         grades, ranks = np.unique(y, return_inverse=True)  # the rows may lack some
-        slope = _slope(family.named(tuple(grades)), 1.0 * ranks, found.score[:, 0], weights)
+        slope = calibration_slope(
+            family.named(tuple(grades)), 1.0 * ranks, found.score[:, 0], weights
+        )
         yield "calibration_slope", limits(slope, PLAIN)
     yield from ((name, limits(auc, SHARE)) for name, auc in aucs.items())
 
@@ -101,4 +103,4 @@ def _concordance(score: Floats, grades: Floats, found: Predictions) -> Estimate:
     """Among pairs of rows whose grades differ. Of two grades, it is the AUC."""
     sets = paired_within(grades / max(grades.max(), 1), found.weights, found.fold)
     pairs = partial(pairs_by_row, score, -grades, np.ones(len(grades)), found.weights)
-    return _ranking(pairs, sets, found.units)
+    return share_in_order(pairs, sets, found.units)

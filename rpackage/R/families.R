@@ -21,14 +21,14 @@ families <- function() {
   squares <- function(title, ...) {
     glm_like(title, "fitted value", NULL,
       loss = "RSS / 2", error = "MSE", mean = identity, glm = function(...) stats::gaussian(),
-      types = c("response", "deviance", "pearson", "working"), ...
+      types = c("response", "deviance", "pearson", "working"), refit = refit_lm, ...
     )
   }
   hazards <- function(...) {
     glm_like(...,
       loss = "-log partial likelihood", residuals = cox_residuals,
       scales = c(link = "link", response = "response", lp = "link", risk = "response"),
-      types = c("martingale", "deviance"), mean = relative_risk
+      types = c("martingale", "deviance"), mean = relative_risk, refit = refit_coxph
     )
   }
   labelled <- function(title, ...) {
@@ -38,7 +38,7 @@ families <- function() {
     )
   }
   list(
-    gaussian = squares("Least squares", refit = refit_lm),
+    gaussian = squares("Least squares"),
     binomial = glm_like("Logistic regression", "probability", "odds ratio",
       mean = stats::plogis, read = read_binary, classes = two_classes,
       glm = function(...) stats::binomial(),
@@ -54,11 +54,10 @@ families <- function() {
       glm = function(...) stats::Gamma("log"), refit = refit_glm(quote(stats::Gamma("log")))
     ),
     tweedie = glm_like("Tweedie regression", "expected value", "mean ratio",
-      abilities = c("intercept", "power"), glm = tweedie_family
+      abilities = c("intercept", "power"), glm = tweedie_family, refit = refit_tweedie
     ),
     cox = hazards("Cox proportional hazards", "relative risk", "hazard ratio",
-      abilities = c("strata", "ties", "survival"), read = read_survival, classes = status_classes,
-      refit = refit_coxph
+      abilities = c("strata", "ties", "survival"), read = read_survival, classes = status_classes
     ),
     fine_gray = hazards("Fine-Gray competing risks", "relative subdistribution hazard",
       "subdistribution hazard ratio",

@@ -69,11 +69,8 @@ refit.subshrink <- function(object, ...) {
 
 refit_by_call <- function(object, model, arguments) {
   home <- environment(model$formula)
-  call_for <- switch(object$family,
-    tweedie = refit_tweedie, fine_gray = refit_coxph, mgaussian = refit_lm, family_of(object)$refit
-  )
   run <- function(...) {
-    call <- call_for(object, Filter(length, c(arguments, ...)), model$symbols)
+    call <- family_of(object)$refit(object, Filter(length, c(arguments, ...)), model$symbols)
     result <- eval(call, home)
     result$call[[1]] <- call[[1]]
     result

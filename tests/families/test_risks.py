@@ -175,6 +175,7 @@ LABELS = np.array(["alive", "relapse", "death"])
         ("Surv(time, cause)", {"family": "fine_gray", "event": 0}, "0 is censoring"),
         ("Surv(cause, time)", {"family": "fine_gray", "event": 1}, "The time comes first"),
         ("Surv(time, text)", {"family": "fine_gray", "event": "death"}, "which rows are censored"),
+        ("Surv(time, C(cause, levels=[0, 1]))", {"family": "fine_gray"}, "is not among the levels"),
         ("Surv(time, sorted)", {"family": "fine_gray", "event": "b"}, "Put 'censored' first"),
         ("Surv(start, time, cause)", {"family": "fine_gray", "event": 1}, "Start–stop times are"),
     ],

@@ -9,7 +9,6 @@ from scipy import sparse
 
 import pysubshrink as ss
 from pysubshrink.families import family_of
-from pysubshrink.families.history import history_of
 from pysubshrink.fitting.held_out import Predictions
 from pysubshrink.problem import Data
 from pysubshrink.tuning import folds_among
@@ -83,7 +82,8 @@ def test_concordance_pairs_each_event_with_its_risk_set(family):
 @FAMILIES
 def test_the_risk_by_a_horizon_is_the_product_limit_and_has_its_influence(family):
     data = cohort(4)
-    rows, weights, a = history_of(*encoded(family, data)), data.w.to_numpy(float), data.a.to_numpy()
+    fitted, y = encoded(family, data)
+    rows, weights, a = fitted.follow_up(y), data.w.to_numpy(float), data.a.to_numpy()
 
     def estimate(weights, values):
         happened, known, completed = by_horizon(rows, weights, 6.0)
@@ -137,11 +137,16 @@ def test_every_method_finds_the_true_columns_among_the_options(family):
     assert copied.predict_risk(data, [4]).equals(fit.predict_risk(data, [4]))
 
 
-def test_causes_as_text_equal_their_codes_also_in_a_saved_model(tmp_path):
+@pytest.mark.parametrize(
+    ("censored", "cause"),
+    [("Censored", "cause"), ("well", "C(cause, levels=['well', 'death', 'relapse'])")],
+)
+def test_causes_as_text_equal_their_codes_also_in_a_saved_model(tmp_path, censored, cause):
     data = cohort(8)
-    named = data.assign(cause=np.array(["Censored", "relapse", "death"])[data.cause])
+    named = data.assign(cause=np.array([censored, "relapse", "death"])[data.cause])
     options = {"family": "fine_gray", "event": "relapse"}
-    ss.subshrink("Surv(time, cause) ~ a + b", named, **options).fit(k=2, lam=0).save(tmp_path / "m")
+    fit = ss.subshrink(f"Surv(time, {cause}) ~ a + b", named, **options).fit(k=2, lam=0)
+    fit.save(tmp_path / "m")
     expected = model("fine_gray", data, "a + b").fit(k=2, lam=0).assess(data=data[9:], horizon=4)
     found = ss.load(tmp_path / "m").assess(data=named[9:], horizon=4)
     pd.testing.assert_frame_equal(found.measures(), expected.measures())

@@ -21,10 +21,20 @@ class Categories:
     contrasts: Any = None
     levels: Sequence[Any] | None = None
 
+    def as_column(self) -> Any:
+        """The values, as a categorical if the levels are listed."""
+        if self.levels is None:
+            return self.values
+        values = pd.Series(self.values)
+        if len(others := values[values.notna() & ~values.isin(self.levels)]):
+            raise ValueError(f"{others.tolist()[0]!r} is not among the levels. List it too.")
+        return values.astype(object).astype(pd.CategoricalDtype(self.levels))
+
 
 def cbind(*columns: Any) -> pd.DataFrame:
     """Columns side by side, such as successes and failures."""
-    return pd.DataFrame(dict(enumerate(columns)))
+    plain = (one.as_column() if isinstance(one, Categories) else one for one in columns)
+    return pd.DataFrame(dict(enumerate(plain)))
 
 
 def surv(time: Any, time2: Any = None, event: Any = None) -> pd.DataFrame:

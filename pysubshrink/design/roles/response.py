@@ -120,11 +120,11 @@ def _censoring(status: pd.Series, labels: list[Any], name: str) -> Any:
             )
         return first
     if len(said) != 1:
-        how = by_door("make it a Categorical whose first category is censoring, or ", shell="")
         raise ValueError(
             f"The cause in {literal(name)} is text, and does not say which rows are censored: "
-            f"{listing(map(literal, labels), 10)}. Label those 'censored', or {how}code them as 0 "
-            "and the causes as 1, 2 and so on."
+            f"{listing(map(literal, labels), 10)}. Label those 'censored', or list them first, as "
+            'in C(cause, levels=["alive", "relapse", "death"]), or code them as 0 and the causes '
+            "as 1, 2 and so on."
         )
     return said[0]
 
