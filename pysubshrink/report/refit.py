@@ -128,13 +128,15 @@ def _from_data(
     predict: Callable[..., Any], fit: Result, names: list[str], *args: Any, **options: Any
 ) -> Any:
     """statsmodels' prediction, which also takes new rows as the fit does: in the user's columns."""
-    positional = dict(zip(signature(predict).parameters, args, strict=False))
-    new = options.get("exog", positional.get("exog"))
-    if not isinstance(new, pd.DataFrame) or set(names) <= set(new.columns):
+    if len(args) == 1 and isinstance(args[0], pd.DataFrame):  # PHReg would take it for the times
+        args, options = (), {"exog": args[0]} | options
+    given = dict(zip(signature(predict).parameters, args, strict=False)) | options
+    new = given.get("exog")
+    if not isinstance(new, pd.DataFrame) or list(new.columns) == names:
         return predict(*args, **options)
-    if fit.encoder.offsets and not fit.record.family.has_identity_link and "offset" not in options:
-        options["offset"] = fit.encoder.offset(new, None, new.index)
-    return predict(**positional | options | {"exog": design_matrix(fit, new, selected=True)[names]})
+    if fit.encoder.offsets and not fit.record.family.has_identity_link and "offset" not in given:
+        given["offset"] = fit.encoder.offset(new, None, new.index)
+    return predict(**given | {"exog": design_matrix(fit, new, selected=True)[names]})
 
 
 def _solved(X: pd.DataFrame, rows: Data) -> tuple[Floats, Estimate]:
@@ -233,7 +235,8 @@ def _classes(X: pd.DataFrame, rows: Data, response: str) -> tuple[Any, str]:
     else:
         model, start = sm.MNLogit(y, X), np.ravel(start[:, 1:] - start[:, :1], "F")
         note = f"MNLogit sets each class against the first, {literal(family.columns[0])}."
-    return model.fit(start, "newton", disp=False, **_covariance(rows)), note
+    # It takes no step from our optimum: with a column far from 0, its steps never seem small.
+    return model.fit(start, "newton", disp=False, tol=np.inf, **_covariance(rows)), note
 
 
 def _cox(X: pd.DataFrame, rows: Data, ties: str, response: str) -> Any:

@@ -35,3 +35,19 @@ def test_a_refit_is_the_unshrunk_fit(family, seed):
         np.testing.assert_allclose(found, truth.predict(d[:5], which="linear"), rtol=1e-4)
     else:
         np.testing.assert_allclose(again.predict(d[:5]), truth.predict(d[:5]), rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("family", ["gaussian", "cox", "ordinal", "multinomial"])
+def test_a_refit_reads_plain_columns_of_new_rows_by_name(family):
+    rng = np.random.default_rng(0)
+    d = pd.DataFrame(rng.normal(size=(120, 3)), columns=["a", "far", "y"])
+    d = d.assign(y=np.digitize(d.a - d.far + d.y, [-1, 1]) + 1, far=d.far + 1e6, e=1)
+    formula = {"gaussian": "y ~ a + far - 1", "cox": "Surv(y, e) ~ a + far"}
+    fit = ss.subshrink(formula.get(family, "y ~ a + far"), d, family=family).fit(k=2, lam=0)
+    again, which = fit.refit(), "linear" if family == "cox" else "mean"
+    assert getattr(again, "mle_retvals", {"converged": True})["converged"]
+    for new in (d[:5], d.loc[:4, ["far", "a"]], fit.design_matrix(d[:5], selected=True)):
+        found = again.predict(new)
+        found = found.predicted_values if family == "cox" else found
+        np.testing.assert_allclose(found, fit.predict(d[:5], which=which), rtol=1e-5)
