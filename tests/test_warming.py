@@ -33,14 +33,17 @@ def use_as_users_do():
     X = random.normal(size=(40, 4))
     y = X[:, 0] + random.normal(size=40)
     responses = {"gaussian": y, "binomial": y > 0, "cox": np.column_stack([np.exp(y), y < 1])}
+    responses |= {"multinomial": np.arange(40) % 3, "mgaussian": np.column_stack([y, y**2])}
+    responses |= {"fine_gray": np.column_stack([np.exp(y), np.arange(40) % 3])}
     for family, response in responses.items():
+        own = {"family": family, "event": 1 if family == "fine_gray" else None}
         for options in (
             {"exclusive": [["x1", "x2"]]},
             {"hierarchy": {"x1": ["x2"]}, "groups": [0, 1, 2, 2]},
-            {"bounds": (0, 0.5)},
+            {} if family in ("multinomial", "mgaussian") else {"bounds": (0, 0.5)},
             {"keep": ["x1"], "penalty": "l1", "weights": np.arange(40) % 3 + 1},
         ):
-            fit = ss.SubsetShrinkage(response, X, family=family, **options).fit(k=2, lam=0.1)
+            fit = ss.SubsetShrinkage(response, X, **own, **options).fit(k=2, lam=0.1)
             fit.certify()
             fit.alternatives(2)
     wide = random.normal(size=(40, 200))

@@ -76,7 +76,7 @@ def evaluate(rows: Observed, at: Slopes) -> float:
             residual[i] = w[i] * (own_part - mean_part)
             curvature[i] = w[i] * (low * own_part + high * mean_part)
     elif rows.loss == MULTINOMIAL:
-        total += class_loss(rows, at)
+        total += class_loss(rows, at, at.classes)
     elif rows.loss == SQUARES:
         for i in range(len(y)):
             total += w[i] * (y[i] - eta[i]) ** 2 / 2
@@ -103,7 +103,7 @@ def bend(rows: Observed, at: Slopes, Zt: Floats, out: Floats) -> None:
             for i in range(len(z)):
                 bent[i] = curvature[i] * z[i]
             if rows.loss == MULTINOMIAL:
-                add_couplings(rows, at, z, bent)
+                add_couplings(rows, at.classes, z, bent)
 
 
 @step

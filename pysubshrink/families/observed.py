@@ -39,12 +39,16 @@ class Observed(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """The loss around the linear predictor `eta`, as `evaluate` leaves it."""
+    """The loss around the linear predictor `eta`, as `evaluate` leaves it.
+
+    `classes` and `shares` are None unless there are links or a matrix of coefficients. A step that
+    is handed None compiles to nothing, so other models do not wait for code that they never run.
+    """
 
     eta: Floats
     residual: Floats  # −∂loss/∂η
     curvature: Floats  # ∂²loss/∂η², less for Cox the part that `bend` adds
-    classes: Floats  # for the multinomial: work space, whose first rows end as the means of y
+    classes: Floats | None  # for the multinomial: work space, whose first rows end as means of y
     # The rest is for Cox. Within a block, risks are relative to the largest η so far.
     risk: Floats  # weight · exp(η)
     carry: Floats  # for each block, what turns sums in the last block's units into its own
@@ -54,13 +58,15 @@ class Slopes(NamedTuple):
     squares: Floats
     crosses: Floats
     tied_squares: Floats
-    shares: Floats  # for each link, what turns sums in its source's units into its target's
+    shares: Floats | None  # for each link, what turns sums in its source's units into its target's
     sums: Floats  # work space, for each node of the links
 
 
-def new_slopes(rows: Observed) -> Slopes:
-    n, blocks = len(rows.y), len(rows.continues)
-    classes = np.zeros((rows.sides + 3, n // rows.sides if rows.loss == MULTINOMIAL else 0))
-    risk = np.zeros(n if blocks else 0)
-    linked = np.zeros(len(rows.links)), np.zeros(rows.n_nodes if len(rows.links) else 0)
-    return Slopes._make([*np.zeros((3, n)), classes, risk, *np.zeros((6, blocks)), *linked])
+def new_slopes(rows: Observed, *, has_matrix: bool = False) -> Slopes:
+    n, blocks, links = len(rows.y), len(rows.continues), len(rows.links)
+    classes = shares = None
+    if has_matrix or links or rows.loss == MULTINOMIAL:
+        classes = np.zeros((rows.sides + 3, n // rows.sides if rows.loss == MULTINOMIAL else 0))
+        shares = np.zeros(links)
+    risk, sums = np.zeros(n if blocks else 0), np.zeros(rows.n_nodes if links else 0)
+    return Slopes._make([*np.zeros((3, n)), classes, risk, *np.zeros((6, blocks)), shares, sums])

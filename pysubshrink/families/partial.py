@@ -19,7 +19,7 @@ def partial_likelihood(rows: Observed, at: Slopes) -> float:
     total, at_risk, largest = 0.0, 0.0, 0.0
     is_linked = len(rows.links) > 0
     if is_linked:
-        _weigh_links(rows, at)
+        _weigh_links(rows, at, at.shares)
     for b in range(len(rows.continues)):
         first, end = rows.starts[b], rows.starts[b + 1]
         before = largest if rows.continues[b] else -math.inf
@@ -71,10 +71,7 @@ def share_out(rows: Observed, at: Slopes, out: Floats) -> None:
         if len(links):
             sums[n + b], running = running, 0.0
     if len(links):
-        for link in range(len(links) - 1, -1, -1):
-            sums[links[link, 0]] += at.shares[link] * sums[links[link, 1]]
-        for i in range(n):
-            out[i] += rows.weights[i] * sums[i]
+        _follow_back(rows, sums, at.shares, out)
 
 
 @step
@@ -85,7 +82,7 @@ def risk_means(rows: Observed, at: Slopes, z: Floats) -> float:
     if is_linked:
         for i in range(len(z)):
             at.sums[i] = rows.weights[i] * z[i]
-        _follow_links(rows, at)
+        _follow_links(rows, at.sums, at.shares)
     for b in range(len(rows.continues)):
         running = at.carry[b] * (at.sums[len(z) + b] if is_linked else running)
         events = 0.0
@@ -99,9 +96,11 @@ def risk_means(rows: Observed, at: Slopes, z: Floats) -> float:
 
 
 @step
-def _weigh_links(rows: Observed, at: Slopes) -> None:
+def _weigh_links(rows: Observed, at: Slopes, shares: Floats | None) -> None:
     """Each node's sums are relative to its largest η. Leaves that of a block's links in `carry`."""
-    n, largest, links, shares = len(rows.y), at.sums, rows.links, at.shares
+    if shares is None:
+        return
+    n, largest, links = len(rows.y), at.sums, rows.links
     for node in range(len(largest)):
         largest[node] = at.eta[node] if node < n else NOBODY
     for link in range(len(links)):
@@ -115,14 +114,28 @@ def _weigh_links(rows: Observed, at: Slopes) -> None:
         at.carry[b] = largest[n + b]
     for i in range(n):
         at.sums[i] = rows.weights[i]
-    _follow_links(rows, at)
+    _follow_links(rows, at.sums, shares)
 
 
 @step
-def _follow_links(rows: Observed, at: Slopes) -> None:
+def _follow_links(rows: Observed, sums: Floats, shares: Floats | None) -> None:
     """Fill in the `sums` of all other nodes from those of the rows."""
-    sums, links = at.sums, rows.links
+    if shares is None:
+        return
+    links = rows.links
     for node in range(len(rows.y), len(sums)):
         sums[node] = 0.0
     for link in range(len(links)):
-        sums[links[link, 1]] += at.shares[link] * sums[links[link, 0]]
+        sums[links[link, 1]] += shares[link] * sums[links[link, 0]]
+
+
+@step
+def _follow_back(rows: Observed, sums: Floats, shares: Floats | None, out: Floats) -> None:
+    """Add to `out` each row's part of the blocks' `sums`."""
+    if shares is None:
+        return
+    links = rows.links
+    for link in range(len(links) - 1, -1, -1):
+        sums[links[link, 0]] += shares[link] * sums[links[link, 1]]
+    for i in range(len(rows.y)):
+        out[i] += rows.weights[i] * sums[i]

@@ -129,7 +129,7 @@ def _from_data(
 ) -> Any:
     """statsmodels' prediction, which also takes new rows as the fit does: in the user's columns."""
     if len(args) == 1 and isinstance(args[0], pd.DataFrame):  # PHReg would take it for the times
-        args, options = (), {"exog": args[0]} | options
+        options, args = {"exog": args[0]} | options, args[1:]
     given = dict(zip(signature(predict).parameters, args, strict=False)) | options
     new = given.get("exog")
     if not isinstance(new, pd.DataFrame) or list(new.columns) == names:

@@ -132,7 +132,7 @@ def _by_newton(data: Data) -> Unshrunk | None:
     root = np.sqrt(rows.weights)
     Q, R = np.linalg.qr((problem.free * root).T)
     goal = problem.objective(PENALTIES["none"], columns[:0])
-    work = new_newton(rows, size)
+    work = new_newton(goal, size)
     work.beta[:] = R @ fit.beta
     fit_columns(goal._replace(Zt=np.ascontiguousarray(Q.T / root)), work, size, 0.0, np.inf)
     H = work.hessian

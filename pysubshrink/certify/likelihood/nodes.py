@@ -57,7 +57,7 @@ def new_fitter(
 ) -> Fitter:
     """For fits of up to `width` columns besides the free ones."""
     sizes = np.bincount(units, minlength=len(rules.root)).astype(np.int64)
-    work = new_newton(objective.rows, objective.n_free + width)
+    work = new_newton(objective, objective.n_free + width)
     plane = new_plane(len(objective.rows.y), len(objective.Zt), len(sizes), rules.k)
     shares, norms = np.zeros((2, len(sizes)))
     scales, limits = np.ones(len(work.beta)), np.array([objective.lower, objective.upper])

@@ -144,8 +144,7 @@ def hessian_entry(goal: Objective, work: Newton, column: int, other: int, is_new
     if len(goal.cross):
         return goal.Zt[column, other]
     if goal.sides > 1:
-        z, a, b = goal.Zt[column], column % goal.sides, other % goal.sides
-        return between_sides(goal.rows, work.at, z, a, goal.Zt[other], b)
+        return between_sides(goal.rows, work.at, work.at.classes, goal.Zt, column, other)
     if is_new:
         bend(goal.rows, work.at, goal.Zt[column : column + 1], work.bent)
     return dot(work.bent[0], goal.Zt[other], goal.Zt.shape[1])

@@ -11,7 +11,7 @@ import numpy as np
 from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.jit import kernel, sqrt, step
 from pysubshrink.families.losses import bend, evaluate
-from pysubshrink.families.observed import Observed, new_slopes
+from pysubshrink.families.observed import new_slopes
 from pysubshrink.problem.penalties import L2
 from pysubshrink.search.newton.objective import (
     Newton,
@@ -29,15 +29,16 @@ ROWS_AT_ONCE = 1024  # in a product, so that they stay in the cache
 HOPE = 4.0  # the objective is taken to fall by no more than this many times a step's promise
 
 
-def new_newton(rows: Observed, width: int) -> Newton:
+def new_newton(goal: Objective, width: int) -> Newton:
     """For supports of up to `width` columns, the free ones included."""
-    n, width = len(rows.y), max(width, 1)
+    n, width = len(goal.rows.y), max(width, 1)
+    at = new_slopes(goal.rows, has_matrix=goal.width > 1)
     return Newton(
         support=np.arange(width, dtype=np.int32),
         beta=np.zeros(width),
         move=np.zeros(width),
         converged=np.zeros(1, dtype=np.int64),
-        at=new_slopes(rows),
+        at=at,
         columns=np.zeros((width, n)),
         bent=np.zeros((width + 1, n)),
         products=np.zeros((width + 1, width)),
@@ -45,7 +46,7 @@ def new_newton(rows: Observed, width: int) -> Newton:
         gradient=np.zeros(width),
         factor=np.zeros((width, width)),
         trial=np.zeros(width),
-        spare=np.zeros(width),
+        spare=None if at.classes is None else np.zeros(width),
         signs=np.zeros(width),
         loose=np.zeros(width, dtype=np.int64),
         active=np.zeros(width, dtype=np.int32),

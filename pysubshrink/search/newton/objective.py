@@ -56,7 +56,7 @@ class Newton(NamedTuple):
     gradient: Floats  # of minus the loss
     factor: Floats
     trial: Floats
-    spare: Floats
+    spare: Floats | None  # None where `at.classes` is, and for the same reason
     signs: Floats
     loose: Ints  # 1 for a coefficient that neither a bound nor l1's zero holds
     active: Ints

@@ -247,7 +247,7 @@ class LikelihoodProblem(HasUnits):
         surface = self.loose(surface)
         goal, surface = self.objective(penalty, surface.columns()), surface.flattened()
         used, first = surface.columns(), len(self.free)
-        work = new_newton(self.rows, first + surface.supports.shape[2])
+        work = new_newton(goal, first + surface.supports.shape[2])
 
         def hessian(i_lam: int, k: int) -> Floats:
             assert surface.free is not None

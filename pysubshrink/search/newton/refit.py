@@ -43,7 +43,7 @@ def refit(goal: Objective, lam: float) -> Refit:
     start[:first] = np.linalg.solve(to_columns[:first, :first], goal.null_beta)
     inner, size = goal._replace(Zt=basis, null_beta=start[:first].copy()), len(basis)
     inner = inner._replace(sides=1) if is_any_basis else inner
-    work = new_newton(goal.rows, size)
+    work = new_newton(goal, size)
     work.beta[:size] = start
     # One far-out value keeps its row's η moving for a step or two more, so look twice.
     for tolerance in (FIRST_LOOK, SEPARATED):

@@ -4,6 +4,7 @@ As in the lasso's active-set method, the rows that are not 0 are solved for unti
 reaches 0, and a row that is 0 is let in once the others have settled.
 """
 
+from pysubshrink.basics.arrays import Floats
 from pysubshrink.basics.jit import inline, step
 from pysubshrink.search.newton.objective import Newton, Objective, norm_of, penalty_of, promise_of
 from pysubshrink.search.small import cholesky, dot, gather, solve
@@ -32,9 +33,11 @@ def _let_in(goal: Objective, work: Newton, m: int, lam: float) -> bool:
 
 
 @inline
-def _direction(goal: Objective, work: Newton, m: int, lam: float) -> tuple[int, float]:
+def _direction(
+    goal: Objective, work: Newton, pull: Floats, m: int, lam: float
+) -> tuple[int, float]:
     """Newton's, in `signs`, for the `active` places. Returns their number and its slope."""
-    x, active, pull, width, count = work.trial, work.active, work.spare, goal.width, 0
+    x, active, width, count = work.trial, work.active, goal.width, 0
     for i in range(m):
         x[i] = work.beta[i] + work.move[i]
     for i in range(m):
@@ -60,21 +63,17 @@ def _direction(goal: Objective, work: Newton, m: int, lam: float) -> tuple[int, 
 
 
 @step
-def solve_rows(goal: Objective, work: Newton, m: int, lam: float) -> None:
+def solve_rows(goal: Objective, work: Newton, spare: Floats | None, m: int, lam: float) -> None:
     """Improve `move`, which is 0, to the best for the quadratic and the penalty."""
-    move, tried, direction, active, width = (
-        work.move,
-        work.spare,
-        work.signs,
-        work.active,
-        goal.width,
-    )
+    if spare is None:
+        return
+    move, tried, direction, active, width = work.move, spare, work.signs, work.active, goal.width
     noise, is_settled = ROUNDING * lam * penalty_of(goal, work.beta, m), True
     for turn in range(20 + 4 * m):
         if is_settled and not _let_in(goal, work, m, lam) and turn > 0:
             return
         promise = promise_of(goal, work, move, m, lam)
-        count, slope = _direction(goal, work, m, lam)
+        count, slope = _direction(goal, work, spare, m, lam)
         length, stopped = 1.0, -1
         for first in range(goal.n_free, count, width):  # the first row to turn back through 0
             row = work.trial[active[first] :]

@@ -215,7 +215,7 @@ class _Search:
         self.goal = None  # so that two working sets never take room at once
         self.goal = goal = problem.search_objective(self.penalty, self.working)
         numbers, units = np.unique(unit_of[self.working], return_inverse=True)
-        self.work = new_newton(goal.rows, self.width)
+        self.work = new_newton(goal, self.width)
         self.moves = new_moves(goal, units.repeat(self.each), self.width, self.k_max)
         pulls = np.bincount(units, problem.gradient[self.working] ** 2).astype(np.float64)
         rules, span = problem.rules, goal.null_loss - goal.least_loss

@@ -114,7 +114,7 @@ def _best_step(goal: Objective, work: Newton, m: int, lam: float, accuracy: floa
     too_small, too_large = 0.0, math.inf
     for _ in range(50):
         if threshold > 0 and goal.width > 1:
-            solve_rows(goal, work, m, lam)
+            solve_rows(goal, work, work.spare, m, lam)
             return
         if threshold > 0 or len(goal.lower):
             count = _solve_held(goal, work, m, threshold, mu)
