@@ -91,7 +91,8 @@ def _overshot(goal: Objective, work: Newton) -> Floats | None:
     far = FAR * change / np.abs(change).max()
     back, here, further = losses_and_residuals(rows, eta + np.outer([-1, 0, 1], far))[0]
     slack = FIRST_LOOK * (goal.null_loss - goal.least_loss)
-    return direction if further <= here + slack < back else None
+    # If the loss still falls, one far-out row has stalled the fit, and the others want more.
+    return direction if abs(further - here) <= slack < back - here else None
 
 
 def _would_move(goal: Objective, eta: Floats) -> bool:
