@@ -46,8 +46,9 @@ class _Regressor(RegressorMixin, Estimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         with suppress(ValueError):  # a wrong family is reported by fit
-            tags.target_tags.multi_output = _is_least_squares(self._family())
-            tags.target_tags.positive_only = not tags.target_tags.multi_output
+            is_squares = _is_least_squares(self._family())
+            tags.target_tags.multi_output = is_squares and not self.positive and self.bounds is None
+            tags.target_tags.positive_only = not is_squares
         return tags
 
     def _family(self) -> Family:

@@ -120,11 +120,11 @@ def _censoring(status: pd.Series, labels: list[Any], name: str) -> Any:
             )
         return first
     if len(said) != 1:
+        listed = by_door('C(cause, levels=["alive", "relapse", "death"])')
         raise ValueError(
             f"The cause in {literal(name)} is text, and does not say which rows are censored: "
             f"{listing(map(literal, labels), 10)}. Label those 'censored', or list them first, as "
-            'in C(cause, levels=["alive", "relapse", "death"]), or code them as 0 and the causes '
-            "as 1, 2 and so on."
+            f"in {listed}, or code them as 0 and the causes as 1, 2 and so on."
         )
     return said[0]
 
