@@ -88,6 +88,7 @@ nav:
       - reference/options.md
       - reference/data.md
       - reference/families.md
+      - reference/outcomes.md
       - reference/tuning.md
       - reference/constraints.md
       - reference/inference.md
