@@ -10,7 +10,7 @@ python_requirements <- c(
   "numpy>=2.0",
   "pandas>=2.2.2",
   "scikit-learn>=1.6",
-  "scipy>=1.13",
+  "scipy>=1.14",
   "statsmodels>=0.14.2",
   "threadpoolctl>=3.5",
   "tqdm>=4.66"

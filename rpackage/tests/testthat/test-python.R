@@ -33,7 +33,7 @@ test_that("the requirements are those of the Python project", {
 test_that("a request never rewords a package that a started Python was asked for", {
   expect_true("numpy" %in% requests())
   left <- requests(c("numpy", "pandas[excel]>=2", "scipy==1.15"))
-  expect_setequal(setdiff(requests(), left), c("numpy", "pandas>=2.2.2", "scipy>=1.13"))
+  expect_setequal(setdiff(requests(), left), c("numpy", "pandas>=2.2.2", "scipy>=1.14"))
 })
 
 test_that("a package that is too old is named after loading", {
