@@ -35,6 +35,6 @@ test_that("bad input is refused in R's terms", {
 test_that("the core's warnings are R warnings", {
   reply <- list(value = list(), warnings = "Take care.", interrupted = FALSE)
   local_mocked_bindings(core = function() list(run = function(...) reply))
-  training <- list(intercept = TRUE)
+  training <- list(family = "gaussian", intercept = TRUE)
   expect_warning(call_core("fit", training, list()), "Take care.", class = "subshrink_warning")
 })
