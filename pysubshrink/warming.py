@@ -53,24 +53,23 @@ def _run_apart(exercise: Callable[[], None]) -> None:
         )
 
 
-def _model(*, classes: int = 0, **options: Any) -> SubsetShrinkage:
+def _model(family: str = "gaussian", **options: Any) -> SubsetShrinkage:
     random = np.random.default_rng(0)
     X = random.normal(size=(60, 8))
     X[:, -1] = 0  # see _prove_constrained
     y = X[:, :3].sum(axis=1) + 2 * random.normal(size=60)
-    if classes:  # between them, these two have the code of all families but the Gaussian
-        family = "binomial" if classes == 2 else "multinomial"
-        return SubsetShrinkage(np.digitize(y, [0, 1][: classes - 1]), X, family=family, **options)
-    return SubsetShrinkage(y, X, **options)
+    # Every other family shares the code of one of the last two.
+    responses = {"gaussian": y, "binomial": y > 0, "multinomial": np.digitize(y, [0, 1])}
+    return SubsetShrinkage(responses[family], X, family=family, **options)
 
 
 def _fit_likelihood() -> None:
-    _model(classes=2).fit(k_max=3, n_lambda=3, cv=2).summary()
+    _model("binomial").fit(k_max=3, n_lambda=3, cv=2).summary()
 
 
 def _fit_classes() -> None:
-    _model(classes=3).fit(k_max=3, n_lambda=3, cv=2).summary()
-    _model(classes=3, exclusive=[["x1", "x2"]]).fit(k=2, lam=0.1)
+    _model("multinomial").fit(k_max=3, n_lambda=3, cv=2).summary()
+    _model("multinomial", exclusive=[["x1", "x2"]]).fit(k=2, lam=0.1)
     intervals = [[0, 2, 1], [1, 4, 1], [0, 3, 1], [0, 5, 0]]  # their baseline has code of its own
     SubsetShrinkage(intervals, [1, 2, 0, 1], family="cox").fit(k=1, lam=0.1)
 
@@ -86,11 +85,11 @@ def _fit_constrained() -> None:
 
 
 def _prove_likelihood() -> None:
-    _model(classes=2).fit(k=2, lam=0.1).certify()
+    _model("binomial").fit(k=2, lam=0.1).certify()
 
 
 def _prove_classes() -> None:
-    _model(classes=3).fit(k=2, lam=0.1).certify()
+    _model("multinomial").fit(k=2, lam=0.1).certify()
 
 
 def _prove_squares() -> None:
