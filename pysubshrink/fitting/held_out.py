@@ -76,7 +76,7 @@ def out_of_fold(data: Data, folds: Sequence[Fold], models: Sequence[Coefficients
 
 def _model(data: Data, grid: Grid, rows: Ints) -> Coefficients:
     problem = pose(data.only(rows))
-    factor = grid.penalty.fold_factor(problem.data.size / data.size, data.standardize)
+    factor = grid.penalty.factor_for(problem.data, data)
     support = grid.search(problem, factor).support(0, -1)
     return problem.estimate(grid.penalty, grid.lams[0] * factor, support).coefficients
 

@@ -65,7 +65,7 @@ def tune_part(
     if plan.holds_rows_out:
         folded = _random_rounds(seen, plan.folds, plan.fold_seeds(n_rows))
     problem = pose(seen) if folded is None else folded.problem
-    factor = PENALTIES[penalty].fold_factor(seen.size / data.size, data.standardize)
+    factor = PENALTIES[penalty].factor_for(seen, data)
     plan = replace(
         plan,
         lam=None if plan.lam is None else plan.lam * factor,

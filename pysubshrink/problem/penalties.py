@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from pysubshrink.basics.arrays import Floats, Ints
+from pysubshrink.problem.data import Data
 from pysubshrink.problem.exact import lasso, least_squares, ridge
 from pysubshrink.problem.surface import sizes_of
 
@@ -59,6 +60,10 @@ class Penalty(ABC):
         The loss falls with the fraction, and unit-norm columns make β fall with its root.
         """
         return float(fraction ** (1 - self.degree / 2)) if standardize else fraction
+
+    def factor_for(self, part: Data, whole: Data) -> float:
+        """The `fold_factor` of some of the rows."""
+        return self.fold_factor(part.size / whole.size, whole.standardize)
 
 
 class _L2(Penalty):

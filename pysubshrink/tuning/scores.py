@@ -119,7 +119,7 @@ def _score_fold(
     # Nothing learnt from all rows enters here: not the centring, the scaling or any support.
     seen, held_out = fold.sets(data)
     train = pose(seen)
-    factor = grid.penalty.fold_factor(seen.size / data.size, data.standardize)
+    factor = grid.penalty.factor_for(seen, data)
     surface, models = grid.for_folds(data).search(train, factor), None
     if data.family.words.ranking:
         models = train.in_user_units(surface, *np.indices(surface.sizes.shape).reshape(2, -1))

@@ -148,7 +148,7 @@ def _fit(
     seen, held_out = (rows, None) if fold is None else fold.sets(rows)
     problem = problem or pose(seen)
     lams, i_lams = np.unique(-cells.lam, return_inverse=True)
-    factor = penalty.fold_factor(problem.data.size / rows.size, rows.standardize)
+    factor = penalty.factor_for(problem.data, rows)
     ks = np.minimum(cells.k, problem.n_units)
     surface = problem.search(penalty, -lams * factor, int(ks.max()), replace(options, effort=0.0))
     losses: Floats = np.zeros(len(ks))
